@@ -1,0 +1,1 @@
+"""Immutable data, validated once. Knows neither files nor algorithms."""

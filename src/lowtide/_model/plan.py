@@ -1,0 +1,89 @@
+"""A plan: what sleeps, how traffic then flows, and what that achieves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lowtide._model.policy import Policy
+from lowtide._model.power import MODERN, PowerModel
+from lowtide._model.summary import Summary
+
+
+@dataclass(frozen=True)
+class LinkRef:
+    """A link by id, with its ends."""
+
+    id: str
+    a: str
+    b: str
+
+
+@dataclass(frozen=True)
+class DirectionRef:
+    """One direction of a link."""
+
+    link: str
+    source: str
+    target: str
+
+
+@dataclass(frozen=True)
+class MetricChange:
+    """A new IGP metric for one direction of a link."""
+
+    link: str
+    source: str
+    target: str
+    metric: int
+
+
+@dataclass(frozen=True)
+class Asleep:
+    """What sleeps. `directions` lists only those whose reverse is awake."""
+
+    links: tuple[LinkRef, ...] = ()
+    directions: tuple[DirectionRef, ...] = ()
+    routers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class AwakeReason:
+    """Why one link cannot sleep as well, given all that the plan puts to sleep.
+
+    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, or `none` if the
+    link could sleep. The other fields name the case that shows it, where they apply.
+    """
+
+    link: str
+    reason: str
+    message: str
+    failure: str | None = None
+    matrix: str | None = None
+    overloaded_link: str | None = None
+    utilization: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What sleeps, with everything needed to check it again.
+
+    `fingerprint` identifies the network it was made for. `scale` is the factor on the traffic,
+    and `inputs` holds the other options with which the command read its files.
+    """
+
+    asleep: Asleep = field(default_factory=Asleep)
+    metrics: tuple[MetricChange, ...] = ()
+    method: str = "manual"
+    routing: str = "igp"
+    seed: int = 0
+    policy: Policy = field(default_factory=Policy)
+    power: PowerModel = field(default=MODERN, repr=False)
+    network_name: str = ""
+    fingerprint: str | None = field(default=None, repr=False)
+    scale: float = 1.0
+    inputs: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    summary: Summary = field(default_factory=Summary)
+    awake_reasons: tuple[AwakeReason, ...] = field(default=(), repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False)

@@ -1,0 +1,97 @@
+"""Real series: cutting them to a span, and finding their gaps and outliers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.arrays import Bools
+from lowtide._model.errors import InputError
+from lowtide._model.traffic import Traffic, time_label
+
+OUTLIER_FACTOR = 10  # times the median total; a day's swing is a factor of two to five
+
+
+def times_of(traffic: Traffic, needed_by: str) -> tuple[datetime, ...]:
+    if traffic.times is None:
+        raise InputError(
+            f"{needed_by} needs the time of each matrix",
+            "Add a time column, or put the time in each file's name, as in tm-2025-03-01-1200.csv.",
+        )
+    return traffic.times
+
+
+def shifted(traffic: Traffic, shift: timedelta) -> Traffic:
+    times = tuple(time + shift for time in times_of(traffic, "--time-shift"))
+    note = f"Times are shifted by {shift.total_seconds() / 3600:g} hours."
+    return replace(traffic, times=times, labels=(), notes=(*traffic.notes, note))
+
+
+def between(traffic: Traffic, start: datetime | None, end: datetime | None) -> Traffic:
+    """The matrices from `start` up to, but not including, `end`."""
+    times = times_of(traffic, "--from or --until")
+    inside = [
+        (start is None or _comparable(start, time) <= time)
+        and (end is None or time < _comparable(end, time))
+        for time in times
+    ]
+    if not any(inside):
+        raise InputError(
+            "no matrix lies between --from and --until",
+            f"The traffic runs from {time_label(times[0])} to {time_label(times[-1])}.",
+        )
+    return traffic.select(inside)
+
+
+def _comparable(limit: datetime, time: datetime) -> datetime:
+    """Where only one of the two has a zone, the limit is read on the traffic's clock."""
+    same = (limit.tzinfo is None) == (time.tzinfo is None)
+    return limit if same else limit.replace(tzinfo=time.tzinfo)
+
+
+def outliers(traffic: Traffic) -> Bools:
+    totals = traffic.totals
+    if len(traffic) < 3 or not totals.any():
+        return np.zeros(len(traffic), dtype=bool)
+    high: Bools = totals > OUTLIER_FACTOR * np.median(totals[totals > 0])
+    return high
+
+
+def without_outliers(traffic: Traffic) -> Traffic:
+    """The series without its outliers and its empty matrices."""
+    odd = outliers(traffic) | (traffic.totals == 0)
+    if not odd.any() or odd.all():
+        return traffic
+    note = f"Dropped as outliers or empty: {_named(traffic, odd)}."
+    return replace(traffic.select(~odd), notes=(*traffic.notes, note))
+
+
+def oddities(traffic: Traffic) -> list[str]:
+    """A warning for each kind of flaw in a series."""
+    found = []
+    if (high := outliers(traffic)).any():
+        factor = traffic.totals.max() / np.median(traffic.totals[traffic.totals > 0])
+        found.append(
+            f"Outliers, up to {factor:,.0f} times the usual total: {_named(traffic, high)}. "
+            "They count like any other matrix; --drop-outliers leaves them out."
+        )
+    if (empty := traffic.totals == 0).any() and not empty.all():
+        found.append(f"Empty matrices: {_named(traffic, empty)}. --drop-outliers leaves them out.")
+    if traffic.times and len(traffic) > 2:
+        times = traffic.times
+        steps = np.diff([(time - times[0]).total_seconds() for time in times])
+        usual = np.median(steps[steps > 0]) if steps.any() else 0
+        gaps = np.flatnonzero(steps > 1.5 * usual)
+        if len(gaps):
+            spans = [f"{time_label(times[gap])} to {time_label(times[gap + 1])}" for gap in gaps]
+            found.append(f"The series has {text.count(len(spans), 'gap')}: {text.some(spans)}.")
+        if repeats := [time_label(times[step]) for step in np.flatnonzero(steps == 0)]:
+            found.append(f"Several matrices share a time, and each counts: {text.some(repeats)}.")
+    return found
+
+
+def _named(traffic: Traffic, chosen: Bools) -> str:
+    return text.some([traffic.labels[index] for index in np.flatnonzero(chosen)])

@@ -1,0 +1,60 @@
+"""The figures that describe a plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peak:
+    """The fullest direction, with the matrix and any failure under which it is so."""
+
+    utilization: float
+    link: str
+    source: str
+    target: str
+    matrix: str
+    failure: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What a plan achieves. "Before" is today's network, and docs/plan-file.md defines each field.
+
+    A plan written by hand has the defaults. The checker trusts none of it.
+    """
+
+    routers: int = 0
+    links: int = 0
+    matrices: int = 0
+    links_asleep: int = 0
+    directions_asleep: int = 0
+    routers_asleep: int = 0
+
+    power_model: str = ""
+    watts_before: float = 0.0
+    watts_after: float = 0.0
+    saved_percent: float = 0.0
+    link_watts_before: float = 0.0
+    link_watts_after: float = 0.0
+    link_saved_percent: float = 0.0
+    kwh_saved_per_year: float = 0.0
+    money_saved_per_year: float | None = None
+    co2_kg_saved_per_year: float | None = None
+
+    watts_lower_bound: float = 0.0
+    gap_percent: float = 0.0
+    proved_optimal: bool = False
+    stop_reason: str = ""
+
+    max_utilization_before: float = 0.0
+    max_utilization: float = 0.0
+    peak: Peak | None = None
+    worst_failure_before: Peak | None = None
+    worst_failure: Peak | None = None
+    max_stretch: float | None = None
+    mean_stretch: float | None = None
+    max_delay_ms_before: float | None = None
+    max_delay_ms: float | None = None
+    max_hops_before: int = 0
+    max_hops: int = 0

@@ -1,0 +1,161 @@
+"""A series of traffic matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._model.arrays import Floats, Ints, frozen
+from lowtide._model.errors import InputError, suggest
+from lowtide._model.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """One or more matrices over the same demands.
+
+    Demand `p` runs from `routers[sources[p]]` to `routers[destinations[p]]`, at `rates[m, p]`
+    bit/s in matrix `m`. Self demands are not among them: `local_routers` names the routers that
+    have one. `scale` is the factor already applied to the rates as read, if any.
+
+    Build one with `read_traffic`, `from_array` or `from_demands`.
+    """
+
+    routers: tuple[str, ...] = field(repr=False)
+    sources: Ints = field(repr=False)
+    destinations: Ints = field(repr=False)
+    rates: Floats = field(repr=False)
+    _: KW_ONLY
+    labels: tuple[str, ...] = field(default=(), repr=False)
+    times: tuple[datetime, ...] | None = field(default=None, repr=False)
+    local_routers: frozenset[str] = field(default=frozenset(), repr=False)
+    scale: float | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        for name, kind in (("sources", np.int64), ("destinations", np.int64), ("rates", float)):
+            object.__setattr__(self, name, frozen(np.array(getattr(self, name), dtype=kind)))
+        if self.rates.ndim != 2 or self.rates.shape[1] != len(self.sources) or not len(self):
+            raise InputError("traffic needs at least one matrix, with one rate for each demand")
+        if not (np.isfinite(self.rates) & (self.rates >= 0)).all():
+            raise InputError("a rate is negative or not a number", "Give rates of zero or more.")
+        pairs = self.sources * len(self.routers) + self.destinations
+        if (self.sources == self.destinations).any() or len(np.unique(pairs)) < len(pairs):
+            raise InputError("each demand must join two different routers, and stand once")
+        if not self.labels:
+            object.__setattr__(self, "labels", self._default_labels())
+        if len(self.labels) != len(self) or (self.times and len(self.times) != len(self)):
+            raise InputError("traffic needs one label and one time for each matrix")
+
+    def _default_labels(self) -> tuple[str, ...]:
+        if self.times:
+            return tuple(time_label(time) for time in self.times)
+        return tuple(f"matrix {number}" for number in range(1, len(self) + 1))
+
+    def __len__(self) -> int:
+        """The number of matrices."""
+        return len(self.rates)
+
+    @classmethod
+    def from_array(
+        cls, network: Network, rates: ArrayLike, times: Sequence[datetime] | None = None
+    ) -> Traffic:
+        """From bit/s indexed `[source, destination]` or `[matrix, source, destination]`."""
+        size = len(network.routers)
+        cube = np.array(rates, dtype=np.float64, ndmin=3)
+        if cube.shape[1:] != (size, size):
+            raise InputError(
+                f"the array has shape {np.shape(rates)}",
+                f"Give ({size}, {size}) or (matrices, {size}, {size}), in router order.",
+            )
+        used = (cube != 0).any(axis=0)
+        sources, destinations = np.nonzero(used & ~np.eye(size, dtype=bool))
+        return cls(
+            network.router_names,
+            sources,
+            destinations,
+            cube[:, sources, destinations],
+            times=None if times is None else tuple(times),
+            local_routers=frozenset(network.router_names[i] for i in used.diagonal().nonzero()[0]),
+        )
+
+    @classmethod
+    def from_demands(cls, network: Network, demands: Mapping[tuple[str, str], float]) -> Traffic:
+        """One matrix, from bit/s by (source, destination) names."""
+        matrix = np.zeros((len(network.routers),) * 2)
+        for (source, destination), rate in demands.items():
+            matrix[router_position(network, source), router_position(network, destination)] = rate
+        return cls.from_array(network, matrix)
+
+    def to_array(self) -> Floats:
+        """Bit/s indexed `[matrix, source, destination]`."""
+        cube = np.zeros((len(self), len(self.routers), len(self.routers)))
+        cube[:, self.sources, self.destinations] = self.rates
+        return cube
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The total rate of each matrix."""
+        return frozen(self.rates.sum(axis=1))
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What a reader of any result on this traffic must know, beyond `notes`."""
+        if not self.rates.any():
+            return ("There is no traffic, so only connectivity is proved, and no load.",)
+        return () if self.scale in (None, 1) else (f"Traffic is scaled by {self.scale:g}.",)
+
+    def scaled(self, factor: float) -> Traffic:
+        """A copy with every rate multiplied."""
+        if not (math.isfinite(factor) and factor > 0):
+            raise InputError(f"the scale is {factor:g}", "Give --scale a number above zero.")
+        return replace(self, rates=self.rates * factor, scale=(self.scale or 1.0) * factor)
+
+    def select(self, matrices: ArrayLike) -> Traffic:
+        """A copy with only these matrices, given by position or as a mask."""
+        chosen = np.atleast_1d(np.arange(len(self))[np.asarray(matrices)]).tolist()
+        return replace(
+            self,
+            rates=self.rates[chosen],
+            labels=tuple(self.labels[index] for index in chosen),
+            times=self.times and tuple(self.times[index] for index in chosen),
+        )
+
+
+def time_label(time: datetime) -> str:
+    return time.isoformat(" ", "seconds" if time.second else "minutes")
+
+
+def router_position(network: Network, name: str) -> int:
+    if name not in network.router_index:
+        raise InputError(
+            f"unknown router {name!r}",
+            f"{suggest(name, network.router_names)}Use the names that the network has.",
+        )
+    return network.router_index[name]
+
+
+def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic:
+    """What a caller gave as traffic, numbered by this network's routers."""
+    if traffic is None:
+        return Traffic.from_demands(network, {})
+    if not isinstance(traffic, Traffic):
+        return Traffic.from_array(network, traffic)
+    if traffic.routers == network.router_names:
+        return traffic
+    position = np.zeros(len(traffic.routers), dtype=np.int64)
+    for used in np.union1d(traffic.sources, traffic.destinations):
+        position[used] = router_position(network, traffic.routers[used])
+    return replace(
+        traffic,
+        routers=network.router_names,
+        sources=position[traffic.sources],
+        destinations=position[traffic.destinations],
+    )
