@@ -1,0 +1,1 @@
+"""The built-in example: an invented backbone, and a synthetic day of traffic on it."""

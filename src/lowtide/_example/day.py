@@ -1,0 +1,48 @@
+"""The example network, and the rule that makes its traffic."""
+
+from __future__ import annotations
+
+import csv
+from dataclasses import replace
+from datetime import datetime
+from importlib.resources import files
+
+import numpy as np
+
+from lowtide._formats import link_table
+from lowtide._formats.source import Source
+from lowtide._model.network import Network, Router
+from lowtide._model.traffic import Traffic
+
+_PEAK_BPS = 1.0e12
+
+
+def example() -> tuple[Network, Traffic]:
+    """An invented European backbone, and 24 hourly matrices of synthetic traffic.
+
+    It has 25 routers, 100G and 400G links, bundles and shared-risk groups. Demands follow a
+    gravity model with fixed noise, and peak in each sender's evening.
+
+    >>> network, traffic = example()
+    >>> len(network.routers), len(traffic)
+    (25, 24)
+    """
+    folder = files("lowtide._example")
+    draft = link_table.read_network(Source("example", (folder / "backbone.csv").read_bytes()))
+    cities = list(csv.DictReader((folder / "cities.csv").read_text("utf-8").splitlines()))
+    draft.routers = {
+        city["name"]: Router(
+            city["name"], latitude=float(city["latitude"]), longitude=float(city["longitude"])
+        )
+        for city in cities
+    }
+    network = draft.finish()
+
+    weight = np.array([float(city["weight"]) for city in cities])
+    noise = np.random.RandomState(1).uniform(0.6, 1.4, (len(cities), len(cities)))
+    gravity = np.outer(weight, weight) * noise * ~np.eye(len(cities), dtype=bool)
+    local_hour = np.arange(24)[:, None] + np.array([float(c["longitude"]) for c in cities]) / 15
+    activity = 0.65 + 0.35 * np.cos((local_hour - 19) * np.pi / 12)
+    rates = activity[:, :, None] * gravity * _PEAK_BPS / gravity.sum()
+    traffic = Traffic.from_array(network, rates, [datetime(2025, 3, 5, hour) for hour in range(24)])
+    return network, replace(traffic, notes=("The network is invented, and its traffic synthetic.",))

@@ -1,0 +1,232 @@
+"""A network as a reader finds it, and the rules that complete it in the same way for all."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict, deque
+from dataclasses import dataclass, field, replace
+
+from lowtide._formats.source import Source
+from lowtide._model import text
+from lowtide._model.errors import suggest
+from lowtide._model.network import MAX_METRIC, Direction, Link, Network, Router
+
+_EARTH_RADIUS = 6_371_000.0
+_FIBRE_SPEED = 200_000_000.0  # metres a second
+
+
+@dataclass
+class Way:
+    """One direction as a file gives it. What it leaves out is None."""
+
+    capacity: float | None = None
+    metric: float | None = None
+    delay: float | None = None
+    interface: str | None = None
+    port: int | None = None
+    address: str | None = None
+
+
+@dataclass
+class Edge:
+    """A link as a file gives it. With no `backward`, it is one direction awaiting its reverse."""
+
+    id: str | None
+    a: str
+    b: str
+    forward: Way
+    backward: Way | None
+    line: int | None = None
+    watts: float | None = None
+    srlgs: tuple[str, ...] = ()
+    keep: bool = False
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        return (self.forward, self.backward) if self.backward else (self.forward,)
+
+
+@dataclass
+class Draft:
+    """What a reader has found. `geographic` says that coordinates are degrees."""
+
+    source: Source
+    routers: dict[str, Router] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    geographic: bool = True
+
+    def add_router(self, router: Router, line: int | None = None) -> None:
+        if router.name in self.routers:
+            raise self.source.error(f"router {router.name!r} stands twice", "Rename one.", line)
+        self.routers[router.name] = router
+
+    def finish(self, capacity: float | None = None) -> Network:
+        """The network, with every link at `capacity` if that is given."""
+        self._drop_loops()
+        self._pair_directions()
+        if not self.edges:
+            raise self.source.error("there are no links", "Give the network first, then traffic.")
+        self._name_links()
+        self._settle_capacity(capacity)
+        self._settle_metrics()
+        self._settle_delays()
+        links = []
+        for edge in self.edges:
+            with self.source.blame(edge.line):
+                forward, backward = (Direction(**vars(way)) for way in edge.ways)
+                extras = {"watts": edge.watts, "srlgs": edge.srlgs, "keep": edge.keep}
+                links.append(Link(str(edge.id), edge.a, edge.b, forward, backward, **extras))  # type: ignore[arg-type]
+        with self.source.blame():
+            return Network(
+                tuple(self.routers.values()),
+                tuple(links),
+                name=self.source.stem,
+                notes=tuple(self.notes),
+                warnings=tuple(self.warnings),
+            )
+
+    def _drop_loops(self) -> None:
+        for edge in self.edges:
+            for end in (edge.a, edge.b):
+                if end not in self.routers:
+                    remedy = f"{suggest(end, self.routers)}List it among the nodes."
+                    raise self.source.error(f"unknown router {end!r}", remedy, edge.line)
+        if loops := [edge.a for edge in self.edges if edge.a == edge.b]:
+            where = text.some(list(dict.fromkeys(loops)))
+            self.notes.append(f"Links from a router to itself are left out, at {where}.")
+            self.edges = [edge for edge in self.edges if edge.a != edge.b]
+
+    def _pair_directions(self) -> None:
+        waiting: defaultdict[tuple[str, str], deque[Edge]] = defaultdict(deque)
+        links = []
+        for edge in self.edges:
+            if edge.backward is None and waiting[edge.b, edge.a]:
+                first = waiting[edge.b, edge.a].popleft()
+                first.backward = edge.forward
+                first.srlgs = tuple(dict.fromkeys(first.srlgs + edge.srlgs))
+                first.keep |= edge.keep
+                continue
+            if edge.backward is None:
+                waiting[edge.a, edge.b].append(edge)
+            links.append(edge)
+        for edge in links:
+            if edge.backward is None:
+                raise self.source.error(
+                    f"the direction {edge.a} -> {edge.b} has no reverse",
+                    "List both directions of each link: an IGP uses no link that runs one way.",
+                    edge.line,
+                )
+        self.edges = links
+
+    def _name_links(self) -> None:
+        taken: dict[str, int | None] = {}
+        for edge in self.edges:
+            if edge.id in taken:
+                first = f", first on line {taken[edge.id]}" if taken[edge.id] else ""
+                cause = f"link id {edge.id!r} stands twice{first}"
+                raise self.source.error(cause, "Give each link its own id.", edge.line)
+            if edge.id:
+                taken[edge.id] = edge.line
+        for edge in self.edges:
+            if not edge.id:
+                edge.id, number = f"{edge.a}-{edge.b}", 1
+                while edge.id in taken:
+                    number += 1
+                    edge.id = f"{edge.a}-{edge.b}#{number}"
+                taken[edge.id] = edge.line
+
+    def _settle_capacity(self, capacity: float | None) -> None:
+        if capacity is not None:
+            self.notes.append(f"Every link's capacity is set to {text.rate(capacity)}.")
+            for edge in self.edges:
+                for way in edge.ways:
+                    way.capacity = capacity
+        missing = [edge for edge in self.edges if any(w.capacity is None for w in edge.ways)]
+        if missing:
+            others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
+            raise self.source.error(
+                f"link {missing[0].id} has no capacity{others}",
+                "Add it, or set every link's with --capacity, such as --capacity 10G.",
+                missing[0].line,
+            )
+        if unknown := [edge for edge in self.edges if any(w.capacity == 0 for w in edge.ways)]:
+            self.warnings.append(
+                f"Capacity 0 is read as unknown, on {text.some([str(e.id) for e in unknown])}. "
+                "Such a link stays awake and may carry no more than today."
+            )
+            for edge in unknown:
+                edge.keep = True
+
+    def _settle_metrics(self) -> None:
+        ways = [way for edge in self.edges for way in edge.ways]
+        given = [way.metric for way in ways if way.metric is not None]
+        factor = next((10**n for n in range(6) if all(_whole(m * 10**n) for m in given)), 10**6)
+        while factor > 1 and max(given) * factor > MAX_METRIC:
+            factor //= 10
+        if not all(_whole(metric) for metric in given):
+            self.notes.append(f"Metrics have fractions, so all are multiplied by {factor}.")
+        for way in ways:
+            if way.metric is not None:
+                way.metric = round(way.metric * factor)
+        if missing := [way for way in ways if way.metric is None]:
+            reference = _reference_bandwidth(ways)
+            for way in missing:
+                inverse = reference / way.capacity if way.capacity else 65535
+                way.metric = min(max(1, round(inverse)), MAX_METRIC)
+            which = f"{len(missing)} of {len(ways)} directions have no metric" if given else None
+            self.notes.append(
+                f"{which or 'No metrics are given'}, so those are inverse to capacity: "
+                f"1 for {text.rate(reference)}."
+            )
+
+    def _settle_delays(self) -> None:
+        missing = [edge for edge in self.edges if any(way.delay is None for way in edge.ways)]
+        if not missing:
+            return
+        lengths = [_metres(self.routers[edge.a], self.routers[edge.b]) for edge in missing]
+        if self.geographic and None not in lengths and any(lengths):
+            self.notes.append("Delays not given are great-circle distance at 200 km a millisecond.")
+            for edge, metres in zip(missing, lengths, strict=True):
+                for way in edge.ways:
+                    way.delay = (metres or 0) / _FIBRE_SPEED if way.delay is None else way.delay
+        elif len(missing) < len(self.edges):
+            names = text.some([str(edge.id) for edge in missing])
+            self.notes.append(f"Delays are not used, because these links have none: {names}.")
+
+
+def both_ways(way: Way) -> tuple[Way, Way]:
+    """The two directions of a link that is the same both ways."""
+    return way, replace(way)
+
+
+def _whole(number: float) -> bool:
+    return abs(number - round(number)) < 1e-6
+
+
+def _reference_bandwidth(ways: list[Way]) -> float:
+    """The capacity that has metric 1: in line with any metrics given, and else fine enough."""
+    if implied := [way.metric * way.capacity for way in ways if way.metric and way.capacity]:
+        return statistics.median(implied)
+    speeds = {way.capacity for way in ways if way.capacity} or {1.0}
+    reference = max(speeds)
+    while (
+        any(abs(round(reference / speed) * speed / reference - 1) > 0.01 for speed in speeds)
+        and 10 * reference / min(speeds) <= 65535
+    ):
+        reference *= 10
+    return reference
+
+
+def _metres(one: Router, other: Router) -> float | None:
+    points = []
+    for router in (one, other):
+        if router.latitude is None or router.longitude is None or abs(router.latitude) > 90:
+            return None
+        points.append((math.radians(router.latitude), math.radians(router.longitude)))
+    (north, east), (north_2, east_2) = points
+    across = math.cos(north) * math.cos(north_2) * math.sin((east_2 - east) / 2) ** 2
+    haversine = math.sin((north_2 - north) / 2) ** 2 + across
+    return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(1.0, haversine)))

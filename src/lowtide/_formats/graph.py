@@ -1,0 +1,53 @@
+"""NetworkX graphs."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats.source import Source
+from lowtide._model.network import Network, Router
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
+    """A network from any kind of NetworkX graph. Directed edges are paired into links.
+
+    Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs` and
+    `keep`, and nodes the fields of `Router`. `capacity` here sets that of every link.
+
+    >>> import networkx as nx
+    >>> len(from_networkx(nx.cycle_graph(5), capacity=10e9).links)
+    5
+    """
+    draft = Draft(Source(graph.name or "graph", b""))
+    for node, data in graph.nodes(data=True):
+        draft.add_router(Router(str(node), **_fields(Router, data)))
+    edges = list(graph.edges(data=True))
+    if graph.is_directed():  # the two directions of a link share its id
+        first_seen = {data.get("id"): None for _, _, data in edges}
+        rank = {name: place for place, name in enumerate(first_seen)}
+        edges.sort(key=lambda edge: rank[edge[2].get("id")])
+    for a, b, data in edges:
+        forward, backward = both_ways(Way(**_fields(Way, data)))
+        groups = data.get("srlgs", ())
+        draft.edges.append(
+            Edge(
+                str(data["id"]) if "id" in data else None,
+                str(a),
+                str(b),
+                forward,
+                None if graph.is_directed() else backward,
+                watts=data.get("watts"),
+                srlgs=(groups,) if isinstance(groups, str) else tuple(map(str, groups)),
+                keep=bool(data.get("keep")),
+            )
+        )
+    return draft.finish(capacity)
+
+
+def _fields(kind: Any, data: dict[str, Any]) -> dict[str, Any]:
+    return {f.name: data[f.name] for f in fields(kind) if f.name in data and f.name != "name"}

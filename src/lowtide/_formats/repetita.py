@@ -1,0 +1,93 @@
+"""REPETITA's `.graph` and `.demands` files: kbit/s, microseconds, and routers by position."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from lowtide._formats import units
+from lowtide._formats.demands import Demands
+from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.source import Source
+from lowtide._model.errors import InputError
+from lowtide._model.network import Router
+
+_KBPS = 1e3
+_COLUMNS = {
+    "NODES": "label x y",
+    "EDGES": "label src dest weight bw delay",
+    "DEMANDS": "label src dest bw",
+}
+_START = r"(?:\s*#.*\n)*\s*{}[ \t]+\d+\s*$"
+
+
+def is_network(source: Source) -> bool:
+    return re.match(_START.format("NODES"), source.text[:5000], re.M) is not None
+
+
+def is_traffic(source: Source) -> bool:
+    return re.match(_START.format("DEMANDS"), source.text[:5000], re.M) is not None
+
+
+def read_network(source: Source) -> Draft:
+    draft = Draft(source, geographic=False)
+    for line, (label, x, y) in _rows(source, "NODES"):
+        with source.blame(line):
+            longitude, latitude = units.coordinate(x), units.coordinate(y)
+            draft.add_router(Router(label, longitude=longitude, latitude=latitude), line)
+    names = tuple(draft.routers)
+    for line, (label, tail, head, weight, bandwidth, delay) in _rows(source, "EDGES"):
+        with source.blame(line):
+            way = Way(
+                capacity=units.number(bandwidth, "capacity") * _KBPS,
+                metric=units.number(weight, "metric"),
+                delay=units.number(delay, "delay") * 1e-6,
+            )
+            draft.edges.append(Edge(label, _at(names, tail), _at(names, head), way, None, line))
+    draft.notes.append("REPETITA capacities are read as kbit/s, and delays as microseconds.")
+    return draft
+
+
+def read_traffic(source: Source, demands: Demands) -> None:
+    unit = demands.bare_unit(None, _KBPS, "REPETITA files")
+    matrix, names = demands.new_matrix(source), demands.network.router_names
+    for line, (_, start, end, rate) in _rows(source, "DEMANDS"):
+        try:
+            demands.add(
+                matrix, _at(names, start), _at(names, end), units.number(rate, "rate") * unit
+            )
+        except InputError as error:
+            raise error.at(source.name, line) from None
+
+
+def _at(names: tuple[str, ...], position: str) -> str:
+    if not position.isdecimal() or int(position) >= len(names):
+        raise InputError(
+            f"unknown router {position}",
+            f"The network's routers are numbered 0 to {len(names) - 1}.",
+        )
+    return names[int(position)]
+
+
+def _rows(source: Source, section: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows of one section, which must be as many as its heading says."""
+    columns = _COLUMNS[section].split()
+    heading, expected, found, inside = None, 0, 0, False
+    for line, content in enumerate(source.text.split("\n"), 1):
+        words = content.split()
+        if not words or words[0].startswith("#") or words == columns:
+            continue
+        if len(words) == 2 and words[0] in _COLUMNS and words[1].isdecimal():
+            if inside := words[0] == section:
+                heading, expected = line, expected + int(words[1])
+        elif inside:
+            if len(words) != len(columns):
+                cause = f"{len(words)} fields, where {section} has {len(columns)}"
+                raise source.error(cause, f"They are: {_COLUMNS[section]}.", line)
+            found += 1
+            yield line, words
+    if heading is None:
+        raise source.error(f"there is no {section} section", "Check that it was saved whole.")
+    if found != expected:
+        cause = f"{section} announces {expected} rows, but {found} follow"
+        raise source.error(cause, "Check that it was saved whole, or correct the count.", heading)

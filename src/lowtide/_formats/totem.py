@@ -1,0 +1,103 @@
+"""The TOTEM toolbox's XML: a domain, and intra-domain traffic matrices."""
+
+from __future__ import annotations
+
+from lowtide._formats import units, xml
+from lowtide._formats.demands import Demands
+from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.source import Source
+from lowtide._model import text
+from lowtide._model.errors import InputError
+from lowtide._model.network import Router
+from lowtide._model.traffic import router_position
+
+_KBPS = 1e3
+
+
+def is_network(source: Source) -> bool:
+    return xml.root_tag(source) == "domain"
+
+
+def is_traffic(source: Source) -> bool:
+    return xml.root_tag(source) == "TrafficMatrixFile"
+
+
+def read_network(source: Source) -> Draft:
+    root, draft = xml.parse(source), Draft(source)
+    bandwidth, delay = _unit(source, root, "bandwidth"), _unit(source, root, "delay") or 1e-3
+    if bandwidth is None:
+        draft.notes.append("Capacities in the TOTEM file name no unit, and are read as kbit/s.")
+    for node in root.all("topology/nodes/node"):
+        with source.blame(node.line):
+            longitude = units.coordinate(node.attribute("longitude", "location"))
+            latitude = units.coordinate(node.attribute("latitude", "location"))
+            router = Router(node.attribute("id"), longitude=longitude, latitude=latitude)
+            draft.add_router(router, node.line)
+
+    igp = {link.attribute("id"): link for link in root.all("igp/links/link")}
+    down = {node.attribute("id") for node in root.all("topology/nodes/node") if _is_down(node)}
+    left_out: set[frozenset[str]] = set()
+    for link in root.all("topology/links/link"):
+        name = link.attribute("id")
+        tail, head = link.attribute("node", "from"), link.attribute("node", "to")
+        if _is_down(link) or down & {tail, head}:
+            left_out.add(frozenset((tail, head)))
+            continue
+        routed = igp.get(name, link)
+        way = Way(
+            capacity=_number(source, link, "bw", "capacity", bandwidth or _KBPS),
+            metric=_number(source, routed, "static/metric", "metric"),
+            delay=_number(source, link, "delay", "delay", delay),
+            interface=link.attribute("if", "from") or None,
+        )
+        if way.capacity is None:
+            way.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth or _KBPS)
+        groups = tuple(group.text.strip() for group in link.all("srlgs/srlg"))
+        draft.edges.append(Edge(name, tail, head, way, None, link.line, srlgs=groups))
+    if left_out:
+        pairs = sorted(" and ".join(sorted(pair)) for pair in left_out)
+        draft.notes.append(f"Links marked DOWN are left out, between {text.some(pairs)}.")
+    return draft
+
+
+def read_traffic(source: Source, demands: Demands) -> None:
+    root = xml.parse(source)
+    unit = demands.bare_unit(_unit(source, root, "bandwidth"), _KBPS, "TOTEM files")
+    if next(root.all("IntraTM"), None) is None:
+        raise source.error("there is no IntraTM element", "Give an intra-domain matrix.", root.line)
+    date = next(root.all("info/date"), None)
+    with source.blame(date.line if date else None):
+        matrix = demands.new_matrix(source, units.time(date.text) if date else None)
+    for sender in root.all("IntraTM/src"):
+        start = sender.attribute("id")
+        with source.blame(sender.line):
+            router_position(demands.network, start)
+        for end in sender.all("dst"):
+            try:
+                demands.add(
+                    matrix, start, end.attribute("id"), units.number(end.text, "rate") * unit
+                )
+            except InputError as error:
+                raise error.at(source.name, end.line) from None
+
+
+def _is_down(element: xml.Element) -> bool:
+    return (element.value("status") or "").upper() == "DOWN"
+
+
+def _unit(source: Source, root: xml.Element, kind: str) -> float | None:
+    for unit in root.all("info/units/unit"):
+        if unit.attribute("type") == kind:
+            with source.blame(unit.line):
+                read = units.rate_unit if kind == "bandwidth" else units.time_unit
+                return read(unit.attribute("value"))
+    return None
+
+
+def _number(
+    source: Source, parent: xml.Element, path: str, what: str, unit: float = 1.0
+) -> float | None:
+    for element in parent.all(path):
+        with source.blame(element.line):
+            return units.number(element.text, what) * unit
+    return None

@@ -1,0 +1,124 @@
+"""Numbers, rates, durations and times, as people write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from datetime import datetime, timedelta
+
+from lowtide._model.errors import InputError
+
+MBPS = 1e6
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_RATE_UNIT = re.compile(r"([kmgt]?)(?:(?:bits?|b)(?:ps|[/_ ]?s(?:ec)?|persec|e)?|e|ige?)?")
+_BYTES = re.compile(r"B(?:ps|/s)|[Bb]yte")
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
+_SECONDS |= {"m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_TIME_IN_NAME = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)"
+    r"(?:[-_T ]?(\d\d)(?:[-_:h]?(\d\d)(?:[-_:]?(\d\d))?)?)?(?!\d)"
+)
+
+
+def number(text: str, what: str) -> float:
+    """A finite number, zero or more."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"the {what} {text.strip()!r} is not a number", "Correct or remove it.")
+    if value < 0:
+        raise InputError(f"the {what} {text.strip()} is negative", "Give zero or more.")
+    return value
+
+
+def quantity(text: str, what: str) -> tuple[float, str]:
+    """A number, zero or more, and the unit written after it, if any."""
+    match = _QUANTITY.fullmatch(text)
+    if match is None or re.search(r"\d", match[2]):
+        return number(text, what), ""
+    return number(match[1], what), match[2]
+
+
+def rate_unit(unit: str) -> float:
+    """Bit/s in one of this unit.
+
+    >>> rate_unit("G"), rate_unit("kbit/s"), rate_unit("MBITPERSEC")
+    (1000000000.0, 1000.0, 1000000.0)
+    """
+    match = _RATE_UNIT.fullmatch(unit.strip().lower())
+    if match is None or not unit.strip() or unit.strip().lower() == "e" or _BYTES.search(unit):
+        raise InputError(
+            f"{unit!r} is not a unit of bit rate", "Use bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s."
+        )
+    return _PREFIXES[match[1]]
+
+
+def rate(text: str, what: str = "rate", bare: float = MBPS) -> float:
+    """Bit/s, where a number without a unit counts in `bare` bit/s.
+
+    >>> rate("100G"), rate("2.5 Gbit/s"), rate("40")
+    (100000000000.0, 2500000000.0, 40000000.0)
+    """
+    value, unit = quantity(text, what)
+    return value * (rate_unit(unit) if unit else bare)
+
+
+def time_unit(unit: str) -> float:
+    """Seconds in one of this unit."""
+    if unit.strip().lower() not in _SECONDS:
+        raise InputError(f"{unit!r} is not a unit of time", "Use us, ms, s, min, h or d.")
+    return _SECONDS[unit.strip().lower()]
+
+
+def seconds(text: str, what: str, bare: float = 1.0) -> float:
+    """Seconds, where a number without a unit counts in `bare` seconds."""
+    value, unit = quantity(text, what)
+    return value * (time_unit(unit) if unit else bare)
+
+
+def duration(text: str) -> timedelta:
+    """A signed sum of times, each with its unit.
+
+    >>> duration("-1d 12h").total_seconds() / 3600
+    -36.0
+    """
+    term = r"(\d+(?:\.\d+)?)\s*([a-zA-Z]+)\s*"
+    if not re.fullmatch(rf"\s*[-+]?(?:{term})+", text):
+        raise InputError(f"{text!r} is not a duration", "Write it like 90min, -2h or 123d15h.")
+    total = sum(float(value) * time_unit(unit) for value, unit in re.findall(term, text))
+    return timedelta(seconds=-total if text.strip().startswith("-") else total)
+
+
+def time(text: str) -> datetime:
+    """A date and time, year first."""
+    try:
+        return datetime.fromisoformat(text.strip().replace("/", "-"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a time", "Write it like 2025-03-01 14:30.") from None
+
+
+def time_in_name(name: str) -> datetime | None:
+    """The date and time within a file's name, if it has one.
+
+    >>> time_in_name("TM-2004-03-01-0005.xml")
+    datetime.datetime(2004, 3, 1, 0, 5)
+    """
+    for match in _TIME_IN_NAME.finditer(name):
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+        try:
+            return datetime(year, month, day, hour, minute, second)
+        except ValueError:
+            continue
+    return None
+
+
+def coordinate(text: str | None) -> float | None:
+    """A signed number, or None if there is none."""
+    if text is None or not text.strip():
+        return None
+    size = number(text.strip().removeprefix("-"), "coordinate")
+    return -size if text.strip().startswith("-") else size
