@@ -1,0 +1,1 @@
+"""The independent checker: plain NumPy and SciPy, sharing no code with routing or planning."""

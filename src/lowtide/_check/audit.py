@@ -1,0 +1,133 @@
+"""Every rule of a policy, applied to one state of the network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from lowtide._check import reach
+from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.permission import forbidden_sleep
+from lowtide._check.result import CheckResult, Violation
+from lowtide._check.shortest import ShortestPaths
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.errors import unknown
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy, require_fit
+from lowtide._model.state import State
+from lowtide._model.summary import Peak
+from lowtide._model.traffic import Traffic
+
+_SPLITS = {"igp": True, "igp-single": False}
+
+
+class Paths(Protocol):
+    """Where the traffic goes."""
+
+    def loads(self) -> Floats: ...
+
+    def longest(self, length: Floats) -> Floats: ...
+
+
+def audit(
+    network: Network, traffic: Traffic, state: State, policy: Policy, routing: str
+) -> CheckResult:
+    """Check a state from scratch, for every matrix and every failure that the policy covers."""
+    require_fit(policy, network)
+    if routing not in _SPLITS:
+        raise unknown("routing", routing, _SPLITS)
+    split = _SPLITS[routing]
+
+    def today(surviving: Bools) -> Paths:
+        return ShortestPaths(network, traffic, surviving, network.metric, split=split)
+
+    def planned(surviving: Bools) -> Paths:
+        return ShortestPaths(network, traffic, state.awake & surviving, state.metric, split=split)
+
+    def loads_today(surviving: Bools) -> Floats:
+        return today(surviving).loads()
+
+    capacity = Capacity(network, traffic, policy)
+    everything = np.ones(len(network.tail), dtype=bool)
+    paths = planned(everything)
+    intact = paths.loads()
+    cut_off = list(_cut_off(network, state, everything))
+    violations = [
+        *forbidden_sleep(network, traffic, policy, state),
+        *cut_off,
+        *capacity.violations(intact, partial(loads_today, everything)),
+        *_too_long(network, traffic, policy, paths, partial(today, everything)),
+    ]
+
+    worst: Peak | None = None
+    failures = 0
+    for failure, surviving in reach.failures(network, policy):
+        failures += 1
+        harmless = surviving[state.awake].all()
+        if not cut_off and not harmless:  # otherwise the answer is the one just given
+            violations += _cut_off(network, state, surviving, failure)
+        if policy.protect != "connectivity":
+            loads = intact if harmless else planned(surviving).loads()
+            violations += capacity.violations(loads, partial(loads_today, surviving), failure)
+            peak = capacity.peak(loads, failure)
+            if worst is None or peak.utilization > worst.utilization:
+                worst = peak
+
+    return CheckResult(
+        violations=tuple(violations),
+        policy=policy,
+        matrices=len(traffic),
+        failures=failures,
+        peak=capacity.peak(intact),
+        worst_failure=worst,
+    )
+
+
+def _cut_off(
+    network: Network, state: State, surviving: Bools, failure: str | None = None
+) -> Iterator[Violation]:
+    today = reach.islands(network, surviving)
+    planned = reach.islands(network, surviving & state.awake)
+    for pair in reach.parted(today, planned, state.routers_awake):
+        one, other = (network.router_names[router] for router in pair)
+        yield Violation(
+            rule="connectivity" if failure is None else "failure-connectivity",
+            message=(
+                f"{f'if {failure} fails, ' if failure else ''}{one} and {other} "
+                "no longer reach each other, though today they would"
+            ),
+            source=one,
+            target=other,
+            failure=failure,
+        )
+
+
+def _too_long(
+    network: Network, traffic: Traffic, policy: Policy, paths: Paths, today: Callable[[], Paths]
+) -> Iterator[Violation]:
+    limits: list[tuple[str, str, Floats, Floats | float]] = []
+    if policy.max_hops:
+        limits.append(("hops", "hops", paths.longest(np.ones(len(network.tail))), policy.max_hops))
+    if network.delay is not None and policy.max_delay:
+        limits.append(("delay", "ms", paths.longest(network.delay) * 1e3, policy.max_delay * 1e3))
+    if network.delay is not None and policy.max_stretch:
+        allowed = today().longest(network.delay) * policy.max_stretch * 1e3
+        limits.append(("stretch", "ms", paths.longest(network.delay) * 1e3, allowed))
+
+    for rule, unit, length, limit in limits:
+        most = np.broadcast_to(limit, length.shape)
+        for demand in np.flatnonzero((length > most * SLACK) & traffic.rates.any(axis=0)):
+            source = network.router_names[traffic.sources[demand]]
+            target = network.router_names[traffic.destinations[demand]]
+            yield Violation(
+                rule=rule,
+                message=(
+                    f"the demand {source} -> {target} takes {length[demand]:.4g} {unit}, "
+                    f"where --max-{rule} allows {most[demand]:.4g}"
+                ),
+                source=source,
+                target=target,
+            )

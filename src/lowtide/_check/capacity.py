@@ -1,0 +1,80 @@
+"""Loads against their limits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from lowtide._check.result import Violation
+from lowtide._model import text
+from lowtide._model.arrays import Floats
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.state import direction_ref
+from lowtide._model.summary import Peak
+from lowtide._model.traffic import Traffic
+
+SLACK = 1 + 1e-9
+
+
+class Capacity:
+    """Compares loads, indexed `[direction, matrix]`, with what the policy allows."""
+
+    def __init__(self, network: Network, traffic: Traffic, policy: Policy) -> None:
+        self._network, self._labels, self._policy = network, traffic.labels, policy
+        self._capacity = network.capacity
+        if policy.shared_capacity:
+            self._capacity = np.repeat(network.capacity.reshape(-1, 2).min(axis=1), 2)
+
+    def _drawn(self, loads: Floats) -> Floats:
+        """What draws on each capacity. A shared one is booked to the forward direction."""
+        if not self._policy.shared_capacity:
+            return loads
+        both = np.zeros_like(loads)
+        both[::2] = loads[::2] + loads[1::2]
+        return both
+
+    def violations(
+        self, loads: Floats, today: Callable[[], Floats] | None, failure: str | None = None
+    ) -> Iterator[Violation]:
+        """Each direction above its limit and, where `today` is given, above today's load."""
+        loads = self._drawn(loads)
+        share = self._policy.max_util if failure is None else self._policy.max_util_failure
+        limit = np.broadcast_to(share * self._capacity[:, None], loads.shape)
+        if today is not None and (loads > limit * SLACK).any():
+            limit = np.maximum(limit, self._drawn(today()))
+        over = ~(loads <= limit * SLACK)
+        for direction in np.flatnonzero(over.any(axis=1)):
+            matrix = int(np.argmax(np.where(over[direction], loads[direction], -1)))
+            load, allowed = float(loads[direction, matrix]), float(limit[direction, matrix])
+            way, capacity = direction_ref(self._network, direction), self._capacity[direction]
+            arrow = "<->" if self._policy.shared_capacity else "->"
+            percent = f" ({load / capacity:.1%})" if capacity else ""
+            yield Violation(
+                rule="load" if failure is None else "failure-load",
+                message=(
+                    f"{f'if {failure} fails, ' if failure else ''}link {way.link} "
+                    f"({way.source} {arrow} {way.target}) carries {text.rate(load)}{percent} in "
+                    f"{self._labels[matrix]}, above its limit of {text.rate(allowed)}"
+                ),
+                link=way.link,
+                source=way.source,
+                target=way.target,
+                failure=failure,
+                matrix=self._labels[matrix],
+                matrices=int(over[direction].sum()),
+                load_bps=load,
+                limit_bps=allowed,
+            )
+
+    def peak(self, loads: Floats, failure: str | None = None) -> Peak:
+        """The fullest direction among those of known capacity."""
+        used = self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
+        direction, matrix = np.unravel_index(np.argmax(used), used.shape)
+        return Peak(
+            utilization=float(used[direction, matrix]),
+            **vars(direction_ref(self._network, direction)),
+            matrix=self._labels[matrix],
+            failure=failure,
+        )

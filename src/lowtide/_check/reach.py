@@ -1,0 +1,46 @@
+"""Failures, and who can reach whom."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+
+
+def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
+    """The name of each failure that the policy covers, and the directions that survive it."""
+    if policy.protect == "none":
+        return
+    link_of = np.arange(len(network.tail)) // 2
+    for index, link in enumerate(network.links):
+        yield f"link {link.id}", link_of != index
+    for name, members in network.srlgs.items():
+        yield f"group {name}", ~np.isin(link_of, members)
+    if policy.protect == "node":
+        for index, name in enumerate(network.router_names):
+            yield f"router {name}", (network.tail != index) & (network.head != index)
+
+
+def islands(network: Network, up: Bools) -> Ints:
+    """A label for each router, equal for those that reach each other both ways."""
+    size = len(network.routers)
+    graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
+    labels: Ints = connected_components(graph, connection="strong")[1]
+    return labels
+
+
+def parted(today: Ints, planned: Ints, routers_awake: Bools) -> list[tuple[int, int]]:
+    """Awake routers that share an island today but not in the plan: a pair for each split."""
+    first_today: dict[int, int] = {}
+    first_planned: dict[int, int] = {}
+    for router in np.flatnonzero(routers_awake).tolist():
+        first_today.setdefault(today[router], router)
+        first_planned.setdefault(planned[router], router)
+    pairs = ((first_today[today[router]], router) for router in first_planned.values())
+    return [(one, other) for one, other in pairs if one != other]

@@ -1,0 +1,50 @@
+"""What the checker finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lowtide._model.policy import Policy
+from lowtide._model.summary import Peak
+
+
+@dataclass(frozen=True, kw_only=True)
+class Violation:
+    """One way in which a plan breaks its policy; docs/safety.md lists the values of `rule`.
+
+    `source` and `target` are the ends of the direction or demand at fault. An overloaded
+    direction stands once for each failure, with its worst `matrix`; `matrices` counts those in
+    which it is over the limit.
+    """
+
+    rule: str
+    message: str
+    link: str | None = None
+    source: str | None = None
+    target: str | None = None
+    failure: str | None = None
+    matrix: str | None = None
+    matrices: int | None = None
+    load_bps: float | None = None
+    limit_bps: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """The verdict on a plan. `worst_failure` is known where the policy limits it."""
+
+    violations: tuple[Violation, ...]
+    policy: Policy
+    matrices: int
+    failures: int
+    peak: Peak | None = None
+    worst_failure: Peak | None = None
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def safe(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        """True only if safe, so that `if check(...)` cannot pass an unsafe plan."""
+        return self.safe

@@ -1,0 +1,61 @@
+"""Checking a plan as a user holds it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from lowtide._check.audit import audit
+from lowtide._check.result import CheckResult
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic, traffic_on
+
+
+def check(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    plan: Plan,
+    *,
+    policy: Policy | None = None,
+    routing: str | None = None,
+    ignore_fingerprint: bool = False,
+) -> CheckResult:
+    """Verify a plan from scratch, for every matrix and every failure that its policy covers.
+
+    The plan's own policy and routing apply unless others are given, and so does its scale,
+    unless the traffic has been scaled already. A plan made for another network raises
+    `InputError`, unless `ignore_fingerprint` is set.
+
+    Takes one all-pairs shortest-path computation for each failure under `link` or `node`
+    protection, and one in all otherwise.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> lowtide.check(network, traffic, lowtide.Plan()).safe
+    True
+    """
+    if not ignore_fingerprint:
+        require_same_network(plan, network)
+    traffic = traffic_on(network, traffic)
+    if traffic.scale is None and plan.scale != 1:
+        traffic = traffic.scaled(plan.scale)
+    assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
+    if plan.fingerprint is None:
+        assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")
+    state = State.of(plan, network)
+    result = audit(network, traffic, state, policy or plan.policy, routing or plan.routing)
+    return replace(result, assumptions=tuple(assumptions))
+
+
+def require_same_network(plan: Plan, network: Network) -> None:
+    if plan.fingerprint not in (None, network.fingerprint):
+        raise InputError(
+            f"the plan was made for another network ({plan.network_name or 'unnamed'}): routers, "
+            f"links, capacities, metrics or shared-risk groups differ from {network.name}",
+            "Plan again, or pass --ignore-fingerprint to check it on this network anyway.",
+        )
