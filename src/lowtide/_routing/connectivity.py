@@ -1,0 +1,16 @@
+"""Who reaches whom."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.network import Network
+
+
+def components(network: Network, up: Bools) -> Ints:
+    """A label for each router, equal for those that reach each other both ways."""
+    size = len(network.routers)
+    graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
+    labels: Ints = connected_components(graph, connection="strong")[1].astype(np.int64)
+    return labels

@@ -1,0 +1,192 @@
+"""OSPF and IS-IS routing: shortest paths by metric, split evenly at each hop."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.network import Network
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._routing import igp_kernels as kernels
+from lowtide._routing.compiled import cores, in_parallel
+from lowtide._routing.failures import Failures
+from lowtide._routing.heap import FAR
+from lowtide._routing.protocol import PathLengths
+
+_REPAIR_LIMIT = 48  # with more directions changed than this, routing from scratch is faster
+_THREAD_WORTH = 20_000  # the least work that repays handing some to another thread
+_PARTS = 8  # loads are summed in this many parts, so that rounding is the same on any cores
+
+
+def adjacency(network: Network, *, split: bool = True) -> kernels.Graph:
+    """The whole network, with each router's directions in the order of the links."""
+    out = np.argsort(network.tail, kind="stable")
+    first = np.searchsorted(network.tail[out], np.arange(len(network.routers) + 1))
+    return kernels.Graph(first, out, network.head[out], network.tail.copy(), split)
+
+
+class IgpRouting:
+    """Incremental shortest-path routing of many matrices at once.
+
+    Each parallel link is a next hop of its own. Without `split`, a router uses the first
+    equal-cost link in the network's order.
+    """
+
+    shortfall = 0.0
+
+    def __init__(
+        self, network: Network, traffic: Traffic, *, split: bool = True, state: State | None = None
+    ) -> None:
+        state = state or State.today(network)
+        self._network, self._traffic = network, traffic
+        self._whole, self._graph = adjacency(network, split=split), adjacency(network, split=split)
+        destinations, self._row = np.unique(traffic.destinations, return_inverse=True)
+        shape = (len(destinations), len(network.routers))
+        self._routes, self._kept_routes = (
+            kernels.Routes(
+                destinations,
+                np.zeros(shape, dtype=np.int64),
+                np.zeros(shape, dtype=np.int64),
+                np.zeros((*shape, len(traffic))),
+            )
+            for _ in range(2)
+        )
+        self._demand = np.zeros((*shape, len(traffic)))
+        self._demand[self._row, traffic.sources] = traffic.rates.T
+        self._saved = np.zeros(len(destinations), dtype=bool)
+        self._scratch = [_scratch(network, len(traffic)) for _ in range(cores())]
+        self._step_cost = 1 + len(traffic) / 8
+        self.work = 0
+        self.awake, self.metric = state.awake.copy(), state.metric.copy()
+        self._live = np.where(self.awake, self.metric, FAR)
+        self.loads: Floats = self._from_scratch()
+        self.keep()
+
+    def update(self, awake: Bools, metric: Ints | None = None) -> None:
+        """Try other directions awake and, if given, other metrics."""
+        self.awake = awake.copy()
+        if metric is not None:
+            self.metric = metric.copy()
+        before, self._live = self._live, np.where(awake, self.metric, FAR)
+        changed = (before != self._live).nonzero()[0]
+        if len(changed) > _REPAIR_LIMIT:
+            self.refresh()
+        elif len(changed):
+            self.loads = self.loads.copy()
+            kernels.list_live(self._whole, before, self._live, self._graph)
+            self._count(
+                kernels.apply_change(
+                    self._graph,
+                    kernels.Change(before, self._live, changed),
+                    self._routes,
+                    self._kept_routes,
+                    self._saved,
+                    self.loads,
+                    self._scratch[0],
+                )
+            )
+
+    def refresh(self) -> None:
+        """Route from scratch, which also drops the rounding that repairs gather."""
+        for current, kept in zip(self._routes[1:], self._kept_routes[1:], strict=True):
+            kept[~self._saved] = current[~self._saved]
+        self._saved[:] = True
+        self.loads = self._from_scratch()
+
+    def keep(self) -> None:
+        self._saved[:] = False
+        self._kept = (self.awake, self.metric, self._live, self.loads)
+
+    def undo(self) -> None:
+        kernels.restore(self._kept_routes, self._routes, self._saved)
+        self.awake, self.metric, self._live, self.loads = self._kept
+
+    def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
+        graph = self._live_graph()
+        worth = len(cases) * self._routes.distance.size * self._step_cost > 8 * _THREAD_WORTH
+        threads = min(len(self._scratch), len(cases)) if worth else 1
+        loads = np.empty((len(cases), *self.loads.shape))
+
+        def part(thread: int) -> int:
+            mine = loads[thread::threads]
+            mine[:] = self.loads
+            return kernels.apply_failures(
+                graph,
+                self._live,
+                self._routes,
+                (failures.first, failures.directions),
+                cases,
+                (thread, threads),
+                loads,
+                self._scratch[thread],
+            )
+
+        self._count(in_parallel(part, threads))
+        return loads
+
+    def path_lengths(self) -> PathLengths:
+        length = np.ones((len(self.awake), 2))
+        length[:, 0] = 0 if self._network.delay is None else self._network.delay
+        longest = np.zeros((*self._routes.distance.shape, 2))
+        self.work += kernels.longest_paths(
+            self._live_graph(), self._live, self._routes, length, longest, self._scratch[0]
+        )
+        return PathLengths(*longest[self._row, self._traffic.sources].T)
+
+    def record(self, state: State) -> State:
+        return replace(state, metric=self.metric)
+
+    def _live_graph(self) -> kernels.Graph:
+        kernels.list_live(self._whole, self._live, self._live, self._graph)
+        return self._graph
+
+    def _count(self, routers_handled: int) -> None:
+        self.work += int(routers_handled * self._step_cost)
+
+    def _from_scratch(self) -> Floats:
+        graph = self._live_graph()
+        np.copyto(self._routes.flow, self._demand)
+        worth = self._routes.distance.size * self._step_cost > _THREAD_WORTH
+        parts = _PARTS if worth else 1
+        threads = min(parts, len(self._scratch))
+        loads = np.zeros((parts, len(self.awake), len(self._traffic)))
+
+        def route(thread: int) -> int:
+            return sum(
+                kernels.route(
+                    graph,
+                    self._live,
+                    self._routes,
+                    np.arange(part, len(self._saved), parts),
+                    loads[part],
+                    self._scratch[thread],
+                )
+                for part in range(thread, parts, threads)
+            )
+
+        self._count(in_parallel(route, threads))
+        total: Floats = loads.sum(axis=0)
+        return total
+
+
+def _scratch(network: Network, matrices: int) -> kernels.Scratch:
+    routers, directions = len(network.routers), len(network.tail)
+
+    def zeros(size: int) -> Ints:
+        return np.zeros(size, dtype=np.int64)
+
+    return kernels.Scratch(
+        heap=zeros(2 * directions + routers + 1),
+        order=zeros(routers),
+        touched=zeros(routers),
+        hops=zeros(directions + 1),
+        distance=zeros(routers),
+        fan=zeros(routers),
+        lost=zeros(routers),
+        mark=zeros(routers),
+        extra=np.zeros((routers, matrices)),
+        metric=zeros(directions),
+    )

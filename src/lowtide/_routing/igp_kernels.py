@@ -1,0 +1,398 @@
+"""Shortest-path routing, one destination at a time: from scratch, or by repair.
+
+Towards each destination a router has a distance, a number of next hops (its fan) and a flow:
+its own demand plus all that it receives, for each matrix. When metrics change, `repair` finds
+new distances for only the routers behind the change, and moves only their flow.
+
+Direction `d` and direction `d ^ 1` are the two ways along one link. A direction that sleeps or
+has failed has the metric FAR. Kernels return their work, as a count of routers handled, so that
+a search can stop after the same amount on any machine.
+"""
+
+from typing import NamedTuple
+
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._routing.compiled import inlined, kernel
+from lowtide._routing.heap import FAR, pop, push
+
+
+class Graph(NamedTuple):
+    """Router `r` sends over `out[first[r]:first[r + 1]]`, to the matching `neighbour`."""
+
+    first: Ints
+    out: Ints
+    neighbour: Ints
+    tail: Ints
+    split: bool  # over all equal-cost next hops, or else the first alone
+
+
+class Routes(NamedTuple):
+    """Indexed `[row, router]`, with one row for each destination; `flow` adds `[matrix]`."""
+
+    destination: Ints
+    distance: Ints
+    fan: Ints
+    flow: Floats
+
+
+class Change(NamedTuple):
+    """Metrics before and after, and the directions in which they differ."""
+
+    before: Ints
+    after: Ints
+    directions: Ints
+
+
+class Scratch(NamedTuple):
+    """One thread's working space. `lost`, `mark` and `extra` are all zero between calls."""
+
+    heap: Ints
+    order: Ints
+    touched: Ints
+    hops: Ints
+    distance: Ints
+    fan: Ints
+    lost: Ints
+    mark: Ints
+    extra: Floats
+    metric: Ints
+
+
+REROUTED = 1  # a router whose next hops may have changed
+QUEUED = 2  # a router whose flow may have changed
+
+
+@kernel
+def list_live(whole: Graph, before: Ints, after: Ints, graph: Graph) -> None:
+    """Fill `graph` with the links that are awake before or after, so that loops skip the rest."""
+    size = 0
+    for router in range(len(whole.first) - 1):
+        graph.first[router] = size
+        for slot in range(whole.first[router], whole.first[router + 1]):
+            way = whole.out[slot]
+            if min(before[way], before[way ^ 1], after[way], after[way ^ 1]) < FAR:
+                graph.out[size] = way
+                graph.neighbour[size] = whole.neighbour[slot]
+                size += 1
+    graph.first[len(whole.first) - 1] = size
+
+
+@inlined
+def next_hops(graph: Graph, metric: Ints, distance: Ints, router: int, hops: Ints) -> int:
+    """Put the slots of a router's next hops into `hops`, and count them."""
+    here = distance[router]
+    if here >= FAR:
+        return 0
+    fan = 0
+    for slot in range(graph.first[router], graph.first[router + 1]):
+        hops[fan] = slot
+        fan += distance[graph.neighbour[slot]] + metric[graph.out[slot]] == here
+    return fan if graph.split else min(fan, 1)
+
+
+@kernel
+def shortest_paths(graph: Graph, metric: Ints, target: int, distance: Ints, work: Scratch) -> int:
+    """Dijkstra towards one router. Lists those reached in `work.order`, nearest first."""
+    for router in range(len(distance)):
+        distance[router] = FAR
+    distance[target] = 0
+    size = push(work.heap, 0, 0, target)
+    reached = 0
+    while size:
+        here, router, size = pop(work.heap, size)
+        if here > distance[router]:
+            continue
+        work.order[reached] = router
+        reached += 1
+        for slot in range(graph.first[router], graph.first[router + 1]):
+            sender = graph.neighbour[slot]
+            through = here + metric[graph.out[slot] ^ 1]
+            if through < distance[sender]:
+                distance[sender] = through
+                size = push(work.heap, size, through, sender)
+    return reached
+
+
+@kernel
+def route(
+    graph: Graph, metric: Ints, routes: Routes, rows: Ints, loads: Floats, work: Scratch
+) -> int:
+    """Route from scratch, adding to `loads`. On entry `routes.flow` holds the demands."""
+    for row in rows:
+        distance, fans, flow = routes.distance[row], routes.fan[row], routes.flow[row]
+        reached = shortest_paths(graph, metric, routes.destination[row], distance, work)
+        for router in range(len(fans)):
+            fans[router] = 0
+        for place in range(reached - 1, 0, -1):
+            router = work.order[place]
+            fan = fans[router] = next_hops(graph, metric, distance, router, work.hops)
+            share = 1.0 / fan
+            for hop in range(fan):
+                way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
+                for matrix in range(flow.shape[1]):
+                    amount = flow[router, matrix] * share
+                    loads[way, matrix] += amount
+                    flow[receiver, matrix] += amount
+    return len(rows) * routes.distance.shape[1]
+
+
+@inlined
+def is_affected(graph: Graph, change: Change, distance: Ints) -> bool:
+    """Whether a changed direction was on a shortest path, or now is."""
+    for way in change.directions:
+        through = distance[graph.tail[way ^ 1]] + min(change.before[way], change.after[way])
+        if through <= distance[graph.tail[way]] and through < FAR:
+            return True
+    return False
+
+
+@inlined
+def _touch(work: Scratch, router: int, mark: int, touched: int) -> int:
+    """Mark a router and list it in `work.touched`, unless it already is. Returns the count."""
+    if work.mark[router]:
+        return touched
+    work.mark[router] = mark
+    work.touched[touched] = router
+    return touched + 1
+
+
+@kernel
+def _find_orphans(
+    graph: Graph, change: Change, old: Ints, fan: Ints, work: Scratch
+) -> tuple[int, int]:
+    """List in `work.order` the routers that lose every next hop.
+
+    Returns their count, and that of the routers in `work.touched`, which lose at least one.
+    Without splitting, losing any shortest path counts: a few more routers are then repaired.
+    """
+    orphans = touched = 0
+    for way in change.directions:
+        sender = graph.tail[way]
+        on_path = old[sender] == old[graph.tail[way ^ 1]] + change.before[way]
+        if change.after[way] > change.before[way] and on_path and old[sender] < FAR:
+            touched = _touch(work, sender, REROUTED, touched)
+            work.lost[sender] += 1
+            if work.lost[sender] == fan[sender]:
+                work.order[orphans] = sender
+                orphans += 1
+    done = 0
+    while done < orphans:
+        router = work.order[done]
+        done += 1
+        work.distance[router] = FAR
+        for slot in range(graph.first[router], graph.first[router + 1]):
+            sender, way = graph.neighbour[slot], graph.out[slot] ^ 1
+            if old[sender] == old[router] + change.before[way] and old[sender] < FAR:
+                if change.after[way] > change.before[way]:
+                    continue  # counted above
+                touched = _touch(work, sender, REROUTED, touched)
+                work.lost[sender] += 1
+                if work.lost[sender] == fan[sender]:
+                    work.order[orphans] = sender
+                    orphans += 1
+    return orphans, touched
+
+
+@kernel
+def _find_distances(graph: Graph, change: Change, old: Ints, fan: Ints, work: Scratch) -> int:
+    """Put the new distances in `work.distance`, and count the rerouted in `work.touched`."""
+    new, metric = work.distance, change.after
+    for router in range(len(old)):
+        new[router] = old[router]
+    orphans, touched = _find_orphans(graph, change, old, fan, work)
+    size = 0
+    for place in range(orphans):
+        router = work.order[place]
+        best = FAR
+        for slot in range(graph.first[router], graph.first[router + 1]):
+            receiver = graph.neighbour[slot]
+            if not work.lost[receiver] or work.lost[receiver] < fan[receiver]:
+                best = min(best, old[receiver] + metric[graph.out[slot]])
+        if best < FAR:
+            new[router] = best
+            size = push(work.heap, size, best, router)
+    for way in change.directions:
+        receiver = graph.tail[way ^ 1]
+        if metric[way] < change.before[way] and new[receiver] < FAR:
+            size = push(work.heap, size, new[receiver], receiver)
+    while size:
+        here, router, size = pop(work.heap, size)
+        if here > new[router]:
+            continue
+        for slot in range(graph.first[router], graph.first[router + 1]):
+            sender, way = graph.neighbour[slot], graph.out[slot] ^ 1
+            through = here + metric[way]
+            if through > new[sender] or through >= FAR:
+                continue
+            touched = _touch(work, sender, REROUTED, touched)
+            if through < new[sender]:
+                new[sender] = through
+                size = push(work.heap, size, through, sender)
+    return touched
+
+
+@kernel
+def _move_flow(
+    graph: Graph,
+    change: Change,
+    routes: Routes,
+    row: int,
+    touched: int,
+    loads: Floats,
+    work: Scratch,
+) -> int:
+    """Take the rerouted routers' flow off their old next hops and send it over the new.
+
+    Leaves each router's change of flow in `work.extra`, and returns how many routers
+    `work.touched` now lists.
+    """
+    old, flow, extra = routes.distance[row], routes.flow[row], work.extra
+    size = 0
+    rerouted = touched
+    for place in range(rerouted):
+        router = work.touched[place]
+        size = push(work.heap, size, FAR - work.distance[router], router)
+        fan = next_hops(graph, change.before, old, router, work.hops)
+        for hop in range(fan):
+            way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
+            share = 1.0 / fan
+            for matrix in range(flow.shape[1]):
+                amount = flow[router, matrix] * share
+                loads[way, matrix] -= amount
+                extra[receiver, matrix] -= amount
+            if not work.mark[receiver]:
+                touched = _touch(work, receiver, QUEUED, touched)
+                size = push(work.heap, size, FAR - work.distance[receiver], receiver)
+    while size:
+        _, router, size = pop(work.heap, size)  # farthest first
+        fan = work.fan[router] = next_hops(graph, change.after, work.distance, router, work.hops)
+        own = 1.0 if work.mark[router] == REROUTED else 0.0
+        for hop in range(fan):
+            way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
+            share = 1.0 / fan
+            for matrix in range(flow.shape[1]):
+                amount = (extra[router, matrix] + own * flow[router, matrix]) * share
+                loads[way, matrix] += amount
+                extra[receiver, matrix] += amount
+            if not work.mark[receiver]:
+                touched = _touch(work, receiver, QUEUED, touched)
+                size = push(work.heap, size, FAR - work.distance[receiver], receiver)
+    return touched
+
+
+@kernel
+def repair(
+    graph: Graph,
+    change: Change,
+    routes: Routes,
+    row: int,
+    loads: Floats,
+    work: Scratch,
+    store: bool,
+) -> int:
+    """Adjust `loads` to a change, for one destination. `routes` changes only if `store`."""
+    touched = _find_distances(graph, change, routes.distance[row], routes.fan[row], work)
+    touched = _move_flow(graph, change, routes, row, touched, loads, work)
+    for place in range(touched):
+        router = work.touched[place]
+        if store:
+            routes.distance[row, router] = work.distance[router]
+            routes.fan[row, router] = work.fan[router]
+            for matrix in range(loads.shape[1]):
+                routes.flow[row, router, matrix] += work.extra[router, matrix]
+        work.mark[router] = work.lost[router] = 0
+        for matrix in range(loads.shape[1]):
+            work.extra[router, matrix] = 0.0
+    return touched
+
+
+@kernel
+def copy_row(source: Routes, target: Routes, row: int) -> None:
+    distance, fan, flow = target.distance[row], target.fan[row], target.flow[row]
+    for router in range(len(distance)):
+        distance[router] = source.distance[row, router]
+        fan[router] = source.fan[row, router]
+    for router in range(len(distance)):
+        for matrix in range(flow.shape[1]):
+            flow[router, matrix] = source.flow[row, router, matrix]
+
+
+@kernel
+def restore(kept: Routes, routes: Routes, saved: Bools) -> None:
+    """Bring back the rows that `apply_change` saved."""
+    for row in range(len(saved)):
+        if saved[row]:
+            copy_row(kept, routes, row)
+            saved[row] = False
+
+
+@kernel
+def apply_change(
+    graph: Graph,
+    change: Change,
+    routes: Routes,
+    kept: Routes,
+    saved: Bools,
+    loads: Floats,
+    work: Scratch,
+) -> int:
+    """Repair every destination that a change affects, first saving its row in `kept`."""
+    effort = 0
+    for row in range(len(saved)):
+        if is_affected(graph, change, routes.distance[row]):
+            if not saved[row]:
+                copy_row(routes, kept, row)
+                saved[row] = True
+            effort += repair(graph, change, routes, row, loads, work, store=True)
+    return effort
+
+
+@kernel
+def apply_failures(
+    graph: Graph,
+    metric: Ints,
+    routes: Routes,
+    failures: tuple[Ints, Ints],
+    cases: Ints,
+    stride: tuple[int, int],
+    loads: Floats,
+    work: Scratch,
+) -> int:
+    """Adjust `loads[i]` to the failure of `directions[first[f]:first[f + 1]]`, `f = cases[i]`.
+
+    Handles the cases from `stride[0]` on, in steps of `stride[1]`: one thread's share.
+    """
+    first, directions = failures
+    effort = 0
+    for way in range(len(metric)):
+        work.metric[way] = metric[way]
+    for place in range(stride[0], len(cases), stride[1]):
+        failed = directions[first[cases[place]] : first[cases[place] + 1]]
+        change = Change(metric, work.metric, failed)
+        live = False
+        for way in failed:
+            live |= metric[way] < FAR
+            work.metric[way] = FAR
+        for row in range(len(routes.destination) if live else 0):
+            if is_affected(graph, change, routes.distance[row]):
+                effort += repair(graph, change, routes, row, loads[place], work, store=False)
+        for way in failed:
+            work.metric[way] = metric[way]
+    return effort
+
+
+@kernel
+def longest_paths(
+    graph: Graph, metric: Ints, routes: Routes, length: Floats, longest: Floats, work: Scratch
+) -> int:
+    """Fill `longest[row, router, k]` with the most `length[direction, k]` on any path used."""
+    for row in range(len(routes.destination)):
+        reached = shortest_paths(graph, metric, routes.destination[row], work.distance, work)
+        for place in range(1, reached):
+            router = work.order[place]
+            for hop in range(next_hops(graph, metric, work.distance, router, work.hops)):
+                way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
+                for kind in range(length.shape[1]):
+                    through = longest[row, receiver, kind] + length[way, kind]
+                    longest[row, router, kind] = max(longest[row, router, kind], through)
+    return routes.distance.size
