@@ -1,0 +1,1 @@
+"""Methods that choose what sleeps. They know neither files nor screens."""

@@ -1,0 +1,133 @@
+"""Today's network: what was read, and how it stands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._formats.power_file import read_power
+from lowtide._formats.source import PathLike
+from lowtide._model.arrays import Floats
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.state import State, direction_ref
+from lowtide._model.summary import Peak
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._planners.limits import matrix_batches
+from lowtide._planners.measure import measure_today
+from lowtide._planners.problem import Problem
+from lowtide._planners.structure import Structure
+from lowtide._routing.connectivity import components
+from lowtide._routing.kinds import routing_kind
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectionLoad:
+    """One direction, and its highest utilisations over all matrices and single failures."""
+
+    link: str
+    source: str
+    target: str
+    capacity_bps: float
+    metric: int
+    delay_ms: float | None
+    max_utilization: float
+    max_failure_utilization: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkSummary:
+    """Counts, and today's loads and power. `total_bps` is the mean, without self demands."""
+
+    routers: int
+    links: int
+    shared_risk_groups: int
+    components: int
+    bridges: int
+    matrices: int
+    demands: int
+    total_bps: float
+    max_utilization: float
+    peak: Peak
+    worst_failure: Peak
+    power_model: str
+    watts: float
+    link_watts: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    summary: NetworkSummary
+    directions: tuple[DirectionLoad, ...] = field(repr=False)
+    assumptions: tuple[str, ...]
+
+
+def inspect(
+    network: Network,
+    traffic: Traffic | ArrayLike | None = None,
+    *,
+    routing: str = "igp",
+    power: PowerModel | PathLike = "modern",
+) -> Inspection:
+    """Route every matrix over today's IGP, intact and after each single link or group failure.
+
+    >>> import lowtide
+    >>> lowtide.inspect(*lowtide.example()).summary.matrices
+    24
+    """
+    traffic = traffic_on(network, traffic)
+    problem = Problem(
+        network, traffic, Policy(protect="none"), read_power(power), routing_kind(routing)
+    )
+    today, meter = measure_today(problem), problem.meter
+    summary = NetworkSummary(
+        routers=len(network.routers),
+        links=len(network.links),
+        shared_risk_groups=len(network.srlgs),
+        components=len(np.unique(components(network, problem.all_awake()))),
+        bridges=int(Structure(problem).bridge_today.sum()),
+        matrices=len(traffic),
+        demands=len(traffic.sources),
+        total_bps=float(traffic.totals.mean()),
+        max_utilization=today.peak.utilization,
+        peak=today.peak,
+        worst_failure=today.worst_failure,
+        power_model=meter.name,
+        watts=problem.watts(problem.all_awake()),
+        link_watts=float(meter.direction_watts.sum()),
+    )
+    directions = tuple(
+        DirectionLoad(
+            **vars(direction_ref(network, index)),
+            capacity_bps=way.capacity,
+            metric=way.metric,
+            delay_ms=None if way.delay is None else way.delay * 1e3,
+            max_utilization=float(today.utilization[index]),
+            max_failure_utilization=float(today.failure_utilization[index]),
+        )
+        for index, way in enumerate(network.directions)
+    )
+    return Inspection(summary=summary, directions=directions, assumptions=problem.assumptions)
+
+
+def loads(network: Network, traffic: Traffic | ArrayLike, plan: Plan | None = None) -> Floats:
+    """Bit/s indexed `[matrix, direction]`, today or under a plan. See `Network` for the order.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> bool((lowtide.loads(network, traffic) / network.capacity).max() < 0.8)
+    True
+    """
+    plan = plan or Plan()
+    kind, state = routing_kind(plan.routing), State.of(plan, network)
+    problem = Problem(network, traffic_on(network, traffic), plan.policy, plan.power, kind)
+    result = np.zeros((len(problem.traffic), len(network.tail)))
+    for matrices in matrix_batches(problem):
+        result[matrices] = kind.start(
+            network, problem.traffic.select(matrices), plan.policy, state
+        ).loads.T
+    return result

@@ -1,0 +1,189 @@
+"""The policy as methods see it: fast enough to ask about every move.
+
+The checker has the last word, and shares none of this.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.state import State
+from lowtide._planners.limits import INTACT, SLACK, Limits, Overload, matrix_batches
+from lowtide._planners.problem import Problem
+from lowtide._planners.structure import Structure
+from lowtide._routing.protocol import Routing
+
+_WATCH_ALL_MATRICES = 4  # up to this many cost little more than one
+_NEW_FAILURES = 4  # the most that one verification adds to the watch
+_WATCHED_FAILURES = 24
+_CACHED_CELLS = 30_000_000  # routings of all matrices stay in memory up to this many numbers
+_CALL_WORK = 1500  # what the Python around one evaluation costs
+
+
+class Judge:
+    """Tries sets of awake directions on any routing.
+
+    `is_safe` is the whole policy. A search that tries thousands of moves asks `structure` and
+    `excess` instead, which watches only the matrices and failures that have bound so far, and
+    calls `verify` before it believes a result. Like a routing, a judge holds the last set tried
+    until `keep` or `undo`.
+    """
+
+    def __init__(self, problem: Problem, start: State | None = None) -> None:
+        self.problem, self._start = problem, start
+        self.structure = Structure(problem)
+        self.overload: Overload | None = None
+        """The worst overload met by the last call that found an excess, if that was its cause."""
+        self._batches = matrix_batches(problem)
+        self._cached: dict[int, tuple[Limits, Routing]] = {}
+        self._failures: list[int] = []
+        self._protects_load = problem.policy.protect in ("link", "node")
+        self._work = 0
+        watch_all = (
+            len(problem.traffic) <= _WATCH_ALL_MATRICES or not problem.routing.follows_metrics
+        )
+        self._limits = Limits(problem, np.concatenate(self._batches)[: None if watch_all else 1])
+        self.routing = self._limits.start(start)
+        self._most_delay, self._most_hops = _path_limits(problem, self._limits)
+
+    @property
+    def work(self) -> int:
+        return self._work + self.routing.work + self.structure.work
+
+    def is_safe(self, awake: Bools) -> bool:
+        return self.structure.holds(awake) and self.excess(awake, 0.0) == 0 and self.verify()
+
+    def try_keep(self, awake: Bools) -> bool:
+        """Move to this set if it is safe, and otherwise stay."""
+        if safe := self.is_safe(awake):
+            self.keep()
+        else:
+            self.undo()
+        return safe
+
+    def move_to(self, awake: Bools) -> None:
+        """Move to this set without judging it."""
+        self.routing.update(awake)
+        self.keep()
+
+    def charge(self, work: int) -> None:
+        """Count a caller's own effort in with the judge's."""
+        self._work += work
+
+    def keep(self) -> None:
+        self.routing.keep()
+
+    def undo(self) -> None:
+        self.routing.undo()
+
+    def excess(self, awake: Bools, ceiling: float = math.inf) -> float:
+        """How far a connected set is above the watched limits, in shares of a link's capacity.
+
+        Counting stops once the excess passes `ceiling`.
+        """
+        self._work += _CALL_WORK
+        self.routing.update(awake)
+        self.overload = self._limits.overload(self.routing)
+        excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
+        if excess <= ceiling:
+            excess += self.path_excess()
+        watched, start = np.array(self._failures), 0
+        while excess <= ceiling and start < len(watched):
+            self._work += _CALL_WORK // 2
+            cases = watched[start : 3 * start + 2]
+            start += len(cases)
+            for overload in self._limits.failure_overloads(self.routing, cases):
+                excess += overload.excess
+                self.overload = max(overload, self.overload or overload)
+                self._watch_first(overload.failure)
+        return excess
+
+    def path_excess(self) -> float:
+        """How far demands are beyond their delay and hop limits, in shares of those."""
+        if self._most_delay is None or self._most_hops is None:
+            return 0.0
+        delay, hops = self.routing.path_lengths()
+        pairs = ((delay, self._most_delay), (hops, self._most_hops))
+        return sum(
+            float((1 - most[far] / length[far]).sum())
+            for length, most in pairs
+            if (far := length > most).any()
+        )
+
+    def verify(self) -> bool:
+        """Whether a set without excess also fits all other matrices and failures.
+
+        Those that it does not fit are watched from now on.
+        """
+        for limits, routing in self._everything():
+            before = routing.work
+            found = [overload] if (overload := limits.overload(routing)) else []
+            if self._protects_load and not found:
+                found = limits.failure_overloads(routing, np.arange(len(self.problem.failures)))
+            self._work += _CALL_WORK + (0 if routing is self.routing else routing.work - before)
+            if found:
+                self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
+                return False
+        return True
+
+    def _everything(self) -> Iterator[tuple[Limits, Routing]]:
+        """Routings of the present set that together hold every matrix."""
+        problem = self.problem
+        if len(self._limits.matrices) == len(problem.traffic):
+            yield self._limits, self.routing
+            return
+        cells = 6 * len(problem.network.routers) ** 2 * len(self._batches[0])
+        for index, matrices in enumerate(self._batches):
+            if index in self._cached:
+                limits, routing = self._cached[index]
+            else:
+                limits = Limits(problem, matrices)
+                routing = limits.start(self._start)
+                self._work += 2 * routing.work
+                if (index + 1) * cells <= _CACHED_CELLS:
+                    self._cached[index] = limits, routing
+            before = routing.work
+            routing.update(self.routing.awake)
+            routing.keep()
+            self._work += routing.work - before
+            yield limits, routing
+
+    def _learn(self, overloads: list[Overload]) -> None:
+        self.overload = overloads[0]
+        for overload in reversed(overloads):
+            if overload.failure != INTACT:
+                self._watch_first(overload.failure)
+        if self.overload.matrix not in self._limits.matrices:
+            tried = self.routing.awake
+            self.routing.undo()
+            kept = self.routing.awake
+            self._work += self.routing.work
+            self._limits = Limits(
+                self.problem, np.append(self._limits.matrices, self.overload.matrix)
+            )
+            self.routing = self._limits.start(self._start)
+            self.routing.update(kept)
+            self.routing.keep()
+            self.routing.update(tried)
+
+    def _watch_first(self, failure: int) -> None:
+        """What bound last is tried first, and what has not bound for longest is dropped."""
+        others = [other for other in self._failures if other != failure]
+        self._failures = [failure, *others][:_WATCHED_FAILURES]
+
+
+def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:
+    """The most delay and hops for each demand, or None if the policy limits neither."""
+    policy = problem.policy
+    if not (policy.max_delay or policy.max_stretch or policy.max_hops):
+        return None, None
+    active = problem.traffic.rates.any(axis=0)
+    delay = np.where(active, policy.max_delay or math.inf, math.inf)
+    if policy.max_stretch:
+        today = problem.routing.today(problem.network, limits.traffic).path_lengths().delay
+        delay = np.minimum(delay, np.where(active, today * policy.max_stretch, math.inf))
+    return delay * SLACK, np.where(active, policy.max_hops or math.inf, math.inf)

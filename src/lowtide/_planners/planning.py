@@ -1,0 +1,109 @@
+"""The main job: run a method, have its plan checked, and describe it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from lowtide._check.audit import audit
+from lowtide._check.result import CheckResult
+from lowtide._formats.power_file import read_power
+from lowtide._formats.source import PathLike
+from lowtide._model import text
+from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._planners.methods import Method, find_method
+from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.reasons import awake_reasons
+from lowtide._planners.run import Progress, Run
+from lowtide._planners.summarise import Tariff, summarise
+from lowtide._routing.kinds import RoutingKind, routing_kind
+
+
+def plan(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    policy: Policy | None = None,
+    *,
+    method: str = "search",
+    routing: str | None = None,
+    power: PowerModel | PathLike = "modern",
+    tariff: Tariff | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Find what can sleep while every matrix still meets the policy.
+
+    `traffic` may be an array, as for `Traffic.from_array`. The same input and `seed` give the
+    same plan, unless `time_limit` (seconds, not counting compilation and the final check) or
+    Ctrl-C ends the method early: the best safe plan so far is then returned.
+
+    Every plan returned has passed the independent checker. Raises `NoPlanError` if no safe plan
+    is found, and `InputError` for options that do not fit.
+
+    >>> import lowtide, networkx as nx
+    >>> mesh = lowtide.from_networkx(nx.complete_graph("ABCD"), capacity=100e9)
+    >>> traffic = lowtide.Traffic.from_demands(mesh, {("A", "B"): 30e9, ("C", "D"): 50e9})
+    >>> summary = lowtide.plan(mesh, traffic).summary
+    >>> summary.links_asleep, summary.proved_optimal
+    (2, True)
+    """
+    chosen, solve = find_method(method)
+    problem = Problem(
+        network,
+        traffic_on(network, traffic),
+        policy or Policy(),
+        read_power(power),
+        routing_for(chosen, routing),
+    )
+    run = Run(seed, time_limit, progress)
+    with run.catching_interrupt():
+        solution = solve(problem, run)
+    run.report("Checking", 1.0)
+    verdict = audit(network, problem.traffic, solution.state, problem.policy, problem.routing.name)
+    if not verdict.safe:
+        raise _refusal(method, solution, verdict)
+    run.report("Explaining", 1.0)
+    described = Plan(
+        method=method,
+        routing=problem.routing.name,
+        seed=seed,
+        policy=problem.policy,
+        power=problem.power,
+        network_name=network.name,
+        fingerprint=network.fingerprint,
+        scale=problem.traffic.scale or 1.0,
+        summary=summarise(problem, solution, tariff or Tariff()),
+        awake_reasons=awake_reasons(problem, solution.state),
+        assumptions=problem.assumptions,
+    )
+    return solution.state.into(described, network)
+
+
+def routing_for(method: Method, routing: str | None) -> RoutingKind:
+    kind = routing_kind(routing or (method.routings or ("igp",))[0])
+    if method.routings is not None and kind.name not in method.routings:
+        raise InputError(
+            f"the method {method.name} does not work on {kind.name} routing",
+            f"Choose from: {', '.join(method.routings)}.",
+        )
+    return kind
+
+
+def _refusal(method: str, solution: Solution, verdict: CheckResult) -> NoPlanError:
+    first, others = verdict.violations[0].message, len(verdict.violations) - 1
+    faults = f"{first} (and {text.count(others, 'more violation')})" if others else first
+    if not solution.state.awake.all():
+        return UnsafePlanError(f"the plan that {method} made breaks the policy: {faults}")
+    outcome = {
+        "time-limit": "the time ran out before any safe plan was found",
+        "interrupted": "interrupted before any safe plan was found",
+        "infeasible": "no safe plan exists",
+    }.get(solution.stop_reason, "no safe plan was found")
+    return NoPlanError(f"{outcome}. Even with everything awake, {faults}")

@@ -1,0 +1,117 @@
+"""What a method is given, and what it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy, require_fit
+from lowtide._model.power import Meter, PowerModel
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._routing.connectivity import components
+from lowtide._routing.failures import Failures
+from lowtide._routing.kinds import RoutingKind
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One question: what can sleep in this network, under this traffic and policy?
+
+    Methods decide on a mask of awake directions. A router that may sleep does so exactly when
+    all its directions do.
+    """
+
+    network: Network
+    traffic: Traffic
+    policy: Policy
+    power: PowerModel
+    routing: RoutingKind
+
+    def __post_init__(self) -> None:
+        require_fit(self.policy, self.network)
+
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter(self.power, self.network)
+
+    @cached_property
+    def failures(self) -> Failures:
+        """Every single failure; the policy says whether they must be survived."""
+        return Failures.of(self.network, routers=self.policy.protect == "node")
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """The capacity that each direction draws on."""
+        capacity = self.network.capacity
+        if self.policy.shared_capacity:
+            return np.minimum(capacity, capacity[np.arange(len(capacity)) ^ 1])
+        return capacity
+
+    def drawn(self, loads: Floats) -> Floats:
+        """What draws on each direction's capacity, for loads indexed `[..., direction, matrix]`."""
+        if self.policy.shared_capacity:
+            return loads + loads[..., np.arange(len(self.capacity)) ^ 1, :]
+        return loads
+
+    @cached_property
+    def may_sleep(self) -> Bools:
+        """Which directions the policy lets sleep."""
+        free = [not (link.keep or link.id in self.policy.keep) for link in self.network.links]
+        return np.repeat(free, 2)
+
+    @cached_property
+    def router_may_sleep(self) -> Bools:
+        network, traffic = self.network, self.traffic
+        held = {*self.policy.keep, *traffic.local_routers}
+        free = np.array([not (router.keep or router.name in held) for router in network.routers])
+        active = traffic.rates.any(axis=0)
+        free[traffic.sources[active]] = free[traffic.destinations[active]] = False
+        free[network.tail[~self.may_sleep]] = False
+        return free & (self.policy.sleep != "links")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """All that a reader of the result must know about the input."""
+        power = f"Power model {self.power.name}: {self.power.description or 'as given'}."
+        source = f" Source: {self.power.source}." if self.power.source else ""
+        network, traffic = self.network, self.traffic
+        notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
+        return (*notes, *self._unreachable(), power + source)
+
+    def _unreachable(self) -> list[str]:
+        network, traffic = self.network, self.traffic
+        island = components(network, self.all_awake())
+        lost = (island[traffic.sources] != island[traffic.destinations]) & traffic.rates.any(axis=0)
+        if not lost.any():
+            return []
+        return [f"Left out, as having no path today: {text.count(int(lost.sum()), 'demand')}."]
+
+    def all_awake(self) -> Bools:
+        return np.ones(len(self.network.tail), dtype=bool)
+
+    def routers_awake(self, awake: Bools) -> Bools:
+        routers = ~self.router_may_sleep
+        if self.policy.sleep != "links":
+            routers[self.network.tail[awake]] = routers[self.network.head[awake]] = True
+        return routers
+
+    def watts(self, awake: Bools) -> float:
+        return self.meter.watts(awake, self.routers_awake(awake))
+
+    def state(self, awake: Bools) -> State:
+        return State(awake, self.routers_awake(awake), self.network.metric)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A method's answer, not yet checked. `lower_bound` is in watts, if the method has one."""
+
+    state: State
+    lower_bound: float | None = None
+    stop_reason: str = "finished"

@@ -1,0 +1,79 @@
+"""Why each link that a plan leaves awake cannot sleep too."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.arrays import Bools
+from lowtide._model.plan import AwakeReason
+from lowtide._model.state import State, direction_ref
+from lowtide._planners.judge import Judge
+from lowtide._planners.limits import INTACT, Overload
+from lowtide._planners.problem import Problem
+from lowtide._routing.connectivity import components
+
+
+def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
+    """One reason for each link with a direction awake, found by putting it to sleep."""
+    judge = Judge(problem, state)
+    links = np.flatnonzero(state.awake.reshape(-1, 2).any(axis=1))
+    return tuple(_reason(judge, state.awake, int(link)) for link in links)
+
+
+def _reason(judge: Judge, awake: Bools, link: int) -> AwakeReason:
+    problem, structure = judge.problem, judge.structure
+    name = problem.network.links[link].id
+    if not problem.may_sleep[2 * link]:
+        return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
+    fewer = structure.without(structure.without(awake, 2 * link), 2 * link + 1)
+    if (failure := structure.first_break(fewer)) is not None:
+        return _cut_off(judge, fewer, name, failure)
+    try:
+        if judge.is_safe(fewer):
+            return AwakeReason(link=name, reason="none", message="it could sleep too")
+        if judge.routing.shortfall:
+            message = "without it, the routing finds no room for every demand"
+            return AwakeReason(link=name, reason="routing", message=message)
+        if judge.overload is not None:
+            return _overloaded(problem, name, judge.overload)
+        message = "without it, a demand passes its limit on delay or hops"
+        return AwakeReason(link=name, reason="path-limit", message=message)
+    finally:
+        judge.undo()
+
+
+def _cut_off(judge: Judge, awake: Bools, name: str, failure: int) -> AwakeReason:
+    problem, up = judge.problem, awake.copy()
+    if failure != INTACT:
+        up[problem.failures[failure]] = False
+    island, piece = judge.structure.island[failure], components(problem.network, up)
+    routers = np.flatnonzero(problem.routers_awake(awake))
+    sizes = np.bincount(piece[routers])[piece[routers]]
+    apart = routers[sizes < np.bincount(island[routers])[island[routers]]]
+    smallest = min(np.unique(piece[apart]), key=lambda label: int((piece[apart] == label).sum()))
+    lost = [problem.network.router_names[router] for router in apart[piece[apart] == smallest]]
+    failed = None if failure == INTACT else problem.failures.names[failure]
+    cause = f"the failure of {failed} would cut off" if failed else "the network would lose"
+    message = f"without it, {cause} {text.some(lost, 3)}"
+    return AwakeReason(link=name, reason="connectivity", message=message, failure=failed)
+
+
+def _overloaded(problem: Problem, name: str, overload: Overload) -> AwakeReason:
+    way = direction_ref(problem.network, overload.direction)
+    capacity = float(problem.capacity[overload.direction])
+    failed = None if overload.failure == INTACT else problem.failures.names[overload.failure]
+    matrix = problem.traffic.labels[overload.matrix]
+    load = f"{overload.load / capacity:.1%}" if capacity else text.rate(overload.load)
+    return AwakeReason(
+        link=name,
+        reason="overload",
+        message=(
+            f"without it, link {way.link} ({way.source} -> {way.target}) would reach {load} "
+            f"in {matrix}{f' if {failed} fails' if failed else ''}"
+        ),
+        failure=failed,
+        matrix=matrix,
+        overloaded_link=way.link,
+        utilization=overload.load / capacity if capacity else None,
+    )

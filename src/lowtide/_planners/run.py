@@ -1,0 +1,92 @@
+"""One run of a method: its randomness, its clock, and who hears of its progress."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowtide._model.errors import InputError
+from lowtide._routing.compiled import working_clock
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How far planning has come. `fraction` runs from 0 to 1; the rest describe the best so far."""
+
+    stage: str
+    fraction: float
+    links_asleep: int | None = None
+    watts: float | None = None
+
+
+class Run:
+    """A method draws its random numbers from `rng`, and ends soon after `stop_reason` is set."""
+
+    def __init__(
+        self,
+        seed: int = 0,
+        time_limit: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        if seed < 0:
+            raise InputError(f"the seed is {seed}", "Give --seed a whole number, zero or more.")
+        if time_limit is not None and not 0 < time_limit < math.inf:
+            raise InputError(f"the time limit is {time_limit:g}", "Give seconds above zero.")
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self.time_limit = time_limit
+        self._progress = progress
+        self._started = working_clock()
+        self._interrupted = False
+
+    @property
+    def seconds_left(self) -> float:
+        return (self.time_limit or math.inf) - (working_clock() - self._started)
+
+    @property
+    def stop_reason(self) -> str | None:
+        if self._interrupted:
+            return "interrupted"
+        return "time-limit" if self.seconds_left <= 0 else None
+
+    def report(
+        self,
+        stage: str,
+        fraction: float = 0.0,
+        links_asleep: int | None = None,
+        watts: float | None = None,
+    ) -> None:
+        if self._progress is not None:
+            if self.time_limit:
+                fraction = max(fraction, 1 - self.seconds_left / self.time_limit)
+            self._progress(
+                Progress(
+                    stage=stage, fraction=min(fraction, 1.0), links_asleep=links_asleep, watts=watts
+                )
+            )
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Let a first Ctrl-C end the method with its best plan. A second ends everything."""
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self._interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,1 @@
+"""Lowtide's own method: prune, bound, then anneal or enumerate."""

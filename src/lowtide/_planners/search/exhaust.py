@@ -1,0 +1,45 @@
+"""Trying every connected set, where there are few. It settles small networks for good."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lowtide._model.arrays import Bools
+from lowtide._planners.judge import Judge
+from lowtide._planners.run import Run
+from lowtide._planners.search.best import Best
+
+_MOST_SETS = 5000
+
+
+def exhaust(judge: Judge, best: Best, run: Run) -> bool:
+    """Try all that could beat the best, cheapest first. False if there are too many, or no time.
+
+    Sleeping a link can relieve another, so only connectivity may rule out a set's subsets.
+    """
+    sets = _connected_sets(judge)
+    if sets is None:
+        return False
+    for awake in sorted(sets, key=judge.problem.watts):
+        if run.stop_reason:
+            return False
+        if not best.is_beaten_by(judge.problem.watts(awake)) or best.offer(awake):
+            break
+    return True
+
+
+def _connected_sets(judge: Judge) -> list[Bools] | None:
+    structure, everything = judge.structure, judge.problem.all_awake()
+    step = 1 if judge.problem.policy.sleep == "directions" else 2
+    found = {everything.tobytes(): everything}
+    pending = [everything]
+    while pending:
+        awake = pending.pop()
+        for way in np.flatnonzero(structure.loose(awake)[::step]) * step:
+            fewer = structure.without(awake, int(way))
+            if (key := fewer.tobytes()) not in found and structure.holds(fewer):
+                found[key] = fewer
+                pending.append(fewer)
+        if len(found) > _MOST_SETS:
+            return None
+    return list(found.values())

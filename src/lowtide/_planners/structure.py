@@ -1,0 +1,95 @@
+"""The connectivity that a policy demands, whatever the traffic."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Ints
+from lowtide._planners import structure_kernels as kernels
+from lowtide._planners.problem import Problem
+from lowtide._routing.connectivity import components
+from lowtide._routing.igp import adjacency
+
+
+class Structure:
+    """Answers, in microseconds, whether a set of awake directions stays connected enough.
+
+    `island[f]` labels today's components after failure `f`, and `island[-1]` with none.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        network, failures = problem.network, problem.failures
+        routers, links = len(network.routers), len(network.links)
+        self._problem = problem
+        self._graph = adjacency(network)
+        self._one_way = problem.policy.sleep == "directions"
+        self._routers_sleep = bool(problem.router_may_sleep.any())
+        self._space = kernels.Space(
+            up=np.zeros(2 * links, dtype=bool),
+            needed=np.zeros(routers, dtype=bool),
+            seen=np.zeros(routers, dtype=np.int64),
+            island_seen=np.zeros(routers, dtype=bool),
+            queue=np.zeros(routers, dtype=np.int64),
+            arrived_by=np.zeros(routers, dtype=np.int64),
+            pending=np.zeros(routers, dtype=np.int64),
+            label=np.zeros(links, dtype=np.int64),
+        )
+        self._table = np.zeros(2 << links.bit_length(), dtype=np.int64)
+        self._salt = np.random.default_rng(0).integers(1, 2**63, links)
+        self.bridge_today = self.bridges(problem.all_awake())
+
+        covered = 0 if problem.policy.protect == "none" else len(failures)
+        self.island: Ints = np.tile(components(network, problem.all_awake()), (covered + 1, 1))
+        for failure in range(covered):
+            if failure >= links or self.bridge_today[failure]:
+                up = problem.all_awake()
+                up[failures[failure]] = False
+                self.island[failure] = components(network, up)
+        self._demands = kernels.Demands(
+            self.island,
+            failures.first,
+            failures.directions,
+            0 if self._one_way else min(covered, links),
+            self.bridge_today,
+            problem.router_may_sleep,
+            self._one_way,
+            self._salt,
+        )
+        floods = 1 + (covered - self._demands.by_label) * (1 + self._one_way)
+        self._cost = floods * links // 5
+        self.work = 0
+
+    def first_break(self, awake: Bools) -> int | None:
+        """None if connected enough, -1 if not even with nothing failed, or else the failure."""
+        self.work += self._cost
+        found = kernels.first_break(self._graph, self._demands, awake, self._space)
+        return None if found == kernels.HOLDS else found
+
+    def holds(self, awake: Bools) -> bool:
+        return self.first_break(awake) is None
+
+    def bridges(self, awake: Bools) -> Bools:
+        """The awake links that are the only way between two parts, directions aside."""
+        kernels.label_cuts(self._graph, awake, self._salt, self._space)
+        found: Bools = (self._space.label == 0) & awake.reshape(-1, 2).any(axis=1)
+        return found
+
+    def loose(self, awake: Bools) -> Bools:
+        """The awake directions that might be spared: a quick guess that leaves none out."""
+        loose = np.empty_like(awake)
+        kernels.mark_loose(self._graph, self._demands, awake, self._table, loose, self._space)
+        if self._routers_sleep:
+            free, network = self._problem.router_may_sleep, self._problem.network
+            loose |= awake & (free[network.tail] | free[network.head])
+        loose &= self._problem.may_sleep
+        return loose
+
+    def without(self, awake: Bools, direction: int) -> Bools:
+        """A copy with a link or direction asleep, and any routers that this leaves useless."""
+        fewer = awake.copy()
+        fewer[direction] = False
+        if not self._one_way:
+            fewer[direction ^ 1] = False
+        if self._routers_sleep:
+            kernels.drop_dead_ends(self._graph, self._problem.router_may_sleep, fewer)
+        return fewer

@@ -1,0 +1,87 @@
+"""The summary of a plan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from lowtide._model.errors import InputError
+from lowtide._model.power import HOURS_A_YEAR
+from lowtide._model.summary import Summary
+from lowtide._planners.bound import forest_bound, meets
+from lowtide._planners.measure import Measures, measure_state, measure_today
+from lowtide._planners.problem import Problem, Solution
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """What a kWh costs: `price` in any currency, and `carbon` in grams of CO2."""
+
+    price: float | None = None
+    carbon: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"--{name} is {value:g}", "Give zero or more, for each kWh.")
+
+
+def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
+    network, state, meter = problem.network, solution.state, problem.meter
+    today, planned = measure_today(problem), measure_state(problem, state)
+    before = float(meter.direction_watts.sum() + meter.router_watts.sum())
+    after = meter.watts(state.awake, state.routers_awake)
+    links_before, links_after = float(meter.direction_watts.sum()), meter.link_watts(state.awake)
+    bound = forest_bound(problem) if solution.lower_bound is None else solution.lower_bound
+    bound = after if meets(after, bound) else float(bound)
+    saved = meter.watts(~state.awake, ~state.routers_awake)
+    kwh = saved * HOURS_A_YEAR / 1000
+    ways_awake = state.awake.reshape(-1, 2).sum(axis=1)
+    summary = Summary(
+        routers=len(network.routers),
+        links=len(network.links),
+        matrices=len(problem.traffic),
+        links_asleep=int((ways_awake == 0).sum()),
+        directions_asleep=int((ways_awake == 1).sum()),
+        routers_asleep=int((~state.routers_awake).sum()),
+        power_model=meter.name,
+        watts_before=before,
+        watts_after=after,
+        saved_percent=_percent(saved, before),
+        link_watts_before=links_before,
+        link_watts_after=links_after,
+        link_saved_percent=_percent(meter.link_watts(~state.awake), links_before),
+        kwh_saved_per_year=kwh,
+        money_saved_per_year=None if tariff.price is None else kwh * tariff.price,
+        co2_kg_saved_per_year=None if tariff.carbon is None else kwh * tariff.carbon / 1000,
+        watts_lower_bound=bound,
+        gap_percent=_percent(after - bound, after),
+        proved_optimal=bound == after,
+        stop_reason="optimal" if bound == after else solution.stop_reason,
+        max_utilization_before=today.peak.utilization,
+        max_utilization=planned.peak.utilization,
+        peak=planned.peak,
+        worst_failure_before=today.worst_failure,
+        worst_failure=planned.worst_failure,
+        max_hops_before=int(today.paths.hops.max(initial=0)),
+        max_hops=int(planned.paths.hops.max(initial=0)),
+    )
+    return _with_delays(summary, today, planned)
+
+
+def _with_delays(summary: Summary, today: Measures, planned: Measures) -> Summary:
+    timed = today.paths.delay > 0
+    if not timed.any():
+        return summary
+    stretch = planned.paths.delay[timed] / today.paths.delay[timed]
+    return replace(
+        summary,
+        max_stretch=float(stretch.max()),
+        mean_stretch=float(stretch.mean()),
+        max_delay_ms_before=float(today.paths.delay.max() * 1e3),
+        max_delay_ms=float(planned.paths.delay.max() * 1e3),
+    )
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
