@@ -1,0 +1,6 @@
+"""`python -m lowtide`."""
+
+from lowtide._cli.app import main
+
+if __name__ == "__main__":
+    main()

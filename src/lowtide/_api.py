@@ -1,0 +1,65 @@
+"""Every public name. `lowtide` hands these out, and nothing else is supported."""
+
+from lowtide._check.explain import explain
+from lowtide._check.result import CheckResult, Violation
+from lowtide._check.verify import check
+from lowtide._example.day import example
+from lowtide._formats.graph import from_networkx
+from lowtide._formats.plan_file import read_plan, write_plan
+from lowtide._formats.power_file import read_power
+from lowtide._formats.reading import read_network, read_traffic
+from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
+from lowtide._model.network import Direction, Link, Network, Router
+from lowtide._model.plan import Asleep, AwakeReason, DirectionRef, LinkRef, MetricChange, Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.summary import Peak, Summary
+from lowtide._model.traffic import Traffic
+from lowtide._planners.inspection import DirectionLoad, Inspection, NetworkSummary, inspect, loads
+from lowtide._planners.methods import Method, methods
+from lowtide._planners.planning import plan
+from lowtide._planners.run import Progress
+from lowtide._planners.summarise import Tariff
+
+__all__ = [
+    "Asleep",
+    "AwakeReason",
+    "CheckResult",
+    "Direction",
+    "DirectionLoad",
+    "DirectionRef",
+    "InputError",
+    "Inspection",
+    "Link",
+    "LinkRef",
+    "LowtideError",
+    "Method",
+    "MetricChange",
+    "Network",
+    "NetworkSummary",
+    "NoPlanError",
+    "Peak",
+    "Plan",
+    "Policy",
+    "PowerModel",
+    "Progress",
+    "Router",
+    "Summary",
+    "Tariff",
+    "Traffic",
+    "UnsafePlanError",
+    "Violation",
+    "check",
+    "example",
+    "explain",
+    "from_networkx",
+    "inspect",
+    "loads",
+    "methods",
+    "plan",
+    "read_network",
+    "read_plan",
+    "read_power",
+    "read_traffic",
+    "write_plan",
+]

@@ -1,0 +1,57 @@
+"""The `lowtide` command: its subcommands, and its exit codes."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from lowtide import __version__
+from lowtide._cli import check, console, inspect, methods, plan
+from lowtide._cli.groups import with_groups
+from lowtide._model.errors import InputError, LowtideError
+
+app = typer.Typer(
+    name="lowtide",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 done, 1 the answer is no, 2 bad input or usage.",
+)
+
+for command in (plan.plan, check.check, inspect.inspect, methods.methods, plan.demo):
+    app.command()(with_groups(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lowtide {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _lowtide(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the links and routers of a backbone that can sleep, and prove that it is safe."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log, handler = logging.getLogger("lowtide"), console.Telling()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        app(arguments, prog_name="lowtide")
+    except LowtideError as error:
+        bad_input = isinstance(error, InputError)
+        console.tell(f"Error: {error}" if bad_input else f"No result: {error}", "red")
+        if not bad_input and "--json" in (sys.argv if arguments is None else arguments):
+            console.show_json({"error": str(error)})
+        sys.exit(2 if bad_input else 1)
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,33 @@
+"""Options that several commands share, declared once as dataclasses."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from typing import Any
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter as its fields, and gather them again for the call."""
+    groups: dict[str, tuple[Any, list[str]]] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        members = [parameter]
+        if isinstance(kind := parameter.annotation, type) and is_dataclass(kind):
+            members = list(inspect.signature(kind, eval_str=True).parameters.values())
+            groups[parameter.name] = kind, [member.name for member in members]
+        parameters += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        gathered = {
+            name: kind(**{member: values.pop(member) for member in members})
+            for name, (kind, members) in groups.items()
+        }
+        command(**gathered, **values)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

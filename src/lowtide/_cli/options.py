@@ -1,0 +1,96 @@
+"""The options that set the policy, and those that choose how to plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from lowtide._model.network import Network
+    from lowtide._model.policy import Policy
+
+
+def _rule(*names: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=help, metavar=metavar, rich_help_panel="Policy", show_default=False
+    )
+
+
+def _choice(*names: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Planning")
+
+
+RoutingName = Annotated[
+    str | None, _rule(help="igp (equal-cost split; the default) or igp-single.", metavar="NAME")
+]
+PowerName = Annotated[
+    str | None,
+    _choice(help="modern (the default), carrier-ethernet, or a file.", metavar="MODEL"),
+]
+
+
+@dataclass(frozen=True)
+class PolicyOptions:
+    """Each is None unless given, so that it overrides a plan's policy only then."""
+
+    max_util: Annotated[
+        float | None, _rule(help="The limit on each direction. Default: 0.8.", metavar="SHARE")
+    ] = None
+    protect: Annotated[
+        str | None, _rule(help="none, connectivity, link (the default) or node.", metavar="LEVEL")
+    ] = None
+    max_util_failure: Annotated[
+        float | None, _rule(help="The limit after a failure. Default: 1.0.", metavar="SHARE")
+    ] = None
+    sleep: Annotated[
+        str | None, _rule(help="links (the default), routers or directions.", metavar="WHAT")
+    ] = None
+    max_delay: Annotated[
+        str | None, _rule(help="The most delay of a demand, such as 40ms.", metavar="DELAY")
+    ] = None
+    max_stretch: Annotated[
+        float | None, _rule(help="The most delay of a demand, over today's.", metavar="FACTOR")
+    ] = None
+    max_hops: Annotated[int | None, _rule(help="The most hops of a demand.", metavar="N")] = None
+    keep: Annotated[
+        list[str] | None,
+        _rule(
+            help="Links or routers that must stay awake; repeat it, or use commas.", metavar="NAME"
+        ),
+    ] = None
+    shared_capacity: Annotated[
+        bool | None,
+        _rule("--shared-capacity/--no-shared-capacity", help="Both directions share one capacity."),
+    ] = None
+
+    def over(self, base: Policy, network: Network) -> Policy:
+        """The base policy, with the options that were given."""
+        from lowtide._formats import units
+
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if self.max_delay is not None:
+            given["max_delay"] = units.seconds(self.max_delay, "--max-delay", bare=1e-3)
+        if self.keep is not None:
+            known = {*network.link_index, *network.router_index}  # a name may hold a comma
+            lists = ([entry] if entry in known else entry.split(",") for entry in self.keep)
+            given["keep"] = tuple(name.strip() for names in lists for name in names if name.strip())
+        return replace(base, **given)
+
+
+@dataclass(frozen=True)
+class PlanningOptions:
+    routing: RoutingName = None
+    power: PowerName = None
+    seed: Annotated[int, _choice(help="The same seed gives the same plan.", metavar="N")] = 0
+    time_limit: Annotated[
+        float | None,
+        _choice(help="Search for this long at most, then check the best.", metavar="SECONDS"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class TariffOptions:
+    price: Annotated[float | None, _choice(help="The price of a kWh.", metavar="MONEY")] = None
+    carbon: Annotated[float | None, _choice(help="Grams of CO2 for a kWh.", metavar="GRAMS")] = None

@@ -1,0 +1,83 @@
+"""`lowtide plan` and `lowtide demo`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lowtide._cli import console
+from lowtide._cli.console import Json
+from lowtide._cli.inputs import Inputs
+from lowtide._cli.options import PlanningOptions, PolicyOptions, TariffOptions
+
+if TYPE_CHECKING:
+    from lowtide._model.network import Network
+    from lowtide._model.traffic import Traffic
+
+
+@dataclass(frozen=True)
+class Job:
+    method: Annotated[
+        str, typer.Option(help="See `lowtide methods`.", metavar="NAME", rich_help_panel="Planning")
+    ] = "search"
+    out: Annotated[Path | None, typer.Option(help="Save the plan as JSON.", metavar="FILE")] = None
+    json: Json = False
+
+
+def plan(
+    inputs: Inputs, job: Job, rules: PolicyOptions, planning: PlanningOptions, tariff: TariffOptions
+) -> None:
+    """Find what can sleep: one plan, proved safe for every matrix given."""
+    from lowtide._formats.output import require_writable
+
+    if job.out:
+        require_writable(job.out, inputs=[inputs.network, *(inputs.traffic or ())])
+    _run(*inputs.read(), inputs.saved(), job, rules, planning, tariff)
+
+
+def demo(job: Job, rules: PolicyOptions, planning: PlanningOptions, tariff: TariffOptions) -> None:
+    """Plan the built-in example: an invented backbone with a synthetic day of traffic."""
+    from lowtide._example.day import example
+
+    _run(*example(), {}, job, rules, planning, tariff)
+
+
+def _run(
+    network: Network,
+    traffic: Traffic,
+    read_with: Mapping[str, Any],
+    job: Job,
+    rules: PolicyOptions,
+    planning: PlanningOptions,
+    tariff: TariffOptions,
+) -> None:
+    import lowtide
+    from lowtide._formats.plan_file import plan_document
+    from lowtide._report.plan_text import plan_text
+
+    with console.progress_bar() as progress:
+        made = lowtide.plan(
+            network,
+            traffic,
+            rules.over(lowtide.Policy(), network),
+            method=job.method,
+            routing=planning.routing,
+            power=planning.power or "modern",
+            tariff=lowtide.Tariff(tariff.price, tariff.carbon),
+            seed=planning.seed,
+            time_limit=planning.time_limit,
+            progress=progress,
+        )
+    made = replace(made, inputs=read_with)
+    if job.out:
+        lowtide.write_plan(made, job.out)
+    if job.json:
+        console.show_json(plan_document(made))
+    else:
+        console.show(plan_text(made, network))
+    if job.out:
+        console.tell(f"Saved the plan as {job.out}.")

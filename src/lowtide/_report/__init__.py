@@ -1,0 +1,1 @@
+"""Results as people read them. Knows nothing of how plans are made."""

@@ -1,0 +1,64 @@
+"""Today's network, as the terminal shows it."""
+
+from __future__ import annotations
+
+from rich.console import Group
+
+from lowtide._model import text
+from lowtide._model.traffic import Traffic
+from lowtide._planners.inspection import Inspection
+from lowtide._report.screen import assumptions, literal, place, section, table, watts
+
+_BUSIEST = 5
+
+
+def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links: bool) -> Group:
+    summary = found.summary
+    shape = (
+        f"{text.count(summary.components, 'component')}, {text.count(summary.bridges, 'bridge')}, "
+        f"{text.count(summary.shared_risk_groups, 'shared-risk group')}"
+    )
+    power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
+    rows = [("Shape", shape), ("Power", f"{power} ({summary.power_model})")]
+    if summary.demands:
+        span = (
+            f", from {traffic.labels[0]} to {traffic.labels[-1]}"
+            if traffic.times and len(traffic) > 1
+            else ""
+        )
+        rows += [
+            ("Traffic", f"{text.count(summary.matrices, 'matrix', 'matrices')}{span}"),
+            ("Demands", f"{summary.demands:,}, together {text.rate(summary.total_bps)} on average"),
+            ("Peak", f"{summary.max_utilization:.1%}: {place(summary.peak)}"),
+            (
+                "Worst failure",
+                f"{summary.worst_failure.utilization:.1%}: {place(summary.worst_failure)}",
+            ),
+        ]
+    ways = found.directions
+    if not all_links:
+        ways = tuple(sorted(ways, key=lambda way: -way.max_utilization)[:_BUSIEST])
+    listing = table(
+        ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure"),
+        (
+            (
+                way.link,
+                f"{way.source} -> {way.target}",
+                text.rate(way.capacity_bps) if way.capacity_bps else "unknown",
+                str(way.metric),
+                f"{way.max_utilization:.1%}" if way.capacity_bps else "",
+                f"{way.max_failure_utilization:.1%}" if way.capacity_bps else "",
+            )
+            for way in ways
+        ),
+        right=[2, 3, 4, 5],
+    )
+    title = "Directions" if all_links else "Busiest directions (--links shows all)"
+    return Group(
+        literal(
+            f"{name}: {summary.routers:,} routers, {text.count(summary.links, 'link')}", "bold"
+        ),
+        section("Today", table(None, rows)),
+        section(title, listing) if all_links or summary.demands else Group(),
+        assumptions(found.assumptions),
+    )

@@ -1,0 +1,153 @@
+"""A plan, as the terminal shows it."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from rich.console import Group, RenderableType
+
+from lowtide._model import text
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.summary import Summary
+from lowtide._report.screen import assumptions, literal, place, policy_rows, section, table, watts
+
+_MOST_ROWS = 40
+_STOPS = {
+    "converged": "It stopped by itself.",
+    "time-limit": "It stopped at the time limit.",
+    "interrupted": "It was interrupted.",
+}
+_REASONS = {
+    "connectivity": "to stay connected",
+    "overload": "for capacity",
+    "path-limit": "for delay or hops",
+    "routing": "for the routing to fit",
+    "keep": "kept on request",
+    "none": "could sleep too",
+}
+
+
+def plan_text(plan: Plan, network: Network) -> Group:
+    summary = plan.summary
+    checked = text.count(summary.matrices, "matrix", "matrices")
+    return Group(
+        literal(
+            headline(plan), "bold green" if summary.watts_after < summary.watts_before else "bold"
+        ),
+        literal(f"The independent checker has passed this plan for {checked}."),
+        *_asleep(plan, network),
+        section(f"Power, under the model {summary.power_model}", *_power(plan)),
+        section("Traffic", *_traffic(summary)),
+        section("Policy", table(None, policy_rows(plan.policy, plan.routing))),
+        assumptions(plan.assumptions),
+    )
+
+
+def headline(plan: Plan) -> str:
+    summary = plan.summary
+    parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
+    if summary.directions_asleep:
+        parts.append(text.count(summary.directions_asleep, "single direction"))
+    if summary.routers_asleep:
+        parts.append(f"{summary.routers_asleep:,} of {summary.routers:,} routers")
+    return (
+        f"{plan.network_name}: {' and '.join(parts)} can sleep, saving "
+        f"{watts(summary.watts_before - summary.watts_after)} ({summary.power_model})."
+    )
+
+
+def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
+    def speed(link: str) -> str:
+        return text.rate(network.links[network.link_index[link]].forward.capacity)
+
+    rows = [(link.id, f"{link.a} - {link.b}", speed(link.id)) for link in plan.asleep.links]
+    rows += [
+        (w.link, f"{w.source} -> {w.target} only", speed(w.link)) for w in plan.asleep.directions
+    ]
+    parts: list[RenderableType] = []
+    if rows:
+        parts.append(table(("Link", "Between", "Capacity"), rows[:_MOST_ROWS], right=[2]))
+    if len(rows) > _MOST_ROWS:
+        parts.append(
+            literal(f"and {len(rows) - _MOST_ROWS:,} more; --out and --json list them all")
+        )
+    if plan.asleep.routers:
+        parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MOST_ROWS)}"))
+    sections: list[RenderableType] = [section("Asleep", *parts)] if parts else []
+    if reasons := Counter(reason.reason for reason in plan.awake_reasons):
+        why = ", ".join(f"{n:,} {_REASONS.get(name, name)}" for name, n in reasons.most_common())
+        hint = "`lowtide check --explain LINK` shows what holds one link awake."
+        sections.append(section("Awake", literal(f"{why}."), literal(hint, "dim")))
+    return sections
+
+
+def _power(plan: Plan) -> list[RenderableType]:
+    summary = plan.summary
+    rows = [
+        (
+            "Links",
+            watts(summary.link_watts_before),
+            watts(summary.link_watts_after),
+            f"{summary.link_saved_percent:.1f}%",
+        ),
+        (
+            "Total",
+            watts(summary.watts_before),
+            watts(summary.watts_after),
+            f"{summary.saved_percent:.1f}%",
+        ),
+    ]
+    year = f"{summary.kwh_saved_per_year:,.0f} kWh"
+    if summary.money_saved_per_year is not None:
+        year += f", {summary.money_saved_per_year:,.2f} in the price's currency"
+    if summary.co2_kg_saved_per_year is not None:
+        year += f", {summary.co2_kg_saved_per_year:,.0f} kg of CO2"
+    bound = "Proved optimal: no safe plan draws less."
+    if not summary.proved_optimal:
+        bound = (
+            f"No safe plan draws less than {watts(summary.watts_lower_bound)}, so at most "
+            f"{watts(summary.watts_after - summary.watts_lower_bound)} more can be saved "
+            f"(gap {summary.gap_percent:.2f}%)."
+        )
+    stop = _STOPS.get(summary.stop_reason, "")
+    return [
+        table(("", "Today", "Plan", "Saved"), rows, right=[1, 2, 3]),
+        literal(f"Saved in a year, if always applied: {year}."),
+        literal(bound),
+        literal(f"Method {plan.method}, seed {plan.seed}. {stop}".strip()),
+    ]
+
+
+def _traffic(summary: Summary) -> list[RenderableType]:
+    if summary.peak is None or not summary.max_utilization_before + summary.max_utilization:
+        return [literal("None.")]
+    rows = [
+        (
+            "Peak utilisation",
+            f"{summary.max_utilization_before:.1%}",
+            f"{summary.max_utilization:.1%}",
+        )
+    ]
+    lines = [f"Peak: {place(summary.peak)}."]
+    if (before := summary.worst_failure_before) and (after := summary.worst_failure):
+        rows.append(
+            ("After the worst failure", f"{before.utilization:.1%}", f"{after.utilization:.1%}")
+        )
+        lines.append(f"Worst failure: {place(after)}.")
+    rows.append(("Most hops", str(summary.max_hops_before), str(summary.max_hops)))
+    if summary.max_stretch is None:
+        lines.append("Delay stretch is unknown, because links have no delays.")
+    else:
+        rows.append(
+            (
+                "Longest delay",
+                f"{summary.max_delay_ms_before:.3g} ms",
+                f"{summary.max_delay_ms:.3g} ms",
+            )
+        )
+        lines.append(
+            f"Delay stretch: {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at "
+            "worst (--max-stretch limits it)."
+        )
+    return [table(("", "Today", "Plan"), rows, right=[1, 2]), *map(literal, lines)]
