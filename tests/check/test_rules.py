@@ -1,0 +1,173 @@
+"""Plans broken on purpose, one for each rule, each beside the nearest plan that is safe."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lowtide
+from lowtide import DirectionRef, InputError, MetricChange, Traffic
+from lowtide._check.audit import audit
+from lowtide._check.shortest import ShortestPaths
+from tests.support import slow
+from tests.support.networks import (
+    demands,
+    network_of,
+    problem_of,
+    random_case,
+    random_policy,
+    sleeping,
+)
+
+SQUARE = network_of("AB BC CD DA AC")
+
+
+def broken(network, traffic, plan):
+    return {violation.rule for violation in lowtide.check(network, traffic, plan).violations}
+
+
+def test_routers_must_stay_connected_even_without_traffic():
+    assert broken(SQUARE, None, sleeping("AB BC", protect="none")) == {"connectivity"}
+    assert broken(SQUARE, None, sleeping("AB CD", protect="none")) == set()
+
+
+def test_a_router_with_traffic_cannot_sleep():
+    plan = sleeping(routers="B", sleep="routers")
+    assert broken(SQUARE, demands(SQUARE, AB=1), plan) == {"demand"}
+    assert broken(SQUARE, demands(SQUARE, BB=1), plan) == {"demand"}
+    assert broken(SQUARE, demands(SQUARE, AC=1), plan) == set()
+
+
+def test_an_overload_names_its_link_matrix_and_load():
+    network = network_of("AB AB2")
+    traffic = Traffic.from_array(network, [[[0, rate], [0, 0]] for rate in (80, 90, 85)])
+    (violation,) = lowtide.check(network, traffic, sleeping("AB2", protect="none")).violations
+    assert (violation.rule, violation.link, violation.matrix) == ("load", "AB", "matrix 2")
+    assert (violation.load_bps, violation.limit_bps, violation.matrices) == (90, 80, 2)
+
+
+@pytest.mark.parametrize(("over", "rules"), [(5e-10, set()), (2e-9, {"load"})])
+def test_comparisons_allow_one_part_in_a_billion(over, rules):
+    network = network_of("AB AB2")
+    traffic = demands(network, AB=80 * (1 + over))
+    assert broken(network, traffic, sleeping("AB2", protect="none")) == rules
+
+
+def test_a_hot_link_may_stay_as_hot_but_no_hotter():
+    traffic = demands(SQUARE, AB=95, CB=1)
+    assert broken(SQUARE, traffic, sleeping("CD", protect="none")) == set()
+    assert broken(SQUARE, traffic, sleeping("BC", protect="none")) == {"load"}
+
+
+def test_a_new_bridge_is_refused_and_an_old_one_is_not():
+    network = network_of("AB BC CA AB2 CD")
+    assert broken(network, None, sleeping("AB2", protect="connectivity")) == set()
+    assert broken(network, None, sleeping("BC", protect="connectivity")) == {"failure-connectivity"}
+
+
+def test_a_shared_risk_group_fails_as_one():
+    duct = {"srlgs": ("duct",)}
+    network = network_of("AB AB2 AB3", AB=duct, AB2=duct)
+    (violation,) = lowtide.check(network, None, sleeping("AB3", protect="connectivity")).violations
+    assert violation.failure == "group duct"
+    assert broken(network, None, sleeping("AB2", protect="connectivity")) == set()
+
+
+def test_a_sleeping_link_is_no_backup():
+    network = network_of("AB AB2 AB3")
+    traffic = demands(network, AB=120)
+    assert broken(network, traffic, sleeping("AB3", protect="connectivity")) == set()
+    assert broken(network, traffic, sleeping("AB3")) == {"failure-load"}
+
+
+def test_a_failure_may_overload_as_much_as_it_does_today():
+    network = network_of("AB AB2 BC BC2 BC3")
+    assert broken(network, demands(network, AB=150), sleeping("BC3")) == set()
+
+
+def test_a_router_failure_counts_only_under_node_protection():
+    bow_tie = network_of("AB BC CA CD DE EC BD")
+    assert broken(bow_tie, None, sleeping("BD")) == set()
+    assert broken(bow_tie, None, sleeping("BD", protect="node")) == {"failure-connectivity"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "tight", "loose"),
+    [
+        ("hops", {"max_hops": 1}, {"max_hops": 2}),
+        ("delay", {"max_delay": 0.0019}, {"max_delay": 0.002}),
+        ("stretch", {"max_stretch": 1.9}, {"max_stretch": 2}),
+        ("keep", {"keep": ["AC"]}, {"keep": ["AB"]}),
+    ],
+)
+def test_limits_on_paths_and_kept_links(rule, tight, loose):
+    traffic = demands(SQUARE, AC=1)
+    assert broken(SQUARE, traffic, sleeping("AC", **tight)) == {rule}
+    assert broken(SQUARE, traffic, sleeping("AC", **loose)) == set()
+
+
+def test_delay_is_that_of_the_slowest_equal_cost_path():
+    network = network_of("AB BC CD DA", CD={"delay": 0.01})
+    assert broken(network, demands(network, AC=1), sleeping(max_delay=0.007)) == {"delay"}
+
+
+def test_only_what_the_policy_names_may_sleep():
+    one_way = [DirectionRef("AC", "C", "A")]
+    assert broken(SQUARE, None, sleeping(routers="B")) == {"sleep"}
+    assert broken(SQUARE, None, sleeping(routers="B", sleep="routers", keep="B")) == {"keep"}
+    assert broken(SQUARE, None, sleeping(directions=one_way, sleep="routers")) == {"sleep"}
+    assert broken(SQUARE, None, sleeping(directions=one_way, sleep="directions")) == set()
+
+
+def test_a_shared_capacity_counts_both_directions():
+    network = network_of("AB AB2")
+    traffic = demands(network, AB=50, BA=50)
+    assert broken(network, traffic, sleeping("AB2", protect="none")) == set()
+    assert broken(network, traffic, sleeping("AB2", protect="none", shared_capacity=True)) == {
+        "load"
+    }
+
+
+def test_changed_metrics_are_routed_on():
+    network = network_of("AB AB2")
+    plan = replace(sleeping(protect="none"), metrics=(MetricChange("AB", "A", "B", 2),))
+    assert broken(network, demands(network, AB=100), plan) == {"load"}
+    assert broken(network, demands(network, BA=100), plan) == set()
+
+
+def test_the_plans_scale_applies_unless_the_traffic_is_scaled():
+    network = network_of("AB AB2")
+    traffic, plan = demands(network, AB=50), replace(sleeping("AB2", protect="none"), scale=2)
+    assert not lowtide.check(network, traffic, plan)
+    assert lowtide.check(network, traffic.scaled(1), plan)
+
+
+def test_a_plan_for_another_network_is_refused():
+    plan = lowtide.plan(SQUARE, None)
+    other = network_of("AB BC CD DA AC", AB={"metric": 2})
+    with pytest.raises(InputError, match="another network"):
+        lowtide.check(other, None, plan)
+    assert lowtide.check(other, None, plan, ignore_fingerprint=True).safe
+
+
+@pytest.mark.parametrize("split", [True, False])
+@pytest.mark.parametrize("seed", range(12))
+def test_loads_equal_the_slow_twin_for_few_matrices_and_many(seed, split):
+    network, traffic = random_case(seed, routers=(4, 10), links=(6, 25), matrices=(1, 16))
+    up = np.random.default_rng(seed).random(len(network.tail)) < 0.8
+    paths = ShortestPaths(network, traffic, up, network.metric, split=split)
+    assert_allclose(paths.loads(), slow.loads(network, traffic, up, split=split))
+
+
+def test_verdicts_equal_the_slow_twin():
+    verdicts = []
+    for seed in range(150):
+        network, traffic = random_case(seed, matrices=(1, 2))
+        policy = replace(random_policy(seed, ("links", "routers", "directions")), keep=())
+        rng, width = np.random.default_rng(seed), 1 if policy.sleep == "directions" else 2
+        awake = np.repeat(rng.random(len(network.tail) // width) > 0.12, width)
+        state = problem_of(network, traffic, policy).state(awake)
+        verdicts.append(audit(network, traffic, state, policy, "igp").safe)
+        assert verdicts[-1] == slow.is_safe(network, traffic, policy, awake, state.routers_awake)
+    assert 30 < sum(verdicts) < 120

@@ -1,0 +1,59 @@
+import json
+import os
+
+import pytest
+
+import lowtide
+from lowtide import InputError, Policy
+from lowtide._formats.plan_file import plan_document
+from tests.support.networks import EXAMPLES, SAMPLES, network_of
+
+
+def contains(whole, part):
+    if isinstance(part, dict):
+        return all(key in whole and contains(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(contains, whole, part))
+    return whole == part
+
+
+def test_a_plan_comes_back_as_it_was_saved(tmp_path):
+    plan = lowtide.plan(network_of("AB BC CA"), None, Policy(protect="none", sleep="directions"))
+    assert plan.asleep.directions
+    lowtide.write_plan(plan, tmp_path / "plan.json")
+    assert lowtide.read_plan(tmp_path / "plan.json") == plan
+
+
+def test_the_frozen_sample_of_format_1_opens_whole_and_still_fits_its_network():
+    path = SAMPLES / "plan-1.json"
+    plan, network = lowtide.read_plan(path), lowtide.read_network(EXAMPLES / "network.csv")
+    assert contains(plan_document(plan), json.loads(path.read_text()))
+    assert lowtide.check(network, lowtide.read_traffic(EXAMPLES / "traffic.csv", network), plan)
+
+
+@pytest.mark.parametrize(
+    ("content", "line", "cause"),
+    [
+        ('{"format": "lowtide-plan/1",\n"asleep": ', 2, "JSON is broken"),
+        ('{\n"format": "lowtide-plan/9"}', 2, "Upgrade"),
+        ('{"links": []}', 1, "not a Lowtide plan"),
+        ('{"format": "lowtide-plan/1",\n"asleep": {"link": []}}', 2, "Did you mean 'links'"),
+        ('{"format": "lowtide-plan/1",\n"asleep": {"links": [\n{"id": "x"}]}}', 3, "links.0.a"),
+        ('{"format": "lowtide-plan/1", "asleep": {},\n"policy": {"max_util": -1}}', 2, "max-util"),
+    ],
+)
+def test_a_bad_plan_names_line_and_cause(write, content, line, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        lowtide.read_plan(write("plan.json", content))
+    assert refusal.value.line == line
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    path = write("plan.json", "precious")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(InputError, match="No space left"):
+        lowtide.write_plan(lowtide.Plan(), path)
+    assert [file.read_text() for file in path.parent.iterdir()] == ["precious"]

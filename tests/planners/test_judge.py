@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from lowtide._check.audit import audit
+from lowtide._planners.judge import Judge
+from tests.support.networks import problem_of, random_case, random_policy
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_judge_agrees_with_the_checker_along_a_random_walk(seed):
+    network, traffic = random_case(seed, routers=(4, 8), links=(9, 20), matrices=(1, 12))
+    policy = random_policy(seed, ("links", "routers", "directions"))
+    routing = "igp" if seed % 4 else "igp-single"
+    problem = problem_of(network, traffic, policy, routing)
+    judge, rng, awake = Judge(problem), np.random.default_rng(seed), problem.all_awake()
+    for way in rng.permutation(np.flatnonzero(problem.may_sleep))[:12]:
+        if not awake[way]:
+            continue
+        fewer = judge.structure.without(awake, way)
+        if judge.structure.holds(fewer):
+            assert judge.structure.loose(awake)[way]
+        safe = judge.try_keep(fewer)
+        assert safe == audit(network, traffic, problem.state(fewer), policy, routing).safe
+        awake = fewer if safe else awake
+        assert (judge.routing.awake == awake).all()
