@@ -6,7 +6,7 @@ import pytest
 import lowtide
 from lowtide import InputError, Policy
 from lowtide._formats.plan_file import plan_document
-from tests.support.networks import EXAMPLES, SAMPLES, network_of
+from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of
 
 
 def contains(whole, part):
@@ -18,7 +18,9 @@ def contains(whole, part):
 
 
 def test_a_plan_comes_back_as_it_was_saved(tmp_path):
-    plan = lowtide.plan(network_of("AB BC CA"), None, Policy(protect="none", sleep="directions"))
+    network = network_of("AB BC CA")
+    traffic = demands(network, AB=1, BC=1)
+    plan = lowtide.plan(network, traffic, Policy(protect="none", sleep="directions"))
     assert plan.asleep.directions
     lowtide.write_plan(plan, tmp_path / "plan.json")
     assert lowtide.read_plan(tmp_path / "plan.json") == plan
