@@ -1,0 +1,124 @@
+"""The schedule file, `lowtide-schedule/1`, as docs/schedules.md describes it."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import time
+from typing import Any
+
+from lowtide._formats.output import write_whole
+from lowtide._formats.plan_file import plan_document, plan_from
+from lowtide._formats.schema import line_at, parse_json, plain, to_json, validated
+from lowtide._formats.source import PathLike, Source
+from lowtide._model.errors import InputError, suggest
+from lowtide._model.plan import Plan
+from lowtide._model.schedule import DAYS, Period, Schedule, ScheduleSummary, zone
+
+FORMAT = "lowtide-schedule/1"
+_PERIOD_FIELDS = ("days", "start", "end", "plan")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Entry:
+    start: str
+    end: str
+    plan: dict[str, Any]
+    days: tuple[str, ...] = DAYS
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Frame:
+    timezone: str
+    periods: tuple[_Entry, ...]
+    method: str = "manual"
+    margin: float = 0.0
+    assumptions: tuple[str, ...] = ()
+
+
+def schedule_document(schedule: Schedule) -> dict[str, Any]:
+    periods = [
+        {
+            "days": list(period.days),
+            "start": f"{period.start:%H:%M}",
+            "end": f"{period.end:%H:%M}",
+            "plan": plan_document(period.plan),
+        }
+        for period in schedule.periods
+    ]
+    keys = ("method", "timezone", "margin", "summary", "assumptions")
+    head = {key: plain(getattr(schedule, key)) for key in keys}
+    return {"format": FORMAT, **head, "periods": periods}
+
+
+def write_schedule(schedule: Schedule, path: PathLike) -> None:
+    """Save a schedule as JSON. If that fails, any file already there is left as it was."""
+    write_whole(path, to_json(schedule_document(schedule)))
+
+
+def read_schedule(path: PathLike) -> Schedule:
+    """Read a schedule. A plan's file gives a schedule in which that plan is always in force."""
+    return Schedule.of(read_plan_or_schedule(path))
+
+
+def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
+    source = Source.read(path)
+    document = parse_json(source)
+    found = str(document.get("format"))
+    if not found.startswith("lowtide-schedule/"):
+        return plan_from(document, source)
+    if found != FORMAT:
+        cause = f"the format is {found!r}, not {FORMAT!r}"
+        raise source.error(cause, "Upgrade Lowtide to read it.", line_at(source, ["format"]))
+
+    frame = validated(_Frame, document, source)
+    periods = tuple(
+        _period(entry, document["periods"][index], source, index)
+        for index, entry in enumerate(frame.periods)
+    )
+    given: dict[str, Any] = {**vars(frame), "periods": periods}
+    place = "timezone"
+    try:
+        zone(frame.timezone)
+        place = "periods"
+        schedule = Schedule(**given)
+    except InputError as error:
+        raise error.at(source.name, line_at(source, [place])) from None
+    with suppress(InputError):  # nothing rests on the summary, so a spoilt one is dropped
+        summary = validated(ScheduleSummary, document.get("summary", {}), source)
+        schedule = replace(schedule, summary=summary)
+    return schedule
+
+
+def _period(entry: _Entry, written: dict[str, Any], source: Source, index: int) -> Period:
+    try:
+        for key in written:
+            if key not in _PERIOD_FIELDS:  # a misspelt `days` would mean every day
+                remedy = f"{suggest(key, _PERIOD_FIELDS)}Correct it, or upgrade Lowtide."
+                raise InputError(f"a period has an unknown field {key!r}", remedy)
+        plan = plan_from(written["plan"], plan_source(source, index))
+        start, end = time_of_day(entry.start), time_of_day(entry.end)
+        return Period(days=entry.days, start=start, end=end, plan=plan)
+    except InputError as error:
+        raise error.at(source.name, line_at(source, ["periods", index])) from None
+
+
+def plan_source(source: Source, index: int) -> Source:
+    """One period's plan as a document of its own, on the lines where it stands in the file."""
+    starts = [key.end() for key in re.finditer(r'"plan"\s*:\s*(?=\{)', source.text)]
+    start = starts[index] if index < len(starts) else 0
+    padding = "\n" * source.text.count("\n", 0, start)
+    return Source(source.name, (padding + source.text[start:]).encode())
+
+
+def time_of_day(written: str) -> time:
+    """Hours, or hours and minutes, on a 24-hour clock.
+
+    >>> time_of_day("6:30"), time_of_day("24")
+    (datetime.time(6, 30), datetime.time(0, 0))
+    """
+    match = re.fullmatch(r"\s*([01]?\d|2[0-3])(?::([0-5]\d))?\s*|\s*24(?::00)?\s*", written)
+    if match is None:
+        raise InputError(f"{written!r} is not a time of day", "Write it like 06:30.")
+    return time(int(match[1] or 0), int(match[2] or 0))
