@@ -1,0 +1,1 @@
+"""Running plans over time: schedules, controllers, replay and safe changes."""

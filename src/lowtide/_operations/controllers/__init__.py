@@ -1,0 +1,1 @@
+"""Controllers: each takes observations and returns actions, in a replay or on live devices."""

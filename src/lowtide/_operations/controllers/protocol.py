@@ -1,0 +1,130 @@
+"""What every controller is given, sees and answers."""
+
+from __future__ import annotations
+
+import math
+import pickle
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Protocol
+
+from lowtide._model.arrays import Floats
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.schedule import Schedule
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+
+_LONGEST = timedelta(days=8)  # every period of a schedule has begun by then
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """How a controller behaves. Times are in seconds.
+
+    wake_time: how long a link needs from being woken until it carries traffic.
+    headroom: `adaptive` wakes links once traffic this much higher would break the policy.
+    hysteresis: it sleeps them again only with this much more to spare.
+    dwell: the least time that a woken link stays awake, and for which traffic must have been calm.
+    """
+
+    wake_time: float = 60.0
+    headroom: float = 0.1
+    hysteresis: float = 0.1
+    dwell: float = 3600.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 <= value < math.inf:
+                raise InputError(f"--{name.replace('_', '-')} is {value:g}", "Give zero or more.")
+        if max(self.wake_time, self.dwell) > _LONGEST.total_seconds():
+            raise InputError("--wake-time or --dwell is over eight days", "Give a shorter time.")
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """All that a controller knows before its first observation."""
+
+    network: Network
+    schedule: Schedule
+    tuning: Tuning = field(default_factory=Tuning)
+
+    @cached_property
+    def states(self) -> tuple[State, ...]:
+        """The state that each period's plan describes."""
+        return tuple(State.of(period.plan, self.network) for period in self.schedule.periods)
+
+    @property
+    def wake_time(self) -> timedelta:
+        return timedelta(seconds=self.tuning.wake_time)
+
+    def period_due(self, now: datetime, state: State) -> int:
+        """The period to head for: the coming one, if its links must start waking by now."""
+        coming = self.schedule.index_at(now + self.wake_time)
+        wakes = (self.states[coming].awake & ~state.awake).any()
+        return coming if wakes else self.schedule.index_at(now)
+
+    def next_turn(self, now: datetime) -> datetime | None:
+        """The next moment at which a period begins, or its links must start waking."""
+        turns = [
+            switch - early
+            for early in (timedelta(0), self.wake_time)
+            if (switch := next(self.schedule.switches(now + early, now + _LONGEST), None))
+        ]
+        return min(turns, default=None)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observation:
+    """The network at one moment, whose `time` has a zone.
+
+    state: what is in force. A failed link counts as awake or asleep, as it was told to be.
+    pending: the state last asked for, if its links are still waking.
+    loads: measured bit/s on each direction. None on a call that only tells the time.
+    traffic: the one matrix behind those loads, numbered by the network, if known or estimated.
+    failed: the positions of the links that are down.
+    """
+
+    time: datetime
+    state: State
+    pending: State | None = None
+    loads: Floats | None = None
+    traffic: Traffic | None = None
+    failed: frozenset[int] = frozenset()
+
+    @property
+    def heading(self) -> State:
+        """The state that the network will be in if the controller does nothing."""
+        return self.pending or self.state
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """A state to move to, and why. It comes into force as a whole, once its links have woken."""
+
+    state: State
+    reason: str
+
+
+class Controller(Protocol):
+    """Built from a `Setting`, then shown observations in the order of their times."""
+
+    def observe(self, seen: Observation) -> Action | None:
+        """The state to head for instead of `seen.heading`, if any."""
+
+    def next_call(self, now: datetime) -> datetime | None:
+        """When after `now` it must be told the time, even if nothing new has been measured."""
+
+
+def state_key(state: State) -> bytes:
+    """Equal for states that are the same, so that they can be compared and grouped."""
+    parts = (
+        part.tobytes() if hasattr(part, "tobytes") else repr(part) for part in vars(state).values()
+    )
+    return pickle.dumps(tuple(parts))
+
+
+def move(seen: Observation, state: State, reason: str) -> Action | None:
+    """The action that leads to a state, or None if the network is heading there already."""
+    return None if state_key(state) == state_key(seen.heading) else Action(state, reason)

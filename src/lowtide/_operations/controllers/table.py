@@ -1,0 +1,24 @@
+"""The table of controllers."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lowtide._model.errors import unknown
+
+if TYPE_CHECKING:
+    from lowtide._operations.controllers.protocol import Controller, Setting
+
+# Where each class lives in this package. It is imported on use, and built from a Setting.
+CONTROLLERS = {
+    "adaptive": "adaptive:Adaptive",
+    "none": "follow:Follow",
+}
+
+
+def make_controller(name: str, setting: Setting) -> Controller:
+    if name not in CONTROLLERS:
+        raise unknown("controller", name, CONTROLLERS)
+    module, kind = CONTROLLERS[name].split(":")
+    return getattr(import_module(f"{__package__}.{module}"), kind)(setting)
