@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
 
 from lowtide._check import reach
 from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.explicit import ExplicitPaths
 from lowtide._check.permission import forbidden_sleep
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
@@ -21,7 +22,7 @@ from lowtide._model.state import State
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
 
-_SPLITS = {"igp": True, "igp-single": False}
+ROUTINGS = ("igp", "igp-single", "mpls", "damote", "sdn")
 
 
 class Paths(Protocol):
@@ -37,9 +38,12 @@ def audit(
 ) -> CheckResult:
     """Check a state from scratch, for every matrix and every failure that the policy covers."""
     require_fit(policy, network)
-    if routing not in _SPLITS:
-        raise unknown("routing", routing, _SPLITS)
-    split = _SPLITS[routing]
+    if routing not in ROUTINGS:
+        raise unknown("routing", routing, ROUTINGS)
+    split = routing != "igp-single"
+    explicit = None
+    if not routing.startswith("igp"):
+        explicit = ExplicitPaths(network, traffic, state, policy, by_tables=routing == "sdn")
 
     def today(surviving: Bools) -> Paths:
         return ShortestPaths(network, traffic, surviving, network.metric, split=split)
@@ -50,15 +54,24 @@ def audit(
     def loads_today(surviving: Bools) -> Floats:
         return today(surviving).loads()
 
+    def loads_after(failure: str, surviving: Bools, before: Callable[[], Floats]) -> Floats:
+        if explicit is None:
+            return planned(surviving).loads()
+        for loads in explicit.replacements(failure, surviving):
+            if not any(capacity.violations(loads, before, failure)):
+                break
+        return loads
+
     capacity = Capacity(network, traffic, policy)
     everything = np.ones(len(network.tail), dtype=bool)
-    paths = planned(everything)
+    paths = explicit or planned(everything)
     intact = paths.loads()
     cut_off = list(_cut_off(network, state, everything))
     violations = [
         *forbidden_sleep(network, traffic, policy, state),
         *cut_off,
-        *capacity.violations(intact, partial(loads_today, everything)),
+        *(explicit.faults if explicit else ()),
+        *capacity.violations(intact, None if explicit else partial(loads_today, everything)),
         *_too_long(network, traffic, policy, paths, partial(today, everything)),
     ]
 
@@ -70,8 +83,9 @@ def audit(
         if not cut_off and not harmless:  # otherwise the answer is the one just given
             violations += _cut_off(network, state, surviving, failure)
         if policy.protect != "connectivity":
-            loads = intact if harmless else planned(surviving).loads()
-            violations += capacity.violations(loads, partial(loads_today, surviving), failure)
+            before = cache(partial(loads_today, surviving))
+            loads = intact if harmless else loads_after(failure, surviving, before)
+            violations += capacity.violations(loads, before, failure)
             peak = capacity.peak(loads, failure)
             if worst is None or peak.utilization > worst.utilization:
                 worst = peak

@@ -8,7 +8,7 @@ import numpy as np
 
 from lowtide._check.result import Violation
 from lowtide._model import text
-from lowtide._model.arrays import Floats
+from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.state import direction_ref
@@ -34,6 +34,12 @@ class Capacity:
         both = np.zeros_like(loads)
         both[::2] = loads[::2] + loads[1::2]
         return both
+
+    def has_room(self, loads: Floats, rates: Floats, share: float) -> Bools:
+        """Which directions could take these rates too, and stay within a share of capacity."""
+        if self._policy.shared_capacity:
+            loads = np.repeat(loads[::2] + loads[1::2], 2, axis=0)
+        return (loads + rates).max(axis=1) <= share * self._capacity * SLACK
 
     def violations(
         self, loads: Floats, today: Callable[[], Floats] | None, failure: str | None = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -23,11 +23,16 @@ def _choice(*names: str, help: str, metavar: str | None = None) -> Any:
 
 
 RoutingName = Annotated[
-    str | None, _rule(help="igp (equal-cost split; the default) or igp-single.", metavar="NAME")
+    str | None,
+    _rule(help="igp (equal-cost split; the default), igp-single, mpls or sdn.", metavar="NAME"),
 ]
 PowerName = Annotated[
     str | None,
     _choice(help="modern (the default), carrier-ethernet, or a file.", metavar="MODEL"),
+]
+PresetName = Annotated[
+    str | None,
+    _rule(help="A paper's assumptions, such as maaloul2018. Other options win.", metavar="NAME"),
 ]
 
 
@@ -64,12 +69,23 @@ class PolicyOptions:
         bool | None,
         _rule("--shared-capacity/--no-shared-capacity", help="Both directions share one capacity."),
     ] = None
+    # Not `rules`, which is what commands call this whole group.
+    table_size: Annotated[
+        str | None,
+        _rule("--rules", help="The size of a flow table: a count, or 9% of demands.", metavar="N"),
+    ] = None
+    rule_match: Annotated[
+        str | None,
+        _rule(help="wildcard (the default), or pair: no wildcard sources.", metavar="KIND"),
+    ] = None
 
     def over(self, base: Policy, network: Network) -> Policy:
         """The base policy, with the options that were given."""
         from lowtide._formats import units
 
         given = {name: value for name, value in vars(self).items() if value is not None}
+        if self.table_size is not None:
+            given["rules"] = given.pop("table_size")
         if self.max_delay is not None:
             given["max_delay"] = units.seconds(self.max_delay, "--max-delay", bare=1e-3)
         if self.keep is not None:
@@ -81,6 +97,7 @@ class PolicyOptions:
 
 @dataclass(frozen=True)
 class PlanningOptions:
+    preset: PresetName = None
     routing: RoutingName = None
     power: PowerName = None
     seed: Annotated[int, _choice(help="The same seed gives the same plan.", metavar="N")] = 0
@@ -88,6 +105,20 @@ class PlanningOptions:
         float | None,
         _choice(help="Search for this long at most, then check the best.", metavar="SECONDS"),
     ] = None
+    k_paths: Annotated[
+        int | None,
+        _choice(help="Under mpls, use only this many shortest paths of a demand.", metavar="K"),
+    ] = None
+
+    def arguments(self, rules: PolicyOptions, network: Network) -> dict[str, Any]:
+        """These options and the policy, as the keywords of `lowtide.plan`."""
+        from lowtide._model.options import Options
+        from lowtide._model.presets import find_preset
+
+        given = dict(vars(self))
+        options = Options(**{field.name: given.pop(field.name) for field in fields(Options)})
+        policy = rules.over(find_preset(self.preset).policy, network)
+        return {**given, "policy": policy, "options": options}
 
 
 @dataclass(frozen=True)

@@ -63,14 +63,10 @@ def _run(
         made = lowtide.plan(
             network,
             traffic,
-            rules.over(lowtide.Policy(), network),
             method=job.method,
-            routing=planning.routing,
-            power=planning.power or "modern",
             tariff=lowtide.Tariff(tariff.price, tariff.carbon),
-            seed=planning.seed,
-            time_limit=planning.time_limit,
             progress=progress,
+            **planning.arguments(rules, network),
         )
     made = replace(made, inputs=read_with)
     if job.out:

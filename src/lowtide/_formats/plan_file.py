@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from lowtide._formats.output import write_whole
@@ -11,6 +13,7 @@ from lowtide._formats.schema import line_at, parse_json, plain, to_json, validat
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
+from lowtide._model.paths import paths_of, tables_of
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.policy import Policy
 from lowtide._model.state import direction_position
@@ -21,7 +24,9 @@ FORMAT = "lowtide-plan/1"
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
-    return {"format": FORMAT, **plain(plan)}
+    absent = [name for name in ("paths", "backups", "tables") if getattr(plan, name) is None]
+    content = {name: item for name, item in plain(plan).items() if name not in absent}
+    return {"format": FORMAT, **content}
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -62,20 +67,30 @@ def plan_from(document: dict[str, Any], source: Source) -> Plan:
 
 def locate_names(plan: Plan, network: Network, path: PathLike) -> None:
     """Raise an error at the line of the first link or router that the network lacks."""
-    entries: list[tuple[list[Any], tuple[str, ...]]] = [
-        *((["asleep", "links", i], (x.id, x.a, x.b)) for i, x in enumerate(plan.asleep.links)),
-        *(
-            (["asleep", "directions", i], (x.link, x.source, x.target))
-            for i, x in enumerate(plan.asleep.directions)
-        ),
-        *((["asleep", "routers", i], (name,)) for i, name in enumerate(plan.asleep.routers)),
-        *((["metrics", i], (x.link, x.source, x.target)) for i, x in enumerate(plan.metrics)),
-    ]
-    for place, names in entries:
+    for place, look_up in _look_ups(plan, network):
         try:
-            if len(names) == 1:
-                router_position(network, *names)
-            else:
-                direction_position(network, *names)
+            look_up()
         except InputError as error:
             raise error.at(str(path), line_at(Source.read(path), place)) from None
+
+
+def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[list[Any], Callable[[], object]]]:
+    """Each place in the file that holds names, and the call that finds them in the network."""
+    direction = partial(direction_position, network)
+    for i, link in enumerate(plan.asleep.links):
+        yield ["asleep", "links", i], partial(direction, link.id, link.a, link.b)
+    for i, way in enumerate(plan.asleep.directions):
+        yield ["asleep", "directions", i], partial(direction, way.link, way.source, way.target)
+    for i, name in enumerate(plan.asleep.routers):
+        yield ["asleep", "routers", i], partial(router_position, network, name)
+    for i, change in enumerate(plan.metrics):
+        yield ["metrics", i], partial(direction, change.link, change.source, change.target)
+    for i, route in enumerate(plan.paths or ()):
+        yield ["paths", i], partial(paths_of, [route], network)
+    yield ["paths"], partial(paths_of, plan.paths or (), network)
+    for failure, routes in (plan.backups or {}).items():
+        yield ["backups", failure], partial(paths_of, routes, network)
+    for router, rules in (plan.tables or {}).items():
+        yield ["tables", router], partial(tables_of, {router: ()}, network)
+        for i, rule in enumerate(rules):
+            yield ["tables", router, i], partial(tables_of, {router: [rule]}, network)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from lowtide._model.options import Options
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
 from lowtide._model.summary import Summary
@@ -37,6 +38,26 @@ class MetricChange:
     source: str
     target: str
     metric: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """One demand's explicit path. `rate_bps` is its highest rate in the matrices planned for."""
+
+    source: str
+    target: str
+    rate_bps: float = 0.0
+    routers: tuple[str, ...] = ()
+    links: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FlowRule:
+    """Sends a demand out over a link. `*` matches any source or destination."""
+
+    source: str
+    destination: str
+    link: str
 
 
 @dataclass(frozen=True)
@@ -71,14 +92,21 @@ class Plan:
 
     `fingerprint` identifies the network it was made for. `scale` is the factor on the traffic,
     and `inputs` holds the other options with which the command read its files.
+
+    With explicit routing, `paths` has one path for each demand, and `backups` has, by the name of
+    a failure, new paths for those that it breaks. Under `sdn`, `tables` has each router's rules.
     """
 
     asleep: Asleep = field(default_factory=Asleep)
     metrics: tuple[MetricChange, ...] = ()
+    paths: tuple[Route, ...] | None = field(default=None, repr=False)
+    backups: Mapping[str, tuple[Route, ...]] | None = field(default=None, repr=False)
+    tables: Mapping[str, tuple[FlowRule, ...]] | None = field(default=None, repr=False)
     method: str = "manual"
     routing: str = "igp"
     seed: int = 0
     policy: Policy = field(default_factory=Policy)
+    options: Options = field(default_factory=Options, repr=False)
     power: PowerModel = field(default=MODERN, repr=False)
     network_name: str = ""
     fingerprint: str | None = field(default=None, repr=False)

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+
+from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError, suggest, unknown
 from lowtide._model.network import Network
+from lowtide._model.traffic import Traffic
 
 Protection = Literal["none", "connectivity", "link", "node"]
 Sleep = Literal["links", "routers", "directions"]
+RuleMatch = Literal["wildcard", "pair"]
+
+UNLIMITED = 2**40  # the size of a flow table that has no limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +35,9 @@ class Policy:
         failed. Delay is in seconds, and stretch is delay over today's delay.
     keep: ids of links and names of routers that must stay awake.
     shared_capacity: both directions of a link draw on one capacity.
+    rules: under `sdn`, the most rules in a flow table, the default rule included. It is a count,
+        or a share of the demands such as `"9%"`, rounded up.
+    rule_match: `pair` allows only rules for one source and destination, and the default rule.
 
     >>> Policy(max_util=0.7, protect="connectivity").max_util_failure
     1.0
@@ -41,6 +52,8 @@ class Policy:
     max_hops: int | None = None
     keep: tuple[str, ...] = ()
     shared_capacity: bool = False
+    rules: int | str | None = None
+    rule_match: RuleMatch = "wildcard"
 
     def __post_init__(self) -> None:
         keep = (self.keep,) if isinstance(self.keep, str) else tuple(self.keep)
@@ -49,6 +62,10 @@ class Policy:
             raise unknown("protection", self.protect, get_args(Protection))
         if self.sleep not in get_args(Sleep):
             raise unknown("--sleep value", self.sleep, get_args(Sleep))
+        if self.rule_match not in get_args(RuleMatch):
+            raise unknown("--rule-match value", self.rule_match, get_args(RuleMatch))
+        if self.rules is not None:
+            object.__setattr__(self, "rules", _count_or_share(self.rules))
         for flag, share in (
             ("max-util", self.max_util),
             ("max-util-failure", self.max_util_failure),
@@ -62,6 +79,28 @@ class Policy:
         for flag, least in (("max-stretch", self.max_stretch), ("max-hops", self.max_hops)):
             if least is not None and not 1 <= least < math.inf:
                 raise InputError(f"--{flag} is {least:g}", "Give a number of 1 or more.")
+
+
+def _count_or_share(rules: int | str) -> int | str:
+    match = re.fullmatch(r"(\d{1,9})|(\d{1,9}(?:\.\d+)?) ?%", str(rules).strip())
+    if match is None or not float(match[1] or match[2]):
+        raise InputError(
+            f"--rules is {rules!r}", "Give a count of 1 or more, or a share of the demands: 9%."
+        )
+    return int(match[1]) if match[1] else f"{match[2]}%"
+
+
+def rule_count(policy: Policy, traffic: Traffic) -> int | None:
+    """The policy's table size as a count, for this traffic."""
+    if not isinstance(policy.rules, str):
+        return policy.rules
+    return max(1, math.ceil(float(policy.rules[:-1]) * len(traffic.sources) / 100 - 1e-9))
+
+
+def table_sizes(policy: Policy, network: Network, traffic: Traffic) -> Ints:
+    """The rules that each router may hold: the smaller of its own size and the policy's."""
+    own = [UNLIMITED if r.table_size is None else r.table_size for r in network.routers]
+    return np.minimum(np.array(own, dtype=np.int64), rule_count(policy, traffic) or UNLIMITED)
 
 
 def require_fit(policy: Policy, network: Network) -> None:

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.errors import InputError, suggest
+from lowtide._model.errors import InputError
 from lowtide._model.network import MAX_METRIC, Network
+from lowtide._model.paths import Paths, Tables, named_tables, paths_of, routes_of, tables_of
+from lowtide._model.paths import link_position as link_position
 from lowtide._model.plan import Asleep, DirectionRef, LinkRef, MetricChange, Plan
 from lowtide._model.traffic import router_position
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Which directions and routers are awake, and the metric of each direction."""
+    """Which directions and routers are awake, and the metric of each direction.
+
+    With explicit routing it also has `paths`, any `backups` by the name of the failure, and any
+    flow `tables`.
+    """
 
     awake: Bools
     routers_awake: Bools
     metric: Ints
+    paths: Paths | None = None
+    backups: Mapping[str, Paths] | None = None
+    tables: Tables | None = None
 
     @classmethod
     def today(cls, network: Network) -> State:
@@ -47,7 +57,14 @@ class State:
             direction = direction_position(network, change.link, change.source, change.target)
             metric[direction] = change.metric
         awake &= routers_awake[network.tail] & routers_awake[network.head]
-        return cls(awake, routers_awake, metric)
+        return cls(
+            awake,
+            routers_awake,
+            metric,
+            paths=None if plan.paths is None else paths_of(plan.paths, network),
+            backups={name: paths_of(new, network) for name, new in (plan.backups or {}).items()},
+            tables=None if plan.tables is None else tables_of(plan.tables, network),
+        )
 
     def into(self, plan: Plan, network: Network) -> Plan:
         """A copy of the plan that describes this state."""
@@ -63,22 +80,21 @@ class State:
             MetricChange(**vars(direction_ref(network, index)), metric=int(self.metric[index]))
             for index in np.flatnonzero(self.metric != network.metric)
         )
-        return replace(plan, asleep=asleep, metrics=metrics)
+        backups = {name: routes_of(new, network) for name, new in (self.backups or {}).items()}
+        return replace(
+            plan,
+            asleep=asleep,
+            metrics=metrics,
+            paths=None if self.paths is None else routes_of(self.paths, network),
+            backups=backups or None,
+            tables=None if self.tables is None else named_tables(self.tables, network),
+        )
 
 
 def direction_ref(network: Network, direction: int | np.integer) -> DirectionRef:
     link = network.links[direction // 2]
     source, target = (link.b, link.a) if direction % 2 else (link.a, link.b)
     return DirectionRef(link.id, source, target)
-
-
-def link_position(network: Network, link_id: str) -> int:
-    if link_id not in network.link_index:
-        raise InputError(
-            f"the network has no link {link_id!r}",
-            f"{suggest(link_id, network.link_index)}`lowtide inspect --links` lists them.",
-        )
-    return network.link_index[link_id]
 
 
 def direction_position(network: Network, link_id: str, source: str, target: str) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -13,9 +14,11 @@ from lowtide._formats.source import PathLike
 from lowtide._model import text
 from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
+from lowtide._model.options import Options
 from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
+from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
+from lowtide._model.presets import find_preset
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.methods import Method, find_method
 from lowtide._planners.problem import Problem, Solution
@@ -32,7 +35,9 @@ def plan(
     *,
     method: str = "search",
     routing: str | None = None,
-    power: PowerModel | PathLike = "modern",
+    power: PowerModel | PathLike | None = None,
+    options: Options | None = None,
+    preset: str | None = None,
     tariff: Tariff | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -43,6 +48,9 @@ def plan(
     `traffic` may be an array, as for `Traffic.from_array`. The same input and `seed` give the
     same plan, unless `time_limit` (seconds, not counting compilation and the final check) or
     Ctrl-C ends the method early: the best safe plan so far is then returned.
+
+    `preset` names one paper's policy, routing, power model and options; any of those that is
+    given wins. Without either, routing is `igp` and the power model `modern`.
 
     Every plan returned has passed the independent checker. Raises `NoPlanError` if no safe plan
     is found, and `InputError` for options that do not fit.
@@ -55,12 +63,15 @@ def plan(
     (2, True)
     """
     chosen, solve = find_method(method)
-    problem = Problem(
+    problem = pose(
         network,
-        traffic_on(network, traffic),
-        policy or Policy(),
-        read_power(power),
-        routing_for(chosen, routing),
+        traffic,
+        policy,
+        method=chosen,
+        routing=routing,
+        power=power,
+        options=options,
+        preset=preset,
     )
     run = Run(seed, time_limit, progress)
     with run.catching_interrupt():
@@ -75,6 +86,7 @@ def plan(
         routing=problem.routing.name,
         seed=seed,
         policy=problem.policy,
+        options=problem.options,
         power=problem.power,
         network_name=network.name,
         fingerprint=network.fingerprint,
@@ -86,8 +98,35 @@ def plan(
     return solution.state.into(described, network)
 
 
-def routing_for(method: Method, routing: str | None) -> RoutingKind:
-    kind = routing_kind(routing or (method.routings or ("igp",))[0])
+def pose(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    policy: Policy | None,
+    *,
+    method: Method,
+    routing: str | None = None,
+    power: PowerModel | PathLike | None = None,
+    options: Options | None = None,
+    preset: str | None = None,
+) -> Problem:
+    """The question for a method, with whatever is not given taken from the preset."""
+    base, traffic = find_preset(preset), traffic_on(network, traffic)
+    policy, settings = policy or base.policy, (options or Options()).over(base.options)
+    kind = routing_for(method, routing or base.routing, settings)
+    for flag, given, needed in (
+        ("--rules", policy.rules, "sdn"),
+        ("--k-paths", options and options.k_paths, "mpls"),
+    ):
+        if given is not None and kind.name != needed:
+            raise InputError(
+                f"{flag} means nothing under {kind.name} routing", f"Add --routing {needed}."
+            )
+    policy = replace(policy, rules=rule_count(policy, traffic))
+    return Problem(network, traffic, policy, read_power(power or base.power), kind, settings)
+
+
+def routing_for(method: Method, routing: str | None, options: Options | None = None) -> RoutingKind:
+    kind = routing_kind(routing or (method.routings or ("igp",))[0], options)
     if method.routings is not None and kind.name not in method.routings:
         raise InputError(
             f"the method {method.name} does not work on {kind.name} routing",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
+from lowtide._model.options import Options
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.power import Meter, PowerModel
 from lowtide._model.state import State
@@ -32,6 +33,7 @@ class Problem:
     policy: Policy
     power: PowerModel
     routing: RoutingKind
+    options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
         require_fit(self.policy, self.network)

@@ -96,5 +96,15 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
             }[policy.sleep],
         ),
         *([("Paths", "at most " + ", ".join(paths))] if paths else []),
+        *([("Flow tables", _tables(policy))] if routing == "sdn" else []),
         *([("Kept awake", text.some(policy.keep, 20))] if policy.keep else []),
     ]
+
+
+def _tables(policy: Policy) -> str:
+    size = "each router's own size, if it has one"
+    if policy.rules is not None:
+        share = " of the number of demands" if isinstance(policy.rules, str) else " rules"
+        size = f"at most {policy.rules}{share}, the default rule included"
+    match = "one source and destination" if policy.rule_match == "pair" else "wildcard sources too"
+    return f"{size}; rules match {match}"

@@ -1,0 +1,120 @@
+"""Explicit paths: whether each is sound, what they load, and what replaces them after a failure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lowtide._check import reach, tables
+from lowtide._check.replace import replaced
+from lowtide._check.result import Violation
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+
+
+class ExplicitPaths:
+    """The path of each demand that is carried today. One that is at fault carries nothing.
+
+    With `by_tables`, a demand goes where the flow tables send it, and any path that the plan
+    lists for it must be the same.
+    """
+
+    def __init__(
+        self, network: Network, traffic: Traffic, state: State, policy: Policy, *, by_tables: bool
+    ) -> None:
+        self._network, self._traffic, self._state, self._policy = network, traffic, state, policy
+        self._tail, self._head = network.tail.tolist(), network.head.tolist()
+        self._ends = list(zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True))
+        self._paths: list[Sequence[int]] = [()] * len(self._ends)
+        self.faults: list[Violation] = []
+        island = reach.islands(network, np.ones(len(network.tail), dtype=bool))
+        carried = traffic.rates.any(axis=0)
+        carried &= island[traffic.sources] == island[traffic.destinations]
+        if carried.any() and (state.tables if by_tables else state.paths) is None:
+            message = f"the plan has no {'tables' if by_tables else 'paths'} for this routing"
+            self.faults.append(Violation(rule="table" if by_tables else "path", message=message))
+        else:
+            self._follow(np.flatnonzero(carried).tolist(), by_tables)
+        self._crossings = self._incidence(self._paths)
+        self._loads: Floats = self._crossings @ traffic.rates.T
+
+    def _follow(self, demands: list[int], by_tables: bool) -> None:
+        network, state = self._network, self._state
+        forwarding = tables.Forwarding(network, state.tables or {})
+        if by_tables:
+            self.faults += tables.misfits(network, self._traffic, self._policy, state.tables or {})
+        for demand in demands:
+            listed = (state.paths or {}).get(self._ends[demand])
+            path, fault = (listed.directions, None) if listed else ((), "has no path")
+            if by_tables:
+                path, fault = forwarding.follow(*self._ends[demand])
+                if not fault and listed and path != listed.directions:
+                    fault = "is forwarded by the tables along another path than the plan lists"
+            rule = "table" if by_tables and fault else "path"
+            if fault := fault or self._fault(demand, path, state.awake):
+                source, target = (network.router_names[end] for end in self._ends[demand])
+                asleep = (network.links[way // 2].id for way in path if not state.awake[way])
+                self.faults.append(
+                    Violation(
+                        rule=rule,
+                        message=f"the demand {source} -> {target} {fault}",
+                        link=next(asleep, None),
+                        source=source,
+                        target=target,
+                    )
+                )
+            else:
+                self._paths[demand] = path
+
+    def _fault(self, demand: int, path: Sequence[int], up: Bools) -> str | None:
+        source, target = self._ends[demand]
+        visited = [source, *(self._head[way] for way in path)]
+        if visited != [*(self._tail[way] for way in path), target]:
+            return "has a broken path: its links do not lead along its routers from end to end"
+        if len(set(visited)) < len(visited):
+            return "has a path with a loop"
+        for way in path:
+            if not up[way]:
+                return f"crosses link {self._network.links[way // 2].id}, which sleeps"
+        return None
+
+    def _incidence(self, paths: Sequence[Sequence[int]]) -> csr_array:
+        """One where a path crosses a direction, indexed `[direction, path]`."""
+        ways = np.fromiter(chain.from_iterable(paths), dtype=np.int64)
+        owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+        return csr_array((np.ones(len(ways)), (ways, owners)), (len(self._tail), len(paths)))
+
+    def loads(self) -> Floats:
+        return self._loads
+
+    def longest(self, length: Floats) -> Floats:
+        return self._crossings.T @ length
+
+    def replacements(self, failure: str, surviving: Bools) -> Iterator[Floats]:
+        """The loads after each way found to re-place the paths that a failure breaks.
+
+        First come the plan's own backups, if they are all there and sound, and then a plain
+        placement. A demand whose ends are parted is dropped: the rule on connectivity covers it.
+        """
+        network, traffic, state = self._network, self._traffic, self._state
+        up = surviving & state.awake
+        broken = self._crossings.T @ ~surviving > 0
+        unmoved: Floats = self._crossings @ (traffic.rates * ~broken).T
+        island = reach.islands(network, up)
+        moving = np.flatnonzero(broken & (island[traffic.sources] == island[traffic.destinations]))
+        given = (state.backups or {}).get(failure, {})
+        backups = [
+            given[self._ends[d]].directions if self._ends[d] in given else () for d in moving
+        ]
+        if not any(
+            self._fault(d, path, up) for d, path in zip(moving.tolist(), backups, strict=True)
+        ):
+            yield unmoved + self._incidence(backups) @ traffic.rates[:, moving].T
+        share = self._policy.max_util_failure
+        yield replaced(network, traffic, self._policy, share, up, unmoved, moving)[0]

@@ -1,0 +1,65 @@
+"""The checker's own way to place demands: largest first, each on the shortest path with room."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from lowtide._check.capacity import Capacity
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.traffic import Traffic
+
+
+def replaced(
+    network: Network,
+    traffic: Traffic,
+    policy: Policy,
+    share: float,
+    up: Bools,
+    loads: Floats,
+    demands: Ints,
+) -> tuple[Floats, dict[int, list[int]]]:
+    """The loads with these demands added, and their paths.
+
+    Where no path has room within `share` of capacity, the shortest is taken, and so overloaded.
+    """
+    capacity, loads, paths = Capacity(network, traffic, policy), loads.copy(), {}
+
+    @lru_cache(len(network.routers))
+    def tree(usable: bytes, source: int) -> Ints:
+        return _arrivals(network, np.frombuffer(usable, dtype=bool), source)
+
+    def shortest(usable: Bools, demand: int) -> list[int]:
+        arrival = tree(usable.tobytes(), traffic.sources[demand])
+        path, router = [], traffic.destinations[demand]
+        while arrival[router] >= 0:
+            path.append(int(arrival[router]))
+            router = network.tail[path[-1]]
+        return path[::-1]
+
+    for demand in sorted(demands.tolist(), key=lambda d: -traffic.rates[:, d].max()):
+        room, path = capacity.has_room(loads, traffic.rates[:, demand], share), shortest(up, demand)
+        paths[demand] = path if room[path].all() else shortest(up & room, demand) or path
+        loads[paths[demand]] += traffic.rates[:, demand]
+    return loads, paths
+
+
+def _arrivals(network: Network, usable: Bools, source: int) -> Ints:
+    """The last direction of a shortest path to each router, or -1 if there is none.
+
+    Each direction is a node of its own in the graph, which keeps parallel links apart.
+    """
+    routers, ways = len(network.routers), np.flatnonzero(usable)
+    starts = np.concatenate([network.tail[ways], routers + ways])
+    ends = np.concatenate([routers + ways, network.head[ways]])
+    size = routers + len(usable)
+    graph = csr_array(
+        (np.tile(network.metric[ways], 2).astype(float), (starts, ends)), (size, size)
+    )
+    before = dijkstra(graph, indices=source, return_predecessors=True)[1][:routers]
+    return np.maximum(before - routers, -1)

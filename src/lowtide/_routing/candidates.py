@@ -1,0 +1,37 @@
+"""The k shortest loop-free paths between routers."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import yen
+
+from lowtide._model.arrays import Ints
+from lowtide._model.network import Network
+
+
+class Candidates:
+    """Yen's method, with each pair's answer remembered. Parallel links make different paths."""
+
+    def __init__(self, network: Network, length: Ints, k: int) -> None:
+        self._k, self._routers = k, len(network.routers)
+        middle = self._routers + np.arange(len(length))  # each direction is a node of its own
+        starts = np.concatenate([network.tail, middle]).astype(np.int32)
+        ends = np.concatenate([middle, network.head]).astype(np.int32)
+        size = self._routers + len(length)
+        self._graph = csr_array((np.tile(length, 2).astype(float), (starts, ends)), (size, size))
+        self._known: dict[tuple[int, int], list[tuple[int, ...]]] = {}
+
+    def between(self, source: int, target: int) -> list[tuple[int, ...]]:
+        """The directions of each path, shortest first."""
+        if (source, target) not in self._known:
+            trees = yen(self._graph, source, target, self._k, return_predecessors=True)[1]
+            self._known[source, target] = [self._trace(tree, source, target) for tree in trees]
+        return self._known[source, target]
+
+    def _trace(self, before: Ints, source: int, router: int) -> tuple[int, ...]:
+        ways = []
+        while router != source:
+            ways.append(int(before[router]) - self._routers)
+            router = before[before[router]]
+        return tuple(reversed(ways))
