@@ -52,6 +52,13 @@ class Inputs:
     drop_outliers: Annotated[
         bool, _option("--drop-outliers", help="Leave out outliers and empty matrices.")
     ] = False
+    gravity: Annotated[
+        bool, _option("--gravity", help="With no traffic at hand, generate a matrix for studies.")
+    ] = False
+    gravity_peak: Annotated[
+        float | None,
+        _option(help="How full --gravity makes the busiest link (0.3).", metavar="SHARE"),
+    ] = None
 
     def saved(self) -> dict[str, Any]:
         return {name: value for name in _SAVED if (value := getattr(self, name)) is not None}
@@ -79,7 +86,11 @@ class Inputs:
 
         paths = self.traffic or ([self.network] if holds_traffic(self.network) else [])
         traffic = traffic_on(network, None)
-        if paths:
+        if self.gravity:
+            from lowtide._routing.gravity import gravity
+
+            traffic = gravity(network, peak=self.gravity_peak or 0.3)
+        elif paths:
             traffic = read_traffic(
                 paths,
                 network,

@@ -25,20 +25,21 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise InputError("no permission to write here", "Choose another place.", file=str(path))
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
+def write_whole(path: PathLike, content: str | bytes | Iterable[str]) -> None:
     """Write beside the file and then swap, so that a failure leaves the old one as it was."""
-    data = content.encode() if isinstance(content, str) else content
+    parts = [content] if isinstance(content, str | bytes) else content
+    data = (part.encode() if isinstance(part, str) else part for part in parts)
     target = Path(path)
     try:
         if target.exists() and not target.is_file() and not target.is_dir():
-            target.write_bytes(data)  # a device or pipe must not be replaced
+            target.write_bytes(b"".join(data))  # a device or pipe must not be replaced
             return
         require_writable(path)
         target = target.resolve()
         draft = target.with_name(f".lowtide-{secrets.token_hex(8)}.tmp")
         try:
             with draft.open("xb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

@@ -15,6 +15,9 @@ from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
 
+MAX_MATRICES = 500_000
+MAX_RATES = 250_000_000  # matrices times demands
+
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
@@ -22,7 +25,9 @@ class Traffic:
 
     Demand `p` runs from `routers[sources[p]]` to `routers[destinations[p]]`, at `rates[m, p]`
     bit/s in matrix `m`. Self demands are not among them: `local_routers` names the routers that
-    have one. `scale` is the factor already applied to the rates as read, if any.
+    have one. `scale` is the factor already applied to the rates as read, if any. `estimated`
+    marks rates that were not measured, and `fit_error` is the share of the link loads behind an
+    estimate that it fails to explain.
 
     Build one with `read_traffic`, `from_array` or `from_demands`.
     """
@@ -36,6 +41,8 @@ class Traffic:
     times: tuple[datetime, ...] | None = field(default=None, repr=False)
     local_routers: frozenset[str] = field(default=frozenset(), repr=False)
     scale: float | None = None
+    estimated: bool = False
+    fit_error: float | None = None
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
@@ -110,7 +117,10 @@ class Traffic:
         """What a reader of any result on this traffic must know, beyond `notes`."""
         if not self.rates.any():
             return ("There is no traffic, so only connectivity is proved, and no load.",)
-        return () if self.scale in (None, 1) else (f"Traffic is scaled by {self.scale:g}.",)
+        caveats = [] if self.scale in (None, 1) else [f"Traffic is scaled by {self.scale:g}."]
+        if self.estimated:
+            caveats.append("Traffic is estimated, not measured: results hold for the estimate.")
+        return tuple(caveats)
 
     def scaled(self, factor: float) -> Traffic:
         """A copy with every rate multiplied."""
@@ -127,6 +137,16 @@ class Traffic:
             labels=tuple(self.labels[index] for index in chosen),
             times=self.times and tuple(self.times[index] for index in chosen),
         )
+
+
+def require_size(matrices: int, demands: int) -> None:
+    """Refuse a series that is too large, before memory is spent on it."""
+    remedy = "Split the series, and check a plan on each part."
+    if matrices > MAX_MATRICES:
+        raise InputError(f"there are more than {MAX_MATRICES:,} matrices", remedy)
+    if matrices * demands > MAX_RATES:
+        size = f"{matrices:,} matrices of {demands:,} demands"
+        raise InputError(f"{size} are more than the limit of {MAX_RATES:,} rates", remedy)
 
 
 def time_label(time: datetime) -> str:
