@@ -1,0 +1,150 @@
+"""GraphML and GML, as the Internet Topology Zoo and graph tools write them."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from lowtide._formats import units, xml
+from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats.source import Source
+from lowtide._model import text
+from lowtide._model.network import Router
+
+_GML_START = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
+_GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
+
+
+class _Item(NamedTuple):
+    """A node or an edge. The names of its attributes are in lower case."""
+
+    values: dict[str, str]
+    line: int
+
+    def get(self, *names: str) -> str | None:
+        return next((value for name in names if (value := self.values.get(name, "").strip())), None)
+
+
+def is_graphml(source: Source) -> bool:
+    return xml.root_tag(source) == "graphml"
+
+
+def is_gml(source: Source) -> bool:
+    return _GML_START.match(source.text[:20_000]) is not None
+
+
+def read_graphml(source: Source) -> Draft:
+    root = xml.parse(source)
+    graphs, keys = list(root.all("graph")), list(root.all("key"))
+    if len(graphs) != 1:
+        raise source.error(f"there are {len(graphs)} graphs", "Give a file with one.", root.line)
+    names = {key.attribute("id"): key.attribute("attr.name").lower() for key in keys}
+
+    def items(tag: str) -> list[_Item]:
+        defaults = {
+            names[key.attribute("id")]: default
+            for key in keys
+            if key.attribute("for") in (tag, "all", "") and (default := key.value("default"))
+        }
+        return [
+            _Item(
+                defaults
+                | {names.get(data.attribute("key"), ""): data.text for data in part.all("data")}
+                | part.attributes,
+                part.line,
+            )
+            for part in graphs[0].all(tag)
+        ]
+
+    directed = graphs[0].attribute("edgedefault") == "directed"
+    return _draft(source, items("node"), items("edge"), directed)
+
+
+def read_gml(source: Source) -> Draft:
+    found: dict[str, list[_Item]] = {"graph": [], "node": [], "edge": []}
+    stack, key, line = [_Item({}, 1)], None, 1
+    for token in _GML_TOKEN.findall(source.text):
+        if (
+            token == '"'
+            or (token == "]" and (key or len(stack) == 1))
+            or (token == "[" and not key)
+        ):
+            raise source.error(f"the GML is broken: a stray {token}", "Correct it.", line)
+        if token == "[":
+            stack.append(_Item({}, line))
+            if (key, len(stack)) in (("graph", 2), ("node", 3), ("edge", 3)):
+                found[str(key)].append(stack[-1])
+            key = None
+        elif token == "]":
+            stack.pop()
+        elif token[0] not in "#\n":
+            if key:
+                stack[-1].values[key] = html.unescape(token.strip('"'))
+            key = None if key else token.lower()
+        line += token.count("\n")
+    if len(stack) > 1:
+        raise source.error(
+            "this [ is never closed", "Check that it was saved whole.", stack[-1].line
+        )
+    if len(found["graph"]) > 1:
+        cause = f"there are {len(found['graph'])} graphs"
+        raise source.error(cause, "Give a file with one.", found["graph"][1].line)
+    return _draft(source, found["node"], found["edge"], found["graph"][0].get("directed") == "1")
+
+
+def _draft(source: Source, nodes: list[_Item], edges: list[_Item], directed: bool) -> Draft:
+    draft = Draft(source)
+    names = _add_routers(draft, nodes)
+    ids = Counter(edge.get("id") for edge in edges)
+    for edge in edges:
+        ends = [edge.get("source"), edge.get("target")]
+        for end in ends:
+            if end not in names:
+                cause = f"an edge ends at unknown node {end!r}" if end else "an edge lacks an end"
+                raise source.error(cause, "Give it the ids of two nodes.", edge.line)
+        with source.blame(edge.line):
+            forward, backward = both_ways(_way(edge, draft))
+        name = edge.get("id") if ids[edge.get("id")] == 1 else None
+        a, b = (names[str(end)] for end in ends)
+        draft.edges.append(Edge(name, a, b, forward, None if directed else backward, edge.line))
+    return draft
+
+
+def _add_routers(draft: Draft, nodes: list[_Item]) -> dict[str, str]:
+    """Name each router by its label, with its id if that is not enough. Returns names by id."""
+    source, names = draft.source, {}
+    labels = Counter(node.get("label", "id") for node in nodes)
+    for node in nodes:
+        key, label = node.get("id"), node.get("label", "id")
+        if key is None or key in names:
+            cause = f"node id {key!r} stands twice" if key else "a node has no id"
+            raise source.error(cause, "Give each node its own id.", node.line)
+        names[key] = str(label) if labels[label] == 1 else f"{label}#{key}"
+        with source.blame(node.line):
+            longitude = units.coordinate(node.get("longitude", "lon"))
+            latitude = units.coordinate(node.get("latitude", "lat"))
+            draft.add_router(Router(names[key], longitude=longitude, latitude=latitude), node.line)
+    if repeated := [str(label) for label, times in labels.items() if times > 1]:
+        draft.notes.append(f"Routers that share a label are named label#id: {text.some(repeated)}.")
+    for attribute, value, kind in (("internal", "0", "external"), ("hyperedge", "1", "junction")):
+        if marked := sum(node.get(attribute) == value for node in nodes):
+            draft.notes.append(f"Read as routers too: {text.count(marked, f'{kind} node')}.")
+    return names
+
+
+def _way(edge: _Item, draft: Draft) -> Way:
+    way = Way()
+    if raw := edge.get("linkspeedraw"):
+        way.capacity = units.number(raw, "LinkSpeedRaw")
+    elif given := edge.get("capacity", "bandwidth"):
+        way.capacity = units.rate(given, "capacity")
+        note = "Capacities without a unit are read as Mbit/s."
+        if not units.quantity(given, "capacity")[1] and note not in draft.notes:
+            draft.notes.append(note)
+    if metric := edge.get("metric", "cost", "weight"):
+        way.metric = units.number(metric, "metric")
+    if delay := edge.get("delay_ms"):
+        way.delay = units.number(delay, "delay") / 1e3
+    return way
