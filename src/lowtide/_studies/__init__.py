@@ -1,0 +1,1 @@
+"""The papers' experiments, with published figures beside measured ones."""
