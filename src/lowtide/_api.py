@@ -10,7 +10,17 @@ from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_network, read_traffic
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Direction, Link, Network, Router
-from lowtide._model.plan import Asleep, AwakeReason, DirectionRef, LinkRef, MetricChange, Plan
+from lowtide._model.options import Options
+from lowtide._model.plan import (
+    Asleep,
+    AwakeReason,
+    DirectionRef,
+    FlowRule,
+    LinkRef,
+    MetricChange,
+    Plan,
+    Route,
+)
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.summary import Peak, Summary
@@ -28,6 +38,7 @@ __all__ = [
     "Direction",
     "DirectionLoad",
     "DirectionRef",
+    "FlowRule",
     "InputError",
     "Inspection",
     "Link",
@@ -38,11 +49,13 @@ __all__ = [
     "Network",
     "NetworkSummary",
     "NoPlanError",
+    "Options",
     "Peak",
     "Plan",
     "Policy",
     "PowerModel",
     "Progress",
+    "Route",
     "Router",
     "Summary",
     "Tariff",
