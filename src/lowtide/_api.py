@@ -9,6 +9,7 @@ from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_network, read_traffic
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
+from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Direction, Link, Network, Router
 from lowtide._model.options import Options
 from lowtide._model.plan import (
@@ -30,6 +31,8 @@ from lowtide._planners.methods import Method, methods
 from lowtide._planners.planning import plan
 from lowtide._planners.run import Progress
 from lowtide._planners.summarise import Tariff
+from lowtide._routing.gravity import gravity
+from lowtide._routing.tomogravity import estimate_traffic
 
 __all__ = [
     "Asleep",
@@ -42,6 +45,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "Link",
+    "LinkLoads",
     "LinkRef",
     "LowtideError",
     "Method",
@@ -63,9 +67,11 @@ __all__ = [
     "UnsafePlanError",
     "Violation",
     "check",
+    "estimate_traffic",
     "example",
     "explain",
     "from_networkx",
+    "gravity",
     "inspect",
     "loads",
     "methods",
