@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from lowtide import __version__
-from lowtide._cli import check, console, inspect, methods, plan
+from lowtide._cli import check, console, inspect, methods, plan, reproduce
 from lowtide._cli.groups import with_groups
 from lowtide._model.errors import InputError, LowtideError
 
@@ -21,7 +21,14 @@ app = typer.Typer(
     epilog="Exit codes: 0 done, 1 the answer is no, 2 bad input or usage.",
 )
 
-for command in (plan.plan, check.check, inspect.inspect, methods.methods, plan.demo):
+for command in (
+    plan.plan,
+    check.check,
+    inspect.inspect,
+    methods.methods,
+    reproduce.reproduce,
+    plan.demo,
+):
     app.command()(with_groups(command))
 
 

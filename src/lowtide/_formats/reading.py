@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from itertools import islice
 from pathlib import Path
 
-from lowtide._formats import demand_table, link_table, repetita, sndlib, totem, units
+from lowtide._formats import demand_table, link_table, repetita, sndlib, totem, units, zoo
 from lowtide._formats.containers import walk
 from lowtide._formats.demands import Demands
 from lowtide._formats.draft import Draft
@@ -24,6 +24,8 @@ _Test = Callable[[Source], bool]
 _NETWORK_READERS: tuple[tuple[_Test, Callable[[Source], Draft]], ...] = (
     (totem.is_network, totem.read_network),
     (sndlib.is_sndlib, sndlib.read_network),
+    (zoo.is_graphml, zoo.read_graphml),
+    (zoo.is_gml, zoo.read_gml),
     (repetita.is_network, repetita.read_network),
     (link_table.is_network, link_table.read_network),
 )
@@ -52,7 +54,8 @@ def read_network(path: PathLike, *, capacity: float | str | None = None) -> Netw
         raise source.error("this is traffic, not a network", "Give the network first.", 1)
     raise source.error(
         "this is no network format that Lowtide knows",
-        "A table needs a header such as a,b,capacity; REPETITA, TOTEM and SNDlib are read too.",
+        "A table needs a header such as a,b,capacity; REPETITA, TOTEM, SNDlib, GraphML and GML "
+        "are read too.",
         1,
     )
 
