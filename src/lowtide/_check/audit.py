@@ -34,12 +34,21 @@ class Paths(Protocol):
 
 
 def audit(
-    network: Network, traffic: Traffic, state: State, policy: Policy, routing: str
+    network: Network,
+    traffic: Traffic,
+    state: State,
+    policy: Policy,
+    routing: str,
+    capacity: Capacity | None = None,
 ) -> CheckResult:
-    """Check a state from scratch, for every matrix and every failure that the policy covers."""
+    """Check a state from scratch, for every matrix and every failure that the policy covers.
+
+    A caller that wants figures for each matrix brings its own `capacity`, and reads them there.
+    """
     require_fit(policy, network)
     if routing not in ROUTINGS:
         raise unknown("routing", routing, ROUTINGS)
+    capacity = capacity or Capacity(network, traffic, policy)
     split = routing != "igp-single"
     explicit = None
     if not routing.startswith("igp"):
@@ -62,7 +71,6 @@ def audit(
                 break
         return loads
 
-    capacity = Capacity(network, traffic, policy)
     everything = np.ones(len(network.tail), dtype=bool)
     paths = explicit or planned(everything)
     intact = paths.loads()

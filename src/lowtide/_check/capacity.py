@@ -19,10 +19,16 @@ SLACK = 1 + 1e-9
 
 
 class Capacity:
-    """Compares loads, indexed `[direction, matrix]`, with what the policy allows."""
+    """Compares loads, indexed `[direction, matrix]`, with what the policy allows.
+
+    For each matrix it notes whether any load was `overloaded`, and the `highest` utilisation:
+    in row 0 with nothing failed, and in row 1 after a failure.
+    """
 
     def __init__(self, network: Network, traffic: Traffic, policy: Policy) -> None:
         self._network, self._labels, self._policy = network, traffic.labels, policy
+        self.overloaded = np.zeros(len(traffic), dtype=bool)
+        self.highest = np.zeros((2, len(traffic)))
         self._capacity = network.capacity
         if policy.shared_capacity:
             self._capacity = np.repeat(network.capacity.reshape(-1, 2).min(axis=1), 2)
@@ -51,6 +57,7 @@ class Capacity:
         if today is not None and (loads > limit * SLACK).any():
             limit = np.maximum(limit, self._drawn(today()))
         over = ~(loads <= limit * SLACK)
+        self.overloaded |= over.any(axis=0)
         for direction in np.flatnonzero(over.any(axis=1)):
             matrix = int(np.argmax(np.where(over[direction], loads[direction], -1)))
             load, allowed = float(loads[direction, matrix]), float(limit[direction, matrix])
@@ -77,6 +84,8 @@ class Capacity:
     def peak(self, loads: Floats, failure: str | None = None) -> Peak:
         """The fullest direction among those of known capacity."""
         used = self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
+        highest = self.highest[int(failure is not None)]
+        np.maximum(highest, used.max(axis=0), out=highest)
         direction, matrix = np.unravel_index(np.argmax(used), used.shape)
         return Peak(
             utilization=float(used[direction, matrix]),
