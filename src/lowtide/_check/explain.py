@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from lowtide._check.replace import replaced
 from lowtide._check.result import Violation
-from lowtide._check.verify import check
+from lowtide._check.verify import as_planned, check, require_same_network
 from lowtide._model.network import Network
+from lowtide._model.paths import Path
 from lowtide._model.plan import LinkRef, Plan
-from lowtide._model.state import link_position
+from lowtide._model.state import State, link_position
 from lowtide._model.traffic import Traffic
 
 
@@ -24,6 +27,9 @@ def explain(
 ) -> tuple[Violation, ...]:
     """The violations that the plan would have if this link slept too: none if it could.
 
+    Explicit paths over the link are first placed again, each on the shortest path with room.
+    Flow tables are not rebuilt, so their sizes are left out of the answer.
+
     >>> import lowtide
     >>> network, traffic = lowtide.example()
     >>> lowtide.explain(network, traffic, lowtide.Plan(), "dub-lon")[0].failure
@@ -32,4 +38,27 @@ def explain(
     found = network.links[link_position(network, link)]
     asleep = replace(plan.asleep, links=(*plan.asleep.links, LinkRef(found.id, found.a, found.b)))
     more = replace(plan, asleep=asleep)
+    if plan.paths is not None and not plan.routing.startswith("igp"):
+        require_same_network(
+            replace(plan, fingerprint=None) if ignore_fingerprint else plan, network
+        )
+        more = _rerouted(network, as_planned(network, traffic, plan), more)
     return check(network, traffic, more, ignore_fingerprint=ignore_fingerprint).violations
+
+
+def _rerouted(network: Network, traffic: Traffic, plan: Plan) -> Plan:
+    state, policy = State.of(plan, network), plan.policy
+    paths, broken = dict(state.paths or {}), []
+    ends = list(zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True))
+    loads = np.zeros((len(network.tail), len(traffic)))
+    for demand, pair in enumerate(ends):
+        ways = list(paths[pair].directions) if pair in paths else []
+        if state.awake[ways].all():
+            loads[ways] += traffic.rates[:, demand]
+        else:
+            broken.append(demand)
+    moved = replaced(
+        network, traffic, policy, policy.max_util, state.awake, loads, np.array(broken)
+    )
+    paths |= {ends[demand]: Path(tuple(ways)) for demand, ways in moved[1].items() if ways}
+    return replace(replace(state, paths=paths).into(plan, network), routing="mpls")

@@ -41,15 +41,19 @@ def check(
     """
     if not ignore_fingerprint:
         require_same_network(plan, network)
-    traffic = traffic_on(network, traffic)
-    if traffic.scale is None and plan.scale != 1:
-        traffic = traffic.scaled(plan.scale)
+    traffic = as_planned(network, traffic, plan)
     assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
     if plan.fingerprint is None:
         assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")
     state = State.of(plan, network)
     result = audit(network, traffic, state, policy or plan.policy, routing or plan.routing)
     return replace(result, assumptions=tuple(assumptions))
+
+
+def as_planned(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan) -> Traffic:
+    """The traffic at the plan's scale, unless it has been scaled already."""
+    traffic = traffic_on(network, traffic)
+    return traffic.scaled(plan.scale) if traffic.scale is None and plan.scale != 1 else traffic
 
 
 def require_same_network(plan: Plan, network: Network) -> None:

@@ -1,0 +1,139 @@
+from dataclasses import replace
+
+import pytest
+
+import lowtide
+from lowtide import FlowRule, Policy, Route
+from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
+
+SQUARE = network_of("AB BC AD CD")
+
+
+def route(routers, links=None):
+    links = links or " ".join("".join(sorted(hop)) for hop in zip(routers, routers[1:]))  # noqa: B905, RUF007
+    ends = {"source": routers[0], "target": routers[-1]}
+    return Route(**ends, routers=tuple(routers), links=tuple(links.split()))
+
+
+def mpls(*routes, asleep="", **policy):
+    return replace(sleeping(asleep, **{"protect": "none"} | policy), routing="mpls", paths=routes)
+
+
+def faults(plan, network=SQUARE, **rates):
+    found = lowtide.check(network, demands(network, **rates or {"AC": 10}), plan).violations
+    return "; ".join(f"{violation.rule}: {violation.message}" for violation in found)
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        (replace(mpls(), paths=None), "path: the plan has no paths"),
+        (mpls(route("AB")), "path: the demand A -> C has no path"),
+        (mpls(route("ABC", "AB CD")), "broken path"),
+        (mpls(route("ADC", "AB BC")), "broken path"),
+        (mpls(replace(route("AB"), target="C")), "broken path"),
+        (mpls(route("ABADC")), "a loop"),
+        (mpls(route("ABC"), asleep="BC"), "crosses link BC, which sleeps"),
+        (mpls(route("ABC"), max_hops=1), "hops: "),
+        (mpls(route("ABC"), max_util=0.09), "load: link AB"),
+    ],
+)
+def test_an_unsound_path_is_a_violation(plan, message):
+    assert message in faults(plan)
+    assert faults(mpls(route("ABC"))) == ""
+
+
+def test_a_link_that_is_hot_today_gets_no_allowance():
+    line = network_of("AB")
+    assert faults(sleeping(protect="none"), line, AB=90) == ""
+    assert "load: link AB" in faults(mpls(route("AB")), line, AB=90)
+
+
+def test_after_a_failure_the_checker_places_broken_paths_itself():
+    network = network_of("AB BC AD CD AC")
+    plan = mpls(route("AC"), route("BC"), route("DC"), protect="link")
+    assert faults(plan, network, AC=60, BC=40, DC=30) == ""
+    assert "if link AC fails" in faults(plan, network, AC=70, BC=40, DC=40)
+
+
+def test_backups_prove_what_a_plain_placement_cannot_and_are_not_taken_on_trust():
+    # Largest first, 50 takes the short detour of 60 and leaves no room for both 30s.
+    wide, far = {"capacity": 1000.0}, {"capacity": 50.0, "metric": 3}
+    network = network_of(
+        "AB AB2 AB3 AB4 AC AC2 AD AD2",
+        AB2={"capacity": 60.0, "metric": 2},
+        AB3=far,
+        **dict.fromkeys(["AB", "AB4", "AC", "AC2", "AD", "AD2"], wide),
+    )
+    rates = {"AB": 50, "CB": 30, "DB": 30}
+    plan = mpls(route("AB"), route("CAB"), route("DAB"), asleep="AB4", protect="link")
+    good = (route("AB", "AB3"), route("CAB", "AC AB2"), route("DAB", "AD AB2"))
+    assert "if link AB fails" in faults(plan, network, **rates)
+    assert faults(replace(plan, backups={"link AB": good}), network, **rates) == ""
+    for bad in (good[:2], plan.paths, (route("AB", "AB3"), route("CAB", "AC AB3"), good[2])):
+        assert "if link AB fails" in faults(
+            replace(plan, backups={"link AB": bad}), network, **rates
+        )
+
+
+def sdn(policy=None, **tables):
+    rules = {
+        router: tuple(FlowRule(rule[0], rule[1], rule[3:]) for rule in table.split())
+        for router, table in tables.items()
+    }
+    return replace(mpls(route("ABC"), **policy or {}), routing="sdn", tables=rules)
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        (sdn(A="AC>AB **>AD", B="*C>BC"), ""),
+        (sdn(A="**>AD AC>AB", B="**>BC", D="**>CD"), "along another path"),
+        (sdn(A="**>AB", B="BC>BC"), "matches no rule at B"),
+        (sdn(A="**>AB", B="**>AB"), "loops, back to A"),
+        (sdn(A="**>BC"), "sent to link BC, which A lacks"),
+        (sdn({"rules": 1}, A="AC>AB **>AD", B="**>BC"), "table-size: router A has 2 rules"),
+        (sdn({"rule_match": "pair"}, A="**>AB", B="*C>BC"), "router B has a wildcard rule"),
+        (replace(sdn(), tables=None), "the plan has no tables"),
+    ],
+)
+def test_demands_are_forwarded_through_the_tables(plan, message):
+    assert message in faults(plan) if message else faults(plan) == ""
+
+
+def test_explain_moves_the_paths_before_it_judges():
+    plan = mpls(route("ABC"), route("DC"))
+    assert lowtide.explain(SQUARE, demands(SQUARE, AC=40, DC=40), plan, "AB") == ()
+    (found,) = lowtide.explain(SQUARE, demands(SQUARE, AC=50, DC=40), plan, "AB")
+    assert (found.rule, found.link) == ("load", "CD")
+
+
+@pytest.mark.parametrize("routing", ["mpls", "sdn"])
+def test_a_saved_plan_carries_all_that_check_needs(routing, cli, tmp_path):
+    files, saved = (EXAMPLES / "network.csv", EXAMPLES / "traffic.csv"), tmp_path / "plan.json"
+    plan = cli("plan", *files, "--routing", routing, "--out", saved, "--json").json
+    assert set(plan["paths"][0]) == {"from", "to", "rate_bps", "routers", "links"}
+    assert ("tables" in plan, bool(plan["backups"])) == (routing == "sdn", True)
+    assert cli("check", *files, "--plan", saved).code == 0
+    assert cli("check", *files, "--plan", saved, "--scale", 9).code == 1
+
+
+def test_a_plan_without_explicit_routing_has_no_paths(cli):
+    plan = cli("plan", EXAMPLES / "network.csv", EXAMPLES / "traffic.csv", "--json").json
+    assert not {"paths", "backups", "tables"} & set(plan)
+
+
+def test_a_plan_with_tables_from_the_first_release_still_passes(cli):
+    files = EXAMPLES / "network.csv", EXAMPLES / "traffic.csv"
+    assert cli("check", *files, "--plan", SAMPLES / "plan-1-sdn.json").code == 0
+
+
+def test_a_preset_gives_way_to_what_is_asked_for(cli):
+    files = EXAMPLES / "network.csv", EXAMPLES / "traffic.csv"
+    plan = cli("plan", *files, "--preset", "maaloul2018", "--max-util", 0.9, "--json").json
+    assert (plan["routing"], plan["power"]["name"]) == ("sdn", "carrier-ethernet")
+    assert (plan["policy"]["max_util"], plan["policy"]["rule_match"]) == (0.9, "pair")
+    made = lowtide.plan(SQUARE, None, preset="ruiz2015", power="carrier-ethernet")
+    assert (made.routing, made.options.k_paths, made.policy.max_util) == ("mpls", 3, 1)
+    with pytest.raises(lowtide.InputError, match="--rules means nothing under igp"):
+        lowtide.plan(SQUARE, None, Policy(rules=3))
