@@ -8,18 +8,11 @@ from lowtide._cli.console import Json
 
 def methods(json: Json = False) -> None:
     """List the methods, with their citations."""
+    from lowtide._planners.admission.methods import METHODS
     from lowtide._planners.methods import methods as known
-    from lowtide._report.screen import table
+    from lowtide._report.methods_text import methods_text
 
     if json:
-        console.show_json({"methods": known()})
-        return
-    rows = (
-        (
-            method.name,
-            ", ".join(method.routings or ["any"]),
-            f"{method.description}. {method.citation or ''}".strip(),
-        )
-        for method in known()
-    )
-    console.show(table(("Method", "Routing", "What it does"), rows))
+        console.show_json({"methods": known(), "admission_methods": list(METHODS.values())})
+    else:
+        console.show(methods_text({"plan": known(), "admit": list(METHODS.values())}))

@@ -30,6 +30,10 @@ PowerName = Annotated[
     str | None,
     _choice(help="modern (the default), carrier-ethernet, or a file.", metavar="MODEL"),
 ]
+KPaths = Annotated[
+    int | None,
+    _choice(help="Under mpls, choose only among this many shortest paths.", metavar="K"),
+]
 PresetName = Annotated[
     str | None,
     _rule(help="A paper's assumptions, such as maaloul2018. Other options win.", metavar="NAME"),
@@ -105,10 +109,7 @@ class PlanningOptions:
         float | None,
         _choice(help="Search for this long at most, then check the best.", metavar="SECONDS"),
     ] = None
-    k_paths: Annotated[
-        int | None,
-        _choice(help="Under mpls, use only this many shortest paths of a demand.", metavar="K"),
-    ] = None
+    k_paths: KPaths = None
 
     def arguments(self, rules: PolicyOptions, network: Network) -> dict[str, Any]:
         """These options and the policy, as the keywords of `lowtide.plan`."""

@@ -38,5 +38,6 @@ def _table(part: Table) -> Group:
             for names, rows in lines.items()
         ),
     )
+    grid.columns[0].no_wrap = grid.columns[1].no_wrap = True
     footnotes = [(f"[{number}]", note) for number, note in enumerate(notes, 1)]
     return section(part.title, grid, *([table(None, footnotes)] if notes else []))

@@ -1,0 +1,52 @@
+"""The accepted requests of an admission, against the policy's limits at every moment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.shortest import ShortestPaths
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.requests import Decision, events
+from lowtide._model.state import direction_position
+from lowtide._model.traffic import Traffic
+
+
+def admission_faults(
+    network: Network, decisions: Sequence[Decision], policy: Policy
+) -> Iterator[str]:
+    accepted = [decision for decision in decisions if decision.accepted]
+    requests = [decision.request for decision in accepted]
+    pairs = Traffic.from_demands(network, {(r.source, r.target): 1.0 for r in requests})
+    capacity, most_delay = Capacity(network, pairs, policy), _most_delay(network, pairs, policy)
+    delay = np.zeros(len(network.tail)) if network.delay is None else network.delay
+    loads = np.zeros((len(network.tail), 1))
+    for _, starts, index in events(requests):
+        request, routers = requests[index], accepted[index].routers
+        hops = zip(accepted[index].links, routers[:-1], routers[1:], strict=True)
+        path = [direction_position(network, *hop) for hop in hops]
+        name = f"the path from {request.source} to {request.target}"
+        if (routers[0], routers[-1]) != (request.source, request.target):
+            yield f"{name} joins other routers"
+        if len(set(routers)) < len(routers):
+            yield f"{name} has a loop"
+        longest = most_delay[request.source, request.target] * SLACK
+        if len(path) > (policy.max_hops or len(path)) or delay[path].sum() > longest:
+            yield f"{name} is too long"
+        rate = np.array([request.rate_bps])
+        if starts and not capacity.has_room(loads, rate, policy.max_util)[path].all():
+            yield f"{name} overloads a link"
+        loads[path] += rate if starts else -rate
+
+
+def _most_delay(network: Network, pairs: Traffic, policy: Policy) -> dict[tuple[str, str], float]:
+    most = np.full(len(pairs.sources), policy.max_delay or np.inf)
+    if policy.max_stretch and network.delay is not None:
+        today = ShortestPaths(network, pairs, np.ones(len(network.tail), bool), network.metric)
+        most = np.minimum(most, today.longest(network.delay) * policy.max_stretch)
+    names = network.router_names
+    ends = zip(pairs.sources, pairs.destinations, most, strict=True)
+    return {(names[source], names[target]): limit for source, target, limit in ends}
