@@ -8,7 +8,9 @@ from lowtide._formats.graph import from_networkx
 from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_network, read_traffic
+from lowtide._formats.request_file import read_requests
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
+from lowtide._model.findings import Findings
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Direction, Link, Network, Router
 from lowtide._model.options import Options
@@ -24,8 +26,12 @@ from lowtide._model.plan import (
 )
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
+from lowtide._model.requests import Admission, Decision, Request
 from lowtide._model.summary import Peak, Summary
 from lowtide._model.traffic import Traffic
+from lowtide._planners.admission.admitting import admit
+from lowtide._planners.admission.bulk import random_requests
+from lowtide._planners.admission.stream import Admitter
 from lowtide._planners.inspection import DirectionLoad, Inspection, NetworkSummary, inspect, loads
 from lowtide._planners.methods import Method, methods
 from lowtide._planners.planning import plan
@@ -33,14 +39,19 @@ from lowtide._planners.run import Progress
 from lowtide._planners.summarise import Tariff
 from lowtide._routing.gravity import gravity
 from lowtide._routing.tomogravity import estimate_traffic
+from lowtide._studies.frame import reproduce
 
 __all__ = [
+    "Admission",
+    "Admitter",
     "Asleep",
     "AwakeReason",
     "CheckResult",
+    "Decision",
     "Direction",
     "DirectionLoad",
     "DirectionRef",
+    "Findings",
     "FlowRule",
     "InputError",
     "Inspection",
@@ -59,6 +70,7 @@ __all__ = [
     "Policy",
     "PowerModel",
     "Progress",
+    "Request",
     "Route",
     "Router",
     "Summary",
@@ -66,6 +78,7 @@ __all__ = [
     "Traffic",
     "UnsafePlanError",
     "Violation",
+    "admit",
     "check",
     "estimate_traffic",
     "example",
@@ -76,9 +89,12 @@ __all__ = [
     "loads",
     "methods",
     "plan",
+    "random_requests",
     "read_network",
     "read_plan",
     "read_power",
+    "read_requests",
     "read_traffic",
+    "reproduce",
     "write_plan",
 ]

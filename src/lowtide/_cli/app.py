@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from lowtide import __version__
-from lowtide._cli import check, console, inspect, methods, plan, reproduce
+from lowtide._cli import admit, check, console, inspect, methods, plan, reproduce
 from lowtide._cli.groups import with_groups
 from lowtide._model.errors import InputError, LowtideError
 
@@ -25,6 +25,7 @@ for command in (
     plan.plan,
     check.check,
     inspect.inspect,
+    admit.admit,
     methods.methods,
     reproduce.reproduce,
     plan.demo,
