@@ -13,8 +13,10 @@ from lowtide._formats.plan_file import plan_document, plan_from
 from lowtide._formats.schema import line_at, parse_json, plain, to_json, validated
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
+from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, Period, Schedule, ScheduleSummary, zone
+from lowtide._model.state import State
 
 FORMAT = "lowtide-schedule/1"
 _PERIOD_FIELDS = ("days", "start", "end", "plan")
@@ -33,7 +35,7 @@ class _Frame:
     timezone: str
     periods: tuple[_Entry, ...]
     method: str = "manual"
-    margin: float = 0.0
+    headroom: float = 0.0
     assumptions: tuple[str, ...] = ()
 
 
@@ -47,7 +49,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         }
         for period in schedule.periods
     ]
-    keys = ("method", "timezone", "margin", "summary", "assumptions")
+    keys = ("method", "timezone", "headroom", "summary", "assumptions")
     head = {key: plain(getattr(schedule, key)) for key in keys}
     return {"format": FORMAT, **head, "periods": periods}
 
@@ -91,20 +93,30 @@ def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
     return schedule
 
 
+def locate_period_names(schedule: Schedule, network: Network, path: PathLike) -> None:
+    """Raise an error at the first plan that names a link or router which the network lacks."""
+    for index, period in enumerate(schedule.periods):
+        try:
+            State.of(period.plan, network)
+        except InputError as error:
+            line = line_at(Source.read(path), ["periods", index, "plan"])
+            raise error.at(str(path), line) from None
+
+
 def _period(entry: _Entry, written: dict[str, Any], source: Source, index: int) -> Period:
     try:
         for key in written:
             if key not in _PERIOD_FIELDS:  # a misspelt `days` would mean every day
                 remedy = f"{suggest(key, _PERIOD_FIELDS)}Correct it, or upgrade Lowtide."
                 raise InputError(f"a period has an unknown field {key!r}", remedy)
-        plan = plan_from(written["plan"], plan_source(source, index))
+        plan = plan_from(written["plan"], _plan_source(source, index))
         start, end = time_of_day(entry.start), time_of_day(entry.end)
         return Period(days=entry.days, start=start, end=end, plan=plan)
     except InputError as error:
         raise error.at(source.name, line_at(source, ["periods", index])) from None
 
 
-def plan_source(source: Source, index: int) -> Source:
+def _plan_source(source: Source, index: int) -> Source:
     """One period's plan as a document of its own, on the lines where it stands in the file."""
     starts = [key.end() for key in re.finditer(r'"plan"\s*:\s*(?=\{)', source.text)]
     start = starts[index] if index < len(starts) else 0

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from functools import cached_property
+from typing import TypeVar, cast
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -87,7 +88,7 @@ class Schedule:
     """Periods that cover each minute of the week once, on the wall clock of `timezone`.
 
     All their plans share one network, policy, routing, power model and scale. Each was made safe
-    for its period's matrices times `1 + margin`. A time without a zone is read as UTC.
+    for its period's matrices times `1 + headroom`. A time without a zone is read as UTC.
 
     >>> night = Period(start=time(22), end=time(6), plan=Plan())
     >>> day = Period(start=time(6), end=time(22), plan=Plan())
@@ -98,7 +99,7 @@ class Schedule:
 
     method: str = "manual"
     timezone: str = "UTC"
-    margin: float = 0.0
+    headroom: float = 0.0
     summary: ScheduleSummary = field(default_factory=ScheduleSummary)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     periods: tuple[Period, ...]
@@ -162,6 +163,17 @@ class Schedule:
                 yield moment
 
 
+_Planned = TypeVar("_Planned", bound=Plan | Schedule)
+
+
+def with_plans(given: _Planned, change: Callable[[Plan], Plan]) -> _Planned:
+    """A plan after a change, or a schedule after that change to each of its plans."""
+    if isinstance(given, Plan):
+        return cast(_Planned, change(given))
+    periods = (replace(period, plan=change(period.plan)) for period in Schedule.of(given).periods)
+    return cast(_Planned, replace(Schedule.of(given), periods=tuple(periods)))
+
+
 def zone(name: str) -> tzinfo:
     if name == "UTC":
         return UTC
@@ -182,3 +194,10 @@ def minute_of_week(moment: datetime, clock: tzinfo) -> int:
     """Minutes since Monday 00:00 on a wall clock."""
     local = in_utc(moment).astimezone(clock)
     return MINUTES_A_DAY * local.weekday() + 60 * local.hour + local.minute
+
+
+def clock_notes(timezone: str, times: Sequence[datetime] | None) -> list[str]:
+    """What a reader must know about how these times were set against a schedule's clock."""
+    if timezone == "UTC" or not times or times[0].tzinfo is not None:
+        return []
+    return [f"The traffic's times have no zone, so they are read as UTC, not as {timezone} time."]

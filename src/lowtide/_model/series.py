@@ -8,11 +8,14 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from lowtide._model import text
-from lowtide._model.arrays import Bools
+from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
+from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, time_label
 
 OUTLIER_FACTOR = 10  # times the median total; a day's swing is a factor of two to five
+GAP_FACTOR = 1.5  # times the usual step
+_LONE_SECONDS = 3600.0  # what a series of one matrix stands for
 
 
 def times_of(traffic: Traffic, needed_by: str) -> tuple[datetime, ...]:
@@ -82,9 +85,8 @@ def oddities(traffic: Traffic) -> list[str]:
         found.append(f"Empty matrices: {_named(traffic, empty)}. --drop-outliers leaves them out.")
     if traffic.times and len(traffic) > 2:
         times = traffic.times
-        steps = np.diff([(time - times[0]).total_seconds() for time in times])
-        usual = np.median(steps[steps > 0]) if steps.any() else 0
-        gaps = np.flatnonzero(steps > 1.5 * usual)
+        steps = _steps(times)
+        gaps = np.flatnonzero(steps > GAP_FACTOR * _usual(steps))
         if len(gaps):
             spans = [f"{time_label(times[gap])} to {time_label(times[gap + 1])}" for gap in gaps]
             found.append(f"The series has {text.count(len(spans), 'gap')}: {text.some(spans)}.")
@@ -95,3 +97,27 @@ def oddities(traffic: Traffic) -> list[str]:
 
 def _named(traffic: Traffic, chosen: Bools) -> str:
     return text.some([traffic.labels[index] for index in np.flatnonzero(chosen)])
+
+
+def durations(traffic: Traffic, needed_by: str) -> list[float]:
+    """The seconds that each matrix stands for: up to the next, or the usual step before a gap."""
+    times = times_of(traffic, needed_by)
+    steps = _steps(times)
+    if (steps <= 0).any():
+        again = time_label(times[np.argmax(steps <= 0) + 1])
+        raise InputError(
+            f"{needed_by} needs times that rise, but {again} stands twice or out of order",
+            "Give each matrix once. If the clocks went back then, write the times with their zone.",
+        )
+    usual = _usual(steps)
+    return [*np.where(steps > GAP_FACTOR * usual, usual, steps).tolist(), usual]
+
+
+def _steps(times: tuple[datetime, ...]) -> Floats:
+    return np.diff([in_utc(time).timestamp() for time in times])
+
+
+def _usual(steps: Floats) -> float:
+    """The median step, or the shorter of the two in the middle."""
+    rising = np.sort(steps[steps > 0])
+    return float(rising[(len(rising) - 1) // 2]) if len(rising) else _LONE_SECONDS

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowtide._model.arrays import Ints
 from lowtide._model.network import Network
+from lowtide._model.paths import Paths
 from lowtide._model.policy import Policy
 from lowtide._model.state import State
 
@@ -17,17 +19,52 @@ class Remains:
     def __init__(self, network: Network, policy: Policy, failed: frozenset[int]) -> None:
         self.network, self.policy = network, policy
         self.up = np.repeat([index not in failed for index in range(len(network.links))], 2)
+        self._gone = [network.links[index].id for index in sorted(failed)]
         if failed:
-            gone = {network.links[index].id for index in failed} - set(network.router_names)
+            gone = set(self._gone) - set(network.router_names)
             links = tuple(link for index, link in enumerate(network.links) if index not in failed)
             self.network = replace(network, links=links)
             self.policy = replace(policy, keep=tuple(n for n in policy.keep if n not in gone))
 
     def narrowed(self, state: State) -> State:
-        return replace(state, awake=state.awake[self.up], metric=state.metric[self.up])
+        """A state on the remains. A broken path gives way to its backup, or else is lost."""
+        if not self._gone:
+            return state
+        if state.paths is not None:
+            paths = dict(state.paths)
+            for link in self._gone:
+                paths.update((state.backups or {}).get(f"link {link}", {}))
+            state = replace(state, paths=paths)
+        state = replace(state, awake=state.awake[self.up], metric=state.metric[self.up])
+        return _renumbered(state, np.where(self.up, np.cumsum(self.up) - 1, -1))
 
     def widened(self, state: State, whole: State) -> State:
         """A state of the remains on the whole network. Failed links stay as they are in `whole`."""
+        if not self._gone:
+            return state
         awake, metric = whole.awake.copy(), whole.metric.copy()
         awake[self.up], metric[self.up] = state.awake, state.metric
-        return replace(state, awake=awake, metric=metric)
+        return _renumbered(replace(state, awake=awake, metric=metric), np.flatnonzero(self.up))
+
+
+def _renumbered(state: State, positions: Ints) -> State:
+    """Paths and rules with each direction at its new position, and without those at -1."""
+    new = positions.tolist()
+
+    def moved(paths: Paths) -> Paths:
+        return {
+            ends: path._replace(directions=directions)
+            for ends, path in paths.items()
+            if -1 not in (directions := tuple(new[way] for way in path.directions))
+        }
+
+    tables = {
+        router: tuple(r._replace(link=new[2 * r.link] // 2) for r in rules if new[2 * r.link] >= 0)
+        for router, rules in (state.tables or {}).items()
+    }
+    return replace(
+        state,
+        paths=state.paths and moved(state.paths),
+        backups=state.backups and {name: moved(paths) for name, paths in state.backups.items()},
+        tables=state.tables and tables,
+    )

@@ -8,15 +8,16 @@ from datetime import datetime
 
 import numpy as np
 
-from lowtide._model.arrays import Bools, Floats
+from lowtide._check.audit import audit
+from lowtide._model.arrays import Bools
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.choices import fewest_woken, most_slept
+from lowtide._operations.choices import fewest_woken, most_slept
+from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
 from lowtide._operations.remains import Remains
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
-from lowtide._routing.kinds import routing_kind
 
 
 class Adaptive:
@@ -26,93 +27,92 @@ class Adaptive:
     link sleeps again once it has been awake for the dwell time, and every matrix of that time
     would have fitted without it, with the hysteresis to spare as well. It never sleeps a link
     that the period's plan keeps awake.
-
-    Counters alone do not tell what waking a link would do. Without a matrix it therefore wakes
-    everything when a direction nears its limit or a link fails.
     """
 
     def __init__(self, setting: Setting) -> None:
         self._setting, self._tuning = setting, setting.tuning
         self._terms = setting.schedule.terms
+        self._by_counters = ByCounters(setting)
         self._recent: deque[tuple[float, Traffic]] = deque()
         self._held_until = np.full(len(setting.network.tail), -np.inf)
-        self._alarm_in: int | None = None
 
     def next_call(self, now: datetime) -> datetime | None:
         return self._setting.next_turn(now)
 
     def observe(self, seen: Observation) -> Action | None:
-        now = seen.time.timestamp()
+        now, tuning = seen.time.timestamp(), self._tuning
         if seen.traffic is not None:
             self._recent.append((now, seen.traffic))
-            while self._recent[0][0] < now - self._tuning.dwell:
+            while self._recent[0][0] < now - tuning.dwell:
                 self._recent.popleft()
         elif seen.loads is not None:
             self._recent.clear()
         period = self._setting.period_due(seen.time, seen.state)
-        return self._by_matrix(seen, period) if self._recent else self._by_counters(seen, period)
+        decide = self._by_matrix if self._recent else self._by_counters.decide
+        if action := decide(seen, period):
+            woken = action.state.awake & ~seen.heading.awake
+            self._held_until[woken] = now + tuning.wake_time + tuning.dwell
+        return action
 
     def _by_matrix(self, seen: Observation, period: int) -> Action | None:
-        tuning, now = self._tuning, seen.time.timestamp()
         remains = Remains(self._setting.network, self._terms.policy, seen.failed)
-        planned = remains.narrowed(self._setting.states[period])
-        heading = remains.narrowed(seen.heading)
+        planned, heading = map(remains.narrowed, (self._setting.states[period], seen.heading))
         awake = heading.awake | planned.awake
-        reason = f"period {self._setting.schedule.periods[period].name}"
+        name = f"period {self._setting.schedule.periods[period].name}"
 
-        free = awake & ~planned.awake & (self._held_until[remains.up] <= now)
-        if free.any():
-            calm = self._judge(remains, planned, len(self._recent), tuning.hysteresis)
-            awake = most_slept(calm, awake, free)
-            if not (awake & ~heading.awake).any():
-                reason = f"traffic is calm in {reason}"
+        rested = self._held_until[remains.up] <= seen.time.timestamp()
+        if (free := awake & ~planned.awake & rested).any():
+            spare = self._tuning.headroom + self._tuning.hysteresis
+            calm = self._problem(remains, (planned, heading), len(self._recent), spare)
+            awake = most_slept(Judge(calm, planned), awake, free)
 
-        judge = self._judge(remains, planned, 1, 0.0)
-        more = fewest_woken(judge, awake)
-        if more is None:
-            state = State.today(remains.network)
-        else:
-            state = judge.routing.record(judge.problem.state(more))
-        if more is None or (more != awake).any():
+        state = self._fitting(remains, planned, heading, awake)
+        if (state.awake & ~awake).any():
             reason = "a link is down" if seen.failed else "traffic nears a limit"
-            woken = np.flatnonzero(remains.up)[state.awake & ~awake]
-            self._held_until[woken] = now + tuning.wake_time + tuning.dwell
+        elif np.array_equal(awake, heading.awake) and state.paths is not None:
+            reason = f"new paths in {name}"
+        else:
+            reason = name if (awake & ~heading.awake).any() else f"traffic is calm in {name}"
+        if state is heading:
+            return None
         return move(seen, remains.widened(state, seen.heading), reason)
 
-    def _judge(self, remains: Remains, start: State, matrices: int, spare: float) -> Judge:
-        """A judge of the last few matrices, raised by the headroom and by `spare`."""
+    def _fitting(self, remains: Remains, planned: State, heading: State, awake: Bools) -> State:
+        """A state that fits the latest matrix, with these links awake and the fewest more."""
+        policy, routing = remains.policy, self._setting.routing
+        for spare in dict.fromkeys([self._tuning.headroom, 0.0]):
+            problem = self._problem(remains, (planned, heading), 1, spare)
+            for known in () if routing.follows_metrics else (heading, planned):
+                # Paths that still fit stay where they are.
+                if np.array_equal(known.awake, awake) and audit(
+                    remains.network, problem.traffic, known, policy, routing.name
+                ):
+                    return known
+            judge = Judge(problem, planned)
+            if (more := fewest_woken(judge, awake)) is not None:
+                return _recorded(judge, more, planned)
+        judge = Judge(problem)  # nothing fits, and today's network is the best that is left
+        return _recorded(judge, problem.all_awake(), State.today(remains.network))
+
+    def _problem(
+        self, remains: Remains, states: tuple[State, ...], matrices: int, spare: float
+    ) -> Problem:
+        """The question of what is safe for the last few matrices, raised by the share `spare`."""
         latest = [traffic for _, traffic in self._recent][-matrices:]
-        cube = np.concatenate([traffic.to_array() for traffic in latest])
-        traffic = Traffic.from_array(remains.network, cube * (1 + self._tuning.headroom + spare))
+        cube = np.concatenate([traffic.to_array() for traffic in latest]) * (1 + spare)
+        # A demand that is silent for a moment must not lose its path.
+        if known := [ends for state in states for ends in state.paths or ()]:
+            sources, destinations = np.array(known).T
+            cube[:, sources, destinations] = np.maximum(cube[:, sources, destinations], 1e-6)
+        traffic = Traffic.from_array(remains.network, cube)
         traffic = replace(traffic, local_routers=latest[-1].local_routers)
-        routing = routing_kind(self._terms.routing)
-        problem = Problem(remains.network, traffic, remains.policy, self._terms.power, routing)
-        return Judge(problem, start)
+        power, options = self._terms.power, self._terms.options
+        return Problem(
+            remains.network, traffic, remains.policy, power, self._setting.routing, options
+        )
 
-    def _by_counters(self, seen: Observation, period: int) -> Action | None:
-        tuning, now = self._tuning, seen.time.timestamp()
-        planned, today = self._setting.states[period], State.today(self._setting.network)
-        if seen.failed or (seen.loads is not None and self._above(seen.loads, 0.0).any()):
-            self._held_until[:], self._alarm_in = now + tuning.wake_time + tuning.dwell, period
-            return move(seen, today, "a link is down" if seen.failed else "a link nears its limit")
-        if self._alarm_in is not None:
-            if seen.loads is None:
-                return None
-            # At worst, all that the sleeping links carry lands on one direction. A new period
-            # starts afresh, or a thin link would keep everything awake for ever.
-            moved = seen.loads[~planned.awake].sum() if period == self._alarm_in else 0.0
-            if (self._above(seen.loads + moved, tuning.hysteresis) & planned.awake).any():
-                self._held_until[:] = np.maximum(self._held_until, now + tuning.dwell)
-                return None
-            if now < self._held_until.max():
-                return None
-            self._alarm_in = None
-        return move(seen, planned, f"period {self._setting.schedule.periods[period].name}")
 
-    def _above(self, loads: Floats, spare: float) -> Bools:
-        """The directions that would pass their limit with the headroom and `spare` added."""
-        policy, capacity = self._terms.policy, self._setting.network.capacity
-        if policy.shared_capacity:
-            reverse = np.arange(len(loads)) ^ 1
-            loads, capacity = loads + loads[reverse], np.minimum(capacity, capacity[reverse])
-        return loads * (1 + self._tuning.headroom + spare) > policy.max_util * capacity
+def _recorded(judge: Judge, awake: Bools, planned: State) -> State:
+    """The state that the judge holds. A router that the plan keeps awake stays so."""
+    state = judge.routing.record(judge.problem.state(awake))
+    return replace(state, routers_awake=state.routers_awake | planned.routers_awake)

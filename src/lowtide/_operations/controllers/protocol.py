@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
-import pickle
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
 
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
@@ -15,6 +17,9 @@ from lowtide._model.network import Network
 from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
+
+if TYPE_CHECKING:
+    from lowtide._routing.kinds import RoutingKind
 
 _LONGEST = timedelta(days=8)  # every period of a schedule has begun by then
 
@@ -55,6 +60,12 @@ class Setting:
         """The state that each period's plan describes."""
         return tuple(State.of(period.plan, self.network) for period in self.schedule.periods)
 
+    @cached_property
+    def routing(self) -> RoutingKind:
+        from lowtide._routing.kinds import routing_kind
+
+        return routing_kind(self.schedule.terms.routing, self.schedule.terms.options)
+
     @property
     def wake_time(self) -> timedelta:
         return timedelta(seconds=self.tuning.wake_time)
@@ -64,6 +75,14 @@ class Setting:
         coming = self.schedule.index_at(now + self.wake_time)
         wakes = (self.states[coming].awake & ~state.awake).any()
         return coming if wakes else self.schedule.index_at(now)
+
+    def utilization(self, loads: Floats) -> Floats:
+        """The share of its capacity that these bit/s take on each direction."""
+        capacity = self.network.capacity
+        if self.schedule.terms.policy.shared_capacity:
+            reverse = np.arange(len(loads)) ^ 1
+            loads, capacity = loads + loads[reverse], np.minimum(capacity, capacity[reverse])
+        return loads / np.where(capacity > 0, capacity, np.inf)
 
     def next_turn(self, now: datetime) -> datetime | None:
         """The next moment at which a period begins, or its links must start waking."""
@@ -119,12 +138,12 @@ class Controller(Protocol):
 
 def state_key(state: State) -> bytes:
     """Equal for states that are the same, so that they can be compared and grouped."""
-    parts = (
-        part.tobytes() if hasattr(part, "tobytes") else repr(part) for part in vars(state).values()
-    )
-    return pickle.dumps(tuple(parts))
+    arrays = state.awake.tobytes() + state.routers_awake.tobytes() + state.metric.tobytes()
+    explicit = repr((state.paths, state.backups or None, state.tables))
+    return hashlib.sha256(arrays + explicit.encode()).digest()
 
 
 def move(seen: Observation, state: State, reason: str) -> Action | None:
     """The action that leads to a state, or None if the network is heading there already."""
-    return None if state_key(state) == state_key(seen.heading) else Action(state, reason)
+    same = state is seen.heading or state_key(state) == state_key(seen.heading)
+    return None if same else Action(state, reason)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 CONTROLLERS = {
     "adaptive": "adaptive:Adaptive",
     "none": "follow:Follow",
+    "profiles": "step_up:StepUp",
 }
 
 

@@ -22,7 +22,7 @@ def units(judge: Judge, directions: Bools) -> list[list[int]]:
     return sorted(groups, key=lambda group: judge.problem.meter.direction_watts[group].sum())
 
 
-def fewest_woken(judge: Judge, awake: Bools) -> Bools | None:
+def fewest_woken(judge: Judge, awake: Bools, most_sets: int = _MOST_SETS) -> Bools | None:
     """The safe set that adds the fewest links to this one, or None if none is found.
 
     Waking a link can overload another, so sets are tried in order of size. Where there are too
@@ -31,7 +31,7 @@ def fewest_woken(judge: Judge, awake: Bools) -> Bools | None:
     asleep, tried = units(judge, ~awake), 0
     for size in range(len(asleep) + 1):
         tried += comb(len(asleep), size)
-        if tried > _MOST_SETS:
+        if tried > most_sets:
             everything = np.ones_like(awake)
             return most_slept(judge, everything, ~awake) if judge.try_keep(everything) else None
         for groups in combinations(asleep, size):
