@@ -1,0 +1,20 @@
+"""A replay's intervals as CSV."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+
+from lowtide._formats.csv_file import write_csv
+from lowtide._formats.source import PathLike
+from lowtide._model.replay import Interval, Replay
+
+
+def write_intervals(replay: Replay, path: PathLike) -> None:
+    """Save one row for each interval, with the fields of `Interval` as columns."""
+    names = [field.name for field in fields(Interval)]
+    rows = ((getattr(interval, name) for name in names) for interval in replay.intervals)
+    write_csv(path, names, (map(_cell, row) for row in rows))
+
+
+def _cell(value: object) -> object:
+    return ";".join(value) if isinstance(value, tuple) else value

@@ -1,0 +1,163 @@
+"""Running a plan or schedule against a series, with the independent checker as judge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from lowtide._check.verify import require_same_network
+from lowtide._model import series
+from lowtide._model.arrays import Floats
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import require_fit
+from lowtide._model.power import Meter
+from lowtide._model.replay import Interval, Outage, Replay, ReplaySummary
+from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._operations.controllers.protocol import Setting, Tuning
+from lowtide._operations.controllers.table import make_controller
+from lowtide._operations.figures import saved_percent
+from lowtide._operations.timeline import Step, Timeline, link_ids
+from lowtide._operations.verdicts import first_faults, judged
+from lowtide._planners.problem import Problem
+from lowtide._planners.run import Progress, Run
+
+_JOULES_A_KWH = 3.6e6
+
+
+def replay(
+    network: Network,
+    traffic: Traffic,
+    plan: Plan | Schedule,
+    *,
+    controller: str = "adaptive",
+    tuning: Tuning | None = None,
+    outages: Sequence[Outage] = (),
+    ignore_fingerprint: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Replay:
+    """Run a plan or schedule against a timed series, under a controller that sees only the past.
+
+    An interval is unsafe if the state in force at its start breaks the policy for its matrix,
+    and unsafe after if the state that the controller then asks for does too. The independent
+    checker decides both. While a link is down, the network without it stands for today's.
+
+    The plan's policy, routing and power model apply, and so does its scale, unless the traffic
+    has been scaled already. Time and memory grow in proportion to the number of matrices.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> night = lowtide.plan(network, traffic.select([5]), lowtide.Policy(protect="none"))
+    >>> replay(network, traffic, night, controller="none").summary.unsafe_intervals_after > 0
+    True
+    >>> replay(network, traffic, night).summary.unsafe_intervals_after
+    0
+    """
+    schedule = Schedule.of(plan)
+    terms = schedule.terms
+    if not ignore_fingerprint:
+        require_same_network(terms, network)
+    require_fit(terms.policy, network)
+    traffic = traffic_on(network, traffic)
+    if traffic.scale is None and terms.scale != 1:
+        traffic = traffic.scaled(terms.scale)
+    setting, run = Setting(network, schedule, tuning or Tuning()), Run(progress=progress)
+    timeline = Timeline(setting, make_controller(controller, setting), traffic, outages)
+    steps: list[Step] = []
+    for step in timeline.steps():
+        steps.append(step)
+        run.report("Replaying", 0.7 * len(steps) / len(traffic))
+    meter = timeline.plant.meter
+    intervals = _intervals(setting, traffic, meter, steps, judged(setting, traffic, steps, run))
+    problem = Problem(network, traffic, terms.policy, terms.power, setting.routing)
+    return Replay(
+        network_name=network.name,
+        controller=controller,
+        routing=terms.routing,
+        policy=terms.policy,
+        summary=_summary(setting, meter, steps, intervals),
+        intervals=intervals,
+        actions=tuple(timeline.actions),
+        assumptions=(
+            *problem.assumptions,
+            *clock_notes(schedule.timezone, traffic.times),
+            f"A link needs {setting.tuning.wake_time:g} s to wake (--wake-time).",
+        ),
+    )
+
+
+def _intervals(
+    setting: Setting, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
+) -> tuple[Interval, ...]:
+    network, schedule = setting.network, setting.schedule
+    today = State.today(network)
+    watts_today = meter.watts(today.awake, today.routers_awake)
+    limits_failures = schedule.terms.policy.protect in ("link", "node")
+    names = [period.name for period in schedule.periods]
+    intervals: list[Interval] = []
+    faults = first_faults(setting, traffic, steps, verdicts)
+    for index, (time, step) in enumerate(
+        zip(series.times_of(traffic, "replay"), steps, strict=True)
+    ):
+        (unsafe, peak, failure_peak), (unsafe_after, peak_after, _) = verdicts[..., index].tolist()
+        tally, asleep = step.tally, ~step.after.awake
+        intervals.append(
+            Interval(
+                time=time,
+                seconds=tally.seconds,
+                period=names[schedule.index_at(time)],
+                total_bps=float(traffic.totals[index]),
+                links_asleep=tally.links_asleep / tally.seconds,
+                watts=tally.joules / tally.seconds,
+                watts_before=watts_today,
+                unsafe=bool(unsafe),
+                unsafe_after=bool(unsafe_after),
+                fault=faults.get(index),
+                max_utilization=peak,
+                max_utilization_after=peak_after,
+                failure_utilization=failure_peak if limits_failures else None,
+                changes=tally.changes,
+                remote_fib_changes=(
+                    tally.remote_fib_changes if setting.routing.follows_metrics else None
+                ),
+                asleep=link_ids(network, asleep),
+                failed=tuple(network.links[link].id for link in sorted(step.failed)),
+            )
+        )
+    return tuple(intervals)
+
+
+def _summary(
+    setting: Setting, meter: Meter, steps: list[Step], intervals: tuple[Interval, ...]
+) -> ReplaySummary:
+    def total(name: str) -> float:
+        return sum(getattr(step.tally, name) for step in steps)
+
+    seconds, links = total("seconds"), len(setting.network.links)
+    before = sum(interval.watts_before * interval.seconds for interval in intervals)
+    after = sum(interval.watts * interval.seconds for interval in intervals)
+    days, changes = seconds / 86400, int(total("changes"))
+    return ReplaySummary(
+        intervals=len(intervals),
+        days=days,
+        links=links,
+        mean_links_asleep=total("links_asleep") / seconds,
+        mean_directions_asleep=total("directions_asleep") / seconds,
+        power_model=meter.name,
+        kwh_before=before / _JOULES_A_KWH,
+        kwh_after=after / _JOULES_A_KWH,
+        saved_percent=saved_percent(before, after),
+        link_saved_percent=saved_percent(
+            float(meter.direction_watts.sum()) * seconds, total("link_joules")
+        ),
+        unsafe_intervals=sum(interval.unsafe for interval in intervals),
+        unsafe_intervals_after=sum(interval.unsafe_after for interval in intervals),
+        max_utilization=max(interval.max_utilization for interval in intervals),
+        max_utilization_after=max(interval.max_utilization_after for interval in intervals),
+        changes=changes,
+        changes_per_link_per_day=changes / links / days,
+        remote_fib_changes=(
+            int(total("remote_fib_changes")) if setting.routing.follows_metrics else None
+        ),
+    )

@@ -1,0 +1,121 @@
+"""Taking a controller through a series, one matrix at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from lowtide._model import series
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.replay import Outage, ReplayAction
+from lowtide._model.schedule import in_utc
+from lowtide._model.state import State, link_position
+from lowtide._model.traffic import Traffic, time_label
+from lowtide._operations.controllers.protocol import Controller, Observation, Setting
+from lowtide._operations.plant import Plant, Tally
+from lowtide._operations.remains import Remains
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Step:
+    """One interval: the state in force at its start, and that once the controller has reacted."""
+
+    before: State
+    after: State
+    failed: frozenset[int]
+    tally: Tally
+
+
+class Timeline:
+    """Shows the controller each matrix at the start of its interval, and never an earlier look.
+
+    The network starts in the plan of the first period. An outage covers every interval that it
+    touches. Through a gap in the series the clock runs on, but no energy is counted.
+    """
+
+    def __init__(
+        self, setting: Setting, controller: Controller, traffic: Traffic, outages: Sequence[Outage]
+    ) -> None:
+        self._setting, self._controller, self._traffic = setting, controller, traffic
+        self._labels = series.times_of(traffic, "replay")
+        self._starts = [in_utc(time) for time in self._labels]
+        lengths = series.durations(traffic, "replay")
+        self._ends = [t + timedelta(seconds=s) for t, s in zip(self._starts, lengths, strict=True)]
+        self._outages = [(link_position(setting.network, out.link), out) for out in outages]
+        for outage in outages:
+            if not any(self._touches(outage, index) for index in range(len(traffic))):
+                first, last = (time_label(self._labels[end]) for end in (0, -1))
+                raise InputError(
+                    f"the failure of link {outage.link!r} falls in no interval",
+                    f"The traffic runs from {first} to {last}.",
+                )
+        first_state = setting.states[setting.schedule.index_at(self._starts[0])]
+        self.plant = Plant(setting, first_state, self._starts[0].timestamp())
+        self.actions: list[ReplayAction] = []
+        self._call = controller.next_call(self._starts[0])
+
+    def steps(self) -> Iterator[Step]:
+        plant, policy = self.plant, self._setting.schedule.terms.policy
+        failed: frozenset[int] = frozenset()
+        for index, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
+            self._run_until(start, failed, inclusive=True)
+            carried = plant.reading()
+            failed = frozenset(link for link, out in self._outages if self._touches(out, index))
+            remains = Remains(self._setting.network, policy, failed)
+            before, plant.up, matrix = plant.state, remains.up, self._traffic.select([index])
+            loads = self.loads(remains, before, matrix)
+            self._show(Observation(time=start, state=before, loads=loads, traffic=matrix), failed)
+            after = plant.pending or plant.state
+            self._run_until(end, failed, inclusive=False)
+            tally = plant.reading()
+            tally.changes += carried.changes
+            tally.remote_fib_changes += carried.remote_fib_changes
+            yield Step(before, after, failed, tally)
+
+    def loads(self, remains: Remains, state: State, matrix: Traffic) -> Floats:
+        """What the counters would show."""
+        routing, loads = self._setting.routing, np.zeros(len(remains.up))
+        routed = routing.start(remains.network, matrix, remains.policy, remains.narrowed(state))
+        loads[remains.up] = routed.loads[:, 0]
+        return loads
+
+    def _touches(self, outage: Outage, index: int) -> bool:
+        start, end = self._starts[index], self._ends[index]
+        begun = in_utc(outage.start) < end or in_utc(outage.start) <= start
+        return begun and (outage.end is None or start < in_utc(outage.end))
+
+    def _run_until(self, time: datetime, failed: frozenset[int], *, inclusive: bool) -> None:
+        """Let time pass, and tell it to the controller wherever that asked to be told."""
+        while self._call and (self._call < time or (inclusive and self._call == time)):
+            self.plant.advance(self._call.timestamp())
+            self._show(Observation(time=self._call, state=self.plant.state), failed)
+        self.plant.advance(time.timestamp())
+
+    def _show(self, seen: Observation, failed: frozenset[int]) -> None:
+        seen = replace(seen, pending=self.plant.pending, failed=failed)
+        if action := self._controller.observe(seen):
+            network, old, new = self._setting.network, seen.heading.awake, action.state.awake
+            self.actions.append(
+                ReplayAction(
+                    time=self._as_labelled(seen.time),
+                    reason=action.reason,
+                    wake=link_ids(network, new & ~old),
+                    sleep=link_ids(network, old & ~new),
+                )
+            )
+            self.plant.ask(action.state)
+        self._call = self._controller.next_call(seen.time)
+
+    def _as_labelled(self, time: datetime) -> datetime:
+        clock = self._labels[0].tzinfo
+        return in_utc(time).replace(tzinfo=None) if clock is None else time.astimezone(clock)
+
+
+def link_ids(network: Network, directions: Bools) -> tuple[str, ...]:
+    """The links to which these directions belong."""
+    return tuple(network.links[link].id for link in np.unique(np.flatnonzero(directions) // 2))
