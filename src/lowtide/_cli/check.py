@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from lowtide._check.result import CheckResult
     from lowtide._model.network import Network
     from lowtide._model.plan import Plan
+    from lowtide._model.schedule import Schedule
     from lowtide._model.traffic import Traffic
 
+PlanFile = Annotated[Path, typer.Option("--plan", help="A plan or a schedule.", metavar="FILE")]
 IgnoreFingerprint = Annotated[
     bool,
     typer.Option("--ignore-fingerprint", help="Accept a network that has changed since planning."),
@@ -27,7 +29,7 @@ IgnoreFingerprint = Annotated[
 
 def check(
     inputs: Inputs,
-    plan_file: Annotated[Path, typer.Option("--plan", help="The plan to verify.", metavar="FILE")],
+    plan_file: PlanFile,
     rules: PolicyOptions,
     routing: RoutingName = None,
     explain: Annotated[
@@ -36,15 +38,16 @@ def check(
     ignore_fingerprint: IgnoreFingerprint = False,
     json: Json = False,
 ) -> None:
-    """Verify a plan from scratch. Its own policy and scale apply, unless options override them."""
+    """Verify a plan or schedule from scratch, under its own policy unless options override it."""
     from lowtide._check.explain import explain as explain_link
     from lowtide._check.verify import check as verify
-    from lowtide._formats.plan_file import read_plan
+    from lowtide._formats.schedule_file import read_plan_or_schedule
+    from lowtide._model.schedule import Schedule
     from lowtide._report.check_text import check_text, explanation_text
 
-    plan = read_plan(plan_file)
+    plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(inputs, plan, plan_file, ignore_fingerprint)
-    plan = replace(plan, policy=rules.over(plan.policy, network), routing=routing or plan.routing)
+    plan = overridden(plan, network, rules, routing)
     result = verify(network, traffic, plan, ignore_fingerprint=True)
     added = None
     if explain is not None:
@@ -53,23 +56,41 @@ def check(
         more = {} if explain is None else {"explain": {"link": explain, "violations": added}}
         console.show_json(check_document(result) | more)
     else:
-        console.show(check_text(result, plan.routing))
+        schedule = Schedule.of(plan)
+        kind = "schedule" if plan is schedule else "plan"
+        console.show(check_text(result, schedule.terms.routing, kind))
         if explain is not None and added is not None:
-            asleep = any(link.id == explain for link in plan.asleep.links)
+            asleep = all(explain in (x.id for x in p.plan.asleep.links) for p in schedule.periods)
             console.show(explanation_text(explain, asleep, added))
     raise typer.Exit(0 if result.safe else 1)
 
 
+def overridden(
+    given: Plan | Schedule, network: Network, rules: PolicyOptions, routing: str | None
+) -> Plan | Schedule:
+    """A plan or schedule with the policy options and the routing that were given."""
+    from lowtide._model.schedule import with_plans
+
+    def change(plan: Plan) -> Plan:
+        policy = rules.over(plan.policy, network)
+        return replace(plan, policy=policy, routing=routing or plan.routing)
+
+    return with_plans(given, change)
+
+
 def read_for_plan(
-    inputs: Inputs, plan: Plan, plan_file: Path, ignore_fingerprint: bool
+    inputs: Inputs, given: Plan | Schedule, plan_file: Path, ignore_fingerprint: bool
 ) -> tuple[Network, Traffic]:
     """Read as the plan did, unless options say otherwise, and refuse another network."""
     from lowtide._check.verify import require_same_network
     from lowtide._formats.plan_file import locate_names
+    from lowtide._formats.schedule_file import locate_period_names
     from lowtide._formats.schema import line_at
     from lowtide._formats.source import Source
     from lowtide._model.errors import InputError
+    from lowtide._model.schedule import Schedule
 
+    plan = Schedule.of(given).terms
     inputs = inputs.falling_back_on(plan.inputs)
     network = inputs.read_network()
     if not ignore_fingerprint and plan.fingerprint not in (None, network.fingerprint):
@@ -79,9 +100,13 @@ def read_for_plan(
         try:
             require_same_network(plan, as_planned)
         except InputError as error:
-            line = line_at(Source.read(plan_file), ["fingerprint"])
+            within: list[str | int] = [] if plan is given else ["periods", 0, "plan"]
+            line = line_at(Source.read(plan_file), [*within, "fingerprint"])
             raise error.at(str(plan_file), line) from None
-    locate_names(plan, network, plan_file)
+    if isinstance(given, Schedule):
+        locate_period_names(given, network, plan_file)
+    else:
+        locate_names(given, network, plan_file)
     return network, inputs.read_traffic(network)
 
 

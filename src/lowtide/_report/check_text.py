@@ -11,12 +11,12 @@ from lowtide._report.screen import assumptions, bullets, literal, place, policy_
 _MOST_VIOLATIONS = 25
 
 
-def check_text(result: CheckResult, routing: str) -> Group:
+def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
     cases = text.count(result.matrices, "matrix", "matrices")
     cases += f" and {text.count(result.failures, 'failure')}" if result.failures else ""
     parts: list[RenderableType] = []
     if result.safe:
-        parts.append(literal(f"Safe: the plan meets its policy for {cases}.", "bold green"))
+        parts.append(literal(f"Safe: the {kind} meets its policy for {cases}.", "bold green"))
     else:
         found = text.count(len(result.violations), "violation")
         parts += [

@@ -1,0 +1,1 @@
+"""Making a schedule from history."""

@@ -1,0 +1,118 @@
+"""How a week is to be divided, and which matrices of the history speak for each part."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import time
+
+import numpy as np
+
+from lowtide._formats.schedule_file import time_of_day
+from lowtide._model import series
+from lowtide._model.arrays import Ints
+from lowtide._model.errors import InputError, unknown
+from lowtide._model.plan import Plan
+from lowtide._model.schedule import DAYS, MINUTES_A_DAY, Period, minute_of_week, zone
+from lowtide._model.traffic import Traffic
+from lowtide._planners.problem import Problem
+
+MOST_PERIODS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calendar:
+    """How to divide the week, on the wall clock of `timezone`.
+
+    periods: the most periods in a day, with boundaries chosen from the data, or the times at
+        which periods start, such as `["06:00", "22:00"]`. The default is 4.
+    weekend: the days that get periods of their own. With none, all days are alike.
+
+    >>> Calendar(periods=["22:00", "6:30"]).starts
+    (390, 1320)
+    """
+
+    periods: int | Sequence[time | str] | None = None
+    weekend: Sequence[str] = ("sat", "sun")
+    timezone: str = "UTC"
+
+    def __post_init__(self) -> None:
+        zone(self.timezone)
+        for day in self.weekend:
+            if day not in DAYS:
+                raise unknown("day", day, DAYS)
+        if isinstance(self.periods, int) and not 1 <= self.periods <= MOST_PERIODS:
+            raise InputError(
+                f"--periods is {self.periods}",
+                f"Give a count from 1 to {MOST_PERIODS}, or starting times such as 06:00,22:00.",
+            )
+        if self.starts == ():
+            raise InputError("--periods names no time", "Give times such as 06:00,22:00.")
+
+    @property
+    def starts(self) -> tuple[int, ...] | None:
+        """The minutes of the day at which periods start, if they are given."""
+        if self.periods is None or isinstance(self.periods, int):
+            return None
+        times = (time_of_day(start) if isinstance(start, str) else start for start in self.periods)
+        return tuple(sorted({60 * start.hour + start.minute for start in times}))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The minutes of the day from `start` up to `end` on some days, and their matrices."""
+
+    days: tuple[str, ...]
+    start: int
+    end: int
+    matrices: Ints
+
+    def joined(self, later: Part) -> Part:
+        return Part(self.days, self.start, later.end, np.union1d(self.matrices, later.matrices))
+
+    def of(self, problem: Problem) -> Problem:
+        """The same question, for this part's matrices alone."""
+        return replace(problem, traffic=problem.traffic.select(self.matrices))
+
+    def period(self, plan: Plan) -> Period:
+        start, end = (time(*divmod(minute, 60)) for minute in (self.start, self.end))
+        return Period(days=self.days, start=start, end=end, plan=plan)
+
+
+class History:
+    """The matrices by day and time of day. `notes` say where it fell short."""
+
+    def __init__(self, traffic: Traffic, timezone: str) -> None:
+        clock = zone(timezone)
+        minutes = [minute_of_week(time, clock) for time in series.times_of(traffic, "schedule")]
+        self._day, self._minute = np.divmod(minutes, MINUTES_A_DAY)
+        self._measured = (traffic.totals > 0) | ~traffic.totals.any()  # an empty one proves nothing
+        self.notes: dict[str, None] = {}
+
+    def day_groups(self, weekend: Sequence[str]) -> list[tuple[str, ...]]:
+        """Weekdays and weekend, or all days as one unless the history has both."""
+        groups = [tuple(day for day in DAYS if (day in weekend) == rest) for rest in (False, True)]
+        seen = {DAYS[day] for day in self._day[self._measured].tolist()}
+        if all(seen.intersection(group) for group in groups):
+            return groups
+        if all(groups):
+            lacking = "weekday" if seen <= set(weekend) else "weekend"
+            self.notes[f"The history has no {lacking}, so all days are planned alike."] = None
+        return [DAYS]
+
+    def parts(self, days: tuple[str, ...], starts: Sequence[int]) -> list[Part]:
+        """These days, cut at these minutes. A part with no matrix gets those of both neighbours."""
+        on_days = np.isin(self._day, [DAYS.index(day) for day in days]) & self._measured
+        slot = (np.searchsorted(starts, self._minute, side="right") - 1) % len(starts)
+        filled = np.unique(slot[on_days])
+        parts = []
+        for index, start in enumerate(starts):
+            sources = [index]
+            if index not in filled:
+                later = int(np.searchsorted(filled, index))
+                sources = [filled[later - 1], filled[later % len(filled)]]
+                note = "Hours with no matrix are planned for the matrices before and after them."
+                self.notes[note] = None
+            matrices = np.flatnonzero(on_days & np.isin(slot, sources))
+            parts.append(Part(days, start, starts[(index + 1) % len(starts)], matrices))
+        return parts

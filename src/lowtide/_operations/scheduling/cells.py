@@ -1,0 +1,62 @@
+"""The planning of one period, as a piece of work that can run anywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from lowtide._model.errors import NoPlanError
+from lowtide._model.plan import Plan
+from lowtide._operations.scheduling.calendar import Part
+from lowtide._planners.planning import plan
+from lowtide._planners.problem import Problem
+from lowtide._planners.run import Run
+
+_AT_ONCE = 1e-3  # seconds for a period whose time is up
+
+
+@dataclass(frozen=True)
+class Cell:
+    """It depends on no other cell, and can be pickled."""
+
+    name: str
+    problem: Problem
+    method: str
+    seed: int
+    time_limit: float | None
+
+
+Map = Callable[[Callable[[Cell], Plan], Sequence[Cell]], Iterable[Plan]]
+
+
+def plan_cell(cell: Cell) -> Plan:
+    problem = cell.problem
+    try:
+        return plan(
+            problem.network,
+            problem.traffic,
+            problem.policy,
+            method=cell.method,
+            routing=problem.routing.name,
+            power=problem.power,
+            options=problem.options,
+            seed=cell.seed,
+            time_limit=cell.time_limit,
+        )
+    except NoPlanError as error:
+        raise type(error)(f"in {cell.name}, with the headroom, {error}") from None
+
+
+def plan_each(problem: Problem, parts: list[Part], method: str, run: Run, map: Map) -> list[Plan]:
+    """A checked plan for each part. They share the time left, and Ctrl-C cuts the rest short."""
+    share = max(run.seconds_left / len(parts), _AT_ONCE) if run.time_limit else None
+    cells = [
+        Cell(part.period(Plan()).name, part.of(problem), method, run.seed, share) for part in parts
+    ]
+    plans: list[Plan] = []
+    for made in () if run.stop_reason == "interrupted" else map(plan_cell, cells):
+        plans.append(made)
+        run.report("Planning periods", 0.25 + 0.65 * len(plans) / len(cells))
+        if made.summary.stop_reason == "interrupted":
+            break
+    return plans + [plan_cell(replace(cell, time_limit=_AT_ONCE)) for cell in cells[len(plans) :]]

@@ -1,0 +1,58 @@
+"""The figures of a period's plan, and of a whole week."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._check.audit import audit
+from lowtide._model.errors import UnsafePlanError
+from lowtide._model.plan import Plan
+from lowtide._model.power import HOURS_A_YEAR
+from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
+from lowtide._model.state import State
+from lowtide._operations.figures import links_changing, saved_percent
+from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.reasons import awake_reasons
+from lowtide._planners.summarise import Tariff, summarise
+
+
+def described(problem: Problem, state: State, like: Plan) -> Plan:
+    """A checked plan for a state, like one that was made for some or all of these matrices."""
+    verdict = audit(problem.network, problem.traffic, state, problem.policy, problem.routing.name)
+    if not verdict.safe:
+        raise UnsafePlanError(f"a period's plan breaks the policy: {verdict.violations[0].message}")
+    solution = Solution(state, stop_reason=like.summary.stop_reason.replace("optimal", "finished"))
+    plan = replace(
+        like,
+        summary=summarise(problem, solution, Tariff()),
+        awake_reasons=awake_reasons(problem, state),
+    )
+    return state.into(plan, problem.network)
+
+
+def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
+    network, week = problem.network, schedule.week
+    share = np.bincount(week) / MINUTES_A_WEEK
+
+    def mean(name: str) -> float:
+        return float(share @ [getattr(period.plan.summary, name) for period in schedule.periods])
+
+    awake = [State.of(period.plan, network).awake for period in schedule.periods]
+    turns = np.flatnonzero(week != np.roll(week, 1))
+    changes = sum(links_changing(awake[week[turn - 1]], awake[week[turn]]) for turn in turns)
+    before, after = mean("watts_before"), mean("watts_after")
+    return ScheduleSummary(
+        links=len(network.links),
+        matrices=len(problem.traffic),
+        periods=len(schedule.periods),
+        mean_links_asleep=mean("links_asleep"),
+        changes_per_link_per_day=changes / len(network.links) / 7,
+        power_model=problem.meter.name,
+        watts_before=before,
+        watts_after=after,
+        saved_percent=saved_percent(before, after),
+        link_saved_percent=mean("link_saved_percent"),
+        kwh_saved_per_year=(before - after) * HOURS_A_YEAR / 1000,
+    )

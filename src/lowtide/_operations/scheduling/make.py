@@ -1,0 +1,153 @@
+"""From history to a schedule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from lowtide._formats.source import PathLike
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.options import Options
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._operations.controllers.protocol import state_key
+from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
+from lowtide._operations.scheduling.calendar import Calendar, History, Part
+from lowtide._operations.scheduling.cells import Map, plan_each
+from lowtide._operations.scheduling.describe import described, summarise_week
+from lowtide._operations.scheduling.profiles import profile_plans
+from lowtide._operations.scheduling.steady import steadied
+from lowtide._planners.methods import find_method
+from lowtide._planners.planning import pose
+from lowtide._planners.problem import Problem
+from lowtide._planners.run import Progress, Run
+
+HEADROOM = 0.1
+_PERIODS = 4
+
+
+def schedule(
+    network: Network,
+    traffic: Traffic,
+    policy: Policy | None = None,
+    *,
+    calendar: Calendar | None = None,
+    headroom: float = HEADROOM,
+    method: str = "search",
+    routing: str | None = None,
+    power: PowerModel | PathLike | None = None,
+    options: Options | None = None,
+    preset: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    map: Map = map,
+    progress: Callable[[Progress], None] | None = None,
+) -> Schedule:
+    """Divide the week into periods, each with a plan for its matrices times `1 + headroom`.
+
+    `method` is any planning method. `profiles`, or `profiles:NAME` over another method than
+    `search`, is the scheme of Sabahi Aziz et al. The periods share `time_limit`. `map` plans them
+    and yields the results in order, so an executor's `map` spreads them over its workers. The
+    other arguments, and the errors, are those of `plan`.
+
+    Every period's plan has passed the independent checker, with the headroom.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> calendar = lowtide.Calendar(periods=["00:00", "08:00"])
+    >>> made = schedule(network, traffic, lowtide.Policy(protect="none"), calendar=calendar)
+    >>> [period.name for period in made.periods]
+    ['Mon-Sun 00:00-08:00', 'Mon-Sun 08:00-00:00']
+    """
+    if not 0 <= headroom < math.inf:
+        raise InputError(
+            f"--headroom is {headroom:g}", "Give a share of zero or more, such as 0.1."
+        )
+    calendar = calendar or Calendar()
+    by_profiles = method.partition(":")[0] == "profiles"
+    planner = (method.partition(":")[2] or "search") if by_profiles else method
+    if by_profiles and calendar.periods is not None:
+        raise InputError("the method profiles has periods of its own", "Leave out --periods.")
+    chosen = find_method(planner)[0]
+    given = pose(
+        network,
+        traffic,
+        policy,
+        method=chosen,
+        routing=routing,
+        power=power,
+        options=options,
+        preset=preset,
+    )
+    history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
+    raised = replace(
+        given, traffic=replace(given.traffic, rates=given.traffic.rates * (1 + headroom))
+    )
+    if by_profiles:
+        parts, plans = profile_plans(raised, history, planner, run, map)
+    else:
+        parts = _parts(raised, history, calendar, run)
+        parts, plans = _steady_plans(
+            raised, parts, calendar, plan_each(raised, parts, method, run, map)
+        )
+
+    note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
+    plans = [replace(plan, assumptions=(*plan.assumptions, note)) for plan in plans]
+    clock = clock_notes(calendar.timezone, given.traffic.times)
+    made = Schedule(
+        periods=tuple(part.period(plan) for part, plan in zip(parts, plans, strict=True)),
+        method=method,
+        timezone=calendar.timezone,
+        headroom=headroom,
+        assumptions=(*given.assumptions, *clock, *history.notes, note),
+    )
+    return replace(made, summary=summarise_week(made, given))
+
+
+def _parts(problem: Problem, history: History, calendar: Calendar, run: Run) -> list[Part]:
+    groups = history.day_groups(calendar.weekend)
+    if calendar.starts:
+        return [part for days in groups for part in history.parts(days, calendar.starts)]
+    hours = [history.parts(days, range(0, 60 * HOURS, 60)) for days in groups]
+    most = calendar.periods if isinstance(calendar.periods, int) else _PERIODS
+    with run.catching_interrupt():
+        return choose_periods(problem, hours, most, run)
+
+
+def _steady_plans(
+    problem: Problem, parts: list[Part], calendar: Calendar, plans: list[Plan]
+) -> tuple[list[Part], list[Plan]]:
+    """The plans made alike, and chosen periods joined where they then have the same."""
+    own = [State.of(plan, problem.network) for plan in plans]
+    week = Schedule(periods=tuple(part.period(Plan()) for part in parts)).week
+    problems = [part.of(problem) for part in parts]
+    states = steadied(problems, own, week, may_repair=plans[0].method == "search")
+
+    kept = dict(zip(parts, zip(states, plans, strict=True), strict=True))
+    while not calendar.starts and (pair := _equal_neighbours(kept, problem)):
+        kept[pair[0].joined(pair[1])] = kept.pop(pair[0])
+        del kept[pair[1]]
+    final = sorted(kept, key=lambda part: (part.days != parts[0].days, part.start))
+    return final, [
+        kept[part][1]
+        if part in parts and kept[part][0] in own
+        else described(part.of(problem), *kept[part])
+        for part in final
+    ]
+
+
+def _equal_neighbours(
+    kept: dict[Part, tuple[State, Plan]], problem: Problem
+) -> tuple[Part, Part] | None:
+    for one in kept if problem.routing.follows_metrics else ():
+        for other in kept:
+            follows = one is not other and (one.days, one.end) == (other.days, other.start)
+            if follows and state_key(kept[one][0]) == state_key(kept[other][0]):
+                return one, other
+    return None

@@ -1,0 +1,67 @@
+"""A schedule, as the terminal shows it."""
+
+from __future__ import annotations
+
+from rich.console import Group, RenderableType
+
+from lowtide._model import text
+from lowtide._model.plan import Plan
+from lowtide._model.schedule import Schedule
+from lowtide._report.screen import assumptions, literal, policy_rows, section, table, watts
+
+_MOST_NAMES = 30
+
+
+def schedule_text(schedule: Schedule) -> Group:
+    summary, terms = schedule.summary, schedule.terms
+    headline = (
+        f"{terms.network_name}: {summary.mean_links_asleep:.1f} of "
+        f"{text.count(summary.links, 'link')} can sleep on average, saving "
+        f"{watts(summary.watts_before - summary.watts_after)} ({summary.power_model})."
+    )
+    week = [
+        ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
+        ("Total power saved", f"{summary.saved_percent:.1f}%"),
+        ("Saved in a year", f"{summary.kwh_saved_per_year:,.0f} kWh"),
+        ("Changes a link a day", f"{summary.changes_per_link_per_day:.2f}"),
+    ]
+    return Group(
+        literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
+        literal(
+            "The independent checker has passed each period for its matrices plus "
+            f"{schedule.headroom * 100:g}%."
+        ),
+        section(f"Periods, in {schedule.timezone} time", *_periods(schedule)),
+        section(f"Over a week, under the model {summary.power_model}", table(None, week, [1])),
+        section("Policy", table(None, policy_rows(terms.policy, terms.routing))),
+        assumptions(schedule.assumptions),
+    )
+
+
+def _periods(schedule: Schedule) -> list[RenderableType]:
+    always = [
+        name
+        for name in _asleep(schedule.terms)
+        if all(name in _asleep(period.plan) for period in schedule.periods)
+    ]
+    rows = [
+        (
+            period.name,
+            f"{period.plan.summary.matrices:,}",
+            f"{period.plan.summary.max_utilization:.0%}",
+            f"{period.plan.summary.links_asleep:,}",
+            text.some([name for name in _asleep(period.plan) if name not in always], _MOST_NAMES),
+        )
+        for period in schedule.periods
+    ]
+    header = ("When", "Matrices", "Peak", "Asleep", "Also asleep" if always else "Which")
+    first = [literal(f"Always asleep: {text.some(always, _MOST_NAMES)}.")] if always else []
+    return [*first, table(header, rows, right=[1, 2, 3])]
+
+
+def _asleep(plan: Plan) -> list[str]:
+    return [
+        *(link.id for link in plan.asleep.links),
+        *(f"{way.link} from {way.source}" for way in plan.asleep.directions),
+        *(f"router {name}" for name in plan.asleep.routers),
+    ]
