@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check.result import CheckResult
+from lowtide._check.result import CheckResult, Violation
 from lowtide._model import text
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule, clock_notes
@@ -50,6 +50,19 @@ def check_periods(
         worst_failure=_highest(result.worst_failure for result in results),
         assumptions=tuple(dict.fromkeys([*assumed, *notes])),
     )
+
+
+def period_violations(
+    given: Plan | Schedule, traffic: Traffic, find: Callable[[Traffic, Plan], tuple[Violation, ...]]
+) -> tuple[Violation, ...]:
+    """What `find` says of a plan, or of each period of a schedule with its own matrices."""
+    if isinstance(given, Plan):
+        return find(traffic, given)
+
+    def check(own: Traffic, plan: Plan) -> CheckResult:
+        return CheckResult(violations=find(own, plan), policy=plan.policy, matrices=0, failures=0)
+
+    return check_periods(given, traffic, check).violations
 
 
 def _highest(peaks: Iterable[Peak | None]) -> Peak | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,6 +41,7 @@ def check(
 ) -> None:
     """Verify a plan or schedule from scratch, under its own policy unless options override it."""
     from lowtide._check.explain import explain as explain_link
+    from lowtide._check.periods import period_violations
     from lowtide._check.verify import check as verify
     from lowtide._formats.schedule_file import read_plan_or_schedule
     from lowtide._model.schedule import Schedule
@@ -51,7 +53,9 @@ def check(
     result = verify(network, traffic, plan, ignore_fingerprint=True)
     added = None
     if explain is not None:
-        added = explain_link(network, traffic, plan, explain, ignore_fingerprint=True)
+        added = period_violations(
+            plan, traffic, partial(explain_link, network, link=explain, ignore_fingerprint=True)
+        )
     if json:
         more = {} if explain is None else {"explain": {"link": explain, "violations": added}}
         console.show_json(check_document(result) | more)

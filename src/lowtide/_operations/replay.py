@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from lowtide._check.verify import require_same_network
+from lowtide._check.verify import as_planned, require_same_network
 from lowtide._model import series
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
@@ -14,7 +14,7 @@ from lowtide._model.power import Meter
 from lowtide._model.replay import Interval, Outage, Replay, ReplaySummary
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import Setting, Tuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
@@ -59,9 +59,7 @@ def replay(
     if not ignore_fingerprint:
         require_same_network(terms, network)
     require_fit(terms.policy, network)
-    traffic = traffic_on(network, traffic)
-    if traffic.scale is None and terms.scale != 1:
-        traffic = traffic.scaled(terms.scale)
+    traffic = as_planned(network, traffic, terms)
     setting, run = Setting(network, schedule, tuning or Tuning()), Run(progress=progress)
     timeline = Timeline(setting, make_controller(controller, setting), traffic, outages)
     steps: list[Step] = []
