@@ -1,0 +1,33 @@
+"""The matrices for which a plan must be safe."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._check.shortest import ShortestPaths
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.traffic import Traffic
+
+
+def planned_for(network: Network, traffic: Traffic, policy: Policy) -> Traffic:
+    """All the matrices, or the one whose peak utilisation is lowest today, empty ones aside."""
+    if policy.plan_for == "all" or len(traffic) == 1:
+        return traffic
+    everything = np.ones(len(network.tail), dtype=bool)
+    loads = ShortestPaths(network, traffic, everything, network.metric).loads()
+    peaks = (loads / np.where(network.capacity > 0, network.capacity, np.inf)[:, None]).max(axis=0)
+    quietest = int(np.argmin(np.where(traffic.totals > 0, peaks, np.inf)))
+    note = (
+        f"Only the quietest of {len(traffic):,} matrices counts: {traffic.labels[quietest]}. "
+        "At other times a controller must wake links; --plan-for all covers every matrix."
+    )
+    active = traffic.rates.any(axis=0)
+    ends = np.union1d(traffic.sources[active], traffic.destinations[active])
+    return replace(
+        traffic.select([quietest]),
+        notes=(*traffic.notes, note),
+        local_routers=traffic.local_routers | {network.router_names[end] for end in ends},
+    )

@@ -1,0 +1,61 @@
+"""`lowtide compare`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lowtide._cli import console
+from lowtide._cli.console import Json
+from lowtide._cli.inputs import Inputs
+from lowtide._cli.options import PlanningOptions, PolicyOptions
+
+
+def compare(
+    inputs: Inputs,
+    rules: PolicyOptions,
+    planning: PlanningOptions,
+    methods: Annotated[
+        str | None,
+        typer.Option(help="With commas. Default: all that work on the routing.", metavar="NAMES"),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(help="Run this many seeds, from --seed on.", metavar="N", min=1)
+    ] = 1,
+    csv: Annotated[
+        Path | None, typer.Option(help="Save each run as a row.", metavar="FILE")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show methods side by side, under one routing and policy. --time-limit is for each run."""
+    from lowtide._formats.output import require_writable
+
+    if csv:
+        require_writable(csv, inputs=[inputs.network, *(inputs.traffic or ())])
+    network, traffic = inputs.read()
+
+    from lowtide._formats.csv_file import write_csv
+    from lowtide._planners.comparison import compare as run
+    from lowtide._report.comparison_text import CSV_COLUMNS, comparison_rows, comparison_text
+
+    arguments = planning.arguments(rules, network)
+    first = arguments.pop("seed")
+    with console.progress_bar("Comparing") as progress:
+        found = run(
+            network,
+            traffic,
+            methods=None if methods is None else [name.strip() for name in methods.split(",")],
+            seeds=range(first, first + seeds),
+            progress=progress,
+            **arguments,
+        )
+    if csv:
+        write_csv(csv, CSV_COLUMNS, comparison_rows(found))
+    if json:
+        console.show_json(found)
+    else:
+        console.show(comparison_text(network.name, found))
+    if csv:
+        console.tell(f"Saved the runs as {csv}.")

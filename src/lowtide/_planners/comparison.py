@@ -1,0 +1,185 @@
+"""Methods side by side, under one routing and one policy."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from numpy.typing import ArrayLike
+
+from lowtide._check.audit import audit
+from lowtide._formats.source import PathLike
+from lowtide._model.errors import InputError, NoPlanError
+from lowtide._model.network import Network
+from lowtide._model.options import Options
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.presets import find_preset
+from lowtide._model.summary import Summary
+from lowtide._model.traffic import Traffic
+from lowtide._planners.bound import meets
+from lowtide._planners.methods import find_method
+from lowtide._planners.methods import methods as known_methods
+from lowtide._planners.planning import pose, refusal
+from lowtide._planners.problem import Problem
+from lowtide._planners.run import Progress, Run
+from lowtide._planners.summarise import Tariff, summarise
+from lowtide._planners.trial import OwnMethod
+from lowtide._routing.compiled import working_clock
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodResult:
+    """One run of one method. `seconds` leaves out compiling and the check.
+
+    If the independent checker refuses the plan, `safe` is false, `reason` says why, and `summary`
+    describes a plan that must not be used. It is None if the method made no plan at all.
+    """
+
+    method: str
+    seed: int
+    safe: bool
+    reason: str | None = None
+    seconds: float
+    metrics_changed: int = 0
+    summary: Summary | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The results by method and then by seed, and the terms that they share."""
+
+    results: tuple[MethodResult, ...]
+    routing: str
+    policy: Policy
+    power_model: str
+    assumptions: tuple[str, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One run, which depends on no other, and pickles if the method does."""
+
+    problem: Problem
+    method: str | OwnMethod
+    seed: int
+    time_limit: float | None
+
+
+Mapper = Callable[[Callable[[Cell], MethodResult], list[Cell]], Iterable[MethodResult]]
+
+
+def compare(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    policy: Policy | None = None,
+    *,
+    methods: Sequence[str | OwnMethod] | None = None,
+    routing: str | None = None,
+    power: PowerModel | PathLike | None = None,
+    options: Options | None = None,
+    preset: str | None = None,
+    seeds: Iterable[int] = (0,),
+    time_limit: float | None = None,
+    mapper: Mapper = map,
+    progress: Callable[[Progress], None] | None = None,
+) -> Comparison:
+    """Run each method with each seed, and have the independent checker judge every plan.
+
+    `methods` holds names, and functions as `Trial` describes; the default is all that work on the
+    routing. `time_limit` is for each run. `mapper` is called as `map` is, with independent runs
+    that pickle: an executor's `map` spreads them over processes. The rest is as for `plan`.
+
+    >>> import lowtide
+    >>> found = lowtide.compare(*lowtide.example(), methods=["ead", "emst"])
+    >>> [(result.method, result.safe) for result in found.results]
+    [('ead', True), ('emst', True)]
+    """
+    chosen = [methods] if isinstance(methods, str) else list(methods or ())
+    described = [find_method(method)[0] for method in chosen]
+    wanted = next((method.routings[0] for method in described if method.routings), "igp")
+    routing = routing or find_preset(preset).routing or wanted
+    if not chosen:
+        described = [m for m in known_methods() if routing in (m.routings or [routing])]
+        chosen = [method.name for method in described]
+    for name, times in Counter(method.name for method in described).items():
+        if times > 1:
+            raise InputError(f"the method {name} is named {times} times", "Name each once.")
+    seeds = [Run(seed, time_limit).seed for seed in seeds]
+    if not seeds:
+        raise InputError("there is no seed to run", "Give --seeds 1 or more.")
+
+    cells = []
+    for method, entry in zip(chosen, described, strict=True):
+        tunes = options is None or entry.name == "search"
+        problem = pose(
+            network,
+            traffic,
+            policy,
+            method=entry,
+            routing=routing,
+            power=power,
+            options=options if tunes else replace(options or Options(), tune_metrics=None),
+            preset=preset,
+        )
+        cells += [Cell(problem, method, seed, time_limit) for seed in seeds]
+
+    results: list[MethodResult] = []
+    for result in mapper(run_cell, cells):
+        results.append(result)
+        if progress:
+            progress(Progress(stage=f"Ran {result.method}", fraction=len(results) / len(cells)))
+    return Comparison(
+        results=_with_best_bound(results),
+        routing=routing,
+        policy=problem.policy,
+        power_model=problem.meter.name,
+        assumptions=problem.assumptions,
+    )
+
+
+def run_cell(cell: Cell) -> MethodResult:
+    problem, (method, solve) = cell.problem, find_method(cell.method)
+    started = working_clock()
+    try:
+        solution = solve(problem, Run(cell.seed, cell.time_limit))
+    except NoPlanError as error:
+        solution, reason = None, str(error)
+    result = MethodResult(
+        method=method.name, seed=cell.seed, safe=False, seconds=working_clock() - started
+    )
+    if solution is None:
+        return replace(result, reason=reason)
+    state = solution.state
+    verdict = audit(problem.network, problem.traffic, state, problem.policy, problem.routing.name)
+    made_none = not verdict.safe and state.awake.all()
+    return replace(
+        result,
+        safe=verdict.safe,
+        reason=None if verdict.safe else str(refusal(method.name, solution, verdict)),
+        metrics_changed=int((state.metric != problem.network.metric).sum()),
+        summary=None if made_none else summarise(problem, solution, Tariff()),
+    )
+
+
+def _with_best_bound(results: list[MethodResult]) -> tuple[MethodResult, ...]:
+    """Measure every gap against the best bound, unless it may rest on metrics a plan changes."""
+    bound = max((r.summary.watts_lower_bound for r in results if r.summary and r.safe), default=0)
+
+    def bounded(result: MethodResult) -> MethodResult:
+        if (summary := result.summary) is None:
+            return result
+        after = summary.watts_after
+        if not result.safe:
+            summary = replace(summary, proved_optimal=False, stop_reason="finished")
+        elif meets(after, bound) and not result.metrics_changed:
+            summary = replace(
+                summary, watts_lower_bound=after, gap_percent=0.0, proved_optimal=True
+            )
+        elif not result.metrics_changed:
+            gap = 100 * (after - bound) / after
+            summary = replace(summary, watts_lower_bound=bound, gap_percent=gap)
+        return replace(result, summary=summary)
+
+    return tuple(map(bounded, results))

@@ -1,0 +1,75 @@
+"""The method `search`, with the stages that some policies, options and power models add."""
+
+from __future__ import annotations
+
+from lowtide._model.state import State
+from lowtide._planners.bound import Relaxation, meets
+from lowtide._planners.draw import load_watts
+from lowtide._planners.polish import polish
+from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.run import Run
+from lowtide._planners.search import solve
+from lowtide._planners.structure import Structure
+from lowtide._planners.weights.quiet import quiet_search
+from lowtide._planners.weights.tune import no_worse, tuned, tuned_quietly
+
+_BOUND_ROUNDS = 60
+
+
+def search(problem: Problem, run: Run) -> Solution:
+    """Tuning starts only once the search without it has ended, so it is never the worse."""
+    if not problem.options.tune_metrics:
+        return _with_todays_metrics(problem, run)
+    found = _with_todays_metrics(problem, _Share(run, 0.4))
+    bound = _bound(problem, run)  # the one found may hold for today's metrics only
+    state = found.state
+    if not (run.stop_reason or meets(problem.watts(state.awake), bound)):
+        if problem.policy.disruption_free:
+            other = _tuned_quietly(problem, bound, run) or state
+        else:
+            other = tuned(problem, state, bound, run)
+        state = state if meets(_watts(problem, state), _watts(problem, other)) else other
+    return Solution(state, bound, run.stop_reason or "converged")
+
+
+def _with_todays_metrics(problem: Problem, run: Run) -> Solution:
+    if problem.policy.disruption_free:
+        bound = _bound(problem, run)
+        state = quiet_search(problem, State.today(problem.network), bound, run)
+        return Solution(state, bound, run.stop_reason or "converged")
+    if not problem.meter.follows_load:
+        return solve.search(problem, run)
+    return polish(problem, solve.search(problem, _Share(run, 0.6)), run)
+
+
+def _tuned_quietly(problem: Problem, bound: float, run: Run) -> State | None:
+    """First what can sleep whatever the matrix and at no cost to the peak, then all the rest."""
+    lasting = no_worse(problem)
+    start = solve.search(lasting, _Share(run, 0.25)).state
+    state = tuned_quietly(lasting, start, bound, _Share(run, 0.6))
+    return state and quiet_search(problem, state, bound, run)
+
+
+def _bound(problem: Problem, run: Run) -> float:
+    """Watts that no safe plan goes below, whatever its metrics and its order."""
+    relaxation = Relaxation(problem, Structure(problem))
+    everything = problem.watts(problem.all_awake())
+    relaxation.tighten(run, _BOUND_ROUNDS, 0.2 * run.seconds_left, everything)
+    return relaxation.watts
+
+
+def _watts(problem: Problem, state: State) -> float:
+    return problem.watts(state.awake) + load_watts(problem, state)
+
+
+class _Share(Run):
+    """A stage of a run, which may take only a share of the time left."""
+
+    def __init__(self, whole: Run, share: float) -> None:
+        seconds = whole.time_limit and max(share * whole.seconds_left, 1e-3)
+        super().__init__(whole.seed, seconds, lambda now: whole.report(**vars(now)))
+        self._whole = whole
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self._whole.stop_reason or super().stop_reason

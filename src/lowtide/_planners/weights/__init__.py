@@ -1,0 +1,1 @@
+"""Methods for IGP routing that change metrics, or keep forwarding tables still."""
