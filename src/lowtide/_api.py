@@ -5,10 +5,12 @@ from lowtide._check.result import CheckResult, Violation
 from lowtide._check.verify import check
 from lowtide._example.day import example
 from lowtide._formats.graph import from_networkx
+from lowtide._formats.intervals_file import write_intervals
 from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_network, read_traffic
 from lowtide._formats.request_file import read_requests
+from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import Findings
 from lowtide._model.link_loads import LinkLoads
@@ -26,9 +28,15 @@ from lowtide._model.plan import (
 )
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
+from lowtide._model.replay import Interval, Outage, Replay, ReplayAction, ReplaySummary
 from lowtide._model.requests import Admission, Decision, Request
+from lowtide._model.schedule import Period, Schedule, ScheduleSummary
 from lowtide._model.summary import Peak, Summary
 from lowtide._model.traffic import Traffic
+from lowtide._operations.controllers.protocol import Tuning
+from lowtide._operations.replay import replay
+from lowtide._operations.scheduling.calendar import Calendar
+from lowtide._operations.scheduling.make import schedule
 from lowtide._planners.admission.admitting import admit
 from lowtide._planners.admission.bulk import random_requests
 from lowtide._planners.admission.stream import Admitter
@@ -46,6 +54,7 @@ __all__ = [
     "Admitter",
     "Asleep",
     "AwakeReason",
+    "Calendar",
     "CheckResult",
     "Decision",
     "Direction",
@@ -55,6 +64,7 @@ __all__ = [
     "FlowRule",
     "InputError",
     "Inspection",
+    "Interval",
     "Link",
     "LinkLoads",
     "LinkRef",
@@ -65,17 +75,25 @@ __all__ = [
     "NetworkSummary",
     "NoPlanError",
     "Options",
+    "Outage",
     "Peak",
+    "Period",
     "Plan",
     "Policy",
     "PowerModel",
     "Progress",
+    "Replay",
+    "ReplayAction",
+    "ReplaySummary",
     "Request",
     "Route",
     "Router",
+    "Schedule",
+    "ScheduleSummary",
     "Summary",
     "Tariff",
     "Traffic",
+    "Tuning",
     "UnsafePlanError",
     "Violation",
     "admit",
@@ -94,7 +112,12 @@ __all__ = [
     "read_plan",
     "read_power",
     "read_requests",
+    "read_schedule",
     "read_traffic",
+    "replay",
     "reproduce",
+    "schedule",
+    "write_intervals",
     "write_plan",
+    "write_schedule",
 ]

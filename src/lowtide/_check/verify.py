@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from lowtide._check.audit import audit
+from lowtide._check.periods import check_periods
 from lowtide._check.result import CheckResult
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
+from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, traffic_on
 
@@ -19,7 +22,7 @@ from lowtide._model.traffic import Traffic, traffic_on
 def check(
     network: Network,
     traffic: Traffic | ArrayLike | None,
-    plan: Plan,
+    plan: Plan | Schedule,
     *,
     policy: Policy | None = None,
     routing: str | None = None,
@@ -29,7 +32,8 @@ def check(
 
     The plan's own policy and routing apply unless others are given, and so does its scale,
     unless the traffic has been scaled already. A plan made for another network raises
-    `InputError`, unless `ignore_fingerprint` is set.
+    `InputError`, unless `ignore_fingerprint` is set. With a schedule, each matrix is checked
+    against the plan in force at its time.
 
     Takes one all-pairs shortest-path computation for each failure under `link` or `node`
     protection, and one in all otherwise.
@@ -40,7 +44,10 @@ def check(
     True
     """
     if not ignore_fingerprint:
-        require_same_network(plan, network)
+        require_same_network(Schedule.of(plan).terms, network)
+    if isinstance(plan, Schedule):
+        one = partial(check, network, policy=policy, routing=routing, ignore_fingerprint=True)
+        return check_periods(plan, traffic_on(network, traffic), one)
     traffic = as_planned(network, traffic, plan)
     assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
     if plan.fingerprint is None:

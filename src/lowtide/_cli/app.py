@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from lowtide import __version__
-from lowtide._cli import admit, check, console, inspect, methods, plan, reproduce
+from lowtide._cli import admit, check, console, inspect, methods, plan, replay, reproduce, schedule
 from lowtide._cli.groups import with_groups
 from lowtide._model.errors import InputError, LowtideError
 
@@ -27,6 +27,8 @@ for command in (
     inspect.inspect,
     admit.admit,
     methods.methods,
+    schedule.schedule,
+    replay.replay,
     reproduce.reproduce,
     plan.demo,
 ):
