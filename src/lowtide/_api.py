@@ -40,11 +40,14 @@ from lowtide._operations.scheduling.make import schedule
 from lowtide._planners.admission.admitting import admit
 from lowtide._planners.admission.bulk import random_requests
 from lowtide._planners.admission.stream import Admitter
+from lowtide._planners.comparison import Comparison, MethodResult, compare
+from lowtide._planners.forwarding import TableChange, forwarding_tables, stubs, table_changes
 from lowtide._planners.inspection import DirectionLoad, Inspection, NetworkSummary, inspect, loads
 from lowtide._planners.methods import Method, methods
 from lowtide._planners.planning import plan
 from lowtide._planners.run import Progress
 from lowtide._planners.summarise import Tariff
+from lowtide._planners.trial import Trial
 from lowtide._routing.gravity import gravity
 from lowtide._routing.tomogravity import estimate_traffic
 from lowtide._studies.frame import reproduce
@@ -56,6 +59,7 @@ __all__ = [
     "AwakeReason",
     "Calendar",
     "CheckResult",
+    "Comparison",
     "Decision",
     "Direction",
     "DirectionLoad",
@@ -70,6 +74,7 @@ __all__ = [
     "LinkRef",
     "LowtideError",
     "Method",
+    "MethodResult",
     "MetricChange",
     "Network",
     "NetworkSummary",
@@ -91,16 +96,20 @@ __all__ = [
     "Schedule",
     "ScheduleSummary",
     "Summary",
+    "TableChange",
     "Tariff",
     "Traffic",
+    "Trial",
     "Tuning",
     "UnsafePlanError",
     "Violation",
     "admit",
     "check",
+    "compare",
     "estimate_traffic",
     "example",
     "explain",
+    "forwarding_tables",
     "from_networkx",
     "gravity",
     "inspect",
@@ -117,6 +126,8 @@ __all__ = [
     "replay",
     "reproduce",
     "schedule",
+    "stubs",
+    "table_changes",
     "write_intervals",
     "write_plan",
     "write_schedule",

@@ -10,6 +10,7 @@ import numpy as np
 
 from lowtide._check import reach
 from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
 from lowtide._check.permission import forbidden_sleep
 from lowtide._check.result import CheckResult, Violation
@@ -77,6 +78,7 @@ def audit(
     cut_off = list(_cut_off(network, state, everything))
     violations = [
         *forbidden_sleep(network, traffic, policy, state),
+        *disruptions(network, state, policy, routing),
         *cut_off,
         *(explicit.faults if explicit else ()),
         *capacity.violations(intact, None if explicit else partial(loads_today, everything)),

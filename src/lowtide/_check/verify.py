@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lowtide._check.audit import audit
 from lowtide._check.periods import check_periods
+from lowtide._check.quietest import planned_for
 from lowtide._check.result import CheckResult
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
@@ -48,7 +49,7 @@ def check(
     if isinstance(plan, Schedule):
         one = partial(check, network, policy=policy, routing=routing, ignore_fingerprint=True)
         return check_periods(plan, traffic_on(network, traffic), one)
-    traffic = as_planned(network, traffic, plan)
+    traffic = planned_for(network, as_planned(network, traffic, plan), policy or plan.policy)
     assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
     if plan.fingerprint is None:
         assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")

@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from lowtide import __version__
-from lowtide._cli import admit, check, console, inspect, methods, plan, replay, reproduce, schedule
+from lowtide._cli import (
+    admit,
+    check,
+    compare,
+    console,
+    inspect,
+    methods,
+    plan,
+    replay,
+    reproduce,
+    schedule,
+)
 from lowtide._cli.groups import with_groups
 from lowtide._model.errors import InputError, LowtideError
 
@@ -25,6 +36,7 @@ for command in (
     plan.plan,
     check.check,
     inspect.inspect,
+    compare.compare,
     admit.admit,
     methods.methods,
     schedule.schedule,

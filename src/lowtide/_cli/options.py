@@ -24,11 +24,16 @@ def _choice(*names: str, help: str, metavar: str | None = None) -> Any:
 
 RoutingName = Annotated[
     str | None,
-    _rule(help="igp (equal-cost split; the default), igp-single, mpls or sdn.", metavar="NAME"),
+    _rule(
+        help="igp (equal-cost split; the default), igp-single, mpls, damote or sdn.", metavar="NAME"
+    ),
 ]
 PowerName = Annotated[
     str | None,
-    _choice(help="modern (the default), carrier-ethernet, or a file.", metavar="MODEL"),
+    _choice(
+        help="modern (the default), carrier-ethernet, mahadevan, cisco-12000, or a file.",
+        metavar="MODEL",
+    ),
 ]
 KPaths = Annotated[
     int | None,
@@ -82,6 +87,16 @@ class PolicyOptions:
         str | None,
         _rule(help="wildcard (the default), or pair: no wildcard sources.", metavar="KIND"),
     ] = None
+    disruption_free: Annotated[
+        bool | None,
+        _rule(
+            "--disruption-free/--no-disruption-free",
+            help="Each sleep or wake step changes the tables of that link's ends only.",
+        ),
+    ] = None
+    plan_for: Annotated[
+        str | None, _rule(help="all matrices (the default), or the quietest.", metavar="WHICH")
+    ] = None
 
     def over(self, base: Policy, network: Network) -> Policy:
         """The base policy, with the options that were given."""
@@ -110,6 +125,13 @@ class PlanningOptions:
         _choice(help="Search for this long at most, then check the best.", metavar="SECONDS"),
     ] = None
     k_paths: KPaths = None
+    alpha: Annotated[
+        float | None,
+        _choice(help="Under damote, higher means shorter paths. Default: 2.", metavar="WEIGHT"),
+    ] = None
+    tune_metrics: Annotated[
+        bool | None, _choice("--tune-metrics", help="Let search change a few IGP metrics too.")
+    ] = None
 
     def arguments(self, rules: PolicyOptions, network: Network) -> dict[str, Any]:
         """These options and the policy, as the keywords of `lowtide.plan`."""

@@ -83,6 +83,8 @@ def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[list[Any], Callabl
         yield ["asleep", "directions", i], partial(direction, way.link, way.source, way.target)
     for i, name in enumerate(plan.asleep.routers):
         yield ["asleep", "routers", i], partial(router_position, network, name)
+    for i, way in enumerate(plan.order):
+        yield ["order", i], partial(direction, way.link, way.source, way.target)
     for i, change in enumerate(plan.metrics):
         yield ["metrics", i], partial(direction, change.link, change.source, change.target)
     for i, route in enumerate(plan.paths or ()):

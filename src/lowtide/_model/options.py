@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from lowtide._model.errors import InputError
@@ -13,16 +14,22 @@ class Options:
 
     k_paths: under `mpls`, a demand takes one of this many shortest paths of the whole network.
         By default it may take any path.
+    alpha: under `damote`, the weight of short paths against even loads. The default is 2.
+    tune_metrics: `search` may also change IGP metrics, as few as it can.
 
     >>> Options().over(Options(k_paths=3)).k_paths
     3
     """
 
     k_paths: int | None = None
+    alpha: float | None = None
+    tune_metrics: bool | None = None
 
     def __post_init__(self) -> None:
         if self.k_paths is not None and not 1 <= self.k_paths <= 1000:
             raise InputError(f"--k-paths is {self.k_paths}", "Give a number from 1 to 1000.")
+        if self.alpha is not None and not 0 <= self.alpha < math.inf:
+            raise InputError(f"--alpha is {self.alpha:g}", "Give a number of zero or more.")
 
     def over(self, base: Options) -> Options:
         """The base, with the settings that are given here."""

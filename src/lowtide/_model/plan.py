@@ -73,8 +73,8 @@ class Asleep:
 class AwakeReason:
     """Why one link cannot sleep as well, given all that the plan puts to sleep.
 
-    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, or `none` if the
-    link could sleep. The other fields name the case that shows it, where they apply.
+    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, `disruption`, or
+    `none` if the link could sleep. The other fields name the case that shows it, where they apply.
     """
 
     link: str
@@ -91,7 +91,8 @@ class Plan:
     """What sleeps, with everything needed to check it again.
 
     `fingerprint` identifies the network it was made for. `scale` is the factor on the traffic,
-    and `inputs` holds the other options with which the command read its files.
+    and `inputs` holds the other options with which the command read its files. `order` lists
+    sleeping directions in the order in which they go to sleep, where that matters.
 
     With explicit routing, `paths` has one path for each demand, and `backups` has, by the name of
     a failure, new paths for those that it breaks. Under `sdn`, `tables` has each router's rules.
@@ -99,6 +100,7 @@ class Plan:
 
     asleep: Asleep = field(default_factory=Asleep)
     metrics: tuple[MetricChange, ...] = ()
+    order: tuple[DirectionRef, ...] = field(default=(), repr=False)
     paths: tuple[Route, ...] | None = field(default=None, repr=False)
     backups: Mapping[str, tuple[Route, ...]] | None = field(default=None, repr=False)
     tables: Mapping[str, tuple[FlowRule, ...]] | None = field(default=None, repr=False)

@@ -17,6 +17,7 @@ from lowtide._model.traffic import Traffic
 Protection = Literal["none", "connectivity", "link", "node"]
 Sleep = Literal["links", "routers", "directions"]
 RuleMatch = Literal["wildcard", "pair"]
+PlanFor = Literal["all", "quietest"]
 
 UNLIMITED = 2**40  # the size of a flow table that has no limit
 
@@ -38,6 +39,10 @@ class Policy:
     rules: under `sdn`, the most rules in a flow table, the default rule included. It is a count,
         or a share of the demands such as `"9%"`, rounded up.
     rule_match: `pair` allows only rules for one source and destination, and the default rule.
+    disruption_free: under IGP routing, each step of going to sleep or waking changes the
+        forwarding tables of that link's own ends only.
+    plan_for: `quietest` applies the rules only to the matrix of lowest peak utilisation, and
+        leaves the rest to a controller.
 
     >>> Policy(max_util=0.7, protect="connectivity").max_util_failure
     1.0
@@ -54,6 +59,8 @@ class Policy:
     shared_capacity: bool = False
     rules: int | str | None = None
     rule_match: RuleMatch = "wildcard"
+    disruption_free: bool = False
+    plan_for: PlanFor = "all"
 
     def __post_init__(self) -> None:
         keep = (self.keep,) if isinstance(self.keep, str) else tuple(self.keep)
@@ -64,6 +71,8 @@ class Policy:
             raise unknown("--sleep value", self.sleep, get_args(Sleep))
         if self.rule_match not in get_args(RuleMatch):
             raise unknown("--rule-match value", self.rule_match, get_args(RuleMatch))
+        if self.plan_for not in get_args(PlanFor):
+            raise unknown("--plan-for value", self.plan_for, get_args(PlanFor))
         if self.rules is not None:
             object.__setattr__(self, "rules", _count_or_share(self.rules))
         for flag, share in (

@@ -25,6 +25,16 @@ PRESETS = {
         routing="mpls",
         options=Options(k_paths=3),
     ),
+    "okonor2017": Preset(
+        Policy(max_util=1.0, protect="none", sleep="directions", plan_for="quietest"),
+        routing="igp",
+        power="cisco-12000",
+    ),
+    "sabahi2018": Preset(
+        Policy(max_util=0.8, protect="none", sleep="directions"),
+        routing="damote",
+        power="mahadevan",
+    ),
     "maaloul2018": Preset(
         Policy(
             max_util=0.7, protect="none", sleep="routers", shared_capacity=True, rule_match="pair"

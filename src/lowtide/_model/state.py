@@ -21,7 +21,7 @@ class State:
     """Which directions and routers are awake, and the metric of each direction.
 
     With explicit routing it also has `paths`, any `backups` by the name of the failure, and any
-    flow `tables`.
+    flow `tables`. `order` lists directions in the order in which they sleep, where that matters.
     """
 
     awake: Bools
@@ -30,6 +30,7 @@ class State:
     paths: Paths | None = None
     backups: Mapping[str, Paths] | None = None
     tables: Tables | None = None
+    order: tuple[int, ...] = ()
 
     @classmethod
     def today(cls, network: Network) -> State:
@@ -64,6 +65,7 @@ class State:
             paths=None if plan.paths is None else paths_of(plan.paths, network),
             backups={name: paths_of(new, network) for name, new in (plan.backups or {}).items()},
             tables=None if plan.tables is None else tables_of(plan.tables, network),
+            order=tuple(direction_position(network, *vars(way).values()) for way in plan.order),
         )
 
     def into(self, plan: Plan, network: Network) -> Plan:
@@ -85,6 +87,7 @@ class State:
             plan,
             asleep=asleep,
             metrics=metrics,
+            order=tuple(direction_ref(network, way) for way in self.order if not self.awake[way]),
             paths=None if self.paths is None else routes_of(self.paths, network),
             backups=backups or None,
             tables=None if self.tables is None else named_tables(self.tables, network),

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowtide._model.arrays import Bools, Floats
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.state import State
 from lowtide._planners.limits import INTACT, SLACK, Limits, Overload, matrix_batches
 from lowtide._planners.problem import Problem
 from lowtide._planners.structure import Structure
+from lowtide._routing.igp import IgpRouting
 from lowtide._routing.protocol import Routing
 
 _WATCH_ALL_MATRICES = 4  # up to this many cost little more than one
@@ -65,9 +66,9 @@ class Judge:
             self.undo()
         return safe
 
-    def move_to(self, awake: Bools) -> None:
-        """Move to this set without judging it."""
-        self.routing.update(awake)
+    def move_to(self, awake: Bools, metric: Ints | None = None) -> None:
+        """Move to this set, and under IGP routing to any new metrics, without judging it."""
+        _update(self.routing, awake, metric)
         self.keep()
 
     def charge(self, work: int) -> None:
@@ -80,13 +81,13 @@ class Judge:
     def undo(self) -> None:
         self.routing.undo()
 
-    def excess(self, awake: Bools, ceiling: float = math.inf) -> float:
+    def excess(self, awake: Bools, ceiling: float = math.inf, metric: Ints | None = None) -> float:
         """How far a connected set is above the watched limits, in shares of a link's capacity.
 
         Counting stops once the excess passes `ceiling`.
         """
         self._work += _CALL_WORK
-        self.routing.update(awake)
+        _update(self.routing, awake, metric)
         self.overload = self._limits.overload(self.routing)
         excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
         if excess <= ceiling:
@@ -147,7 +148,7 @@ class Judge:
                 if (index + 1) * cells <= _CACHED_CELLS:
                     self._cached[index] = limits, routing
             before = routing.work
-            routing.update(self.routing.awake)
+            _update(routing, *_position(self.routing))
             routing.keep()
             self._work += routing.work - before
             yield limits, routing
@@ -158,22 +159,33 @@ class Judge:
             if overload.failure != INTACT:
                 self._watch_first(overload.failure)
         if self.overload.matrix not in self._limits.matrices:
-            tried = self.routing.awake
+            tried = _position(self.routing)
             self.routing.undo()
-            kept = self.routing.awake
+            kept = _position(self.routing)
             self._work += self.routing.work
             self._limits = Limits(
                 self.problem, np.append(self._limits.matrices, self.overload.matrix)
             )
             self.routing = self._limits.start(self._start)
-            self.routing.update(kept)
+            _update(self.routing, *kept)
             self.routing.keep()
-            self.routing.update(tried)
+            _update(self.routing, *tried)
 
     def _watch_first(self, failure: int) -> None:
         """What bound last is tried first, and what has not bound for longest is dropped."""
         others = [other for other in self._failures if other != failure]
         self._failures = [failure, *others][:_WATCHED_FAILURES]
+
+
+def _position(routing: Routing) -> tuple[Bools, Ints | None]:
+    return routing.awake, routing.metric if isinstance(routing, IgpRouting) else None
+
+
+def _update(routing: Routing, awake: Bools, metric: Ints | None) -> None:
+    if isinstance(routing, IgpRouting):
+        routing.update(awake, metric)
+    else:
+        routing.update(awake)
 
 
 def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from lowtide._model.errors import unknown
+from lowtide._model.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from lowtide._planners.problem import Problem, Solution
     from lowtide._planners.run import Run
+    from lowtide._planners.trial import OwnMethod
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,53 @@ class Method:
     routings: tuple[str, ...] | None = None
 
 
+_SABAHI = (
+    'Sabahi Aziz, Zarei, Mansoorizadeh and Nassiri, "Toward energy-aware traffic engineering in '
+    'intra-domain IP networks using heuristic and meta-heuristics approaches", 2018'
+)
+_OKONOR = (
+    'Okonor, Wang, Georgoulas and Sun, "Green link weights for disruption-free energy-aware '
+    'traffic engineering", IEEE Systems Journal 2017'
+)
+_IGP = ("igp", "igp-single")
+_HYPNOS = "Hypnos, ETH Zurich, 2024"
+
 # Each method, and where its function lives under lowtide._planners. That is imported on use, so
 # that listing the methods loads no solver.
 _TABLE = {
+    Method("search", "Lowtide's own: seeded local search with a proved lower bound"): "own:search",
     Method(
-        "search", "Lowtide's own: seeded local search with a proved lower bound"
-    ): "search.solve:search",
+        "sle", "Sleeps, again and again, the link that leaves the lowest peak", _SABAHI
+    ): "pruning.sle:sle",
+    Method(
+        "emst", "Sleeps core routers, keeps a spanning tree, and adds links until it fits", _SABAHI
+    ): "pruning.emst:emst",
+    Method("ead", "One pass over the links, by load and watts", _SABAHI): "pruning.ead:ead",
+    Method("eaga", "Genetic search over routers and links", _SABAHI): "pruning.eaga:eaga",
+    Method(
+        "hypnos", "Sleeps quiet links from link loads alone, so its plan may be unsafe", _HYPNOS
+    ): "pruning.hypnos:hypnos",
+    Method(
+        "dfte", "Sleeps stub links, which no other router sends over", _OKONOR, _IGP
+    ): "weights.dfte:dfte",
+    Method(
+        "invcap-dfte", "dfte, with metrics inverse to capacity", _OKONOR, _IGP
+    ): "weights.dfte:invcap_dfte",
+    Method(
+        "lwo-dfte", "dfte, with metrics bred to make many stub links", _OKONOR, _IGP
+    ): "weights.dfte:lwo_dfte",
+    Method(
+        "milp-ewo",
+        "An integer program picks links, then metrics are fitted (a reconstruction)",
+        f"Amaldi, Capone and Gianoli, 2013, as outlined by {_OKONOR}",
+        _IGP,
+    ): "weights.ewo:milp_ewo",
+    Method(
+        "notvia",
+        "Sleeps links that have a tunnel round them with room (a reconstruction)",
+        f"Wang, Michael and Ho, 2011, as outlined by {_OKONOR}",
+        _IGP,
+    ): "weights.notvia:notvia",
 }
 
 
@@ -42,7 +85,15 @@ def methods() -> tuple[Method, ...]:
     return tuple(_TABLE)
 
 
-def find_method(name: str) -> tuple[Method, Callable[[Problem, Run], Solution]]:
+def find_method(name: str | OwnMethod) -> tuple[Method, Callable[[Problem, Run], Solution]]:
+    """A method by its name, or a researcher's own function as one."""
+    if not isinstance(name, str):
+        from lowtide._planners.trial import run_own
+
+        if not callable(name):
+            raise InputError(f"{name!r} is not a method", "Give a name or a function.")
+        label = getattr(getattr(name, "func", name), "__name__", type(name).__name__)
+        return Method(label, "Your own"), partial(run_own, name)
     for method, place in _TABLE.items():
         if method.name == name:
             module, function = place.split(":")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from lowtide._check.audit import audit
+from lowtide._check.quietest import planned_for
 from lowtide._check.result import CheckResult
 from lowtide._formats.power_file import read_power
 from lowtide._formats.source import PathLike
@@ -25,6 +26,7 @@ from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.reasons import awake_reasons
 from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
+from lowtide._planners.trial import OwnMethod
 from lowtide._routing.kinds import RoutingKind, routing_kind
 
 
@@ -33,7 +35,7 @@ def plan(
     traffic: Traffic | ArrayLike | None,
     policy: Policy | None = None,
     *,
-    method: str = "search",
+    method: str | OwnMethod = "search",
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
     options: Options | None = None,
@@ -50,7 +52,8 @@ def plan(
     Ctrl-C ends the method early: the best safe plan so far is then returned.
 
     `preset` names one paper's policy, routing, power model and options; any of those that is
-    given wins. Without either, routing is `igp` and the power model `modern`.
+    given wins. Without either, routing is `igp` and the power model `modern`. `method` is a name,
+    or a function as `Trial` describes.
 
     Every plan returned has passed the independent checker. Raises `NoPlanError` if no safe plan
     is found, and `InputError` for options that do not fit.
@@ -79,10 +82,10 @@ def plan(
     run.report("Checking", 1.0)
     verdict = audit(network, problem.traffic, solution.state, problem.policy, problem.routing.name)
     if not verdict.safe:
-        raise _refusal(method, solution, verdict)
+        raise refusal(chosen.name, solution, verdict)
     run.report("Explaining", 1.0)
     described = Plan(
-        method=method,
+        method=chosen.name,
         routing=problem.routing.name,
         seed=seed,
         policy=problem.policy,
@@ -116,13 +119,20 @@ def pose(
     for flag, given, needed in (
         ("--rules", policy.rules, "sdn"),
         ("--k-paths", options and options.k_paths, "mpls"),
+        ("--alpha", options and options.alpha, "damote"),
+        ("--disruption-free", policy.disruption_free or None, "igp"),
+        ("--tune-metrics", settings.tune_metrics or None, "igp"),
     ):
-        if given is not None and kind.name != needed:
+        if given is not None and not kind.name.startswith(needed):
             raise InputError(
                 f"{flag} means nothing under {kind.name} routing", f"Add --routing {needed}."
             )
+    if settings.tune_metrics and method.name != "search":
+        raise InputError(f"{method.name} does not tune metrics", "Use --method search.")
     policy = replace(policy, rules=rule_count(policy, traffic))
-    return Problem(network, traffic, policy, read_power(power or base.power), kind, settings)
+    planned, model = planned_for(network, traffic, policy), read_power(power or base.power)
+    history = None if planned is traffic else traffic
+    return Problem(network, planned, policy, model, kind, settings, history)
 
 
 def routing_for(method: Method, routing: str | None, options: Options | None = None) -> RoutingKind:
@@ -135,7 +145,7 @@ def routing_for(method: Method, routing: str | None, options: Options | None = N
     return kind
 
 
-def _refusal(method: str, solution: Solution, verdict: CheckResult) -> NoPlanError:
+def refusal(method: str, solution: Solution, verdict: CheckResult) -> NoPlanError:
     first, others = verdict.violations[0].message, len(verdict.violations) - 1
     faults = f"{first} (and {text.count(others, 'more violation')})" if others else first
     if not solution.state.awake.all():

@@ -25,7 +25,7 @@ class Problem:
     """One question: what can sleep in this network, under this traffic and policy?
 
     Methods decide on a mask of awake directions. A router that may sleep does so exactly when
-    all its directions do.
+    all its directions do. `history` has every matrix given, where `traffic` is only the quietest.
     """
 
     network: Network
@@ -34,6 +34,7 @@ class Problem:
     power: PowerModel
     routing: RoutingKind
     options: Options = field(default_factory=Options)
+    history: Traffic | None = None
 
     def __post_init__(self) -> None:
         require_fit(self.policy, self.network)
@@ -75,7 +76,8 @@ class Problem:
         active = traffic.rates.any(axis=0)
         free[traffic.sources[active]] = free[traffic.destinations[active]] = False
         free[network.tail[~self.may_sleep]] = False
-        return free & (self.policy.sleep != "links")
+        # A router that goes to sleep drops out of every forwarding table.
+        return free & (self.policy.sleep != "links" and not self.policy.disruption_free)
 
     @property
     def assumptions(self) -> tuple[str, ...]:

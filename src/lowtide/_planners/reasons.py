@@ -12,13 +12,26 @@ from lowtide._planners.judge import Judge
 from lowtide._planners.limits import INTACT, Overload
 from lowtide._planners.problem import Problem
 from lowtide._routing.connectivity import components
+from lowtide._routing.next_hops import NextHops
 
 
 def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
     """One reason for each link with a direction awake, found by putting it to sleep."""
     judge = Judge(problem, state)
     links = np.flatnonzero(state.awake.reshape(-1, 2).any(axis=1))
-    return tuple(_reason(judge, state.awake, int(link)) for link in links)
+    reasons = tuple(_reason(judge, state.awake, int(link)) for link in links)
+    if not problem.policy.disruption_free:
+        return reasons
+    hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
+    hops.start(state.awake, state.metric)
+    message = "its sleep would change the forwarding tables of other routers"
+    return tuple(
+        AwakeReason(link=reason.link, reason="disruption", message=message)
+        if reason.reason == "none"
+        and not hops.can_reach(state.awake & (np.arange(len(state.awake)) // 2 != link))
+        else reason
+        for link, reason in zip(links, reasons, strict=True)
+    )
 
 
 def _reason(judge: Judge, awake: Bools, link: int) -> AwakeReason:

@@ -9,6 +9,7 @@ from lowtide._model.errors import InputError
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.summary import Summary
 from lowtide._planners.bound import forest_bound, meets
+from lowtide._planners.draw import load_watts
 from lowtide._planners.measure import Measures, measure_state, measure_today
 from lowtide._planners.problem import Problem, Solution
 
@@ -29,12 +30,14 @@ class Tariff:
 def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
     network, state, meter = problem.network, solution.state, problem.meter
     today, planned = measure_today(problem), measure_state(problem, state)
-    before = float(meter.direction_watts.sum() + meter.router_watts.sum())
-    after = meter.watts(state.awake, state.routers_awake)
-    links_before, links_after = float(meter.direction_watts.sum()), meter.link_watts(state.awake)
+    load_before, load_after = load_watts(problem), load_watts(problem, state)
+    before = problem.watts(problem.all_awake()) + load_before
+    after = meter.watts(state.awake, state.routers_awake) + load_after
+    links_before = meter.link_watts(problem.all_awake()) + load_before
+    links_after = meter.link_watts(state.awake) + load_after
     bound = forest_bound(problem) if solution.lower_bound is None else solution.lower_bound
     bound = after if meets(after, bound) else float(bound)
-    saved = meter.watts(~state.awake, ~state.routers_awake)
+    saved = before - after
     kwh = saved * HOURS_A_YEAR / 1000
     ways_awake = state.awake.reshape(-1, 2).sum(axis=1)
     summary = Summary(
@@ -50,7 +53,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
         saved_percent=_percent(saved, before),
         link_watts_before=links_before,
         link_watts_after=links_after,
-        link_saved_percent=_percent(meter.link_watts(~state.awake), links_before),
+        link_saved_percent=_percent(links_before - links_after, links_before),
         kwh_saved_per_year=kwh,
         money_saved_per_year=None if tariff.price is None else kwh * tariff.price,
         co2_kg_saved_per_year=None if tariff.carbon is None else kwh * tariff.carbon / 1000,

@@ -10,6 +10,7 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.summary import Summary
+from lowtide._report.metrics_text import metrics_text
 from lowtide._report.screen import assumptions, literal, place, policy_rows, section, table, watts
 
 _MOST_ROWS = 40
@@ -23,6 +24,7 @@ _REASONS = {
     "overload": "for capacity",
     "path-limit": "for delay or hops",
     "routing": "for the routing to fit",
+    "disruption": "to leave other routers' tables alone",
     "keep": "kept on request",
     "none": "could sleep too",
 }
@@ -37,6 +39,7 @@ def plan_text(plan: Plan, network: Network) -> Group:
         ),
         literal(f"The independent checker has passed this plan for {checked}."),
         *_asleep(plan, network),
+        *metrics_text(plan, network, _MOST_ROWS),
         section(f"Power, under the model {summary.power_model}", *_power(plan)),
         section("Traffic", *_traffic(summary)),
         section("Policy", table(None, policy_rows(plan.policy, plan.routing))),

@@ -97,6 +97,8 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
         ),
         *([("Paths", "at most " + ", ".join(paths))] if paths else []),
         *([("Flow tables", _tables(policy))] if routing == "sdn" else []),
+        *([("Steps", "disruption-free")] if policy.disruption_free else []),
+        *([("Matrices", "only the quietest")] if policy.plan_for == "quietest" else []),
         *([("Kept awake", text.some(policy.keep, 20))] if policy.keep else []),
     ]
 

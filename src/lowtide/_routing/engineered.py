@@ -1,4 +1,4 @@
-"""The routings `mpls` and `sdn`: constrained shortest paths, the second within flow tables."""
+"""The routings with explicit paths: `mpls`, `damote`, and `sdn` within flow tables."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.candidates import Candidates
 from lowtide._routing.constrained import Bounds, ShortestWithRoom
+from lowtide._routing.damote import Damote
 from lowtide._routing.explicit import ExplicitRouting
 from lowtide._routing.flow_tables import FlowTables
 from lowtide._routing.igp import IgpRouting
@@ -38,6 +39,13 @@ def mpls(
             ways=np.fromiter(chain.from_iterable(paths), dtype=np.int64),
         )
     rule = ShortestWithRoom(network, network.metric, bounds)
+    return ExplicitRouting(network, traffic, policy, rule, state)
+
+
+def damote(
+    network: Network, traffic: Traffic, policy: Policy, state: State | None, options: Options
+) -> ExplicitRouting:
+    rule = Damote(network, options.alpha, _bounds(network, traffic, policy))
     return ExplicitRouting(network, traffic, policy, rule, state)
 
 

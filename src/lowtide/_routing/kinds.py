@@ -56,6 +56,7 @@ ROUTINGS = {
         RoutingKind("igp"),
         RoutingKind("igp-single", splits=False),
         RoutingKind("mpls", "engineered:mpls"),
+        RoutingKind("damote", "engineered:damote"),
         RoutingKind("sdn", "engineered:sdn"),
     )
 }
