@@ -1,0 +1,46 @@
+"""Links asleep on the REPETITA instances over several seeds, and the gap to the bound."""
+
+import argparse
+import json
+import statistics
+
+from benchmarks.common import heading, require_data, row, run_lowtide
+from tests.support import repetita
+
+LINK_WATTS = 300  # under carrier-ethernet, where all links are equal
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("networks", nargs="*", default=list(repetita.INSTANCES))
+    parser.add_argument("--protect", nargs="+", default=["connectivity", "link"])
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--time-limit", type=float, default=10)
+    options, data = parser.parse_args(), require_data()
+    for protect in options.protect:
+        title = f"--protect {protect} --time-limit {options.time_limit:g}"
+        heading(title, "Network", "Asleep, by seed", "Bound", "Mean gap", "Command", "Memory")
+        total = 0
+        for name in options.networks:
+            flags = (
+                "--scale",
+                repetita.INSTANCES[name][3],
+                "--power",
+                "carrier-ethernet",
+                "--json",
+            )
+            flags += ("--protect", protect, "--time-limit", options.time_limit)
+            files = repetita.files(data, name)
+            runs = [run_lowtide("plan", *files, *flags, "--seed", s) for s in range(options.seeds)]
+            summaries = [json.loads(output)["summary"] for _, _, output in runs]
+            asleep = [summary["links_asleep"] for summary in summaries]
+            bound = min(s["watts_before"] - s["watts_lower_bound"] for s in summaries) / LINK_WATTS
+            total += (mean := statistics.mean(asleep))
+            seconds, megabytes = (max(run[part] for run in runs) for part in (0, 1))
+            cells = f"{bound:.0f}", f"{bound - mean:.1f}", f"{seconds:.0f} s", f"{megabytes:.0f} MB"
+            row(name, " ".join(map(str, asleep)), *cells)
+        row("Together", f"{total:.1f}", "", "", "", "")
+
+
+if __name__ == "__main__":
+    main()
