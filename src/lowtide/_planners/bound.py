@@ -73,6 +73,7 @@ class Relaxation:
             self._highs.setOptionValue(option, value)
         self._highs.addVars(len(lower), lower, np.ones(len(lower)))
         self._highs.changeColsIntegrality(len(lower), self._all, np.ones(len(lower), np.uint8))
+        self._highs.addRow(-highspy.kHighsInf, highspy.kHighsInf, len(lower), self._all, self._cost)
         self._rows: set[tuple[object, ...]] = set()
         self._tie_routers()
         self._add(self._cuts.around_routers())
@@ -83,11 +84,17 @@ class Relaxation:
         """Raise `watts`, at most to `enough`. Returns the last network found."""
         return self._solve(run, self._cost, rounds, seconds, enough)
 
-    def cheap_network(self, run: Run, liking: Floats, rounds: int, seconds: float) -> Bools | None:
-        """A network near the bound, of directions with a high `liking`, which runs from 0 to 1."""
-        discount = np.zeros(len(self._cost))
-        np.maximum.at(discount, self._column, liking)
-        return self._solve(run, self._cost * (1 - 0.2 * discount), rounds, seconds, None)
+    def network_within(
+        self, run: Run, watts: float, liking: Floats, rounds: int, seconds: float
+    ) -> Bools | None:
+        """A network of at most these watts whose directions have the most `liking`, or None."""
+        cost = np.zeros(len(self._cost))
+        np.subtract.at(cost, self._column, liking)
+        self._highs.changeRowBounds(0, -highspy.kHighsInf, watts)
+        try:
+            return self._solve(run, cost, rounds, seconds, None)
+        finally:
+            self._highs.changeRowBounds(0, -highspy.kHighsInf, highspy.kHighsInf)
 
     def _solve(
         self, run: Run, cost: Floats, rounds: int, seconds: float, enough: float | None
@@ -95,9 +102,7 @@ class Relaxation:
         highs, awake, iterations = self._highs, None, 0
         highs.changeColsCost(len(cost), self._all, cost)
         highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue(
-            "mip_abs_gap", 1e-7 if enough else 0.05 * float(np.median(cost[: self._routers_from]))
-        )
+        highs.setOptionValue("mip_abs_gap", 0.5 if enough is None else 1e-7)
         reserve = run.seconds_left - seconds if run.time_limit else 0.0
         for _ in range(rounds):
             if run.stop_reason or run.seconds_left <= reserve or iterations > _MOST_ITERATIONS:

@@ -25,14 +25,19 @@ def kernel(function: _Function) -> _Function:
     than the small kernels themselves whenever one passes a tuple of arrays to another.
     """
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False)(function))
+        return cast(
+            _Function, numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(function)
+        )
     except RuntimeError:  # nowhere to write the cache
-        return cast(_Function, numba.njit(nogil=True, _nrt=False)(function))
+        return cast(_Function, numba.njit(nogil=True, _nrt=False, error_model="numpy")(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small kernel into each kernel that calls it."""
-    return cast(_Function, numba.njit(nogil=True, _nrt=False, forceinline=True)(function))
+    return cast(
+        _Function,
+        numba.njit(nogil=True, _nrt=False, error_model="numpy", forceinline=True)(function),
+    )
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]

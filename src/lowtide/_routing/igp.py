@@ -25,7 +25,9 @@ def adjacency(network: Network, *, split: bool = True) -> kernels.Graph:
     """The whole network, with each router's directions in the order of the links."""
     out = np.argsort(network.tail, kind="stable")
     first = np.searchsorted(network.tail[out], np.arange(len(network.routers) + 1))
-    return kernels.Graph(first, out, network.head[out], network.tail.copy(), split)
+    arrays = first, out, network.head[out], network.tail
+    first, out, neighbour, tail = (array.astype(np.uint32) for array in arrays)
+    return kernels.Graph(first, out, neighbour, tail, split)
 
 
 class IgpRouting:
@@ -180,9 +182,9 @@ def _scratch(network: Network, matrices: int) -> kernels.Scratch:
 
     return kernels.Scratch(
         heap=zeros(2 * directions + routers + 1),
-        order=zeros(routers),
-        touched=zeros(routers),
-        hops=zeros(directions + 1),
+        order=np.zeros(routers, dtype=np.uint32),
+        touched=np.zeros(routers, dtype=np.uint32),
+        hops=np.zeros(directions + 1, dtype=np.uint32),
         distance=zeros(routers),
         fan=zeros(routers),
         lost=zeros(routers),

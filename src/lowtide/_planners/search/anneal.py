@@ -2,59 +2,79 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from lowtide._model.arrays import Bools
 from lowtide._planners.judge import Judge
 from lowtide._planners.run import Run
 from lowtide._planners.search.best import Best
 from lowtide._planners.search.moves import Moves
 
-# Energy is counted in the watts of a typical link.
-_TEMPERATURE = 0.15
-_FIRST_PRICE = 5.0  # of an excess of one link's capacity
-_PRICE_RANGE = (0.3, 300.0)
-_PRICE_STEP = 1.01
+
+class Temper(NamedTuple):
+    """How a walk behaves. Energy counts in the watts of a typical link.
+
+    The price of an excess of one link's capacity starts at `price`. It is multiplied by `rise`
+    at each step while the walk is cheaper than the best plan, and so must be repaired, and falls
+    back otherwise.
+    """
+
+    temperature: float
+    price: float
+    rise: float
+
+
+# Crosses the edge of what is safe every few dozen steps: quick gains while there are many.
+BRISK = Temper(temperature=0.2, price=2.0, rise=1.05)
+# Stays one link ahead of the best plan for thousands of steps, wearing its overload down.
+PATIENT = Temper(temperature=0.05, price=0.7, rise=1.001)
+
+_FALL = 1.05
+_HIGHEST_PRICE = 300.0
 _ANY_EXCESS = 0.02  # added to an excess, so that a slight one still costs
+_VERIFY_EVERY = 2  # times the work that the last verification took
 
 
 class Annealer:
-    """Walks from set to set, and hands each safe one that draws less to `best`.
+    """Walks from set to set, and hands each safe one that draws less to `best`."""
 
-    The price of overload rises while the walk is cheaper than the best plan, and so must be
-    repaired, and falls otherwise. That holds the walk along the edge of what is safe.
-    """
-
-    def __init__(self, judge: Judge, best: Best, run: Run) -> None:
-        self._judge, self._best, self._run = judge, best, run
+    def __init__(self, judge: Judge, best: Best, run: Run, temper: Temper) -> None:
+        self._judge, self._best, self._rng, self._temper = judge, best, run.rng, temper
         self._moves = Moves(judge, run)
-        problem = judge.problem
-        watts = problem.meter.direction_watts
-        self._unit = float(watts[watts > 0].mean()) if watts.any() else 1.0
-        self._unit *= 1 if problem.policy.sleep == "directions" else 2
+        self._verify_at = 0
 
     def walk(self, start: Bools, patience: int) -> None:
-        """Walk until `patience` attempts pass without a new best."""
-        judge, best, rng = self._judge, self._best, self._run.rng
-        self._price = _FIRST_PRICE
+        """Walk until `patience` work passes without a new best."""
+        judge, best = self._judge, self._best
+        self._price = self._temper.price
         self._settle(start, judge.excess(start))
-        left = patience
-        while left > 0 and not best.stop_reason:
-            left -= 1
-            if left % 64 == 0:
-                best.report("Searching")
-            if self._excess == 0 and best.is_beaten_by(self._watts):
-                if judge.verify():
-                    best.note()
-                    left = patience
-                else:
-                    self._settle(self._awake, max(judge.excess(self._awake), _ANY_EXCESS))
+        began = judge.work
+        while judge.work < max(began, best.found_at) + patience and not best.stop_reason:
+            best.report("Searching")
+            if self._excess == 0 and not self._verified:
+                self._verify()
             if (awake := self._moves.propose()) is not None:
-                self._consider(awake, rng.standard_exponential() * _TEMPERATURE)
+                self._consider(awake, self._rng.standard_exponential() * self._temper.temperature)
+
+    def _verify(self) -> None:
+        """Verify any new best, and now and then another set, lest the walk stray unawares."""
+        judge, before = self._judge, self._judge.work
+        if before < self._verify_at and not self._best.is_beaten_by(self._watts):
+            return
+        if judge.verify():
+            self._best.note()
+        else:
+            self._settle(self._awake, judge.excess(self._awake))
+        self._verified = True
+        self._verify_at = judge.work + _VERIFY_EVERY * (judge.work - before)
 
     def _consider(self, awake: Bools, allowance: float) -> None:
         """Accept a set unless its energy is more than `allowance` above the present one's."""
-        judge = self._judge
-        saved = (self._watts - judge.problem.watts(awake)) / self._unit
-        room = (saved + allowance) / self._price + (self._excess and self._excess + _ANY_EXCESS)
+        judge, best = self._judge, self._best
+        goal = best.watts - best.typical_watts  # going further ahead earns nothing
+        saved = max(self._watts, goal) - max(judge.problem.watts(awake), goal) if best.state else 0
+        room = (saved / best.typical_watts + allowance) / self._price
+        room += self._excess and self._excess + _ANY_EXCESS
         if room < 0:
             return
         ceiling = max(0.0, room - _ANY_EXCESS)
@@ -63,12 +83,14 @@ class Annealer:
             self._settle(awake, excess)
         else:
             judge.undo()
-        repairing = self._excess > 0 and self._best.is_beaten_by(self._watts)
-        price = self._price * _PRICE_STEP if repairing else self._price / _PRICE_STEP
-        self._price = min(max(price, _PRICE_RANGE[0]), _PRICE_RANGE[1])
+        if self._excess > 0 and best.is_beaten_by(self._watts):
+            self._price = min(self._price * self._temper.rise, _HIGHEST_PRICE)
+        else:
+            self._price = max(self._price / _FALL, self._temper.price)
 
     def _settle(self, awake: Bools, excess: float) -> None:
         judge = self._judge
         judge.keep()
         self._awake, self._excess, self._watts = awake, excess, judge.problem.watts(awake)
+        self._verified = False
         self._moves.settle(awake, judge.overload.direction if judge.overload else None)

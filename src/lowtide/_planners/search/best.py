@@ -15,6 +15,7 @@ from lowtide._planners.run import Run
 _MOST_WORK = 400_000_000
 _PATIENCE = 4_000  # work without a gain before giving up, for each link squared
 _LEAST_PATIENCE = 8_000_000
+_REPORT_EVERY = 200_000
 _TIMED_PATIENCE = 50  # times as patient when given a time limit
 
 
@@ -24,7 +25,11 @@ class Best:
         self.state: State | None = None
         self.watts = math.inf
         self.bound = forest_bound(judge.problem)
-        self._found_at = 0
+        self.found_at = 0
+        watts = judge.problem.meter.direction_watts
+        self.typical_watts = float(watts[watts > 0].mean()) if watts.any() else 1.0
+        self.typical_watts *= 1 if judge.problem.policy.sleep == "directions" else 2
+        self._stage, self._reported_at = "", 0
         links = len(judge.problem.network.links)
         self._patience = max(_LEAST_PATIENCE, _PATIENCE * links**2)
         if run.time_limit:
@@ -34,12 +39,13 @@ class Best:
         return self.state is None or not meets(self.watts, watts)
 
     def note(self) -> None:
-        """Take what the judge has just verified, if it draws less."""
+        """Take what the judge has just verified, unless it draws more: walks go on from the latest."""
         problem, routing = self._judge.problem, self._judge.routing
         watts = problem.watts(routing.awake)
-        if self.is_beaten_by(watts):
+        if meets(watts, self.watts):
             self.state = routing.record(problem.state(routing.awake.copy()))
-            self.watts, self._found_at = watts, self._judge.work
+        if self.watts == math.inf or not meets(self.watts, watts):
+            self.watts, self.found_at = watts, self._judge.work
 
     def offer(self, awake: Bools) -> bool:
         """Move the judge to a set, and take it, if it is safe."""
@@ -59,10 +65,13 @@ class Best:
 
     def _spent(self) -> float:
         work = self._judge.work
-        stalled = work / (self._found_at + self._patience)
+        stalled = work / (self.found_at + self._patience)
         return stalled if self._run.time_limit else max(stalled, work / _MOST_WORK)
 
     def report(self, stage: str) -> None:
+        if stage == self._stage and self._judge.work < self._reported_at + _REPORT_EVERY:
+            return
+        self._stage, self._reported_at = stage, self._judge.work
         if self.state is None:
             self._run.report(stage, self._spent())
         else:

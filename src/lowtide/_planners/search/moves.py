@@ -70,6 +70,18 @@ class Moves:
             fewer = fewest
         return fewer
 
+    def wake_some(self, count: int) -> Bools:
+        """The set with a few more links awake, most of them near one another."""
+        self._judge.charge(_STEP_WORK * (1 + count))
+        awake, way = self._awake.copy(), None
+        for _ in range(count if len(self._asleep) else 0):
+            if way is not None:
+                way = self._asleep_near(awake, way, 3) if self._random.random() < _NEAR else None
+            if way is None:
+                way = int(self._random.choice(self._asleep))
+            self._wake(awake, way)
+        return awake
+
     def _sleep_one(self, awake: Bools, among: Bools) -> Bools | None:
         self._judge.charge(_STEP_WORK)
         ways = among.nonzero()[0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lowtide._model.arrays import Bools, Ints
+from lowtide._model.arrays import Floats
 from lowtide._planners.judge import Judge
 from lowtide._planners.run import Run
 from lowtide._planners.search.best import Best
@@ -22,7 +22,7 @@ def prune(judge: Judge, best: Best, run: Run) -> None:
     while untried.any() and not (best.proved or run.stop_reason):
         awake = safe
         slept: list[int] = []
-        for way in _order(judge, untried):
+        for way in np.argsort(load_per_watt(judge), kind="stable").tolist():
             if len(slept) == batch or run.stop_reason:
                 break
             if not untried[way]:
@@ -50,13 +50,11 @@ def prune(judge: Judge, best: Best, run: Run) -> None:
         untried &= judge.structure.loose(safe)
 
 
-def _order(judge: Judge, untried: Bools) -> Ints:
+def load_per_watt(judge: Judge) -> Floats:
+    """For each direction, the traffic that sleeping would move over the watts it would save."""
     problem = judge.problem
     load = judge.routing.loads.max(axis=1)
     if problem.policy.sleep != "directions":
         load = load + load[np.arange(len(load)) ^ 1]
-    load = np.maximum(load, 1e-6 * load.max(initial=0) + 1)  # so that watts rank the idle ones
-    ways = np.flatnonzero(untried)
-    return ways[
-        np.argsort(load[ways] / (problem.meter.direction_watts[ways] + 1e-9), kind="stable")
-    ]
+    load = np.maximum(load, 1e-6 * load.max() or 1.0)  # so that watts rank the idle ones
+    return load / (problem.meter.direction_watts + 1e-9)

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
-import numpy as np
-
-from lowtide._model.arrays import Bools, Floats
 from lowtide._planners.bound import Relaxation
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.run import Run
-from lowtide._planners.search.anneal import Annealer
+from lowtide._planners.search.anneal import BRISK, PATIENT, Annealer
 from lowtide._planners.search.best import Best
 from lowtide._planners.search.exhaust import exhaust
 from lowtide._planners.search.prune import prune
+from lowtide._planners.search.rebuild import Rebuilder
+from lowtide._planners.search.seeds import seed_near
 
 _BOUND_ROUNDS = 60
-_SEED_ROUNDS = 12
-_SOLVER_SHARE = 0.25  # of the time left, for each call to the integer solver
-_WALK_PATIENCE = 40  # attempts without a gain, for each link
+_BOUND_SHARE = 0.25  # of the time left
+_WALK_PATIENCE = 200  # work without a gain, for each link squared
+_MOST_WALK_PATIENCE = 30_000_000
 
 
 def search(problem: Problem, run: Run) -> Solution:
@@ -41,51 +41,38 @@ def search(problem: Problem, run: Run) -> Solution:
 
 
 def _improve(judge: Judge, best: Best, run: Run) -> None:
-    problem = judge.problem
+    problem, policy = judge.problem, judge.problem.policy
     best.report("Bounding")
     if exhaust(judge, best, run) and problem.routing.follows_metrics:
         best.bound = best.watts
         return
     relaxation = Relaxation(problem, judge.structure)
-    rounds = (
-        1 if problem.policy.protect == "none" and problem.policy.sleep == "links" else _BOUND_ROUNDS
-    )
-    cheapest = relaxation.tighten(run, rounds, _SOLVER_SHARE * run.seconds_left, best.watts)
+    # Cuts close in on a spanning tree slowly, and the forest bound already has it.
+    tree = policy.protect == "none" and policy.sleep != "directions"
+    rounds = 1 if tree and not problem.router_may_sleep.any() else _BOUND_ROUNDS
+    cheapest = relaxation.tighten(run, rounds, _BOUND_SHARE * run.seconds_left, best.watts)
     best.bound = relaxation.watts
     if cheapest is not None and best.is_beaten_by(problem.watts(cheapest)):
         best.offer(cheapest)
+    _walk(judge, best, run, None if rounds == 1 else relaxation)
 
-    annealer = Annealer(judge, best, run)
-    patience = int(_WALK_PATIENCE * len(problem.network.links))
-    walks = 0
-    while not best.stop_reason:
+
+def _walk(judge: Judge, best: Best, run: Run, relaxation: Relaxation | None) -> None:
+    """Take turns among the kinds of walk, and stay with one as long as it gains."""
+    problem = judge.problem
+    brisk, patient = (Annealer(judge, best, run, temper) for temper in (BRISK, PATIENT))
+    rebuilder = Rebuilder(judge, best, run)
+    patience = min(_WALK_PATIENCE * len(problem.network.links) ** 2, _MOST_WALK_PATIENCE)
+    turns: list[tuple[Annealer | Rebuilder, float | None, float]]
+    # A walk, how far its seed lies from the best plan towards the bound, and its share of work.
+    turns = [(brisk, 1, 0.3), (patient, 0, 2), (rebuilder, None, 0.2), (patient, 1, 2)]
+    if problem.policy.protect in ("link", "node"):  # the bound's networks are then far from safe
+        turns = [(brisk, None, 1), (rebuilder, None, 2), (brisk, 0, 1), (patient, None, 1)]
+    for walker, reach, share in itertools.cycle(turns):
+        if best.stop_reason:
+            return
         start = problem.all_awake() if best.state is None else best.state.awake
-        if walks % 2 == 0 and rounds > 1:
-            liking = _liking(judge, start, run)
-            seed = relaxation.cheap_network(
-                run, liking, _SEED_ROUNDS, _SOLVER_SHARE * run.seconds_left
-            )
-            start = start if seed is None else _connected(judge, seed)
-        annealer.walk(start, patience)
-        walks += 1
-
-
-def _liking(judge: Judge, awake: Bools, run: Run) -> Floats:
-    """From 0 to 1 for each direction: high where it carries much in this set, with some noise."""
-    judge.move_to(awake)
-    load = judge.routing.loads.max(axis=1)
-    liking: Floats = 0.6 * np.sqrt(np.maximum(load, 0) / (load.max() or 1)) + 0.2 * awake
-    return liking + 0.2 * np.repeat(run.rng.random(len(load) // 2), 2)
-
-
-def _connected(judge: Judge, awake: Bools) -> Bools:
-    """The set with as few more links awake as it takes, greedily, to be connected enough."""
-    structure = judge.structure
-    if structure.holds(awake):
-        return awake
-    more = judge.problem.all_awake()
-    for way in np.flatnonzero(~awake).tolist():
-        fewer = structure.without(more, way)
-        if more[way] and structure.holds(fewer):
-            more = fewer
-    return more
+        if reach is not None and relaxation is not None and best.state is not None:
+            watts = min(best.watts - reach * (best.watts - best.bound), best.watts * (1 - 1e-6))
+            start = seed_near(judge, relaxation, run, start, watts + 1e-9 * best.watts)
+        walker.walk(start, int(patience * share))
