@@ -1,1 +1,1 @@
-"""Timed comparisons. Run one with `python -m benchmarks.NAME`, or the main ones with `make bench`."""
+"""Timed comparisons. Run one with `python -m benchmarks.NAME`, or all with `make bench`."""

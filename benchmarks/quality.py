@@ -29,7 +29,7 @@ def main():
                 "carrier-ethernet",
                 "--json",
             )
-            flags += ("--protect", protect, "--time-limit", options.time_limit)
+            flags += ("--protect", protect, "--time-limit", options.time_limit, "--json")
             files = repetita.files(data, name)
             runs = [run_lowtide("plan", *files, *flags, "--seed", s) for s in range(options.seeds)]
             summaries = [json.loads(output)["summary"] for _, _, output in runs]

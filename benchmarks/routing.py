@@ -83,11 +83,12 @@ def with_netgraph(network, traffic):
 
 def with_pyntm(network, traffic, python):
     """Its seconds and loads. It works in Mbit/s."""
-    ways = zip(network.tail, network.head, network.metric, strict=True)
+    ways = enumerate(zip(network.tail, network.head, network.metric, strict=True))
     demands = zip(traffic.sources, traffic.destinations, traffic.rates[0] / 1e6, strict=True)
     model = [
-        "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id",
-        *(f"r{a}\tr{b}\t{way}\t{cost}\t1000000\t{way // 2}" for way, (a, b, cost) in enumerate(ways)),
+        "INTERFACES_TABLE",
+        "node_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id",
+        *(f"r{a}\tr{b}\t{way}\t{cost}\t1000000\t{way // 2}" for way, (a, b, cost) in ways),
         "\nNODES_TABLE\nname\tlon\tlat",
         *(f"r{router}\t0\t0" for router in range(len(network.routers))),
         "\nDEMANDS_TABLE\nsource\tdest\ttraffic\tname",

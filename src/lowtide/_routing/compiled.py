@@ -15,6 +15,8 @@ from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+
 _log = logging.getLogger("lowtide")
 
 
@@ -25,18 +27,16 @@ def kernel(function: _Function) -> _Function:
     than the small kernels themselves whenever one passes a tuple of arrays to another.
     """
     try:
-        return cast(
-            _Function, numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(function)
-        )
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere to write the cache
-        return cast(_Function, numba.njit(nogil=True, _nrt=False, error_model="numpy")(function))
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small kernel into each kernel that calls it."""
     return cast(
         _Function,
-        numba.njit(nogil=True, _nrt=False, error_model="numpy", forceinline=True)(function),
+        numba.njit(forceinline=True, **_OPTIONS)(function),
     )
 
 

@@ -19,8 +19,8 @@ class PathLengths(NamedTuple):
 class Routing(Protocol):
     """One network's traffic, routed over whatever is awake.
 
-    `update` tries a change; `keep` accepts all changes since
-    the last `keep`, and `undo` drops them. Arrays handed out are valid until the next change.
+    `update` tries a change; `keep` accepts all changes since the last `keep`, and `undo` drops
+    them. Arrays handed out are valid until the next change.
     """
 
     @property
@@ -40,7 +40,7 @@ class Routing(Protocol):
 
     @property
     def work(self) -> int:
-        """Effort so far, the same on every machine, in steps of roughly 30 nanoseconds."""
+        """Effort so far, the same on every machine, in steps of roughly 100 nanoseconds."""
 
     def update(self, awake: Bools) -> None: ...
 

@@ -39,7 +39,7 @@ class Best:
         return self.state is None or not meets(self.watts, watts)
 
     def note(self) -> None:
-        """Take what the judge has just verified, unless it draws more: walks go on from the latest."""
+        """Take what the judge has just verified, even at equal watts, to go on from there."""
         problem, routing = self._judge.problem, self._judge.routing
         watts = problem.watts(routing.awake)
         if meets(watts, self.watts):
