@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._model.state import State
-from lowtide._planners.bound import Relaxation, meets
+from lowtide._planners.bound import Relaxation, forest_bound, meets
 from lowtide._planners.draw import load_watts
 from lowtide._planners.polish import polish
 from lowtide._planners.problem import Problem, Solution
@@ -52,6 +52,8 @@ def _tuned_quietly(problem: Problem, bound: float, run: Run) -> State | None:
 
 def _bound(problem: Problem, run: Run) -> float:
     """Watts that no safe plan goes below, whatever its metrics and its order."""
+    if problem.policy.protect == "none" and problem.policy.sleep == "links":
+        return forest_bound(problem)  # cuts close in on it only slowly
     relaxation = Relaxation(problem, Structure(problem))
     everything = problem.watts(problem.all_awake())
     relaxation.tighten(run, _BOUND_ROUNDS, 0.2 * run.seconds_left, everything)

@@ -41,7 +41,7 @@ class NextHops:
 
     def __init__(self, network: Network, *, width: int, split: bool = True) -> None:
         routers, ways = len(network.routers), len(network.tail)
-        self._graph, self._width, self._split = Graph.of(network), width, split
+        self._graph, self.width, self._split = Graph.of(network), width, split
         metric, live, tried = np.zeros((3, ways), dtype=np.int64)
         to, spare = np.zeros((2, routers, routers), dtype=np.int64)
         heap, work = np.zeros(ways + 2, dtype=np.int64), np.zeros(1, dtype=np.int64)
@@ -73,7 +73,7 @@ class NextHops:
         It prefers the order given, and passes over the rest again while that helps.
         """
         pending = np.fromiter(parts, dtype=np.int64)
-        done = _flip_all(self._graph, self._distances, pending, self._width, self._split)
+        done = _flip_all(self._graph, self._distances, pending, self.width, self._split)
         return pending[:done].tolist()
 
     def reach(self, awake: Bools, hint: Iterable[int] = ()) -> list[int] | None:
@@ -81,10 +81,10 @@ class NextHops:
 
         Wakes come first and sleeps next, in the order that the directions in `hint` would sleep.
         """
-        differ = (awake != self.awake).reshape(-1, self._width).any(axis=1)
-        hinted = (way // self._width for way in hint)
+        differ = (awake != self.awake).reshape(-1, self.width).any(axis=1)
+        hinted = (way // self.width for way in hint)
         ranked = dict.fromkeys([*hinted, *np.flatnonzero(differ).tolist()])
-        parts = [index * self._width for index in ranked if differ[index]]
+        parts = [index * self.width for index in ranked if differ[index]]
         wakes, sleeps = [p for p in parts[::-1] if awake[p]], [p for p in parts if not awake[p]]
         done = self.flip(wakes + sleeps)
         if len(done) == len(parts):
@@ -99,7 +99,7 @@ class NextHops:
         return steps is not None
 
     def directions(self, parts: Iterable[int]) -> tuple[int, ...]:
-        return tuple(way for part in parts for way in range(part, part + self._width))
+        return tuple(way for part in parts for way in range(part, part + self.width))
 
     def stub_floor(self) -> Ints:
         """For each direction, the least metric at which no other router sends anything over it.
@@ -115,6 +115,16 @@ class NextHops:
     def stubs(self) -> Bools:
         """The directions that are stubs, or that would be if they alone woke."""
         return self._distances.metric >= self.stub_floor()
+
+    def crossing(self, sources: Ints, destinations: Ints, directions: Bools) -> Bools:
+        """Whether a shortest path of each demand takes any of these directions."""
+        to, ways = self._distances.to, np.flatnonzero(directions)[:, None]
+        before, after = (
+            to[self._graph.tail[ways], sources],
+            to[destinations, self._graph.head[ways]],
+        )
+        through = before + self._distances.live[ways] + after
+        return ((through == to[destinations, sources]) & (through < FAR)).any(axis=0)
 
     def detours(self) -> Ints:
         """The distance between the ends of each direction."""

@@ -15,7 +15,7 @@ OSPF_MOST = 65535
 
 # The paper gives none of these.
 _POPULATION = 50
-_GENERATIONS = 100
+_GENERATIONS = 60
 _PATIENCE = 20
 _MUTATIONS = 2  # genes in a child, on average
 

@@ -29,8 +29,8 @@ _MOVE_WORK = 400
 
 
 def widest_metric(network: Network) -> int:
-    """The highest metric that the network's routers are known to take."""
-    return OSPF_MOST if network.metric.max() <= OSPF_MOST else MAX_METRIC
+    """The highest metric that the network's routers are known to take, short of draining."""
+    return OSPF_MOST - 1 if network.metric.max() <= OSPF_MOST else MAX_METRIC - 2
 
 
 class JointAnnealer:

@@ -58,7 +58,7 @@ class _Rounds:
         self._problem, self._start, self._run = problem, start, run
         self.judge = Judge(problem, start)
         self.hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
-        self.width = len(self.hops.directions([0]))
+        self.width = self.hops.width
 
     @property
     def work(self) -> int:
