@@ -1,83 +1,151 @@
-"""Folders and archives, walked in memory without unpacking."""
+"""Folders, archives and workbooks, walked in memory: nothing in them is ever written out."""
 
 from __future__ import annotations
 
 import bz2
 import gzip
+import io
 import lzma
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from lowtide._formats.source import PathLike, Source, reading
+from lowtide._formats import limits, workbook
+from lowtide._formats.dialect import Dialect
+from lowtide._formats.source import PathLike, Source, read_up_to, reading
 from lowtide._model.errors import InputError
 
-MAX_FILE_BYTES = 2**30
-
-_COMPRESSED: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ": lzma.open,
-    b"BZh91AY": bz2.open,
+_COMPRESSED: dict[tuple[bytes, ...], Any] = {
+    (b"\x1f\x8b",): gzip.open,
+    (b"\xfd7zXZ",): lzma.open,
+    tuple(b"BZh%d1AY" % level for level in range(1, 10)): bz2.open,
 }
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, RuntimeError)
+_DAMAGE = (
+    *(tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error),
+    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
+)
 _CLUTTER = (".", "~$", "__macosx", "readme", "license", "licence", "thumbs.db", "desktop.ini")
+_SAVE_AS = "Save it as .xlsx or CSV, without a password."
 
 
-def walk(path: PathLike) -> Iterator[Source]:
-    """The file itself, or each file in a folder or archive, less hidden files and read-mes."""
-    path = Path(path)
+def walk(path: PathLike, dialect: Dialect | None = None) -> Iterator[Source]:
+    """The file itself, or each file or sheet in it, less hidden files and read-mes."""
+    for file in _files(Path(path), set()):
+        with reading(file), file.open("rb") as stream:
+            unpacker = _Unpacker(file.stat().st_size, dialect or Dialect())
+            yield from unpacker.sources(str(file), stream, 0)
+
+
+def _files(path: Path, visited: set[Path]) -> Iterator[Path]:
     with reading(path):
-        if path.is_dir():
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in visited:
+            visited.add(path.resolve())
             for child in sorted(path.iterdir()):
                 if not _is_clutter(child.name):
-                    yield from walk(child)
-            return
-        try:
-            yield from _open(path)
-        except _DAMAGE as error:
-            raise InputError(
-                f"the archive is damaged or locked ({error})", "Pack it again.", file=str(path)
-            ) from None
+                    yield from _files(child, visited)
 
 
-def _open(path: Path) -> Iterator[Source]:
-    if not path.is_file():  # a pipe can be read only once
-        yield Source.read(path)
-        return
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(path) as archive:
-            for entry in archive.infolist():
-                if not entry.is_dir() and not _is_clutter(entry.filename):
-                    with archive.open(entry) as member:
-                        yield _bounded(f"{path}/{entry.filename}", member)
-        return
-    opener: Any = next((how for mark, how in _COMPRESSED.items() if start.startswith(mark)), open)
-    with cast(IO[bytes], opener(path, "rb")) as stream:
-        is_tar = stream.read(262)[257:] == b"ustar"
-        stream.seek(0)
-        if not is_tar:
-            yield _bounded(str(path), stream)
-            return
-        with tarfile.open(fileobj=stream, mode="r|") as tar:
+class _Unpacker:
+    """Unpacks one file, and keeps count of how much has come out of it."""
+
+    def __init__(self, size: int, dialect: Dialect) -> None:
+        self._dialect, self._files = dialect, 0
+        self._bytes_left = max(limits.FREE_BYTES, limits.EXPANSION * size)
+
+    def spend(self, size: int, name: str) -> None:
+        self._bytes_left -= size
+        if self._bytes_left < 0:
+            cause = f"it unpacks to more than the limit of {limits.EXPANSION} times its size"
+            raise InputError(cause, "If you trust it, unpack it yourself.", file=name)
+
+    def sources(self, name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
+        self._files += 1
+        if depth > limits.PACKINGS or self._files > limits.FILES:
+            limit = f"{limits.FILES:,} files, or is packed over {limits.PACKINGS} times"
+            raise InputError(f"the archive holds over {limit}", "Unpack it.", file=name)
+        start = read_up_to(stream, 512)
+        whole = _stream(name, stream, start)
+        opener = next((how for mark, how in _COMPRESSED.items() if start.startswith(mark)), None)
+        if opener:
+            with opener(whole, "rb") as unpacked:
+                yield from self.sources(name, _stream(name, unpacked, meter=self), depth + 1)
+        elif start[257:262] == b"ustar" and b"\0" in start:
+            yield from self._tar(name, whole, depth)
+        elif start.startswith(b"PK\x03\x04"):
+            in_place = depth == 0 and stream.seekable()
+            held = stream if in_place else io.BytesIO(read_up_to(whole, limits.WHOLE_BYTES))
+            yield from self._zip(name, held, depth)
+        elif start.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old or locked Office file", _SAVE_AS, file=name)
+        else:
+            data = read_up_to(whole, limits.WHOLE_BYTES)
+            rest = whole if len(data) == limits.WHOLE_BYTES else None
+            yield Source(name, data, self._dialect, rest=rest)
+
+    def _tar(self, name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
+        with _undamaged(name), tarfile.open(fileobj=stream, mode="r|") as tar:
             for info in tar:
                 if info.isfile() and not _is_clutter(info.name):
-                    yield _bounded(f"{path}/{info.name}", cast(IO[bytes], tar.extractfile(info)))
-        while stream.read(2**20):  # the checksum stands at the very end
-            pass
+                    self.spend(info.size if info.issparse() else 0, name)
+                    member = cast(IO[bytes], tar.extractfile(info))
+                    yield from self.sources(f"{name}/{info.name}", member, depth + 1)
+            while stream.read(limits.MIB):  # the checksum stands at the very end
+                pass
+
+    def _zip(self, name: str, stream: IO[bytes], depth: int) -> Iterator[Source]:
+        with _undamaged(name), zipfile.ZipFile(stream) as archive:
+            entries, listed = archive.infolist(), set(archive.namelist())
+            self.spend(sum(entry.file_size for entry in entries), name)  # none yields more
+            if "xl/workbook.xml" in listed:
+                yield from workbook.sheets(name, archive, stream, self._dialect)
+            elif listed & {"mimetype", "[Content_Types].xml"}:
+                raise InputError("this kind of Office file is not read", _SAVE_AS, file=name)
+            else:
+                for entry in entries:
+                    if not entry.filename.endswith("/") and not _is_clutter(entry.filename):
+                        with archive.open(entry) as member:
+                            yield from self.sources(f"{name}/{entry.filename}", member, depth + 1)
 
 
-def _bounded(name: str, stream: IO[bytes]) -> Source:
-    parts, size = [], 0
-    while part := stream.read(2**20):
-        parts.append(part)
-        if (size := size + len(part)) > MAX_FILE_BYTES:
-            raise InputError("the file is larger than 1 GiB", "Split it up.", file=name)
-    return Source(name, b"".join(parts))
+class _Guarded(io.RawIOBase):
+    """A stream after what was read ahead from it. Its faults are input errors."""
+
+    def __init__(self, name: str, stream: IO[bytes], ahead: bytes, meter: _Unpacker | None) -> None:
+        self._name, self._stream, self._ahead, self._meter = name, stream, io.BytesIO(ahead), meter
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        with _undamaged(self._name):
+            part = self._ahead.read(size)
+            part += self._stream.read(size - len(part) if size >= 0 else -1)
+        if self._meter:
+            self._meter.spend(len(part), self._name)
+        return part
+
+
+def _stream(
+    name: str, stream: IO[bytes], ahead: bytes = b"", meter: _Unpacker | None = None
+) -> IO[bytes]:
+    return cast(IO[bytes], _Guarded(name, stream, ahead, meter))
+
+
+@contextmanager
+def _undamaged(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        cause = f"the file is damaged or locked ({error})"
+        raise InputError(cause, "Copy or pack it again.", file=name) from None
 
 
 def _is_clutter(name: str) -> bool:

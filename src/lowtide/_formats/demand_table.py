@@ -1,89 +1,223 @@
-"""The plain tables of demands: `source,destination,rate,time`, or a labelled square matrix."""
+"""The plain tables of demands: a row for each, a square matrix, or a column for each pair."""
 
 from __future__ import annotations
 
-from lowtide._formats import units
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from lowtide._formats import moments, units
 from lowtide._formats.demands import Demands, Matrix
+from lowtide._formats.header import BARE_RATE, Column, has_columns, is_unit, key, split_unit
+from lowtide._formats.moments import Moments
+from lowtide._formats.names import RouterNames
+from lowtide._formats.rate_column import Rates
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table, has_columns, plain_number
+from lowtide._formats.table import Table, find_table, is_total, tidy
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network
-from lowtide._model.traffic import router_position
 
-_COLUMNS = {
-    "source": ("source", "src", "from", "origin", "ingress", "a", "node1"),
-    "destination": ("destination", "dst", "dest", "to", "target", "egress", "b", "node2"),
-    "rate": ("rate", "traffic", "demand", "bandwidth", "bw", "volume", "value", "load"),
-    "time": ("time", "timestamp", "datetime", "date"),
-}
+COLUMNS = {
+    "source": ("source", "src", "from", "origin", "ingress", "a", "node1", "sourcenode",
+               "sourcerouter", "srcnode", "fromnode", "fromrouter"),
+    "destination": ("destination", "dst", "dest", "to", "target", "egress", "b", "node2",
+                    "destinationnode", "destinationrouter", "dstnode", "tonode", "torouter"),
+    "rate": ("rate", "traffic", "demand", "bitrate", "throughput", "volume", "value", "load",
+             "bandwidth", "bw", BARE_RATE),
+    "unit": ("unit", "units"),
+    "estimated": ("estimated",),
+}  # fmt: skip
 
-
-def find(source: Source, network: Network) -> Table | None:
-    def is_header(header: list[str]) -> bool:
-        named = [name for name in header[1:] if name]
-        known = sum(name in network.router_index for name in named)
-        return _is_long(header) or (known >= 2 and 2 * known > len(named))
-
-    return find_table(source, is_header)
+_NOTHING = ("", "-", "\u2013", "\u2014")
 
 
-def _is_long(header: list[str]) -> bool:
-    return has_columns(header, _COLUMNS, "source", "destination", "rate")
-
-
-def read_traffic(table: Table, demands: Demands) -> None:
-    if next(table.rows(), None) is None:
-        raise table.source.error("there are no rows under the header", "Add demands.", table.line)
-    (_read_long if _is_long(table.header) else _read_square)(table, demands)
-
-
-def _rate(cell: str, declared: float | None, demands: Demands) -> float:
-    value, unit = units.quantity(plain_number(cell), "rate")
-    return value * (
-        units.rate_unit(unit) if unit else demands.bare_unit(declared, units.MBPS, "tables")
+def find(source: Source, routers: RouterNames) -> Table | None:
+    return find_table(source, _is_long) or find_table(
+        source, lambda header: _is_square(header, routers) or is_wide(header, routers)
     )
 
 
-def _read_long(table: Table, demands: Demands) -> None:
-    source, columns = table.source, table.columns(_COLUMNS)
-    start, end, rate = (columns[name] for name in ("source", "destination", "rate"))
-    with source.blame(table.line):
-        declared = units.rate_unit(rate.unit) if rate.unit else None
-    matrices: dict[str, Matrix] = {}
-    for line, cells in table.rows():
-        time = cells[columns["time"].index] if "time" in columns else ""
-        try:
-            if time not in matrices:
-                matrices[time] = (
-                    demands.matrix_at(source, units.time(time))
-                    if time
-                    else demands.new_matrix(source)
-                )
-                if "" in matrices and len(matrices) > 1:
-                    raise InputError("some rows have a time and others none", "Fill in every time.")
-            value = _rate(cells[rate.index], declared, demands)
-            demands.add(matrices[time], cells[start.index], cells[end.index], value)
-        except InputError as error:
-            raise error.at(source.name, line) from None
+def _is_long(header: list[str]) -> bool:
+    return has_columns(header, COLUMNS, "source", "destination", "rate")
 
 
-def _read_square(table: Table, demands: Demands) -> None:
-    source, matrix = table.source, demands.new_matrix(table.source)
-    with source.blame(table.line):
-        if table.header[0] in demands.network.router_index:
+def _is_square(header: list[str], routers: RouterNames) -> bool:
+    named = [name for name in header[1:] if name]
+    known = sum(routers.find(name) is not None for name in named)
+    return known >= 2 and 2 * known >= len(named)
+
+
+def is_wide(header: list[str], routers: RouterNames) -> bool:
+    """Whether a header has a time, and columns that each name two routers."""
+    return any(
+        has_columns(header, moments.COLUMNS, meaning) for meaning in moments.COLUMNS
+    ) and any(routers.pair(cell) or routers.pair(split_unit(cell)[0]) for cell in header)
+
+
+def read_traffic(table: Table, demands: Demands) -> None:
+    reader = _Reader(table, demands)
+    if _is_long(table.header):
+        reader.long()
+    elif _is_square(table.header, demands.routers):
+        reader.square()
+    else:
+        reader.wide()
+    reader.finish()
+
+
+class _Reader:
+    def __init__(self, table: Table, demands: Demands) -> None:
+        self._table, self._source, self._demands = table, table.source, demands
+        self._routers, self._moments = demands.routers, Moments(table)
+        self._first = len(demands.matrices)
+        self._rates = Rates(table, (), demands)
+
+    def long(self) -> None:
+        table, columns = self._table, self._table.columns(COLUMNS)
+        self._rates = Rates(table, [columns["rate"].index], self._demands)
+        if columns["rate"].unit:
+            with self._source.blame(table.line):
+                units.rate_unit(columns["rate"].unit)
+        for batch in table.batches():
+            try:
+                self._add_rows(columns, *batch)
+            except ValueError:  # some row is no plain demand, so look at each
+                rows = [row for row in table.tidied(batch) if not self._is_total(row[1])]
+                try:
+                    self._add_rows(columns, [row[0] for row in rows], [row[1] for row in rows])
+                except InputError:
+                    for line, cells in rows:
+                        with self._source.blame(line):
+                            self._add_rows(columns, [line], [cells])
+        used = [*columns.values(), *self._moments.columns.values()]
+        self._demands.note(*table.unused(used, "the traffic"))
+
+    def _add_rows(
+        self, columns: dict[str, Column], lines: Sequence[int], rows: list[list[str]]
+    ) -> None:
+        """Add all of these rows or, raising `ValueError`, none."""
+        if not rows:
+            return
+        cells = list(zip(*rows, strict=True))
+        if len(cells) != len(self._table.header):
+            raise ValueError("the rows are not as wide as the header")
+        sources, destinations = (
+            np.fromiter(map(self._routers.__getitem__, cells[columns[end].index]), int, len(rows))
+            for end in ("source", "destination")
+        )
+        written, unit = cells[columns["rate"].index], columns["rate"].unit
+        if "unit" in columns:
+            beside = zip(written, cells[columns["unit"].index], strict=True)
+            rates = np.array([self._rates.one(tidy(x), tidy(own) or unit) for x, own in beside])
+        else:
+            rates = self._rates.many(written, unit)
+        for cell in set(cells[columns["estimated"].index]) if "estimated" in columns else ():
+            self._demands.estimated |= units.truth(tidy(cell) or "no", "estimated")
+        matrices = np.array(self._moments.of_batch(lines, cells)) + self._first
+        self._demands.add_many(matrices, sources, destinations, rates)
+
+    def square(self) -> None:
+        table, timed = self._table, {column.index for column in self._moments.columns.values()}
+        timed -= {i for i in timed if self._routers.find(table.header[i]) is not None}
+        self._moments.columns = {m: c for m, c in self._moments.columns.items() if c.index in timed}
+        with self._source.blame(table.line):
+            corner, heads = self._round_the_square(timed)
+        name = table.header[corner]
+        unit = next(filter(_is_rate_unit, [split_unit(name)[1], name]), "")
+        transposed = re.match(r"(?i)(to|dst|dest\w*)\s*(\\|/|$)", name) is not None
+        self._rates = Rates(table, heads, self._demands)
+        seen: set[tuple[int, str]] = set()
+        for line, cells in table.rows():
+            if self._is_total([cells[corner]]):
+                continue
+            with self._source.blame(line):
+                moment, side = self._moments.of_row(line, cells), self._routers[cells[corner]]
+                if (moment, cells[corner]) in seen:
+                    remedy = "Give each matrix a file or sheet of its own, or add a time column."
+                    raise InputError(f"{cells[corner]!r} has a second row", remedy)
+                seen.add((moment, cells[corner]))
+                pairs = {i: (end, side) if transposed else (side, end) for i, end in heads.items()}
+                self._add_cells(moment, cells, pairs, unit)
+        sides = (
+            "destinations and columns sources" if transposed else "sources and columns destinations"
+        )
+        self._demands.note(f"In a square matrix, rows are {sides}.")
+
+    def _round_the_square(self, timed: set[int]) -> tuple[int, dict[int, int]]:
+        """The column that names each row's router, and the router of each column after it."""
+        header = self._table.header
+        first = next(i for i, name in enumerate(header) if self._routers.find(name) is not None)
+        before = [index for index in range(first) if index not in timed]
+        if not before:
             raise InputError(
                 "a square matrix must start with a corner cell, above the sources' names",
                 "Or give a header: source,destination,rate.",
             )
-        for name in filter(None, table.header[1:]):
-            router_position(demands.network, name)
-    try:
-        declared = units.rate_unit(table.header[0].rpartition("(")[2].rstrip(")"))
-    except InputError:
-        declared = None
-    for line, (start, *cells) in table.rows():
-        with source.blame(line):
-            for end, cell in zip(table.header[1:], cells, strict=True):
-                if cell not in ("", "-"):
-                    demands.add(matrix, start, end, _rate(cell, declared, demands))
-    demands.note("In a square matrix, rows are sources and columns destinations.")
+        filled = {i for _, cells in self._table.sample for i, cell in enumerate(cells) if cell}
+        corner = next((index for index in before if index in filled), before[0])
+        heads = {
+            index: self._routers[name]
+            for index, name in enumerate(header)
+            if index > corner and index not in timed
+            if (name or index in filled) and not self._is_total([name])
+        }
+        return corner, heads
+
+    def wide(self) -> None:
+        table, timed = self._table, {column.index for column in self._moments.columns.values()}
+        by_unit: dict[str, dict[int, tuple[int, int]]] = {}
+        with self._source.blame(table.line):
+            for index, heading in enumerate(table.header):
+                if heading and index not in timed and not is_total(heading):
+                    name, unit = (
+                        (heading, "") if self._routers.pair(heading) else split_unit(heading)
+                    )
+                    if (pair := self._routers.pair(name)) is None:
+                        raise InputError(
+                            f"the column {heading!r} names no pair of routers",
+                            "Write it like A->B. If these are link counters, pass --link-loads.",
+                        )
+                    by_unit.setdefault(unit, {})[index] = pair
+        self._rates = Rates(table, [i for pairs in by_unit.values() for i in pairs], self._demands)
+        for line, cells in table.rows():
+            if not self._is_total(cells):
+                with self._source.blame(line):
+                    for unit, pairs in by_unit.items():
+                        self._add_cells(self._moments.of_row(line, cells), cells, pairs, unit)
+
+    def _add_cells(
+        self, moment: int, cells: list[str], pairs: dict[int, tuple[int, int]], unit: str
+    ) -> None:
+        filled = [
+            index
+            for index, (start, end) in pairs.items()
+            if cells[index] not in _NOTHING
+            and not (start == end and key(cells[index]) in ("x", "na", "nan"))
+        ]
+        if filled:
+            sources, destinations = np.array([pairs[index] for index in filled]).T
+            rates = self._rates.many([cells[index] for index in filled], unit)
+            matrices = np.full(len(filled), self._first + moment)
+            self._demands.add_many(matrices, sources, destinations, rates)
+
+    def _is_total(self, cells: list[str]) -> bool:
+        first = next(filter(None, cells), "")
+        if total := is_total(first) and self._routers.find(first) is None:
+            self._demands.note("Totals in the traffic table are left out.")
+        return total
+
+    def finish(self) -> None:
+        if not len(self._moments):
+            raise self._source.error(
+                "there are no rows under the header", "Add demands.", self._table.line
+            )
+        for label, time in self._moments.read():
+            matrix: Matrix = self._demands.new_matrix(self._source, time)
+            if time or label:
+                matrix.label, matrix.time = label, time
+                matrix.joins = (label, time or self._source.name)
+        self._demands.note(*self._moments.notes, *self._rates.decimals.notes)
+
+
+def _is_rate_unit(cell: str) -> bool:
+    return is_unit(cell) and "b" in cell.lower()

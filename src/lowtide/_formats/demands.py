@@ -3,46 +3,63 @@
 from __future__ import annotations
 
 from array import array
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import PurePath
 
 import numpy as np
 
-from lowtide._formats import units
+from lowtide._formats import limits, units
+from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._model import text
+from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.traffic import Traffic, router_position, time_label
+from lowtide._model.traffic import Traffic, require_size, time_label
+
+_CHUNK = 2**20
 
 
 @dataclass
 class Matrix:
-    """Rows of one matrix. A pair is `source * routers + destination`, and repeats add up."""
+    """One matrix as a file gives it. Those with the same `joins` add up to one."""
 
+    index: int
     label: str
     time: datetime | None
-    pairs: array[int] = field(default_factory=lambda: array("q"))
-    rates: array[float] = field(default_factory=lambda: array("d"))
+    file: str
+    joins: object = None
 
 
 class Demands:
     """Collects matrices from any number of files. `unit` is that of bare numbers, if given."""
 
-    def __init__(self, network: Network, unit: float | None = None) -> None:
+    def __init__(
+        self, network: Network, unit: float | None = None, rename: Mapping[str, str] | None = None
+    ) -> None:
         self.network, self.unit = network, unit
+        self.routers = RouterNames(network, rename)
         self.matrices: list[Matrix] = []
         self.notes: dict[str, None] = {}
-        self._by_time: dict[datetime, tuple[Matrix, str]] = {}
+        self.warnings: dict[str, None] = {}
+        self.estimated = False
+        # One entry a row. A pair is `source * routers + destination`.
+        self._matrix, self._pair, self._rate = array("i"), array("i"), array("d")
 
-    def note(self, note: str) -> None:
-        self.notes[note] = None
+    def note(self, *notes: str) -> None:
+        self.notes |= dict.fromkeys(notes)
+
+    def warn(self, warning: str) -> None:
+        self.warnings[warning] = None
 
     def bare_unit(self, declared: float | None, usual: float, where: str) -> float:
         """Bit/s in a bare number: as the user says, else as the file does, else as is usual."""
         if self.unit is not None:
             self.note(f"Bare numbers in traffic files count {text.rate(self.unit)}, as asked.")
+            if declared not in (None, self.unit):
+                self.warn(f"--traffic-unit overrides the unit that {where} declare.")
             return self.unit
         if declared is None:
             name = text.rate(usual).removeprefix("1 ")
@@ -51,34 +68,45 @@ class Demands:
 
     def new_matrix(self, source: Source, time: datetime | None = None) -> Matrix:
         """A matrix that stands alone, timed by the file's name unless it has a time."""
+        with source.blame():
+            require_size(len(self.matrices) + 1, 1)
         name = PurePath(source.name).name
-        self.matrices.append(Matrix(name, time or units.time_in_name(name)))
+        time = time or units.time_in_name(source.sheet or "") or units.time_in_name(name)
+        self.matrices.append(Matrix(len(self.matrices), name, time, source.name))
         return self.matrices[-1]
 
-    def matrix_at(self, source: Source, time: datetime) -> Matrix:
-        """The matrix to which all table rows of this time add up."""
-        if time not in self._by_time:
-            self._by_time[time] = self.new_matrix(source, time), source.name
-        matrix, first_file = self._by_time[time]
-        if first_file != source.name:
-            self.note("Several tables have rows for the same time, and these add up.")
-        return matrix
-
     def add(self, matrix: Matrix, source: str, destination: str, rate: float) -> None:
-        start, end = (router_position(self.network, name) for name in (source, destination))
-        matrix.pairs.append(start * len(self.network.routers) + end)
-        matrix.rates.append(rate)
+        size = len(self.network.routers)
+        self._pair.append(self.routers[source] * size + self.routers[destination])
+        self._matrix.append(matrix.index)
+        self._rate.append(rate)
+
+    def add_many(self, matrices: Ints, sources: Ints, destinations: Ints, rates: Floats) -> None:
+        """Rows as arrays: of each matrix its `index`, and of each router its position."""
+        if len(self._rate) + len(rates) > limits.ROWS:
+            raise InputError(f"there are over {limits.ROWS:,} rows", "Split the series.")
+        pairs = sources * len(self.network.routers) + destinations
+        self._matrix.frombytes(matrices.astype(np.intc).tobytes())
+        self._pair.frombytes(pairs.astype(np.intc).tobytes())
+        self._rate.frombytes(rates.tobytes())
 
     def finish(self) -> Traffic:
         size, names = len(self.network.routers), self.network.router_names
-        matrices, times = self._in_order()
-        pairs = np.zeros(0, dtype=np.int64)
-        for start in range(0, len(matrices), 64):
-            listed = [np.asarray(matrix.pairs) for matrix in matrices[start : start + 64]]
-            pairs = np.unique(np.concatenate([pairs, *listed]))
+        matrices, row_of = self._in_order()
+        listed = np.zeros(size * size, dtype=bool)
+        for _, pair, _ in self._chunks():
+            listed[pair] = True
+        pairs = np.flatnonzero(listed)
+        require_size(len(matrices), len(pairs))
         rates = np.zeros((len(matrices), len(pairs)))
-        for row, matrix in zip(rates, matrices, strict=True):
-            row[:] = np.bincount(np.searchsorted(pairs, matrix.pairs), matrix.rates, len(pairs))
+        given = np.zeros(rates.size, dtype=bool)
+        for matrix, pair, rate in self._chunks():
+            cells = row_of[matrix] * len(pairs) + np.searchsorted(pairs, pair)
+            np.add.at(rates.reshape(-1), cells, rate)
+            given[cells] = True
+        if repeats := len(self._rate) - np.count_nonzero(given):
+            self.note(f"Rows that repeat a pair in one matrix add up: {repeats:,} of them.")
+        self._matrix, self._pair, self._rate = array("i"), array("i"), array("d")
 
         sources, destinations = np.divmod(pairs, size)
         used, local = rates.any(axis=0), sources == destinations
@@ -86,27 +114,49 @@ class Demands:
             share = rates[:, local].sum() / rates.sum()
             count = text.count(int((used & local).sum()), "self demand")
             self.note(f"Set aside, as crossing no link: {count}, {share:.1%} of the volume.")
+        times = tuple(matrix.time for matrix in matrices if matrix.time)
         return Traffic(
             names,
             sources[used & ~local],
             destinations[used & ~local],
-            rates[:, used & ~local],
-            labels=tuple(map(time_label, times) if times else (m.label for m in matrices)),
-            times=times,
+            rates.compress(used & ~local, axis=1),
+            labels=tuple(matrix.label for matrix in matrices),
+            times=times if len(times) == len(matrices) else None,
             local_routers=frozenset(names[router] for router in sources[used & local]),
-            notes=tuple(self.notes),
+            estimated=self.estimated,
+            notes=(*self.routers.notes, *self.notes),
+            warnings=tuple(self.warnings),
         )
 
-    def _in_order(self) -> tuple[list[Matrix], tuple[datetime, ...] | None]:
-        """The matrices by time, and those times, if every one has a time."""
-        timed = [(matrix.time, matrix) for matrix in self.matrices if matrix.time]
-        if len(timed) < len(self.matrices):
-            for time, matrix in timed:
-                matrix.label = time_label(time)
-            if timed:
-                self.note("Only some matrices have a time, so the series has none.")
-            return self.matrices, None
-        if len({time.tzinfo is None for time, _ in timed}) > 1:
-            raise InputError("some times have a zone and others none", "Write them all alike.")
-        timed.sort(key=lambda entry: entry[0])
-        return [matrix for _, matrix in timed], tuple(time for time, _ in timed)
+    def _chunks(self) -> Iterator[tuple[Ints, Ints, Floats]]:
+        for start in range(0, len(self._rate), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            yield (
+                np.array(self._matrix[part]),
+                np.array(self._pair[part]),
+                np.array(self._rate[part]),
+            )
+
+    def _in_order(self) -> tuple[list[Matrix], Ints]:
+        """The distinct matrices, by time if all have one, and the place of each one read."""
+        first: dict[object, Matrix] = {}
+        heads = [first.setdefault(matrix.joins or matrix.index, matrix) for matrix in self.matrices]
+        if any(head.file != matrix.file for head, matrix in zip(heads, self.matrices, strict=True)):
+            self.note("Several tables have rows for the same time, and these add up.")
+        matrices = list(first.values())
+        times = {matrix.index: matrix.time for matrix in matrices if matrix.time}
+        for matrix in matrices:
+            if matrix.time and not (matrix.joins and matrix.label):
+                matrix.label = time_label(matrix.time)
+        if len(times) == len(matrices):
+            require_alike(list(times.values()))
+            matrices.sort(key=lambda matrix: times[matrix.index])
+        elif times:
+            self.note("Only some matrices have a time, so the series has none.")
+        place = {matrix.index: row for row, matrix in enumerate(matrices)}
+        return matrices, np.array([place[head.index] for head in heads], dtype=np.int64)
+
+
+def require_alike(times: list[datetime]) -> None:
+    if len({time.tzinfo is None for time in times}) > 1:
+        raise InputError("some times have a zone and others none", "Write them all alike.")

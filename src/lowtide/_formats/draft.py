@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.errors import suggest
-from lowtide._model.network import MAX_METRIC, Direction, Link, Network, Router
+from lowtide._model.network import MAX_METRIC, Direction, Link, Network, Router, require_room
 
 _EARTH_RADIUS = 6_371_000.0
-_FIBRE_SPEED = 200_000_000.0  # metres a second
+FIBRE_SPEED = 200_000_000.0  # metres a second
 
 
 @dataclass
@@ -46,6 +46,13 @@ class Edge:
     def ways(self) -> tuple[Way, ...]:
         return (self.forward, self.backward) if self.backward else (self.forward,)
 
+    def join(self, reverse: Edge) -> None:
+        """Take the way back from the edge that lists it."""
+        self.backward = reverse.forward
+        self.srlgs = tuple(dict.fromkeys(self.srlgs + reverse.srlgs))
+        self.watts = reverse.watts if self.watts is None else self.watts
+        self.keep |= reverse.keep
+
 
 @dataclass
 class Draft:
@@ -57,11 +64,28 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     geographic: bool = True
+    name: str | None = None
 
     def add_router(self, router: Router, line: int | None = None) -> None:
         if router.name in self.routers:
             raise self.source.error(f"router {router.name!r} stands twice", "Rename one.", line)
         self.routers[router.name] = router
+        with self.source.blame(line):
+            require_room(len(self.routers), 0)
+
+    def add_edge(self, edge: Edge) -> None:
+        self.edges.append(edge)
+        with self.source.blame(edge.line):
+            require_room(0, len(self.edges) // 2)  # they may be directions
+
+    def bare_capacity(self, usual: float) -> float:
+        """Bit/s in a capacity that has no unit: as the user says, or else as is usual."""
+        unit = self.source.dialect.capacity_unit or usual
+        name = text.rate(unit).removeprefix("1 ")
+        note = f"Capacities without a unit are read as {name} (--capacity-unit)."
+        if note not in self.notes:
+            self.notes.append(note)
+        return unit
 
     def finish(self, capacity: float | None = None) -> Network:
         """The network, with every link at `capacity` if that is given."""
@@ -83,9 +107,9 @@ class Draft:
             return Network(
                 tuple(self.routers.values()),
                 tuple(links),
-                name=self.source.stem,
-                notes=tuple(self.notes),
-                warnings=tuple(self.warnings),
+                name=self.name or self.source.stem,
+                notes=tuple(dict.fromkeys(self.source.notes + self.notes)),
+                warnings=tuple(dict.fromkeys(self.warnings)),
             )
 
     def _drop_loops(self) -> None:
@@ -104,10 +128,7 @@ class Draft:
         links = []
         for edge in self.edges:
             if edge.backward is None and waiting[edge.b, edge.a]:
-                first = waiting[edge.b, edge.a].popleft()
-                first.backward = edge.forward
-                first.srlgs = tuple(dict.fromkeys(first.srlgs + edge.srlgs))
-                first.keep |= edge.keep
+                waiting[edge.b, edge.a].popleft().join(edge)
                 continue
             if edge.backward is None:
                 waiting[edge.a, edge.b].append(edge)
@@ -130,16 +151,18 @@ class Draft:
                 raise self.source.error(cause, "Give each link its own id.", edge.line)
             if edge.id:
                 taken[edge.id] = edge.line
+        numbers: defaultdict[str, int] = defaultdict(lambda: 1)
         for edge in self.edges:
             if not edge.id:
-                edge.id, number = f"{edge.a}-{edge.b}", 1
+                edge.id = ends = f"{edge.a}-{edge.b}"
                 while edge.id in taken:
-                    number += 1
-                    edge.id = f"{edge.a}-{edge.b}#{number}"
+                    numbers[ends] += 1
+                    edge.id = f"{ends}#{numbers[ends]}"
                 taken[edge.id] = edge.line
 
     def _settle_capacity(self, capacity: float | None) -> None:
         if capacity is not None:
+            self.notes = [note for note in self.notes if "--capacity-unit" not in note]
             self.notes.append(f"Every link's capacity is set to {text.rate(capacity)}.")
             for edge in self.edges:
                 for way in edge.ways:
@@ -175,7 +198,7 @@ class Draft:
             reference = _reference_bandwidth(ways)
             for way in missing:
                 inverse = reference / way.capacity if way.capacity else 65535
-                way.metric = min(max(1, round(inverse)), MAX_METRIC)
+                way.metric = max(1, round(min(inverse, MAX_METRIC)))
             which = f"{len(missing)} of {len(ways)} directions have no metric" if given else None
             self.notes.append(
                 f"{which or 'No metrics are given'}, so those are inverse to capacity: "
@@ -191,7 +214,7 @@ class Draft:
             self.notes.append("Delays not given are great-circle distance at 200 km a millisecond.")
             for edge, metres in zip(missing, lengths, strict=True):
                 for way in edge.ways:
-                    way.delay = (metres or 0) / _FIBRE_SPEED if way.delay is None else way.delay
+                    way.delay = (metres or 0) / FIBRE_SPEED if way.delay is None else way.delay
         elif len(missing) < len(self.edges):
             names = text.some([str(edge.id) for edge in missing])
             self.notes.append(f"Delays are not used, because these links have none: {names}.")
@@ -212,9 +235,8 @@ def _reference_bandwidth(ways: list[Way]) -> float:
         return statistics.median(implied)
     speeds = {way.capacity for way in ways if way.capacity} or {1.0}
     reference = max(speeds)
-    while (
-        any(abs(round(reference / speed) * speed / reference - 1) > 0.01 for speed in speeds)
-        and 10 * reference / min(speeds) <= 65535
+    while 10 * reference / min(speeds) <= 65535 and any(
+        abs(round(reference / speed) * speed / reference - 1) > 0.01 for speed in speeds
     ):
         reference *= 10
     return reference

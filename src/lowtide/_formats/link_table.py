@@ -1,102 +1,217 @@
-"""The plain table of links: `id,a,b,capacity,metric,delay_ms,watts,srlg`."""
+"""The plain table of links: `id,a,b,capacity,metric,delay_ms,watts,srlg`, and more."""
 
 from __future__ import annotations
 
+import json
 import re
-from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
-from lowtide._formats import units
-from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats import link_rows, router_table, units
+from lowtide._formats.decimals import Decimals
+from lowtide._formats.draft import FIBRE_SPEED, Draft, Edge, Way
+from lowtide._formats.header import BARE_RATE, has_columns, key
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table, has_columns, plain_number
+from lowtide._formats.table import Table, find_table, is_total
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 
-_COLUMNS = {
+
+def _at_each_end(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
+    """The names of a pair of columns, such as `port_a`, `a_port` or `local_port`."""
+    ends = {"a": "a 1 from src source local", "b": "b 2 z to dst dest destination target remote"}
+    return {
+        f"{meaning}_{end}": (
+            *(name for n in nouns for word in words.split() for name in (n + word, word + n)),
+            *(nouns if end == "a" else ()),
+        )
+        for end, words in ends.items()
+    }
+
+
+def _each_way(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
+    forward = [name for n in nouns for name in (n, n + "ab", n + "a", "forward" + n)]
+    back = [name for n in nouns for name in ("reverse" + n, n + "reverse", n + "ba", n + "b")]
+    return {meaning: tuple(forward), f"reverse_{meaning}": tuple(back)}
+
+
+_ENDS = _at_each_end("end", "node", "router", "device", "site", "end", "pop")
+COLUMNS = {
     "id": ("id", "linkid", "link", "linkname", "name", "circuit", "circuitid"),
-    "a": ("a", "from", "src", "source", "node1", "nodea", "routera", "router1", "aend"),
-    "b": ("b", "to", "dst", "dest", "destination", "target", "node2", "nodeb", "routerb", "router2",
-          "z", "zend", "bend"),
-    "capacity": ("capacity", "linkcapacity", "bandwidth", "bw", "speed", "linkspeed"),
-    "metric": ("metric", "igpmetric", "igpweight", "igpcost", "ospfcost", "isismetric",
-               "cost", "weight"),
-    "delay": ("delay", "latency"),
-    "watts": ("watts", "power"),
+    "a": ("a", "from", "src", "source", *_ENDS["end_a"]),
+    "b": ("b", "to", "dst", "dest", "destination", "target", "z", *_ENDS["end_b"], "neighbor",
+          "neighbour"),
+    **_each_way("capacity", "capacity", "linkcapacity", "bandwidth", "bw", "speed", "linkspeed",
+                "cap", BARE_RATE),
+    **_each_way("metric", "metric", "igpmetric", "igpweight", "igpcost", "ospfcost", "ospfmetric",
+                "ospfweight", "isismetric", "isiscost", "ospf", "cost", "weight"),
+    **_each_way("delay", "delay", "latency"),
+    "length": ("length", "distance", "dist"),
+    "unit": ("capacityunit", "unit", "units"),
     "srlg": ("srlg", "srlgs", "sharedriskgroup", "sharedriskgroups"),
-    "interface_a": ("interfacea", "interface1"),
-    "interface_b": ("interfaceb", "interface2"),
+    "status": ("status", "state", "operstatus"),
+    **_at_each_end("interface", "interface", "intf", "ifname", "if"),
+    **_at_each_end("port", "port", "ofport", "openflowport"),
+    **_at_each_end("address", "address", "ip", "ipaddress"),
+    "router": ("router",),
+    **router_table.FIELDS,
 }  # fmt: skip
+
+_AMOUNTS = ("capacity", "metric", "delay")
+_NUMERIC = (*_AMOUNTS, *(f"reverse_{name}" for name in _AMOUNTS), "length", "watts")
+_OF_TRAFFIC = {
+    "rate": ("rate", "traffic", "demand", "volume", "load"),
+    "time": ("time", "timestamp"),
+}
+_DOWN = ("down", "admindown", "disabled", "shutdown", "inactive", "planned", "decommissioned")
+_METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
+
+
+def find(source: Source) -> Table | None:
+    return find_table(source, lambda header: has_columns(header, COLUMNS, "a", "b"))
 
 
 def is_network(source: Source) -> bool:
-    return _find(source) is not None
+    return (table := find(source)) is not None and not is_of_traffic(table)
 
 
-def _find(source: Source) -> Table | None:
-    return find_table(source, lambda header: has_columns(header, _COLUMNS, "a", "b"))
+def is_of_links(table: Table) -> bool:
+    """Whether the header has a column that only links have."""
+    own = {"any": ("capacity", "linkcapacity", "linkspeed", *COLUMNS["metric"], *COLUMNS["srlg"])}
+    return has_columns(table.header, own, "any")
+
+
+def is_of_traffic(table: Table) -> bool:
+    """Whether a table with two routers in each row lists demands, by the look of its header."""
+    if is_of_links(table):
+        return False
+    return has_columns(table.header, _OF_TRAFFIC, "time") or (
+        has_columns(table.header, _OF_TRAFFIC, "rate")
+        and not has_columns(table.header, COLUMNS, "capacity")
+    )
 
 
 def read_network(source: Source) -> Draft:
-    table, draft = _find(source), Draft(source)
+    table, draft = find(source), Draft(source)
     assert table is not None
-    columns = table.columns(_COLUMNS)
-    unit = {meaning: column.unit for meaning, column in columns.items()}
-    with source.blame(table.line):
-        bare_rate = units.rate_unit(unit["capacity"]) if unit.get("capacity") else units.MBPS
-        bare_delay = units.time_unit(unit["delay"]) if unit.get("delay") else 1e-3
-
-    unitless = set()
-    for line, cells in table.rows():
-        row = {meaning: cells[column.index] for meaning, column in columns.items()}
-        with source.blame(line):
-            for end in ("a", "b"):
-                if not row[end]:
-                    raise InputError("a link lacks one of its routers", "Name both ends.")
-                draft.routers.setdefault(row[end], Router(row[end]))
-            numbers = {
-                meaning: plain_number(row[meaning])
-                for meaning in ("capacity", "metric", "delay", "watts")
-                if row.get(meaning)
-            }
-            unitless |= {
-                m for m, cell in numbers.items() if cell[-1] in "0123456789." and not unit[m]
-            }
-            way = Way()
-            if "capacity" in numbers:
-                way.capacity = units.rate(numbers["capacity"], "capacity", bare_rate)
-            if "metric" in numbers:
-                way.metric = units.number(numbers["metric"], "metric")
-            if "delay" in numbers:
-                way.delay = units.seconds(numbers["delay"], "delay", bare_delay)
-            forward, backward = both_ways(way)
-            forward.interface = row.get("interface_a") or None
-            backward.interface = row.get("interface_b") or None
-            edge = Edge(row.get("id"), row["a"], row["b"], forward, backward, line)
-            if "watts" in numbers:
-                edge.watts = units.number(numbers["watts"].rstrip("Ww "), "watts")
-            groups = re.split(r"[;,|]", row.get("srlg", ""))
-            edge.srlgs = tuple(filter(None, map(str.strip, groups)))
-            draft.edges.append(edge)
-
-    if "capacity" in unitless:
-        draft.notes.append("Capacities without a unit are read as Mbit/s.")
-    if "delay" in unitless:
-        draft.notes.append("Delays without a unit are read as milliseconds.")
-    used = {column.index for column in columns.values()}
-    if unused := [name for index, name in enumerate(table.header) if name and index not in used]:
-        draft.notes.append(f"These columns of the network are not used: {text.some(unused)}.")
-    _pair_if_directed(draft)
+    if add_links(table, draft):
+        link_rows.pair_mirror_images(draft)
+    link_rows.warn_of_near_names(draft)
     return draft
 
 
-def _pair_if_directed(draft: Draft) -> None:
-    """Where every row has a mirror image, the rows are directions, not parallel links."""
-    listed = Counter((edge.a, edge.b) for edge in draft.edges)
-    if listed and all(listed[b, a] == times for (a, b), times in listed.items()):
-        for edge in draft.edges:
-            edge.backward = None
-        draft.notes.append(
-            "Every row has a reverse, so rows are read as directions and paired into links. "
-            "To list parallel links, give their ends in the same order."
+def add_links(table: Table, draft: Draft) -> bool:
+    """Add a link for each row. Returns whether the rows may yet turn out to be directions."""
+    reader, down = _Reader(table, draft), []
+    for line, cells in table.rows():
+        row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
+        with table.source.blame(line):
+            if row["a"] and row["b"]:
+                for end in (row["a"], row["b"]):
+                    if end not in draft.routers:
+                        draft.add_router(Router(end), line)
+                if key(row.get("status", "")) in _DOWN:
+                    down.append(row.get("id") or f"{row['a']}-{row['b']}")
+                else:
+                    draft.add_edge(reader.edge(row, line))
+            elif row.get("router") and not (row["a"] or row["b"]):
+                draft.routers[row["router"]] = Router(row["router"], **reader.routers.facts(cells))
+                draft.geographic = False  # as converted, where every known delay is written out
+            elif is_total(next(filter(None, cells), "")):
+                reader.note("A row of totals is left out.")
+            else:
+                raise InputError("a link lacks one of its routers", "Name both ends.")
+    if down:
+        reader.note(f"Links that are not in service are left out: {text.some(down)}.")
+    draft.notes += [*reader.notes, *reader.decimals.notes]
+    draft.notes += table.unused(reader.columns.values(), "the network")
+    return not any(meaning.startswith("reverse") for meaning in reader.columns)
+
+
+class _Reader:
+    def __init__(self, table: Table, draft: Draft) -> None:
+        self.columns, self._draft, self._title_unit = (
+            table.columns(COLUMNS),
+            draft,
+            table.title_unit,
         )
+        if "metric" in self.columns and key(self.columns["metric"].unit) not in (
+            "", "ospf", "isis", "igp",
+        ):  # fmt: skip
+            del self.columns["metric"]  # a cost in money, say
+        numeric = [self.columns[name].index for name in _NUMERIC if name in self.columns]
+        self.decimals = Decimals(table, numeric)
+        self.routers = router_table.RouterRows(table, self.columns)
+        self.notes: dict[str, None] = {}
+
+    def note(self, note: str) -> None:
+        self.notes[note] = None
+
+    def edge(self, row: dict[str, str], line: int) -> Edge:
+        plain = {name: self.decimals.plain(row[name]) for name in _NUMERIC if row.get(name)}
+        forward = self._way(Way(), plain, row.get("unit", ""), "")
+        if forward.delay is None and "length" in plain:
+            forward.delay = self._delay_along(plain["length"])
+        backward = self._way(replace(forward), plain, row.get("unit", ""), "reverse_")
+        for end, way in (("a", forward), ("b", backward)):
+            way.interface, port = row.get(f"interface_{end}") or None, row.get(f"port_{end}", "")
+            if re.fullmatch(r"\d+(\.0+)?", port):
+                way.port = units.whole(port, "port")
+            else:  # many call an interface a port
+                way.interface = way.interface or port or None
+            if address := row.get(f"address_{end}"):
+                way.address = units.address(address, "address")
+        edge = Edge(row.get("id"), row["a"], row["b"], forward, backward, line)
+        if "watts" in plain:
+            edge.watts = units.watts(plain["watts"], self.columns["watts"].unit)
+        edge.srlgs = _groups(row.get("srlg", ""))
+        edge.keep = units.truth(row.get("keep") or "no", "keep")
+        return edge
+
+    def _way(self, way: Way, plain: dict[str, str], row_unit: str, prefix: str) -> Way:
+        if cell := plain.get(f"{prefix}capacity"):
+            value, unit = units.quantity(cell, "capacity")
+            unit = unit or row_unit or self._unit(prefix, "capacity")
+            way.capacity = value * (units.rate_unit(unit) if unit else self._bare_capacity())
+        if cell := plain.get(f"{prefix}metric"):
+            way.metric = units.number(cell, "metric")
+        if cell := plain.get(f"{prefix}delay"):
+            value, unit = units.quantity(cell, "delay")
+            if not (unit := unit or self._unit(prefix, "delay")):
+                self.note("Delays without a unit are read as milliseconds.")
+            way.delay = value * units.time_unit(unit or "ms")
+        return way
+
+    def _unit(self, prefix: str, meaning: str) -> str:
+        own = self.columns[prefix + meaning].unit
+        return own or (self.columns[meaning].unit if meaning in self.columns else "")
+
+    def _bare_capacity(self) -> float:
+        if self._title_unit and not self._draft.source.dialect.capacity_unit:
+            self.note(f"Capacities are read as {self._title_unit}, as the table's title says.")
+            return units.rate_unit(self._title_unit)
+        return self._draft.bare_capacity(units.MBPS)
+
+    def _delay_along(self, length: str) -> float:
+        value, unit = units.quantity(length, "length")
+        unit = (unit or self.columns["length"].unit).lower()
+        if unit not in _METRES:
+            raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
+        self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
+        return value * _METRES[unit] / FIBRE_SPEED
+
+
+def _groups(cell: str) -> tuple[str, ...]:
+    """Names parted by `;`, `,` or `|`, or else a JSON list of them."""
+    if cell.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return tuple(map(str, json.loads(cell)))
+    if key(cell) in ("", "na", "none"):
+        return ()
+    return tuple(filter(None, map(str.strip, re.split(r"[;,|\n]", cell))))
+
+
+def groups_cell(groups: tuple[str, ...]) -> str:
+    """The cell that reads back as these shared-risk groups."""
+    return ";".join(groups) if _groups(";".join(groups)) == groups else json.dumps(groups)

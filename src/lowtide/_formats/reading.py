@@ -1,130 +1,233 @@
-"""Reading networks and traffic in any format, recognised by content."""
+"""Reading traffic and link loads in any format, recognised by content."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import islice
 from pathlib import Path
+from typing import Unpack
 
-from lowtide._formats import demand_table, link_table, repetita, sndlib, totem, units, zoo
+from lowtide._formats import (
+    catalog,
+    demand_table,
+    link_table,
+    node_link,
+    pyntm,
+    repetita,
+    sndlib,
+    totem,
+    units,
+    zhang,
+)
 from lowtide._formats.containers import walk
+from lowtide._formats.counters import Counters
 from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft
+from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.load_table import LoadReader
+from lowtide._formats.names import RouterNames, read_renames
+from lowtide._formats.network_reading import is_whole_network, sources_of
+from lowtide._formats.network_reading import read_network as read_network
 from lowtide._formats.source import PathLike, Source
-from lowtide._model import series
+from lowtide._model import series, text
 from lowtide._model.errors import InputError
+from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
 
-_Test = Callable[[Source], bool]
+_Paths = PathLike | Iterable[PathLike]
+_Rename = PathLike | Mapping[str, str] | None
 
-_NETWORK_READERS: tuple[tuple[_Test, Callable[[Source], Draft]], ...] = (
-    (totem.is_network, totem.read_network),
-    (sndlib.is_sndlib, sndlib.read_network),
-    (zoo.is_graphml, zoo.read_graphml),
-    (zoo.is_gml, zoo.read_gml),
-    (repetita.is_network, repetita.read_network),
-    (link_table.is_network, link_table.read_network),
-)
-_TRAFFIC_READERS: tuple[tuple[_Test, Callable[[Source, Demands], None]], ...] = (
+_READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source, Demands], None]], ...] = (
     (totem.is_traffic, totem.read_traffic),
     (sndlib.is_sndlib, sndlib.read_traffic),
     (repetita.is_traffic, repetita.read_traffic),
+    (pyntm.is_model, pyntm.read_traffic),
+    (zhang.is_traffic, zhang.read_traffic),
+    (node_link.has_traffic, node_link.read_traffic),
 )
 
 
-def read_network(path: PathLike, *, capacity: float | str | None = None) -> Network:
-    """Read a network in any format that docs/input.md lists.
-
-    `capacity`, in bit/s or as text such as `"10G"`, sets that of every link. What was assumed
-    stands in the result's `notes`. Raises `InputError`, naming file, line and cause.
-    """
-    if isinstance(capacity, str):
-        capacity = units.rate(capacity, "--capacity")
-    if capacity is not None and not capacity > 0:
-        raise InputError(f"--capacity is {capacity:g}", "Give a rate above zero, such as 10G.")
-    source = _only_file(path)
-    for recognises, read in _NETWORK_READERS:
-        if recognises(source):
-            return read(source).finish(capacity)
-    if any(recognises(source) for recognises, _ in _TRAFFIC_READERS):
-        raise source.error("this is traffic, not a network", "Give the network first.", 1)
-    raise source.error(
-        "this is no network format that Lowtide knows",
-        "A table needs a header such as a,b,capacity; REPETITA, TOTEM, SNDlib, GraphML and GML "
-        "are read too.",
-        1,
-    )
-
-
 def read_traffic(
-    paths: PathLike | Iterable[PathLike],
+    paths: _Paths,
     network: Network,
     *,
     unit: float | str | None = None,
+    rename: _Rename = None,
     start: datetime | None = None,
     end: datetime | None = None,
     time_shift: timedelta | None = None,
     drop_outliers: bool = False,
+    **dialect: Unpack[DialectOptions],
 ) -> Traffic:
     """Read one series from files, folders and archives, in any format that docs/input.md lists.
 
-    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare numbers. Times are moved by
+    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare numbers. `rename` maps the
+    traffic's names for routers to the network's, or is a table that does. Times are moved by
     `time_shift`, and then the matrices from `start` up to `end` are kept. Gaps, empty matrices
-    and outliers are named in the result's `warnings`.
+    and outliers are named in the result's `warnings`. The other keywords are those of
+    `read_network`.
     """
-    demands = Demands(network, units.rate_unit(unit) if isinstance(unit, str) else unit)
-    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-    for path in {Path(path).resolve(): path for path in listed}.values():
+    how, renames = _how(network, rename, dialect)
+    demands = Demands(network, units.given_unit(unit), renames)
+    for path in _distinct(paths):
         before = len(demands.matrices)
-        rows_added = [_read_into(demands, source, Path(path)) for source in walk(path)]
-        if not any(rows_added) and len(demands.matrices) == before:
-            raise InputError("there is no traffic in it", "Check the path.", file=str(path))
-    if not demands.matrices:
-        raise InputError("no traffic file is given")
-    traffic = demands.finish()
+        for source in _sources(path, how):
+            try:
+                _read_into(demands, source, alone=source.name == str(Path(path)))
+            except InputError as error:
+                raise _with_other_names(error, source, network, renames) from None
+        if len(demands.matrices) == before:
+            remedy = "Check the path, and that tables have a header like source,destination,rate."
+            raise InputError("there is no traffic in it", remedy, file=str(path))
+    return trimmed(demands.finish(), start, end, time_shift, drop_outliers)
+
+
+def trimmed(
+    traffic: Traffic,
+    start: datetime | None,
+    end: datetime | None,
+    time_shift: timedelta | None,
+    drop_outliers: bool,
+) -> Traffic:
+    """A series cut as asked, with warnings about what is left."""
     if time_shift:
         traffic = series.shifted(traffic, time_shift)
     if start or end:
         traffic = series.between(traffic, start, end)
     if drop_outliers:
         traffic = series.without_outliers(traffic)
-    return replace(traffic, warnings=tuple(series.oddities(traffic)))
+    oddities = series.oddities(traffic)
+    return replace(traffic, warnings=(*traffic.warnings, *oddities)) if oddities else traffic
 
 
-def holds_traffic(path: PathLike) -> bool:
+def read_link_loads(
+    paths: _Paths,
+    network: Network,
+    *,
+    unit: float | str | None = None,
+    rename: _Rename = None,
+    **dialect: Unpack[DialectOptions],
+) -> LinkLoads:
+    """Read link counters from the tables that docs/link-loads.md describes.
+
+    The arguments are those of `read_traffic`. Pass the result to `estimate_traffic`.
+    """
+    how, renames = _how(network, rename, dialect)
+    counters, routers = Counters(network, units.given_unit(unit)), RouterNames(network, renames)
+    reader = LoadReader(counters, routers)
+    for path in _distinct(paths):
+        for source in _sources(path, how):
+            if (table := reader.find(source)) is not None:
+                reader.read(table)
+                counters.note(*source.notes)
+            elif source.name == str(Path(path)) or not (source.sheet or is_whole_network(source)):
+                raise source.error(
+                    "this is no table of link loads",
+                    "It needs a header such as time,from,to,load or time,router,interface,out, "
+                    "or a time and a column for each direction, such as A->B.",
+                    1,
+                )
+    counters.note(*routers.notes, *reader.notes)
+    try:
+        return counters.finish()
+    except InputError as error:
+        raise error.at(str(path)) from None
+
+
+def holds_traffic(path: PathLike, network: Network, dialect: Dialect) -> bool:
     """Whether a network's file has demands of its own."""
-    return Path(path).is_file() and sndlib.has_traffic(_only_file(path))
-
-
-def _read_into(demands: Demands, source: Source, given: Path) -> bool:
-    """Read one file. Only a network that lies among the traffic is passed over."""
-    for recognises, read in _TRAFFIC_READERS:
-        if recognises(source):
-            read(source, demands)
-            return True
-    if table := demand_table.find(source, demands.network):
-        demand_table.read_traffic(table, demands)
-        return True
-    if source.name != str(given) and source.stem == demands.network.name:
-        return False
-    raise source.error(
-        "this is no traffic format that Lowtide knows",
-        "A table needs a header such as source,destination,rate, or the routers' names round a "
-        "square matrix; REPETITA, TOTEM and SNDlib are read too.",
-        1,
+    if Path(path).exists() and not Path(path).is_file():
+        return False  # a pipe can be read only once
+    return any(
+        demand_table.find(source, RouterNames(network)) and not _is_the_network(source, network)
+        if source.sheet
+        else sndlib.has_traffic(source)
+        or pyntm.has_traffic(source)
+        or node_link.has_traffic(source)
+        for source in sources_of(path, dialect)
     )
 
 
-def _only_file(path: PathLike) -> Source:
-    sources = [] if Path(path).is_dir() else list(islice(walk(path), 2))
-    if len(sources) != 1:
-        raise InputError(
-            "a network is one file, not a folder or an archive of several",
-            "Give the network first, then the traffic.",
-            file=str(path),
+def _how(
+    network: Network, rename: _Rename, dialect: DialectOptions
+) -> tuple[Dialect, Mapping[str, str]]:
+    how = Dialect(names=network.router_names, **dialect)
+    renames = read_renames(rename, how) if isinstance(rename, str | os.PathLike) else rename or {}
+    return replace(how, names=(*how.names, *renames, *network.link_index)), renames
+
+
+def _distinct(paths: _Paths) -> list[PathLike]:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not listed:
+        raise InputError("no traffic file is given")
+    return list({os.path.realpath(path): path for path in listed}.values())
+
+
+def _sources(path: PathLike, dialect: Dialect) -> Iterator[Source]:
+    named = catalog.find(path, dialect)
+    return iter([named]) if named else walk(path, dialect)
+
+
+def _read_into(demands: Demands, source: Source, *, alone: bool) -> None:
+    """Read one file. Only a network among the traffic, or another sheet, is passed over."""
+    demands.note(*source.notes)
+    for recognises, read in _READERS:
+        if recognises(source):
+            read(source, demands)
+            return
+    table = demand_table.find(source, demands.routers)
+    if table and not _is_the_network(source, demands.network):
+        demand_table.read_traffic(table, demands)
+    elif table or is_whole_network(source):
+        if alone:
+            raise source.error(
+                "this is a network, not traffic",
+                "Give a table such as source,destination,rate. Measured loads of links go after "
+                "--link-loads, and --gravity makes traffic up.",
+                1,
+            )
+    elif source.sheet:
+        demands.note(f"The sheet {source.sheet} holds no traffic that Lowtide knows.")
+    else:
+        raise source.error(
+            "this is no traffic format that Lowtide knows",
+            "A table needs a header such as source,destination,rate, or the network's names for "
+            "routers round a square matrix (see --rename). Also read: REPETITA, TOTEM, SNDlib, "
+            "pyNTM and Zhang's Abilene.",
+            1,
         )
-    return sources[0]
+
+
+def _is_the_network(source: Source, network: Network) -> bool:
+    """Whether a table that could be one of demands lists links, such as this network's."""
+    if source.rest is not None or (table := link_table.find(source)) is None:
+        return False
+    if link_table.is_of_links(table):
+        return True
+    columns = table.columns(link_table.COLUMNS) if link_table.is_network(source) else {}
+    if "capacity" not in columns or len(source.data) > 2**24:
+        return False
+    with suppress(InputError):
+        links = link_table.read_network(source).finish().links
+        ours = {(link.a, link.b, link.forward.capacity) for link in network.links}
+        return {(link.a, link.b, link.forward.capacity) for link in links} == ours
+    return False
+
+
+def _with_other_names(
+    error: InputError, source: Source, network: Network, renames: Mapping[str, str]
+) -> InputError:
+    """The error for one unknown router, with all the others that its file has."""
+    if not error.cause.startswith("unknown router") or source.rest is not None:
+        return error
+    trial = Demands(network, rename=renames)
+    trial.routers.unmatched = []
+    with suppress(InputError):
+        _read_into(trial, source, alone=True)
+    if len(others := [repr(name) for name in dict.fromkeys(trial.routers.unmatched)][1:]) == 0:
+        return error
+    remedy = f"{error.remedy} Also unknown: {text.some(others, 20)}."
+    return InputError(error.cause, remedy, file=error.file, line=error.line)

@@ -18,15 +18,15 @@ _COLUMNS = {
     "EDGES": "label src dest weight bw delay",
     "DEMANDS": "label src dest bw",
 }
-_START = r"(?:\s*#.*\n)*\s*{}[ \t]+\d+\s*$"
+_START = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*{}[ \t]+\d+\s*$"
 
 
 def is_network(source: Source) -> bool:
-    return re.match(_START.format("NODES"), source.text[:5000], re.M) is not None
+    return re.match(_START.format("NODES"), source.start[:5000], re.M) is not None
 
 
 def is_traffic(source: Source) -> bool:
-    return re.match(_START.format("DEMANDS"), source.text[:5000], re.M) is not None
+    return re.match(_START.format("DEMANDS"), source.start[:5000], re.M) is not None
 
 
 def read_network(source: Source) -> Draft:
@@ -39,12 +39,12 @@ def read_network(source: Source) -> Draft:
     for line, (label, tail, head, weight, bandwidth, delay) in _rows(source, "EDGES"):
         with source.blame(line):
             way = Way(
-                capacity=units.number(bandwidth, "capacity") * _KBPS,
+                capacity=units.number(bandwidth, "capacity") * draft.bare_capacity(_KBPS),
                 metric=units.number(weight, "metric"),
                 delay=units.number(delay, "delay") * 1e-6,
             )
             draft.edges.append(Edge(label, _at(names, tail), _at(names, head), way, None, line))
-    draft.notes.append("REPETITA capacities are read as kbit/s, and delays as microseconds.")
+    draft.notes.append("REPETITA delays are read as microseconds.")
     return draft
 
 
@@ -61,7 +61,7 @@ def read_traffic(source: Source, demands: Demands) -> None:
 
 
 def _at(names: tuple[str, ...], position: str) -> str:
-    if not position.isdecimal() or int(position) >= len(names):
+    if not position.isdecimal() or len(position) > 9 or int(position) >= len(names):
         raise InputError(
             f"unknown router {position}",
             f"The network's routers are numbered 0 to {len(names) - 1}.",
@@ -77,7 +77,7 @@ def _rows(source: Source, section: str) -> Iterator[tuple[int, list[str]]]:
         words = content.split()
         if not words or words[0].startswith("#") or words == columns:
             continue
-        if len(words) == 2 and words[0] in _COLUMNS and words[1].isdecimal():
+        if len(words) == 2 and words[0] in _COLUMNS and words[1].isdecimal() and len(words[1]) < 12:
             if inside := words[0] == section:
                 heading, expected = line, expected + int(words[1])
         elif inside:

@@ -43,7 +43,7 @@ class _Content:
 def is_sndlib(source: Source) -> bool:
     if (tag := xml.root_tag(source)) is not None:
         return tag == "network"
-    start = source.text[:5000]
+    start = source.start[:5000]
     return start.lstrip().startswith("?SNDlib") or bool(re.search(r"(?m)^NODES\s*\(\s*$", start))
 
 
@@ -68,7 +68,8 @@ def read_network(source: Source) -> Draft:
         draft.notes.append("Each link is listed once for each direction, so those are paired.")
     for link in links:
         with source.blame(link.line):
-            installed = units.number(link.value, "capacity") * (unit or units.MBPS)
+            installed = units.number(link.value, "capacity")
+        installed *= unit or (draft.bare_capacity(units.MBPS) if installed else 0)
         forward, backward = both_ways(Way(capacity=installed or None))
         draft.edges.append(
             Edge(
@@ -80,8 +81,6 @@ def read_network(source: Source) -> Draft:
                 link.line,
             )
         )
-    if unit is None and any(edge.forward.capacity for edge in draft.edges):
-        draft.notes.append("Capacities in the SNDlib file name no unit, and are read as Mbit/s.")
     return draft
 
 

@@ -3,72 +3,125 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from pathlib import Path
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import IO
 
+from lowtide._formats import limits
+from lowtide._formats.dialect import Dialect
+from lowtide._formats.encoding import encoding_of
 from lowtide._model.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")  # left over from copying out of a page
 
 
 @dataclass(frozen=True)
 class Source:
-    """One file, or one member of an archive. `name` is what messages call it."""
+    """One file, one member of an archive, or one `sheet` of a workbook as CSV.
+
+    `name` is what messages call it. Of a very large file `data` is only the start, and the
+    `rest` can be read once, through `lines`.
+    """
 
     name: str
-    data: bytes
+    data: bytes = field(repr=False)
+    dialect: Dialect = field(default_factory=Dialect)
+    _: KW_ONLY
+    rest: IO[bytes] | None = None
+    sheet: str | None = None
 
     @classmethod
     def read(cls, path: PathLike) -> Source:
-        with reading(path):
-            return cls(str(path), Path(path).read_bytes())
+        with reading(path), Path(path).open("rb") as file:
+            data = read_up_to(file, limits.SAVED_BYTES + 1)
+        if len(data) > limits.SAVED_BYTES:
+            cause = f"the file is larger than the limit of {limits.SAVED_BYTES // limits.MIB} MiB"
+            raise InputError(cause, "Check that it is the right file.", file=str(path))
+        return cls(str(path), data)
 
     @property
     def stem(self) -> str:
-        return Path(self.name).stem
+        return PurePath(self.name.removesuffix(f"[{self.sheet}]")).stem
 
     @cached_property
+    def _encoding(self) -> tuple[str, str | None]:
+        with self.blame():
+            return encoding_of(self.data, self.dialect, whole=self.rest is None)
+
+    @property
     def encoding(self) -> str:
-        """What the file's mark says, or else UTF-8 if it can be, or else Windows-1252."""
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        start = self.data[:200]
-        if start and start[1::2].count(0) > len(start) // 3:
-            return "utf-16-le"
-        if start and start[::2].count(0) > len(start) // 3:
-            return "utf-16-be"
-        try:
-            self.data.decode()
-        except UnicodeDecodeError:
-            return "cp1252"
-        return "utf-8"
+        return self._encoding[0]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed in decoding."""
+        return [self._encoding[1]] if self._encoding[1] else []
+
+    @cached_property
+    def start(self) -> str:
+        """The first lines of `text`, about a megabyte: enough to tell the format."""
+        for block in self._blocks():
+            if block.strip():
+                return block
+        raise self.error("the file is empty", "Check that it was saved whole.")
 
     @cached_property
     def text(self) -> str:
-        """The content, with every line ending as a newline."""
-        try:
-            text = self.data.decode(self.encoding)
-        except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            raise self.error("this is not text", "Save it as UTF-8.", line) from None
-        if "\0" in text:
-            raise self.error("this is not text", "Save it as UTF-8.")
-        if not text.strip():
-            raise self.error("the file is empty", "Check that it was saved whole.")
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        """The content, with every line ending as a newline and accents composed."""
+        if self.rest is not None:
+            raise self.error(
+                f"the file is larger than the limit of {limits.WHOLE_BYTES // limits.MIB} MiB",
+                "Split it up. Only plain tables may be larger.",
+            )
+        return self.start if len(self.data) < limits.MIB else "".join(self._blocks())
+
+    def lines(self) -> Iterator[str]:
+        """The lines of `text`, without ever holding all of them."""
+        return chain.from_iterable(map(io.StringIO, self._blocks()))
+
+    def _chunks(self) -> Iterator[bytes]:
+        for offset in range(0, len(self.data), limits.MIB):
+            yield self.data[offset : offset + limits.MIB]
+        while self.rest is not None and (chunk := self.rest.read(limits.MIB)):
+            yield chunk
+
+    def _blocks(self) -> Iterator[str]:
+        """The text, in pieces of whole lines."""
+        decoder = codecs.getincrementaldecoder(self.encoding)()
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        chunks, line, open_line = self._chunks(), 1, []
+        chunk = next(chunks, b"")
+        while chunk:
+            following = next(chunks, b"")
+            try:
+                piece = newlines.decode(decoder.decode(chunk, not following), not following)
+            except ValueError as error:
+                raise self.error(
+                    f"the text is not all {self.encoding}",
+                    "Save it as UTF-8, or name its code page with --encoding.",
+                    line + chunk.count(b"\n", 0, getattr(error, "start", 0)),
+                ) from None
+            if "\0" in piece:
+                line += piece.count("\n", 0, piece.index("\0"))
+                raise self.error("this is not text: it holds a NUL", "Save it as UTF-8.", line)
+            end = piece.rfind("\n") + 1 if following else len(piece)
+            if end or not following:
+                yield _tidy("".join([*open_line, piece[:end]]))
+                line, open_line = line + piece.count("\n"), []
+            open_line.append(piece[end:])
+            if self.rest is not None and sum(map(len, open_line)) > limits.LINE_CHARACTERS:
+                raise self.error("the line is too long", "Check that it is the right file.", line)
+            chunk = following
 
     def error(self, cause: str, remedy: str = "", line: int | None = None) -> InputError:
         return InputError(cause, remedy, file=self.name, line=line)
@@ -80,6 +133,20 @@ class Source:
             yield
         except InputError as error:
             raise error.at(self.name, line) from None
+
+
+def _tidy(block: str) -> str:
+    if not block.isascii():  # joining files leaves marks in the middle
+        block = unicodedata.normalize("NFC", block.replace("\ufeff", ""))
+    return _FENCE.sub("", block) if "```" in block else block
+
+
+def read_up_to(stream: IO[bytes], size: int) -> bytes:
+    """At most `size` bytes, without setting that much memory aside first."""
+    content = io.BytesIO()
+    while part := stream.read(min(limits.MIB, size - content.tell())):
+        content.write(part)
+    return content.getvalue()
 
 
 @contextmanager

@@ -1,132 +1,214 @@
-"""Delimited text as rows under a header, whatever the delimiter and the header's spelling."""
+"""Delimited text as rows under a header, whatever the delimiter and whatever stands round them."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, islice
 
+from lowtide._formats.csv_file import cell_text, unguarded
+from lowtide._formats.header import RATE_UNIT, Synonyms, find_columns, is_unit, key
+from lowtide._formats.header import Column as Column
+from lowtide._formats.header import has_columns as has_columns
 from lowtide._formats.source import Source
+from lowtide._model import text
 from lowtide._model.errors import InputError
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t| "
 _TITLE_ROWS = 30  # how far down the header may stand
-_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+,\d+(?![\d,.])")
-_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2},\d{3}(?!\d)")
+_BATCH = 500  # few enough rows to die before the garbage collector looks at them
+_SAMPLE_ROWS = 2000
+_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum")
+_RULE = re.compile(r":?[-=]{3,}:?|")
+_PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b"
+_UNIT_IN_TITLE = re.compile(rf"(?<![\w.])(?<!\d )(?=[kmgt]?b(?:ps|/s|its?/s))({RATE_UNIT})\b", re.I)
 
 Row = tuple[int, list[str]]
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    unit: str
+Batch = tuple[Sequence[int], list[list[str]]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under `header`, which stands on `line`."""
+    """The rows under `header`, which stands on `line`.
+
+    `title` is the text above the header, and `sample` the first rows. `units` is the row of
+    units under the header, if there is one. With no `delimiter`, the sample is all there is.
+    """
 
     source: Source
     delimiter: str
     line: int
     header: list[str]
+    sample: list[Row] = field(default_factory=list, repr=False)
+    title: str = ""
+    units: Row | None = None
+
+    @classmethod
+    def of_records(
+        cls, source: Source, records: Sequence[tuple[int, Mapping[str, object]]]
+    ) -> Table:
+        """Objects from a structured file, each with its line (0 if unknown), as a table."""
+        header = list(dict.fromkeys(name for _, record in records for name in record))
+        if len(header) > 1000:
+            raise source.error("there are over 1,000 kinds of field", "Remove those not needed.")
+        rows = [(line, [cell_text(row.get(name)) for name in header]) for line, row in records]
+        return cls(source, "", 0, header, rows)
 
     def rows(self) -> Iterator[Row]:
-        """Each row with its line, padded to the header's width."""
+        """Each row with its line, trimmed and padded to the header's width."""
+        if not self.delimiter:
+            yield from self.sample
+            return
+        for batch in self.batches():
+            yield from self.tidied(batch)
+
+    def batches(self) -> Iterator[Batch]:
+        """The rows as they are written, many at a time, for readers that must be fast."""
+        last = self.units[0] if self.units else self.line
+        for lines, rows in _batches(self.source, self.source.lines(), self.delimiter):
+            above = sum(line <= last for line in lines) if lines[0] <= last else 0
+            if above < len(rows):
+                yield lines[above:], rows[above:]
+
+    def tidied(self, batch: Batch) -> Iterator[Row]:
+        """A batch without empty rows, comments and repeats of the header."""
         width = len(self.header)
-        for line, cells in _split(self.source, self.delimiter):
-            if line <= self.line or cells == self.header:
+        for line, cells in _filled(batch):
+            if cells == self.header or _is_comment(cells):
                 continue
+            cells = list(map(unguarded, cells))
             if any(cells[width:]):
                 raise self.source.error(
                     f"{len(cells)} cells, where the header has {width}",
                     f"Put quotes round any value that holds {self.delimiter!r}.",
                     line,
                 )
-            yield line, cells + [""] * (width - len(cells))
+            yield line, cells[:width] + [""] * (width - len(cells))
 
-    def columns(self, synonyms: Mapping[str, Sequence[str]]) -> dict[str, Column]:
-        """The columns by meaning. Of several that could have one, the earliest synonym wins."""
+    def columns(self, synonyms: Synonyms) -> dict[str, Column]:
+        """The columns by meaning, each with the unit in its header or under it."""
         with self.source.blame(self.line):
-            return find_columns(self.header, synonyms)
+            columns = find_columns(self.header, synonyms)
+        under = dict(enumerate(self.units[1] if self.units else ()))
+        return {
+            meaning: Column(column.index, column.unit or under.get(column.index, ""))
+            for meaning, column in columns.items()
+        }
+
+    def unused(self, columns: Iterable[Column], of: str) -> list[str]:
+        """A note that names the other columns, if there are any."""
+        used = {column.index for column in columns}
+        names = [name for index, name in enumerate(self.header) if name and index not in used]
+        return [f"These columns of {of} are not used: {text.some(names)}."] if names else []
+
+    @property
+    def title_unit(self) -> str:
+        """The unit of rate that the title names, as in "Traffic in Gbit/s", if it names one."""
+        found = {unit.lower(): unit for unit in _UNIT_IN_TITLE.findall(self.title)}
+        return found.popitem()[1] if len(found) == 1 else ""
 
 
 def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table whose header is the first row that `is_header` accepts."""
-    for delimiter in _DELIMITERS:
-        try:
-            for line, cells in islice(_split(source, delimiter, source.text[: 2**20]), _TITLE_ROWS):
-                if is_header(cells):
-                    return Table(source, delimiter, line, cells)
-        except InputError:
-            continue
-    return None
-
-
-def find_columns(header: list[str], synonyms: Mapping[str, Sequence[str]]) -> dict[str, Column]:
-    readings = [_readings(cell) for cell in header]
-    columns = {}
-    for meaning, names in synonyms.items():
-        for name in names:
-            found = [Column(i, ways[name]) for i, ways in enumerate(readings) if name in ways]
-            if len(found) > 1:
-                both = " and ".join(repr(header[column.index]) for column in found)
-                raise InputError(f"the columns {both} both give the {meaning}", "Remove one.")
-            if found:
-                columns[meaning] = found[0]
+    start = source.start[: 2**21]
+    if start.lstrip().startswith(("{", "<?xml")):
+        return None
+    found: list[Table] = []
+    for delimiter in "," if source.sheet else _DELIMITERS:
+        if delimiter == " " and found:
+            break  # the words of a title can look like a header
+        rows = _first_rows(source, start, delimiter)
+        for place, (line, cells) in enumerate(rows[:_TITLE_ROWS]):
+            header = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells
+            header = list(map(unguarded, header))
+            if is_header(header) and not _remarks_on(rows[place:], is_header):
+                below = [row for row in rows[place + 1 :] if not _is_comment(row[1])]
+                title = " ".join(cell for _, above in rows[:place] for cell in above)
+                found.append(Table(source, delimiter, line, header, below, title, _units(below)))
                 break
-    return columns
-
-
-def has_columns(header: list[str], synonyms: Mapping[str, Sequence[str]], *meanings: str) -> bool:
-    names = {name for cell in header for name in _readings(cell)}
-    return all(names.intersection(synonyms[meaning]) for meaning in meanings)
+    return max(found, key=lambda table: len(table.header), default=None)
 
 
 def plain_number(cell: str) -> str:
-    """A cell with any decimal comma turned into a point."""
-    if "," not in cell:
-        return cell
-    if _THOUSANDS.match(cell):
+    """A cell with any decimal comma turned into a point. `Decimals` settles more."""
+    if re.match(r"[-+]?[1-9]\d{0,2},\d{3}(?!\d)", cell):
         raise InputError(
             f"{cell!r} could have a decimal comma or a thousands separator",
             "Write it with a decimal point, and no separator.",
         )
-    return cell.replace(",", ".", 1) if _DECIMAL_COMMA.match(cell) else cell
+    return re.sub(r"^([-+]?\d+),(\d+)(?![\d,.])", r"\1.\2", cell)
 
 
-def _readings(cell: str) -> dict[str, str]:
-    """The names that a header cell may stand for, each with the unit that follows it."""
-    match = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", cell) or re.fullmatch(
-        r"(?i)(.*?)(?:[ _-]in)?[ _-]([kmgt]?(?:bps|b/s|bit/s|bits?|bytes?)|[kmgtw]|[nuµm]?s|sec)",
-        cell,
+def is_total(cell: str) -> bool:
+    return key(cell) in _TOTALS
+
+
+def tidy(cell: str) -> str:
+    return unguarded(cell.strip(_PADDING))
+
+
+def _remarks_on(rows: list[Row], is_header: Callable[[list[str]], bool]) -> bool:
+    """Whether the first row is a comment that only describes the real header under it."""
+    return _is_comment(rows[0][1]) and any(
+        is_header(cells) and not _is_comment(cells) for _, cells in rows[1:_TITLE_ROWS]
     )
-    readings = {_key(cell): ""}
-    if match:
-        readings[_key(match[1])] = match[2].strip()
-    return readings
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+def _units(below: list[Row]) -> Row | None:
+    line, cells = below[0] if below else (0, [])
+    units = [cell.strip("()[]-") for cell in cells]
+    named = [unit for unit in units if unit and key(unit) not in ("unit", "units")]
+    # Routers may be called K or W, but then a number stands beside them.
+    if any(len(unit) > 1 for unit in named) and all(map(is_unit, named)):
+        return line, units
+    return None
 
 
-def _split(source: Source, delimiter: str, text: str | None = None) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text or source.text), delimiter=delimiter, skipinitialspace=True
-    )
-    line = 1
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells) and not (
-                cells[0].startswith("# ") or (cells[0] == "#" and not any(cells[1:]))
-            ):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise source.error(f"the table is broken: {error}", "Check its quotes.", line) from None
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("# ") or (cells[0] == "#" and not any(cells[1:]))
+
+
+def _first_rows(source: Source, start: str, delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    if delimiter in start or delimiter == ",":
+        try:
+            for batch in _batches(source, io.StringIO(start), delimiter, size=1):
+                rows += _filled(batch)
+                if len(rows) >= _SAMPLE_ROWS:
+                    break
+        except InputError:  # reading the table in earnest will say what is wrong
+            pass
+    return rows
+
+
+def _filled(batch: Batch) -> Iterator[Row]:
+    for line, row in zip(*batch, strict=True):
+        cells = [cell.strip(_PADDING) for cell in row]
+        if not all(map(_RULE.fullmatch, cells)):
+            yield line, cells
+
+
+def _batches(
+    source: Source, lines: Iterable[str], delimiter: str, size: int = _BATCH
+) -> Iterator[Batch]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        first, rows = reader.line_num + 1, list[list[str]]()
+        try:
+            rows.extend(islice(reader, size))
+        except csv.Error as error:
+            cause = f"the table is broken: {error}"
+            raise source.error(cause, "Check its quotes.", first + len(rows)) from None
+        if not rows:
+            return
+        if reader.line_num - first + 1 == len(rows) and "\n" not in "".join(rows[-1]):
+            yield range(first, first + len(rows)), rows
+            continue
+        spans = [1 + sum(cell.count("\n") for cell in row) for row in rows]
+        starts = list(accumulate(spans[:-1], initial=first))
+        if starts[-1] + spans[-1] - 1 > reader.line_num:  # it has swallowed the rest of the file
+            raise source.error("a quote is never closed", "Close or remove it.", starts[-1])
+        yield starts, rows

@@ -9,7 +9,6 @@ from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
-from lowtide._model.traffic import router_position
 
 _KBPS = 1e3
 
@@ -25,8 +24,7 @@ def is_traffic(source: Source) -> bool:
 def read_network(source: Source) -> Draft:
     root, draft = xml.parse(source), Draft(source)
     bandwidth, delay = _unit(source, root, "bandwidth"), _unit(source, root, "delay") or 1e-3
-    if bandwidth is None:
-        draft.notes.append("Capacities in the TOTEM file name no unit, and are read as kbit/s.")
+    bandwidth = bandwidth or draft.bare_capacity(_KBPS)
     for node in root.all("topology/nodes/node"):
         with source.blame(node.line):
             longitude = units.coordinate(node.attribute("longitude", "location"))
@@ -45,13 +43,13 @@ def read_network(source: Source) -> Draft:
             continue
         routed = igp.get(name, link)
         way = Way(
-            capacity=_number(source, link, "bw", "capacity", bandwidth or _KBPS),
+            capacity=_number(source, link, "bw", "capacity", bandwidth),
             metric=_number(source, routed, "static/metric", "metric"),
             delay=_number(source, link, "delay", "delay", delay),
             interface=link.attribute("if", "from") or None,
         )
         if way.capacity is None:
-            way.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth or _KBPS)
+            way.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
         groups = tuple(group.text.strip() for group in link.all("srlgs/srlg"))
         draft.edges.append(Edge(name, tail, head, way, None, link.line, srlgs=groups))
     if left_out:
@@ -71,7 +69,7 @@ def read_traffic(source: Source, demands: Demands) -> None:
     for sender in root.all("IntraTM/src"):
         start = sender.attribute("id")
         with source.blame(sender.line):
-            router_position(demands.network, start)
+            demands.routers[start]
         for end in sender.all("dst"):
             try:
                 demands.add(

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+import ipaddress
 import math
 import re
+import unicodedata
 from datetime import datetime, timedelta
+from functools import lru_cache
 
+from lowtide._formats import dates
 from lowtide._model.errors import InputError
 
 MBPS = 1e6
+LARGEST = 1e24  # of any number, so that no product of two overflows
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
-_RATE_UNIT = re.compile(r"([kmgt]?)(?:(?:bits?|b)(?:ps|[/_ ]?s(?:ec)?|persec|e)?|e|ige?)?")
+_QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
+_RATE_UNIT = re.compile(
+    r"([kmgt]?)(?:(?:bits?|b)(?:ps|[/_ ]?s(?:ec)?|[_ ]?per[_ ]?s(?:ec(?:ond)?)?|e)?|e|ige?)?"
+)
 _BYTES = re.compile(r"B(?:ps|/s)|[Bb]yte")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
 _SECONDS |= {"m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_SECONDS |= {"microseconds": 1e-6, "usec": 1e-6, "milliseconds": 1e-3, "msec": 1e-3, "seconds": 1.0}
+_WATTS = {"": 1.0, "w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3}
+_TRUTH = dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "keep"), True)
+_TRUTH |= dict.fromkeys(("no", "n", "false", "0", "0.0", "-"), False)
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)"
     r"(?:[-_T ]?(\d\d)(?:[-_:h]?(\d\d)(?:[-_:]?(\d\d))?)?)?(?!\d)"
@@ -32,17 +43,52 @@ def number(text: str, what: str) -> float:
         raise InputError(f"the {what} {text.strip()!r} is not a number", "Correct or remove it.")
     if value < 0:
         raise InputError(f"the {what} {text.strip()} is negative", "Give zero or more.")
+    if value > LARGEST:
+        raise InputError(f"the {what} {value:g} is too large", "Correct it.")
     return value
+
+
+def whole(text: str, what: str) -> int:
+    if (value := number(text, what)) % 1:
+        raise InputError(f"the {what} {text.strip()} is not a whole number", "Correct it.")
+    return int(value)
+
+
+def truth(text: str, what: str) -> bool:
+    word = unicodedata.normalize("NFKC", text).strip().rstrip(".").lower()
+    if word not in _TRUTH:
+        raise InputError(f"{what} is {text!r}", "Write yes or no.")
+    return _TRUTH[word]
+
+
+def address(text: str, what: str) -> str:
+    """The text itself, if it is an IP address with or without a prefix length."""
+    try:
+        ipaddress.ip_interface(text.replace("%", " "))  # a zone could hold any text at all
+    except ValueError:
+        raise InputError(
+            f"the {what} {text!r} is no IP address", "Write it like 192.0.2.1 or 192.0.2.0/24."
+        ) from None
+    return text
+
+
+def watts(text: str, bare: str = "") -> float:
+    """Watts, where a number without a unit counts in the unit `bare`, if that is given."""
+    value, unit = quantity(text, "power")
+    if (unit := unit or bare).lower() not in _WATTS:
+        raise InputError(f"{unit!r} is not a unit of power", "Use W or kW.")
+    return value * _WATTS[unit.lower()]
 
 
 def quantity(text: str, what: str) -> tuple[float, str]:
     """A number, zero or more, and the unit written after it, if any."""
-    match = _QUANTITY.fullmatch(text)
-    if match is None or re.search(r"\d", match[2]):
+    match = _QUANTITY.fullmatch(text.strip()) if len(text) < 1000 else None
+    if match is None:
         return number(text, what), ""
     return number(match[1], what), match[2]
 
 
+@lru_cache(maxsize=64)
 def rate_unit(unit: str) -> float:
     """Bit/s in one of this unit.
 
@@ -55,6 +101,14 @@ def rate_unit(unit: str) -> float:
             f"{unit!r} is not a unit of bit rate", "Use bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s."
         )
     return _PREFIXES[match[1]]
+
+
+def given_unit(unit: float | str | None) -> float | None:
+    """Bit/s in the unit that a user gives, as a number or by name."""
+    size = rate_unit(unit) if isinstance(unit, str) else unit
+    if size is not None and not 0 < size <= LARGEST:
+        raise InputError(f"the unit is {size:g} bit/s", "Give one above zero.")
+    return size
 
 
 def rate(text: str, what: str = "rate", bare: float = MBPS) -> float:
@@ -90,15 +144,17 @@ def duration(text: str) -> timedelta:
     if not re.fullmatch(rf"\s*[-+]?(?:{term})+", text):
         raise InputError(f"{text!r} is not a duration", "Write it like 90min, -2h or 123d15h.")
     total = sum(float(value) * time_unit(unit) for value, unit in re.findall(term, text))
+    if total > 200 * 365 * 86400:
+        raise InputError(f"{text!r} is too long", "Give at most 200 years.")
     return timedelta(seconds=-total if text.strip().startswith("-") else total)
 
 
 def time(text: str) -> datetime:
-    """A date and time, year first."""
-    try:
-        return datetime.fromisoformat(text.strip().replace("/", "-"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a time", "Write it like 2025-03-01 14:30.") from None
+    """A date and time, in any usual spelling that can mean only one."""
+    first, *others = set(dates.readings(text).values())
+    if others:
+        raise InputError(f"the date {text!r} is ambiguous", "Write it like 2025-03-01 14:30.")
+    return first
 
 
 def time_in_name(name: str) -> datetime | None:

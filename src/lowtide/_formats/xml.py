@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import count
 from xml.parsers import expat
 
+from lowtide._formats import limits
 from lowtide._formats.source import Source
 
 _ROOT = re.compile(r"<(?![?!])(?:[\w.-]+:)?([\w.-]+)")
-_DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w-]+)")
 
 
 class Element:
@@ -42,23 +43,27 @@ class Element:
 
 def root_tag(source: Source) -> str | None:
     """The name of the root element, or None if the file is not XML."""
-    start = _text(source)[:20_000].lstrip()
+    start = source.start[:20_000].lstrip()
     match = _ROOT.search(re.sub(r"(?s)<!--.*?-->", "", start)) if start.startswith("<") else None
     return match[1] if match else None
 
 
 def parse(source: Source) -> Element:
     parser = expat.ParserCreate()
-    parser.buffer_text = True
-    stack = [Element("", {}, 0)]
+    parser.buffer_text, parser.buffer_size = True, limits.MIB
+    stack, numbers = [Element("", {}, 0)], count(1)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(stack) > limits.DEPTH or next(numbers) > limits.ELEMENTS:
+            limit = f"{limits.ELEMENTS:,} elements, or is nested over {limits.DEPTH} deep"
+            raise source.error(f"the XML has over {limit}", "Split it.", parser.CurrentLineNumber)
         element = Element(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber)
         stack[-1].children.append(element)
         stack.append(element)
 
     def characters(text: str) -> None:
-        stack[-1].text += text
+        if not stack[-1].children:  # what lies between elements is only layout
+            stack[-1].text += text
 
     def refuse_entity(*_: object) -> None:
         line = parser.CurrentLineNumber
@@ -68,7 +73,7 @@ def parse(source: Source) -> Element:
     parser.EndElementHandler = lambda _tag: stack.pop()
     parser.CharacterDataHandler = characters
     parser.EntityDeclHandler = refuse_entity
-    text = _text(source)
+    text = source.text
     content = text.lstrip()
     try:
         # Blank lines may not precede the declaration, so they move behind it to keep their count.
@@ -80,14 +85,3 @@ def parse(source: Source) -> Element:
             error.lineno,
         ) from None
     return stack[0].children[0]
-
-
-def _text(source: Source) -> str:
-    """The text, in the declared encoding unless the bytes plainly are in a Unicode one."""
-    declared = _DECLARED.match(source.data)
-    if declared and not source.encoding.startswith("utf"):
-        try:
-            return source.data.decode(declared[1].decode())
-        except (LookupError, UnicodeDecodeError):
-            pass
-    return source.text

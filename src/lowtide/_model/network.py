@@ -20,7 +20,16 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MAX_METRIC = 2**24 - 1  # the widest IS-IS metric
-MAX_ROUTERS = 2**16
+MAX_ROUTERS = 10_000
+MAX_LINKS = 200_000
+
+
+def require_room(routers: int, links: int) -> None:
+    for what, count, most in (("routers", routers, MAX_ROUTERS), ("links", links, MAX_LINKS)):
+        if count > most:
+            raise InputError(
+                f"the network has more than the limit of {most:,} {what}", "Plan it area by area."
+            )
 
 
 def _require_amount(owner: str, what: str, value: float | None) -> None:
@@ -128,8 +137,7 @@ class Network:
         object.__setattr__(self, "links", tuple(self.links))
         if not self.links:
             raise InputError("the network has no links")
-        if len(self.routers) > MAX_ROUTERS:
-            raise InputError(f"the network has more than {MAX_ROUTERS} routers")
+        require_room(len(self.routers), len(self.links))
         _require_unique("router name", self.router_names)
         _require_unique("link id", [link.id for link in self.links])
         for link in self.links:
@@ -222,7 +230,7 @@ class Network:
         """A graph with one edge for each direction, keyed by link id."""
         import networkx as nx
 
-        graph = nx.MultiDiGraph(name=self.name)
+        graph = nx.MultiDiGraph(name=self.name, capacity_unit="bit/s", delay_unit="s")
         for router in self.routers:
             graph.add_node(router.name, **_given(vars(router), but={"name"}))
         for link in self.links:

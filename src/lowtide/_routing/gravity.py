@@ -14,8 +14,10 @@ from lowtide._model.traffic import Traffic
 from lowtide._routing.connectivity import components
 from lowtide._routing.igp import IgpRouting
 
+PEAK = 0.3
 
-def gravity(network: Network, *, peak: float = 0.3) -> Traffic:
+
+def gravity(network: Network, *, peak: float = PEAK) -> Traffic:
     """One synthetic matrix, for studies. It is marked `estimated`.
 
     Each router weighs as much as the capacity of its links, and each pair that has a path

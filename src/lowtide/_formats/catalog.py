@@ -1,0 +1,34 @@
+"""Public topologies by name, such as `zoo:Geant2012`, from the TopoHub package."""
+
+from __future__ import annotations
+
+import re
+from importlib.util import find_spec
+from pathlib import Path
+
+from lowtide._formats.dialect import Dialect
+from lowtide._formats.source import PathLike, Source
+from lowtide._model.errors import InputError, suggest
+
+_FOLDERS = {name: name for name in ("sndlib", "backbone", "caida", "gabriel")} | {"zoo": "topozoo"}
+_NAME = re.compile(rf"({'|'.join(_FOLDERS)}):(.*)", re.I)
+
+
+def find(path: PathLike, dialect: Dialect) -> Source | None:
+    """The node-link JSON that a name stands for, or None if it is a file's path."""
+    match = _NAME.fullmatch(str(path))
+    if match is None or Path(path).exists():
+        return None
+    if (package := find_spec("topohub")) is None or package.origin is None:
+        raise InputError(
+            f"{path} needs the catalog of topologies", "Run: pip install 'lowtide[catalog]'"
+        )
+    folder = Path(package.origin).parent / "data" / _FOLDERS[match[1].lower()]
+    files = {f.relative_to(folder).with_suffix("").as_posix(): f for f in folder.rglob("*.json")}
+    for name, file in files.items():
+        if name.casefold() == Path(match[2]).as_posix().casefold():
+            return Source(
+                f"{match[1].lower()}:{name.replace('/', '-')}", file.read_bytes(), dialect
+            )
+    remedy = suggest(match[2], files) or f"Its names are like {min(files)}."
+    raise InputError(f"the catalog {match[1]} has no {match[2]!r}", remedy.strip())

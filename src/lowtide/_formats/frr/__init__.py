@@ -1,0 +1,1 @@
+"""Link-state databases as FRR's vtysh prints them."""

@@ -1,0 +1,90 @@
+"""GraphML as Lowtide writes it: one edge for each link, with the fields of the table of links."""
+
+from __future__ import annotations
+
+from typing import Any
+from xml.etree import ElementTree as Tree
+
+from lowtide._formats import flat, link_table, router_table, xml
+from lowtide._formats.csv_file import cell_text
+from lowtide._formats.draft import Draft
+from lowtide._formats.source import Source
+from lowtide._formats.table import Table
+from lowtide._model.network import Network, Router
+
+FORMAT = "lowtide-graphml/1"
+
+_TYPES = dict.fromkeys(("metric", "reverse_metric", "port_a", "port_b", "table_size"), "long")
+_TYPES |= {"keep": "boolean"}
+
+
+def network_graphml(network: Network) -> str:
+    root = Tree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    graph = Tree.Element("graph", edgedefault="undirected")
+    about = [{"format": FORMAT, "name": network.name}]
+    _fill(root, "graph", [graph], about)
+
+    numbers = {name: f"n{place}" for place, name in enumerate(network.router_names)}
+    nodes = [Tree.SubElement(graph, "node", id=number) for number in numbers.values()]
+    routers = [flat.router_record(router) for router in network.routers]
+    _fill(root, "node", nodes, [{"label": record.pop("router"), **record} for record in routers])
+
+    links = [flat.link_record(link) for link in network.links]
+    edges = [
+        Tree.SubElement(
+            graph, "edge", id=f"e{place}", source=numbers[link.a], target=numbers[link.b]
+        )
+        for place, link in enumerate(network.links)
+    ]
+    # Other programs turn undirected edges round, so `a` and `b` say which way is forward.
+    _fill(root, "edge", edges, [{"link_id": record.pop("id"), **record} for record in links])
+    root.append(graph)
+    Tree.indent(root)
+    content = Tree.tostring(root, encoding="unicode").replace("\r", "&#13;")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{content}\n'
+
+
+def _fill(
+    root: Tree.Element, kind: str, elements: list[Tree.Element], records: list[dict[str, Any]]
+) -> None:
+    for name in flat.headings(records):
+        given = [
+            (e, r[name]) for e, r in zip(elements, records, strict=True) if flat.is_given(r[name])
+        ]
+        holds = _TYPES.get(name, "string" if isinstance(given[0][1], str) else "double")
+        declared = {"id": f"{kind}_{name}", "for": kind, "attr.name": name, "attr.type": holds}
+        Tree.SubElement(root, "key", declared)
+        for element, value in given:
+            Tree.SubElement(element, "data", key=declared["id"]).text = cell_text(value)
+
+
+def is_network(source: Source) -> bool:
+    return xml.root_tag(source) == "graphml" and f">{FORMAT}<" in source.text
+
+
+def read_network(source: Source) -> Draft:
+    root, draft = xml.parse(source), Draft(source, geographic=False)
+    names = {key.attribute("id"): key.attribute("attr.name") for key in root.all("key")}
+
+    def record(element: xml.Element) -> dict[str, str]:
+        return {names.get(data.attribute("key"), ""): data.text for data in element.all("data")}
+
+    draft.name = next((record(graph).get("name") for graph in root.all("graph")), None)
+    nodes = list(root.all("graph/node"))
+    labels = {
+        node.attribute("id"): record(node).get("label", node.attribute("id")) for node in nodes
+    }
+    table = Table.of_records(source, [(node.line, record(node)) for node in nodes])
+    reader = router_table.RouterRows(table, table.columns(router_table.FIELDS))
+    for node, (line, cells) in zip(nodes, table.rows(), strict=True):
+        with source.blame(line):
+            draft.add_router(Router(labels[node.attribute("id")], **reader.facts(cells)), line)
+
+    records = []
+    for edge in root.all("graph/edge"):
+        a, b = (labels.get(edge.attribute(end), "") for end in ("source", "target"))
+        fields = record(edge)
+        turned = (fields.get("a"), fields.get("b")) == (b, a)
+        records.append((edge.line, fields | ({} if turned else {"a": a, "b": b})))
+    link_table.add_links(Table.of_records(source, records), draft)
+    return draft

@@ -1,0 +1,72 @@
+"""What the rows of a link table show only when taken together."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter, defaultdict
+
+from lowtide._formats.draft import Draft, Edge
+from lowtide._model import text
+
+_PARALLEL = "To list parallel links, give their ends in the same order."
+
+
+def pair_mirror_images(draft: Draft) -> None:
+    """Rows that list a link from each end are one link. Taking them for two doubles capacity."""
+    if draft.edges and all(way.interface for edge in draft.edges for way in edge.ways):
+        _pair_by_interface(draft)
+        return
+    edges = [edge for edge in draft.edges if edge.a != edge.b]
+    listed = Counter((edge.a, edge.b) for edge in edges)
+    mirrored = [edge for edge in edges if listed[edge.b, edge.a]]
+    lone = [edge for edge in edges if listed[edge.b, edge.a] < listed[edge.a, edge.b]]
+    if mirrored and not lone:
+        for edge in edges:
+            edge.backward = None
+        draft.notes.append(
+            f"Every row has a reverse, so rows are read as directions and paired. {_PARALLEL}"
+        )
+    elif len(mirrored) > max(2, 0.75 * len(edges)):
+        raise draft.source.error(
+            f"most rows have a reverse, as directions do, but {lone[0].a} -> {lone[0].b} has none",
+            f"Add it. {_PARALLEL}",
+            lone[0].line,
+        )
+    elif mirrored:
+        pairs = list(dict.fromkeys(" and ".join(sorted((e.a, e.b))) for e in mirrored))
+        draft.warnings.append(
+            f"Rows that run both ways are read as parallel links, between {text.some(pairs)}. "
+            "If they are one link, remove one row."
+        )
+
+
+def _pair_by_interface(draft: Draft) -> None:
+    first: dict[tuple[object, ...], Edge] = {}
+    for edge in draft.edges:
+        near, far = (
+            (end, way.interface) for end, way in zip((edge.a, edge.b), edge.ways, strict=True)
+        )
+        if (near, far) in first:
+            cause = f"this link stands twice, first on line {first[near, far].line}"
+            raise draft.source.error(cause, "Remove one row.", edge.line)
+        first[near, far] = edge
+        if near != far and (other := first.get((far, near))):
+            other.join(edge)
+            edge.backward = None
+    if repeats := sum(edge.backward is None for edge in draft.edges):
+        draft.edges = [edge for edge in draft.edges if edge.backward]
+        draft.notes.append(f"Listed from both ends, and paired: {text.count(repeats, 'link')}.")
+
+
+def warn_of_near_names(draft: Draft) -> None:
+    """A slip in typing a name makes a second router."""
+    spellings = defaultdict(list)
+    for name in draft.routers:
+        spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")] += [
+            repr(name)
+        ]
+    if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
+        draft.warnings.append(
+            f"These names differ only in letter case, spacing or a full stop, and are read as "
+            f"different routers: {text.some(alike)}."
+        )

@@ -1,0 +1,176 @@
+"""Tables of link loads: a row for each reading, or a column for each direction."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from lowtide._formats import demand_table, units
+from lowtide._formats.counters import BARE, OCTETS, RATE, Counters
+from lowtide._formats.decimals import Decimals
+from lowtide._formats.header import BARE_RATE, Column, has_columns, key, split_unit
+from lowtide._formats.moments import Moment, Moments
+from lowtide._formats.names import RouterNames
+from lowtide._formats.source import Source
+from lowtide._formats.table import Table, find_table, is_total
+from lowtide._model import text
+from lowtide._model.errors import InputError, suggest
+
+_COLUMNS = {
+    "link": ("link", "linkid", "id", "circuit", "circuitid"),
+    "from": (*demand_table.COLUMNS["source"], "router", "device", "hostname", "node"),
+    "to": (*demand_table.COLUMNS["destination"], "neighbor", "neighbour"),
+    "interface": ("interface", "ifname", "ifdescr", "port"),
+    "out": ("out", "outbound", "tx", "loadab", "outrate", "load", "rate", "traffic", "throughput",
+            "value", "utilization", "utilisation", "util", BARE_RATE),
+    "in": ("in", "inbound", "rx", "loadba", "inrate", "reverseload"),
+    "octets out": ("outoctets", "ifhcoutoctets", "ifoutoctets", "txbytes", "outbytes"),
+    "octets in": ("inoctets", "ifhcinoctets", "ifinoctets", "rxbytes", "inbytes"),
+}  # fmt: skip
+_VALUES = ("out", "in", "octets out", "octets in")
+_NOT_MEASURED = ("", "na", "nan", "null", "none", "u")
+_OUTSIDE = "*"
+
+_Slots = tuple[int, ...]
+_Reading = tuple[object, _Slots, Column, bool]  # counter, slots, column, whether it counts octets
+
+
+class LoadReader:
+    """Reads tables into `counters`."""
+
+    def __init__(self, counters: Counters, routers: RouterNames) -> None:
+        self._counters, self._routers, self._network = counters, routers, counters.network
+        self._between: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+        self._by_interface: dict[tuple[int, str], int] = {}
+        self._other_interfaces: dict[str, None] = {}
+        network = self._network
+        for index, way in enumerate(network.directions):
+            tail, head = int(network.tail[index]), int(network.head[index])
+            self._between[tail, head].append(index)
+            self._by_interface[tail, key(way.interface or "")] = index
+
+    def find(self, source: Source) -> Table | None:
+        return find_table(source, _is_long) or find_table(
+            source, lambda header: demand_table.is_wide(header, self._routers)
+        )
+
+    def read(self, table: Table) -> None:
+        source, moments, first = table.source, Moments(table), len(self._counters.moments)
+        columns = table.columns(_COLUMNS) if _is_long(table.header) else {}
+        with source.blame(table.line):
+            wide = [] if columns else list(self._wide(table))
+        numeric = [columns[name] for name in _VALUES if name in columns] or [x[2] for x in wide]
+        decimals, named = Decimals(table, [c.index for c in numeric]), {}
+        naming = {name: column.index for name, column in columns.items() if name not in _VALUES}
+        for line, cells in table.rows():
+            if is_total(start := next(filter(None, cells))) and self._routers.find(start) is None:
+                continue
+            try:
+                names = tuple(cells[index] for index in naming.values())
+                if names not in named:
+                    row = dict(zip(naming, names, strict=True))
+                    named[names] = wide or list(self._long(row, columns))
+                moment = first + moments.of_row(line, cells)
+                for counter, slots, column, octets in named[names]:
+                    cell = cells[column.index]
+                    if cell[:1].isdecimal() or key(cell) not in _NOT_MEASURED:
+                        unit = column.unit or table.title_unit
+                        kind, value = self._value(decimals.plain(cell), unit, slots, octets)
+                        self._counters.add(counter, slots, kind, moment, value)
+            except InputError as error:
+                raise error.at(source.name, line) from None
+        in_name = units.time_in_name(PurePath(source.name).name)
+        self._counters.moments += [
+            Moment("", time or in_name) if time or not label else Moment(label, None)
+            for label, time in moments.read()
+        ]
+        unused = table.unused([*columns.values(), *moments.columns.values()], "the link loads")
+        self._counters.note(*moments.notes, *decimals.notes, *(unused if columns else ()))
+
+    @property
+    def notes(self) -> list[str]:
+        others = text.some(list(self._other_interfaces))
+        return [f"Interfaces on no link of the network are left out: {others}."] if others else []
+
+    def _value(self, cell: str, column_unit: str, slots: _Slots, octets: bool) -> tuple[str, float]:
+        if octets:
+            return OCTETS, units.number(cell, "count of octets")
+        value, unit = units.quantity(cell, "load")
+        if (unit := unit or column_unit) != "%":
+            return (RATE, value * units.rate_unit(unit)) if unit else (BARE, value)
+        capacity = self._network.capacity
+        if slots[0] >= len(capacity) or not capacity[list(slots)].all():
+            raise InputError("a percentage needs a link of known capacity", "Give a rate.")
+        return RATE, value / 100 * float(capacity[list(slots)].sum())
+
+    def _wide(self, table: Table) -> Iterator[_Reading]:
+        timed = {column.index for column in Moments(table).columns.values()}
+        for index, heading in enumerate(table.header):
+            name, unit = (heading, "") if self._routers.pair(heading) else split_unit(heading)
+            if pair := self._routers.pair(name):
+                yield heading, self._directions(*pair), Column(index, unit), False
+            elif heading and index not in timed:
+                self._counters.note("Columns of link loads that name no direction are not used.")
+
+    def _long(self, row: dict[str, str], columns: dict[str, Column]) -> Iterator[_Reading]:
+        out, back = self._slots(row)
+        both_given = "in" in columns or "octets in" in columns
+        for name in _VALUES:
+            if name in columns and (slots := back if name.endswith("in") else out):
+                column, heading = columns[name], (name, *row.values())
+                yield heading, slots, column, name.startswith("octets")
+                if not both_given and not row.get("from") and not row.get("to"):
+                    self._counters.note("A load that names only its link is taken for both ways.")
+                    yield heading, back, column, name.startswith("octets")
+
+    def _slots(self, row: dict[str, str]) -> tuple[_Slots, _Slots]:
+        """Where the traffic out of a row's first router goes, and where that into it does."""
+        network, start, end = self._network, row.get("from", ""), row.get("to", "")
+        if _OUTSIDE in (start, end):
+            enters = len(network.tail) + self._routers[end if start == _OUTSIDE else start]
+            ways = (enters,), (enters + len(network.routers),)
+            return ways if start == _OUTSIDE else (ways[1], ways[0])
+        if (link := row.get("link", "")) in network.link_index:
+            forward = 2 * network.link_index[link]
+            for way in (forward, forward + 1):
+                ends = (start, network.tail[way]), (end, network.head[way])
+                if all(self._routers[name] == router for name, router in ends if name):
+                    return (way,), (way ^ 1,)
+            raise InputError(f"link {link!r} does not join these routers", "Correct the row.")
+        if start and row.get("interface"):
+            found = self._by_interface.get((self._routers[start], key(row["interface"])))
+            if found is not None:
+                return (found,), (found ^ 1,)
+            if not end:
+                self._other_interfaces[f"{start} {row['interface']}"] = None
+                return (), ()
+        if not (start and end):
+            remedy = f"{suggest(link, network.link_index)}Give a link's id, or both its routers."
+            raise InputError(f"unknown link {link!r}", remedy)
+        tail, head = self._routers[start], self._routers[end]
+        if len(self._between[tail, head]) > 1 and (member := link or row.get("interface")):
+            raise InputError(
+                f"{member!r} is none of the parallel links between {start} and {end}",
+                "Use the network's link ids, or give it the columns interface_a and interface_b.",
+            )
+        return self._directions(tail, head), self._directions(head, tail)
+
+    def _directions(self, tail: int, head: int) -> _Slots:
+        """Those that traffic between two neighbours takes."""
+        network = self._network
+        if not (ways := self._between[tail, head]):
+            raise InputError(
+                f"no link joins {network.router_names[tail]!r} to {network.router_names[head]!r}",
+                "If this is a traffic matrix, give it without --link-loads.",
+            )
+        if len(ways) > 1:
+            self._counters.note("A load that names only two routers is shared by parallel links.")
+        return tuple(way for way in ways if network.metric[way] == network.metric[ways].min())
+
+
+def _is_long(header: list[str]) -> bool:
+    namings = (("link",), ("from", "to"), ("from", "interface"))
+    return any(has_columns(header, _COLUMNS, value) for value in _VALUES) and any(
+        has_columns(header, _COLUMNS, *naming) for naming in namings
+    )

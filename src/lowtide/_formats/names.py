@@ -1,0 +1,92 @@
+"""Finding the routers that traffic names."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from lowtide._formats.containers import walk
+from lowtide._formats.dialect import Dialect
+from lowtide._formats.source import PathLike
+from lowtide._formats.table import find_table, tidy
+from lowtide._model import text
+from lowtide._model.errors import InputError, suggest
+from lowtide._model.network import Network
+
+_BETWEEN = re.compile(r"\s*(?:-+>|=>|[-_ ]to[-_ ]|[-_>:/→ ])\s*", re.I)
+
+
+class RouterNames(dict[str, int]):
+    """The position of a router by any name that it has in traffic.
+
+    An unknown name raises, unless `unmatched` is a list: it is then added to that.
+    """
+
+    def __init__(self, network: Network, rename: Mapping[str, str] | None = None) -> None:
+        self._network, self._rename = network, rename or {}
+        self._composed = {unicodedata.normalize("NFC", name): name for name in network.router_names}
+        self.renamed: dict[str, str] = {}
+        self.unmatched: list[str] | None = None
+
+    def __missing__(self, written: str) -> int:
+        position = self.find(written)
+        if position is None:
+            name = self._rename.get(tidy(written), tidy(written))
+            if self.unmatched is None:
+                renamed = f", to which {written!r} is renamed" if name != tidy(written) else ""
+                raise InputError(
+                    f"unknown router {name!r}{renamed}",
+                    f"{suggest(name, self._network.router_names)}"
+                    "Map names to the network's with --rename OLD=NEW, or --rename FILE.",
+                )
+            self.unmatched.append(name)
+        self[written] = position or 0
+        return self[written]
+
+    def find(self, written: str) -> int | None:
+        index = self._network.router_index
+        for name in (written, tidy(written)):
+            if self._rename.get(name, name) != name:
+                if (position := index.get(self._rename[name])) is not None:
+                    self.renamed[name] = self._rename[name]
+                return position
+            if (position := index.get(self._composed.get(name, name))) is not None:
+                return position
+        return None
+
+    def pair(self, heading: str) -> tuple[int, int] | None:
+        """The two routers in a heading such as `A->B`, `A_B` or `AB`, if it names two."""
+        found = set()
+        for cut in range(1, len(heading) if len(heading) < 200 else 0):
+            if heading[cut - 1] != " " and (start := self.find(heading[:cut])) is not None:
+                between = _BETWEEN.match(heading, cut)
+                for rest in {heading[cut:], heading[between.end() :] if between else ""}:
+                    if (end := self.find(rest)) is not None:
+                        found.add((start, end))
+        if len(found) > 1:
+            raise InputError(f"{heading!r} could name several pairs", "Write it like A->B.")
+        return found.pop() if found else None
+
+    @property
+    def notes(self) -> list[str]:
+        changes = [f"{old} to {new}" for old, new in self.renamed.items()]
+        return [f"Renamed in the traffic: {text.some(changes)}."] if changes else []
+
+
+def read_renames(path: PathLike, dialect: Dialect) -> dict[str, str]:
+    """A table of two columns: the name in the traffic, then the name in the network."""
+    renames: dict[str, str] = {}
+    for source in walk(path, dialect):
+        table = find_table(source, lambda cells: len(list(filter(None, cells))) == 2)
+        if table is None:
+            remedy = "Give the name in the traffic, then that in the network, on each line."
+            raise source.error("this is no table of two columns", remedy, 1)
+        # A header is harmless: it renames a router that no traffic has.
+        for line, cells in [(table.line, table.header), *table.rows()]:
+            names = list(filter(None, cells))
+            if len(names) != 2:
+                raise source.error("a row needs two names", "Give the old and the new.", line)
+            if renames.setdefault(names[0], names[1]) != names[1]:
+                raise source.error(f"{names[0]!r} is renamed twice", "Remove one row.", line)
+    return renames

@@ -1,0 +1,153 @@
+"""Lowtide's own network file, `lowtide-network/1`, as docs/convert.md describes it."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lowtide._formats import units
+from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.json_limits import require_modest
+from lowtide._formats.schema import line_at, parse_json, validated
+from lowtide._formats.source import Source
+from lowtide._model import network as model
+
+FORMAT: Literal["lowtide-network/1"] = "lowtide-network/1"
+
+_Amount = Annotated[float, Field(ge=0, le=units.LARGEST)]
+_Count = Annotated[int, Field(ge=0)]
+_Name = Annotated[str, Field(min_length=1)]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Router(_Entry):
+    name: _Name
+    longitude: float | None = None
+    latitude: float | None = None
+    watts: _Amount | None = None
+    """Overrides the power model."""
+    keep: bool = False
+    """Forbids sleeping."""
+    table_size: _Count | None = None
+    """The number of flow rules that the router holds."""
+    prefix: str | None = None
+    """The IP prefix behind the router."""
+    loopback: str | None = None
+
+
+class Direction(_Entry):
+    """One way along a link. The interface, port and address are the sending router's."""
+
+    capacity_bps: _Amount
+    """Zero means unknown."""
+    metric: Annotated[int, Field(ge=1, le=model.MAX_METRIC)]
+    delay_s: _Amount | None = None
+    interface: str | None = None
+    port: _Count | None = None
+    """The OpenFlow port number."""
+    address: str | None = None
+
+
+class Link(_Entry):
+    id: _Name
+    a: _Name
+    b: _Name
+    forward: Direction
+    """From a to b."""
+    backward: Direction
+    watts: _Amount | None = None
+    """For both ends together. Overrides the power model."""
+    srlgs: list[str] = []
+    """The shared-risk groups that the link is in."""
+    keep: bool = False
+    """Forbids sleeping."""
+
+
+class Network(_Entry):
+    """A network for Lowtide."""
+
+    format: Literal["lowtide-network/1"]
+    name: str | None = None
+    routers: list[Router]
+    links: list[Link]
+    notes: list[str] = []
+    """What was assumed when the network was first read. Results repeat it."""
+    warnings: list[str] = []
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **Network.model_json_schema(),
+    }
+
+
+def network_document(network: model.Network) -> dict[str, Any]:
+    def direction(way: model.Direction) -> dict[str, Any]:
+        rest = {name: getattr(way, name) for name in ("metric", "interface", "port", "address")}
+        return _given({"capacity_bps": way.capacity, "delay_s": way.delay, **rest})
+
+    def link(one: model.Link) -> dict[str, Any]:
+        ways = {"forward": direction(one.forward), "backward": direction(one.backward)}
+        return _given(vars(one) | ways)
+
+    return _given(
+        {
+            "format": FORMAT,
+            "name": network.name,
+            "routers": [_given(vars(router)) for router in network.routers],
+            "links": [link(one) for one in network.links],
+            "notes": network.notes,
+            "warnings": network.warnings,
+        }
+    )
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in fields.items() if not (v is None or v is False or v == ())}
+
+
+def is_network(source: Source) -> bool:
+    mark = r'"format"\s*:\s*"\s*lowtide-'
+    return source.start.lstrip().startswith("{") and bool(re.search(mark, source.text, re.I))
+
+
+def read_network(source: Source) -> Draft:
+    require_modest(source)
+    document = parse_json(source)
+    document.pop("$schema", None)
+    if (found := document.get("format")) != FORMAT:
+        newer = re.fullmatch(r"lowtide-network/\d+", str(found))
+        raise source.error(
+            f"the format is {found!r}, not {FORMAT!r}",
+            "Upgrade Lowtide to read it." if newer else "Give the network first.",
+            line_at(source, ["format"]),
+        )
+    saved = validated(Network, document, source)
+    draft = Draft(source, notes=saved.notes, warnings=saved.warnings, geographic=False)
+    draft.name = saved.name
+    with source.blame():
+        for router in saved.routers:
+            for what in ("prefix", "loopback"):
+                _address(getattr(router, what), what)
+            draft.add_router(model.Router(**vars(router)))
+        for link in saved.links:
+            ways = _way(link.forward), _way(link.backward)
+            draft.add_edge(
+                Edge(link.id, link.a, link.b, *ways, None, link.watts, tuple(link.srlgs), link.keep)
+            )
+    return draft
+
+
+def _way(way: Direction) -> Way:
+    address = _address(way.address, "address")
+    return Way(way.capacity_bps, way.metric, way.delay_s, way.interface, way.port, address)
+
+
+def _address(given: str | None, what: str) -> str | None:
+    return given and units.address(given, what)

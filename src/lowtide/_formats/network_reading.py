@@ -1,0 +1,162 @@
+"""Reading a network in any format, recognised by content."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from lowtide._formats import (
+    catalog,
+    graphml_file,
+    link_table,
+    network_file,
+    node_link,
+    pyntm,
+    repetita,
+    router_table,
+    sndlib,
+    totem,
+    units,
+    zhang,
+    zoo,
+)
+from lowtide._formats.containers import walk
+from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.draft import Draft
+from lowtide._formats.frr import outputs as frr
+from lowtide._formats.header import has_columns
+from lowtide._formats.source import PathLike, Source
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+
+_READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Draft]], ...] = (
+    (network_file.is_network, network_file.read_network),
+    (frr.is_network, frr.read_network),
+    (node_link.is_json, node_link.read_network),
+    (totem.is_network, totem.read_network),
+    (sndlib.is_sndlib, sndlib.read_network),
+    (graphml_file.is_network, graphml_file.read_network),
+    (zoo.is_graphml, zoo.read_graphml),
+    (zoo.is_gml, zoo.read_gml),
+    (repetita.is_network, repetita.read_network),
+    (pyntm.is_model, pyntm.read_network),
+    (zhang.is_network, zhang.read_network),
+    (link_table.is_network, link_table.read_network),
+)
+
+
+def read_network(
+    path: PathLike,
+    *,
+    capacity: float | str | None = None,
+    capacity_unit: float | str | None = None,
+    routers: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
+    **dialect: Unpack[DialectOptions],
+) -> Network:
+    """Read a network in any format that docs/input.md lists, or by a name like `zoo:Abilene`.
+
+    `capacity`, in bit/s or as text such as `"10G"`, sets that of every link, and `capacity_unit`
+    is the unit of those that the file gives bare. `routers` is a table of routers, or the fields
+    of `Router` by name. `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves
+    open, as the flags of those names do.
+
+    What was assumed stands in the result's `notes`. Raises `InputError`, naming file, line and
+    cause.
+    """
+    if isinstance(capacity, str):
+        capacity = units.rate(capacity, "--capacity")
+    if capacity is not None and not capacity > 0:
+        raise InputError(f"--capacity is {capacity:g}", "Give a rate above zero, such as 10G.")
+    how = Dialect(capacity_unit=units.given_unit(capacity_unit), **dialect)
+    sources = sources_of(path, how)
+    draft = draft_of(_the_network(sources))
+    if routers is None and draft.source.sheet:
+        sheets = [sheet for sheet in sources if router_table.find(sheet)]
+        if sheet := next((sheet for sheet in sheets if not link_table.find(sheet)), None):
+            with sheet.blame():
+                router_table.add_to(draft, router_table.read_routers(sheet))
+            draft.notes.append(f"Routers are described by the sheet {sheet.sheet}.")
+    elif isinstance(routers, Mapping):
+        router_table.add_to(draft, routers)
+    elif routers is not None:
+        facts = read_router_facts(routers, replace(how, names=tuple(draft.routers)))
+        with Source(str(routers), b"").blame():
+            router_table.add_to(draft, facts)
+    return draft.finish(capacity)
+
+
+def read_router_facts(path: PathLike, dialect: Dialect) -> dict[str, dict[str, Any]]:
+    sources = sources_of(path, dialect)
+    tables = [one for one in sources if router_table.find(one) and not link_table.find(one)]
+    return router_table.read_routers((tables or sources)[0])
+
+
+def draft_of(source: Source) -> Draft:
+    for recognises, read in _READERS:
+        if recognises(source):
+            return read(source)
+    if any(test(source) for test in (totem.is_traffic, repetita.is_traffic, zhang.is_traffic)) or (
+        (table := link_table.find(source)) and link_table.is_of_traffic(table)
+    ):
+        remedy = "Give the network first. A table of links has a column called capacity."
+        raise source.error("this is traffic, not a network", remedy, 1)
+    raise source.error(
+        "this is no network format that Lowtide knows",
+        "A table needs a header such as a,b,capacity. Also read: node-link JSON, GraphML, GML, "
+        "REPETITA, TOTEM, SNDlib, pyNTM, Zhang's Abilene and FRR's link-state databases.",
+        1,
+    )
+
+
+def is_whole_network(source: Source) -> bool:
+    """Whether a file is plainly a network, and not a table of demands with a slip in its header."""
+    if (table := link_table.find(source)) is not None:
+        return link_table.is_of_links(table)
+    return any(recognises(source) for recognises, _ in _READERS)
+
+
+def sources_of(path: PathLike, dialect: Dialect) -> list[Source]:
+    """One file, or the sheets of one workbook."""
+    if named := catalog.find(path, dialect):
+        return [named]
+    sources: list[Source] = []
+    for source in () if Path(path).is_dir() else walk(path, dialect):
+        if source.rest is not None:
+            _ = source.text  # which refuses it
+        sources.append(source)
+        if len({one.name.removesuffix(f"[{one.sheet}]") for one in sources}) > 1:
+            break
+    else:
+        if sources:
+            return sources
+        if not Path(path).is_dir():
+            raise InputError("the file is empty", "Check that it was saved whole.", file=str(path))
+    raise InputError(
+        "a network is one file, not a folder or an archive of several",
+        "Give the network first, then the traffic.",
+        file=str(path),
+    )
+
+
+def _the_network(sheets: list[Source]) -> Source:
+    if len(sheets) == 1:
+        return sheets[0]
+    tables = [
+        table
+        for sheet in sheets
+        if link_table.is_network(sheet)
+        if (table := link_table.find(sheet))
+    ]
+    tables = (
+        [table for table in tables if link_table.is_of_links(table)]
+        or [table for table in tables if has_columns(table.header, link_table.COLUMNS, "capacity")]
+        or tables
+    )
+    if len(tables) > 1:
+        titles = " and ".join(repr(table.source.sheet) for table in tables)
+        raise tables[0].source.error(
+            f"the sheets {titles} all list links", "Pick one with --sheet."
+        )
+    return tables[0].source if tables else sheets[0]

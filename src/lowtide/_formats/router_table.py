@@ -1,0 +1,96 @@
+"""The plain table of routers: `name,longitude,latitude,watts,table_size,keep,prefix,loopback`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from lowtide._formats import units
+from lowtide._formats.decimals import Decimals
+from lowtide._formats.draft import Draft
+from lowtide._formats.header import Column, has_columns
+from lowtide._formats.source import Source
+from lowtide._formats.table import Table, find_table
+from lowtide._model import text
+from lowtide._model.errors import InputError, suggest
+from lowtide._model.network import Router
+
+RouterFacts = Mapping[str, Mapping[str, Any]]  # by name, the fields of `Router` that are given
+
+FIELDS = {
+    "longitude": ("longitude", "lon", "long", "lng"),
+    "latitude": ("latitude", "lat"),
+    "watts": ("watts", "power"),
+    "table_size": ("tablesize", "flowtablesize", "rules", "maxrules"),
+    "keep": ("keep", "keepawake", "alwayson"),
+    "prefix": ("prefix", "subnet"),
+    "loopback": ("loopback", "loopbackaddress", "loopbackip"),
+}
+_COLUMNS = {"name": ("router", "name", "routername", "hostname", "node", "device", "id"), **FIELDS}
+
+
+def find(source: Source) -> Table | None:
+    return find_table(
+        source,
+        lambda header: any(has_columns(header, _COLUMNS, "name", field) for field in FIELDS),
+    )
+
+
+def read_routers(source: Source) -> dict[str, dict[str, Any]]:
+    if (table := find(source)) is None:
+        remedy = f"It needs a header with name, and any of: {', '.join(FIELDS)}."
+        raise source.error("this is no table of routers", remedy, 1)
+    columns = table.columns(_COLUMNS)
+    reader, facts = RouterRows(table, columns), {}
+    for line, cells in table.rows():
+        with source.blame(line):
+            if (name := cells[columns["name"].index]) in facts:
+                raise InputError(f"router {name!r} stands twice", "Remove one row.")
+            facts[name] = reader.facts(cells)
+            Router(name, **facts[name])
+    return facts
+
+
+class RouterRows:
+    """Reads the fields of routers, from whichever of their columns a table has."""
+
+    def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
+        self._columns = {field: columns[field] for field in FIELDS if field in columns}
+        numeric = [self._columns.get(field) for field in list(FIELDS)[:4]]
+        self._decimals = Decimals(table, [column.index for column in numeric if column])
+
+    def facts(self, cells: list[str]) -> dict[str, Any]:
+        given = {field: cells[column.index] for field, column in self._columns.items()}
+        return {field: self._value(field, cell) for field, cell in given.items() if cell}
+
+    def _value(self, field: str, cell: str) -> Any:
+        if field in ("longitude", "latitude"):  # too small to have thousands
+            return units.coordinate(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell.rstrip("°")))
+        if field == "watts":
+            return units.watts(self._decimals.plain(cell), self._columns[field].unit)
+        if field == "table_size":
+            return units.whole(self._decimals.plain(cell), "table size")
+        return units.truth(cell, "keep") if field == "keep" else units.address(cell, field)
+
+
+def add_to(draft: Draft, facts: RouterFacts) -> None:
+    """Put facts on the routers that a network has. An inventory may list others too."""
+    strangers = [name for name in facts if name not in draft.routers]
+    for name in strangers:
+        if len(strangers) == len(facts) or facts[name].get("keep"):
+            raise InputError(
+                f"the routers table has {name!r}, which is no router of the network",
+                f"{suggest(name, draft.routers)}Use the names that the network has.",
+            )
+    if strangers:
+        draft.warnings.append(f"In the routers table but not the network: {text.some(strangers)}.")
+    for name, router in draft.routers.items():
+        try:
+            draft.routers[name] = replace(router, **facts.get(name, {}))
+        except TypeError:
+            remedy = f"A router's fields are: {', '.join(FIELDS)}."
+            raise InputError(f"router {name!r} has a field that is wrong", remedy) from None
+    if all("latitude" in facts.get(name, {}) for name in draft.routers):
+        draft.geographic = True

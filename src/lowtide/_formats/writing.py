@@ -1,0 +1,96 @@
+"""Saving networks and traffic, so that they read back as they were."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from lowtide._formats import flat, graphml_file, network_file
+from lowtide._formats.csv_file import cell_text, write_csv
+from lowtide._formats.network_reading import draft_of
+from lowtide._formats.output import write_whole
+from lowtide._formats.schema import to_json
+from lowtide._formats.source import PathLike, Source
+from lowtide._model.errors import InputError, unknown
+from lowtide._model.network import Network
+from lowtide._model.traffic import Traffic, time_label
+
+_WRITERS: dict[str, Callable[[Network], str]] = {
+    "json": lambda network: to_json(network_file.network_document(network)),
+    "csv": flat.network_csv,
+    "graphml": graphml_file.network_graphml,
+}
+
+
+def write_network(network: Network, path: PathLike, *, to: str | None = None) -> None:
+    """Save a network as Lowtide's own `json`, as `csv` or as `graphml`.
+
+    `to` names the format, and is otherwise the file's extension. The content is read back
+    first: if any router or link would differ, nothing is written and `InputError` says which.
+    """
+    write_whole(path, network_text(network, to or format_of(path)))
+
+
+def format_of(path: PathLike) -> str:
+    if (extension := Path(path).suffix.lower().removeprefix(".")) not in _WRITERS:
+        raise InputError(
+            "its extension names no format that Lowtide writes",
+            "End it in .json, .csv or .graphml, or name one of those with --to.",
+            file=str(path),
+        )
+    return extension
+
+
+def network_text(network: Network, to: str) -> str:
+    if to not in _WRITERS:
+        raise unknown("format", to, _WRITERS)
+    content = _WRITERS[to](network)
+    instead = "Correct it." if to == "json" else "Write Lowtide's own format, .json, instead."
+    try:
+        again = draft_of(Source(to, content.encode(errors="surrogatepass"))).finish()
+    except InputError as error:
+        raise InputError(f"{to} cannot hold this network: {error.cause}", instead) from None
+    for router, read in zip(network.routers, (*again.routers, None), strict=False):
+        if router != read:
+            raise InputError(f"{to} cannot hold router {router.name!r} exactly", instead)
+    for link, found in zip(network.links, (*again.links, None), strict=False):
+        # A link of unknown capacity is read as one to keep awake.
+        if found is None or vars(link) | {"keep": link.keep or found.keep} != vars(found):
+            raise InputError(f"{to} cannot hold link {link.id!r} exactly", instead)
+    return content
+
+
+def write_traffic(traffic: Traffic, path: PathLike) -> None:
+    """Save traffic as a table with one row for each demand in each matrix.
+
+    Self demands, which were set aside in reading, are not among them.
+    """
+    if not len(traffic.sources):
+        raise InputError("there is no traffic to write", "Give some, or --gravity.")
+    timed = traffic.times is not None and len(set(traffic.times)) == len(traffic)
+    header = ["source", "destination", "rate_bps"]
+    moments: list[list[str]] = [[] for _ in traffic.labels]
+    if traffic.times:
+        header.append("time")
+        moments = [
+            [cell_text(time) if time.microsecond else time_label(time)] for time in traffic.times
+        ]
+    if not timed and len(traffic) > 1:
+        header.append("matrix")
+        distinct = len(set(traffic.labels)) == len(traffic) and not traffic.times
+        for number, (moment, label) in enumerate(zip(moments, traffic.labels, strict=True), 1):
+            moment.append(label if distinct else f"matrix {number}")
+    if traffic.estimated:
+        header.append("estimated")
+        moments = [[*moment, "true"] for moment in moments]
+    write_csv(path, header, _rows(traffic, moments))
+
+
+def _rows(traffic: Traffic, moments: list[list[str]]) -> Iterator[list[object]]:
+    names = traffic.routers
+    pairs = [
+        (names[a], names[b]) for a, b in zip(traffic.sources, traffic.destinations, strict=True)
+    ]
+    for moment, rates in zip(moments, traffic.rates, strict=True):
+        for demand in rates.nonzero()[0] if rates.any() else [0]:  # an empty matrix counts too
+            yield [*pairs[demand], rates[demand], *moment]
