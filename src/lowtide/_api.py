@@ -8,9 +8,10 @@ from lowtide._formats.graph import from_networkx
 from lowtide._formats.intervals_file import write_intervals
 from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
-from lowtide._formats.reading import read_network, read_traffic
+from lowtide._formats.reading import read_link_loads, read_network, read_traffic
 from lowtide._formats.request_file import read_requests
 from lowtide._formats.schedule_file import read_schedule, write_schedule
+from lowtide._formats.writing import write_network, write_traffic
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import Findings
 from lowtide._model.link_loads import LinkLoads
@@ -117,6 +118,7 @@ __all__ = [
     "methods",
     "plan",
     "random_requests",
+    "read_link_loads",
     "read_network",
     "read_plan",
     "read_power",
@@ -129,6 +131,8 @@ __all__ = [
     "stubs",
     "table_changes",
     "write_intervals",
+    "write_network",
     "write_plan",
     "write_schedule",
+    "write_traffic",
 ]

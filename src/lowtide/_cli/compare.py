@@ -33,7 +33,7 @@ def compare(
     from lowtide._formats.output import require_writable
 
     if csv:
-        require_writable(csv, inputs=[inputs.network, *(inputs.traffic or ())])
+        require_writable(csv, inputs=inputs.files)
     network, traffic = inputs.read()
 
     from lowtide._formats.csv_file import write_csv

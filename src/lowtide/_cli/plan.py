@@ -35,7 +35,7 @@ def plan(
     from lowtide._formats.output import require_writable
 
     if job.out:
-        require_writable(job.out, inputs=[inputs.network, *(inputs.traffic or ())])
+        require_writable(job.out, inputs=inputs.files)
     _run(*inputs.read(), inputs.saved(), job, rules, planning, tariff)
 
 

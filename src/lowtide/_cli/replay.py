@@ -80,7 +80,7 @@ def replay(
     from lowtide._report.replay_text import replay_text
 
     if job.csv:
-        require_writable(job.csv, inputs=[inputs.network, plan_file, *(inputs.traffic or ())])
+        require_writable(job.csv, inputs=[plan_file, *inputs.files])
     tuning, outages = control.tuning(), [_outage(written) for written in job.fail or ()]
     plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(inputs, plan, plan_file, job.ignore_fingerprint)

@@ -63,7 +63,7 @@ def schedule(
     from lowtide._report.schedule_text import schedule_text
 
     if out:
-        require_writable(out, inputs=[inputs.network, *(inputs.traffic or ())])
+        require_writable(out, inputs=inputs.files)
     calendar = week.calendar()
     network, traffic = inputs.read()
     with console.progress_bar() as progress:
