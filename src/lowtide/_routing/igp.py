@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +18,9 @@ from lowtide._routing.heap import FAR
 from lowtide._routing.protocol import PathLengths
 
 _REPAIR_LIMIT = 48  # with more directions changed than this, routing from scratch is faster
-_THREAD_WORTH = 20_000  # the least work that repays handing some to another thread
-_PARTS = 8  # loads are summed in this many parts, so that rounding is the same on any cores
+_THREAD_WORTH = 15_000  # the least work that repays handing some to another thread
+_SCRATCH_PARTS = 8
+_REPAIR_PARTS = 2
 
 
 def adjacency(network: Network, *, split: bool = True) -> kernels.Graph:
@@ -77,19 +79,16 @@ class IgpRouting:
         if len(changed) > _REPAIR_LIMIT:
             self.refresh()
         elif len(changed):
-            self.loads = self.loads.copy()
             kernels.list_live(self._whole, before, self._live, self._graph)
-            self._count(
-                kernels.apply_change(
-                    self._graph,
-                    kernels.Change(before, self._live, changed),
-                    self._routes,
-                    self._kept_routes,
-                    self._saved,
-                    self.loads,
-                    self._scratch[0],
+            change = kernels.Change(before, self._live, changed)
+
+            def repair(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
+                routes, kept, saved = self._routes, self._kept_routes, self._saved
+                return kernels.apply_change(
+                    self._graph, change, routes, kept, saved, stride, loads, work
                 )
-            )
+
+            self.loads = self.loads + self._in_parts(repair, _REPAIR_PARTS)
 
     def refresh(self) -> None:
         """Route from scratch, which also drops the rounding that repairs gather."""
@@ -151,27 +150,30 @@ class IgpRouting:
     def _from_scratch(self) -> Floats:
         graph = self._live_graph()
         np.copyto(self._routes.flow, self._demand)
-        worth = self._routes.distance.size * self._step_cost > _THREAD_WORTH
-        parts = _PARTS if worth else 1
+
+        def route(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
+            return kernels.route(graph, self._live, self._routes, stride, loads, work)
+
+        return self._in_parts(route, _SCRATCH_PARTS)
+
+    def _in_parts(
+        self, task: Callable[[tuple[int, int], Floats, kernels.Scratch], int], parts: int
+    ) -> Floats:
+        """The loads that a task adds over all destinations, on several threads if that pays.
+
+        The parts do not depend on the cores, so neither does the rounding of their sum.
+        """
+        if self._routes.distance.size * self._step_cost < _THREAD_WORTH:
+            parts = 1
         threads = min(parts, len(self._scratch))
         loads = np.zeros((parts, len(self.awake), len(self._traffic)))
 
-        def route(thread: int) -> int:
-            return sum(
-                kernels.route(
-                    graph,
-                    self._live,
-                    self._routes,
-                    np.arange(part, len(self._saved), parts),
-                    loads[part],
-                    self._scratch[thread],
-                )
-                for part in range(thread, parts, threads)
-            )
+        def share(thread: int) -> int:
+            mine, work = range(thread, parts, threads), self._scratch[thread]
+            return sum(task((part, parts), loads[part], work) for part in mine)
 
-        self._count(in_parallel(route, threads))
-        total: Floats = loads.sum(axis=0)
-        return total
+        self._count(in_parallel(share, threads))
+        return loads[0] if parts == 1 else loads.sum(axis=0)
 
 
 def _scratch(network: Network, matrices: int) -> kernels.Scratch:

@@ -11,6 +11,8 @@ a search can stop after the same amount on any machine.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._routing.compiled import inlined, kernel
 from lowtide._routing.heap import FAR, pop, push
@@ -115,9 +117,15 @@ def shortest_paths(graph: Graph, metric: Ints, target: int, distance: Ints, work
 
 @kernel
 def route(
-    graph: Graph, metric: Ints, routes: Routes, rows: Ints, loads: Floats, work: Scratch
+    graph: Graph,
+    metric: Ints,
+    routes: Routes,
+    stride: tuple[int, int],
+    loads: Floats,
+    work: Scratch,
 ) -> int:
-    """Route from scratch, adding to `loads`. On entry `routes.flow` holds the demands."""
+    """Route a stride of rows afresh, adding to `loads`. On entry `routes.flow` is the demand."""
+    rows = range(stride[0], len(routes.destination), stride[1])
     for row in rows:
         distance, fans, flow = routes.distance[row], routes.fan[row], routes.flow[row]
         reached = shortest_paths(graph, metric, routes.destination[row], distance, work)
@@ -288,7 +296,7 @@ def repair(
     row: int,
     loads: Floats,
     work: Scratch,
-    store: bool,
+    store: np.bool_,  # a plain True or False would be compiled once for each value
 ) -> int:
     """Adjust `loads` to a change, for one destination. `routes` changes only if `store`."""
     touched = _find_distances(graph, change, routes.distance[row], routes.fan[row], work)
@@ -333,17 +341,18 @@ def apply_change(
     routes: Routes,
     kept: Routes,
     saved: Bools,
+    stride: tuple[int, int],
     loads: Floats,
     work: Scratch,
 ) -> int:
-    """Repair every destination that a change affects, first saving its row in `kept`."""
+    """Repair each affected destination in a stride of rows, first saving its row in `kept`."""
     effort = 0
-    for row in range(len(saved)):
+    for row in range(stride[0], len(saved), stride[1]):
         if is_affected(graph, change, routes.distance[row]):
             if not saved[row]:
                 copy_row(routes, kept, row)
                 saved[row] = True
-            effort += repair(graph, change, routes, row, loads, work, store=True)
+            effort += repair(graph, change, routes, row, loads, work, np.bool_(True))
     return effort
 
 
@@ -375,7 +384,7 @@ def apply_failures(
             work.metric[way] = FAR
         for row in range(len(routes.destination) if live else 0):
             if is_affected(graph, change, routes.distance[row]):
-                effort += repair(graph, change, routes, row, loads[place], work, store=False)
+                effort += repair(graph, change, routes, row, loads[place], work, np.bool_(False))
         for way in failed:
             work.metric[way] = metric[way]
     return effort
