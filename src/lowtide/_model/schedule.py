@@ -18,6 +18,7 @@ from lowtide._model.plan import Plan
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MINUTES_A_DAY = 24 * 60
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
+_MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,6 +144,11 @@ class Schedule:
             week[period.minutes] = index
         return frozen(week)
 
+    @cached_property
+    def turns(self) -> Ints:
+        """The minutes of the week at which another period begins."""
+        return frozen(np.flatnonzero(self.week != np.roll(self.week, 1)))
+
     def index_at(self, moment: datetime) -> int:
         """The position of the period in force at a moment."""
         return int(self.week[minute_of_week(moment, zone(self.timezone))])
@@ -155,11 +161,17 @@ class Schedule:
         """Each moment after `start` and up to `end`, in UTC, at which another period begins."""
         if len(self.periods) == 1:
             return
-        # Walking in UTC finds the boundaries that a clock change skips or repeats, too.
-        moment, end = in_utc(start).replace(second=0, microsecond=0), in_utc(end)
-        index = self.index_at(moment)
-        while (moment := moment + timedelta(minutes=1)) <= end:
-            if index != (index := self.index_at(moment)):
+        clock, turns = zone(self.timezone), self.turns
+        moment = in_utc(start).replace(second=0, microsecond=0)
+        while True:
+            ahead = int(((turns - minute_of_week(moment, clock) - 1) % MINUTES_A_WEEK).min()) + 1
+            # A clock change may skip or repeat a boundary, so it is neared in ever smaller steps.
+            while ahead > 1 and _offset(moment, clock) != _offset(moment + ahead * _MINUTE, clock):
+                ahead //= 2
+            index, moment = self.index_at(moment), moment + ahead * _MINUTE
+            if moment > in_utc(end):
+                return
+            if self.index_at(moment) != index:
                 yield moment
 
 
@@ -188,6 +200,10 @@ def zone(name: str) -> tzinfo:
 
 def in_utc(moment: datetime) -> datetime:
     return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
+
+
+def _offset(moment: datetime, clock: tzinfo) -> timedelta | None:
+    return moment.astimezone(clock).utcoffset()
 
 
 def minute_of_week(moment: datetime, clock: tzinfo) -> int:

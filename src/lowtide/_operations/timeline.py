@@ -85,9 +85,11 @@ class Timeline:
         return loads
 
     def _touches(self, outage: Outage, index: int) -> bool:
-        start, end = self._starts[index], self._ends[index]
-        begun = in_utc(outage.start) < end or in_utc(outage.start) <= start
-        return begun and (outage.end is None or start < in_utc(outage.end))
+        def moment(time: datetime) -> datetime:  # one without a zone is on the traffic's clock
+            return in_utc(time.replace(tzinfo=time.tzinfo or self._labels[index].tzinfo))
+
+        begun = moment(outage.start) < self._ends[index]
+        return begun and (outage.end is None or self._starts[index] < moment(outage.end))
 
     def _run_until(self, time: datetime, failed: frozenset[int], *, inclusive: bool) -> None:
         """Let time pass, and tell it to the controller wherever that asked to be told."""

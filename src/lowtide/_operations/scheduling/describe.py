@@ -40,8 +40,7 @@ def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
         return float(share @ [getattr(period.plan.summary, name) for period in schedule.periods])
 
     awake = [State.of(period.plan, network).awake for period in schedule.periods]
-    turns = np.flatnonzero(week != np.roll(week, 1))
-    changes = sum(links_changing(awake[week[turn - 1]], awake[week[turn]]) for turn in turns)
+    changes = sum(links_changing(awake[week[at - 1]], awake[week[at]]) for at in schedule.turns)
     before, after = mean("watts_before"), mean("watts_after")
     return ScheduleSummary(
         links=len(network.links),
