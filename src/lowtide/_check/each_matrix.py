@@ -15,7 +15,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 _LOAD_RULES = {"load", "failure-load"}
-_WHATEVER_THE_TRAFFIC = {"connectivity", "failure-connectivity", "keep", "sleep"}
+_WHATEVER_THE_TRAFFIC = {"connectivity", "failure-connectivity", "keep", "sleep", "disruption"}
 
 
 class Verdicts(NamedTuple):

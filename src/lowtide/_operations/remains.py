@@ -24,7 +24,9 @@ class Remains:
             gone = set(self._gone) - set(network.router_names)
             links = tuple(link for index, link in enumerate(network.links) if index not in failed)
             self.network = replace(network, links=links)
-            self.policy = replace(policy, keep=tuple(n for n in policy.keep if n not in gone))
+            keep = tuple(name for name in policy.keep if name not in gone)
+            # A failure has made the network reconverge already, so safety alone counts.
+            self.policy = replace(policy, keep=keep, disruption_free=False)
 
     def narrowed(self, state: State) -> State:
         """A state on the remains. A broken path gives way to its backup, or else is lost."""
@@ -64,6 +66,7 @@ def _renumbered(state: State, positions: Ints) -> State:
     }
     return replace(
         state,
+        order=tuple(new[way] for way in state.order if new[way] >= 0),
         paths=state.paths and moved(state.paths),
         backups=state.backups and {name: moved(paths) for name, paths in state.backups.items()},
         tables=state.tables and tables,

@@ -15,6 +15,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._operations.choices import fewest_woken, most_slept
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
+from lowtide._operations.quiet import QuietJudge, judge_for
 from lowtide._operations.remains import Remains
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
@@ -57,16 +58,16 @@ class Adaptive:
     def _by_matrix(self, seen: Observation, period: int) -> Action | None:
         remains = Remains(self._setting.network, self._terms.policy, seen.failed)
         planned, heading = map(remains.narrowed, (self._setting.states[period], seen.heading))
-        awake = heading.awake | planned.awake
+        awake, now = heading.awake | planned.awake, remains.narrowed(seen.state)
         name = f"period {self._setting.schedule.periods[period].name}"
 
         rested = self._held_until[remains.up] <= seen.time.timestamp()
         if (free := awake & ~planned.awake & rested).any():
             spare = self._tuning.headroom + self._tuning.hysteresis
             calm = self._problem(remains, (planned, heading), len(self._recent), spare)
-            awake = most_slept(Judge(calm, planned), awake, free)
+            awake = most_slept(judge_for(calm, planned, now), awake, free)
 
-        state = self._fitting(remains, planned, heading, awake)
+        state = self._fitting(remains, planned, heading, now, awake)
         if (state.awake & ~awake).any():
             reason = "a link is down" if seen.failed else "traffic nears a limit"
         elif np.array_equal(awake, heading.awake) and state.paths is not None:
@@ -77,7 +78,9 @@ class Adaptive:
             return None
         return move(seen, remains.widened(state, seen.heading), reason)
 
-    def _fitting(self, remains: Remains, planned: State, heading: State, awake: Bools) -> State:
+    def _fitting(
+        self, remains: Remains, planned: State, heading: State, now: State, awake: Bools
+    ) -> State:
         """A state that fits the latest matrix, with these links awake and the fewest more."""
         policy, routing = remains.policy, self._setting.routing
         for spare in dict.fromkeys([self._tuning.headroom, 0.0]):
@@ -88,9 +91,11 @@ class Adaptive:
                     remains.network, problem.traffic, known, policy, routing.name
                 ):
                     return known
-            judge = Judge(problem, planned)
+            judge = judge_for(problem, planned, now)
             if (more := fewest_woken(judge, awake)) is not None:
                 return _recorded(judge, more, planned)
+        if self._setting.keeps_metrics:
+            return replace(State.today(remains.network), metric=planned.metric)
         judge = Judge(problem)  # nothing fits, and today's network is the best that is left
         return _recorded(judge, problem.all_awake(), State.today(remains.network))
 
@@ -115,4 +120,6 @@ class Adaptive:
 def _recorded(judge: Judge, awake: Bools, planned: State) -> State:
     """The state that the judge holds. A router that the plan keeps awake stays so."""
     state = judge.routing.record(judge.problem.state(awake))
+    if isinstance(judge, QuietJudge):
+        state = judge.ordered(state)
     return replace(state, routers_awake=state.routers_awake | planned.routers_awake)

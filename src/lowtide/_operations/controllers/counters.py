@@ -34,7 +34,7 @@ class ByCounters:
                 seen.heading,
                 awake=today.awake,
                 routers_awake=today.routers_awake,
-                metric=today.metric,
+                metric=planned.metric if setting.keeps_metrics else today.metric,
             )
             return move(seen, everything, "a link is down" if seen.failed else "a link is filling")
         if self._awake_until is not None:

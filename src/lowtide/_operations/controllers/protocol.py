@@ -67,6 +67,12 @@ class Setting:
         return routing_kind(self.schedule.terms.routing, self.schedule.terms.options)
 
     @property
+    def keeps_metrics(self) -> bool:
+        """Whether the plan's metrics stay even when everything has to wake."""
+        terms = self.schedule.terms
+        return bool(terms.policy.disruption_free or terms.options.tune_metrics)
+
+    @property
     def wake_time(self) -> timedelta:
         return timedelta(seconds=self.tuning.wake_time)
 

@@ -15,6 +15,7 @@ CONTROLLERS = {
     "adaptive": "adaptive:Adaptive",
     "none": "follow:Follow",
     "profiles": "step_up:StepUp",
+    "s-liwot": "liwot:StubWakeUp",
 }
 
 

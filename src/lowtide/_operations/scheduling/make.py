@@ -85,6 +85,12 @@ def schedule(
         options=options,
         preset=preset,
     )
+    if given.options.tune_metrics:
+        raise InputError(
+            "--tune-metrics would give each period its own metrics",
+            "Tune them once with `lowtide plan`, and schedule on the network that has them.",
+        )
+    given = replace(given, traffic=given.history or given.traffic, history=None)
     history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
     raised = replace(
         given, traffic=replace(given.traffic, rates=given.traffic.rates * (1 + headroom))
@@ -124,6 +130,9 @@ def _steady_plans(
     problem: Problem, parts: list[Part], calendar: Calendar, plans: list[Plan]
 ) -> tuple[list[Part], list[Plan]]:
     """The plans made alike, and chosen periods joined where they then have the same."""
+    policy = problem.policy
+    if policy.disruption_free or policy.plan_for != "all" or any(plan.metrics for plan in plans):
+        return parts, plans  # an order, a matrix or metrics of their own tie these to their period
     own = [State.of(plan, problem.network) for plan in plans]
     week = Schedule(periods=tuple(part.period(Plan()) for part in parts)).week
     problems = [part.of(problem) for part in parts]
