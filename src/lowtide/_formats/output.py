@@ -25,6 +25,14 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise InputError("no permission to write here", "Choose another place.", file=str(path))
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"cannot be made a folder: {error.strerror}"
+        raise InputError(cause, "Choose another place.", file=str(folder)) from None
+
+
 def write_whole(path: PathLike, content: str | bytes | Iterable[str]) -> None:
     """Write beside the file and then swap, so that a failure leaves the old one as it was."""
     parts = [content] if isinstance(content, str | bytes) else content

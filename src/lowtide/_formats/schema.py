@@ -92,7 +92,8 @@ def _python_names(content: Any) -> Any:
 def plain(value: Any) -> Any:
     """Dataclasses, tuples and NumPy values as what JSON can hold."""
     if is_dataclass(value):
-        content = {field.name: getattr(value, field.name) for field in fields(value)}
+        shown = (field.name for field in fields(value) if field.metadata.get("json", True))
+        content = {name: getattr(value, name) for name in shown}
         names = _IN_JSON if "source" in content and "target" in content else {}
         return {names.get(key, key): plain(item) for key, item in content.items()}
     if isinstance(value, Mapping):

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from lowtide._model.options import Options
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
 from lowtide._model.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+    from lowtide._model.network import Network
+    from lowtide._model.traffic import Traffic
 
 
 @dataclass(frozen=True)
@@ -117,3 +125,25 @@ class Plan:
     summary: Summary = field(default_factory=Summary)
     awake_reasons: tuple[AwakeReason, ...] = field(default=(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+
+    def plot(
+        self, network: Network | None = None, traffic: Traffic | ArrayLike | None = None
+    ) -> Figure:
+        """Maps of today and of this plan, as a Matplotlib figure that a notebook shows.
+
+        A plan straight from `lowtide.plan` knows its network and traffic. Any other needs them.
+        """
+        if network is None:
+            network, planned = vars(self).get("_made_for", (None, None))
+            traffic = planned if traffic is None else traffic
+        return import_module("lowtide._report.plot").plot_plan(self, network, traffic)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled plan does not take a whole series along."""
+        return {name: value for name, value in vars(self).items() if name != "_made_for"}
+
+
+def remembering(plan: Plan, network: Network, traffic: Traffic) -> Plan:
+    """The same plan, which now knows what to plot. That is no field: files and copies lack it."""
+    vars(plan)["_made_for"] = network, traffic
+    return plan

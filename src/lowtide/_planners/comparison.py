@@ -13,6 +13,7 @@ from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
 from lowtide._model.options import Options
+from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
@@ -21,7 +22,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._planners.bound import meets
 from lowtide._planners.methods import find_method
 from lowtide._planners.methods import methods as known_methods
-from lowtide._planners.planning import pose, refusal
+from lowtide._planners.planning import blank_plan, pose, refusal
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
@@ -34,7 +35,8 @@ class MethodResult:
     """One run of one method. `seconds` leaves out compiling and the check.
 
     If the independent checker refuses the plan, `safe` is false, `reason` says why, and `summary`
-    describes a plan that must not be used. It is None if the method made no plan at all.
+    describes a plan that must not be used. It is None if the method made no plan at all. Only a
+    safe run has a `plan`, which JSON leaves out.
     """
 
     method: str
@@ -44,6 +46,7 @@ class MethodResult:
     seconds: float
     metrics_changed: int = 0
     summary: Summary | None = field(default=None, repr=False)
+    plan: Plan | None = field(default=None, repr=False, compare=False, metadata={"json": False})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,12 +157,16 @@ def run_cell(cell: Cell) -> MethodResult:
     state = solution.state
     verdict = audit(problem.network, problem.traffic, state, problem.policy, problem.routing.name)
     made_none = not verdict.safe and state.awake.all()
+    summary = None if made_none else summarise(problem, solution, Tariff())
+    if summary and verdict.safe:
+        blank = replace(blank_plan(problem, method.name, cell.seed), summary=summary)
+        result = replace(result, plan=state.into(blank, problem.network))
     return replace(
         result,
         safe=verdict.safe,
         reason=None if verdict.safe else str(refusal(method.name, solution, verdict)),
         metrics_changed=int((state.metric != problem.network.metric).sum()),
-        summary=None if made_none else summarise(problem, solution, Tariff()),
+        summary=summary,
     )
 
 
@@ -180,6 +187,7 @@ def _with_best_bound(results: list[MethodResult]) -> tuple[MethodResult, ...]:
         elif not result.metrics_changed:
             gap = 100 * (after - bound) / after
             summary = replace(summary, watts_lower_bound=bound, gap_percent=gap)
-        return replace(result, summary=summary)
+        plan = result.plan and replace(result.plan, summary=summary)
+        return replace(result, summary=summary, plan=plan)
 
     return tuple(map(bounded, results))

@@ -18,13 +18,17 @@ from lowtide._routing.protocol import PathLengths, Routing
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """`utilization` and `failure_utilization` are the highest of each direction, over all cases."""
+    """`utilization` and `failure_utilization` are the highest of each direction, over all cases.
+
+    `worst_cases` has the failure and matrix of the latter, for each direction that is ever used.
+    """
 
     utilization: Floats
     failure_utilization: Floats
     peak: Peak
     worst_failure: Peak
     paths: PathLengths
+    worst_cases: dict[int, tuple[str | None, str]]
 
 
 class _Highest:
@@ -35,10 +39,14 @@ class _Highest:
         self._capacity = np.where(problem.capacity > 0, problem.capacity, np.inf)
         self.utilization = np.zeros(len(problem.capacity))
         self.peak: Peak | None = None
+        self.cases: dict[int, tuple[str | None, str]] = {}
 
     def see(self, loads: Floats, traffic: Traffic, failures: list[str | None]) -> None:
         loads = self._problem.drawn(loads)
         used = loads.max(axis=2) / self._capacity
+        for way in np.flatnonzero(used.max(axis=0) > self.utilization).tolist():
+            worst = used[:, way].argmax()
+            self.cases[way] = failures[worst], traffic.labels[loads[worst, way].argmax()]
         np.maximum(self.utilization, used.max(axis=0), out=self.utilization)
         case, direction = np.unravel_index(used.argmax(), used.shape)
         if self.peak is None or used[case, direction] > self.peak.utilization:
@@ -74,4 +82,6 @@ def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measures:
     assert failed.peak is not None
     active = problem.traffic.rates.any(axis=0)
     paths = PathLengths(*(length[active] for length in routing.path_lengths()))
-    return Measures(intact.utilization, failed.utilization, intact.peak, failed.peak, paths)
+    return Measures(
+        intact.utilization, failed.utilization, intact.peak, failed.peak, paths, failed.cases
+    )

@@ -16,7 +16,7 @@ from lowtide._model import text
 from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.options import Options
-from lowtide._model.plan import Plan
+from lowtide._model.plan import Plan, remembering
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
@@ -84,21 +84,28 @@ def plan(
     if not verdict.safe:
         raise refusal(chosen.name, solution, verdict)
     run.report("Explaining", 1.0)
-    described = Plan(
-        method=chosen.name,
+    described = replace(
+        blank_plan(problem, chosen.name, seed),
+        summary=summarise(problem, solution, tariff or Tariff()),
+        awake_reasons=awake_reasons(problem, solution.state),
+    )
+    return remembering(solution.state.into(described, network), network, problem.traffic)
+
+
+def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
+    """A plan with the terms of this problem, in which nothing sleeps yet."""
+    return Plan(
+        method=method,
         routing=problem.routing.name,
         seed=seed,
         policy=problem.policy,
         options=problem.options,
         power=problem.power,
-        network_name=network.name,
-        fingerprint=network.fingerprint,
+        network_name=problem.network.name,
+        fingerprint=problem.network.fingerprint,
         scale=problem.traffic.scale or 1.0,
-        summary=summarise(problem, solution, tariff or Tariff()),
-        awake_reasons=awake_reasons(problem, solution.state),
         assumptions=problem.assumptions,
     )
-    return solution.state.into(described, network)
 
 
 def pose(
