@@ -87,8 +87,8 @@ def stubs(network: Network, plan: Plan | None = None) -> tuple[DirectionRef, ...
 def _next_hops(network: Network, plan: Plan) -> Bools:
     if not plan.routing.startswith("igp"):
         raise InputError(
-            f"a plan for {plan.routing} routing has no IGP forwarding tables",
-            "Its paths are in the plan file.",
+            f"{plan.routing} routing has no IGP forwarding tables",
+            "Use igp or igp-single. Explicit paths are in the plan file.",
         )
     return forwarding.forwarding_tables(
         network, State.of(plan, network), split=plan.routing == "igp"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,8 @@ from lowtide._model.power import PowerModel
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic, traffic_on
-from lowtide._planners.limits import matrix_batches
+from lowtide._planners.draw import all_loads, load_watts
+from lowtide._planners.forwarding import stubs
 from lowtide._planners.measure import measure_today
 from lowtide._planners.problem import Problem
 from lowtide._planners.structure import Structure
@@ -27,7 +28,10 @@ from lowtide._routing.kinds import routing_kind
 
 @dataclass(frozen=True, kw_only=True)
 class DirectionLoad:
-    """One direction, and its highest utilisations over all matrices and single failures."""
+    """One direction, and its highest utilisations over all matrices and single failures.
+
+    `role` is `stub` if no router but `source` sends anything over it, and otherwise `transit`.
+    """
 
     link: str
     source: str
@@ -37,17 +41,23 @@ class DirectionLoad:
     delay_ms: float | None
     max_utilization: float
     max_failure_utilization: float
+    role: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkSummary:
-    """Counts, and today's loads and power. `total_bps` is the mean, without self demands."""
+    """Counts, and today's loads and power. `total_bps` is the mean, without self demands.
+
+    With I watts idle, M at full load and G the capacity of all directions, `epi_percent` is
+    (M - I) / M, `normalized_watts_per_gbps` M / G, and `joules_per_bit` (M - I) / G.
+    """
 
     routers: int
     links: int
     shared_risk_groups: int
     components: int
     bridges: int
+    stub_directions: int
     matrices: int
     demands: int
     total_bps: float
@@ -57,6 +67,9 @@ class NetworkSummary:
     power_model: str
     watts: float
     link_watts: float
+    epi_percent: float
+    normalized_watts_per_gbps: float | None
+    joules_per_bit: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +97,16 @@ def inspect(
         network, traffic, Policy(protect="none"), read_power(power), routing_kind(routing)
     )
     today, meter = measure_today(problem), problem.meter
+    igp = routing if problem.routing.follows_metrics else "igp"
+    stub = set(stubs(network, Plan(routing=igp)))
+    load = load_watts(replace(problem, routing=routing_kind(igp)))
     summary = NetworkSummary(
         routers=len(network.routers),
         links=len(network.links),
         shared_risk_groups=len(network.srlgs),
         components=len(np.unique(components(network, problem.all_awake()))),
         bridges=int(Structure(problem).bridge_today.sum()),
+        stub_directions=len(stub),
         matrices=len(traffic),
         demands=len(traffic.sources),
         total_bps=float(traffic.totals.mean()),
@@ -97,8 +114,9 @@ def inspect(
         peak=today.peak,
         worst_failure=today.worst_failure,
         power_model=meter.name,
-        watts=problem.watts(problem.all_awake()),
-        link_watts=float(meter.direction_watts.sum()),
+        watts=problem.watts(problem.all_awake()) + load,
+        link_watts=float(meter.direction_watts.sum()) + load,
+        **meter.proportionality()._asdict(),
     )
     directions = tuple(
         DirectionLoad(
@@ -108,6 +126,7 @@ def inspect(
             delay_ms=None if way.delay is None else way.delay * 1e3,
             max_utilization=float(today.utilization[index]),
             max_failure_utilization=float(today.failure_utilization[index]),
+            role="stub" if direction_ref(network, index) in stub else "transit",
         )
         for index, way in enumerate(network.directions)
     )
@@ -123,11 +142,6 @@ def loads(network: Network, traffic: Traffic | ArrayLike, plan: Plan | None = No
     True
     """
     plan = plan or Plan()
-    kind, state = routing_kind(plan.routing), State.of(plan, network)
+    kind, state = routing_kind(plan.routing, plan.options), State.of(plan, network)
     problem = Problem(network, traffic_on(network, traffic), plan.policy, plan.power, kind)
-    result = np.zeros((len(problem.traffic), len(network.tail)))
-    for matrices in matrix_batches(problem):
-        result[matrices] = kind.start(
-            network, problem.traffic.select(matrices), plan.policy, state
-        ).loads.T
-    return result
+    return all_loads(problem, state).T

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from rich.console import Group
 
 from lowtide._model import text
 from lowtide._model.traffic import Traffic
+from lowtide._planners.forwarding import TableChange
 from lowtide._planners.inspection import Inspection
 from lowtide._report.screen import assumptions, literal, place, section, table, watts
 
@@ -16,10 +19,17 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
     summary = found.summary
     shape = (
         f"{text.count(summary.components, 'component')}, {text.count(summary.bridges, 'bridge')}, "
-        f"{text.count(summary.shared_risk_groups, 'shared-risk group')}"
+        f"{text.count(summary.shared_risk_groups, 'shared-risk group')}, "
+        f"{text.count(summary.stub_directions, 'stub direction')}"
     )
     power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
     rows = [("Shape", shape), ("Power", f"{power} ({summary.power_model})")]
+    if summary.joules_per_bit:
+        proportion = (
+            f"EPI {summary.epi_percent:.1f}%, {summary.normalized_watts_per_gbps:.3g} W per Gbit/s "
+            f"at full load, {summary.joules_per_bit * 1e9:.3g} nJ for each bit sent"
+        )
+        rows.append(("With load", proportion))
     if summary.demands:
         span = (
             f", from {traffic.labels[0]} to {traffic.labels[-1]}"
@@ -39,7 +49,7 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
     if not all_links:
         ways = tuple(sorted(ways, key=lambda way: -way.max_utilization)[:_BUSIEST])
     listing = table(
-        ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure"),
+        ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure", "Role"),
         (
             (
                 way.link,
@@ -48,6 +58,7 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
                 str(way.metric),
                 f"{way.max_utilization:.1%}" if way.capacity_bps else "",
                 f"{way.max_failure_utilization:.1%}" if way.capacity_bps else "",
+                way.role,
             )
             for way in ways
         ),
@@ -62,3 +73,30 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         section(title, listing) if all_links or summary.demands else Group(),
         assumptions(found.assumptions),
     )
+
+
+def tables_text(tables: Mapping[str, Mapping[str, Sequence[str]]], when: str) -> Group:
+    rows = (
+        (router, destination, ", ".join(links))
+        for router, entries in tables.items()
+        for destination, links in entries.items()
+    )
+    return section(f"Forwarding tables {when}", table(("Router", "Destination", "Over"), rows))
+
+
+def changes_text(changes: Sequence[TableChange]) -> Group:
+    remote = sum(change.remote for change in changes)
+    count = (
+        f"{text.count(len(changes), 'entry', 'entries')}, of which {remote:,} remote: "
+        "at a router where no link sleeps or gets a new metric."
+    )
+    rows = [
+        (
+            change.router + (" (remote)" if change.remote else ""),
+            change.destination,
+            *(", ".join(links) or "none" for links in (change.before, change.after)),
+        )
+        for change in changes
+    ]
+    listing = [table(("Router", "Destination", "Today", "Plan"), rows)] if rows else []
+    return section("Table changes under the plan", literal(count), *listing)
