@@ -1,0 +1,157 @@
+"""Checking a change: each config on the way, and each mixture of one config with the next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lowtide._check import reach, transit
+from lowtide._check.audit import audit
+from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.replace import replaced
+from lowtide._check.result import Violation
+from lowtide._check.shortest import ShortestPaths
+from lowtide._check.tunnels import tunnel_faults, tunnel_shares
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.change import Change, Config, Pair, Step
+from lowtide._model.paths import Path
+from lowtide._model.state import State
+from lowtide._model.traffic import traffic_on
+
+_DEMANDS_AT_ONCE = 256
+
+
+class ChangeChecker:
+    """Judges the steps of one change.
+
+    Where the start itself breaks the policy, as when traffic has outgrown a plan, the configs on
+    the way may break it in the same places, and no worse.
+    """
+
+    def __init__(self, change: Change) -> None:
+        self._change, self._network, self._traffic = change, change.network, change.traffic
+        self._capacity = Capacity(change.network, change.traffic, change.policy)
+        self._audited: dict[object, tuple[Violation, ...]] = {}
+        traffic = change.traffic
+        pairs = zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True)
+        active = np.asarray(traffic.rates.any(axis=0))
+        self._demand = {pair: index for index, pair in enumerate(pairs) if active[index]}
+        self._steady = self._linked(change.start.up) & self._linked(change.goal.up)
+
+    def sequence(self, steps: Sequence[Step]) -> list[Violation]:
+        """All that is wrong with these steps as a way from the start to the goal."""
+        befores = [*(step.before.key for step in steps), self._change.goal.key]
+        if befores != [self._change.start.key, *(step.after.key for step in steps)]:
+            return [Violation(rule="order", message="the steps do not lead from start to goal")]
+        return [fault for step in steps for fault in self.step(step.before, step.after)]
+
+    def step(self, before: Config, after: Config) -> Iterator[Violation]:
+        """What is wrong with one step. The faults that are quick to find come first."""
+        if self._change.ceiling is not None:
+            yield from transit.igp_faults(self._network, before, after, self._steady)
+        yield from tunnel_faults(self._network, before, after)
+        if self._change.routing == "sdn":
+            yield from self._tables_in_transit(before, after)
+        elif before.steered != after.steered:
+            yield from self._tunnels_in_transit(before, after)
+        for violation in self.config(after):
+            allowed = self._at_start.get(_place(violation))
+            if allowed is None or (violation.load_bps or 0) > allowed * SLACK:
+                yield violation
+
+    def config(self, config: Config) -> tuple[Violation, ...]:
+        """How a settled config breaks the policy."""
+        key = replace(config, tunnels=frozenset()).key  # an idle tunnel changes nothing
+        if key not in self._audited:
+            self._audited[key] = self._audit(config)
+        return self._audited[key]
+
+    @cached_property
+    def _at_start(self) -> dict[object, float]:
+        return {_place(fault): fault.load_bps or 0 for fault in self.config(self._change.start)}
+
+    def _linked(self, up: Bools) -> Bools:
+        return np.bincount(self._network.tail[up], minlength=len(self._network.routers)) > 0
+
+    def _audit(self, config: Config) -> tuple[Violation, ...]:
+        change, network = self._change, self._network
+        awake = self._linked(config.up) | ~self._linked(np.ones_like(config.up))
+        paths = {tunnel.pair: Path(tunnel.directions) for tunnel in config.steered}
+        state = State(config.up, awake, config.metric, paths or None, tables=config.tables)
+        routing = change.routing
+        if change.ceiling is not None and not routing.startswith("igp"):
+            if not paths:
+                routing = "igp"
+            elif self._demand.keys() - paths.keys():
+                no_traffic = traffic_on(network, None)
+                rest = audit(network, no_traffic, state, change.policy, "igp").violations
+                return (*rest, *self._partly_steered(config))
+        for backups in change.backups or ({},):
+            found = audit(
+                network, self._traffic, replace(state, backups=backups), change.policy, routing
+            ).violations
+            if not found:
+                break
+        return found
+
+    def _partly_steered(self, config: Config) -> Iterator[Violation]:
+        """Loads after each failure, while some demands have tunnels and the rest follow the IGP."""
+        network, traffic, policy = self._network, self._traffic, self._change.policy
+        if policy.protect not in ("link", "node"):
+            return
+        for failure, surviving in reach.failures(network, policy):
+            up = config.up & surviving
+            whole = frozenset(t for t in config.steered if up[list(t.directions)].all())
+            broken = {tunnel.pair for tunnel in config.steered - whole} & self._demand.keys()
+            loads = self._most(self._demand.keys() - broken, replace(config, up=up, steered=whole))
+            moving = np.array(sorted(self._demand[pair] for pair in broken), dtype=np.int64)
+            loads = replaced(network, traffic, policy, policy.max_util_failure, up, loads, moving)[
+                0
+            ]
+            today = ShortestPaths(network, traffic, surviving, network.metric)
+            yield from self._capacity.violations(loads, today.loads, failure)
+
+    def _most(self, demands: Iterable[Pair], *configs: Config) -> Floats:
+        """A bound on the loads of some demands, with each head end set as in any of the configs."""
+        pairs, rates = sorted(demands), self._traffic.rates
+        loads = np.zeros((len(self._network.tail), len(rates)))
+        for first in range(0, len(pairs), _DEMANDS_AT_ONCE):
+            some = pairs[first : first + _DEMANDS_AT_ONCE]
+            shares = tunnel_shares(self._network, some, configs, self._change.ceiling is not None)
+            loads += shares @ rates[:, [self._demand[pair] for pair in some]].T
+        return loads
+
+    def _tunnels_in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
+        """Each demand that moves is counted on both its ways, since any may move first."""
+        ends = (self._change.start, self._change.goal)
+        yield from self._capacity.violations(
+            self._most(self._demand, before, after),
+            lambda: np.maximum(*(self._most(self._demand, end) for end in ends)),
+        )
+
+    @cached_property
+    def _delivered_at_start(self) -> dict[Pair, list[int]]:
+        walk = transit.TableWalk(self._network, self._change.start)
+        found = {pair: walk.follow(pair) for pair in {*self._change.demands, *self._demand}}
+        return {pair: ways for pair, (ways, fault) in sorted(found.items()) if not fault}
+
+    def _tables_in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
+        walk, rates = transit.TableWalk(self._network, before, after), self._traffic.rates
+        worst, at_start = np.zeros((2, len(before.up), len(rates)))
+        for pair, first_ways in self._delivered_at_start.items():
+            ways, fault = walk.follow(pair)
+            if fault:
+                source, target = (self._network.router_names[end] for end in pair)
+                message = f"the demand {source} -> {target} {fault}"
+                yield Violation(rule="table", message=message, source=source, target=target)
+            elif pair in self._demand:
+                worst[ways] += rates[:, self._demand[pair]]
+                at_start[first_ways] += rates[:, self._demand[pair]]
+        yield from self._capacity.violations(worst, lambda: at_start)
+
+
+def _place(violation: Violation) -> object:
+    return violation.rule, violation.link, violation.source, violation.target, violation.failure

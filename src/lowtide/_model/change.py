@@ -1,0 +1,106 @@
+"""A change to a running network: the configs that its devices pass through."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.network import Network
+from lowtide._model.paths import Paths, Tables
+from lowtide._model.policy import Policy
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+
+Pair = tuple[int, int]
+Action = Literal["wake", "metric", "make", "move", "break", "rules", "shut"]
+
+# One above IS-IS's would take a link out of routing altogether, and some routers refuse it.
+CEILINGS = {"ospf": 2**16 - 1, "isis": 2**24 - 2}
+
+
+class Tunnel(NamedTuple):
+    """A label path. Each pair of routers has a usual one, and a `spare` for use in a change."""
+
+    source: int
+    target: int
+    directions: tuple[int, ...]
+    spare: bool = False
+
+    @property
+    def pair(self) -> Pair:
+        return self.source, self.target
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    """All that the devices are told. Of the `tunnels`, those that are `steered` carry traffic."""
+
+    up: Bools
+    metric: Ints
+    tunnels: frozenset[Tunnel] = frozenset()
+    steered: frozenset[Tunnel] = frozenset()
+    tables: Tables = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, state: State, routing: str, ceiling: int | None) -> Config:
+        """The config for a state. Under an IGP a sleeping link is left drained, so that bringing
+        it up by hand moves no traffic.
+        """
+        metric = state.metric if ceiling is None else np.where(state.awake, state.metric, ceiling)
+        if routing == "sdn":
+            tables = {router: rules for router, rules in (state.tables or {}).items() if rules}
+            return cls(state.awake, metric, tables=tables)
+        paths = {} if routing.startswith("igp") else state.paths or {}
+        tunnels = frozenset(Tunnel(*pair, path.directions) for pair, path in paths.items())
+        return cls(state.awake, metric, tunnels, tunnels)
+
+    def state(self, network: Network) -> State:
+        """Its links and metrics, with every router awake."""
+        return State(self.up, np.ones(len(network.routers), dtype=bool), self.metric)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal configs."""
+        tables = tuple(sorted(self.tables.items()))
+        return self.up.tobytes(), self.metric.tobytes(), self.tunnels, self.steered, tables
+
+
+@dataclass(frozen=True)
+class Step:
+    """Changes that devices may make in any order. All must have settled before the next step."""
+
+    action: Action
+    before: Config
+    after: Config
+
+    def undone(self) -> Step:
+        opposites: dict[Action, Action] = {
+            "wake": "shut",
+            "shut": "wake",
+            "make": "break",
+            "break": "make",
+        }
+        return Step(opposites.get(self.action, self.action), self.after, self.before)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """From one config to another, under a policy.
+
+    `ceiling` is the metric of a drained link, or None where the devices run no IGP. Flow tables
+    must keep delivering the `demands`. `backups` are those of the plans at either end.
+    """
+
+    network: Network
+    traffic: Traffic
+    policy: Policy
+    routing: str
+    ceiling: int | None
+    start: Config
+    goal: Config
+    demands: tuple[Pair, ...] = ()
+    backups: tuple[Mapping[str, Paths], ...] = ()

@@ -1,0 +1,56 @@
+"""Shortest paths for switches that run no IGP, and so find no way around trouble themselves."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._check.forwarding import forwarding_tables
+from lowtide._model.change import Config, Pair, Tunnel
+from lowtide._model.network import Network
+from lowtide._model.state import State
+from lowtide._operations.change.rules import Needs, delivered, small_table
+
+Routes = dict[Pair, tuple[int, ...]]
+
+
+def carried(network: Network, config: Config, pairs: Collection[Pair]) -> Routes:
+    """The directions of each demand that the tunnels or tables deliver over links that are up."""
+    routes = {
+        pair: tuple(2 * link + int(network.tail[2 * link] != at) for at, link in hops.items())
+        for pair, hops in delivered(network, config, pairs).items()
+    }
+    whole = (t for t in config.steered if t.pair in pairs and config.up[list(t.directions)].all())
+    return routes | {tunnel.pair: tunnel.directions for tunnel in whole}
+
+
+def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> Routes:
+    """One shortest path for each demand that has one. Those to one destination form a tree."""
+    state = replace(State.today(network), awake=config.up)
+    targets, ways = np.nonzero(forwarding_tables(network, state, split=False))
+    hop = {(int(network.tail[w]), int(t)): int(w) for t, w in zip(targets, ways, strict=True)}
+    routes = {}
+    for source, target in pairs:
+        path, router = [], source
+        while (router, target) in hop:
+            path.append(hop[router, target])
+            router = int(network.head[path[-1]])
+        if path:
+            routes[source, target] = tuple(path)
+    return routes
+
+
+def routed(network: Network, config: Config, routes: Routes, routing: str) -> Config:
+    """The config with the tunnels, or the tables, that carry demands along these routes."""
+    if routing != "sdn":
+        tunnels = frozenset(Tunnel(*pair, ways) for pair, ways in routes.items())
+        return replace(config, tunnels=tunnels, steered=tunnels)
+    needs: defaultdict[int, Needs] = defaultdict(dict)
+    for pair, ways in routes.items():
+        for way in ways:
+            needs[int(network.tail[way])][pair] = way // 2
+    tables = {router: small_table(wanted, by_destination=True) for router, wanted in needs.items()}
+    return replace(config, tables=tables)
