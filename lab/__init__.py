@@ -1,0 +1,1 @@
+"""Real routers and switches in network namespaces, built from a Lowtide network."""

@@ -1,0 +1,37 @@
+"""The lab's own interface names, ports and addresses for a network."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from ipaddress import IPv4Address
+
+from lowtide import Network
+
+
+def equipped(network: Network) -> Network:
+    """The network as the lab wires it. Its fingerprint is the same, so its plans still apply."""
+    routers = tuple(
+        replace(
+            router,
+            loopback=str(IPv4Address("10.255.0.1") + index),
+            prefix=f"{IPv4Address('10.128.0.0') + 256 * index}/24",
+        )
+        for index, router in enumerate(network.routers)
+    )
+    ports: Counter[str] = Counter()
+    links = []
+    for index, link in enumerate(network.links):
+        ways = []
+        for side, (end, way) in enumerate([(link.a, link.forward), (link.b, link.backward)]):
+            ports[end] += 1
+            ways.append(
+                replace(
+                    way,
+                    interface=f"r{network.router_index[end]}p{ports[end]}",
+                    port=ports[end],
+                    address=f"{IPv4Address('10.0.0.1') + 4 * index + side}/30",
+                )
+            )
+        links.append(replace(link, forward=ways[0], backward=ways[1]))
+    return replace(network, routers=routers, links=tuple(links))

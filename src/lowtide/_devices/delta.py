@@ -1,0 +1,66 @@
+"""What one step changes, and what it is for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.change import Step, Tunnel
+from lowtide._model.network import Network
+from lowtide._model.state import direction_ref
+
+
+class Delta:
+    """`metrics` and `ports` are by direction. `turns` pairs a demand's old tunnel with its new."""
+
+    def __init__(self, step: Step) -> None:
+        before, after = step.before, step.after
+        self.step = step
+        switched = before.up != after.up
+        # A link is drained anew as it wakes, whatever was done to it while it slept.
+        retuned = (before.metric != after.metric) | (switched & after.up)
+        self.metrics = {int(way): int(after.metric[way]) for way in np.flatnonzero(retuned)}
+        self.ports = {int(way): bool(after.up[way]) for way in np.flatnonzero(switched)}
+        self.made = sorted(after.tunnels - before.tunnels)
+        self.broken = sorted(before.tunnels - after.tunnels)
+        old = {tunnel.pair: tunnel for tunnel in before.steered - after.steered}
+        new = {tunnel.pair: tunnel for tunnel in after.steered - before.steered}
+        self.turns: list[tuple[Tunnel | None, Tunnel | None]] = [
+            (old.get(pair), new.get(pair)) for pair in sorted({*old, *new})
+        ]
+        self.tables = [
+            router
+            for router in sorted({*before.tables, *after.tables})
+            if before.tables.get(router, ()) != after.tables.get(router, ())
+        ]
+
+    def summary(self, network: Network) -> str:
+        match self.step.action:
+            case "wake":
+                return f"Wake {links(network, self.ports)}"
+            case "shut":
+                return f"Shut {links(network, self.ports)}"
+            case "metric":
+                ((way, metric),) = self.metrics.items()
+                old, ref = self.step.before.metric[way], direction_ref(network, way)
+                return (
+                    f"{'Raise' if metric > old else 'Lower'} the metric of {ref.link} "
+                    f"({ref.source} -> {ref.target}) from {old} to {metric}"
+                )
+            case "make":
+                return f"Set up {text.count(len(self.made), 'tunnel')}"
+            case "move":
+                return f"Move {text.count(len(self.turns), 'demand')}"
+            case "break":
+                return f"Remove {text.count(len(self.broken), 'idle tunnel')}"
+            case "rules":
+                names = [network.router_names[router] for router in self.tables]
+                return f"Replace the flow table of {text.some(names)}"
+
+
+def links(network: Network, ways: Iterable[int]) -> str:
+    """The links of some directions, for messages."""
+    ids = list(dict.fromkeys(network.links[way // 2].id for way in ways))
+    return f"{'link' if len(ids) == 1 else 'links'} {text.some(ids, 10)}"

@@ -1,0 +1,52 @@
+"""What every dialect provides."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
+
+from lowtide._devices.delta import Delta
+from lowtide._devices.wiring import Igp, Wiring
+from lowtide._model.change import Step
+
+Lines = Iterator[tuple[int, Any]]
+"""Commands, each with the position of the router that it is for."""
+
+
+class Dialect:
+    """`opening` and `closing` enclose one device's changes in one step."""
+
+    opening: ClassVar[tuple[str, ...]] = ()
+    closing: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, wiring: Wiring, igp: Igp) -> None:
+        self.wiring, self.igp = wiring, igp
+
+    def changes(self, delta: Delta) -> Lines:
+        raise NotImplementedError
+
+    def checks(self, delta: Delta) -> Lines:
+        """Commands that show whether the step has taken effect."""
+        raise NotImplementedError
+
+    def assumptions(self, tunnels: bool) -> list[str]:
+        """What the commands take for granted."""
+        raise NotImplementedError
+
+    def commands(self, step: Step) -> dict[int, tuple[Any, ...]]:
+        found = by_router(self.changes(Delta(step)))
+        return {router: (*self.opening, *lines, *self.closing) for router, lines in found.items()}
+
+
+def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
+    found: defaultdict[int, list[Any]] = defaultdict(list)
+    for router, line in lines:
+        found[router].append(line)
+    return dict(sorted(found.items()))
+
+
+UNRESERVED = (
+    "Tunnels reserve no bandwidth. When one breaks its traffic follows the IGP, and not the "
+    "backup paths that the plan was checked with."
+)

@@ -1,0 +1,87 @@
+"""Cisco IOS XR, with each command's whole path on its line. Tunnels are RSVP-TE."""
+
+from __future__ import annotations
+
+from lowtide._devices.delta import Delta
+from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines
+from lowtide._model.change import Tunnel
+from lowtide._model.errors import InputError
+
+
+class IosXrDialect(Dialect):
+    opening = ("configure",)
+    closing = ("commit", "end")
+
+    def changes(self, delta: Delta) -> Lines:
+        wiring = self.wiring
+        for way, metric in delta.metrics.items():
+            yield wiring.owner(way), self._metric(wiring.interface(way), metric)
+        for way, up in delta.ports.items():
+            order = " no shutdown" if up else " shutdown"
+            for line in (f"interface {wiring.interface(way)}", order, "exit"):
+                yield wiring.owner(way), line
+        for tunnel in delta.made:
+            name, device = self._path(tunnel), f"interface {self._tunnel(tunnel)}"
+            for index, way in enumerate(tunnel.directions, 1):
+                hop = f"next-address strict ipv4 unicast {wiring.next_hop(way)}"
+                yield tunnel.source, f"explicit-path name {name} index {index} {hop}"
+            yield tunnel.source, f"{device} destination {wiring.loopback(tunnel.target)}"
+            yield tunnel.source, f"{device} path-option 10 explicit name {name}"
+        for old, new in delta.turns:
+            if new:
+                yield new.source, self._route(new)
+            if old:
+                yield old.source, f"no {self._route(old)}"
+        for tunnel in delta.broken:
+            yield tunnel.source, f"no interface {self._tunnel(tunnel)}"
+            yield tunnel.source, f"no explicit-path name {self._path(tunnel)}"
+
+    def _metric(self, interface: str, metric: int) -> str:
+        igp = self.igp
+        if igp.instance is None:
+            raise InputError(
+                "IOS XR sets metrics under the IGP's process, and its name is not known",
+                f"Give --instance the name that follows `router {igp.protocol}`.",
+            )
+        process = f"router {igp.protocol} {igp.instance}"
+        if igp.protocol == "ospf":
+            return f"{process} area {igp.area} interface {interface} cost {metric}"
+        return f"{process} interface {interface} address-family ipv4 unicast metric {metric}"
+
+    def _tunnel(self, tunnel: Tunnel) -> str:
+        return f"tunnel-te{self.wiring.number(tunnel)}"
+
+    def _path(self, tunnel: Tunnel) -> str:
+        return f"lowtide-{self.wiring.number(tunnel)}"
+
+    def _route(self, tunnel: Tunnel) -> str:
+        prefix = self.wiring.prefix(tunnel.target)
+        return f"router static address-family ipv4 unicast {prefix} {self._tunnel(tunnel)}"
+
+    def checks(self, delta: Delta) -> Lines:
+        wiring, protocol = self.wiring, self.igp.protocol
+        for way in sorted({*delta.metrics, *delta.ports}):
+            router, name = wiring.owner(way), wiring.interface(way)
+            if way not in delta.ports:
+                yield router, f"show {protocol} interface {name}"
+            elif delta.ports[way]:
+                yield router, "show ospf neighbor" if protocol == "ospf" else "show isis adjacency"
+            else:
+                yield router, f"show interfaces {name}"
+        for tunnel in (*delta.made, *delta.broken):
+            yield tunnel.source, "show mpls traffic-eng tunnels brief"
+        for turn in delta.turns:
+            for tunnel in filter(None, turn):
+                yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
+
+    def assumptions(self, tunnels: bool) -> list[str]:
+        found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
+        if self.igp.protocol == "isis":
+            found = ["No interface has a metric for one IS-IS level alone, which would win."]
+        if tunnels:
+            found += [
+                "RSVP-TE runs on every link, `ipv4 unnumbered mpls traffic-eng` gives tunnels "
+                "their address, and tunnel numbers from 40000 up are free.",
+                UNRESERVED,
+            ]
+        return found

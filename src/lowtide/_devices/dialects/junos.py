@@ -1,0 +1,73 @@
+"""Junos OS `set` commands. Tunnels are RSVP-TE."""
+
+from __future__ import annotations
+
+from lowtide._devices.delta import Delta
+from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines
+from lowtide._model.change import Tunnel
+
+
+class JunosDialect(Dialect):
+    opening = ("configure private",)
+    closing = ("commit and-quit",)
+
+    def changes(self, delta: Delta) -> Lines:
+        wiring = self.wiring
+        for way, metric in delta.metrics.items():
+            place = f"ospf area {self.igp.area} interface {self._logical(way)}"
+            if self.igp.protocol == "isis":
+                place = f"isis interface {self._logical(way)} level 2"
+            yield wiring.owner(way), f"set protocols {place} metric {metric}"
+        for way, up in delta.ports.items():
+            port, _, unit = self._logical(way).partition(".")
+            place = port if unit == "0" else f"{port} unit {unit}"  # other units share the port
+            yield wiring.owner(way), f"{'delete' if up else 'set'} interfaces {place} disable"
+        for tunnel in delta.made:
+            name = self._name(tunnel)
+            for way in tunnel.directions:
+                yield tunnel.source, f"set protocols mpls path {name} {wiring.next_hop(way)} strict"
+            to = f"to {wiring.loopback(tunnel.target)}"
+            # Without no-install-to-address, BGP would use the tunnel as soon as it came up.
+            for words in (to, "no-install-to-address", "no-cspf", f"primary {name}"):
+                yield tunnel.source, f"set {self._lsp(tunnel)} {words}"
+        for old, new in delta.turns:
+            if new:
+                yield new.source, f"set {self._lsp(new)} install {wiring.prefix(new.target)} active"
+            if old:
+                yield old.source, f"delete {self._lsp(old)} install {wiring.prefix(old.target)}"
+        for tunnel in delta.broken:
+            yield tunnel.source, f"delete {self._lsp(tunnel)}"
+            yield tunnel.source, f"delete protocols mpls path {self._name(tunnel)}"
+
+    def _logical(self, way: int) -> str:
+        """As in Junos itself, a name without a unit means unit 0."""
+        name = self.wiring.interface(way)
+        return name if "." in name else f"{name}.0"
+
+    def _name(self, tunnel: Tunnel) -> str:
+        return f"lowtide-{self.wiring.number(tunnel)}"
+
+    def _lsp(self, tunnel: Tunnel) -> str:
+        return f"protocols mpls label-switched-path {self._name(tunnel)}"
+
+    def checks(self, delta: Delta) -> Lines:
+        wiring, protocol = self.wiring, self.igp.protocol
+        for way in sorted({*delta.metrics, *delta.ports}):
+            router, name = wiring.owner(way), self._logical(way)
+            if way not in delta.ports:
+                yield router, f"show {protocol} interface {name} detail"
+            elif delta.ports[way]:
+                yield router, "show ospf neighbor" if protocol == "ospf" else "show isis adjacency"
+            else:
+                yield router, f"show interfaces {name} terse"
+        for tunnel in (*delta.made, *delta.broken):
+            yield tunnel.source, "show mpls lsp ingress"
+        for turn in delta.turns:
+            for tunnel in filter(None, turn):
+                yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
+
+    def assumptions(self, tunnels: bool) -> list[str]:
+        found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
+        if self.igp.protocol == "isis":
+            found = ["Every link is in IS-IS level 2 alone."]
+        return [*found, "RSVP and MPLS run on every link.", UNRESERVED] if tunnels else found

@@ -1,0 +1,52 @@
+"""Changes as plain data, for automation of one's own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lowtide._devices.delta import Delta
+from lowtide._devices.dialects.dialect import Dialect, Lines
+from lowtide._model.change import Tunnel
+from lowtide._model.paths import named_tables
+
+
+class NeutralDialect(Dialect):
+    def changes(self, delta: Delta) -> Lines:
+        wiring, network = self.wiring, self.wiring.network
+        before, after = delta.step.before, delta.step.after
+        for way, metric in delta.metrics.items():
+            if metric != before.metric[way] or metric == self.igp.ceiling:  # else there is no IGP
+                yield wiring.owner(way), {"do": "metric", **self._end(way), "metric": metric}
+        for way, up in delta.ports.items():
+            yield wiring.owner(way), {"do": "up" if up else "down", **self._end(way)}
+        for tunnel in delta.made:
+            yield tunnel.source, {"do": "make", **self._tunnel(tunnel)}
+        for old, new in delta.turns:
+            if new:
+                yield new.source, {"do": "steer", **self._tunnel(new)}
+            if old:
+                yield old.source, {"do": "unsteer", **self._tunnel(old)}
+        for tunnel in delta.broken:
+            yield tunnel.source, {"do": "break", **self._tunnel(tunnel)}
+        for router in delta.tables:
+            (rules,) = named_tables({router: after.tables.get(router, ())}, network).values()
+            yield router, {"do": "table", "rules": [vars(rule) for rule in rules]}
+
+    def _end(self, way: int) -> dict[str, Any]:
+        network = self.wiring.network
+        end = network.directions[way]
+        return {"link": network.links[way // 2].id, "interface": end.interface, "port": end.port}
+
+    def _tunnel(self, tunnel: Tunnel) -> dict[str, Any]:
+        network = self.wiring.network
+        return {
+            "tunnel": self.wiring.number(tunnel),
+            "to": network.router_names[tunnel.target],
+            "links": [network.links[way // 2].id for way in tunnel.directions],
+        }
+
+    def checks(self, delta: Delta) -> Lines:
+        return iter(())
+
+    def assumptions(self, tunnels: bool) -> list[str]:
+        return []

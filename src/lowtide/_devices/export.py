@@ -1,0 +1,163 @@
+"""From a plan to the commands that apply it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._check.forwarding import changed_entries, forwarding_tables
+from lowtide._check.verify import check, require_same_network
+from lowtide._devices.delta import Delta
+from lowtide._devices.dialects.dialect import Dialect, by_router
+from lowtide._devices.dialects.frr import FrrDialect
+from lowtide._devices.dialects.iosxr import IosXrDialect
+from lowtide._devices.dialects.junos import JunosDialect
+from lowtide._devices.dialects.neutral import NeutralDialect
+from lowtide._devices.dialects.openflow import OpenFlowDialect
+from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
+from lowtide._devices.wiring import Igp, Wiring
+from lowtide._model import text
+from lowtide._model.change import Change, Step
+from lowtide._model.errors import InputError, UnsafePlanError, unknown
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._operations.change.order import change_between, safe_order
+
+_DIALECTS: dict[str, type[Dialect]] = {
+    "frr": FrrDialect,
+    "iosxr": IosXrDialect,
+    "junos": JunosDialect,
+    "openflow": OpenFlowDialect,
+    "json": NeutralDialect,
+}
+
+
+def export(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    plan: Plan,
+    *,
+    to: str,
+    current: Plan | None = None,
+    igp: str = "ospf",
+    instance: str | None = None,
+    area: str = "0",
+) -> Runbook:
+    """The steps that take the network from the `current` plan, or from today, to this plan.
+
+    `to` is `frr`, `iosxr`, `junos`, `openflow` or `json`, and `igp` is `ospf` or `isis`. IOS XR
+    needs the `instance`, which is the name of the IGP's process.
+
+    Links wake first, then traffic moves, then links are drained and shut. Each state on the way
+    meets the plan's policy for this traffic, and no loop can form whatever order devices update
+    in. Raises `NoPlanError` if no such order is found. Each step costs about one `check`.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> link = network.links[-1]
+    >>> asleep = lowtide.Asleep(links=(lowtide.LinkRef(link.id, link.a, link.b),))
+    >>> plan = lowtide.Plan(asleep=asleep, policy=lowtide.Policy(protect="none"))
+    >>> export(network, None, plan, to="json").steps[-1].action
+    'shut'
+    """
+    if to not in _DIALECTS:
+        raise unknown("target", to, _DIALECTS)
+    dialect = _DIALECTS[to](Wiring(network), Igp(igp, instance, area))
+    for given in filter(None, (plan, current)):
+        require_same_network(given, network)
+    routing = _routing(plan, current, to)
+    traffic = traffic_on(network, traffic)
+    if traffic.scale is None and plan.scale != 1:
+        traffic = traffic.scaled(plan.scale)
+
+    ceiling = None if to == "openflow" or routing == "sdn" else dialect.igp.ceiling
+    start, goal = (State.of(given, network) for given in (current or Plan(), plan))
+    change = change_between(network, traffic, start, goal, plan.policy, routing, ceiling)
+    dialect.commands(Step("rules", change.start, change.goal))  # name what is missing, at once
+    verdict = check(network, traffic, plan, policy=change.policy)
+    if not verdict.safe:
+        raise UnsafePlanError(f"the plan itself is not safe: {verdict.violations[0].message}")
+
+    steps = (_written(dialect, step, change) for step in safe_order(change))
+    return Runbook(
+        target=to,
+        network_name=network.name,
+        fingerprint=network.fingerprint,
+        assumptions=tuple(_assumptions(dialect, change, current)),
+        steps=tuple(step for step in steps if step.devices),
+    )
+
+
+def _routing(plan: Plan, current: Plan | None, to: str) -> str:
+    """The routing under which the change is made."""
+    kinds = [given.routing for given in filter(None, (plan, current))]
+    explicit = [kind for kind in kinds if not kind.startswith("igp")]
+    if "sdn" in kinds and len(set(kinds)) > 1:
+        raise InputError(
+            f"the plans have the routings {kinds[1]} and {kinds[0]}, which need different devices",
+            "Make both with one --routing.",
+        )
+    if to == "openflow" and explicit != kinds:
+        raise InputError(
+            "OpenFlow switches run no IGP", "Plan with --routing sdn or mpls, or export --to frr."
+        )
+    if "sdn" in kinds and to not in ("openflow", "json"):
+        raise InputError(f"{to} has no flow tables", "Export this plan --to openflow or json.")
+    return (explicit or kinds)[0]
+
+
+def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list[str]:
+    traffic, igp = change.traffic, dialect.igp
+    found = [
+        "The current plan is in force, as Lowtide exported it."
+        if current
+        else "Every link is up, at the metric in the network file, and no plan is in force."
+    ]
+    if traffic.rates.any():
+        matrices = text.count(len(traffic), "matrix", "matrices")
+        found.append(
+            f"Each state was checked for {matrices}, with --protect {change.policy.protect}."
+        )
+    found += [*change.network.notes, *traffic.caveats]
+    if change.ceiling is not None:
+        name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
+        found.append(f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.ceiling}.")
+    if change.routing == "igp-single":
+        found.append("Of equal-cost links, routers use only the first in the network file.")
+    return [*found, *dialect.assumptions(bool(change.start.tunnels or change.goal.tunnels))]
+
+
+def _written(dialect: Dialect, step: Step, change: Change) -> RunbookStep:
+    network, delta = change.network, Delta(step)
+    checks, rollback = by_router(dialect.checks(delta)), dialect.commands(step.undone())
+    devices = tuple(
+        DeviceStep(
+            network.router_names[router],
+            commands,
+            tuple(dict.fromkeys(checks.get(router, ()))),
+            rollback[router],
+        )
+        for router, commands in dialect.commands(step).items()
+    )
+    return RunbookStep(step.action, delta.summary(network), _condition(step, change), devices)
+
+
+def _condition(step: Step, change: Change) -> str:
+    network = change.network
+    if step.action == "metric":
+        tables = (forwarding_tables(network, c.state(network)) for c in (step.before, step.after))
+        moved = np.flatnonzero(changed_entries(network, *tables).any(axis=1))
+        names = text.some([network.router_names[router] for router in moved], 10)
+        effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
+        return f"Every router has learnt the metric and installed its routes. {effect}"
+    adjacency = "" if change.ceiling is None else ", with a full adjacency"
+    return {
+        "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.",
+        "make": "Each new tunnel is up from end to end.",
+        "move": "The traffic of each demand has left its old way.",
+        "break": "The idle tunnels are gone.",
+        "rules": "Each switch has accepted its table, and packets in flight have arrived.",
+        "shut": "Each link is down at both ends, and no traffic has moved.",
+    }[step.action]

@@ -1,0 +1,1 @@
+"""Driving live devices, and failing safe."""

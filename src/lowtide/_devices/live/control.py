@@ -1,0 +1,170 @@
+"""Running a plan or a schedule on live devices."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from contextlib import nullcontext, suppress
+
+import numpy as np
+
+from lowtide._check.verify import require_same_network
+from lowtide._devices.delta import links
+from lowtide._devices.flows import flows_of
+from lowtide._devices.live.crew import Crew, Pace, StoppedError
+from lowtide._devices.live.driver import DeviceError, Devices
+from lowtide._devices.live.events import Event, Events
+from lowtide._devices.live.journal import Journal, default_path
+from lowtide._devices.live.session import Session
+from lowtide._devices.wiring import Wiring
+from lowtide._formats.source import PathLike
+from lowtide._model import text
+from lowtide._model.change import Config
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.schedule import Schedule
+from lowtide._operations.change.order import require_settable
+from lowtide._operations.controllers.protocol import Setting, Tuning
+from lowtide._operations.controllers.table import make_controller
+from lowtide._routing.tomogravity import MARGIN
+
+
+def control(
+    network: Network,
+    plan: Plan | Schedule,
+    devices: Devices,
+    *,
+    apply: bool = False,
+    controller: str = "adaptive",
+    tuning: Tuning | None = None,
+    pace: Pace | None = None,
+    margin: float = MARGIN,
+    state: PathLike | None = None,
+    log: PathLike | None = None,
+    duration: float | None = None,
+    stop: threading.Event | None = None,
+) -> tuple[Event, ...]:
+    """Follow a plan or schedule on `Frr` or `OpenFlow` devices, and return what was done.
+
+    Without `apply`, it reads the devices for one interval and only says what it would do. With
+    it, it runs for `duration` seconds, or until `stop` is set or an exception comes, and then
+    wakes everything. Traffic is estimated from counters and raised by the share `margin`; each
+    change is ordered and checked for that. Raises `DeviceError` if links could not be restored.
+    """
+    setting = Setting(network, Schedule.of(plan), tuning or Tuning())
+    terms, pace, stop = setting.schedule.terms, pace or Pace(), stop or threading.Event()
+    require_same_network(terms, network)
+    devices.require(terms.routing)
+    for name, value in (("margin", margin), ("duration", duration or 0)):
+        if not 0 <= value < math.inf:
+            raise InputError(f"--{name} is {value:g}", "Give zero or more.")
+    deciding = make_controller(controller, setting)
+    journal, events = Journal(state or default_path(), network), Events(log)
+
+    with (
+        journal.locked() if apply else nullcontext(),
+        devices.open(network, pace.timeout) as driver,
+    ):
+        for planned in setting.states:
+            require_settable(network, planned, driver.ceiling)
+            flows_of(Wiring(network), Config.of(planned, terms.routing, driver.ceiling))
+        journal.load()
+        _require_known(journal)
+        crew = Crew(network, driver, journal, events, pace, setting.tuning.wake_time)
+        session = Session(crew, setting, deciding, margin, stop)
+        if apply:
+            _run(crew, session, stop, math.inf if duration is None else duration)
+        elif journal.held.any():
+            held = links(network, np.flatnonzero(journal.held))
+            events.add("wake-all", f"Would restore {held}", "the state file holds them")
+        else:
+            _require_as_in_file(crew)
+            session.begin()
+            session.rehearse()
+    return tuple(events.latest)
+
+
+def _run(crew: Crew, session: Session, stop: threading.Event, duration: float) -> None:
+    deadline, reason = time.monotonic() + duration, "the controller met an error"
+    try:
+        if crew.journal.held.any():
+            session.wake_everything("an earlier run did not finish")
+        _require_as_in_file(crew)
+        session.begin()
+        crew.events.add("start", "Watching the counters", "the devices match the network file")
+        with suppress(StoppedError):
+            while not stop.is_set() and time.monotonic() < deadline:
+                session.round()
+                stop.wait(min(crew.pace.interval, deadline - time.monotonic()))
+        reason = "the controller is stopping"
+    finally:
+        crew.wake_everything(reason)
+
+
+def wake_all(
+    network: Network,
+    devices: Devices,
+    *,
+    apply: bool = False,
+    wake_time: float = Tuning.wake_time,
+    pace: Pace | None = None,
+    state: PathLike | None = None,
+    log: PathLike | None = None,
+) -> tuple[Event, ...]:
+    """Bring up every link of the network at its original metric, whatever state it is in.
+
+    The original is the one in the state file or, where that has none or cannot be read, the one in
+    the network file. Raises `DeviceError`, after doing all it can, if some link is not restored.
+    """
+    pace, wake_time = pace or Pace(), Tuning(wake_time=wake_time).wake_time
+    journal, events = Journal(state or default_path(), network), Events(log)
+    with (
+        journal.locked() if apply else nullcontext(),
+        devices.open(network, pace.timeout) as driver,
+    ):
+        try:
+            journal.load()
+        except InputError as error:
+            events.add("error", "Use the metrics in the network file", str(error))
+        reading = driver.read()
+        ways = ~reading.working | (reading.config.metric != journal.metric) | journal.held
+        journal.held = np.repeat(ways.reshape(-1, 2).any(axis=1), 2)
+        if not journal.held.any() and not reading.silent:
+            events.add("awake", "Every link has its original setting", "nothing had to change")
+        elif apply:
+            with suppress(InputError, OSError):  # nothing may stand in the way of waking
+                journal.write(journal.held, "Wake everything")
+            Crew(network, driver, journal, events, pace, wake_time).wake_everything("--wake-all")
+        else:
+            held = links(network, np.flatnonzero(journal.held))
+            events.add("wake-all", f"Would restore {held}", "--wake-all")
+    if reading.silent:
+        raise DeviceError(reading.silence)
+    _require_known(journal)
+    return tuple(events.latest)
+
+
+def _require_known(journal: Journal) -> None:
+    if lost := list(dict.fromkeys(entry.link for entry in journal.strangers)):
+        raise InputError(
+            f"an earlier run left links changed that this network lacks: {text.some(lost)}",
+            "Run --wake-all with that run's network file, or give this network its own --state.",
+            file=str(journal.path),
+        )
+
+
+def _require_as_in_file(crew: Crew) -> None:
+    """Refuse to start on a network that the plan was not made for."""
+    network, reading = crew.network, crew.driver.read()
+    if reading.silent:
+        raise DeviceError(reading.silence)
+    wiring, config = Wiring(network), reading.config
+    for way in np.flatnonzero(~config.up | reading.working & (config.metric != network.metric)):
+        found = f"has metric {config.metric[way]}, not {network.metric[way]}"
+        raise InputError(
+            f"{wiring.end(int(way))} {found if config.up[way] else 'is shut down'}",
+            "Bring the network file up to date and plan again, or restore the devices to the "
+            "file with --wake-all.",
+        )

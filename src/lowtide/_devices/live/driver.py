@@ -1,0 +1,73 @@
+"""What a driver of live devices provides."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.change import Config, Step
+from lowtide._model.errors import LowtideError
+from lowtide._model.network import Network
+
+
+class DeviceError(LowtideError):
+    """A device did not answer, refused a change or did not settle. The command exits with 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What the devices say, for each direction.
+
+    config: `up` is whether its own port is enabled.
+    ready: whether its own end has a carrier and, under an IGP, an adjacency.
+    sent, clock: the bytes sent so far, and the monotonic time at which that was read.
+    silent: why some routers gave no answer. Nothing above can be trusted for those.
+    """
+
+    config: Config
+    ready: Bools
+    sent: Floats
+    clock: Floats
+    silent: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def working(self) -> Bools:
+        """The directions of the links that are ready at both ends."""
+        return np.repeat((self.ready & self.config.up).reshape(-1, 2).all(axis=1), 2)
+
+    @property
+    def silence(self) -> str:
+        return "; ".join(f"{name} does not answer: {why}" for name, why in self.silent.items())
+
+
+class Driver(Protocol):
+    """An open line to every device of one network."""
+
+    @property
+    def ceiling(self) -> int | None:
+        """The metric of a drained link, or None if the devices run no IGP."""
+
+    def read(self) -> Reading: ...
+
+    def apply(self, step: Step) -> None:
+        """Send a step's changes, or raise `DeviceError`."""
+
+    def unsettled(self, config: Config) -> str | None:
+        """Where forwarding is not yet as the config says, if anywhere."""
+
+    def restore(self, ways: Bools, metric: Ints) -> Bools:
+        """Enable these ports with these metrics, at once, and say for which that succeeded."""
+
+
+class Devices(Protocol):
+    """How to reach devices."""
+
+    def require(self, routing: str) -> None:
+        """Refuse a routing that these devices cannot follow."""
+
+    def open(self, network: Network, timeout: float) -> AbstractContextManager[Driver]: ...

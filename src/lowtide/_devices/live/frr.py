@@ -1,0 +1,205 @@
+"""The driver for FRRouting: vtysh and ip, in a shell that a command prefix opens on each router."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+import subprocess
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from lowtide._check.forwarding import forwarding_tables
+from lowtide._devices.dialects.frr import FrrDialect
+from lowtide._devices.live.driver import DeviceError, Reading
+from lowtide._devices.live.frr_output import OUTPUT, Port, kernel_next_hops, ports
+from lowtide._devices.wiring import Igp, Wiring
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.change import Config, Step
+from lowtide._model.errors import InputError, suggest
+from lowtide._model.network import Network
+
+_Answer = TypeVar("_Answer")
+
+_HOST = re.compile(r"\w[\w.@:-]*")
+_AT_ONCE = 16
+_CUT = "--cut--"
+
+
+@dataclass(frozen=True)
+class Frr:
+    """Routers that run FRRouting on Linux, with `ospf` or `isis`.
+
+    `via` is a command that runs its arguments on a router and passes its input on, such as
+    `ssh {router}`. In it, `{router}` and `{loopback}` stand for the router's name and address.
+    """
+
+    via: str
+    igp: str = "ospf"
+
+    def require(self, routing: str) -> None:
+        if routing != "igp":
+            raise InputError(
+                f"the FRR driver follows plans made with --routing igp, not {routing}",
+                "Use --driver openflow for explicit paths, or `lowtide export`.",
+            )
+
+    @contextmanager
+    def open(self, network: Network, timeout: float) -> Iterator[FrrDriver]:
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            yield FrrDriver(self, network, timeout, pool)
+
+
+class FrrDriver:
+    def __init__(
+        self, frr: Frr, network: Network, timeout: float, pool: ThreadPoolExecutor
+    ) -> None:
+        self._network, self._timeout, self._pool = network, timeout, pool
+        wiring = Wiring(network)
+        self._dialect, self._output = FrrDialect(wiring, Igp(frr.igp)), OUTPUT[frr.igp]
+        self.ceiling = self._dialect.igp.ceiling
+        self._interfaces = [wiring.interface(way) for way in range(len(network.tail))]
+        self._routers = np.unique(network.tail).tolist()
+        self._loopbacks = {router: str(wiring.loopback(router)) for router in self._routers}
+        self._prefixes = {router: self._prefix(frr.via, router) for router in self._routers}
+
+    def _prefix(self, via: str, router: int) -> list[str]:
+        name = self._network.router_names[router]
+        if "{router}" not in via and "{loopback}" not in via:
+            raise InputError(
+                "--via names no router", "Put {router} or {loopback} in it: 'ssh {router}'."
+            )
+        if "{router}" in via and not _HOST.fullmatch(name):
+            raise InputError(
+                f"the name {name!r} cannot stand in a command", "Use {loopback} in --via instead."
+            )
+        try:
+            words = shlex.split(via)
+        except ValueError as error:
+            raise InputError(f"--via cannot be read: {error}", "Quote it as for a shell.") from None
+        loopback = self._loopbacks[router]
+        return [word.replace("{loopback}", loopback).replace("{router}", name) for word in words]
+
+    def _run(self, router: int, *commands: str) -> list[str]:
+        """What each command prints. They go in as a script, so no shell on the way sees them."""
+        script = f" && echo {_CUT} && ".join(commands)
+        try:
+            done = subprocess.run(
+                [*self._prefixes[router], "sh", "-s"],
+                input=f"{{ {script}; }} </dev/null\n",
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=self._timeout,
+                start_new_session=True,  # Ctrl-C must not cut a change short
+            )
+        except subprocess.TimeoutExpired:
+            raise DeviceError(f"nothing came back in {self._timeout:g} s") from None
+        except OSError as error:
+            raise DeviceError(f"--via cannot be run: {error}") from None
+        outputs = done.stdout.split(f"{_CUT}\n")
+        if done.returncode or len(outputs) != len(commands):
+            said = " ".join(f"{outputs[-1]} {done.stderr}".split())[-200:]
+            raise DeviceError(said or f"the command ended with {done.returncode}")
+        return outputs
+
+    def _each(
+        self, routers: Iterable[int], ask: Callable[[int], _Answer]
+    ) -> tuple[dict[int, _Answer], dict[str, str]]:
+        """The answers by position, and the errors by name."""
+        answers, errors = {}, {}
+        for router, future in [(router, self._pool.submit(ask, router)) for router in routers]:
+            name = self._network.router_names[router]
+            try:
+                answers[router] = future.result()
+            except DeviceError as error:
+                errors[name] = str(error)
+            except (json.JSONDecodeError, LookupError, TypeError, AttributeError) as error:
+                errors[name] = f"its output was not understood ({error!r})"
+        return answers, errors
+
+    def read(self) -> Reading:
+        def ask(router: int) -> tuple[Mapping[str, Port], float]:
+            shows = (_vtysh([command]) for command in self._output.interface_commands)
+            kernel, *shown = self._run(router, "ip -s -j link", *shows)
+            return ports(kernel, self._output.interfaces(*shown)), time.monotonic()
+
+        answers, silent = self._each(self._routers, ask)
+        ends, clock = [], []
+        for router, name in zip(self._network.tail.tolist(), self._interfaces, strict=True):
+            known, moment = answers.get(router, ({name: Port()}, np.nan))
+            if name not in known:  # FRR would accept commands for it without a word
+                raise InputError(
+                    f"router {self._network.router_names[router]!r} has no interface {name!r}",
+                    f"{suggest(name, known)}Correct the network file.",
+                )
+            ends.append(known[name])
+            clock.append(moment)
+        metric = np.array([end.metric or self.ceiling for end in ends], dtype=np.int64)
+        return Reading(
+            config=Config(np.array([end.enabled for end in ends]), metric),
+            ready=np.array([end.ready for end in ends]),
+            sent=np.array([end.sent for end in ends], dtype=np.float64),
+            clock=np.array(clock),
+            silent=silent,
+        )
+
+    def _configure(self, commands: Mapping[int, Iterable[str]]) -> dict[str, str]:
+        def send(router: int) -> None:
+            if said := self._run(router, f"{_vtysh(commands[router])} 2>&1")[0].strip():
+                raise DeviceError(" ".join(said.split()))  # vtysh can complain and exit with 0
+
+        return self._each(commands, send)[1]
+
+    def apply(self, step: Step) -> None:
+        for name, why in self._configure(self._dialect.commands(step)).items():
+            raise DeviceError(f"{name} did not take the change: {why}")
+
+    def restore(self, ways: Bools, metric: Ints) -> Bools:
+        network, dialect = self._network, self._dialect
+        commands: dict[int, list[str]] = {}
+        for way in np.flatnonzero(ways).tolist():
+            lines = commands.setdefault(int(network.tail[way]), [*dialect.opening])
+            lines += dialect.interface(way, int(metric[way]), True)
+        failed = [network.router_index[name] for name in self._configure(commands)]
+        return ways & ~np.isin(network.tail, failed)
+
+    def unsettled(self, config: Config) -> str | None:
+        """Each router must know every metric, and its kernel must hold the predicted next hops."""
+        network, names = self._network, self._network.router_names
+        predicted = forwarding_tables(network, config.state(network))
+
+        def ask(router: int) -> str | None:
+            routes, database = self._run(
+                router,
+                f"ip -j route show proto {self._output.route_protocol}",
+                _vtysh([self._output.database_command]),
+            )
+            installed, own = kernel_next_hops(routes), np.flatnonzero(network.tail == router)
+            reached = np.flatnonzero(predicted[:, own].any(axis=1))
+            for target in reached.tolist():
+                wanted = {self._interfaces[way] for way in own[predicted[target, own]]}
+                if (found := installed.get(self._loopbacks[target], set())) != wanted:
+                    return (
+                        f"{names[router]} reaches {names[target]} over "
+                        f"{', '.join(sorted(found)) or 'nothing'}, not {', '.join(sorted(wanted))}"
+                    )
+            heard = config.up & np.isin(network.tail, [router, *reached])
+            if Counter(config.metric[heard].tolist()) - Counter(self._output.metrics(database)):
+                return f"{names[router]} has not learnt every link's metric"
+            return None
+
+        answers, silent = self._each(self._routers, ask)
+        errors = (f"{name} does not answer: {why}" for name, why in silent.items())
+        return next(filter(None, [*errors, *answers.values()]), None)
+
+
+def _vtysh(lines: Iterable[str]) -> str:
+    return shlex.join(["vtysh", *(word for line in lines for word in ("-c", line.strip()))])

@@ -1,0 +1,120 @@
+"""The controller's state file, `lowtide-control/1`, and the lock that keeps a second copy out."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lowtide._formats.output import write_whole
+from lowtide._formats.schema import parse_json, to_json, validated
+from lowtide._formats.source import PathLike, Source
+from lowtide._model.arrays import Bools
+from lowtide._model.errors import InputError
+from lowtide._model.network import MAX_METRIC, Network
+
+FORMAT = "lowtide-control/1"
+
+
+@dataclass(frozen=True)
+class Held:
+    """One end of a link that may not be as it was found, and the metric that it had."""
+
+    link: str
+    router: str
+    metric: Annotated[int, Field(ge=1, le=MAX_METRIC)]
+
+
+@dataclass(frozen=True)
+class _Content:
+    format: str
+    held: tuple[Held, ...]
+
+
+def default_path() -> Path:
+    """One for each user, and not each folder, so that a second copy meets the first one's lock."""
+    home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
+    return home / "lowtide" / "control.json"
+
+
+class Journal:
+    """`held` marks the directions that Lowtide must put back, and `metric` is what they had.
+
+    `strangers` are entries for links that the network file no longer has. They stay in the file.
+    """
+
+    def __init__(self, path: PathLike, network: Network) -> None:
+        self.path, self._network = Path(path), network
+        self.held: Bools = np.zeros(len(network.tail), dtype=bool)
+        self.metric = network.metric.copy()
+        self.strangers: list[Held] = []
+        self._spoilt = False
+        self._ends = [
+            (network.links[way // 2].id, network.router_names[router])
+            for way, router in enumerate(network.tail)
+        ]
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The kernel drops the lock when the process ends, however it ends."""
+        import fcntl
+
+        target = self.path.resolve()
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            lock = target.with_name(f"{target.name}.lock").open("a")
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", file=str(self.path)) from None
+        with lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    "another `lowtide control` is running with this state file",
+                    "Stop it first: it wakes everything as it stops.",
+                    file=str(self.path),
+                ) from None
+            yield
+
+    def load(self) -> None:
+        """A file that cannot be read is never written either: it may be another, misnamed."""
+        if not self.path.exists():
+            return
+        try:
+            source = Source.read(self.path)
+            document = parse_json(source)
+            if document.get("format") != FORMAT:
+                raise source.error(f"this is not a {FORMAT} file")
+            entries = validated(_Content, document, source).held
+        except InputError as error:
+            self._spoilt = True
+            remedy = (
+                "If it was the state file, remove it after `lowtide control --wake-all --apply`."
+            )
+            raise InputError(error.cause, remedy, file=str(self.path), line=error.line) from None
+        position = {end: way for way, end in enumerate(self._ends)}
+        for entry in entries:
+            if (way := position.get((entry.link, entry.router))) is None:
+                self.strangers.append(entry)
+            else:
+                self.held[way], self.metric[way] = True, entry.metric
+
+    def write(self, held: Bools, doing: str) -> None:
+        """Returns once it would survive a power cut."""
+        self.held = held
+        if self._spoilt:
+            return
+        entries = [Held(*self._ends[way], int(self.metric[way])) for way in np.flatnonzero(held)]
+        content = {"format": FORMAT, "doing": doing, "held": [*entries, *self.strangers]}
+        write_whole(self.path, to_json(content))
+        folder = os.open(self.path.resolve().parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -1,0 +1,170 @@
+"""The names and numbers that devices know things by, taken from the network file and made safe."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from ipaddress import IPv4Address, IPv4Interface, IPv4Network
+from itertools import pairwise
+
+from lowtide._model.change import CEILINGS, Tunnel
+from lowtide._model.errors import InputError, unknown
+from lowtide._model.network import Network
+
+_INTERFACE = re.compile(r"(?!all$)[A-Za-z][A-Za-z0-9/._:-]{0,63}")  # to Junos, `all` is every one
+_INSTANCE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
+_LAST_PORT = 0xFFFFFF00
+_FIRST_LABEL, _LABELS = 500_000, 2**20
+_FIRST_TUNNEL = 40_000
+
+
+@dataclass(frozen=True)
+class Igp:
+    """The protocol, the name of its process, and the OSPF area that the links are in."""
+
+    protocol: str = "ospf"
+    instance: str | None = None
+    area: str = "0"
+
+    def __post_init__(self) -> None:
+        if self.protocol not in CEILINGS:
+            raise unknown("IGP", self.protocol, CEILINGS)
+        if self.instance is not None and not _INSTANCE.fullmatch(self.instance):
+            raise InputError(f"--instance is {self.instance!r}", "Use letters, digits and . _ -")
+        try:
+            IPv4Address(int(self.area) if re.fullmatch("[0-9]+", self.area) else self.area)
+        except ValueError:
+            raise InputError(f"--area is {self.area!r}", "Give one such as 0 or 0.0.0.1.") from None
+
+    @property
+    def ceiling(self) -> int:
+        return CEILINGS[self.protocol]
+
+
+class Wiring:
+    """Each lookup gives a value that is safe in a command, or an error that names what is wrong."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    def owner(self, way: int) -> int:
+        return int(self.network.tail[way])
+
+    def end(self, way: int) -> str:
+        """One end of a link, for messages."""
+        router = self.network.router_names[self.owner(way)]
+        return f"link {self.network.links[way // 2].id!r} at router {router!r}"
+
+    def interface(self, way: int) -> str:
+        name = self.network.directions[way].interface
+        if name is None:
+            raise self._missing(way, "interface")
+        if not _INTERFACE.fullmatch(name):
+            raise InputError(
+                f"{self.end(way)} has the interface {name!r}, which cannot stand in a command",
+                "Give one interface's name: a letter, then letters, digits and / . _ : -",
+            )
+        self._require_single(way, "interface", name)
+        return name
+
+    def port(self, way: int) -> int:
+        number = self.network.directions[way].port
+        if number is None:
+            raise self._missing(way, "port")
+        if not 1 <= number <= _LAST_PORT:
+            raise InputError(f"{self.end(way)} has port {number}", "Give its OpenFlow port number.")
+        self._require_single(way, "port", number)
+        return int(number)
+
+    def next_hop(self, way: int) -> IPv4Address:
+        """The address at the far end of a direction."""
+        address = self.network.directions[way ^ 1].address
+        if address is None:
+            raise self._missing(way ^ 1, "address")
+        return _host(address, f"{self.end(way ^ 1)} has the address")
+
+    def loopback(self, router: int) -> IPv4Address:
+        found = self.network.routers[router]
+        if found.loopback is None:
+            raise _not_given(found.name, "loopback")
+        return _host(found.loopback, f"router {found.name!r} has the loopback")
+
+    def prefix(self, router: int) -> IPv4Network:
+        if router not in self.prefixes:
+            raise _not_given(self.network.router_names[router], "prefix")
+        return self.prefixes[router]
+
+    @cached_property
+    def prefixes(self) -> dict[int, IPv4Network]:
+        """Those that are given, by router. They must not overlap, or rules would."""
+        prefixes, names = {}, self.network.router_names
+        for index, router in enumerate(self.network.routers):
+            try:
+                if router.prefix is not None:
+                    prefixes[index] = IPv4Network(router.prefix)
+            except ValueError:
+                raise InputError(
+                    f"router {router.name!r} has the prefix {router.prefix!r}",
+                    "Give an IPv4 prefix such as 192.0.2.0/24.",
+                ) from None
+        for one, other in pairwise(sorted(prefixes, key=prefixes.__getitem__)):
+            if prefixes[one].overlaps(prefixes[other]):
+                raise InputError(
+                    f"the prefixes of {names[one]!r} and {names[other]!r} overlap",
+                    "Give each router a prefix of its own.",
+                )
+        return prefixes
+
+    def label(self, tunnel: Tunnel) -> int:
+        """The label that a tunnel keeps on every hop."""
+        size = len(self._rank)
+        if _FIRST_LABEL + 2 * size * size > _LABELS:
+            raise InputError(
+                f"there are too few labels for static paths among {size} routers",
+                "Export to iosxr or junos, which signal their paths.",
+            )
+        pair = self._rank[tunnel.source] * size + self._rank[tunnel.target]
+        return _FIRST_LABEL + 2 * pair + tunnel.spare
+
+    def number(self, tunnel: Tunnel) -> int:
+        """A tunnel's number at its head end."""
+        return _FIRST_TUNNEL + 2 * self._rank[tunnel.target] + tunnel.spare
+
+    @cached_property
+    def _rank(self) -> dict[int, int]:
+        """By name, so that labels do not depend on the order of the file."""
+        index = self.network.router_index
+        return {index[name]: rank for rank, name in enumerate(sorted(index))}
+
+    @cached_property
+    def _uses(self) -> Counter[tuple[int, str | int | None]]:
+        ways = enumerate(self.network.directions)
+        return Counter((self.owner(i), x) for i, way in ways for x in (way.interface, way.port))
+
+    def _require_single(self, way: int, what: str, value: str | int) -> None:
+        if self._uses[self.owner(way), value] > 1:
+            raise InputError(
+                f"{self.end(way)} shares {what} {value} with another link", "Give each its own."
+            )
+
+    def _missing(self, way: int, what: str) -> InputError:
+        return InputError(
+            f"the network file gives no {what} for {self.end(way)}",
+            f"Add the columns {what}_a and {what}_b.",
+        )
+
+
+def _not_given(router: str, what: str) -> InputError:
+    return InputError(
+        f"the network file gives no {what} for router {router!r}",
+        f"Add a {what} column to the table of routers.",
+    )
+
+
+def _host(address: str, owner: str) -> IPv4Address:
+    try:
+        return IPv4Interface(address).ip
+    except ValueError:
+        raise InputError(f"{owner} {address!r}", "Give an IPv4 address.") from None
