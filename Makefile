@@ -3,14 +3,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint format bench install clean
+.PHONY: demo test lab lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo
 
 test: $(READY)
 	$(BIN)/lowtide demo > /dev/null  # compiles the kernels once, not in every worker
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not lab"
+	$(BIN)/pytest -m lab tests/lab  # one at a time: real routers need the processor
+
+LAB ?= examples/network.csv examples/traffic.csv
+lab: $(READY)
+	$(BIN)/python -m lab $(LAB)
 
 lint: $(READY)
 	$(BIN)/ruff check .

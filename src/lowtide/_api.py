@@ -3,6 +3,14 @@
 from lowtide._check.explain import explain
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.verify import check
+from lowtide._devices.export import export
+from lowtide._devices.live.control import control, wake_all
+from lowtide._devices.live.crew import Pace
+from lowtide._devices.live.driver import DeviceError
+from lowtide._devices.live.events import Event
+from lowtide._devices.live.frr import Frr
+from lowtide._devices.live.openflow import OpenFlow
+from lowtide._devices.runbook import Runbook
 from lowtide._example.day import example
 from lowtide._formats.graph import from_networkx
 from lowtide._formats.intervals_file import write_intervals
@@ -62,11 +70,14 @@ __all__ = [
     "CheckResult",
     "Comparison",
     "Decision",
+    "DeviceError",
     "Direction",
     "DirectionLoad",
     "DirectionRef",
+    "Event",
     "Findings",
     "FlowRule",
+    "Frr",
     "InputError",
     "Inspection",
     "Interval",
@@ -80,8 +91,10 @@ __all__ = [
     "Network",
     "NetworkSummary",
     "NoPlanError",
+    "OpenFlow",
     "Options",
     "Outage",
+    "Pace",
     "Peak",
     "Period",
     "Plan",
@@ -94,6 +107,7 @@ __all__ = [
     "Request",
     "Route",
     "Router",
+    "Runbook",
     "Schedule",
     "ScheduleSummary",
     "Summary",
@@ -107,9 +121,11 @@ __all__ = [
     "admit",
     "check",
     "compare",
+    "control",
     "estimate_traffic",
     "example",
     "explain",
+    "export",
     "forwarding_tables",
     "from_networkx",
     "gravity",
@@ -130,6 +146,7 @@ __all__ = [
     "schedule",
     "stubs",
     "table_changes",
+    "wake_all",
     "write_intervals",
     "write_network",
     "write_plan",

@@ -14,7 +14,9 @@ from lowtide._cli import (
     check,
     compare,
     console,
+    control,
     convert,
+    export,
     inspect,
     methods,
     plan,
@@ -43,6 +45,8 @@ for command in (
     methods.methods,
     schedule.schedule,
     replay.replay,
+    export.export,
+    control.control,
     reproduce.reproduce,
     plan.demo,
 ):
