@@ -182,3 +182,11 @@ def test_bad_options_of_replay_are_named(cli, write, flags, cause):
     outcome = cli("replay", *FILES, "--plan", plan, *flags)
     assert outcome.code == 2
     assert cause in outcome.err
+
+
+def test_watts_that_follow_load_are_counted_on_both_sides():
+    triangle = network_of("AB BC CA")
+    power = lowtide.PowerModel(name="mine", port_watts=((100, 1.0),), port_load_watts=2.0)
+    plan = replace(sleeping("AB", protect="none"), power=power)
+    (interval,) = lowtide.replay(triangle, series(triangle, AB=[50]), plan).intervals
+    assert (interval.watts_before, interval.watts) == (6 + 1, 4 + 2)

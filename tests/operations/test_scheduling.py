@@ -165,3 +165,10 @@ def test_bad_options_of_schedule_are_named(cli, flags, cause):
     outcome = cli("schedule", EXAMPLES / "network.csv", EXAMPLES / "traffic.csv", *flags)
     assert outcome.code == 2
     assert cause in outcome.err
+
+
+def test_profiles_can_be_disruption_free():
+    triangle = network_of("AB BC CA")
+    policy = Policy(protect="none", disruption_free=True)
+    made = lowtide.schedule(triangle, series(triangle, 120, AB=[9] * 12), policy, method="profiles")
+    assert list(shape(made).values()) == [1, 1, 1]

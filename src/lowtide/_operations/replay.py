@@ -108,7 +108,7 @@ def _intervals(
                 total_bps=float(traffic.totals[index]),
                 links_asleep=tally.links_asleep / tally.seconds,
                 watts=tally.joules / tally.seconds,
-                watts_before=watts_today,
+                watts_before=watts_today + step.load_watts_today,
                 unsafe=bool(unsafe),
                 unsafe_after=bool(unsafe_after),
                 fault=faults.get(index),
@@ -135,6 +135,8 @@ def _summary(
     seconds, links = total("seconds"), len(setting.network.links)
     before = sum(interval.watts_before * interval.seconds for interval in intervals)
     after = sum(interval.watts * interval.seconds for interval in intervals)
+    links_before = float(meter.direction_watts.sum()) * seconds
+    links_before += sum(step.load_watts_today * step.tally.seconds for step in steps)
     days, changes = seconds / 86400, int(total("changes"))
     return ReplaySummary(
         intervals=len(intervals),
@@ -146,9 +148,7 @@ def _summary(
         kwh_before=before / _JOULES_A_KWH,
         kwh_after=after / _JOULES_A_KWH,
         saved_percent=saved_percent(before, after),
-        link_saved_percent=saved_percent(
-            float(meter.direction_watts.sum()) * seconds, total("link_joules")
-        ),
+        link_saved_percent=saved_percent(links_before, total("link_joules")),
         unsafe_intervals=sum(interval.unsafe for interval in intervals),
         unsafe_intervals_after=sum(interval.unsafe_after for interval in intervals),
         max_utilization=max(interval.max_utilization for interval in intervals),

@@ -28,6 +28,7 @@ class Step:
     before: State
     after: State
     failed: frozenset[int]
+    load_watts_today: float
     tally: Tally
 
 
@@ -61,6 +62,7 @@ class Timeline:
 
     def steps(self) -> Iterator[Step]:
         plant, policy = self.plant, self._setting.schedule.terms.policy
+        today = State.today(self._setting.network)
         failed: frozenset[int] = frozenset()
         for index, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
             self._run_until(start, failed, inclusive=True)
@@ -68,21 +70,28 @@ class Timeline:
             failed = frozenset(link for link, out in self._outages if self._touches(out, index))
             remains = Remains(self._setting.network, policy, failed)
             before, plant.up, matrix = plant.state, remains.up, self._traffic.select([index])
-            loads = self.loads(remains, before, matrix)
+            loads = self._loads(remains, before, matrix)
             self._show(Observation(time=start, state=before, loads=loads, traffic=matrix), failed)
             after = plant.pending or plant.state
             self._run_until(end, failed, inclusive=False)
             tally = plant.reading()
             tally.changes += carried.changes
             tally.remote_fib_changes += carried.remote_fib_changes
-            yield Step(before, after, failed, tally)
+            watts_today, watts = (self._load_watts(remains, s, matrix) for s in (today, after))
+            tally.joules += watts * tally.seconds
+            tally.link_joules += watts * tally.seconds
+            yield Step(before, after, failed, watts_today, tally)
 
-    def loads(self, remains: Remains, state: State, matrix: Traffic) -> Floats:
+    def _loads(self, remains: Remains, state: State, matrix: Traffic) -> Floats:
         """What the counters would show."""
         routing, loads = self._setting.routing, np.zeros(len(remains.up))
         routed = routing.start(remains.network, matrix, remains.policy, remains.narrowed(state))
         loads[remains.up] = routed.loads[:, 0]
         return loads
+
+    def _load_watts(self, remains: Remains, state: State, matrix: Traffic) -> float:
+        meter = self.plant.meter
+        return meter.load_watts(self._loads(remains, state, matrix)) if meter.follows_load else 0.0
 
     def _touches(self, outage: Outage, index: int) -> bool:
         def moment(time: datetime) -> datetime:  # one without a zone is on the traffic's clock

@@ -14,7 +14,7 @@ from lowtide._operations.choices import fewest_woken
 from lowtide._operations.scheduling.calendar import History, Part
 from lowtide._operations.scheduling.cells import Map, plan_each
 from lowtide._operations.scheduling.describe import described
-from lowtide._planners.judge import Judge
+from lowtide._operations.quiet import QuietJudge, judge_for
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Run
 
@@ -42,8 +42,12 @@ def merged(problem: Problem, plans: list[Plan]) -> Plan:
     The paper takes that to be safe. But waking a link can overload another, so it is checked,
     and the fewest more links wake if it is not.
     """
-    judge = Judge(problem)
-    awake = np.any([State.of(plan, problem.network).awake for plan in plans], axis=0)
+    today, parts = State.today(problem.network), [State.of(plan, problem.network) for plan in plans]
+    judge = judge_for(problem, parts[0] if problem.policy.disruption_free else today, today)
+    awake = np.any([part.awake for part in parts], axis=0)
     if (safe := fewest_woken(judge, awake)) is None:
         raise NoPlanError("no one routing was found for all the matrices of an eight-hour profile")
-    return described(problem, judge.routing.record(problem.state(safe)), plans[0])
+    state = judge.routing.record(problem.state(safe))
+    if isinstance(judge, QuietJudge):
+        state = judge.ordered(state)
+    return described(problem, state, plans[0])
