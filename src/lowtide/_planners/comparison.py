@@ -85,13 +85,13 @@ def compare(
     preset: str | None = None,
     seeds: Iterable[int] = (0,),
     time_limit: float | None = None,
-    mapper: Mapper = map,
+    map: Mapper = map,
     progress: Callable[[Progress], None] | None = None,
 ) -> Comparison:
     """Run each method with each seed, and have the independent checker judge every plan.
 
     `methods` holds names, and functions as `Trial` describes; the default is all that work on the
-    routing. `time_limit` is for each run. `mapper` is called as `map` is, with independent runs
+    routing. `time_limit` is for each run. `map` is given independent runs
     that pickle: an executor's `map` spreads them over processes. The rest is as for `plan`.
 
     >>> import lowtide
@@ -129,7 +129,7 @@ def compare(
         cells += [Cell(problem, method, seed, time_limit) for seed in seeds]
 
     results: list[MethodResult] = []
-    for result in mapper(run_cell, cells):
+    for result in map(run_cell, cells):
         results.append(result)
         if progress:
             progress(Progress(stage=f"Ran {result.method}", fraction=len(results) / len(cells)))
@@ -190,4 +190,4 @@ def _with_best_bound(results: list[MethodResult]) -> tuple[MethodResult, ...]:
         plan = result.plan and replace(result.plan, summary=summary)
         return replace(result, summary=summary, plan=plan)
 
-    return tuple(map(bounded, results))
+    return tuple(bounded(result) for result in results)

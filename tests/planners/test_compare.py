@@ -1,0 +1,117 @@
+import csv
+import pickle
+
+import pytest
+
+import lowtide
+from lowtide import DirectionRef, InputError, Options, Policy
+from tests.support.networks import EXAMPLES, demands, network_of
+
+FILES = (EXAMPLES / "network.csv", EXAMPLES / "traffic.csv")
+TRIANGLE = network_of("AB BC AC")
+TRAFFIC = demands(TRIANGLE, AB=10, AC=60, CB=20)
+
+
+def least_loaded(trial):
+    load = trial.loads().max(axis=0).reshape(-1, 2).sum(axis=1)
+    asleep = []
+    for index in load.argsort():
+        if trial.is_safe([*asleep, trial.network.links[index].id]):
+            asleep.append(trial.network.links[index].id)
+    return asleep
+
+
+def reckless(trial):
+    return [link.id for link in trial.network.links[:2]]
+
+
+@pytest.mark.parametrize("routing", ["igp", "mpls"])
+def test_a_function_joins_as_a_method_and_is_checked_like_any_other(routing):
+    methods = ["search", least_loaded, reckless]
+    found = lowtide.compare(
+        TRIANGLE, TRAFFIC, Policy(protect="none"), methods=methods, routing=routing
+    )
+    assert [(r.method, r.safe, r.summary.links_asleep) for r in found.results] == [
+        ("search", True, 1),
+        ("least_loaded", True, 1),
+        ("reckless", False, 2),
+    ]
+    assert "no longer reach each other" in found.results[2].reason
+    assert not found.results[2].summary.proved_optimal
+
+
+def test_a_trial_knows_what_the_policy_forbids():
+    def probe(trial):
+        assert not trial.is_safe(["AB"])
+        assert not trial.is_safe([DirectionRef("BC", "B", "C")])
+        assert trial.loads(["AC"]).tolist() == [[70, 0, 60, 20, 0, 0]]
+        assert trial.watts(["AC"]) == pytest.approx(trial.watts() - 2.1)
+        return ["BC"]
+
+    plan = lowtide.plan(TRIANGLE, TRAFFIC, Policy(protect="none", keep=("AB",)), method=probe)
+    assert (plan.method, plan.asleep.links[0].id) == ("probe", "BC")
+
+
+@pytest.mark.parametrize(
+    ("answer", "complaint"),
+    [(None, "list of link ids"), ("AB", "list of link ids"), ([3], "int cannot"), (["XY"], "XY")],
+)
+def test_a_malformed_answer_is_named(answer, complaint):
+    with pytest.raises(InputError, match=complaint):
+        lowtide.compare(TRIANGLE, TRAFFIC, methods=[lambda _: answer])
+
+
+def test_runs_go_through_the_map_given_and_survive_pickling():
+    def elsewhere(function, cells):
+        return [pickle.loads(pickle.dumps(function))(pickle.loads(pickle.dumps(c))) for c in cells]
+
+    found = lowtide.compare(
+        TRIANGLE,
+        TRAFFIC,
+        Policy(protect="none"),
+        methods=["ead", least_loaded],
+        seeds=[3, 4],
+        map=elsewhere,
+    )
+    runs = [(result.method, result.seed, result.safe) for result in found.results]
+    assert runs == [(m, seed, True) for m in ("ead", "least_loaded") for seed in (3, 4)]
+
+
+def test_tuning_applies_to_search_alone():
+    options = Options(tune_metrics=True)
+    found = lowtide.compare(TRIANGLE, TRAFFIC, methods=["search", "ead"], options=options)
+    assert all(result.safe for result in found.results)
+
+
+def test_the_table_marks_an_unsafe_method_and_gives_the_reason(cli):
+    outcome = cli("compare", *FILES, "--methods", "search,emst,hypnos")
+    assert outcome.code == 0
+    assert "hypnos 1,805 unsafe 3" in outcome.words
+    assert "if link ams-fra-2 fails, link fra-zur" in outcome.words
+    assert cli("plan", *FILES, "--method", "hypnos").code == 1
+
+
+def test_json_and_csv_hold_each_run_with_its_gap_to_the_best_bound(cli, tmp_path):
+    flags = ("--methods", "search, emst", "--seeds", 2, "--seed", 7, "--csv", tmp_path / "r.csv")
+    results = cli("compare", *FILES, *flags, "--json").json["results"]
+    rows = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))
+    assert [(row["method"], row["seed"]) for row in rows] == [
+        (method, seed) for method in ("search", "emst") for seed in "78"
+    ]
+    assert [float(row["watts_after"]) for row in rows] == [
+        r["summary"]["watts_after"] for r in results
+    ]
+    assert results[2]["summary"]["watts_lower_bound"] == results[0]["summary"]["watts_after"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"),
+    [
+        (("--methods", "sle,eag"), "Did you mean"),
+        (("--methods", "sle,sle"), "named 2 times"),
+        (("--methods", "dfte", "--routing", "mpls"), "does not work on mpls"),
+    ],
+)
+def test_bad_choices_stop_before_anything_runs(cli, flags, complaint):
+    outcome = cli("compare", *FILES, *flags)
+    assert (outcome.code, complaint in outcome.err) == (2, True)
