@@ -31,7 +31,8 @@ def _option(help: str, metavar: str | None = None, panel: str = _INPUT, name: st
 @dataclass(frozen=True)
 class Inputs:
     network: Annotated[
-        Path, typer.Argument(metavar="NETWORK", help="The network's file, or a name like zoo:Colt.")
+        Path,
+        typer.Argument(metavar="NETWORK", help="The network's file, or a name like zoo:Abilene."),
     ]
     traffic: Annotated[
         list[Path] | None,
@@ -58,7 +59,7 @@ class Inputs:
         list[Path] | None, _option("Estimate traffic from link counters.", "FILE", _NO_MATRIX)
     ] = None
     margin: Annotated[
-        Share, _option("Raise the estimate by this share (0.3).", "SHARE", _NO_MATRIX)
+        Share, _option("Raise the estimate by this share (0.5).", "SHARE", _NO_MATRIX)
     ] = None
     gravity: Annotated[
         bool, _option("Generate a matrix, for studies.", None, _NO_MATRIX, "--gravity")

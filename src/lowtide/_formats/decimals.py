@@ -11,6 +11,7 @@ from lowtide._model.errors import InputError
 
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '\u2019\u00a0\u2009\u202f]\d{3})+(?!\d)")
 _DIGITS = re.compile(r"[-+]?[\d.,]+")
+_EXPONENT = re.compile(r"\d(?:\.\d+)?[eE][-+]?\d+")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,]|[eE][-+]?\d)")
 _SURELY = {
     ".": re.compile(r"[-+]?(?:\d*\.\d*|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)"),
@@ -43,6 +44,8 @@ class Decimals:
     def plain(self, cell: str) -> str:
         """The cell with a decimal point and no separators. Any unit after the number stays."""
         if self.point_is_decimal and cell.replace(".", "", 1).isdecimal():
+            return cell
+        if _EXPONENT.fullmatch(cell):
             return cell
         cell = _joined(cell)
         either = _EITHER.match(cell)

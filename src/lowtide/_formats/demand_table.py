@@ -42,9 +42,8 @@ def _is_long(header: list[str]) -> bool:
 
 
 def _is_square(header: list[str], routers: RouterNames) -> bool:
-    named = [name for name in header[1:] if name]
-    known = sum(routers.find(name) is not None for name in named)
-    return known >= 2 and 2 * known >= len(named)
+    known = sum(routers.find_heading(name) is not None for name in header)
+    return known >= 2 and 2 * known + 1 >= len(list(filter(None, header)))
 
 
 def is_wide(header: list[str], routers: RouterNames) -> bool:
@@ -56,9 +55,11 @@ def is_wide(header: list[str], routers: RouterNames) -> bool:
 
 def read_traffic(table: Table, demands: Demands) -> None:
     reader = _Reader(table, demands)
-    if _is_long(table.header):
+    square = _is_square(table.header, demands.routers)
+    # Routers called A and B, after a corner that names the unit, look like the long header.
+    if _is_long(table.header) and not (square and table.columns(COLUMNS)["rate"].index == 0):
         reader.long()
-    elif _is_square(table.header, demands.routers):
+    elif square:
         reader.square()
     else:
         reader.wide()
@@ -145,22 +146,27 @@ class _Reader:
 
     def _round_the_square(self, timed: set[int]) -> tuple[int, dict[int, int]]:
         """The column that names each row's router, and the router of each column after it."""
-        header = self._table.header
-        first = next(i for i, name in enumerate(header) if self._routers.find(name) is not None)
-        before = [index for index in range(first) if index not in timed]
-        if not before:
+        table, routers = self._table, self._routers
+        found = {i: routers.find_heading(name) for i, name in enumerate(table.header)}
+        others = {
+            index: [row[index] for _, row in table.sample if index < len(row) and row[index]]
+            for index, router in found.items()
+            if router is None and index not in timed
+        }
+        naming = {i: sum(routers.find(cell) is not None for cell in others[i]) for i in others}
+        if not any(naming.values()) and (0 not in others or not any(others.values())):
             raise InputError(
                 "a square matrix must start with a corner cell, above the sources' names",
                 "Or give a header: source,destination,rate.",
             )
-        filled = {i for _, cells in self._table.sample for i, cell in enumerate(cells) if cell}
-        corner = next((index for index in before if index in filled), before[0])
-        heads = {
-            index: self._routers[name]
-            for index, name in enumerate(header)
-            if index > corner and index not in timed
-            if (name or index in filled) and not self._is_total([name])
-        }
+        corner = max(naming, key=naming.__getitem__)
+        heads = {index: router for index, router in found.items() if router is not None}
+        for index, cells in others.items():  # one that holds numbers must be a router's
+            numeric = any(cell[0].isdecimal() for cell in cells)
+            if index != corner and numeric and not self._is_total([table.header[index]]):
+                heads[index] = routers[table.header[index]]
+        used = [Column(index, "") for index in (corner, *heads, *timed)]
+        self._demands.note(*table.unused(used, "the traffic"))
         return corner, heads
 
     def wide(self) -> None:

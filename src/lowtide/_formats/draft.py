@@ -65,6 +65,7 @@ class Draft:
     warnings: list[str] = field(default_factory=list)
     geographic: bool = True
     name: str | None = None
+    capacity_remedy: str = "Add it"
 
     def add_router(self, router: Router, line: int | None = None) -> None:
         if router.name in self.routers:
@@ -172,7 +173,7 @@ class Draft:
             others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
             raise self.source.error(
                 f"link {missing[0].id} has no capacity{others}",
-                "Add it, or set every link's with --capacity, such as --capacity 10G.",
+                f"{self.capacity_remedy}, or set every link's with --capacity, such as 10G.",
                 missing[0].line,
             )
         if unknown := [edge for edge in self.edges if any(w.capacity == 0 for w in edge.ways)]:

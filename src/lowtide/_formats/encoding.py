@@ -106,10 +106,11 @@ def _ambiguous(data: bytes) -> InputError:
         if _decoded(sample, page) and (text := _decoded(word, page)) and text.isalpha():
             readings.setdefault(text, page)
     patched = data[: position + _SAMPLE].decode(errors="replace")
-    if 2 * patched.count("\ufffd") <= len(patched) - len(patched.encode("ascii", "ignore")):
+    sound = len(patched) - len(patched.encode("ascii", "ignore")) - patched.count("\ufffd")
+    if patched.count("\ufffd") <= min(sound, 3):
         cause = f"the file is UTF-8, but {word.decode(errors='replace')!r} is in another encoding"
         return InputError(cause, "Type that word again, or name one with --encoding.", line=line)
-    choices = [f"{page} gives {text!r}" for text, page in readings.items()][:6]
+    choices = [f"{page} gives {text!r}" for text, page in readings.items()][:8]
     return InputError(
         "the text is not UTF-8, and its code page is ambiguous",
         f"Save it as UTF-8, or name the code page with --encoding: "

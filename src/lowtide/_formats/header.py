@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from lowtide._model.errors import InputError
 
@@ -71,6 +72,7 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+@lru_cache(maxsize=4096)
 def _readings(cell: str) -> dict[str, str]:
     """The names that a header cell may stand for, each with the unit that follows it."""
     name, unit = split_unit(cell)

@@ -59,14 +59,15 @@ def _pair_by_interface(draft: Draft) -> None:
 
 
 def warn_of_near_names(draft: Draft) -> None:
-    """A slip in typing a name makes a second router."""
-    spellings = defaultdict(list)
-    for name in draft.routers:
-        spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")] += [
-            repr(name)
-        ]
-    if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
-        draft.warnings.append(
-            f"These names differ only in letter case, spacing or a full stop, and are read as "
-            f"different routers: {text.some(alike)}."
-        )
+    """A slip in typing a name makes a second router, or splits a shared-risk group."""
+    groups = dict.fromkeys(group for edge in draft.edges for group in edge.srlgs)
+    for kind, names in (("routers", draft.routers), ("shared-risk groups", groups)):
+        spellings = defaultdict(list)
+        for name in names:
+            folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+            spellings[folded.rstrip(".")].append(repr(name))
+        if alike := [" and ".join(spelt) for spelt in spellings.values() if len(spelt) > 1]:
+            draft.warnings.append(
+                "These names differ only in letter case, spacing or a full stop, and are read as "
+                f"different {kind}: {text.some(alike)}."
+            )

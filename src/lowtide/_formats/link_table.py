@@ -38,7 +38,7 @@ def _each_way(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
 
 _ENDS = _at_each_end("end", "node", "router", "device", "site", "end", "pop")
 COLUMNS = {
-    "id": ("id", "linkid", "link", "linkname", "name", "circuit", "circuitid"),
+    "id": ("linkid", "id", "link", "linkname", "name", "circuit", "circuitid"),
     "a": ("a", "from", "src", "source", *_ENDS["end_a"]),
     "b": ("b", "to", "dst", "dest", "destination", "target", "z", *_ENDS["end_b"], "neighbor",
           "neighbour"),

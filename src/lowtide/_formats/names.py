@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 
 from lowtide._formats.containers import walk
@@ -26,6 +27,12 @@ class RouterNames(dict[str, int]):
     def __init__(self, network: Network, rename: Mapping[str, str] | None = None) -> None:
         self._network, self._rename = network, rename or {}
         self._composed = {unicodedata.normalize("NFC", name): name for name in network.router_names}
+        folded = Counter(name.casefold() for name in network.router_names)
+        self._folded = {
+            name.casefold(): position
+            for name, position in network.router_index.items()
+            if folded[name.casefold()] == 1
+        }
         self.renamed: dict[str, str] = {}
         self.unmatched: list[str] | None = None
 
@@ -33,6 +40,8 @@ class RouterNames(dict[str, int]):
         position = self.find(written)
         if position is None:
             name = self._rename.get(tidy(written), tidy(written))
+            if not name:
+                raise InputError("a router's name is missing", "Fill it in, or remove the row.")
             if self.unmatched is None:
                 renamed = f", to which {written!r} is renamed" if name != tidy(written) else ""
                 raise InputError(
@@ -54,6 +63,11 @@ class RouterNames(dict[str, int]):
             if (position := index.get(self._composed.get(name, name))) is not None:
                 return position
         return None
+
+    def find_heading(self, heading: str) -> int | None:
+        """As `find`, but in any letter case, as for all headings."""
+        position = self.find(heading)
+        return self._folded.get(heading.casefold()) if position is None else position
 
     def pair(self, heading: str) -> tuple[int, int] | None:
         """The two routers in a heading such as `A->B`, `A_B` or `AB`, if it names two."""

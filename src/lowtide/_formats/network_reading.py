@@ -72,6 +72,10 @@ def read_network(
     how = Dialect(capacity_unit=units.given_unit(capacity_unit), **dialect)
     sources = sources_of(path, how)
     draft = draft_of(_the_network(sources))
+    if draft.source.name.startswith("zoo:"):
+        draft.notes.append(
+            "The catalog's Zoo networks lack nodes of unknown place and parallel links."
+        )
     if routers is None and draft.source.sheet:
         sheets = [sheet for sheet in sources if router_table.find(sheet)]
         if sheet := next((sheet for sheet in sheets if not link_table.find(sheet)), None):

@@ -36,6 +36,8 @@ def read_network(source: Source) -> Draft:
     places = [(router.longitude or 0, router.latitude or 0) for router in draft.routers.values()]
     draft.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
 
+    if not any(link.get("delay") for link in links):  # zero throughout is a placeholder
+        links = [{k: v for k, v in link.items() if k != "delay"} for link in links]
     records = [(number, _flat(link, graph)) for number, link in enumerate(links, 1)]
     table = Table.of_records(source, records)
     if not has_columns(table.header, link_table.COLUMNS, "a", "b"):
@@ -51,11 +53,9 @@ def read_network(source: Source) -> Draft:
         step = error.line and (list(listed) if isinstance(listed, dict) else range(len(listed)))
         line = line_at(source, [section, step[error.line - 1]]) if step and error.line else None
         raise source.error(error.cause, error.remedy, line) from None
-    ways = [way for edge in draft.edges for way in edge.ways]
-    for way in ways if not any(way.delay for way in ways) else ():
-        way.delay = None  # zero throughout is a placeholder
     for edge in draft.edges:
         edge.line = None
+    link_rows.warn_of_near_names(draft)
     return draft
 
 
@@ -149,7 +149,7 @@ def _flat(link: _Record, graph: _Record) -> _Record:
     for name, value in link.items():
         unit = graph.get(f"{name}_unit")
         if key(name) in link_table.COLUMNS["srlg"] and isinstance(value, list):
-            record[name] = link_table.groups_cell(tuple(map(str, value)))
+            record[name] = link_table.groups_cell(tuple(map(_text, value)))
         elif name not in ("_id", "key") and (name in ("source", "target") or _is_plain(value)):
             record[f"{name} ({unit})" if unit else name] = _text(value)
     return record

@@ -20,9 +20,9 @@ from lowtide._model.errors import InputError
 _DELIMITERS = ",;\t| "
 _TITLE_ROWS = 30  # how far down the header may stand
 _BATCH = 500  # few enough rows to die before the garbage collector looks at them
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 500
 _TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum")
-_RULE = re.compile(r":?[-=]{3,}:?|")
+_RULE = re.compile(r":?[-=]+:?|")
 _PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b"
 _UNIT_IN_TITLE = re.compile(rf"(?<![\w.])(?<!\d )(?=[kmgt]?b(?:ps|/s|its?/s))({RATE_UNIT})\b", re.I)
 
@@ -120,11 +120,11 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
     for delimiter in "," if source.sheet else _DELIMITERS:
         if delimiter == " " and found:
             break  # the words of a title can look like a header
-        rows = _first_rows(source, start, delimiter)
+        rows = _first_rows(source, start, delimiter, 2 * _TITLE_ROWS)
         for place, (line, cells) in enumerate(rows[:_TITLE_ROWS]):
-            header = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells
-            header = list(map(unguarded, header))
+            header = _header(cells, delimiter)
             if is_header(header) and not _remarks_on(rows[place:], is_header):
+                rows = _first_rows(source, start, delimiter, _SAMPLE_ROWS)
                 below = [row for row in rows[place + 1 :] if not _is_comment(row[1])]
                 title = " ".join(cell for _, above in rows[:place] for cell in above)
                 found.append(Table(source, delimiter, line, header, below, title, _units(below)))
@@ -150,6 +150,15 @@ def tidy(cell: str) -> str:
     return unguarded(cell.strip(_PADDING))
 
 
+def _header(cells: list[str], delimiter: str) -> list[str]:
+    """A row as a header, which may be written as a comment. A column may be called `#`."""
+    if cells[0] != "#":
+        cells = [cells[0].lstrip("# "), *cells[1:]]
+    elif delimiter == " ":
+        cells = cells[1:]
+    return list(map(unguarded, cells))
+
+
 def _remarks_on(rows: list[Row], is_header: Callable[[list[str]], bool]) -> bool:
     """Whether the first row is a comment that only describes the real header under it."""
     return _is_comment(rows[0][1]) and any(
@@ -171,13 +180,13 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0] == "#" and not any(cells[1:]))
 
 
-def _first_rows(source: Source, start: str, delimiter: str) -> list[Row]:
+def _first_rows(source: Source, start: str, delimiter: str, most: int) -> list[Row]:
     rows: list[Row] = []
     if delimiter in start or delimiter == ",":
         try:
             for batch in _batches(source, io.StringIO(start), delimiter, size=1):
                 rows += _filled(batch)
-                if len(rows) >= _SAMPLE_ROWS:
+                if len(rows) >= most:
                     break
         except InputError:  # reading the table in earnest will say what is wrong
             pass

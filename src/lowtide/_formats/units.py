@@ -36,7 +36,7 @@ _TIME_IN_NAME = re.compile(
 def number(text: str, what: str) -> float:
     """A finite number, zero or more."""
     try:
-        value = float(text)
+        value = float(text if text.isascii() else _narrow(text))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -46,6 +46,14 @@ def number(text: str, what: str) -> float:
     if value > LARGEST:
         raise InputError(f"the {what} {value:g} is too large", "Correct it.")
     return value
+
+
+def _narrow(text: str) -> str:
+    """With ASCII in place of full-width digits and the typographic minus."""
+    return "".join(
+        unicodedata.normalize("NFKC", sign) if "\uff01" <= sign <= "\uff5e" else sign
+        for sign in text.replace("\u2212", "-")
+    )
 
 
 def whole(text: str, what: str) -> int:
@@ -176,5 +184,6 @@ def coordinate(text: str | None) -> float | None:
     """A signed number, or None if there is none."""
     if text is None or not text.strip():
         return None
-    size = number(text.strip().removeprefix("-"), "coordinate")
-    return -size if text.strip().startswith("-") else size
+    text = _narrow(text.strip())
+    size = number(text.removeprefix("-"), "coordinate")
+    return -size if text.startswith("-") else size

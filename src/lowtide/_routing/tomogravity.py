@@ -18,7 +18,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, require_size
 from lowtide._routing.igp import IgpRouting
 
-MARGIN = 0.3  # docs/link-loads.md has the measurements behind it
+MARGIN = 0.5  # docs/link-loads.md has the measurements behind it
 
 _POOR_FIT = 0.05
 _ROUNDS = 30  # of each proportional fitting; more no longer bring the estimate nearer the truth
@@ -53,7 +53,7 @@ def estimate_traffic(
     (24, True, True)
     """
     if not (math.isfinite(margin) and margin >= 0):
-        raise InputError(f"--margin is {margin:g}", "Give a share of zero or more, such as 0.3.")
+        raise InputError(f"--margin is {margin:g}", "Give a share of zero or more, such as 0.5.")
     loads = loads if isinstance(loads, LinkLoads) else LinkLoads(np.asarray(loads))
     measured, size = _measurements(network, loads), len(network.routers)
     require_size(len(loads), size * (size - 1))

@@ -33,6 +33,10 @@ def is_network(source: Source) -> bool:
 
 def read_network(source: Source) -> Draft:
     draft, database = Draft(source), Database()
+    draft.capacity_remedy = (
+        "Put the output of `show ip ospf mpls-te database json`, or of `show interface json` "
+        "from each router, in the same file"
+    )
     with source.blame():
         try:
             _read_outputs(source, database)
