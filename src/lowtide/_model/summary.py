@@ -38,6 +38,7 @@ class Summary:
     link_watts_before: float = 0.0
     link_watts_after: float = 0.0
     link_saved_percent: float = 0.0
+    router_saved_percent: float = 0.0
     kwh_saved_per_year: float = 0.0
     money_saved_per_year: float | None = None
     co2_kg_saved_per_year: float | None = None
@@ -58,3 +59,8 @@ class Summary:
     max_delay_ms: float | None = None
     max_hops_before: int = 0
     max_hops: int = 0
+    mean_extra_hops: float = 0.0
+    max_extra_hops: int = 0
+    algebraic_connectivity_before: float = 0.0
+    algebraic_connectivity: float = 0.0
+    fairness: float | None = None

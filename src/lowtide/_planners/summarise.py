@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 from lowtide._model.errors import InputError
 from lowtide._model.power import HOURS_A_YEAR
+from lowtide._model.state import State
 from lowtide._model.summary import Summary
 from lowtide._planners.bound import forest_bound, meets
 from lowtide._planners.draw import load_watts
 from lowtide._planners.measure import Measures, measure_state, measure_today
 from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.shape import algebraic_connectivity, fewest_hops, jain_fairness
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,22 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
         max_hops_before=int(today.paths.hops.max(initial=0)),
         max_hops=int(planned.paths.hops.max(initial=0)),
     )
-    return _with_delays(summary, today, planned)
+    return _with_shape(_with_delays(summary, today, planned), problem, state, planned)
+
+
+def _with_shape(summary: Summary, problem: Problem, state: State, planned: Measures) -> Summary:
+    network, traffic, watts = problem.network, problem.traffic, problem.meter.router_watts
+    fewest = fewest_hops(network, traffic)[traffic.rates.any(axis=0)]
+    extra = (planned.paths.hops - fewest)[planned.paths.hops > 0]
+    return replace(
+        summary,
+        router_saved_percent=_percent(float(watts @ ~state.routers_awake), float(watts.sum())),
+        mean_extra_hops=float(extra.mean()) if len(extra) else 0.0,
+        max_extra_hops=int(extra.max(initial=0)),
+        algebraic_connectivity_before=algebraic_connectivity(network, State.today(network)),
+        algebraic_connectivity=algebraic_connectivity(network, state),
+        fairness=jain_fairness(planned.utilization[state.awake & (problem.capacity > 0)]),
+    )
 
 
 def _with_delays(summary: Summary, today: Measures, planned: Measures) -> Summary:

@@ -42,6 +42,7 @@ def plan_text(plan: Plan, network: Network) -> Group:
         *metrics_text(plan, network, _MOST_ROWS),
         section(f"Power, under the model {summary.power_model}", *_power(plan)),
         section("Traffic", *_traffic(summary)),
+        section("Shape", *_shape(plan)),
         section("Policy", table(None, policy_rows(plan.policy, plan.routing))),
         assumptions(plan.assumptions),
     )
@@ -94,6 +95,7 @@ def _power(plan: Plan) -> list[RenderableType]:
             watts(summary.link_watts_after),
             f"{summary.link_saved_percent:.1f}%",
         ),
+        *_routers(summary),
         (
             "Total",
             watts(summary.watts_before),
@@ -120,6 +122,32 @@ def _power(plan: Plan) -> list[RenderableType]:
         literal(bound),
         literal(f"Method {plan.method}, seed {plan.seed}. {stop}".strip()),
     ]
+
+
+def _routers(summary: Summary) -> list[tuple[str, str, str, str]]:
+    before = watts(summary.watts_before - summary.link_watts_before)
+    after = watts(summary.watts_after - summary.link_watts_after)
+    row = ("Routers", before, after, f"{summary.router_saved_percent:.1f}%")
+    return [row] if summary.routers_asleep else []
+
+
+def _shape(plan: Plan) -> list[RenderableType]:
+    summary = plan.summary
+    before, after = summary.algebraic_connectivity_before, summary.algebraic_connectivity
+    rows = [("Algebraic connectivity", f"{after:.3g}, from {before:.3g} today")]
+    if summary.fairness is not None:
+        extra = f"{summary.mean_extra_hops:.2f} on average, {summary.max_extra_hops} at worst"
+        rows += [("Fairness of loads (Jain)", f"{summary.fairness:.2f}"), ("Extra hops", extra)]
+    if plan.paths is not None:
+        backups = sum(map(len, (plan.backups or {}).values()))
+        more = f", and {text.count(backups, 'backup')} for failures" if backups else ""
+        rows.append(("Explicit paths", f"{len(plan.paths):,}{more}"))
+    if sizes := {router: len(rules) for router, rules in (plan.tables or {}).items()}:
+        fullest = max(sizes, key=sizes.__getitem__)
+        rows.append(
+            ("Flow rules", f"{sum(sizes.values()):,}; the most is {sizes[fullest]:,}, at {fullest}")
+        )
+    return [table(None, rows)]
 
 
 def _traffic(summary: Summary) -> list[RenderableType]:
