@@ -94,6 +94,7 @@ def sdn(policy=None, **tables):
         (sdn(A="**>BC"), "sent to link BC, which A lacks"),
         (sdn({"rules": 1}, A="AC>AB **>AD", B="**>BC"), "table-size: router A has 2 rules"),
         (sdn({"rule_match": "pair"}, A="**>AB", B="*C>BC"), "router B has a wildcard rule"),
+        (sdn(A="A*>AB", B="**>BC"), "a source but no destination"),
         (replace(sdn(), tables=None), "the plan has no tables"),
     ],
 )

@@ -50,7 +50,10 @@ def misfits(
         if len(rules) > sizes[router]:
             message = f"router {name} has {len(rules):,} rules, in a table for {sizes[router]:,}"
             yield Violation(rule="table-size", message=message, source=name)
-        half_wild = any((rule.source == ANY) != (rule.destination == ANY) for rule in rules)
-        if half_wild and policy.rule_match == "pair":
+        wildcards = {(rule.source == ANY, rule.destination == ANY) for rule in rules}
+        if (True, False) in wildcards and policy.rule_match == "pair":
             message = f"router {name} has a wildcard rule, which --rule-match pair forbids"
+            yield Violation(rule="table", message=message, source=name)
+        if (False, True) in wildcards:
+            message = f"router {name} has a rule with a source but no destination"
             yield Violation(rule="table", message=message, source=name)

@@ -22,6 +22,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.methods import Method, find_method
+from lowtide._planners.obstacles import obstacles
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.reasons import awake_reasons
 from lowtide._planners.run import Progress, Run
@@ -77,6 +78,8 @@ def plan(
         preset=preset,
     )
     run = Run(seed, time_limit, progress)
+    if obstacle := next(obstacles(problem), None):
+        raise NoPlanError(f"no safe plan exists: {obstacle}")
     with run.catching_interrupt():
         solution = solve(problem, run)
     run.report("Checking", 1.0)

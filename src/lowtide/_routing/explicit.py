@@ -62,6 +62,7 @@ class ExplicitRouting:
         island = components(network, np.ones(len(capacity), dtype=bool))
         carried = (self._peak > 0) & (island[traffic.sources] == island[traffic.destinations])
         order = np.argsort(-self._peak, kind="stable")
+        self._islands = len(np.unique(island))
         self._order = order[carried[order]]
         self.work, self.shortfall = 0, 0.0
         self._placed: Placement
@@ -170,7 +171,10 @@ class ExplicitRouting:
 
     def _afresh(self) -> Placement:
         placed = self._place(self._rule, self._job, Placement.empty(self._job), self._order)
-        misfit = self._misfit(placed) if self._rule.repairs else 0
+        links = self.awake | self.awake[self._reverse]
+        is_tree = links.sum() < 2 * len(np.unique(self._job.graph.tail[links]))
+        is_tree &= self._islands == 1
+        misfit = self._misfit(placed) if self._rule.repairs and not is_tree else 0
         for _ in range(_REPAIR_ROUNDS):
             if not misfit:
                 break

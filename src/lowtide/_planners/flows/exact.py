@@ -1,0 +1,97 @@
+"""The method `exact`: the integer program of Maaloul et al. on HiGHS, started from `search`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from lowtide._model.errors import InputError
+from lowtide._planners.bound import forest_bound, meets
+from lowtide._planners.cuts import Cuts
+from lowtide._planners.flows.formulation import Formulation, carried_demands
+from lowtide._planners.judge import Judge
+from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.run import Run
+from lowtide._planners.search.solve import search
+from lowtide._routing.compiled import working_clock
+
+_MOST_FLOWS = 250_000  # variables, one for each demand and direction
+_MOST_LOAD_ENTRIES = 5_000_000
+_DEFAULT_SECONDS = 60.0
+_START_SHARE = 0.5  # of the time, at most, for the warm start
+
+
+class _Stint(Run):
+    """A part of a run that ends in time, but in which a method does not set out to use it all."""
+
+    def __init__(self, whole: Run, seconds: float) -> None:
+        super().__init__(whole.seed, progress=lambda now: whole.report(**vars(now)))
+        self._whole, self._ends = whole, working_clock() + seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return self._ends - working_clock()
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self._whole.stop_reason or super().stop_reason
+
+
+def exact(problem: Problem, run: Run) -> Solution:
+    """The plan of fewest watts, or the best found in the time, with a bound.
+
+    The program holds the intact network, and gains cuts until its answer is connected enough.
+    Loads after a failure are only tested. A set that fails that test is left out from then on,
+    but since other paths might have passed, the bound no longer rises.
+    """
+    _require_small(problem)
+    run = _Stint(run, run.time_limit or _DEFAULT_SECONDS)
+    first = search(problem, _Stint(run, _START_SHARE * run.seconds_left))
+    best, bound = first.state, first.lower_bound or forest_bound(problem)
+    judge = Judge(problem, best)
+    watts = problem.watts(best.awake) if judge.is_safe(best.awake) else math.inf
+    if meets(watts, bound):
+        return first
+
+    model, cuts, bound_holds = Formulation(problem, run), Cuts(problem, judge.structure), True
+    model.add_cuts([*cuts.around_routers(), *cuts.for_capacity()])
+    while not (meets(watts, bound) or run.stop_reason):
+        run.report("Solving")
+        found = model.program.solve(model.cost, model.values(best) if watts < math.inf else None)
+        if bound_holds:
+            bound = max(bound, min(found.bound, watts))
+        if found.values is None:
+            break
+        awake = found.values[model.awake] > 0.5
+        if meets(watts, problem.watts(awake)):
+            break
+        if not judge.structure.holds(awake):
+            model.add_cuts(cuts.short(awake))
+            model.forbid(awake)
+            continue
+        judge = Judge(problem, replace(problem.state(awake), paths=model.paths(found.values)))
+        if judge.is_safe(awake):
+            best, watts = judge.routing.record(problem.state(awake)), problem.watts(awake)
+            break
+        model.forbid(awake)
+        bound_holds = False
+    return Solution(
+        best, bound, "infeasible" if bound == math.inf else run.stop_reason or "finished"
+    )
+
+
+def _require_small(problem: Problem) -> None:
+    demands, ways = len(carried_demands(problem)), len(problem.network.tail)
+    remedy = "Use --method search, which also gives a lower bound."
+    if demands * ways > _MOST_FLOWS:
+        raise InputError(
+            f"the integer program is too large: {demands:,} demands on {ways:,} directions make "
+            f"{demands * ways:,} flow variables, and exact builds at most {_MOST_FLOWS:,}",
+            remedy,
+        )
+    if demands * ways * len(problem.traffic) > _MOST_LOAD_ENTRIES:
+        raise InputError(
+            f"the integer program is too large for {len(problem.traffic):,} matrices: exact builds "
+            f"it for at most {_MOST_LOAD_ENTRIES // (demands * ways):,} on this network",
+            remedy,
+        )
