@@ -1,0 +1,95 @@
+"""The experiments of Maaloul et al. on routing within flow tables."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from lowtide._model.errors import NoPlanError
+from lowtide._model.findings import Findings
+from lowtide._model.presets import PRESETS
+from lowtide._planners.planning import plan
+from lowtide._planners.shape import fewest_hops
+from lowtide._routing.compiled import working_clock
+from lowtide._studies import maaloul2018_findings as found
+from lowtide._studies.frame import Cell, Key
+from lowtide._studies.maaloul2018_findings import FIRST_FITS, Setting
+from lowtide._studies.maaloul2018_instances import NETWORKS, files, instance, stated
+from lowtide._studies.maaloul2018_published import DEMANDS, SHARES
+
+_QUICK_NETWORKS = ("Abilene", "Nobel-germany")
+
+
+def cells(data: Path, quick: bool) -> list[Cell]:
+    networks = _QUICK_NETWORKS if quick else NETWORKS
+    for name in (*networks, "France"):
+        files(data, name)
+    settings = dict.fromkeys(s for name in networks for s in _settings(name, quick))
+    return [
+        Cell(("France", "stated"), why_france_fails, (data,)),
+        *(Cell(tuple(setting), run_setting, (data, setting)) for setting in settings),
+    ]
+
+
+def _settings(name: str, quick: bool) -> Iterator[Setting]:
+    step = 4 if quick else 1
+    for matrix in ("tm1", "tm2"):
+        for share in SHARES[1 + (matrix == "tm2") :] if quick else SHARES:
+            for method in ("exact", *FIRST_FITS, "search", "search-wildcard"):
+                yield Setting(name, method, matrix, share)
+        for factor in found.FACTORS[::step]:
+            yield Setting(name, FIRST_FITS[0], matrix, factor=factor)
+    for share in found.FAIRNESS_SHARES[::step]:
+        yield Setting(name, FIRST_FITS[0], share=share)
+    if name in found.LARGE:
+        for limit in found.LIMITS[::step]:
+            yield from (Setting(name, method, limit=limit) for method in FIRST_FITS)
+
+
+def run_setting(data: Path, setting: Setting) -> dict[str, Any]:
+    """The plan's summary, or else `error`."""
+    network, traffic = instance(data, setting.network, setting.matrix)
+    method, _, match = setting.method.partition("-wild")
+    policy = replace(
+        PRESETS["maaloul2018"].policy,
+        max_util=setting.limit,
+        rules=None
+        if setting.share == 100
+        else math.ceil(DEMANDS[setting.network] * setting.share / 100),
+        rule_match="wildcard" if match else "pair",
+    )
+    seconds, started = found.EXACT_SECONDS if method == "exact" else None, working_clock()
+    scaled = traffic.scaled(setting.factor)
+    try:
+        made = plan(
+            network, scaled, policy, method=method, preset="maaloul2018", time_limit=seconds
+        )
+    except NoPlanError as error:
+        return {"error": str(error)}
+    names = network.router_names
+    ends = zip(traffic.sources, traffic.destinations, fewest_hops(network, traffic), strict=True)
+    fewest = {(names[source], names[target]): int(hops) for source, target, hops in ends}
+    extra = Counter(
+        len(route.links) - fewest[route.source, route.target] for route in made.paths or ()
+    )
+    return {
+        **asdict(made.summary),
+        "seconds": working_clock() - started,
+        "extra_hops": [100 * extra[hops] / extra.total() for hops in range(max(extra) + 1)],
+    }
+
+
+def why_france_fails(data: Path) -> str | None:
+    try:
+        plan(*stated(data, "France"), preset="maaloul2018")
+    except NoPlanError as error:
+        return str(error)
+    return None
+
+
+def findings(results: Mapping[Key, Any]) -> Findings:
+    return found.Results(results).findings()
