@@ -34,6 +34,11 @@ _OKONOR = (
     'Okonor, Wang, Georgoulas and Sun, "Green link weights for disruption-free energy-aware '
     'traffic engineering", IEEE Systems Journal 2017'
 )
+_MAALOUL = (
+    'Maaloul, Taktak, Chaari and Cousin, "Energy-aware routing in carrier-grade Ethernet using SDN '
+    'approach", IEEE TGCN 2018'
+)
+_ORDERS = {"mp": "by most power", "lf": "by least flow", "r": "in random order"}
 _IGP = ("igp", "igp-single")
 _HYPNOS = "Hypnos, ETH Zurich, 2024"
 
@@ -41,6 +46,19 @@ _HYPNOS = "Hypnos, ETH Zurich, 2024"
 # that listing the methods loads no solver.
 _TABLE = {
     Method("search", "Lowtide's own: seeded local search with a proved lower bound"): "own:search",
+    Method(
+        "exact", "An integer program on HiGHS, with a bound", _MAALOUL, ("sdn", "mpls")
+    ): "flows.exact:exact",
+    **{
+        Method(
+            f"first-fit-{routers}-{links}",
+            f"Routers sleep {_ORDERS[routers]}, then links {_ORDERS[links]}",
+            _MAALOUL,
+            ("sdn", "mpls"),
+        ): f"flows.first_fit:{routers}_{links}"
+        for routers in _ORDERS
+        for links in ("mp", "lf")
+    },
     Method(
         "sle", "Sleeps, again and again, the link that leaves the lowest peak", _SABAHI
     ): "pruning.sle:sle",

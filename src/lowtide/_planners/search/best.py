@@ -16,6 +16,7 @@ _MOST_WORK = 400_000_000
 _PATIENCE = 4_000  # work without a gain before giving up, for each link squared
 _LEAST_PATIENCE = 8_000_000
 _REPORT_EVERY = 200_000
+_LOST_PATIENCE = 10
 _TIMED_PATIENCE = 50  # times as patient when given a time limit
 
 
@@ -47,6 +48,11 @@ class Best:
         if self.watts == math.inf or not meets(self.watts, watts):
             self.watts, self.found_at = watts, self._judge.work
 
+    def take(self, state: State) -> None:
+        """Take a state that another judge has verified, if it draws less."""
+        if self.is_beaten_by(watts := self._judge.problem.watts(state.awake)):
+            self.state, self.watts, self.found_at = state, watts, self._judge.work
+
     def offer(self, awake: Bools) -> bool:
         """Move the judge to a set, and take it, if it is safe."""
         if safe := self._judge.try_keep(awake):
@@ -65,7 +71,9 @@ class Best:
 
     def _spent(self) -> float:
         work = self._judge.work
-        stalled = work / (self.found_at + self._patience)
+        # With explicit paths, finding any safe plan can be the hard part.
+        lost = self.state is None and not self._judge.problem.routing.follows_metrics
+        stalled = work / (self.found_at + self._patience * (_LOST_PATIENCE if lost else 1))
         return stalled if self._run.time_limit else max(stalled, work / _MOST_WORK)
 
     def report(self, stage: str) -> None:

@@ -6,6 +6,7 @@ import itertools
 import math
 
 from lowtide._planners.bound import Relaxation
+from lowtide._planners.flows.starts import head_start
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.run import Run
@@ -31,6 +32,8 @@ def search(problem: Problem, run: Run) -> Solution:
     best = Best(judge, run)
     if best.offer(problem.all_awake()):
         prune(judge, best, run)
+    if problem.routing.name in ("sdn", "mpls") and not (best.proved or run.stop_reason):
+        head_start(problem, best, run)
     if not (best.proved or run.stop_reason):
         _improve(judge, best, run)
     if best.state is None:
@@ -43,15 +46,17 @@ def search(problem: Problem, run: Run) -> Solution:
 def _improve(judge: Judge, best: Best, run: Run) -> None:
     problem, policy = judge.problem, judge.problem.policy
     best.report("Bounding")
-    if exhaust(judge, best, run) and problem.routing.follows_metrics:
-        best.bound = best.watts
-        return
+    if exhaust(judge, best, run):
+        if problem.routing.follows_metrics:
+            best.bound = best.watts
+        if best.proved or best.state is None:
+            return
     relaxation = Relaxation(problem, judge.structure)
     # Cuts close in on a spanning tree slowly, and the forest bound already has it.
     tree = policy.protect == "none" and policy.sleep != "directions"
     rounds = 1 if tree and not problem.router_may_sleep.any() else _BOUND_ROUNDS
     cheapest = relaxation.tighten(run, rounds, _BOUND_SHARE * run.seconds_left, best.watts)
-    best.bound = relaxation.watts
+    best.bound = max(best.bound, relaxation.watts)
     if cheapest is not None and best.is_beaten_by(problem.watts(cheapest)):
         best.offer(cheapest)
     _walk(judge, best, run, None if rounds == 1 else relaxation)
