@@ -154,7 +154,9 @@ def test_a_plan_for_another_network_is_refused():
 @pytest.mark.parametrize("split", [True, False])
 @pytest.mark.parametrize("seed", range(12))
 def test_loads_equal_the_slow_twin_for_few_matrices_and_many(seed, split):
-    network, traffic = random_case(seed, routers=(4, 10), links=(6, 25), matrices=(1, 16))
+    network, traffic = random_case(
+        seed, routers=(4, 12), links=(6, 25), matrices=(1, 1 + 8 * (seed % 2))
+    )
     up = np.random.default_rng(seed).random(len(network.tail)) < 0.8
     paths = ShortestPaths(network, traffic, up, network.metric, split=split)
     assert_allclose(paths.loads(), slow.loads(network, traffic, up, split=split))

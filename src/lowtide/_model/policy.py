@@ -79,7 +79,7 @@ class Policy:
             ("max-util", self.max_util),
             ("max-util-failure", self.max_util_failure),
         ):
-            if not 0 < share <= 2:
+            if not 0 < share <= 10:
                 raise InputError(
                     f"--{flag} is {share:g}", "Give a share of capacity, such as 0.8 for 80%."
                 )
