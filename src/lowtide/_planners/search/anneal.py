@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from lowtide._model.arrays import Bools
@@ -27,8 +28,12 @@ class Temper(NamedTuple):
 # Crosses the edge of what is safe every few dozen steps: quick gains while there are many.
 BRISK = Temper(temperature=0.2, price=2.0, rise=1.05)
 # Stays one link ahead of the best plan for thousands of steps, wearing its overload down.
-PATIENT = Temper(temperature=0.05, price=0.7, rise=1.001)
+PATIENT = Temper(temperature=0.05, price=0.35, rise=1.002)
 
+# The neighbourhood is small, so most proposals repeat. One that returns to a set already visited,
+# or whose change clearly did too much harm last time, is only seldom tried again.
+_RETRY = 0.1
+_CLEARLY = 0.1
 _FALL = 1.05
 _HIGHEST_PRICE = 300.0
 _ANY_EXCESS = 0.02  # added to an excess, so that a slight one still costs
@@ -47,6 +52,8 @@ class Annealer:
         """Walk until `patience` work passes without a new best."""
         judge, best = self._judge, self._best
         self._price = self._temper.price
+        self._harm: dict[bytes, float] = {}
+        self._visited: set[int] = set()
         self._settle(start, judge.excess(start))
         began = judge.work
         while judge.work < max(began, best.found_at) + patience and not best.stop_reason:
@@ -78,7 +85,14 @@ class Annealer:
         if room < 0:
             return
         ceiling = max(0.0, room - _ANY_EXCESS)
+        change = (awake != self._awake).nonzero()[0].tobytes()
+        known = self._harm.get(change, -math.inf) + self._excess > ceiling + _CLEARLY
+        if not change or (
+            (known or hash(awake.tobytes()) in self._visited) and self._rng.random() > _RETRY
+        ):
+            return
         excess = judge.excess(awake, ceiling)
+        self._harm[change] = excess - self._excess
         if excess <= ceiling:
             self._settle(awake, excess)
         else:
@@ -93,4 +107,5 @@ class Annealer:
         judge.keep()
         self._awake, self._excess, self._watts = awake, excess, judge.problem.watts(awake)
         self._verified = False
+        self._visited.add(hash(awake.tobytes()))
         self._moves.settle(awake, judge.overload.direction if judge.overload else None)

@@ -10,11 +10,12 @@ from lowtide._model.arrays import Bools
 from lowtide._planners.judge import Judge
 from lowtide._planners.run import Run
 
-_SLEEP_ONLY = 0.15
+# The chance of each choice in a move.
+_SLEEP_ONLY = 0.08
 _WAKE_ONLY = 0.1
-_WAKE_ANOTHER = 0.35
-_SLEEP_ANOTHER = 0.7
-_ANY_LOOSE = 0.3
+_WAKE_ANOTHER = 0.55
+_SLEEP_ANOTHER = 0.85
+_ANY_LOOSE = 0.15
 _NEAR = 0.5
 _STEP_WORK = 350
 
@@ -56,7 +57,7 @@ class Moves:
             way = int(self._asleep[self._random.randrange(len(self._asleep))])
         while way is not None:
             self._wake(awake, way)
-            way = self._asleep_near(awake, way, 3) if chance() < _WAKE_ANOTHER else None
+            way = self._asleep_near(awake, way, 2) if chance() < _WAKE_ANOTHER else None
         if kind > 1 - _WAKE_ONLY:
             return awake if self._structure.holds(awake) else None
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lowtide._model.arrays import Bools
@@ -10,20 +12,36 @@ from lowtide._planners.judge import Judge
 from lowtide._planners.run import Run
 
 _ROUNDS = 20
-_SHARE = 0.2  # of the time left
-_WORK = 15_000  # what finding a seed costs, for each link
+_DRAWS = 4
+_NEARLY_SAFE = 1.0  # an excess that a walk can be expected to repair
+_SHARE = 0.1  # of the time left
+_WORK = 4_000  # what finding a seed costs, for each link
 
 
 def seed_near(judge: Judge, relaxation: Relaxation, run: Run, near: Bools, watts: float) -> Bools:
-    """A set of at most these watts that keeps the busy links of `near`, and favours fast ones."""
+    """A set of at most these watts that keeps the busy links of `near`, and favours fast ones.
+
+    The program knows nothing of routing, so of a few draws the least overloaded is taken.
+    """
     judge.move_to(near)
-    judge.charge(_WORK * len(near) // 2)
     load, capacity = np.maximum(judge.routing.loads.max(axis=1), 0), judge.problem.capacity
     liking = near * (0.3 + np.sqrt(load / (load.max() or 1)))
     liking += 0.3 * capacity / (capacity.max() or 1)
-    liking += 0.3 * np.repeat(run.rng.random(len(near) // 2), 2)
-    seed = relaxation.network_within(run, watts, liking, _ROUNDS, _SHARE * run.seconds_left)
-    return near if seed is None else _connected(judge, seed)
+    chosen, least = near, math.inf
+    for _ in range(_DRAWS):
+        judge.charge(_WORK * len(near) // 2)
+        noise = 0.6 * np.repeat(run.rng.random(len(near) // 2), 2)
+        seed = relaxation.network_within(
+            run, watts, liking + noise, _ROUNDS, _SHARE * run.seconds_left
+        )
+        if seed is None:
+            break
+        seed = _connected(judge, seed)
+        if (excess := judge.excess(seed, least)) < least:
+            chosen, least = seed, excess
+        if least < _NEARLY_SAFE:
+            break
+    return chosen
 
 
 def _connected(judge: Judge, awake: Bools) -> Bools:

@@ -70,7 +70,13 @@ def _walk(judge: Judge, best: Best, run: Run, relaxation: Relaxation | None) -> 
     patience = min(_WALK_PATIENCE * len(problem.network.links) ** 2, _MOST_WALK_PATIENCE)
     turns: list[tuple[Annealer | Rebuilder, float | None, float]]
     # A walk, how far its seed lies from the best plan towards the bound, and its share of work.
-    turns = [(brisk, 1, 0.3), (patient, 0, 2), (rebuilder, None, 0.2), (patient, 1, 2)]
+    turns = [
+        (brisk, 1, 0.3),
+        (patient, 0, 1),
+        (rebuilder, None, 0.1),
+        (patient, 0.5, 1),
+        (patient, 0, 1),
+    ]
     if problem.policy.protect in ("link", "node"):  # the bound's networks are then far from safe
         turns = [(brisk, None, 1), (rebuilder, None, 2), (brisk, 0, 1), (patient, None, 1)]
     for walker, reach, share in itertools.cycle(turns):
