@@ -1,0 +1,154 @@
+"""A sweep on a running Dask cluster, which itself runs again the cells of a worker that dies."""
+
+from __future__ import annotations
+
+import logging
+import pickle
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from functools import lru_cache
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+import cloudpickle
+
+from lowtide._model.errors import InputError, LowtideError
+from lowtide._sweep.fingerprint import (
+    Fingerprints,
+    code_is_as_loaded,
+    code_versions,
+    content_digest,
+)
+from lowtide._sweep.work import Work
+
+CONNECT_SECONDS = 10.0
+_MOST_BYTES_SENT = 2**28  # of cells that have not come back
+
+_log = logging.getLogger("lowtide")
+_one_at_a_time = threading.Lock()  # a process's cells share what they have read, and a clock
+
+
+class ClusterLostError(LowtideError):
+    """The cluster failed, and not a cell."""
+
+
+def run_on_cluster(work: Work, address: str) -> None:
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # sent data dies with its worker
+        with _connect(address) as client:
+            try:
+                if not client.nthreads():
+                    _log.info(f"Waiting for a worker to join {address}.")
+                _gather(work, client)
+            except KeyboardInterrupt:
+                if not work.answers_interrupt:
+                    raise
+            except KilledWorker:
+                raise ClusterLostError(
+                    "several workers died on the same cell. Give them more memory."
+                ) from None
+            except (CancelledError, CommClosedError):
+                raise ClusterLostError(f"the scheduler at {address} is gone.") from None
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    try:
+        if address.strip():  # without one, Dask would start a cluster of its own
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(
+            f"no Dask scheduler answers at {address}",
+            "Start one with `dask scheduler`, or leave out --scheduler.",
+        ) from None
+    except (ValueError, TypeError) as error:
+        raise InputError(f"--scheduler is {address!r}: {error}", "Give tcp://HOST:PORT.") from None
+    raise InputError("--scheduler is empty", "Give tcp://HOST:PORT.")
+
+
+def _gather(work: Work, client: Any) -> None:
+    """After a failure only earlier cells count, so that the error is the same on any cluster."""
+    waiting, prints, visit = work.missing[::-1], Fingerprints(), _visitor()
+    sent: dict[Any, tuple[int, int]] = {}  # each future's cell, and its size
+    done: SimpleQueue[Any] = SimpleQueue()
+    failure, end = None, len(work.cells)
+    while waiting or any(index < end for index, _ in sent.values()):
+        while waiting and sum(size for _, size in sent.values()) < _MOST_BYTES_SENT:
+            index = waiting.pop()
+            files = {path: prints.contents[path] for path in prints.of(work.cells[index]).paths}
+            call = _packed(work, index)
+            key = f"lowtide-{work.task.sweep_id}-{index}"
+            future = client.submit(visit, pickle.dumps((code_versions(), files, call)), key=key)
+            sent[future] = index, len(call)
+            future.add_done_callback(done.put)
+        index, _ = sent.pop(future := done.get())
+        try:
+            result = pickle.loads(future.result())
+        except Exception as error:
+            if future.cancelled():
+                raise CancelledError from error
+            if index < end:
+                failure, end, waiting = error, index, []
+            continue
+        work.finish(index, result)
+        work.report()
+    if failure:
+        raise failure
+
+
+def _packed(work: Work, index: int) -> bytes:
+    try:
+        return cloudpickle.dumps((work.task, work.cells[index]))
+    except Exception as error:
+        raise InputError(
+            f"your method cannot be sent to the cluster: {error}",
+            "Have it open what it needs itself, or run without a scheduler.",
+        ) from None
+
+
+def _visitor() -> Callable[[bytes], bytes]:
+    """A nested function travels as code, so the scheduler needs no Lowtide."""
+
+    def visit(request: bytes) -> bytes:
+        from lowtide._sweep.cluster import serve
+
+        return serve(request)
+
+    return visit
+
+
+def serve(request: bytes) -> bytes:
+    """Run a cell on a worker, if that has the same code and files as the caller."""
+    from distributed import get_worker
+
+    versions, files, call = pickle.loads(request)
+    worker = get_worker()
+    remedy = "Install the same there, and restart it."
+    for name, version in versions.items():
+        if (here := code_versions().get(name)) != version:
+            raise InputError(f"the worker {worker.name} has {name} {here}, not {version}", remedy)
+    if not code_is_as_loaded():
+        raise InputError(f"Lowtide has changed since the worker {worker.name} loaded it", remedy)
+    task, cell = pickle.loads(call)
+    with _one_at_a_time:
+        for path, digest in files.items():
+            if _content(path, task.sweep_id) != digest:
+                raise InputError(
+                    f"the worker {worker.name} lacks this, or has other content there",
+                    "Put the same data at the same path on every worker.",
+                    file=str(path),
+                )
+        return cloudpickle.dumps(task.run(cell, worker.state.nthreads))
+
+
+@lru_cache(maxsize=4096)
+def _content(path: Path, sweep_id: str) -> str:
+    """Read once in each sweep."""
+    return content_digest(path)
