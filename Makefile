@@ -3,15 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lab lint format bench install clean
+.PHONY: demo test test-wheel test-installs lab lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo
 
 test: $(READY)
 	$(BIN)/lowtide demo > /dev/null  # compiles the kernels once, not in every worker
-	$(BIN)/pytest -n auto -m "not lab"
+	$(BIN)/pytest -n auto -m "not lab and not installs"
 	$(BIN)/pytest -m lab tests/lab  # one at a time: real routers need the processor
+
+test-wheel: $(READY)
+	$(BIN)/pytest tests/release -m installs -k wheel
+
+test-installs: $(READY)
+	$(BIN)/pytest tests/release -m installs
 
 LAB ?= examples/network.csv examples/traffic.csv
 lab: $(READY)

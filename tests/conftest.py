@@ -2,11 +2,13 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from lowtide._cli.app import main
+from lowtide._sweep import local
 
 settings.register_profile(
     "seeded",
@@ -16,6 +18,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+local.SECONDS_ALONE = 3600.0  # the tests fill the cores themselves, and patch only this process
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,6 +31,12 @@ def data():
         report = pytest.fail if os.environ.get("CI") else pytest.skip
         report("the public data sets are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path_factory, monkeypatch):
+    """No test reuses another's cells, or the user's."""
+    monkeypatch.setenv("LOWTIDE_CACHE", str(tmp_path_factory.getbasetemp() / f"cells-{uuid4()}"))
 
 
 @pytest.fixture

@@ -60,6 +60,7 @@ from lowtide._planners.trial import Trial
 from lowtide._routing.gravity import gravity
 from lowtide._routing.tomogravity import estimate_traffic
 from lowtide._studies.frame import reproduce
+from lowtide._sweep.mapping import Sweep
 
 __all__ = [
     "Admission",
@@ -111,6 +112,7 @@ __all__ = [
     "Schedule",
     "ScheduleSummary",
     "Summary",
+    "Sweep",
     "TableChange",
     "Tariff",
     "Traffic",

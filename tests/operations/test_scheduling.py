@@ -1,4 +1,3 @@
-import pickle
 from dataclasses import replace
 from datetime import UTC
 from itertools import combinations
@@ -120,18 +119,6 @@ def test_every_schedule_passes_the_checker_with_its_headroom(seed):
     )
     assert lowtide.check(network, history.scaled(1.1), made).safe
     assert lowtide.replay(network, history, made, controller="none").summary.unsafe_intervals == 0
-
-
-def test_periods_are_cells_that_can_be_planned_elsewhere():
-    def elsewhere(function, cells):
-        sent.extend(cells)
-        copies = reversed(pickle.loads(pickle.dumps([(function, cell) for cell in cells])))
-        return pickle.loads(pickle.dumps([call(cell) for call, cell in copies][::-1]))
-
-    sent, traffic = [], series(BUNDLE, 60, AB=WORKDAY)
-    made = lowtide.schedule(BUNDLE, traffic, LOOSE, map=elsewhere)
-    assert len(sent) == 3
-    assert made == lowtide.schedule(BUNDLE, traffic, LOOSE)
 
 
 def test_with_no_time_to_plan_the_schedule_is_still_safe():

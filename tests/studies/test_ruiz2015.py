@@ -1,5 +1,4 @@
 import csv
-import pickle
 
 import numpy as np
 import pytest
@@ -12,12 +11,7 @@ from lowtide._studies.frame import run_cell
 
 @pytest.fixture(scope="module")
 def overall(data):
-    """The whole study, with each cell sent as it would be to another process."""
-
-    def elsewhere(function, cells):
-        return (function(pickle.loads(pickle.dumps(cell))) for cell in cells)
-
-    rows = lowtide.reproduce("ruiz2015", data, map=elsewhere).rows
+    rows = lowtide.reproduce("ruiz2015", data).rows
     return {(row.network, row.method, row.metric): row for row in rows}
 
 

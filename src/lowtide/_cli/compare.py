@@ -11,12 +11,15 @@ from lowtide._cli import console
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PlanningOptions, PolicyOptions
+from lowtide._cli.sweep import SweepOptions
+from lowtide._model.errors import InputError
 
 
 def compare(
     inputs: Inputs,
     rules: PolicyOptions,
     planning: PlanningOptions,
+    running: SweepOptions,
     methods: Annotated[
         str | None,
         typer.Option(help="With commas. Default: all that work on the routing.", metavar="NAMES"),
@@ -24,6 +27,10 @@ def compare(
     seeds: Annotated[
         int, typer.Option(help="Run this many seeds, from --seed on.", metavar="N", min=1)
     ] = 1,
+    scales: Annotated[
+        str | None,
+        typer.Option(help="Run at each of these scales, such as 0.5,1,2.", metavar="FACTORS"),
+    ] = None,
     csv: Annotated[
         Path | None, typer.Option(help="Save each run as a row.", metavar="FILE")
     ] = None,
@@ -34,6 +41,9 @@ def compare(
 
     if csv:
         require_writable(csv, inputs=inputs.files)
+    if scales is not None and inputs.scale is not None:
+        raise InputError("--scale and --scales are both given", "Leave one out.")
+    factors, sweep = _factors("1" if scales is None else scales), running.sweep()
     network, traffic = inputs.read()
 
     from lowtide._formats.csv_file import write_csv
@@ -48,6 +58,8 @@ def compare(
             traffic,
             methods=None if methods is None else [name.strip() for name in methods.split(",")],
             seeds=range(first, first + seeds),
+            scales=factors,
+            sweep=sweep,
             progress=progress,
             **arguments,
         )
@@ -59,3 +71,10 @@ def compare(
         console.show(comparison_text(network.name, found))
     if csv:
         console.tell(f"Saved the runs as {csv}.")
+
+
+def _factors(listed: str) -> list[float]:
+    try:
+        return [float(factor) for factor in listed.split(",")]
+    except ValueError:
+        raise InputError(f"--scales is {listed!r}", "Give numbers, such as 0.5,1,2.") from None

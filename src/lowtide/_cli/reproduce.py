@@ -9,11 +9,13 @@ import typer
 
 from lowtide._cli import console
 from lowtide._cli.console import Json
+from lowtide._cli.sweep import SweepOptions
 
 
 def reproduce(
     study: Annotated[str, typer.Argument(help="Named after its paper, such as ruiz2015.")],
     data: Annotated[Path, typer.Option(help="The folder of public data sets.", metavar="DIR")],
+    running: SweepOptions,
     out: Annotated[
         Path | None, typer.Option(help="Save CSV files and plots in this folder.", metavar="DIR")
     ] = None,
@@ -28,7 +30,7 @@ def reproduce(
     if out:
         make_folder(out)
     with console.progress_bar() as progress:
-        found = run(study, data, quick=quick, progress=progress)
+        found = run(study, data, quick=quick, sweep=running.sweep(), progress=progress)
     if json:
         console.show_json({"study": study, "rows": found.rows, "notes": found.notes})
     else:

@@ -12,6 +12,7 @@ from lowtide._cli import console
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PlanningOptions, PolicyOptions
+from lowtide._cli.sweep import SweepOptions
 
 if TYPE_CHECKING:
     from lowtide._operations.scheduling.calendar import Calendar
@@ -48,6 +49,7 @@ def schedule(
     week: CalendarOptions,
     rules: PolicyOptions,
     planning: PlanningOptions,
+    running: SweepOptions,
     headroom: Annotated[float, _option("Plan for traffic this much higher.", "SHARE")] = 0.1,
     method: Annotated[
         str, _option("See `lowtide methods`; or profiles, or profiles:METHOD.", "NAME")
@@ -64,7 +66,7 @@ def schedule(
 
     if out:
         require_writable(out, inputs=inputs.files)
-    calendar = week.calendar()
+    calendar, sweep = week.calendar(), running.sweep()
     network, traffic = inputs.read()
     with console.progress_bar() as progress:
         made = lowtide.schedule(
@@ -73,6 +75,7 @@ def schedule(
             calendar=calendar,
             headroom=headroom,
             method=method,
+            sweep=sweep,
             progress=progress,
             **planning.arguments(rules, network),
         )

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import product
 
 from numpy.typing import ArrayLike
 
@@ -18,9 +21,9 @@ from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
 from lowtide._model.summary import Summary
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.bound import meets
-from lowtide._planners.methods import find_method
+from lowtide._planners.methods import Method, find_method
 from lowtide._planners.methods import methods as known_methods
 from lowtide._planners.planning import blank_plan, pose, refusal
 from lowtide._planners.problem import Problem
@@ -28,11 +31,14 @@ from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
 from lowtide._planners.trial import OwnMethod
 from lowtide._routing.compiled import working_clock
+from lowtide._sweep.mapping import Sweep, map_cells
 
 
 @dataclass(frozen=True, kw_only=True)
 class MethodResult:
     """One run of one method. `seconds` leaves out compiling and the check.
+
+    `scale` is the factor on the traffic as it was read.
 
     If the independent checker refuses the plan, `safe` is false, `reason` says why, and `summary`
     describes a plan that must not be used. It is None if the method made no plan at all. Only a
@@ -41,6 +47,7 @@ class MethodResult:
 
     method: str
     seed: int
+    scale: float = 1.0
     safe: bool
     reason: str | None = None
     seconds: float
@@ -51,7 +58,7 @@ class MethodResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """The results by method and then by seed, and the terms that they share."""
+    """The results by scale, method and seed, and the terms that they share."""
 
     results: tuple[MethodResult, ...]
     routing: str
@@ -70,9 +77,6 @@ class Cell:
     time_limit: float | None
 
 
-Mapper = Callable[[Callable[[Cell], MethodResult], list[Cell]], Iterable[MethodResult]]
-
-
 def compare(
     network: Network,
     traffic: Traffic | ArrayLike | None,
@@ -84,15 +88,17 @@ def compare(
     options: Options | None = None,
     preset: str | None = None,
     seeds: Iterable[int] = (0,),
+    scales: Iterable[float] = (1.0,),
     time_limit: float | None = None,
-    map: Mapper = map,
+    sweep: Sweep | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Comparison:
-    """Run each method with each seed, and have the independent checker judge every plan.
+    """Run each method with each seed at each scale, and have the checker judge every plan.
 
     `methods` holds names, and functions as `Trial` describes; the default is all that work on the
-    routing. `time_limit` is for each run. `map` is given independent runs
-    that pickle: an executor's `map` spreads them over processes. The rest is as for `plan`.
+    routing. Each of `scales` multiplies the traffic. `time_limit` is for each run. `sweep` says
+    where the runs take place: by default on all cores, so a function of yours may run in another
+    process, where what it does besides returning is lost. The rest is as for `plan`.
 
     >>> import lowtide
     >>> found = lowtide.compare(*lowtide.example(), methods=["ead", "emst"])
@@ -113,10 +119,15 @@ def compare(
     if not seeds:
         raise InputError("there is no seed to run", "Give --seeds 1 or more.")
 
-    cells = []
-    for method, entry in zip(chosen, described, strict=True):
+    scales = list(dict.fromkeys(scales))
+    if not scales or not all(0 < scale < math.inf for scale in scales):
+        raise InputError(f"the scales are {scales}", "Give --scales numbers above zero.")
+    given = traffic_on(network, traffic)
+    scaled = [given if scale == 1 else given.scaled(scale) for scale in scales]
+
+    def posed(traffic: Traffic, entry: Method) -> Problem:
         tunes = options is None or entry.name == "search"
-        problem = pose(
+        return pose(
             network,
             traffic,
             policy,
@@ -126,20 +137,29 @@ def compare(
             options=options if tunes else replace(options or Options(), tune_metrics=None),
             preset=preset,
         )
-        cells += [Cell(problem, method, seed, time_limit) for seed in seeds]
 
-    results: list[MethodResult] = []
-    for result in map(run_cell, cells):
-        results.append(result)
-        if progress:
-            progress(Progress(stage=f"Ran {result.method}", fraction=len(results) / len(cells)))
+    cells = []
+    for each, (method, entry) in product(scaled, zip(chosen, described, strict=True)):
+        problem = posed(each, entry)
+        cells += [Cell(problem, method, seed, time_limit) for seed in seeds]
+    results = map_cells(run_cell, cells, sweep, partial(Run(progress=progress).report, "Comparing"))
+    if len(scales) > 1:
+        problem = posed(given, described[-1])  # its assumptions name none of the scales
     return Comparison(
-        results=_with_best_bound(results),
+        results=tuple(r for runs in by_scale(results).values() for r in _with_best_bound(runs)),
         routing=routing,
         policy=problem.policy,
         power_model=problem.meter.name,
         assumptions=problem.assumptions,
     )
+
+
+def by_scale(results: Iterable[MethodResult]) -> dict[float, list[MethodResult]]:
+    """The groups of runs that can be held against each other."""
+    groups: dict[float, list[MethodResult]] = {}
+    for result in results:
+        groups.setdefault(result.scale, []).append(result)
+    return groups
 
 
 def run_cell(cell: Cell) -> MethodResult:
@@ -150,7 +170,11 @@ def run_cell(cell: Cell) -> MethodResult:
     except NoPlanError as error:
         solution, reason = None, str(error)
     result = MethodResult(
-        method=method.name, seed=cell.seed, safe=False, seconds=working_clock() - started
+        method=method.name,
+        seed=cell.seed,
+        scale=problem.traffic.scale or 1.0,
+        safe=False,
+        seconds=working_clock() - started,
     )
     if solution is None:
         return replace(result, reason=reason)

@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 from rich.console import Group
 
 from lowtide._model import text
-from lowtide._planners.comparison import Comparison, MethodResult
+from lowtide._planners.comparison import Comparison, MethodResult, by_scale
 from lowtide._report.screen import assumptions, bullets, literal, policy_rows, section, table, watts
 
 _SUMMARY_COLUMNS = (
@@ -24,7 +24,16 @@ _SUMMARY_COLUMNS = (
     "watts_lower_bound",
     "gap_percent",
 )
-CSV_COLUMNS = ("method", "seed", "safe", *_SUMMARY_COLUMNS, "metrics_changed", "seconds", "reason")
+CSV_COLUMNS = (
+    "method",
+    "seed",
+    "scale",
+    "safe",
+    *_SUMMARY_COLUMNS,
+    "metrics_changed",
+    "seconds",
+    "reason",
+)
 
 
 def comparison_rows(found: Comparison) -> list[list[object]]:
@@ -39,25 +48,37 @@ def comparison_rows(found: Comparison) -> list[list[object]]:
 
 
 def comparison_text(name: str, found: Comparison) -> Group:
-    by_method: dict[str, list[MethodResult]] = {}
+    scales = by_scale(found.results)
+    groups: dict[tuple[float, str], list[MethodResult]] = {}
     for result in found.results:
-        by_method.setdefault(result.method, []).append(result)
-    rows = [_row(runs) for runs in by_method.values()]
+        groups.setdefault((result.scale, result.method), []).append(result)
+    at = {scale: f" at scale {scale:g}" if len(scales) > 1 else "" for scale in scales}
+    rows = [
+        {"Scale": at[scale] and f"{scale:g}", **_row(runs)} for (scale, _), runs in groups.items()
+    ]
     header = [title for title in max(rows, key=len) if any(row.get(title) for row in rows)]
-    seeds = len(found.results) // len(by_method)
-    lines = ["Links, ways (single directions) and routers count what sleeps."]
-    if today := next((result.summary for result in found.results if result.summary), None):
-        peak = f"{today.max_utilization_before:.1%}"
-        lines.insert(0, f"Today: {watts(today.watts_before)}, and a peak utilisation of {peak}.")
+    figures = range(header.index("Method") + 1, len(header))
+    seeds = len(found.results) // len(groups)
+    lines = []
+    for scale, runs in scales.items():
+        if today := next((run.summary for run in runs if run.summary), None):
+            draw, peak = watts(today.watts_before), today.max_utilization_before
+            lines.append(f"Today{at[scale]}: {draw}, and a peak utilisation of {peak:.1%}.")
+    lines.append("Links, ways (single directions) and routers count what sleeps.")
     if "Metrics" in header:
         lines.append("Metrics counts those changed: a one-off reconvergence.")
     if seeds > 1:
         lines.append(f"Means over the safe runs of {seeds} seeds; +- is the standard deviation.")
-    refused = [_refusal(runs) for runs in by_method.values() if not all(run.safe for run in runs)]
+    refused = [
+        _refusal(method + at[scale], runs)
+        for (scale, method), runs in groups.items()
+        if not all(run.safe for run in runs)
+    ]
+    methods = text.count(len(groups) // len(scales), "method")
     return Group(
-        literal(f"{name}: {text.count(len(rows), 'method')} ({found.power_model})", "bold"),
+        literal(f"{name}: {methods} ({found.power_model})", "bold"),
         "",
-        table(header, ([row.get(t, "") for t in header] for row in rows), range(1, len(header))),
+        table(header, ([row.get(title, "") for title in header] for row in rows), figures),
         "",
         *map(literal, lines),
         section("Unsafe", bullets(refused)) if refused else Group(),
@@ -96,7 +117,7 @@ def _if_any(number: float) -> str:
     return f"{round(number, 1):g}" if number else ""
 
 
-def _refusal(runs: Sequence[MethodResult]) -> str:
+def _refusal(name: str, runs: Sequence[MethodResult]) -> str:
     unsafe = [run for run in runs if not run.safe]
     which = f" ({len(unsafe)} of {len(runs)} seeds)" if len(runs) > 1 else ""
-    return f"{runs[0].method}{which}: {unsafe[0].reason}."
+    return f"{name}{which}: {unsafe[0].reason}."

@@ -5,8 +5,9 @@ from __future__ import annotations
 import logging
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -18,6 +19,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 
 _log = logging.getLogger("lowtide")
+_ALL_CORES = int(numba.config.NUMBA_NUM_THREADS)
+_cores = _ALL_CORES
 
 
 def kernel(function: _Function) -> _Function:
@@ -76,13 +79,24 @@ def working_clock() -> float:
 
 def cores() -> int:
     """The threads that kernels may use: all cores, unless NUMBA_NUM_THREADS says fewer."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    return _cores
+
+
+@contextmanager
+def using_cores(most: int) -> Iterator[None]:
+    """Leave the other cores to the other processes of a sweep."""
+    global _cores
+    before, _cores = _cores, min(most, _ALL_CORES)
+    try:
+        yield
+    finally:
+        _cores = before
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(max(1, cores() - 1), thread_name_prefix=f"lowtide-{process}")
+    return ThreadPoolExecutor(max(1, _ALL_CORES - 1), thread_name_prefix=f"lowtide-{process}")
 
 
 def in_parallel(task: Callable[[int], int], parts: int) -> int:

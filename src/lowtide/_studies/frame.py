@@ -6,8 +6,9 @@ A study is a module with two functions. `cells(data, quick)` lists its work, and
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from typing import Any
 from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.findings import Findings
-from lowtide._planners.run import Progress
+from lowtide._planners.run import Progress, Run
+from lowtide._sweep.mapping import Sweep, map_cells
 
 # Each is a module of this package, imported on use.
 STUDIES = ("ruiz2015", "okonor2017", "maaloul2018", "sabahi2018")
@@ -28,6 +30,7 @@ class Cell:
     """One call that depends on no other, so that it can run anywhere and at any time.
 
     `function` is a module's own, its arguments can be pickled, and it returns what JSON can hold.
+    It reads no files but those under the `Path` objects among its arguments.
     """
 
     key: Key
@@ -44,23 +47,20 @@ def reproduce(
     data: PathLike,
     *,
     quick: bool = False,
-    map: Callable[[Callable[[Cell], Any], Sequence[Cell]], Iterable[Any]] = map,
+    sweep: Sweep | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Findings:
     """Run a paper's experiments on the data sets in a folder; docs/studies.md lists them.
 
-    `quick` runs a small sample. `map` runs the independent parts and yields their results in
-    order, so an executor's `map` spreads them over its workers.
+    `quick` runs a small sample. `sweep` says where the work runs: by default on all cores.
     """
     if study not in STUDIES:
         raise unknown("study", study, STUDIES)
     module = import_module(f"lowtide._studies.{study}")
-    cells: list[Cell] = module.cells(Path(data), quick)
-    results = {}
-    for cell, result in zip(cells, map(run_cell, cells), strict=True):
-        results[cell.key] = result
-        if progress is not None:
-            progress(Progress(stage=f"Running {study}", fraction=len(results) / len(cells)))
+    cells: list[Cell] = module.cells(Path(data).absolute(), quick)
+    report = partial(Run(progress=progress).report, f"Running {study}")
+    keys = [cell.key for cell in cells]
+    results = dict(zip(keys, map_cells(run_cell, cells, sweep, report), strict=True))
     found: Findings = module.findings(results)
     sample = "This is a quick sample, so its figures cannot be compared with the published ones."
     return replace(found, notes=(sample, *found.notes)) if quick else found

@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +20,7 @@ from lowtide._devices.wiring import Wiring
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError
+from lowtide._model.extras import require_extra
 from lowtide._model.network import Network
 from lowtide._model.traffic import router_position
 
@@ -50,8 +50,7 @@ class OpenFlow:
 
     @contextmanager
     def open(self, network: Network, timeout: float) -> Iterator[OpenFlowDriver]:
-        if find_spec("os_ken") is None:
-            raise InputError("OpenFlow needs os-ken", "Install it: pip install 'lowtide[sdn]'")
+        require_extra("sdn", "OpenFlow")
         driver = OpenFlowDriver(network, self.datapaths, timeout)
         with self._server() as server:
             try:

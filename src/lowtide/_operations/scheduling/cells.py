@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from lowtide._model.errors import NoPlanError
@@ -11,6 +10,7 @@ from lowtide._operations.scheduling.calendar import Part
 from lowtide._planners.planning import plan
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Run
+from lowtide._sweep.mapping import Sweep, map_until_interrupted
 
 _AT_ONCE = 1e-3  # seconds for a period whose time is up
 
@@ -24,9 +24,6 @@ class Cell:
     method: str
     seed: int
     time_limit: float | None
-
-
-Map = Callable[[Callable[[Cell], Plan], Sequence[Cell]], Iterable[Plan]]
 
 
 def plan_cell(cell: Cell) -> Plan:
@@ -47,16 +44,26 @@ def plan_cell(cell: Cell) -> Plan:
         raise type(error)(f"in {cell.name}, with the headroom, {error}") from None
 
 
-def plan_each(problem: Problem, parts: list[Part], method: str, run: Run, map: Map) -> list[Plan]:
+def plan_each(
+    problem: Problem, parts: list[Part], method: str, run: Run, sweep: Sweep | None
+) -> list[Plan]:
     """A checked plan for each part. They share the time left, and Ctrl-C cuts the rest short."""
     share = max(run.seconds_left / len(parts), _AT_ONCE) if run.time_limit else None
     cells = [
         Cell(part.period(Plan()).name, part.of(problem), method, run.seed, share) for part in parts
     ]
-    plans: list[Plan] = []
-    for made in () if run.stop_reason == "interrupted" else map(plan_cell, cells):
-        plans.append(made)
-        run.report("Planning periods", 0.25 + 0.65 * len(plans) / len(cells))
-        if made.summary.stop_reason == "interrupted":
-            break
-    return plans + [plan_cell(replace(cell, time_limit=_AT_ONCE)) for cell in cells[len(plans) :]]
+    if sweep and run.time_limit:
+        sweep = replace(sweep, cache=None)  # no later run has the same share of the time
+    plans: dict[int, Plan] = {}
+    if run.stop_reason != "interrupted":
+        plans = map_until_interrupted(
+            plan_cell,
+            cells,
+            sweep,
+            lambda done: run.report("Planning periods", 0.25 + 0.65 * done),
+            cut_short=lambda made: made.summary.stop_reason == "interrupted",
+        )
+    return [
+        plans[index] if index in plans else plan_cell(replace(cell, time_limit=_AT_ONCE))
+        for index, cell in enumerate(cells)
+    ]

@@ -19,7 +19,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import state_key
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, Part
-from lowtide._operations.scheduling.cells import Map, plan_each
+from lowtide._operations.scheduling.cells import plan_each
 from lowtide._operations.scheduling.describe import described, summarise_week
 from lowtide._operations.scheduling.profiles import profile_plans
 from lowtide._operations.scheduling.steady import steadied
@@ -27,6 +27,7 @@ from lowtide._planners.methods import find_method
 from lowtide._planners.planning import pose
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Progress, Run
+from lowtide._sweep.mapping import Sweep
 
 HEADROOM = 0.1
 _PERIODS = 4
@@ -46,15 +47,15 @@ def schedule(
     preset: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
-    map: Map = map,
+    sweep: Sweep | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Schedule:
     """Divide the week into periods, each with a plan for its matrices times `1 + headroom`.
 
     `method` is any planning method. `profiles`, or `profiles:NAME` over another method than
-    `search`, is the scheme of Sabahi Aziz et al. The periods share `time_limit`. `map` plans them
-    and yields the results in order, so an executor's `map` spreads them over its workers. The
-    other arguments, and the errors, are those of `plan`.
+    `search`, is the scheme of Sabahi Aziz et al. The periods share `time_limit`. `sweep` says where
+    they are planned: by default on all cores. The other arguments, and the errors, are those of
+    `plan`.
 
     Every period's plan has passed the independent checker, with the headroom.
 
@@ -96,11 +97,11 @@ def schedule(
         given, traffic=replace(given.traffic, rates=given.traffic.rates * (1 + headroom))
     )
     if by_profiles:
-        parts, plans = profile_plans(raised, history, planner, run, map)
+        parts, plans = profile_plans(raised, history, planner, run, sweep)
     else:
         parts = _parts(raised, history, calendar, run)
         parts, plans = _steady_plans(
-            raised, parts, calendar, plan_each(raised, parts, method, run, map)
+            raised, parts, calendar, plan_each(raised, parts, method, run, sweep)
         )
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
