@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from lowtide._model.arrays import Bools
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
 from lowtide._model.state import State
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
@@ -24,6 +26,20 @@ def sleep_order(hops: NextHops, awake: Bools, *known: State) -> tuple[int, ...] 
             return state.order
     wakes = hops.reach(np.ones_like(awake), [way for state in known for way in state.order])
     return None if wakes is None else hops.directions(hops.flip(reversed(wakes)))
+
+
+def quiet_ways(
+    network: Network, start: State, goal: State, policy: Policy, routing: str
+) -> tuple[int, ...]:
+    """The directions that wake or sleep between two states, in a quiet order if the policy asks.
+
+    It is under the goal's metrics, and empty if none is found, as may be after a failure.
+    """
+    if not (policy.disruption_free and routing.startswith("igp")):
+        return ()
+    hops = NextHops.of(network, policy, split=routing == "igp")
+    hops.start(start.awake, goal.metric)
+    return hops.directions(hops.reach(goal.awake, (*goal.order, *start.order)) or ())
 
 
 class QuietJudge(Judge):
