@@ -11,6 +11,7 @@ import lowtide
 from lowtide import Asleep, DirectionRef, InputError, Options, Plan, Policy, Traffic
 from lowtide._check.forwarding import remote_changes
 from lowtide._model.state import State, direction_ref
+from lowtide._operations.change.order import change_between, safe_order
 from lowtide._planners.weights import dfte
 from lowtide._planners.weights.ewo import congestion_cost
 from lowtide._planners.weights.notvia import Tunnels
@@ -76,7 +77,7 @@ def test_the_checker_follows_the_order_of_a_plan():
 
 
 def test_dfte_tests_each_stub_again_in_its_turn():
-    # All twelve directions are stubs. Once A -> B sleeps, A sends over C, which makes C -> B transit.
+    # All start as stubs. Once A -> B sleeps, A sends over C, which makes C -> B transit.
     network = network_of("AB CB AC AD DB DC")
     plan = lowtide.plan(network, None, Policy(protect="none", sleep="directions"), method="dfte")
     assert len(lowtide.stubs(network)) == 12
@@ -185,12 +186,9 @@ def test_a_plan_for_the_quietest_matrix_says_so_and_is_checked_on_it():
 
 def test_a_tunnel_carries_a_sleeping_directions_load_round_it():
     network = network_of("AB BC AC")
-    today, awake = np.arange(1.0, 7)[:, None], np.arange(8 if controller == "s-liwot" else 6) > 0
+    today, awake = np.arange(1.0, 7)[:, None], np.arange(6) > 0
     assert Tunnels(network).loads(today, awake).ravel().tolist() == [0, 2, 3, 5, 6, 6]
-    assert (
-        Tunnels(network).loads(today, awake & (np.arange(8 if controller == "s-liwot" else 6) != 4))
-        is None
-    )
+    assert Tunnels(network).loads(today, awake & (np.arange(6) != 4)) is None
 
 
 def test_the_congestion_cost_at_full_load_is_that_of_fortz_and_thorup():
@@ -222,3 +220,13 @@ def test_the_commands_show_metrics_order_roles_and_table_changes(cli, tmp_path):
 def test_the_flags_are_refused_where_they_mean_nothing(arguments):
     with pytest.raises(InputError):
         lowtide.plan(KITE, None, **arguments)
+
+
+def test_a_change_on_devices_drains_links_in_the_plans_order():
+    order = (DirectionRef("XB", "X", "B"), DirectionRef("AB", "A", "B"))
+    goal = State.of(replace(sleeping("AB XB"), order=order), KITE)
+    today, idle = State.today(KITE), demands(KITE)
+    for start, end in ((today, goal), (goal, today)):
+        steps = safe_order(change_between(KITE, idle, start, end, QUIET, "igp", 65535))
+        states = [(step.before.state(KITE), step.after.state(KITE)) for step in steps]
+        assert [remote_changes(KITE, *pair) for pair in states] == [0] * len(steps)

@@ -92,7 +92,8 @@ class Change:
     """From one config to another, under a policy.
 
     `ceiling` is the metric of a drained link, or None where the devices run no IGP. Flow tables
-    must keep delivering the `demands`. `backups` are those of the plans at either end.
+    must keep delivering the `demands`. `backups` are those of the plans at either end. Metric
+    steps take the directions in `order` last and in that order, unless the checker objects.
     """
 
     network: Network
@@ -104,3 +105,4 @@ class Change:
     goal: Config
     demands: tuple[Pair, ...] = ()
     backups: tuple[Mapping[str, Paths], ...] = ()
+    order: tuple[int, ...] = ()

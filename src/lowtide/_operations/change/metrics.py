@@ -24,6 +24,8 @@ def change_metrics(trail: Trail, goal: Ints) -> None:
     first = trail.now
     ways = np.flatnonzero(first.up & (first.metric != goal)).tolist()
     ways.sort(key=lambda way: (goal[way] == trail.change.ceiling, goal[way] > first.metric[way]))
+    places = {way: place for place, way in enumerate(trail.change.order)}
+    ways.sort(key=lambda way: places.get(way, -1))
 
     def moves(config: Config) -> Iterator[Config]:
         for way in ways:

@@ -18,6 +18,7 @@ from lowtide._operations.change.metrics import change_metrics
 from lowtide._operations.change.rules import RuleChange
 from lowtide._operations.change.trail import Trail
 from lowtide._operations.change.tunnels import change_tunnels
+from lowtide._operations.quiet import quiet_ways
 
 
 def change_between(
@@ -49,6 +50,7 @@ def change_between(
         goal=Config.of(goal, routing, ceiling),
         demands=tuple(demands),
         backups=tuple(state.backups for state in (goal, start) if state.backups),
+        order=quiet_ways(network, start, goal, policy, routing),
     )
 
 
