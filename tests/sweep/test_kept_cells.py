@@ -7,6 +7,7 @@ import signal
 from dataclasses import fields, replace
 from datetime import UTC, datetime
 from functools import partial
+from importlib import import_module
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -153,7 +154,7 @@ def test_a_cell_whose_file_is_written_meanwhile_is_not_kept(write, tmp_path):
 
 @pytest.mark.parametrize("study", frame.STUDIES)
 def test_every_cell_of_a_study_can_be_kept_and_names_its_files_as_paths(data, study):
-    cells = pytest.importorskip(f"lowtide._studies.{study}").cells(data, True)
+    cells = import_module(f"lowtide._studies.{study}").cells(data, True)
     prints = Fingerprints()
     digests = {prints.of(cell).digest for cell in cells}
     assert len(digests - {None}) == len(cells)
