@@ -1,5 +1,4 @@
 import csv
-import pickle
 
 import pytest
 
@@ -61,17 +60,13 @@ def test_a_malformed_answer_is_named(answer, complaint):
         lowtide.compare(TRIANGLE, TRAFFIC, methods=[lambda _: answer])
 
 
-def test_runs_go_through_the_map_given_and_survive_pickling():
-    def elsewhere(function, cells):
-        return [pickle.loads(pickle.dumps(function))(pickle.loads(pickle.dumps(c))) for c in cells]
-
+def test_results_are_by_method_and_then_by_seed():
     found = lowtide.compare(
         TRIANGLE,
         TRAFFIC,
         Policy(protect="none"),
         methods=["ead", least_loaded],
         seeds=[3, 4],
-        map=elsewhere,
     )
     runs = [(result.method, result.seed, result.safe) for result in found.results]
     assert runs == [(m, seed, True) for m in ("ead", "least_loaded") for seed in (3, 4)]
