@@ -18,12 +18,14 @@ from lowtide._model.presets import PRESETS
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.comparison import compare
 from lowtide._planners.inspection import loads
+from lowtide._studies import sabahi2018_profiles as profiles
 from lowtide._studies import sabahi2018_published as published
 from lowtide._studies.extended_abilene import extended
 from lowtide._studies.frame import Cell, Key, data_file
 
 EXTENDED = "Extended Abilene"
 METHODS = ("sle", "emst", "ead", "eaga", "hypnos", "search")
+_MATRICES = "abilene-2004/totem/TM-2004-03-01_2004-03-14.tar.xz"
 _DAY = datetime(2004, 3, 1)
 _PEAK = 0.5
 _CHASSIS = (0, 53, 200, 1200)
@@ -34,7 +36,7 @@ Run = dict[str, Any]
 def instances(data: Path) -> dict[str, tuple[Network, Traffic]]:
     """Both networks, with a matrix for each even hour, scaled to a peak of 50% under DAMOTE."""
     topology = data_file(data, "abilene-2004/totem/Abilene-Topo-10-04-2004.xml")
-    matrices = data_file(data, "abilene-2004/totem/TM-2004-03-01_2004-03-14.tar.xz")
+    matrices = data_file(data, _MATRICES)
     abilene = read_network(topology, capacity="1G")
     day = read_traffic(matrices, abilene, start=_DAY, end=_DAY + timedelta(days=1))
     day = day.select([time.hour % 2 == time.minute == 0 for time in day.times or ()])
@@ -52,11 +54,13 @@ def _peak(network: Network, matrix: Traffic) -> float:
 
 
 def cells(data: Path, quick: bool) -> list[Cell]:
-    return [
+    found = instances(data)
+    hours = [
         Cell((name, hour), run_hour, (network, traffic.select([hour // 2]), 1.0 if quick else None))
-        for name, (network, traffic) in instances(data).items()
+        for name, (network, traffic) in found.items()
         for hour in ((6,) if quick else range(0, 24, 2))
     ]
+    return hours + profiles.cells(found, data / _MATRICES, quick)
 
 
 def run_hour(network: Network, matrix: Traffic, time_limit: float | None) -> dict[str, Run | None]:
@@ -87,7 +91,7 @@ class _Results:
 def findings(results: Mapping[Key, Any]) -> Findings:
     found = _Results(results)
     tables = [_means(found), *_by_hour(found), _table_3(found, 6), _table_3(found, 12)]
-    tables.append(_by_chassis(found))
+    tables += [_by_chassis(found), profiles.table(results)]
     plots = (
         ("mlu", "Peak utilisation (%)", "Figures 6 to 8"),
         ("saved_percent", "Power saved (%)", "Figure 9"),
