@@ -10,6 +10,7 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 
 import pytest
 from distributed import Client
@@ -105,6 +106,12 @@ def test_the_error_is_that_of_the_first_failing_cell(two):
 
     with pytest.raises(InputError, match=r"f\.csv, line 3: cell 0 is bad\. Mend it\."):
         map_cells(fail, range(4), two.sweep, ignore)
+
+
+def test_a_module_that_the_workers_lack_is_named(two, write, monkeypatch):
+    monkeypatch.syspath_prepend(write("only_here.py", "def method(trial): return []").parent)
+    with pytest.raises(InputError, match="a worker lacks a module: No module named 'only_here'"):
+        lowtide.compare(*small(), methods=[import_module("only_here").method], sweep=two.sweep)
 
 
 def test_a_method_that_cannot_be_sent_is_named(two):

@@ -6,8 +6,8 @@ import logging
 import pickle
 import threading
 import warnings
-from collections.abc import Callable
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from queue import SimpleQueue
@@ -49,6 +49,10 @@ def run_on_cluster(work: Work, address: str) -> None:
             except KeyboardInterrupt:
                 if not work.answers_interrupt:
                     raise
+            except ModuleNotFoundError as error:
+                raise InputError(
+                    f"a worker lacks a module: {error}", "Install the same on every worker."
+                ) from None
             except KilledWorker:
                 raise ClusterLostError(
                     "several workers died on the same cell. Give them more memory."
@@ -75,7 +79,7 @@ def _connect(address: str) -> Any:
 
 def _gather(work: Work, client: Any) -> None:
     """After a failure only earlier cells count, so that the error is the same on any cluster."""
-    waiting, prints, visit = work.missing[::-1], Fingerprints(), _visitor()
+    waiting, prints = work.missing[::-1], Fingerprints()
     sent: dict[Any, tuple[int, int]] = {}  # each future's cell, and its size
     done: SimpleQueue[Any] = SimpleQueue()
     failure, end = None, len(work.cells)
@@ -83,10 +87,10 @@ def _gather(work: Work, client: Any) -> None:
         while waiting and sum(size for _, size in sent.values()) < _MOST_BYTES_SENT:
             index = waiting.pop()
             files = {path: prints.contents[path] for path in prints.of(work.cells[index]).paths}
-            call = _packed(work, index)
+            request = pickle.dumps(_Request(code_versions(), files, _packed(work, index)))
             key = f"lowtide-{work.task.sweep_id}-{index}"
-            future = client.submit(visit, pickle.dumps((code_versions(), files, call)), key=key)
-            sent[future] = index, len(call)
+            future = client.submit(pickle.loads, request, key=key)
+            sent[future] = index, len(request)
             future.add_done_callback(done.put)
         index, _ = sent.pop(future := done.get())
         try:
@@ -113,22 +117,22 @@ def _packed(work: Work, index: int) -> bytes:
         ) from None
 
 
-def _visitor() -> Callable[[bytes], bytes]:
-    """A nested function travels as code, so the scheduler needs no Lowtide."""
+@dataclass(frozen=True)
+class _Request:
+    """Unpickling it serves it. Dask sees only bytes, so its scheduler needs no Lowtide."""
 
-    def visit(request: bytes) -> bytes:
-        from lowtide._sweep.cluster import serve
+    versions: dict[str, str]
+    files: dict[Path, str]
+    call: bytes
 
-        return serve(request)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return serve, (self.versions, self.files, self.call)
 
-    return visit
 
-
-def serve(request: bytes) -> bytes:
+def serve(versions: dict[str, str], files: dict[Path, str], call: bytes) -> bytes:
     """Run a cell on a worker, if that has the same code and files as the caller."""
     from distributed import get_worker
 
-    versions, files, call = pickle.loads(request)
     worker = get_worker()
     remedy = "Install the same there, and restart it."
     for name, version in versions.items():
