@@ -1,0 +1,95 @@
+"""Views of a map, side by side, as a Matplotlib figure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from lowtide._report.figures.atlas import ASLEEP, Stroke, View
+from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
+from lowtide._report.figures.geometry import Geometry
+from lowtide._report.figures.palette import INK, MUTED
+from lowtide._report.figures.words import printable
+
+_TITLE, _LEGEND = 0.3, 0.55  # inches
+_POINTS = 72 * PAPER_WIDTH  # across one view
+_ALIGN = {-1: "right", 0: "center", 1: "left"}
+
+
+def draw_map(geometry: Geometry, views: Sequence[View]) -> Canvas:
+    inner = PAPER_WIDTH * geometry.height / geometry.width
+    height, share = inner + _TITLE + _LEGEND, 1 / len(views)
+    with styled():
+        figure = Canvas(figsize=(PAPER_WIDTH * len(views), height))
+        for number, view in enumerate(views):
+            axes = figure.add_axes((number * share, _LEGEND / height, share, inner / height))
+            axes.set(xlim=(0, geometry.width), ylim=(geometry.height, 0))
+            axes.set_axis_off()
+            axes.set_title(printable(view.name), loc="center", fontweight="bold", pad=4)
+            _links(axes, geometry, view)
+            _routers(axes, geometry, view)
+            axes.legend(
+                [Line2D([], [], **_look(stroke, 2.4, 1)) for stroke in view.key.values()],
+                list(view.key),
+                title=view.scale.title,
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0.01),
+                ncols=len(view.key),
+                columnspacing=1,
+                handletextpad=0.4,
+                fontsize=7,
+                title_fontsize=8,
+            )
+    return figure
+
+
+def _look(stroke: Stroke, thickness: float, scale: float) -> dict[str, Any]:
+    width = thickness * scale * (0.55 if stroke == ASLEEP else 1)
+    dashes = tuple(length * _POINTS / 1000 / width for length in stroke.dashes)
+    return {"color": stroke.colour, "linewidth": width, "linestyle": (0, dashes) if dashes else "-"}
+
+
+def _links(axes: Axes, geometry: Geometry, view: View) -> None:
+    looks = [
+        _look(view.strokes[link], geometry.thickness[link], _POINTS / geometry.width)
+        for link in view.order
+    ]
+    codes = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
+    links = PathCollection(
+        [Path(curve, codes) for curve in geometry.curves[view.order]],
+        facecolors="none",
+        edgecolors=[look["color"] for look in looks],
+        linewidths=[look["linewidth"] for look in looks],
+        linestyles=[look["linestyle"] for look in looks],
+    )
+    axes.add_collection(links, autolim=False)
+
+
+def _routers(axes: Axes, geometry: Geometry, view: View) -> None:
+    scale = _POINTS / geometry.width
+    asleep = np.isin(np.arange(len(geometry.points)), list(view.routers_asleep))
+    axes.scatter(
+        geometry.points[:, 0],
+        geometry.points[:, 1],
+        s=(2 * geometry.radius * scale) ** 2,
+        facecolors=np.where(asleep, "white", INK),
+        edgecolors=np.where(asleep, MUTED, "white").tolist(),
+        linewidths=0.7,
+        zorder=3,
+    )
+    for (x, y), label in zip(geometry.points, geometry.labels, strict=True):
+        if not label.crowded:
+            axes.text(
+                x + label.x,
+                y + label.y,
+                label.text,
+                fontsize=geometry.font_size * scale,
+                horizontalalignment=_ALIGN[label.side],
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.2},
+            )

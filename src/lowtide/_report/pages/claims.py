@@ -1,0 +1,145 @@
+"""What a page may claim, what it may not, and what its figures rest on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lowtide._model import text
+from lowtide._model.network import Network
+from lowtide._model.policy import Policy
+from lowtide._model.summary import Summary
+from lowtide._model.traffic import Traffic
+from lowtide._report.pages.content import Tile
+from lowtide._report.screen import watts
+from lowtide._routing.failures import Failures
+
+PROVED, NOT_PROVED, BOUND, BASIS = (
+    "What was proved",
+    "What was not proved",
+    "Could more be saved?",
+    "What the saving rests on",
+)
+_STOPS = {
+    "time-limit": "The method stopped at its time limit; more time may find more.",
+    "interrupted": "The method was interrupted; more time may find more.",
+}
+
+
+def matrices(traffic: Traffic) -> str:
+    """How much traffic there is, and from when."""
+    many = text.count(len(traffic), "traffic matrix", "traffic matrices")
+    if not traffic.times:
+        return many
+    first, last = traffic.labels[0], traffic.labels[-1]
+    return f"{many} ({first})" if len(traffic) == 1 else f"{many} ({first} to {last})"
+
+
+def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> list[str]:
+    lines = ["Awake routers still reach each other."]
+    if traffic.rates.any():
+        hot = " One that is above that today gets no fuller." if routing.startswith("igp") else ""
+        lines = [f"Every demand keeps a path, and no link passes {policy.max_util * 100:g}%.{hot}"]
+    if policy.protect != "none":
+        failures = len(Failures.of(network, routers=policy.protect == "node"))
+        kinds = ["link", *["shared-risk group"] * bool(network.srlgs)]
+        kinds += ["router"] * (policy.protect == "node")
+        kind = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
+        line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"
+        if policy.protect != "connectivity" and traffic.rates.any():
+            limit = f"{policy.max_util_failure * 100:g}%"
+            line += f", and links within {limit} or no worse than today"
+        lines.append(f"{line}.")
+    if policy.max_delay or policy.max_stretch or policy.max_hops:
+        lines.append("Every path keeps to the policy's limits on delay or hops.")
+    return lines
+
+
+def not_proved(traffic: Traffic, policy: Policy) -> list[str]:
+    failures = {
+        "none": "Any failure.",
+        "connectivity": "Loads after a failure, a router failing, or two failures at once.",
+        "link": "A router failing, or two failures at once.",
+        "node": "Two failures at once.",
+    }
+    other = "Other traffic than that given, such as growth or bursts between samples."
+    return [
+        other if traffic.rates.any() else "That any traffic fits.",
+        failures[policy.protect],
+        "The moments in which routing settles after a change.",
+    ]
+
+
+def warnings(
+    traffic: Traffic, policy: Policy, summaries: Sequence[Summary] = (), headroom: str = ""
+) -> list[str]:
+    """What a reader must not miss. `summaries` are those of the plans on the page.
+
+    Their loads may be for the traffic with some `headroom`, given as words such as " plus 10%".
+    """
+    lines, raised = list(traffic.caveats), f" for the traffic{headroom}" if headroom else ""
+    if policy.plan_for == "quietest":
+        lines.append("Only the quietest matrix was planned for. At other times, links must wake.")
+    if policy.sleep == "directions":
+        lines.append("Single directions may sleep here. That is for research, not live routers.")
+    if policy.protect == "none":
+        lines.append("There is no protection: one failure may cut routers off or overload links.")
+    if hot := [s for s in summaries if s.max_utilization > policy.max_util + 1e-9]:
+        worst = max(hot, key=lambda summary: summary.max_utilization)
+        lines.append(
+            f"The fullest link is at {worst.max_utilization:.1%}{raised}, above the limit of "
+            f"{policy.max_util * 100:g}%. It is at least as full today."
+        )
+    failures = [
+        (s.worst_failure.utilization, s.worst_failure_before.utilization)
+        for s in summaries
+        if s.worst_failure and s.worst_failure_before
+    ]
+    after, before = max(failures, default=(0, 0))
+    if after > policy.max_util_failure + 1e-9:
+        verdict = "That weakness is there today too."
+        if policy.protect in ("none", "connectivity"):
+            verdict = "The policy does not limit loads after a failure."
+        lines.append(
+            f"The worst single failure would load a link to {after:.0%}{raised} "
+            f"(today {before:.0%}). {verdict}"
+        )
+    return lines
+
+
+def bound(after: float, least: float, stop_reason: str = "") -> list[str]:
+    """How far a draw of `after` watts is from the `least` that any safe plan could draw."""
+    if after <= least:
+        return ["No. It is proved that no plan under this policy draws less."]
+    return [
+        f"At most {watts(after - least)} more: no plan under this policy draws less than "
+        f"{watts(least)} (a gap of {(after - least) / after:.2%} of total power).",
+        "A plan that meets this bound need not exist.",
+        *([_STOPS[stop_reason]] if stop_reason in _STOPS else []),
+    ]
+
+
+def basis(model: str, assumptions: Sequence[str]) -> list[str]:
+    """What the result's own assumptions say of its power model, which they credit in full."""
+    said = (
+        line.partition(" Source: ")[0] for line in assumptions if line.startswith("Power model")
+    )
+    return [
+        next(said, f"Power model {model}."),
+        "Watts are worked out from the model, not read from this network's meters.",
+    ]
+
+
+def power_tiles(link_percent: float, total_percent: float, model: str) -> list[Tile]:
+    """The two shares stand apart, because routers draw most of the total."""
+    return [
+        Tile("Link power saved", f"{link_percent:.1f}%", "of what ports and optics draw"),
+        Tile(
+            "Total power saved", f"{total_percent:.1f}%", f"with routers, under the model “{model}”"
+        ),
+    ]
+
+
+def energy_tile(label: str, kwh: float, note: str) -> Tile:
+    if kwh >= 1e5:
+        return Tile(label, f"{kwh / 1000:,.0f}", note, "MWh")
+    return Tile(label, f"{kwh:,.{int(kwh < 100)}f}", note, "kWh")

@@ -1,0 +1,155 @@
+"""The page of a comparison."""
+
+from __future__ import annotations
+
+from statistics import fmean
+
+from lowtide._check.quietest import planned_for
+from lowtide._model import text
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.traffic import Traffic
+from lowtide._planners.comparison import Comparison, MethodResult
+from lowtide._report.figures.atlas import Atlas
+from lowtide._report.figures.chart import Chart, Panel, Series
+from lowtide._report.figures.palette import PLAN
+from lowtide._report.pages import claims, plan_sections, tables
+from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
+from lowtide._report.pages.usage import Usage, today_of
+from lowtide._report.pages.views import load_view
+from lowtide._report.screen import policy_rows, watts
+
+
+def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page:
+    policy, runs = found.policy, found.results
+    traffic = planned_for(network, given, policy)
+    plans: dict[str, list[Plan]] = {}  # the safe ones, with the best method and seed first
+    for plan in sorted((run.plan for run in runs if run.plan), key=lambda plan: -_saved(plan)):
+        plans.setdefault(plan.method, []).append(plan)
+    plans = dict(sorted(plans.items(), key=lambda item: -fmean(map(_saved, item[1]))))
+    methods, seeds = len({run.method for run in runs}), len({run.seed for run in runs})
+    refused = sum(not run.safe for run in runs)
+    today = Usage(network, traffic, today_of(found.routing, policy))
+    usages = [Usage(network, traffic, own[0]) for own in plans.values()]
+    best = usages[0].plan.summary if usages else None
+    said = {
+        "What was proved of each safe plan": claims.proved(network, traffic, policy, found.routing),
+        claims.NOT_PROVED: claims.not_proved(traffic, policy),
+    }
+    warnings, tiles = claims.warnings(traffic, policy, [best] if best else []), []
+    sections = [_methods(runs, plans, seeds)]
+    if refused:
+        warnings.append(f"{refused:,} of {len(runs):,} runs gave no safe plan, and do not count.")
+    if best:
+        said[claims.BOUND] = claims.bound(best.watts_after, best.watts_lower_bound)
+        whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
+        tiles = [
+            Tile("Links asleep", f"{best.links_asleep:,} of {best.links:,}", whose),
+            *claims.power_tiles(best.link_saved_percent, best.saved_percent, found.power_model),
+            claims.energy_tile("Saved in a year", best.kwh_saved_per_year, "if always applied"),
+        ]
+        sections += _best_plans(today, usages, seeds)
+    return Page(
+        "Comparison of methods",
+        network.name,
+        _headline(plans, seeds),
+        lead=(
+            f"{text.count(methods, 'method')}{f', with {seeds} seeds each,' if seeds > 1 else ''} "
+            f"under one policy, on {claims.matrices(traffic)}. Lowtide's independent checker "
+            "has judged every plan."
+        ),
+        warnings=warnings,
+        tiles=tiles,
+        claims={**said, claims.BASIS: claims.basis(found.power_model, found.assumptions)},
+        sections=sections,
+        terms=policy_rows(policy, found.routing),
+        assumptions=found.assumptions,
+    )
+
+
+def _saved(plan: Plan) -> float:
+    return round(plan.summary.watts_before - plan.summary.watts_after, 6)
+
+
+def _headline(plans: dict[str, list[Plan]], seeds: int) -> str:
+    means = {method: round(fmean(map(_saved, own)), 6) for method, own in plans.items()}
+    if not means:
+        return "No method found a safe plan"
+    if (most := max(means.values())) <= 0:
+        return "No method found anything to save"
+    winners = [method for method, mean in means.items() if mean == most]
+    who = f"{len(winners)} methods save"
+    if len(winners) < 3:
+        who = f"The method {winners[0]} saves"
+        if len(winners) == 2:
+            who = f"The methods {winners[0]} and {winners[1]} save"
+    return f"{who} most: {watts(most)}{' on average' if seeds > 1 else ''}"
+
+
+def _methods(runs: tuple[MethodResult, ...], plans: dict[str, list[Plan]], seeds: int) -> Section:
+    blocks: list[Block] = []
+    if plans:
+        names = [f"{name}*" if own[0].metrics else name for name, own in plans.items()]
+        saved = [fmean(map(_saved, own)) for own in plans.values()]
+        kept = [plan.summary for own in plans.values() for plan in own if not plan.metrics]
+        most = [summary.watts_before - summary.watts_lower_bound for summary in kept]
+        name = "Mean of the safe runs" if seeds > 1 else "Saved"
+        panel = Panel(
+            "Power saved (W)",
+            [Series(name, names, saved, PLAN)],
+            style="{:,.1f} W",
+            limits={"Bound, with today's metrics": min(most)} if most else {},
+        )
+        blocks.append(Chart("methods", "What each method saves", [panel], bars=True))
+        if names != list(plans):
+            blocks.append("* Changes IGP metrics: a one-off reconvergence of the whole network.")
+    ranked = sorted(runs, key=lambda run: (not run.safe, -_saved(run.plan) if run.plan else 0))
+    refused: list[Row] = [
+        {**_names(run, seeds), "Why": tables.sentence(run.reason or "")}
+        for run in runs
+        if not run.safe
+    ]
+    blocks.append(Grid("Safe plans", [_row(run, seeds) for run in ranked if run.safe]))
+    return Section("Methods", [*blocks, Grid("Runs with no safe plan", refused)])
+
+
+def _names(run: MethodResult, seeds: int) -> Row:
+    return {"Method": run.method, "Seed": number(run.seed if seeds > 1 else None, "{}")}
+
+
+def _row(run: MethodResult, seeds: int) -> Row:
+    summary = run.summary
+    assert summary is not None
+    failure = summary.worst_failure
+    return {
+        **_names(run, seeds),
+        "Links asleep": number(summary.links_asleep),
+        "Single directions": number(summary.directions_asleep or None),
+        "Routers asleep": number(summary.routers_asleep or None),
+        "Link power saved": number(summary.link_saved_percent, "{:.1f}%"),
+        "Total power saved": number(summary.saved_percent, "{:.2f}%"),
+        "Gap to bound": number(summary.gap_percent, "{:.2f}%"),
+        "New metrics": number(run.metrics_changed or None),
+        "Fullest link": tables.load(summary.max_utilization),
+        "After worst failure": tables.load(failure.utilization) if failure else "",
+        "Worst delay stretch": number(summary.max_stretch, "{:.2f}"),
+        "Seconds": number(run.seconds, "{:.2f}"),
+    }
+
+
+def _best_plans(today: Usage, usages: list[Usage], seeds: int) -> list[Section]:
+    """A map of every method's best plan, and the details of the first."""
+    views = [load_view(usage.plan.method, usage, today) for usage in usages]
+    blocks: list[Block] = [Atlas(today.network, [load_view("Today", today), *views])]
+    if seeds > 1:
+        blocks.insert(0, "Each method is shown with its best seed.")
+    best, details = usages[0], [plan_sections.asleep_section(today, usages[0])]
+    if today.traffic.rates.any():
+        details += [
+            plan_sections.failure_section(today, best),
+            plan_sections.delay_section(today, best),
+        ]
+    return [
+        Section("Map", blocks),
+        *(Section(f"{part.title}: {best.plan.method}", part.blocks) for part in details),
+    ]

@@ -1,0 +1,122 @@
+"""A page as one HTML file, which needs nothing else and may fetch nothing."""
+
+from __future__ import annotations
+
+import re
+from base64 import b64encode
+from datetime import datetime
+from hashlib import sha256
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from lowtide import __version__
+from lowtide._model import text
+from lowtide._model.traffic import time_label
+from lowtide._report.figures.atlas import ASLEEP, Atlas
+from lowtide._report.figures.canvas import Canvas, rendered
+from lowtide._report.figures.chart import Chart, Place
+from lowtide._report.figures.draw_chart import draw_chart, positions
+from lowtide._report.figures.words import printable, slug
+from lowtide._report.pages.content import Page
+from lowtide._report.pages.tables import capacity
+
+_CHART_WIDTH = 10.5  # inches
+_MOST_STOPS = 1500  # more than a chart is wide in pixels
+
+
+def render(page: Page) -> str:
+    templates = Environment(
+        loader=PackageLoader("lowtide._report.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    templates.filters["slug"] = slug
+    folder = files("lowtide._report.pages") / "templates"
+    style, script = ((folder / f"page.{kind}").read_text("utf-8") for kind in ("css", "js"))
+    return templates.get_template("page.html").render(
+        page=page,
+        style=Markup(style),
+        script=Markup(script),
+        script_digest=Markup(b64encode(sha256(script.encode()).digest()).decode()),
+        version=__version__,
+        kind_of=lambda block: type(block).__name__,
+        inline_chart=_inline_chart,
+        map_data=_map_data,
+        asleep=ASLEEP,
+    )
+
+
+def _inline_chart(chart: Chart) -> tuple[Markup, dict[str, Any]]:
+    """A chart's SVG without what would leak into the page, and its values for the pointer."""
+    figure = draw_chart(chart, _CHART_WIDTH)
+    svg = rendered(figure, "svg").decode()
+    svg = re.sub(r"<style.*?</style>|(?<=<g) id=\"\w+\"", "", svg[svg.index("<svg") :], flags=re.S)
+    svg = re.sub(r" xmlns(:xlink)?=\"[^\"]*\"", "", svg, count=2)
+    return Markup(svg), _chart_data(chart, figure)
+
+
+def _chart_data(chart: Chart, figure: Canvas) -> dict[str, Any]:
+    """Each stop has its share of the way across (or down), a title, and each series' value."""
+    series = [
+        (one.name, panel.style, dict(zip(one.places, one.values, strict=True)))
+        for panel in chart.panels
+        for one in panel.series
+    ]
+    places = chart.places
+    if len(places) > _MOST_STOPS:
+        highest = (max(values, key=lambda at: values[at] or 0) for *_, values in series if values)
+        places = [*places[:: 1 + len(places) // _MOST_STOPS], *highest]
+    along = positions(places, chart)
+    to_share = figure.axes[0].transData + figure.transFigure.inverted()
+    shares = to_share.transform(np.column_stack([along, along]))
+    shares = 1 - shares[:, 1] if chart.bars else shares[:, 0]
+    stops = [
+        (
+            round(share, 5),
+            _title(place),
+            [
+                None if (value := values.get(place)) is None else style.format(value)
+                for _, style, values in series
+            ],
+        )
+        for place, share in zip(places, shares.tolist(), strict=True)
+    ]
+    return {"down": chart.bars, "names": [printable(name) for name, *_ in series], "stops": stops}
+
+
+def _title(place: Place) -> str:
+    if isinstance(place, datetime):
+        return f"{place:%a} {time_label(place)}"
+    return printable(place) if isinstance(place, str) else f"{place:g}"
+
+
+def _map_data(atlas: Atlas) -> dict[str, Any]:
+    network = atlas.network
+    degree = np.bincount(network.tail, minlength=len(network.routers)).tolist()
+    links = (
+        (f"Link {link.id}", f"{link.a} to {link.b}, {capacity(link).text}")
+        for link in network.links
+    )
+    return {
+        "links": [list(map(printable, lines)) for lines in links],
+        "routers": [
+            (printable(name), text.count(count, "link"))
+            for name, count in zip(network.router_names, degree, strict=True)
+        ],
+        "views": [
+            {
+                "strokes": [(*stroke, stroke == ASLEEP) for stroke in view.strokes],
+                "order": view.order,
+                "details": [list(map(printable, lines)) for lines in view.details],
+                "routersAsleep": sorted(view.routers_asleep),
+            }
+            for view in atlas.views
+        ],
+    }

@@ -1,0 +1,27 @@
+"""`Plan.plot`."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from lowtide._check.verify import as_planned
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.traffic import Traffic
+from lowtide._report.figures.canvas import Canvas
+from lowtide._report.figures.draw_map import draw_map
+from lowtide._report.figures.geometry import geometry_of
+from lowtide._report.pages.usage import Usage, today_of
+from lowtide._report.pages.views import load_view
+
+
+def plot_plan(plan: Plan, network: Network | None, traffic: Traffic | ArrayLike | None) -> Canvas:
+    if network is None:
+        raise InputError(
+            "this plan does not hold its network", "Call plan.plot(network, traffic) instead."
+        )
+    traffic = as_planned(network, traffic, plan)
+    today = Usage(network, traffic, today_of(plan.routing, plan.policy))
+    views = [load_view("Today", today), load_view("Plan", Usage(network, traffic, plan))]
+    return draw_map(geometry_of(network), views)

@@ -1,0 +1,144 @@
+"""A result as a report: one web page, and its figures for papers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._check.verify import as_planned, check
+from lowtide._formats.output import write_whole
+from lowtide._formats.source import PathLike
+from lowtide._model.errors import InputError, UnsafePlanError
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.replay import Replay
+from lowtide._model.schedule import Schedule
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._planners.comparison import Comparison
+from lowtide._report.figures.atlas import Atlas
+from lowtide._report.figures.chart import Chart
+from lowtide._report.figures.words import slug
+from lowtide._report.pages.comparison_page import comparison_page
+from lowtide._report.pages.content import Page
+from lowtide._report.pages.plan_page import plan_page
+from lowtide._report.pages.replay_page import replay_page
+from lowtide._report.pages.schedule_page import schedule_page
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Result = Plan | Schedule | Comparison | Replay
+
+
+class Report:
+    """What `report` returns. Matplotlib and Jinja are loaded only once it is written or drawn."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+
+    def write(self, path: PathLike) -> None:
+        """Save it as one HTML file that works offline, whole or not at all."""
+        from lowtide._report.pages.render import render
+
+        write_whole(path, render(self._page))
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """Matplotlib figures by name. `map` is before and after, and `map-...` each view alone."""
+        from lowtide._report.figures.draw_chart import draw_chart
+        from lowtide._report.figures.draw_map import draw_map
+
+        figures: dict[str, Figure] = {}
+        for block in self._page.blocks:
+            if isinstance(block, Chart):
+                figures[block.name] = draw_chart(block)
+            elif isinstance(block, Atlas):
+                views = block.views
+                figures["map"] = draw_map(block.geometry, [views[0], views[block.opening]])
+                for number, view in enumerate(views):
+                    name = f"map-{slug(view.name)}"
+                    name += f"-{number}" if name in figures else ""
+                    figures[name] = draw_map(block.geometry, [view])
+        return figures
+
+    def write_figures(self, folder: PathLike) -> list[Path]:
+        """Save each figure as SVG and PNG in a folder, made if need be, and name the files."""
+        from lowtide._report.figures.canvas import write_figures
+
+        return write_figures(self.figures, Path(folder))
+
+
+def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result) -> Report:
+    """A report on a plan, schedule, comparison or replay, with the input that it was made from.
+
+    A report says that its plans are safe, so they are checked again: one that is not raises
+    `UnsafePlanError`. A result whose figures are for other input raises `InputError`.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> plan = lowtide.plan(network, traffic, method="ead")
+    >>> lowtide.report(network, traffic, plan).write("report.html")  # doctest: +SKIP
+    """
+    traffic = traffic_on(network, traffic)
+    if isinstance(result, Replay):
+        totals = [interval.total_bps for interval in result.intervals]
+        _require_same(result.summary.links == len(network.links) and len(totals) == len(traffic))
+        _require_same(bool(np.allclose(totals, _as_replayed(traffic, result).totals)))
+    elif isinstance(result, Schedule):
+        traffic = as_planned(network, traffic, result.terms)
+        _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
+        _verify(network, replace(traffic, rates=traffic.rates * (1 + result.headroom)), result)
+    else:
+        for plan in [result] if isinstance(result, Plan) else [r.plan for r in result.results]:
+            if plan is not None:
+                traffic = as_planned(network, traffic, plan)
+                _verify(network, traffic, plan)
+    return fresh_report(network, traffic, result)
+
+
+def fresh_report(network: Network, traffic: Traffic, result: Result) -> Report:
+    """The report on a result that has just been made from this input, and so checked."""
+    if isinstance(result, Plan):
+        page = plan_page(network, traffic, result)
+    elif isinstance(result, Schedule):
+        page = schedule_page(network, traffic, result)
+    elif isinstance(result, Comparison):
+        page = comparison_page(network, traffic, result)
+    else:
+        page = replay_page(network, _as_replayed(traffic, result), result)
+    assumed = dict.fromkeys([*traffic.warnings, *page.assumptions])  # gaps and outliers too
+    return Report(replace(page, assumptions=list(assumed)))
+
+
+def _as_replayed(traffic: Traffic, replay: Replay) -> Traffic:
+    """The traffic at the scale of the plan that was replayed, unless it has been scaled already."""
+    replayed = sum(interval.total_bps for interval in replay.intervals)
+    if traffic.scale is not None or not replayed or not traffic.totals.any():
+        return traffic
+    return traffic.scaled(round(replayed / float(traffic.totals.sum()), 9))
+
+
+def _verify(network: Network, traffic: Traffic, given: Plan | Schedule) -> None:
+    verdict = check(network, traffic, given)
+    if not verdict.safe:
+        raise UnsafePlanError(f"the plan breaks its policy: {verdict.violations[0].message}")
+    if isinstance(given, Plan):
+        summary, peak = given.summary, verdict.peak.utilization if verdict.peak else 0.0
+        _require_same(
+            (summary.matrices, summary.links_asleep) == (verdict.matrices, len(given.asleep.links))
+            and math.isclose(summary.max_utilization, peak, rel_tol=1e-6, abs_tol=1e-9)
+        )
+
+
+def _require_same(same: bool) -> None:
+    if not same:
+        raise InputError(
+            "the result's figures are not for this network and traffic",
+            "Give the input that it was made from. To try a plan on other traffic, replay it.",
+        )
