@@ -21,7 +21,8 @@ def find(path: PathLike, dialect: Dialect) -> Source | None:
         return None
     if (package := find_spec("topohub")) is None or package.origin is None:
         raise InputError(
-            f"{path} needs the catalog of topologies", "Run: pip install 'lowtide[catalog]'"
+            f"{path} needs the catalog of topologies",
+            'In Lowtide\'s folder, run: pip install ".[catalog]"',
         )
     folder = Path(package.origin).parent / "data" / _FOLDERS[match[1].lower()]
     files = {f.relative_to(folder).with_suffix("").as_posix(): f for f in folder.rglob("*.json")}

@@ -186,7 +186,7 @@ def _differentiate(series: Series, seconds: Floats, *, timed: bool) -> None:
         remedy = "Name each link or interface, so that parallel links are told apart."
         raise InputError("a count of octets has two readings at one time", remedy)
     sound = (counted >= 0) & (elapsed > 0)
-    if len(counted) > 3 and (counted < 0).mean() > 0.2:
+    if (counted < 0).sum() > max(1, 0.2 * len(counted)):
         raise InputError(
             "a count of octets often falls, so it wraps too fast or is no running count",
             "Use 64-bit counters, or give rates under a header such as out_bps.",

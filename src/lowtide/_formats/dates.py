@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 from lowtide._formats.dialect import DATE_ORDERS
 from lowtide._model.errors import InputError
@@ -24,6 +25,7 @@ _DATE = re.compile(
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
+@lru_cache(maxsize=2**14)  # the files of one series repeat the same times
 def readings(text: str) -> dict[str, datetime]:
     """The time that a text means under each order of day, month and year in which it is one.
 

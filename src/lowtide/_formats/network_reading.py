@@ -138,7 +138,7 @@ def sources_of(path: PathLike, dialect: Dialect) -> list[Source]:
         if not Path(path).is_dir():
             raise InputError("the file is empty", "Check that it was saved whole.", file=str(path))
     raise InputError(
-        "a network is one file, not a folder or an archive of several",
+        "one file is needed here, not a folder or an archive of several",
         "Give the network first, then the traffic.",
         file=str(path),
     )

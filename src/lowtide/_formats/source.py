@@ -99,7 +99,7 @@ class Source:
         """The text, in pieces of whole lines."""
         decoder = codecs.getincrementaldecoder(self.encoding)()
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
-        chunks, line, open_line = self._chunks(), 1, []
+        chunks, line, open_line = self._chunks(), 1, list[str]()
         chunk = next(chunks, b"")
         while chunk:
             following = next(chunks, b"")

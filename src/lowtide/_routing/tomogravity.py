@@ -21,7 +21,7 @@ from lowtide._routing.igp import IgpRouting
 MARGIN = 0.5  # docs/link-loads.md has the measurements behind it
 
 _POOR_FIT = 0.05
-_ROUNDS = 30  # of each proportional fitting; more no longer bring the estimate nearer the truth
+_ROUNDS = 30  # of each proportional fitting
 _BLOCK = 2**17  # rates worked on at once, so that they stay in the processor's cache
 _TINY = 1e-12
 
