@@ -34,6 +34,10 @@ class RequestInputs:
         None
     )
     traffic_unit: Annotated[str | None, _input("The unit of bare rates.", "UNIT")] = None
+    capacity_unit: Annotated[str | None, _input("The unit of bare capacities.", "UNIT")] = None
+    encoding: Annotated[str | None, _input("The code page, if not UTF-8.", "NAME")] = None
+    decimal: Annotated[str | None, _input("The decimal mark in 1,250.", "point|comma")] = None
+    sheet: Annotated[str | None, _input("The one sheet to read of a workbook.", "NAME")] = None
     scale: Annotated[float, _input("Multiply every rate.", "FACTOR")] = 1.0
     random: Annotated[int | None, _input("Draw this many requests, by --seed.", "N")] = None
     max_rate: Annotated[str | None, _input("The most that --random asks for.", "RATE")] = None
@@ -46,9 +50,13 @@ class RequestInputs:
 
         if not self.scale > 0:
             raise InputError(f"the scale is {self.scale:g}", "Give --scale a number above zero.")
-        network = Inputs(self.network, capacity=self.capacity).read_network()
+        shared = ("capacity", "capacity_unit", "encoding", "decimal", "sheet")
+        files = Inputs(self.network, **{name: getattr(self, name) for name in shared})
+        network = files.read_network()
         if self.requests and self.random is None and self.max_rate is None:
-            requests, notes = read_with_notes(self.requests, network, self.traffic_unit)
+            requests, notes = read_with_notes(
+                self.requests, network, self.traffic_unit, files.dialect
+            )
         elif not self.requests and self.random is not None and self.max_rate is not None:
             most = units.rate(self.max_rate, "--max-rate")
             requests = random_requests(network, self.random, most, seed=seed)

@@ -5,11 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from datetime import UTC
+from typing import Unpack
 
 from lowtide._formats import units
 from lowtide._formats.csv_file import write_csv
-from lowtide._formats.source import PathLike, Source
-from lowtide._formats.table import Column, find_table, has_columns, plain_number
+from lowtide._formats.decimals import Decimals
+from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.header import Column, has_columns
+from lowtide._formats.network_reading import sources_of
+from lowtide._formats.source import PathLike
+from lowtide._formats.table import find_table
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
@@ -29,36 +34,48 @@ _ANSWERS = ("accepted", "path", "reason")
 
 
 def read_requests(
-    path: PathLike, network: Network, *, unit: float | str | None = None
+    path: PathLike,
+    network: Network,
+    *,
+    unit: float | str | None = None,
+    **dialect: Unpack[DialectOptions],
 ) -> tuple[Request, ...]:
     """Read a table in which each row is one request; docs/mpls.md has its columns.
 
     `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, unless the header gives
-    one. Without either they are Mbit/s.
+    one. Without either they are Mbit/s. The other keywords are those of `read_network`.
     """
-    return read_with_notes(path, network, unit)[0]
+    return read_with_notes(path, network, unit, dialect)[0]
 
 
 def read_with_notes(
-    path: PathLike, network: Network, unit: float | str | None
+    path: PathLike, network: Network, unit: float | str | None, dialect: DialectOptions
 ) -> tuple[tuple[Request, ...], list[str]]:
     given = units.rate_unit(unit) if isinstance(unit, str) else unit
-    source = Source.read(path)
-    table = find_table(source, lambda row: has_columns(row, _COLUMNS, *list(_COLUMNS)[:3]))
+    sheets = sources_of(path, Dialect(names=network.router_names, **dialect))
+    found = (
+        find_table(s, lambda row: has_columns(row, _COLUMNS, *list(_COLUMNS)[:3])) for s in sheets
+    )
+    table = next(filter(None, found), None)
+    source = table.source if table else sheets[0]
     if table is None:
         remedy = "Give it a header such as source,destination,rate."
         raise source.error("this is no table of requests", remedy, 1)
     columns = table.columns(_COLUMNS)
+    amounts = [
+        columns[name].index for name in ("rate", "start", "end", "duration") if name in columns
+    ]
+    decimals = Decimals(table, amounts)
     with source.blame(table.line):
         bare = units.rate_unit(columns["rate"].unit) if columns["rate"].unit else given
     requests, notes, kinds = [], set(), set[str]()
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in columns.items()}
         with source.blame(line):
-            rate = plain_number(row["rate"])
+            rate = decimals.plain(row["rate"])
             if bare is None and not units.quantity(rate, "rate")[1]:
                 notes.add("Rates without a unit are read as Mbit/s; --traffic-unit sets another.")
-            start, end = _times(row, columns, kinds)
+            start, end = _times(row, columns, kinds, decimals)
             for name in (row["source"], row["destination"]):
                 router_position(network, name)
             bps = units.rate(rate, bare=bare or units.MBPS)
@@ -70,17 +87,17 @@ def read_with_notes(
     others = [name for index, name in enumerate(table.header) if name and index not in used]
     if others := [name for name in others if name not in _ANSWERS]:
         notes.add(f"These columns are not used: {text.some(others)}.")
-    return tuple(requests), sorted(notes)
+    return tuple(requests), sorted({*notes, *source.notes, *decimals.notes})
 
 
 def _times(
-    row: dict[str, str], columns: dict[str, Column], kinds: set[str]
+    row: dict[str, str], columns: dict[str, Column], kinds: set[str], decimals: Decimals
 ) -> tuple[float, float | None]:
     """A row's start and end in seconds. `kinds` gathers the ways in which times are written."""
 
     def span(meaning: str) -> float:
         bare = units.time_unit(columns[meaning].unit or "s")
-        return units.seconds(plain_number(row[meaning]), meaning, bare)
+        return units.seconds(decimals.plain(row[meaning]), meaning, bare)
 
     def moment(meaning: str) -> float:
         dated = re.match(r"\d{4}[-/]", row[meaning])

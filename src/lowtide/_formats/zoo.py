@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from lowtide._formats import units, xml
+from lowtide._formats import limits, units, xml
 from lowtide._formats.draft import Draft, Edge, Way, both_ways
 from lowtide._formats.source import Source
 from lowtide._model import text
@@ -32,7 +32,7 @@ def is_graphml(source: Source) -> bool:
 
 
 def is_gml(source: Source) -> bool:
-    return _GML_START.match(source.text[:20_000]) is not None
+    return _GML_START.match(source.start[:20_000]) is not None
 
 
 def read_graphml(source: Source) -> Draft:
@@ -65,7 +65,7 @@ def read_graphml(source: Source) -> Draft:
 def read_gml(source: Source) -> Draft:
     found: dict[str, list[_Item]] = {"graph": [], "node": [], "edge": []}
     stack, key, line = [_Item({}, 1)], None, 1
-    for token in _GML_TOKEN.findall(source.text):
+    for token in (match[0] for match in _GML_TOKEN.finditer(source.text)):
         if (
             token == '"'
             or (token == "]" and (key or len(stack) == 1))
@@ -74,6 +74,11 @@ def read_gml(source: Source) -> Draft:
             raise source.error(f"the GML is broken: a stray {token}", "Correct it.", line)
         if token == "[":
             stack.append(_Item({}, line))
+            if (
+                len(stack) > limits.DEPTH
+                or len(found["node"]) + len(found["edge"]) > limits.ELEMENTS
+            ):
+                raise source.error("the GML is too large, or nested too deeply", "Split it.", line)
             if (key, len(stack)) in (("graph", 2), ("node", 3), ("edge", 3)):
                 found[str(key)].append(stack[-1])
             key = None
@@ -139,10 +144,8 @@ def _way(edge: _Item, draft: Draft) -> Way:
     if raw := edge.get("linkspeedraw"):
         way.capacity = units.number(raw, "LinkSpeedRaw")
     elif given := edge.get("capacity", "bandwidth"):
-        way.capacity = units.rate(given, "capacity")
-        note = "Capacities without a unit are read as Mbit/s."
-        if not units.quantity(given, "capacity")[1] and note not in draft.notes:
-            draft.notes.append(note)
+        value, unit = units.quantity(given, "capacity")
+        way.capacity = value * (units.rate_unit(unit) if unit else draft.bare_capacity(units.MBPS))
     if metric := edge.get("metric", "cost", "weight"):
         way.metric = units.number(metric, "metric")
     if delay := edge.get("delay_ms"):

@@ -27,6 +27,8 @@ class Summary:
     routers: int = 0
     links: int = 0
     matrices: int = 0
+    estimated: bool = False
+    fit_error: float | None = None
     links_asleep: int = 0
     directions_asleep: int = 0
     routers_asleep: int = 0

@@ -46,6 +46,8 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
         routers=len(network.routers),
         links=len(network.links),
         matrices=len(problem.traffic),
+        estimated=problem.traffic.estimated,
+        fit_error=problem.traffic.fit_error,
         links_asleep=int((ways_awake == 0).sum()),
         directions_asleep=int((ways_awake == 1).sum()),
         routers_asleep=int((~state.routers_awake).sum()),

@@ -33,6 +33,7 @@ _REASONS = {
 def plan_text(plan: Plan, network: Network) -> Group:
     summary = plan.summary
     checked = text.count(summary.matrices, "matrix", "matrices")
+    checked += ", estimated and not measured" if summary.estimated else ""
     return Group(
         literal(
             headline(plan), "bold green" if summary.watts_after < summary.watts_before else "bold"
