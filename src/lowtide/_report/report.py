@@ -24,7 +24,7 @@ from lowtide._planners.comparison import Comparison
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.words import slug
-from lowtide._report.pages.comparison_page import comparison_page
+from lowtide._report.pages.comparison_page import at_scale, comparison_page
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.plan_page import plan_page
 from lowtide._report.pages.replay_page import replay_page
@@ -94,11 +94,13 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
         traffic = as_planned(network, traffic, result.terms)
         _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
         _verify(network, replace(traffic, rates=traffic.rates * (1 + result.headroom)), result)
+    elif isinstance(result, Comparison):
+        for run in result.results:
+            if run.plan is not None:
+                _verify(network, at_scale(traffic, run.scale), run.plan)
     else:
-        for plan in [result] if isinstance(result, Plan) else [r.plan for r in result.results]:
-            if plan is not None:
-                traffic = as_planned(network, traffic, plan)
-                _verify(network, traffic, plan)
+        traffic = as_planned(network, traffic, result)
+        _verify(network, traffic, result)
     return fresh_report(network, traffic, result)
 
 

@@ -51,6 +51,7 @@ class Chart:
 
     @property
     def places(self) -> list[Place]:
-        """Every place of any series, once."""
+        """Every place of any series, once. Names keep their order, and the rest are sorted."""
         series = (series for panel in self.panels for series in panel.series)
-        return list(dict.fromkeys(place for one in series for place in one.places))
+        places = list(dict.fromkeys(place for one in series for place in one.places))
+        return places if any(isinstance(place, str) for place in places) else sorted(places)

@@ -87,7 +87,11 @@ def _adjacency(network: Network) -> csr_array:
 
 
 def _by_hops(network: Network) -> Floats:
-    """Pivot MDS (Brandes and Pich), relaxed by stress majorisation (Gansner, Koren and North)."""
+    """Distances on the map that follow those in hops.
+
+    It starts as in Brandes and Pich, "Eigensolver Methods for Progressive Multidimensional Scaling
+    of Large Data", and relaxes as in Gansner et al., "Graph Drawing by Stress Majorization".
+    """
     size = len(network.routers)
     relax = size <= _MOST_RELAXED
     pivots = np.arange(size) if relax else np.linspace(0, size - 1, _PIVOTS).astype(int)

@@ -9,7 +9,7 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.traffic import Traffic
-from lowtide._planners.comparison import Comparison, MethodResult
+from lowtide._planners.comparison import Comparison, MethodResult, by_scale
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PLAN
@@ -21,8 +21,10 @@ from lowtide._report.screen import policy_rows, watts
 
 
 def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page:
-    policy, runs = found.policy, found.results
-    traffic = planned_for(network, given, policy)
+    """Of several scales, the highest gives the answer, and one section shows them all."""
+    policy, scales = found.policy, dict(sorted(by_scale(found.results).items()))
+    runs = scales[max(scales)]
+    traffic = planned_for(network, at_scale(given, max(scales)), policy)
     plans: dict[str, list[Plan]] = {}  # the safe ones, with the best method and seed first
     for plan in sorted((run.plan for run in runs if run.plan), key=lambda plan: -_saved(plan)):
         plans.setdefault(plan.method, []).append(plan)
@@ -38,6 +40,9 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
     }
     warnings, tiles = claims.warnings(traffic, policy, [best] if best else []), []
     sections = [_methods(runs, plans, seeds)]
+    if len(scales) > 1:
+        sections.append(_scales(scales, seeds))
+        warnings.append(f"All is for the highest of {len(scales)} scales, except “By scale”.")
     if refused:
         warnings.append(f"{refused:,} of {len(runs):,} runs gave no safe plan, and do not count.")
     if best:
@@ -67,6 +72,12 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
     )
 
 
+def at_scale(traffic: Traffic, scale: float) -> Traffic:
+    """The traffic at this factor on the rates as read."""
+    applied = traffic.scale or 1.0
+    return traffic if scale == applied else traffic.scaled(scale / applied)
+
+
 def _saved(plan: Plan) -> float:
     return round(plan.summary.watts_before - plan.summary.watts_after, 6)
 
@@ -86,7 +97,7 @@ def _headline(plans: dict[str, list[Plan]], seeds: int) -> str:
     return f"{who} most: {watts(most)}{' on average' if seeds > 1 else ''}"
 
 
-def _methods(runs: tuple[MethodResult, ...], plans: dict[str, list[Plan]], seeds: int) -> Section:
+def _methods(runs: list[MethodResult], plans: dict[str, list[Plan]], seeds: int) -> Section:
     blocks: list[Block] = []
     if plans:
         names = [f"{name}*" if own[0].metrics else name for name, own in plans.items()]
@@ -111,6 +122,30 @@ def _methods(runs: tuple[MethodResult, ...], plans: dict[str, list[Plan]], seeds
     ]
     blocks.append(Grid("Safe plans", [_row(run, seeds) for run in ranked if run.safe]))
     return Section("Methods", [*blocks, Grid("Runs with no safe plan", refused)])
+
+
+def _scales(scales: dict[float, list[MethodResult]], seeds: int) -> Section:
+    def mean(method: str, runs: list[MethodResult]) -> float | None:
+        saved = [_saved(run.plan) for run in runs if run.plan and run.method == method]
+        return fmean(saved) if saved else None
+
+    lines = [
+        Series(method, list(scales), [mean(method, runs) for runs in scales.values()])
+        for method in dict.fromkeys(run.method for run in scales[max(scales)])
+    ]
+    panel = Panel("Power saved (W)", lines, style="{:,.1f} W")
+    rows: list[Row] = [
+        {"Scale": number(scale, "{:g}"), **_row(run, seeds)}
+        for scale, runs in scales.items()
+        for run in runs
+        if run.safe
+    ]
+    blocks: list[Block] = [
+        "A line has a gap where its method found no safe plan.",
+        Chart("scales", "Savings as traffic grows", [panel], place_label="Factor on the traffic"),
+        Grid("Safe plans at every scale", rows),
+    ]
+    return Section("By scale", blocks)
 
 
 def _names(run: MethodResult, seeds: int) -> Row:
