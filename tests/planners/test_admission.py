@@ -179,6 +179,7 @@ def test_exact_out_of_time_still_answers_with_an_honest_bound():
         (lambda: Admitter(FIGURE_1, method="offline-r"), "all requests in advance"),
         (lambda: Admitter(FIGURE_1, Policy()), "cannot give link protection"),
         (lambda: Admitter(FIGURE_1, options=Options(k_paths=2)), "among all paths"),
+        (lambda: Admitter(FIGURE_1, replace(PAPER, rules=3)), "--rules means nothing"),
         (lambda: Admitter(FIGURE_1).admit("1", "9", 1), "unknown router '9'"),
         (lambda: Admitter(FIGURE_1).admit("1", "2", float("nan")), "nan bit/s"),
     ],
@@ -211,6 +212,15 @@ def test_dates_durations_and_units_are_read(write):
     table = "from;to;bw (Gbps);start;duration (min)\n1;2;2,5;1970-01-02 00:00;2\n"
     (request,) = lowtide.read_requests(write("r.csv", table), FIGURE_1)
     assert request == Request("1", "2", 2.5e9, start=86400, end=86520)
+
+
+def test_what_a_file_leaves_open_is_settled_by_the_flag_that_the_error_names(cli, write):
+    path = write("r.csv", "source;destination;rate;start\nParis;London;1,250;02/01/1970 00:00\n")
+    command = ("admit", EXAMPLES / "network.csv", path, "--json")
+    assert "--decimal comma" in cli(*command).err
+    assert "--date-order dmy" in cli(*command, "--decimal", "comma").err
+    (made,) = cli(*command, "--decimal", "comma", "--date-order", "dmy").json["decisions"]
+    assert (made["request"]["rate_bps"], made["request"]["start"]) == (1.25e6, 86400)
 
 
 @pytest.mark.parametrize(

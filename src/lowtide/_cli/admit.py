@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +10,7 @@ import typer
 
 from lowtide._cli import console
 from lowtide._cli.console import Json
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import Inputs, Text
 from lowtide._cli.options import KPaths, PolicyOptions, PresetName
 from lowtide._model.errors import InputError
 
@@ -34,13 +34,15 @@ class RequestInputs:
         None
     )
     traffic_unit: Annotated[str | None, _input("The unit of bare rates.", "UNIT")] = None
-    capacity_unit: Annotated[str | None, _input("The unit of bare capacities.", "UNIT")] = None
-    encoding: Annotated[str | None, _input("The code page, if not UTF-8.", "NAME")] = None
-    decimal: Annotated[str | None, _input("The decimal mark in 1,250.", "point|comma")] = None
-    sheet: Annotated[str | None, _input("The one sheet to read of a workbook.", "NAME")] = None
     scale: Annotated[float, _input("Multiply every rate.", "FACTOR")] = 1.0
     random: Annotated[int | None, _input("Draw this many requests, by --seed.", "N")] = None
     max_rate: Annotated[str | None, _input("The most that --random asks for.", "RATE")] = None
+
+    capacity_unit: Annotated[Text, _input("The unit of bare capacities.", "UNIT")] = None
+    encoding: Annotated[Text, _input("The code page of text that is not UTF-8.", "NAME")] = None
+    decimal: Annotated[Text, _input("The decimal mark in 1,250.", "point|comma")] = None
+    date_order: Annotated[Text, _input("The order in 01/02/2025.", "dmy|mdy|ymd")] = None
+    sheet: Annotated[Text, _input("The one sheet to read of a workbook.", "NAME")] = None
 
     def read(self, seed: int) -> tuple[Network, list[Request], list[str]]:
         """The network, the requests, and what was assumed about those."""
@@ -50,12 +52,12 @@ class RequestInputs:
 
         if not self.scale > 0:
             raise InputError(f"the scale is {self.scale:g}", "Give --scale a number above zero.")
-        shared = ("capacity", "capacity_unit", "encoding", "decimal", "sheet")
-        files = Inputs(self.network, **{name: getattr(self, name) for name in shared})
-        network = files.read_network()
+        shared = {field.name for field in fields(Inputs)} & set(vars(self))
+        inputs = Inputs(**{name: getattr(self, name) for name in shared})
+        network = inputs.read_network()
         if self.requests and self.random is None and self.max_rate is None:
             requests, notes = read_with_notes(
-                self.requests, network, self.traffic_unit, files.dialect
+                self.requests, network, self.traffic_unit, inputs.dialect
             )
         elif not self.requests and self.random is not None and self.max_rate is not None:
             most = units.rate(self.max_rate, "--max-rate")

@@ -7,15 +7,13 @@ from collections.abc import Iterable
 from datetime import UTC
 from typing import Unpack
 
-from lowtide._formats import units
+from lowtide._formats import dates, units
 from lowtide._formats.csv_file import write_csv
 from lowtide._formats.decimals import Decimals
 from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.header import Column, has_columns
 from lowtide._formats.network_reading import sources_of
 from lowtide._formats.source import PathLike
-from lowtide._formats.table import find_table
-from lowtide._model import text
+from lowtide._formats.table import Column, Table, find_table, has_columns
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.requests import Decision, Request
@@ -31,6 +29,7 @@ _COLUMNS = {
     "id": ("id", "name", "lsp"),
 }
 _ANSWERS = ("accepted", "path", "reason")
+_DATED = re.compile(r"\d[-/.]\w+[-/.]\d|:")
 
 
 def read_requests(
@@ -42,8 +41,8 @@ def read_requests(
 ) -> tuple[Request, ...]:
     """Read a table in which each row is one request; docs/mpls.md has its columns.
 
-    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, unless the header gives
-    one. Without either they are Mbit/s. The other keywords are those of `read_network`.
+    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, unless the table gives
+    one. Without either they are Mbit/s. The other keywords are as for `read_traffic`.
     """
     return read_with_notes(path, network, unit, dialect)[0]
 
@@ -51,73 +50,86 @@ def read_requests(
 def read_with_notes(
     path: PathLike, network: Network, unit: float | str | None, dialect: DialectOptions
 ) -> tuple[tuple[Request, ...], list[str]]:
-    given = units.rate_unit(unit) if isinstance(unit, str) else unit
-    sheets = sources_of(path, Dialect(names=network.router_names, **dialect))
-    found = (
-        find_table(s, lambda row: has_columns(row, _COLUMNS, *list(_COLUMNS)[:3])) for s in sheets
-    )
-    table = next(filter(None, found), None)
-    source = table.source if table else sheets[0]
-    if table is None:
-        remedy = "Give it a header such as source,destination,rate."
-        raise source.error("this is no table of requests", remedy, 1)
-    columns = table.columns(_COLUMNS)
-    amounts = [
-        columns[name].index for name in ("rate", "start", "end", "duration") if name in columns
-    ]
-    decimals = Decimals(table, amounts)
-    with source.blame(table.line):
-        bare = units.rate_unit(columns["rate"].unit) if columns["rate"].unit else given
-    requests, notes, kinds = [], set(), set[str]()
+    table = _only_table(path, Dialect(names=network.router_names, **dialect))
+    source, columns = table.source, table.columns(_COLUMNS)
+    bare = units.rate_unit(unit) if isinstance(unit, str) else unit
+    if declared := columns["rate"].unit or table.title_unit:
+        with source.blame(table.line):
+            bare = units.rate_unit(declared)
+    numeric = ("rate", "start", "end", "duration")
+    decimals = Decimals(table, (columns[name].index for name in numeric if name in columns))
+    times, requests, notes = _Times(table, columns, decimals), [], dict[str, None]()
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in columns.items()}
         with source.blame(line):
             rate = decimals.plain(row["rate"])
             if bare is None and not units.quantity(rate, "rate")[1]:
-                notes.add("Rates without a unit are read as Mbit/s; --traffic-unit sets another.")
-            start, end = _times(row, columns, kinds, decimals)
-            for name in (row["source"], row["destination"]):
+                notes["Rates without a unit are read as Mbit/s (--traffic-unit)."] = None
+            ends, (start, end) = (row["source"], row["destination"]), times.of(row)
+            for name in ends:
                 router_position(network, name)
             bps = units.rate(rate, bare=bare or units.MBPS)
-            ends = row["source"], row["destination"]
             requests.append(Request(*ends, bps, start=start, end=end, id=row.get("id") or None))
     if not requests:
         raise source.error("there are no rows under the header", "Add requests.", table.line)
-    used = {column.index for column in columns.values()}
-    others = [name for index, name in enumerate(table.header) if name and index not in used]
-    if others := [name for name in others if name not in _ANSWERS]:
-        notes.add(f"These columns are not used: {text.some(others)}.")
-    return tuple(requests), sorted({*notes, *source.notes, *decimals.notes})
+    answers = [Column(index, "") for index, name in enumerate(table.header) if name in _ANSWERS]
+    unused = table.unused([*columns.values(), *answers], "the requests")
+    return tuple(requests), [*notes, *source.notes, *decimals.notes, *unused]
 
 
-def _times(
-    row: dict[str, str], columns: dict[str, Column], kinds: set[str], decimals: Decimals
-) -> tuple[float, float | None]:
-    """A row's start and end in seconds. `kinds` gathers the ways in which times are written."""
+def _only_table(path: PathLike, dialect: Dialect) -> Table:
+    def is_header(row: list[str]) -> bool:
+        return has_columns(row, _COLUMNS, "source", "destination", "rate")
 
-    def span(meaning: str) -> float:
-        bare = units.time_unit(columns[meaning].unit or "s")
-        return units.seconds(decimals.plain(row[meaning]), meaning, bare)
+    tables = [
+        table for source in sources_of(path, dialect) if (table := find_table(source, is_header))
+    ]
+    if not tables:
+        remedy = "Give it a header such as source,destination,rate."
+        raise InputError("this is no table of requests", remedy, file=str(path), line=1)
+    if len(tables) > 1:
+        cause = f"it holds {len(tables)} tables of requests"
+        raise InputError(cause, "Name one file, or pick a sheet with --sheet.", file=str(path))
+    return tables[0]
 
-    def moment(meaning: str) -> float:
-        dated = re.match(r"\d{4}[-/]", row[meaning])
-        time = units.time(row[meaning]) if dated else None
-        kinds.add("number" if time is None else "zoned date" if time.tzinfo else "date")
-        return (
-            span(meaning) if time is None else time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-        )
 
-    if not row.get("start"):
-        kinds.add("no start")
-    start = moment("start") if row.get("start") else 0.0
-    end = start + span("duration") if row.get("duration") else None
-    end = moment("end") if row.get("end") else end
-    if len(kinds) > 1:
-        raise InputError(
-            f"the times are of mixed kinds ({' and '.join(sorted(kinds))})",
-            "Give every request a start, and write all times in one way.",
-        )
-    return start, end
+class _Times:
+    """Reads each row's start and end as seconds. All must be written in one way."""
+
+    def __init__(self, table: Table, columns: dict[str, Column], decimals: Decimals) -> None:
+        self._order, self._columns = table.source.dialect.date_order, columns
+        self._decimals, self._kinds = decimals, set[str]()
+
+    def of(self, row: dict[str, str]) -> tuple[float, float | None]:
+        if not row.get("start"):
+            self._kinds.add("no start")
+        start = self._moment(row, "start") if row.get("start") else 0.0
+        end = start + self._span(row, "duration") if row.get("duration") else None
+        end = self._moment(row, "end") if row.get("end") else end
+        if len(self._kinds) > 1:
+            raise InputError(
+                f"the times are of mixed kinds ({' and '.join(sorted(self._kinds))})",
+                "Give every request a start, and write all times in one way.",
+            )
+        return start, end
+
+    def _span(self, row: dict[str, str], meaning: str) -> float:
+        bare = units.time_unit(self._columns[meaning].unit or "s")
+        return units.seconds(self._decimals.plain(row[meaning]), meaning, bare)
+
+    def _moment(self, row: dict[str, str], meaning: str) -> float:
+        if not _DATED.search(row[meaning]):
+            self._kinds.add("number")
+            return self._span(row, meaning)
+        found = dates.readings(row[meaning])
+        time, *others = {found[self._order]} if self._order in found else set(found.values())
+        if others:
+            raise InputError(
+                f"the date {row[meaning]!r} is ambiguous: day and month could be either way round",
+                f"Pass --date-order {' or '.join(found)}.",
+            )
+        self._kinds.add("zoned date" if time.tzinfo else "date")
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 def write_decisions(decisions: Iterable[Decision], path: PathLike) -> None:

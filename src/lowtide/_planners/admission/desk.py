@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -33,7 +32,9 @@ DEFAULT_K = 3
 
 def admission_policy(preset: str | None) -> Policy:
     """The policy where none is given. Admission protects against no failure."""
-    return replace(find_preset(preset).policy, protect="none")
+    policy = find_preset(preset).policy
+    kept = ("max_util", "sleep", "shared_capacity")
+    return Policy(protect="none", **{name: getattr(policy, name) for name in kept})
 
 
 class Desk:
@@ -164,7 +165,10 @@ def _require_usable(policy: Policy, method: str, options: Options | None) -> Non
             f"admission sets up no backup paths, so it cannot give {policy.protect} protection",
             'Set protect to "none", or use `lowtide plan --routing mpls`.',
         )
-    if policy.rules is not None:
-        raise InputError("--rules means nothing to admission", "Use `lowtide plan --routing sdn`.")
+    for name in ("max_util_failure", "rules", "disruption_free", "plan_for"):
+        if getattr(policy, name) != getattr(Policy(), name):
+            raise InputError(
+                f"--{name.replace('_', '-')} means nothing to admission", "Leave it out."
+            )
     if method == "green" and options and options.k_paths:
         raise InputError("green chooses among all paths", "Leave out --k-paths, or set --method.")
