@@ -6,7 +6,7 @@ READY := $(VENV)/.installed
 .PHONY: demo test test-wheel test-installs lab lint format bench install clean
 
 demo: $(READY)
-	$(BIN)/lowtide demo
+	$(BIN)/lowtide demo --report report.html
 
 test: $(READY)
 	$(BIN)/lowtide demo > /dev/null  # compiles the kernels once, not in every worker

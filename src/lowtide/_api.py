@@ -57,6 +57,7 @@ from lowtide._planners.planning import plan
 from lowtide._planners.run import Progress
 from lowtide._planners.summarise import Tariff
 from lowtide._planners.trial import Trial
+from lowtide._report.report import Report, report
 from lowtide._routing.gravity import gravity
 from lowtide._routing.tomogravity import estimate_traffic
 from lowtide._studies.frame import reproduce
@@ -105,6 +106,7 @@ __all__ = [
     "Replay",
     "ReplayAction",
     "ReplaySummary",
+    "Report",
     "Request",
     "Route",
     "Router",
@@ -144,6 +146,7 @@ __all__ = [
     "read_schedule",
     "read_traffic",
     "replay",
+    "report",
     "reproduce",
     "schedule",
     "stubs",

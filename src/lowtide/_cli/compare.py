@@ -11,6 +11,7 @@ from lowtide._cli import console
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PlanningOptions, PolicyOptions
+from lowtide._cli.report import ReportOptions
 from lowtide._cli.sweep import SweepOptions
 from lowtide._model.errors import InputError
 
@@ -19,6 +20,7 @@ def compare(
     inputs: Inputs,
     rules: PolicyOptions,
     planning: PlanningOptions,
+    page: ReportOptions,
     running: SweepOptions,
     methods: Annotated[
         str | None,
@@ -44,6 +46,7 @@ def compare(
     if scales is not None and inputs.scale is not None:
         raise InputError("--scale and --scales are both given", "Leave one out.")
     factors, sweep = _factors("1" if scales is None else scales), running.sweep()
+    page.prepare(*inputs.files, beside=csv)
     network, traffic = inputs.read()
 
     from lowtide._formats.csv_file import write_csv
@@ -71,6 +74,7 @@ def compare(
         console.show(comparison_text(network.name, found))
     if csv:
         console.tell(f"Saved the runs as {csv}.")
+    page.save(network, traffic, found)
 
 
 def _factors(listed: str) -> list[float]:

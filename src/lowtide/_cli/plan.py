@@ -13,6 +13,7 @@ from lowtide._cli import console
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PlanningOptions, PolicyOptions, TariffOptions
+from lowtide._cli.report import ReportOptions
 
 if TYPE_CHECKING:
     from lowtide._model.network import Network
@@ -29,21 +30,34 @@ class Job:
 
 
 def plan(
-    inputs: Inputs, job: Job, rules: PolicyOptions, planning: PlanningOptions, tariff: TariffOptions
+    inputs: Inputs,
+    job: Job,
+    rules: PolicyOptions,
+    planning: PlanningOptions,
+    tariff: TariffOptions,
+    page: ReportOptions,
 ) -> None:
     """Find what can sleep: one plan, proved safe for every matrix given."""
     from lowtide._formats.output import require_writable
 
     if job.out:
         require_writable(job.out, inputs=inputs.files)
-    _run(*inputs.read(), inputs.saved(), job, rules, planning, tariff)
+    page.prepare(*inputs.files, beside=job.out)
+    _run(*inputs.read(), inputs.saved(), job, rules, planning, tariff, page)
 
 
-def demo(job: Job, rules: PolicyOptions, planning: PlanningOptions, tariff: TariffOptions) -> None:
+def demo(
+    job: Job,
+    rules: PolicyOptions,
+    planning: PlanningOptions,
+    tariff: TariffOptions,
+    page: ReportOptions,
+) -> None:
     """Plan the built-in example: an invented backbone with a synthetic day of traffic."""
     from lowtide._example.day import example
 
-    _run(*example(), {}, job, rules, planning, tariff)
+    page.prepare(beside=job.out)
+    _run(*example(), {}, job, rules, planning, tariff, page)
 
 
 def _run(
@@ -54,6 +68,7 @@ def _run(
     rules: PolicyOptions,
     planning: PlanningOptions,
     tariff: TariffOptions,
+    page: ReportOptions,
 ) -> None:
     import lowtide
     from lowtide._formats.plan_file import plan_document
@@ -77,3 +92,4 @@ def _run(
         console.show(plan_text(made, network))
     if job.out:
         console.tell(f"Saved the plan as {job.out}.")
+    page.save(network, traffic, made)

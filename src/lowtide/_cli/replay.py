@@ -13,6 +13,7 @@ from lowtide._cli.check import IgnoreFingerprint, PlanFile, overridden, read_for
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PolicyOptions, PowerName, RoutingName
+from lowtide._cli.report import ReportOptions
 from lowtide._operations.controllers.table import CONTROLLERS
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ def replay(
     job: ReplayJob,
     control: ControllerOptions,
     rules: PolicyOptions,
+    page: ReportOptions,
 ) -> None:
     """Run a plan or schedule against a series: what it saves, and when it breaks its policy."""
     import lowtide
@@ -81,6 +83,7 @@ def replay(
 
     if job.csv:
         require_writable(job.csv, inputs=[plan_file, *inputs.files])
+    page.prepare(plan_file, *inputs.files, beside=job.csv)
     tuning, outages = control.tuning(), [_outage(written) for written in job.fail or ()]
     plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(inputs, plan, plan_file, job.ignore_fingerprint)
@@ -107,6 +110,7 @@ def replay(
         console.show(replay_text(result))
     if job.csv:
         console.tell(f"Saved the intervals as {job.csv}.")
+    page.save(network, traffic, result)
 
 
 def _outage(written: str) -> Outage:

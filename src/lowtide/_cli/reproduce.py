@@ -23,7 +23,8 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Rerun a paper's experiments, and show its figures beside the measured ones."""
-    from lowtide._report.findings_files import make_folder, write_findings
+    from lowtide._formats.output import make_folder
+    from lowtide._report.findings_files import write_findings
     from lowtide._report.findings_text import findings_text
     from lowtide._studies.frame import reproduce as run
 

@@ -12,6 +12,7 @@ from lowtide._cli import console
 from lowtide._cli.console import Json
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.options import PlanningOptions, PolicyOptions
+from lowtide._cli.report import ReportOptions
 from lowtide._cli.sweep import SweepOptions
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ def schedule(
     week: CalendarOptions,
     rules: PolicyOptions,
     planning: PlanningOptions,
+    page: ReportOptions,
     running: SweepOptions,
     headroom: Annotated[float, _option("Plan for traffic this much higher.", "SHARE")] = 0.1,
     method: Annotated[
@@ -67,6 +69,7 @@ def schedule(
     if out:
         require_writable(out, inputs=inputs.files)
     calendar, sweep = week.calendar(), running.sweep()
+    page.prepare(*inputs.files, beside=out)
     network, traffic = inputs.read()
     with console.progress_bar() as progress:
         made = lowtide.schedule(
@@ -88,3 +91,4 @@ def schedule(
         console.show(schedule_text(made))
     if out:
         console.tell(f"Saved the schedule as {out}.")
+    page.save(network, traffic, made)
