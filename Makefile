@@ -33,6 +33,19 @@ format: $(READY)
 	$(BIN)/ruff check --fix --exit-zero --quiet .
 	$(BIN)/ruff format .
 
+# pyNTM pins an old NetworkX, so it gets an environment of its own.
+BENCHMARKS ?= routing commands quality scaling reading admission methods days link_loads
+bench: $(VENV)/.peers
+	for name in $(BENCHMARKS); do \
+	  PYNTM_PYTHON=$(VENV)/pyntm/bin/python $(BIN)/python -m benchmarks.$$name || exit; \
+	done
+
+$(VENV)/.peers: $(READY)
+	$(BIN)/python -m pip install --quiet netgraph-core==0.11.0
+	$(PYTHON) -m venv $(VENV)/pyntm
+	$(VENV)/pyntm/bin/python -m pip install --quiet pyNTM==5.0.0
+	touch $@
+
 install: $(READY)
 
 $(READY): pyproject.toml
