@@ -110,7 +110,7 @@ def test_every_public_name_loads_without_the_extras(install):
 )
 def test_a_missing_extra_is_named_in_one_line(install, extra, arguments):
     (line,) = install.run("lowtide", *arguments, code=2).stderr.splitlines()
-    assert line.endswith(f"pip install 'lowtide[{extra}]'")
+    assert line.endswith(f'pip install ".[{extra}]"')
 
 
 def test_all_brings_every_extra(with_all_extras):

@@ -46,7 +46,7 @@ def test_every_library_that_the_source_imports_is_declared():
 def test_a_missing_extra_is_named_in_one_line(extra, monkeypatch):
     require_extra(extra, "this")
     monkeypatch.setitem(sys.modules, EXTRAS[extra], None)
-    with pytest.raises(lowtide.InputError, match=rf"^this needs .* 'lowtide\[{extra}\]'$"):
+    with pytest.raises(lowtide.InputError, match=rf'^this needs .* install "\.\[{extra}\]"$'):
         require_extra(extra, "this")
 
 
