@@ -1,6 +1,7 @@
 """Public files load with the counts that their publishers give."""
 
 import json
+import sys
 from datetime import datetime
 
 import networkx as nx
@@ -9,7 +10,6 @@ import pytest
 
 import lowtide
 from lowtide import InputError, read_network, read_traffic
-from lowtide._formats import catalog
 from tests.support.networks import SAMPLES
 
 
@@ -99,6 +99,6 @@ def test_the_catalog_agrees_with_the_original_files(data, cli):
 def test_the_catalog_suggests_names_and_names_its_extra(monkeypatch):
     with pytest.raises(InputError, match="Did you mean 'Geant2012'"):
         read_network("zoo:Geant212")
-    monkeypatch.setattr(catalog, "find_spec", lambda _: None)
+    monkeypatch.setitem(sys.modules, "topohub", None)
     with pytest.raises(InputError, match=r"\.\[catalog\]"):
         read_network("zoo:Geant2012")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from importlib.util import find_spec
 from pathlib import Path
 
 from lowtide._formats.dialect import Dialect
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
+from lowtide._model.extras import require_extra
 
 _FOLDERS = {name: name for name in ("sndlib", "backbone", "caida", "gabriel")} | {"zoo": "topozoo"}
 _NAME = re.compile(rf"({'|'.join(_FOLDERS)}):(.*)", re.I)
@@ -19,12 +19,7 @@ def find(path: PathLike, dialect: Dialect) -> Source | None:
     match = _NAME.fullmatch(str(path))
     if match is None or Path(path).exists():
         return None
-    if (package := find_spec("topohub")) is None or package.origin is None:
-        raise InputError(
-            f"{path} needs the catalog of topologies",
-            'In Lowtide\'s folder, run: pip install ".[catalog]"',
-        )
-    folder = Path(package.origin).parent / "data" / _FOLDERS[match[1].lower()]
+    folder = require_extra("catalog", str(path)) / "data" / _FOLDERS[match[1].lower()]
     files = {f.relative_to(folder).with_suffix("").as_posix(): f for f in folder.rglob("*.json")}
     for name, file in files.items():
         if name.casefold() == Path(match[2]).as_posix().casefold():
