@@ -46,7 +46,8 @@ class Controller:
 
         def found() -> dict[str, str] | None:
             ended = self.process.poll() is not None
-            for self._read, event in enumerate(self.events()[self._read :], self._read + 1):
+            for event in self.events()[self._read :]:
+                self._read += 1
                 if event["action"] == action:
                     return event
             if ended:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-import signal
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-_LONGEST = "600"  # seconds
+from lab.box import until
+
+_LONGEST = "900"  # seconds
+_WRAP = 2**16
 
 
 @dataclass
@@ -22,18 +26,34 @@ class Pings:
 
 @contextmanager
 def pinging(command: list[str]) -> Iterator[Pings]:
-    """Keep a lab's ping command running while a block lasts."""
+    """Keep a lab's ping command running while a block lasts, and until one more comes back.
+
+    The count ends with that one, so no ping that is still on its way is taken for lost.
+    """
     pings = Pings()
-    process = subprocess.Popen([*command, "-w", _LONGEST], stdout=subprocess.PIPE, text=True)
-    try:
-        yield pings
-    finally:
-        process.send_signal(signal.SIGINT)
-        counts = re.search(r"(\d+) packets transmitted, (\d+) received", process.communicate()[0])
-    if counts:
-        pings.sent, pings.lost = int(counts[1]), int(counts[1]) - int(counts[2])
+    with TemporaryDirectory() as folder, (output := Path(folder, "pings")).open("w") as file:
+        # Plain ping stops at the first error if it has a deadline, so timeout bounds it instead.
+        process = subprocess.Popen(["timeout", _LONGEST, *command], stdout=file)
+        try:
+            yield pings
+            seen = len(_replies(output))
+            until(lambda: len(_replies(output)) > seen + 1, "a ping to come back")
+        finally:
+            process.terminate()
+            process.wait()
+        replies = _replies(output)
+    pings.sent, pings.lost = max(replies), max(replies) - len(replies)
+
+
+def _replies(output: Path) -> set[int]:
+    """The numbers of the pings that came back, counted on past the wrap of their 16 bits."""
+    numbers, last = set(), 0
+    for written in re.findall(r"bytes from \S+ icmp_seq=(\d+) ", output.read_text()):
+        last += (int(written) - last + _WRAP // 2) % _WRAP - _WRAP // 2
+        numbers.add(last)
+    return numbers
 
 
 def answered(command: list[str]) -> bool:
     """Whether a single ping comes back."""
-    return subprocess.run([*command, "-c1", "-W5"], capture_output=True).returncode == 0
+    return subprocess.run([*command, "-c1", "-W10"], capture_output=True).returncode == 0

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from lab.box import Box, LabError, until
 from lab.equip import equipped
-from lowtide import Network
+from lowtide import Frr, Network
 
 # Hellos are quick so that a woken link joins soon. The dead interval is long, so that a busy
 # machine loses no adjacency: a cable that is pulled loses its carrier at once anyway.
@@ -86,7 +86,7 @@ class Routers:
         return [
             *self.boxes[source].enter,
             "ping",
-            "-nq",
+            "-n",
             *options,
             "-I",
             one.loopback,
@@ -116,9 +116,10 @@ class Routers:
         self.configure(router.name, lines)
 
     def _joined(self) -> bool:
-        """Whether every router reaches each of its neighbours' loopbacks."""
-        routes = self.next_hops()
-        return all((x.a, x.b) in routes and (x.b, x.a) in routes for x in self.network.links)
+        """Whether every link has its adjacency, and every router its routes."""
+        with Frr(self.via, self.igp).open(self.network, timeout=120) as driver:
+            reading = driver.read()
+            return reading.working.all() and driver.unsettled(reading.config) is None
 
 
 @contextmanager

@@ -38,7 +38,7 @@ class Switches:
         return str(IPv4Network(self.network.routers[self.network.router_index[router]].prefix)[1])
 
     def ping(self, source: str, target: str, *options: str) -> list[str]:
-        return [*self.hosts[source].enter, "ping", "-nq", *options, self.address(target)]
+        return [*self.hosts[source].enter, "ping", "-n", *options, self.address(target)]
 
     def flows(self, router: str) -> list[str]:
         """The entries in Lowtide's table."""

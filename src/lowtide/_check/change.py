@@ -50,6 +50,14 @@ class ChangeChecker:
 
     def step(self, before: Config, after: Config) -> Iterator[Violation]:
         """What is wrong with one step. The faults that are quick to find come first."""
+        yield from self.in_transit(before, after)
+        for violation in self.config(after):
+            allowed = self._at_start.get(_place(violation))
+            if allowed is None or (violation.load_bps or 0) > allowed * SLACK:
+                yield violation
+
+    def in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
+        """What can go wrong while some devices have made a step and others have not."""
         if self._change.ceiling is not None:
             yield from transit.igp_faults(self._network, before, after, self._steady)
         yield from tunnel_faults(self._network, before, after)
@@ -57,10 +65,6 @@ class ChangeChecker:
             yield from self._tables_in_transit(before, after)
         elif before.steered != after.steered:
             yield from self._tunnels_in_transit(before, after)
-        for violation in self.config(after):
-            allowed = self._at_start.get(_place(violation))
-            if allowed is None or (violation.load_bps or 0) > allowed * SLACK:
-                yield violation
 
     def config(self, config: Config) -> tuple[Violation, ...]:
         """How a settled config breaks the policy."""
@@ -116,7 +120,7 @@ class ChangeChecker:
 
     def _most(self, demands: Iterable[Pair], *configs: Config) -> Floats:
         """A bound on the loads of some demands, with each head end set as in any of the configs."""
-        pairs, rates = sorted(demands), self._traffic.rates
+        pairs, rates = sorted(demands, key=lambda pair: pair[::-1]), self._traffic.rates
         loads = np.zeros((len(self._network.tail), len(rates)))
         for first in range(0, len(pairs), _DEMANDS_AT_ONCE):
             some = pairs[first : first + _DEMANDS_AT_ONCE]
@@ -126,11 +130,13 @@ class ChangeChecker:
 
     def _tunnels_in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
         """Each demand that moves is counted on both its ways, since any may move first."""
+        worst = self._most(self._demand, before, after)
+        yield from self._capacity.violations(worst, lambda: self._at_either_end)
+
+    @cached_property
+    def _at_either_end(self) -> Floats:
         ends = (self._change.start, self._change.goal)
-        yield from self._capacity.violations(
-            self._most(self._demand, before, after),
-            lambda: np.maximum(*(self._most(self._demand, end) for end in ends)),
-        )
+        return np.maximum(*(self._most(self._demand, end) for end in ends))
 
     @cached_property
     def _delivered_at_start(self) -> dict[Pair, list[int]]:

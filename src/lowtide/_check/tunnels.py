@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -45,31 +44,32 @@ def tunnel_shares(
     The configs differ only in what is steered. A demand with no tunnel follows the IGP, if there
     is one, until it meets a router that steers its destination into a tunnel.
     """
-    ways: defaultdict[Pair, set[int]] = defaultdict(set)
-    for config in configs:
-        for tunnel in config.steered:
-            ways[tunnel.pair].update(tunnel.directions)
-    shares = np.zeros((len(network.tail), len(pairs)))
-    for column, pair in enumerate(pairs):
-        shares[list(ways[pair]), column] = 1
+    size, (sources, targets) = len(network.routers), np.array(pairs).T
+    steered = {target: np.zeros((len(network.tail), size)) for target in set(targets.tolist())}
+    for tunnel in frozenset.union(*(config.steered for config in configs)):
+        if tunnel.target in steered:
+            steered[tunnel.target][tunnel.directions, tunnel.source] = 1
+    shares = np.stack([steered[target][:, source] for source, target in pairs], axis=1)
 
     always = set.intersection(*({tunnel.pair for tunnel in config.steered} for config in configs))
-    loose = [column for column, pair in enumerate(pairs) if igp and pair not in always]
-    if not loose:
+    loose = np.flatnonzero([igp and pair not in always for pair in pairs])
+    if not len(loose):
         return shares
     up, metric = configs[0].up, configs[0].metric
-    sources, targets = np.array(pairs)[loose].T
-    units = Traffic(network.router_names, sources, targets, np.eye(len(loose)))
-    distance = distances(network, up, metric)
-    for column, target, routed in zip(
-        loose, targets.tolist(), ShortestPaths(network, units, up, metric).loads().T, strict=True
-    ):
-        share, crossings = shares[:, column] + routed, np.ones(len(routed))
-        arriving = np.bincount(network.head, routed, len(network.routers))
-        for router in np.flatnonzero(arriving).tolist():
-            onward = np.array(sorted(ways[router, target]), dtype=np.int64)
-            share[onward] += arriving[router]
-            behind = distance[network.tail[onward], target] > distance[router, target]
-            crossings[onward[behind & (routed[onward] > 0)]] = 2  # the tunnel doubles back
-        shares[:, column] = np.minimum(share, crossings)
+    units = Traffic(network.router_names, sources[loose], targets[loose], np.eye(len(loose)))
+    routed, distance = (
+        ShortestPaths(network, units, up, metric).loads(),
+        distances(network, up, metric),
+    )
+    arriving = np.zeros((size, len(loose)))
+    np.add.at(arriving, network.head, routed)
+    for target, tunnels in steered.items():
+        these = targets[loose] == target
+        caught = tunnels @ arriving[:, these]
+        behind = distance[network.tail, target][:, None] > distance[:, target]
+        twice = ((tunnels * behind) @ arriving[:, these] > 0) & (
+            routed[:, these] > 0
+        )  # doubling back
+        total = shares[:, loose[these]] + routed[:, these] + caught
+        shares[:, loose[these]] = np.minimum(total, 1 + twice)
     return shares

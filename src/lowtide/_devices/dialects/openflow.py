@@ -37,7 +37,7 @@ class OpenFlowDialect(Dialect):
             f"Table {TABLE} is Lowtide's, and is replaced whole. Table 0 delivers each switch's "
             f"own prefix, and sends all else on with goto_table:{TABLE}.",
             "Switches do not reroute by themselves: when a link fails, the traffic over it is "
-            "lost until the rules are replaced. `lowtide control` does that.",
+            "lost until the rules are replaced. The command lowtide control does that.",
             *(["Links have room for 4 more bytes in a packet."] if tunnels else []),
         ]
 

@@ -71,7 +71,7 @@ class Channel:
 
     def _ask(self, *requests: Any) -> list[Any]:
         """The replies up to a barrier. The barrier's own reply says nothing of success."""
-        first, replies = self._xid + 1, []
+        replies = []
         for request in (*requests, messages.OFPBarrierRequest(_PROTOCOL)):
             self._xid += 1
             self._send(request, self._xid)
@@ -85,8 +85,7 @@ class Channel:
                 raise DeviceError("its connection is lost")
             if isinstance(reply, messages.OFPBarrierReply) and reply.xid == self._xid:
                 break
-            if reply.xid >= first:
-                replies.append(reply)
+            replies.append(reply)
         for reply in replies:
             if isinstance(reply, messages.OFPErrorMsg):
                 said = getattr(reply, "code", None)

@@ -128,7 +128,13 @@ def wake_all(
             journal.load()
         except InputError as error:
             events.add("error", "Use the metrics in the network file", str(error))
-        reading = driver.read()
+        crew = Crew(network, driver, journal, events, pace, wake_time)
+        try:
+            reading = driver.read()
+        except InputError:  # the file is wrong somewhere, but what the journal holds was right
+            if apply:
+                crew.wake_everything("--wake-all")
+            raise
         ways = ~reading.working | (reading.config.metric != journal.metric) | journal.held
         journal.held = np.repeat(ways.reshape(-1, 2).any(axis=1), 2)
         if not journal.held.any() and not reading.silent:
@@ -136,7 +142,7 @@ def wake_all(
         elif apply:
             with suppress(InputError, OSError):  # nothing may stand in the way of waking
                 journal.write(journal.held, "Wake everything")
-            Crew(network, driver, journal, events, pace, wake_time).wake_everything("--wake-all")
+            crew.wake_everything("--wake-all")
         else:
             held = links(network, np.flatnonzero(journal.held))
             events.add("wake-all", f"Would restore {held}", "--wake-all")

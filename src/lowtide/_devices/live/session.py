@@ -22,7 +22,13 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order
-from lowtide._operations.controllers.protocol import Action, Controller, Observation, Setting
+from lowtide._operations.controllers.protocol import (
+    Action,
+    Controller,
+    Observation,
+    Setting,
+    state_key,
+)
 
 
 class Session:
@@ -52,7 +58,7 @@ class Session:
         self._policy = counted_rules(self._terms.policy, self._network, sorted(self._planned))
         self._clock = datetime.now(UTC)
         self._wary_until = -np.inf
-        self._said: str | None = None
+        self._said: dict[str, str] = {}
         self._traffic: Traffic | None = None
 
     def begin(self) -> None:
@@ -87,6 +93,10 @@ class Session:
             self._fail_safe(trouble)
         elif self._crew.journal.held.any() and not self._altered:
             self._fail_safe("a link is still to be restored")
+        elif cause := self._said.pop("alarm", None):
+            self._events.add(
+                "clear", "Links may sleep again after the dwell time", f"over: {cause}"
+            )
         elif (loads := self._watch.loads) is not None and (action := self._decide(loads)):
             self._act(action, loads)
 
@@ -115,7 +125,8 @@ class Session:
             network, traffic, self._state, goal, self._policy, terms.routing, ceiling
         )
         change = replace(change, start=self._config)
-        if not self._igp and goal.paths is None and goal.tables is None:
+        planned = state_key(goal) in map(state_key, self._setting.states)
+        if not self._igp and goal.awake.all() and not planned:  # woken links need traffic too
             routes = fallback.shortest(network, change.goal, pairs)
             change = replace(
                 change,
@@ -147,7 +158,7 @@ class Session:
             self._recover(str(error), go_back=not wakes)
             return
         self._state, self._config = goal, steps[-1].after if steps else self._config
-        self._said = None
+        self._said.clear()
         self._watch.forget()
         asleep = int((~goal.awake).sum()) // 2
         self._events.add("settled", f"Links asleep: {asleep}", action.reason)
@@ -217,6 +228,6 @@ class Session:
 
     def _say(self, action: str, message: str, reason: str, cause: str) -> None:
         """Log something once, however many rounds its cause lasts."""
-        if self._said != cause:
-            self._said = cause
+        if self._said.get(action) != cause:
+            self._said[action] = cause
             self._events.add(action, message, reason)

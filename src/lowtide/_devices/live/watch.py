@@ -38,6 +38,7 @@ class Watch:
     def forget(self) -> None:
         """After a change, so that no load mixes two routings."""
         self._last = None
+        self._moved[:] = np.nan
 
     def see(self, reading: Reading, expected: Config) -> str | None:
         """Take in a reading, and say what is wrong with it, if anything is."""

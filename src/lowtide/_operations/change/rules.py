@@ -16,7 +16,7 @@ from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
 from lowtide._model.paths import ANY, Rule
 from lowtide._model.policy import table_sizes
-from lowtide._operations.change.trail import Trail, largest_batch
+from lowtide._operations.change.trail import Trail
 
 Hops = dict[int, int]
 """One demand's outgoing link at each of some routers."""
@@ -103,8 +103,6 @@ class RuleChange:
         trail = self._trail
         while moves := {p: hops for p in self._goal if (hops := self._next_hops(p))}:
             batch = self._batch(moves)
-            if not batch:
-                raise trail.dead_end()
             after = self._config(batch)
             assert after is not None
             trail.take("rules", after)
@@ -172,8 +170,5 @@ class RuleChange:
                     needs.update(wanted)
                     fitting.append(pair)
 
-        def allowed(pairs: list[Pair]) -> bool:
-            after = self._config({pair: moves[pair] for pair in pairs})
-            return after is not None and self._trail.allows(after)
-
-        return {pair: moves[pair] for pair in largest_batch(fitting, allowed)}
+        batch = self._trail.batch(fitting, lambda pairs: self._config({p: moves[p] for p in pairs}))
+        return {pair: moves[pair] for pair in batch}

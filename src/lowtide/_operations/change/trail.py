@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -9,7 +10,9 @@ from lowtide._check.change import ChangeChecker
 from lowtide._model.change import Action, Change, Config, Step
 from lowtide._model.errors import NoPlanError
 
-_Item = TypeVar("_Item")
+_Move = TypeVar("_Move")
+
+_REFUSALS = 16  # after so many, a batch is large enough: the rest can go in the next step
 
 
 class NoSafeOrderError(NoPlanError):
@@ -28,10 +31,24 @@ class Trail:
     def now(self) -> Config:
         return self.steps[-1].after if self.steps else self.change.start
 
-    def allows(self, after: Config) -> bool:
-        if fault := next(self.checker.step(self.now, after), None):
+    def allows(self, after: Config | None, *, quickly: bool = False) -> bool:
+        """Whether the checker passes a step. `quickly` leaves out the state that it ends in."""
+        if after is None:
+            return False
+        judge = self.checker.in_transit if quickly else self.checker.step
+        if fault := next(judge(self.now, after), None):
             self.obstacle = fault.message
         return fault is None
+
+    def batch(
+        self, moves: Sequence[_Move], result: Callable[[list[_Move]], Config | None]
+    ) -> list[_Move]:
+        """Many of the moves that can be made in one step, or `NoSafeOrderError` if none can."""
+        likely = _many(moves, lambda some: self.allows(result(some), quickly=True))
+        for candidates in (likely, moves) if likely else ():
+            if found := _many(candidates, lambda some: self.allows(result(some))):
+                return found
+        raise self.dead_end()
 
     def take(self, action: Action, after: Config) -> None:
         """Add a step to which there is no alternative, unless it changes nothing."""
@@ -47,14 +64,16 @@ class Trail:
         )
 
 
-def largest_batch(items: Sequence[_Item], allowed: Callable[[list[_Item]], bool]) -> list[_Item]:
-    """As many items as are allowed together, found by halving the groups that are refused."""
-    batch: list[_Item] = []
-    groups = [list(items)]
-    while groups:
-        group = groups.pop()
+def _many(moves: Sequence[_Move], allowed: Callable[[list[_Move]], bool]) -> list[_Move]:
+    """Moves that are allowed together, found by halving the groups that are refused."""
+    batch: list[_Move] = []
+    groups, refusals = deque([list(moves)]), 0
+    while groups and not (batch and refusals > _REFUSALS):
+        group = groups.popleft()
         if group and allowed(batch + group):
             batch += group
-        elif len(group) > 1:
-            groups += [group[len(group) // 2 :], group[: len(group) // 2]]
+            continue
+        refusals += 1
+        if len(group) > 1:
+            groups += [group[: len(group) // 2], group[len(group) // 2 :]]
     return batch

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from lowtide._model.change import Config, Pair, Tunnel
-from lowtide._operations.change.trail import Trail, largest_batch
+from lowtide._operations.change.trail import Trail
 
 
 def change_tunnels(trail: Trail) -> None:
@@ -33,9 +33,9 @@ def _move_to(trail: Trail, goal: frozenset[Tunnel]) -> None:
         return replace(trail.now, steered=staying | {t for t in goal if t.pair in chosen})
 
     trail.take("make", replace(trail.now, tunnels=trail.now.tunnels | goal))
-    while waiting := sorted({tunnel.pair for tunnel in trail.now.steered ^ goal}):
-        batch = largest_batch(waiting, lambda pairs: trail.allows(moved(pairs)))
-        if not batch:
-            raise trail.dead_end()
-        trail.take("move", moved(batch))
+    while changing := sorted(trail.now.steered ^ goal):
+        # A tunnel catches the IGP traffic that passes its head, so far routers get theirs first.
+        changing.sort(key=lambda t: len(t.directions) * (-1 if t in goal else 1))
+        waiting = list(dict.fromkeys(tunnel.pair for tunnel in changing))
+        trail.take("move", moved(trail.batch(waiting, moved)))
     _remove_idle(trail)

@@ -1,0 +1,84 @@
+"""Routers in memory, behind the same protocol as a driver of real ones."""
+
+import threading
+from contextlib import contextmanager
+
+import numpy as np
+
+from lowtide import DeviceError
+from lowtide._check.shortest import ShortestPaths
+from lowtide._devices.delta import Delta
+from lowtide._devices.live.driver import Reading
+from lowtide._model.change import Config
+
+
+class Simulated:
+    """Each reading takes a second of their time. `script` is a generator, run on by each reading.
+
+    The controller is stopped when it ends. `history` has the config after each device's change,
+    and `on_change` is called just before one.
+    """
+
+    ceiling = 65535
+
+    def __init__(self, network, traffic, config=None):
+        self.network, self.traffic = network, traffic
+        self.up = np.ones(len(network.tail), dtype=bool) if config is None else config.up.copy()
+        self.metric = (network.metric if config is None else config.metric).copy()
+        self.cut, self.frozen, self.silent = set(), False, set()
+        self.history, self.on_change = [], lambda step: None
+        self.script, self.stop = iter(()), threading.Event()
+        self._sent, self.clock = np.zeros(len(self.up)), 0.0
+
+    def require(self, routing):
+        assert routing == "igp"
+
+    @contextmanager
+    def open(self, network, timeout):
+        yield self
+
+    @property
+    def config(self):
+        return Config(self.up.copy(), self.metric.copy())
+
+    @property
+    def asleep(self):
+        return {self.network.links[way // 2].id for way in np.flatnonzero(~self.up)}
+
+    @property
+    def as_found(self):
+        return self.up.all() and (self.metric == self.network.metric).all()
+
+    def read(self):
+        self.clock += 1
+        assert self.clock < 3000, "the script is waiting for something that never happens"
+        if next(self.script, "ended") == "ended":
+            self.stop.set()
+        whole = [link.id not in self.cut for link in self.network.links]
+        working = np.repeat(self.up.reshape(-1, 2).all(axis=1) & whole, 2)
+        loads = ShortestPaths(self.network, self.traffic, working, self.metric).loads()[:, 0]
+        self._sent = self._sent + (loads / 8 + 1e-3 * working) * (not self.frozen)
+        silent = dict.fromkeys(self.silent, "no route to host")
+        return Reading(self.config, working, self._sent, np.full(len(self.up), self.clock), silent)
+
+    def _answers(self, way):
+        return self.network.router_names[self.network.tail[way]] not in self.silent
+
+    def apply(self, step):
+        delta = Delta(step)
+        for way in sorted({*delta.metrics, *delta.ports}):
+            self.on_change(step)
+            if not self._answers(way):
+                raise DeviceError("no route to host")
+            self.metric[way] = delta.metrics.get(way, self.metric[way])
+            self.up[way] = delta.ports.get(way, self.up[way])
+            self.history.append(self.config)
+
+    def unsettled(self, config):
+        return None
+
+    def restore(self, ways, metric):
+        done = ways & [self._answers(way) for way in range(len(ways))]
+        self.up[done], self.metric[done] = True, metric[done]
+        self.history.append(self.config)
+        return done
