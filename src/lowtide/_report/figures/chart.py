@@ -8,12 +8,15 @@ from datetime import datetime
 from typing import Literal
 
 Place = float | str | datetime
-Shape = Literal["line", "steps", "spikes", "marks"]
+Shape = Literal["line", "steps", "spikes", "marks", "unseen"]
 
 
 @dataclass(frozen=True)
 class Series:
-    """A value at each place; None leaves a gap. Without a `colour`, series take turns."""
+    """A value at each place; None leaves a gap. Without a `colour`, series take turns.
+
+    One that is `unseen` is not drawn, and shows only under the pointer.
+    """
 
     name: str
     places: Sequence[Place]

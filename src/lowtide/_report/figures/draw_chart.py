@@ -21,13 +21,18 @@ from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.words import printable, shortened
 
 _MOST_MARKED = 40  # points of a line
+_DATES = {  # for ticks that are years, months, days, hours, minutes and seconds apart
+    "formats": ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"],
+    "offset_formats": ["", "%Y", "%Y", "%Y", "%d %b %Y", "%d %b %Y"],
+}
 _Key = list[tuple[Artist, str]]
 
 
 def draw_chart(chart: Chart, width: float = PAPER_WIDTH) -> Canvas:
     """The chart, `width` inches wide. Its title is left to the caption of a page or paper."""
     places, panels = chart.places, chart.panels
-    height = 3.3 if len(panels) == 1 else 0.4 + 1.5 * len(panels)
+    height = 3.3 if len(panels) == 1 else 0.4 + 1.65 * len(panels)
     if chart.bars:
         height = 0.9 + len(places) * (0.12 + 0.13 * len(panels[0].series))
     with styled():
@@ -36,8 +41,7 @@ def draw_chart(chart: Chart, width: float = PAPER_WIDTH) -> Canvas:
         for axes, panel in zip(plots, panels, strict=True):
             key = (_bars if chart.bars else _lines)(axes, panel, chart)
             key += _limits(axes, panel, upright=chart.bars)
-            if len(key) > 1 or len(panels) == 1:
-                _legend(axes, key, beside=len(key) > 4)
+            _legend(axes, key, beside=len(key) > 4)
         if not chart.bars:
             _name_places(plots[-1], chart)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -81,7 +85,8 @@ def _bars(axes: Axes, panel: Panel, chart: Chart) -> _Key:
 
 def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
     key: _Key = []
-    for series, spare, marker in zip(panel.series, cycle(palette.SERIES), cycle("os^Dv<>")):
+    drawn = [series for series in panel.series if series.shape != "unseen"]
+    for series, spare, marker in zip(drawn, cycle(palette.SERIES), cycle("os^Dv<>")):
         x, y = _points(series, chart)
         look: dict[str, Any] = {"linewidth": 1.4 if len(x) < 500 else 0.9}
         if series.shape == "marks":
@@ -98,7 +103,7 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
     axes.margins(x=0.01)
     axes.grid(axis="y")
     if panel.from_zero:
-        values = (value for series in panel.series for value in series.values if value)
+        values = (value for series in drawn for value in series.values if value)
         axes.set_ylim(0, 1.08 * max([*values, *panel.limits.values()], default=1))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=panel.whole_numbers, steps=[1, 2, 5]))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
@@ -146,9 +151,9 @@ def _name_places(axes: Axes, chart: Chart) -> None:
     axes.figure.align_ylabels()
     if places and isinstance(first := places[0], datetime):
         calendar: Any = dates  # which has no type hints
-        ticks = calendar.AutoDateLocator(first.tzinfo)
+        ticks = calendar.AutoDateLocator(first.tzinfo, minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(ticks)
-        axes.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks, first.tzinfo))
+        axes.xaxis.set_major_formatter(calendar.ConciseDateFormatter(ticks, first.tzinfo, **_DATES))
     elif any(isinstance(place, str) for place in places):
         named = range(0, len(places), 1 + len(places) // 9)
         axes.set_xticks(named, [shortened(str(places[number]), 17) for number in named])

@@ -14,6 +14,7 @@ from lowtide._report.figures.layout import WIDTH, layout
 from lowtide._report.figures.words import shortened
 
 _MOST_NAMES = 80
+_CLEARANCE, _SWERVES = 10.0, (0.0, 8.0, -8.0, 16.0, -16.0, 26.0, -26.0)
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
@@ -68,7 +69,20 @@ def _curves(network: Network, points: Floats, spacing: float) -> Floats:
     start, end = points[ends[:, 0]], points[ends[:, 1]]
     across = (end - start)[:, ::-1] * (1, -1)
     across /= np.maximum(np.hypot(*across.T), 1e-9)[:, None]
+    if len(points) <= _MOST_NAMES:
+        for links in bundles.values():
+            others = np.delete(points, ends[links[0]], axis=0)
+            bow[links] += _swerve(start[links[0]], end[links[0]], across[links[0]], others)
     return np.stack([start, (start + end) / 2 + 2 * bow[:, None] * across, end], axis=1)
+
+
+def _swerve(start: Floats, end: Floats, across: Floats, others: Floats) -> float:
+    """The least bow that keeps a link clear of routers at which it would seem to end."""
+    along = (others - start) @ (end - start) / ((end - start) @ (end - start))
+    beside = (along > 0) & (along < 1)
+    aside, rise = (others[beside] - start) @ across, (4 * along * (1 - along))[beside]
+    clear = (bow for bow in _SWERVES if (np.abs(aside - bow * rise) > _CLEARANCE).all())
+    return next(clear, 0.0)
 
 
 def _labels(

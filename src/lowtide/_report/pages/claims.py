@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from lowtide._model import text
 from lowtide._model.network import Network
+from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.summary import Summary
 from lowtide._model.traffic import Traffic
@@ -47,7 +48,7 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
         line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"
         if policy.protect != "connectivity" and traffic.rates.any():
             limit = f"{policy.max_util_failure * 100:g}%"
-            line += f", and links within {limit} or no worse than today"
+            line += f", and links stay within {limit} or no worse than today"
         lines.append(f"{line}.")
     if policy.max_delay or policy.max_stretch or policy.max_hops:
         lines.append("Every path keeps to the policy's limits on delay or hops.")
@@ -106,12 +107,21 @@ def warnings(
     return lines
 
 
-def bound(after: float, least: float, stop_reason: str = "") -> list[str]:
+def metric_warnings(plans: Iterable[Plan]) -> list[str]:
+    changes = len({(new.link, new.source) for plan in plans for new in plan.metrics})
+    needs = text.count(changes, "new IGP metric")
+    return [f"This needs {needs}: a reconvergence of the whole network."] if changes else []
+
+
+def bound(after: float, least: float, plan: Plan) -> list[str]:
     """How far a draw of `after` watts is from the `least` that any safe plan could draw."""
+    terms, stop_reason = "this policy and routing", plan.summary.stop_reason
+    if plan.routing.startswith("igp") and not plan.metrics:
+        terms = "this policy and today's metrics"
     if after <= least:
-        return ["No. It is proved that no plan under this policy draws less."]
+        return [f"No. It is proved that no plan under {terms} draws less."]
     return [
-        f"At most {watts(after - least)} more: no plan under this policy draws less than "
+        f"At most {watts(after - least)} more: no plan under {terms} draws less than "
         f"{watts(least)} (a gap of {(after - least) / after:.2%} of total power).",
         "A plan that meets this bound need not exist.",
         *([_STOPS[stop_reason]] if stop_reason in _STOPS else []),

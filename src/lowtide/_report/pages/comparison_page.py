@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from statistics import fmean
 
 from lowtide._check.quietest import planned_for
@@ -10,6 +11,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.traffic import Traffic
 from lowtide._planners.comparison import Comparison, MethodResult, by_scale
+from lowtide._planners.reasons import awake_reasons
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PLAN
@@ -35,18 +37,19 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
     usages = [Usage(network, traffic, own[0]) for own in plans.values()]
     best = usages[0].plan.summary if usages else None
     said = {
-        "What was proved of each safe plan": claims.proved(network, traffic, policy, found.routing),
+        "Proved for safe plans": claims.proved(network, traffic, policy, found.routing),
         claims.NOT_PROVED: claims.not_proved(traffic, policy),
     }
     warnings, tiles = claims.warnings(traffic, policy, [best] if best else []), []
     sections = [_methods(runs, plans, seeds)]
     if len(scales) > 1:
         sections.append(_scales(scales, seeds))
-        warnings.append(f"All is for the highest of {len(scales)} scales, except “By scale”.")
+        warnings.append(f"Outside “By scale”, figures are for the highest of {len(scales)} scales.")
     if refused:
         warnings.append(f"{refused:,} of {len(runs):,} runs gave no safe plan, and do not count.")
     if best:
-        said[claims.BOUND] = claims.bound(best.watts_after, best.watts_lower_bound)
+        said[claims.BOUND] = claims.bound(best.watts_after, best.watts_lower_bound, usages[0].plan)
+        warnings += claims.metric_warnings([usages[0].plan])
         whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
         tiles = [
             Tile("Links asleep", f"{best.links_asleep:,} of {best.links:,}", whose),
@@ -178,7 +181,9 @@ def _best_plans(today: Usage, usages: list[Usage], seeds: int) -> list[Section]:
     blocks: list[Block] = [Atlas(today.network, [load_view("Today", today), *views])]
     if seeds > 1:
         blocks.insert(0, "Each method is shown with its best seed.")
-    best, details = usages[0], [plan_sections.asleep_section(today, usages[0])]
+    reasons = awake_reasons(usages[0].problem, usages[0].state)
+    best = replace(usages[0], plan=replace(usages[0].plan, awake_reasons=reasons))
+    details = [plan_sections.asleep_section(today, best), plan_sections.reason_section(best)]
     if today.traffic.rates.any():
         details += [
             plan_sections.failure_section(today, best),

@@ -26,24 +26,18 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
     views = [load_view("Today", today), load_view("Plan", planned, today)]
     if loaded:
         views.append(failure_view("Plan, after a failure", planned))
-    warnings = claims.warnings(traffic, policy, [summary])
-    if plan.metrics:
-        changes = text.count(len(plan.metrics), "new IGP metric")
-        warnings.append(f"The plan needs {changes}: a one-off reconvergence of the whole network.")
     checked = f" for {claims.matrices(traffic)}" if loaded else ", with no traffic"
     return Page(
         "Sleep plan",
         network.name,
         _headline(summary),
         lead=f"Lowtide's independent checker has passed this plan{checked}.",
-        warnings=warnings,
+        warnings=[*claims.warnings(traffic, policy, [summary]), *claims.metric_warnings([plan])],
         tiles=_tiles(summary, loaded),
         claims={
             claims.PROVED: claims.proved(network, traffic, policy, plan.routing),
             claims.NOT_PROVED: claims.not_proved(traffic, policy),
-            claims.BOUND: claims.bound(
-                summary.watts_after, summary.watts_lower_bound, summary.stop_reason
-            ),
+            claims.BOUND: claims.bound(summary.watts_after, summary.watts_lower_bound, plan),
             claims.BASIS: claims.basis(summary.power_model, plan.assumptions),
         },
         sections=[

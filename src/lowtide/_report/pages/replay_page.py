@@ -44,8 +44,8 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
     return Page(
         "Replay",
         network.name,
-        f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')} slept on average "
-        f"over {summary.days:,.1f} days",
+        f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')} slept on average, "
+        f"saving {summary.kwh_before - summary.kwh_after:,.1f} kWh in {summary.days:,.1f} days",
         lead=(
             f"A simulation under the controller “{replay.controller}”, on "
             f"{claims.matrices(traffic)}. No live router took part."

@@ -35,7 +35,7 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
     share = np.bincount(schedule.week) / MINUTES_A_WEEK
     summaries = [period.plan.summary for period in periods]
     more = sum(share * [s.watts_after - s.watts_lower_bound for s in summaries])
-    bound = claims.bound(summary.watts_after, summary.watts_after - more)
+    bound = claims.bound(summary.watts_after, summary.watts_after - more, terms)
     headroom = f" plus {schedule.headroom * 100:g}%" if schedule.headroom else ""
     asleep = [s.links_asleep for s in summaries]
     span = f"{min(asleep):,} to {max(asleep):,}" if len(set(asleep)) > 1 else f"{asleep[0]:,}"
@@ -49,9 +49,16 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             f"{claims.matrices(traffic)}. Lowtide's independent checker has passed each "
             f"period's plan for its traffic{headroom}."
         ),
-        warnings=claims.warnings(traffic, terms.policy, summaries, headroom),
+        warnings=[
+            *claims.warnings(traffic, terms.policy, summaries, headroom),
+            *claims.metric_warnings(period.plan for period in periods),
+        ],
         tiles=[
-            Tile("Links asleep", span, "by the time of the week"),
+            Tile(
+                "Links asleep",
+                span,
+                "by the time of the week" if len(set(asleep)) > 1 else "at all times",
+            ),
             *claims.power_tiles(
                 summary.link_saved_percent, summary.saved_percent, summary.power_model
             ),
@@ -138,11 +145,13 @@ def _links(schedule: Schedule, today: Usage, usages: list[Usage], share: Floats)
     reasons = [{reason.link: reason for reason in usage.plan.awake_reasons} for usage in usages]
     loads: list[Row] = []
     held: list[Row] = []
-    for index, link in enumerate(today.network.links):
+    asleep = share @ [~usage.awake.any(axis=1) for usage in usages]
+    for index in np.argsort(-asleep, kind="stable").tolist():
+        link = today.network.links[index]
         awake = [at for at, usage in enumerate(usages) if usage.awake[index].any()]
         row = {
             **tables.link_names(link),
-            "Hours asleep a week": number(168 * float(np.delete(share, awake).sum()), "{:.4g}"),
+            "Hours asleep a week": number(168 * asleep[index], "{:.4g}"),
             "Peak today": tables.load(today.peaks[index].max()),
         }
         if awake:

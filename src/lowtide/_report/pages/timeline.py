@@ -9,6 +9,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.palette import PLAN, TODAY, WARNING
 from lowtide._report.pages.usage import Usage
+from lowtide._report.screen import watts
 
 Values = Sequence[float]
 
@@ -24,12 +25,16 @@ class Timeline:
         return Chart("timeline", title, panels, place_label="" if self._timed else "Matrix")
 
     def power(self, before: Values, after: Values) -> Panel:
-        """From zero, so that a small saving looks small."""
+        """The saving is drawn, since beside the total its changes would be too small to see."""
+        saved = [old - new for old, new in zip(before, after, strict=True)]
         series = (
-            Series("Power, all awake", self.places, before, TODAY, "steps"),
-            Series(f"Power, {self._name}", self.places, after, PLAN, "steps"),
+            Series(
+                f"Saved, of {watts(max(before))} with all awake", self.places, saved, PLAN, "steps"
+            ),
+            Series("Power, all awake", self.places, before, shape="unseen"),
+            Series(f"Power, {self._name}", self.places, after, shape="unseen"),
         )
-        return Panel("Power (W)", series, style="{:,.0f} W")
+        return Panel("Power saved (W)", series, style="{:,.0f} W")
 
     def utilization(self, today: Usage, peaks: Values, policy: Policy, *more: Series) -> Panel:
         series = (
