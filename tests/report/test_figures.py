@@ -13,9 +13,11 @@ from matplotlib.image import imread
 from scipy.spatial.distance import pdist
 
 import lowtide
+from lowtide._model.findings import Figure, Findings
 from lowtide._report.figures.geometry import geometry_of
 from lowtide._report.figures.layout import layout
 from lowtide._report.figures.palette import MUTED, PALE, UTILIZATION
+from lowtide._report.findings_files import write_findings
 from tests.support.networks import EXAMPLES, network_of
 from tests.support.pages import square
 
@@ -96,6 +98,27 @@ def test_parallel_links_do_not_hide_each_other():
     middles = np.array([0.25, 0.5, 0.25]) @ shapes.curves
     for one, other in combinations(middles, 2):
         assert np.hypot(*(one - other)) > shapes.thickness.max() + 2
+
+
+def test_a_link_does_not_run_through_another_router():
+    shapes = geometry_of(located("AB BC AC", A=(1, 50), B=(5, 50), C=(9, 50)))
+    middles = np.array([0.25, 0.5, 0.25]) @ shapes.curves
+    assert np.hypot(*(middles[2] - shapes.points[1])) > 2 * shapes.radius
+    assert middles[0] == pytest.approx(shapes.points[:2].mean(axis=0))
+
+
+def test_a_studys_plots_are_saved_as_files_and_on_its_page(tmp_path):
+    plots = [
+        Figure("Figure 1: A&B", "Load", "Saved", {"_mine": [(1, 2.0), (2, None), (4, 1.0)]}),
+        Figure("Bars", "Method", "Rho", {"a": [("x", 1.5)], "b": [("y", None)]}, bars=True),
+    ]
+    write_findings(Findings("A paper", [], plots), tmp_path, "study")
+    folder = tmp_path / "study-figures"
+    assert {path.name for path in folder.iterdir()} == {
+        f"{name}.{kind}" for name in ("01-figure-1-a-b", "02-bars") for kind in ("svg", "png")
+    }
+    assert "_mine" in ElementTree.parse(folder / "01-figure-1-a-b.svg").getroot().itertext()
+    assert "Figure 1: A&amp;B" in (tmp_path / "study-figures.html").read_text()
 
 
 def test_figures_are_saved_as_svg_and_png(cli, tmp_path):

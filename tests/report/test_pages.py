@@ -125,6 +125,8 @@ def test_timelines_of_a_schedule_and_of_its_replay():
     day, night = (period.plan.summary for period in schedule.periods)
     page = page_of(network, traffic, schedule)
     assert series(page, "Power, schedule")[7:9] == [night.watts_after, day.watts_after]
+    saved = series(page, f"Saved, of {day.watts_before:,.0f} W with all awake")
+    assert saved[7] == pytest.approx(11.1)
     assert series(page, "Peak, schedule")[7:9] == pytest.approx([50, 60])
     assert np.flatnonzero(series(page, "Wake-ups")).tolist() == [8, 32]
     assert {row["Link"]: row["Hours asleep a week"] for row in rows(page, "Each link")}[
@@ -150,6 +152,7 @@ def test_an_unsafe_method_is_listed_apart_and_never_drawn():
     assert [row["Method"] for row in rows(page, "Runs with no safe plan")] == ["reckless"]
     atlas = next(block for block in page.blocks if isinstance(block, Atlas))
     assert [view.name for view in atlas.views] == ["Today", "search"]
+    assert len(rows(page, "Why each link")) == 4
     alone = page_of(network, traffic, lowtide.compare(network, traffic, methods=[reckless]))
     assert alone.headline == "No method found a safe plan"
 

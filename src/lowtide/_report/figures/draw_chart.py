@@ -90,7 +90,7 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
         x, y = _points(series, chart)
         look: dict[str, Any] = {"linewidth": 1.4 if len(x) < 500 else 0.9}
         if series.shape == "marks":
-            look |= {"linestyle": "none", "marker": "x", "markersize": 4.5, "clip_on": False}
+            look |= {"linestyle": "none", "marker": "o", "markersize": 8, "fillstyle": "none"}
         elif series.shape == "spikes":
             x, y = np.repeat(x[y > 0], 3), np.outer(y[y > 0], [0, 1, np.nan]).ravel()
             look |= {"linewidth": 1.6, "solid_capstyle": "butt"}
@@ -100,11 +100,11 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
             look |= {"marker": marker, "markersize": 3.5}
         key.append((axes.plot(x, y, color=series.colour or spare, **look)[0], series.name))
     axes.set_ylabel(printable(panel.label))
-    axes.margins(x=0.01)
+    axes.margins(x=0.015)
     axes.grid(axis="y")
     if panel.from_zero:
         values = (value for series in drawn for value in series.values if value)
-        axes.set_ylim(0, 1.08 * max([*values, *panel.limits.values()], default=1))
+        axes.set_ylim(0, 1.1 * max([*values, *panel.limits.values()], default=1))
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=panel.whole_numbers, steps=[1, 2, 5]))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     return key

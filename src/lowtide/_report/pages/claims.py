@@ -38,8 +38,8 @@ def matrices(traffic: Traffic) -> str:
 def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> list[str]:
     lines = ["Awake routers still reach each other."]
     if traffic.rates.any():
-        hot = " One that is above that today gets no fuller." if routing.startswith("igp") else ""
-        lines = [f"Every demand keeps a path, and no link passes {policy.max_util * 100:g}%.{hot}"]
+        hot = ", unless it does today and gets no fuller" if routing.startswith("igp") else ""
+        lines = [f"Every demand keeps a path, and no link passes {policy.max_util * 100:g}%{hot}."]
     if policy.protect != "none":
         failures = len(Failures.of(network, routers=policy.protect == "node"))
         kinds = ["link", *["shared-risk group"] * bool(network.srlgs)]

@@ -82,7 +82,7 @@ def _tiles(summary: Summary, loaded: bool) -> list[Tile]:
         tiles.append(Tile("Fullest link", f"{summary.max_utilization:.1%}", today))
     if summary.mean_stretch and summary.max_stretch:
         worst = f"on average; at worst {summary.max_stretch:.1f} times today's"
-        tiles.append(Tile("Delay", f"{summary.mean_stretch - 1:+.0%}", worst))
+        tiles.append(Tile("Delay", f"{summary.mean_stretch - 1:+.1%}", worst))
     return tiles
 
 
