@@ -21,7 +21,7 @@ def test_search_reaches_and_proves_the_published_watts(data, name, share):
 
 
 def test_exact_shows_that_polska_needs_a_link_more_with_six_rules(data):
-    found = run_setting(data, Setting("Polska", "exact", share=9))
+    found = run_setting(data, Setting("Polska", "exact-wildcard", share=9))
     assert found["watts_lower_bound"] == 17736 + 300
 
 

@@ -148,7 +148,7 @@ class Results:
                 Row(name, method, "least_fairness", published.FAIRNESS[0], min(fairness)),
                 Row(name, method, "most_fairness", published.FAIRNESS[1], max(fairness)),
             ]
-        names = ("Connectivity, all awake", "Most extra hops", "Least fairness", "Most fairness")
+        names = ("Lambda 2, all awake", "Most extra hops", "Least fairness", "Most fairness")
         title = "Over all rule shares; the published range of fairness is for all networks together"
         return Table(title, rows, {row.metric: n for row, n in zip(rows, names, strict=False)}, 2)
 
