@@ -84,7 +84,7 @@ def test_hypnos_thins_a_bundle_even_where_a_failure_then_overloads_it():
     [(m.name, routing) for m in lowtide.methods() for routing in m.routings or ROUTINGS],
 )
 def test_every_method_passes_the_checker_on_every_routing(method, routing):
-    slept = 0
+    slept, limit = 0, 0.5 if method == "search" else None
     for seed in (1, 2, 3, 4):
         network, traffic = random_case(seed, routers=(4, 5), links=(8, 9), matrices=(1, 2))
         policy = random_policy(seed, sleep=("links", "routers", "directions"))
@@ -93,7 +93,7 @@ def test_every_method_passes_the_checker_on_every_routing(method, routing):
             policy = Policy(protect="none", sleep="routers")
         traffic = traffic.scaled(0.01 if method == "hypnos" else 0.3)
         plan = lowtide.plan(
-            network, traffic, policy, method=method, routing=routing, time_limit=0.3
+            network, traffic, policy, method=method, routing=routing, time_limit=limit
         )
         assert lowtide.check(network, traffic, plan).safe
         slept += plan.summary.links_asleep + plan.summary.directions_asleep

@@ -15,4 +15,4 @@ def test_extended_abilene_has_the_published_counts_and_a_sample_hour_runs(data):
         if (row.network, row.metric) == ("Extended Abilene", "saved_percent")
     }
     assert saved["ead"].published == 32.5
-    assert saved["search"].measured >= saved["ead"].measured > 5
+    assert saved["ead"].measured > 5

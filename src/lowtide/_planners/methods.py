@@ -82,13 +82,15 @@ _TABLE = {
     Method(
         "milp-ewo",
         "An integer program picks links, then metrics are fitted (a reconstruction)",
-        f"Amaldi, Capone and Gianoli, 2013, as outlined by {_OKONOR}",
+        'Amaldi, Capone and Gianoli, "Energy-aware IP traffic engineering with shortest path '
+        'routing", 2013, as outlined by Okonor et al.',
         _IGP,
     ): "weights.ewo:milp_ewo",
     Method(
         "notvia",
         "Sleeps links that have a tunnel round them with room (a reconstruction)",
-        f"Wang, Michael and Ho, 2011, as outlined by {_OKONOR}",
+        'Wang, Michael and Ho, "Disruption-free green traffic engineering with NotVia fast '
+        'reroute", 2011, as outlined by Okonor et al.',
         _IGP,
     ): "weights.notvia:notvia",
 }

@@ -126,6 +126,16 @@ class NextHops:
         through = before + self._distances.live[ways] + after
         return ((through == to[destinations, sources]) & (through < FAR)).any(axis=0)
 
+    def path(self, source: int, target: int) -> list[int]:
+        """The directions of one shortest path, or none if there is no path."""
+        graph, to, live = self._graph, self._distances.to[target], self._distances.live
+        ways, onward = [], np.flatnonzero((to[graph.tail] == to[graph.head] + live) & (live < FAR))
+        leaving = dict(zip(graph.tail[onward].tolist(), onward.tolist(), strict=True))
+        while source in leaving:
+            ways.append(leaving[source])
+            source = int(graph.head[ways[-1]])
+        return ways
+
     def detours(self) -> Ints:
         """The distance between the ends of each direction."""
         return self._distances.to[self._graph.head, self._graph.tail]

@@ -54,7 +54,11 @@ _TABLES = (
     ),
     (
         "What that costs: intervals left congested, and table entries changed at other routers",
-        {"congested_intervals_after": "Congested", "remote_fib_changes": "Remote changes"},
+        {
+            "congested_intervals_after": "Congested",
+            "remote_fib_changes": "Remote changes",
+            "metric_switches": "Switches of metrics",
+        },
         0,
     ),
     (
@@ -93,6 +97,8 @@ _NOTES = (
     "of their period with a limit of 90%. The evening is the eight hours of least traffic. notvia "
     "sleeps only then, and its loads are those of its tunnels, which change no IGP table. Its "
     "published saving cannot come from its published counts in a third of the day.",
+    "Remote changes leave out every router whose own links sleep, wake or get a new metric. At a "
+    "switch of metrics that is nearly all of them, so each switch is a disruption in itself.",
     "search is Lowtide's own: --tune-metrics --disruption-free, with the controller adaptive. Its "
     "new metrics, like those of invcap-dfte and lwo-dfte, are one reconvergence before the week.",
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import time
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,10 @@ def run_week(
     found |= {
         "saved_percent": 100 - 100 * sum(step.tally.joules for step in steps) / joules_today,
         "congested_intervals_after": int(congested.any(axis=0).sum()),
+        "metric_switches": sum(
+            not np.array_equal(one.after.metric, other.after.metric)
+            for one, other in pairwise(steps)
+        ),
         "metrics_changed": max(len(period.plan.metrics) for period in schedule.periods),
     }
     if method != "notvia":

@@ -12,19 +12,22 @@ from lowtide._model.network import MAX_METRIC, Network
 from lowtide._model.state import State
 from lowtide._planners.bound import meets
 from lowtide._planners.judge import Judge
+from lowtide._planners.limits import Overload
 from lowtide._planners.run import Run
 from lowtide._planners.search.moves import Moves
 from lowtide._planners.weights.dfte import OSPF_MOST
+from lowtide._planners.weights.steer import Steering
 
 # Energy is counted in the watts of a typical part.
 _TEMPERATURE = 0.12
 _CHANGE = 0.03  # the energy of one changed metric
 _PRICE_RANGE = (0.5, 300.0)  # of an excess of one link's capacity
-_PRICE_STEP = 1.01
+_PRICE_STEP = 1.004
+_STEERED = 0.9  # of the metric moves, while there is an overload
 _ANY_EXCESS = 0.02
 _PATIENCE = 600  # attempts without a gain, for each link
 _RESTARTS = 6  # returns to the best plan within that patience
-_MOST_WORK = 400_000_000
+_MOST_WORK = 200_000_000
 _MOVE_WORK = 400
 
 
@@ -49,8 +52,8 @@ class JointAnnealer:
         self._today, self._widest = problem.network.metric, widest_metric(problem.network)
         self._unit = float(problem.meter.direction_watts.mean()) or 1.0
         self._unit *= 1 if problem.policy.sleep == "directions" else 2
-        routers = range(len(problem.network.routers))
-        self._out = [np.flatnonzero(problem.network.tail == router).tolist() for router in routers]
+        self._steering = [Steering(each, self._random) for each in (judge, whole) if each]
+        self._whole_overload: Overload | None = None
 
     def improve(self, best: State, bound: float) -> State:
         """The best safe state found from this safe one, which it is if none draws less."""
@@ -81,7 +84,7 @@ class JointAnnealer:
         return self._judge.work + (self._whole.work if self._whole else 0)
 
     def _attempt(self, *, repairing: bool) -> None:
-        if self._random.random() < (0.6 if self._excess else 0.15):
+        if self._random.random() < (0.7 if self._excess else 0.15):
             self._consider(self._awake, self._other_metrics())
         elif (awake := self._moves.propose()) is not None:
             self._consider(awake, self._metric)
@@ -103,7 +106,7 @@ class JointAnnealer:
         if whole and metric is not self._metric and excess <= ceiling:
             of_whole = whole.excess(self._problem.all_awake(), ceiling - excess, metric)
         if excess + of_whole <= ceiling:
-            self._keep(awake, metric, excess, of_whole)
+            self._keep(awake, metric, excess, of_whole, fresh=metric is not self._metric)
         else:
             for each in filter(None, (judge, whole)):
                 each.undo()
@@ -111,39 +114,48 @@ class JointAnnealer:
     def _settle(self, awake: Bools, metric: Ints) -> None:
         everything, whole = self._problem.all_awake(), self._whole
         of_whole = whole.excess(everything, metric=metric) if whole else 0.0
-        self._keep(awake, metric, self._judge.excess(awake, metric=metric), of_whole)
+        self._keep(awake, metric, self._judge.excess(awake, metric=metric), of_whole, fresh=True)
 
-    def _keep(self, awake: Bools, metric: Ints, excess: float, of_whole: float) -> None:
+    def _keep(
+        self, awake: Bools, metric: Ints, excess: float, of_whole: float, *, fresh: bool
+    ) -> None:
+        """`fresh` says that the whole network has just been judged too."""
         judges = [each for each in (self._judge, self._whole) if each]
         for each in judges:
             each.keep()
+        if self._whole and fresh:
+            self._whole_overload = self._whole.overload
         self._awake, self._metric, self._watts = awake, metric, self._problem.watts(awake)
         self._excess, self._of_whole = excess + of_whole, of_whole
         self._changes = np.count_nonzero(metric != self._today)
-        overloads = [each.overload.direction for each in judges if each.overload]
-        self._trouble = overloads[0] if overloads and self._excess else None
-        self._moves.settle(awake, self._trouble)
+        self._overload, self._aimed = self._judge.overload, False
+        self._moves.settle(awake, self._overload.direction if self._overload else None)
 
     def _other_metrics(self) -> Ints:
-        """Restore a metric, raise one on or before the overload, or lower one that leads away."""
+        """Restore a metric, steer a demand off the overload, or nudge any metric."""
         self._judge.charge(_MOVE_WORK)
         choice, chance = self._random.choice, self._random.random
-        metric, network = self._metric.copy(), self._problem.network
+        metric = self._metric.copy()
         if self._changes and chance() < (0.15 if self._excess else 0.7):
             way = choice(np.flatnonzero(metric != self._today).tolist())
             metric[way] = self._today[way]
             return metric
-        way = self._random.randrange(len(metric)) if self._trouble is None else self._trouble
-        while chance() < 0.55:  # walk upstream, or downstream, over what is awake
-            back = chance() < 0.6
-            router = network.tail[way] if back else network.head[way]
-            way = choice([w ^ back for w in self._out[router] if self._awake[w ^ back]] or [way])
-        sign = 1
-        if chance() < 0.35:
-            others = [w for w in self._out[network.tail[way]] if self._awake[w] and w != way]
-            way, sign = (choice(others), -1) if others else (way, 1)
-        # Steps of a neighbour's metric make equal-cost ties, and steps of 1 break them.
-        near = int(self._today[choice(self._out[network.head[way]])])
-        step = choice((1, near, near, 2 * near, 4 * near, max(1, int(metric[way] * chance()))))
-        metric[way] = min(max(metric[way] + sign * step, 1), self._widest)
+        way, step = self._steered() or self._at_random()
+        metric[way] = min(max(metric[way] + step, 1), self._widest)
         return metric
+
+    def _steered(self) -> tuple[int, int] | None:
+        overload = self._overload or self._whole_overload
+        if overload is None or self._random.random() > _STEERED:
+            return None
+        steering = self._steering[self._overload is None]
+        if not self._aimed:
+            awake = self._awake if self._overload else self._problem.all_awake()
+            steering.aim(awake, self._metric, overload)
+            self._aimed = True
+        return steering.step()
+
+    def _at_random(self) -> tuple[int, int]:
+        way = int(self._random.choice(np.flatnonzero(self._awake).tolist() or [0]))
+        size = self._random.choice((1, int(self._today[way] * self._random.random()) + 1))
+        return way, self._random.choice((-size, size))
