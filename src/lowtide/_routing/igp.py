@@ -12,6 +12,7 @@ from lowtide._model.network import Network
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing import igp_kernels as kernels
+from lowtide._routing import igp_repair
 from lowtide._routing.compiled import cores, in_parallel
 from lowtide._routing.failures import Failures
 from lowtide._routing.heap import FAR
@@ -27,9 +28,8 @@ def adjacency(network: Network, *, split: bool = True) -> kernels.Graph:
     """The whole network, with each router's directions in the order of the links."""
     out = np.argsort(network.tail, kind="stable")
     first = np.searchsorted(network.tail[out], np.arange(len(network.routers) + 1))
-    arrays = first, out, network.head[out], network.tail
-    first, out, neighbour, tail = (array.astype(np.uint32) for array in arrays)
-    return kernels.Graph(first, out, neighbour, tail, split)
+    columns = np.array([out, network.head[out], network.tail], dtype=np.uint32)
+    return kernels.Graph(first.astype(np.uint32), columns[0], columns[1], columns[2], split)
 
 
 class IgpRouting:
@@ -80,11 +80,11 @@ class IgpRouting:
             self.refresh()
         elif len(changed):
             kernels.list_live(self._whole, before, self._live, self._graph)
-            change = kernels.Change(before, self._live, changed)
+            change = igp_repair.Change(before, self._live, changed)
 
             def repair(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
                 routes, kept, saved = self._routes, self._kept_routes, self._saved
-                return kernels.apply_change(
+                return igp_repair.apply_change(
                     self._graph, change, routes, kept, saved, stride, loads, work
                 )
 
@@ -102,7 +102,7 @@ class IgpRouting:
         self._kept = (self.awake, self.metric, self._live, self.loads)
 
     def undo(self) -> None:
-        kernels.restore(self._kept_routes, self._routes, self._saved)
+        igp_repair.restore(self._kept_routes, self._routes, self._saved)
         self.awake, self.metric, self._live, self.loads = self._kept
 
     def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
@@ -114,7 +114,7 @@ class IgpRouting:
         def part(thread: int) -> int:
             mine = loads[thread::threads]
             mine[:] = self.loads
-            return kernels.apply_failures(
+            return igp_repair.apply_failures(
                 graph,
                 self._live,
                 self._routes,

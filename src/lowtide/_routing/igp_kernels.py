@@ -1,8 +1,7 @@
-"""Shortest-path routing, one destination at a time: from scratch, or by repair.
+"""Shortest-path routing, one destination at a time, from scratch.
 
 Towards each destination a router has a distance, a number of next hops (its fan) and a flow:
-its own demand plus all that it receives, for each matrix. When metrics change, `repair` finds
-new distances for only the routers behind the change, and moves only their flow.
+its own demand plus all that it receives, for each matrix.
 
 Direction `d` and direction `d ^ 1` are the two ways along one link. A direction that sleeps or
 has failed has the metric FAR. Kernels return their work, as a count of routers handled, so that
@@ -12,19 +11,22 @@ a search can stop after the same amount on any machine.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.arrays import Floats, Ints
 from lowtide._routing.compiled import inlined, kernel
 from lowtide._routing.heap import FAR, pop, push
+
+Indices = NDArray[np.uint32]  # unsigned, which spares Numba the test for negative indices
 
 
 class Graph(NamedTuple):
     """Router `r` sends over `out[first[r]:first[r + 1]]`, to the matching `neighbour`."""
 
-    first: Ints
-    out: Ints
-    neighbour: Ints
-    tail: Ints
+    first: Indices
+    out: Indices
+    neighbour: Indices
+    tail: Indices
     split: bool  # over all equal-cost next hops, or else the first alone
 
 
@@ -37,31 +39,19 @@ class Routes(NamedTuple):
     flow: Floats
 
 
-class Change(NamedTuple):
-    """Metrics before and after, and the directions in which they differ."""
-
-    before: Ints
-    after: Ints
-    directions: Ints
-
-
 class Scratch(NamedTuple):
     """One thread's working space. `lost`, `mark` and `extra` are all zero between calls."""
 
     heap: Ints
-    order: Ints
-    touched: Ints
-    hops: Ints
+    order: Indices
+    touched: Indices
+    hops: Indices
     distance: Ints
     fan: Ints
     lost: Ints
     mark: Ints
     extra: Floats
     metric: Ints
-
-
-REROUTED = 1  # a router whose next hops may have changed
-QUEUED = 2  # a router whose flow may have changed
 
 
 @kernel
@@ -80,7 +70,7 @@ def list_live(whole: Graph, before: Ints, after: Ints, graph: Graph) -> None:
 
 
 @inlined
-def next_hops(graph: Graph, metric: Ints, distance: Ints, router: int, hops: Ints) -> int:
+def next_hops(graph: Graph, metric: Ints, distance: Ints, router: int, hops: Indices) -> int:
     """Put the slots of a router's next hops into `hops`, and count them."""
     here = distance[router]
     if here >= FAR:
@@ -142,252 +132,6 @@ def route(
                     loads[way, matrix] += amount
                     flow[receiver, matrix] += amount
     return len(rows) * routes.distance.shape[1]
-
-
-@inlined
-def is_affected(graph: Graph, change: Change, distance: Ints) -> bool:
-    """Whether a changed direction was on a shortest path, or now is."""
-    for way in change.directions:
-        through = distance[graph.tail[way ^ 1]] + min(change.before[way], change.after[way])
-        if through <= distance[graph.tail[way]] and through < FAR:
-            return True
-    return False
-
-
-@inlined
-def _touch(work: Scratch, router: int, mark: int, touched: int) -> int:
-    """Mark a router and list it in `work.touched`, unless it already is. Returns the count."""
-    if work.mark[router]:
-        return touched
-    work.mark[router] = mark
-    work.touched[touched] = router
-    return touched + 1
-
-
-@kernel
-def _find_orphans(
-    graph: Graph, change: Change, old: Ints, fan: Ints, work: Scratch
-) -> tuple[int, int]:
-    """List in `work.order` the routers that lose every next hop.
-
-    Returns their count, and that of the routers in `work.touched`, which lose at least one.
-    Without splitting, losing any shortest path counts: a few more routers are then repaired.
-    """
-    orphans = touched = 0
-    for way in change.directions:
-        sender = graph.tail[way]
-        on_path = old[sender] == old[graph.tail[way ^ 1]] + change.before[way]
-        if change.after[way] > change.before[way] and on_path and old[sender] < FAR:
-            touched = _touch(work, sender, REROUTED, touched)
-            work.lost[sender] += 1
-            if work.lost[sender] == fan[sender]:
-                work.order[orphans] = sender
-                orphans += 1
-    done = 0
-    while done < orphans:
-        router = work.order[done]
-        done += 1
-        work.distance[router] = FAR
-        for slot in range(graph.first[router], graph.first[router + 1]):
-            sender, way = graph.neighbour[slot], graph.out[slot] ^ 1
-            if old[sender] == old[router] + change.before[way] and old[sender] < FAR:
-                if change.after[way] > change.before[way]:
-                    continue  # counted above
-                touched = _touch(work, sender, REROUTED, touched)
-                work.lost[sender] += 1
-                if work.lost[sender] == fan[sender]:
-                    work.order[orphans] = sender
-                    orphans += 1
-    return orphans, touched
-
-
-@kernel
-def _find_distances(graph: Graph, change: Change, old: Ints, fan: Ints, work: Scratch) -> int:
-    """Put the new distances in `work.distance`, and count the rerouted in `work.touched`."""
-    new, metric = work.distance, change.after
-    for router in range(len(old)):
-        new[router] = old[router]
-    orphans, touched = _find_orphans(graph, change, old, fan, work)
-    size = 0
-    for place in range(orphans):
-        router = work.order[place]
-        best = FAR
-        for slot in range(graph.first[router], graph.first[router + 1]):
-            receiver = graph.neighbour[slot]
-            if not work.lost[receiver] or work.lost[receiver] < fan[receiver]:
-                best = min(best, old[receiver] + metric[graph.out[slot]])
-        if best < FAR:
-            new[router] = best
-            size = push(work.heap, size, best, router)
-    for way in change.directions:
-        receiver = graph.tail[way ^ 1]
-        if metric[way] < change.before[way] and new[receiver] < FAR:
-            size = push(work.heap, size, new[receiver], receiver)
-    while size:
-        here, router, size = pop(work.heap, size)
-        if here > new[router]:
-            continue
-        for slot in range(graph.first[router], graph.first[router + 1]):
-            sender, way = graph.neighbour[slot], graph.out[slot] ^ 1
-            through = here + metric[way]
-            if through > new[sender] or through >= FAR:
-                continue
-            touched = _touch(work, sender, REROUTED, touched)
-            if through < new[sender]:
-                new[sender] = through
-                size = push(work.heap, size, through, sender)
-    return touched
-
-
-@kernel
-def _move_flow(
-    graph: Graph,
-    change: Change,
-    routes: Routes,
-    row: int,
-    touched: int,
-    loads: Floats,
-    work: Scratch,
-) -> int:
-    """Take the rerouted routers' flow off their old next hops and send it over the new.
-
-    Leaves each router's change of flow in `work.extra`, and returns how many routers
-    `work.touched` now lists.
-    """
-    old, flow, extra = routes.distance[row], routes.flow[row], work.extra
-    size = 0
-    rerouted = touched
-    for place in range(rerouted):
-        router = work.touched[place]
-        size = push(work.heap, size, FAR - work.distance[router], router)
-        fan = next_hops(graph, change.before, old, router, work.hops)
-        for hop in range(fan):
-            way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
-            share = 1.0 / fan
-            for matrix in range(flow.shape[1]):
-                amount = flow[router, matrix] * share
-                loads[way, matrix] -= amount
-                extra[receiver, matrix] -= amount
-            if not work.mark[receiver]:
-                touched = _touch(work, receiver, QUEUED, touched)
-                size = push(work.heap, size, FAR - work.distance[receiver], receiver)
-    while size:
-        _, router, size = pop(work.heap, size)  # farthest first
-        fan = work.fan[router] = next_hops(graph, change.after, work.distance, router, work.hops)
-        own = 1.0 if work.mark[router] == REROUTED else 0.0
-        for hop in range(fan):
-            way, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
-            share = 1.0 / fan
-            for matrix in range(flow.shape[1]):
-                amount = (extra[router, matrix] + own * flow[router, matrix]) * share
-                loads[way, matrix] += amount
-                extra[receiver, matrix] += amount
-            if not work.mark[receiver]:
-                touched = _touch(work, receiver, QUEUED, touched)
-                size = push(work.heap, size, FAR - work.distance[receiver], receiver)
-    return touched
-
-
-@kernel
-def repair(
-    graph: Graph,
-    change: Change,
-    routes: Routes,
-    row: int,
-    loads: Floats,
-    work: Scratch,
-    store: np.bool_,  # a plain True or False would be compiled once for each value
-) -> int:
-    """Adjust `loads` to a change, for one destination. `routes` changes only if `store`."""
-    touched = _find_distances(graph, change, routes.distance[row], routes.fan[row], work)
-    touched = _move_flow(graph, change, routes, row, touched, loads, work)
-    for place in range(touched):
-        router = work.touched[place]
-        if store:
-            routes.distance[row, router] = work.distance[router]
-            routes.fan[row, router] = work.fan[router]
-            for matrix in range(loads.shape[1]):
-                routes.flow[row, router, matrix] += work.extra[router, matrix]
-        work.mark[router] = work.lost[router] = 0
-        for matrix in range(loads.shape[1]):
-            work.extra[router, matrix] = 0.0
-    return touched
-
-
-@kernel
-def copy_row(source: Routes, target: Routes, row: int) -> None:
-    distance, fan, flow = target.distance[row], target.fan[row], target.flow[row]
-    for router in range(len(distance)):
-        distance[router] = source.distance[row, router]
-        fan[router] = source.fan[row, router]
-    for router in range(len(distance)):
-        for matrix in range(flow.shape[1]):
-            flow[router, matrix] = source.flow[row, router, matrix]
-
-
-@kernel
-def restore(kept: Routes, routes: Routes, saved: Bools) -> None:
-    """Bring back the rows that `apply_change` saved."""
-    for row in range(len(saved)):
-        if saved[row]:
-            copy_row(kept, routes, row)
-            saved[row] = False
-
-
-@kernel
-def apply_change(
-    graph: Graph,
-    change: Change,
-    routes: Routes,
-    kept: Routes,
-    saved: Bools,
-    stride: tuple[int, int],
-    loads: Floats,
-    work: Scratch,
-) -> int:
-    """Repair each affected destination in a stride of rows, first saving its row in `kept`."""
-    effort = 0
-    for row in range(stride[0], len(saved), stride[1]):
-        if is_affected(graph, change, routes.distance[row]):
-            if not saved[row]:
-                copy_row(routes, kept, row)
-                saved[row] = True
-            effort += repair(graph, change, routes, row, loads, work, np.bool_(True))
-    return effort
-
-
-@kernel
-def apply_failures(
-    graph: Graph,
-    metric: Ints,
-    routes: Routes,
-    failures: tuple[Ints, Ints],
-    cases: Ints,
-    stride: tuple[int, int],
-    loads: Floats,
-    work: Scratch,
-) -> int:
-    """Adjust `loads[i]` to the failure of `directions[first[f]:first[f + 1]]`, `f = cases[i]`.
-
-    Handles the cases from `stride[0]` on, in steps of `stride[1]`: one thread's share.
-    """
-    first, directions = failures
-    effort = 0
-    for way in range(len(metric)):
-        work.metric[way] = metric[way]
-    for place in range(stride[0], len(cases), stride[1]):
-        failed = directions[first[cases[place]] : first[cases[place] + 1]]
-        change = Change(metric, work.metric, failed)
-        live = False
-        for way in failed:
-            live |= metric[way] < FAR
-            work.metric[way] = FAR
-        for row in range(len(routes.destination) if live else 0):
-            if is_affected(graph, change, routes.distance[row]):
-                effort += repair(graph, change, routes, row, loads[place], work, np.bool_(False))
-        for way in failed:
-            work.metric[way] = metric[way]
-    return effort
 
 
 @kernel

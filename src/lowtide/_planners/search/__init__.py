@@ -1,1 +1,1 @@
-"""Lowtide's own method: prune, bound, then anneal or enumerate."""
+"""Lowtide's own method: prune, bound, then walk or enumerate."""
