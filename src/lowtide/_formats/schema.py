@@ -22,8 +22,9 @@ _IN_PYTHON = {"from": "source", "to": "target"}
 
 
 def parse_json(source: Source) -> dict[str, Any]:
+    written = source.text  # its own errors, such as an empty file, are ValueErrors too
     try:
-        content = json.loads(source.text)
+        content = json.loads(written)
     except json.JSONDecodeError as error:
         cause = f"the JSON is broken: {error.msg}"
         raise source.error(cause, "Check that it was saved whole.", error.lineno) from None
