@@ -38,13 +38,13 @@ def on(router, runbook, part="commands"):
         (
             "iosxr",
             "ospf",
-            "router ospf core area 5 interface r0p1 cost 65535 | commit",
+            "router ospf core | area 5 | interface r0p1 | cost 65535 | exit | exit | exit | commit",
             "interface r0p1 | shutdown | exit | commit",
         ),
         (
             "iosxr",
             "isis",
-            "router isis core interface r0p1 address-family ipv4 unicast metric 16777214",
+            "router isis core | interface r0p1 | address-family ipv4 unicast | metric 16777214",
             "interface r0p1 | shutdown",
         ),
         (

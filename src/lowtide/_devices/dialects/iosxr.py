@@ -1,4 +1,4 @@
-"""Cisco IOS XR, with each command's whole path on its line. Tunnels are RSVP-TE."""
+"""Cisco IOS XR. Tunnels are RSVP-TE."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ class IosXrDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
         for way, metric in delta.metrics.items():
-            yield wiring.owner(way), self._metric(wiring.interface(way), metric)
+            for line in self._metric(wiring.interface(way), metric):
+                yield wiring.owner(way), line
         for way, up in delta.ports.items():
             order = " no shutdown" if up else " shutdown"
             for line in (f"interface {wiring.interface(way)}", order, "exit"):
@@ -36,17 +37,19 @@ class IosXrDialect(Dialect):
             yield tunnel.source, f"no interface {self._tunnel(tunnel)}"
             yield tunnel.source, f"no explicit-path name {self._path(tunnel)}"
 
-    def _metric(self, interface: str, metric: int) -> str:
+    def _metric(self, interface: str, metric: int) -> list[str]:
         igp = self.igp
         if igp.instance is None:
             raise InputError(
                 "IOS XR sets metrics under the IGP's process, and its name is not known",
                 f"Give --instance the name that follows `router {igp.protocol}`.",
             )
-        process = f"router {igp.protocol} {igp.instance}"
-        if igp.protocol == "ospf":
-            return f"{process} area {igp.area} interface {interface} cost {metric}"
-        return f"{process} interface {interface} address-family ipv4 unicast metric {metric}"
+        within = [f"area {igp.area}", f"interface {interface}", f"cost {metric}"]
+        if igp.protocol == "isis":
+            within = [f"interface {interface}", "address-family ipv4 unicast", f"metric {metric}"]
+        lines = [f"router {igp.protocol} {igp.instance}", *within]
+        nested = [" " * depth + line for depth, line in enumerate(lines)]
+        return [*nested, "  exit", " exit", "exit"]
 
     def _tunnel(self, tunnel: Tunnel) -> str:
         return f"tunnel-te{self.wiring.number(tunnel)}"

@@ -1,6 +1,6 @@
 """Metric steps that cannot form a forwarding loop.
 
-The idea is that of Francois, Shand and Bonaventure, "Disruption Free Topology Reconfiguration in
+The idea is that of Francois, Shand and Bonaventure, "Disruption-Free Topology Reconfiguration in
 OSPF Networks": a step of one never loops, and most steps can be far longer.
 """
 
