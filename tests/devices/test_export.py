@@ -67,6 +67,7 @@ def test_a_link_is_drained_and_then_shut(to, igp, drain, shut):
     first, second = on("A", runbook)
     assert drain in first
     assert shut in second
+    assert all("r0p1" in check for check in on("A", runbook, "verify"))
     back = lowtide.export(WIRED, None, sleeping(protect="none"), current=PLAN, **options)
     assert on("A", runbook, "rollback") == on("A", back)[::-1]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar
 
 from lowtide._devices.delta import Delta
@@ -44,6 +44,28 @@ def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
     for router, line in lines:
         found[router].append(line)
     return dict(sorted(found.items()))
+
+
+def vendor_checks(
+    dialect: Dialect,
+    delta: Delta,
+    name: Callable[[int], str],
+    *,
+    metric: str,
+    port: str,
+    tunnels: str,
+) -> Lines:
+    """The checks on IOS XR and Junos. In `metric` and `port`, `{}` is the interface's `name`."""
+    wiring = dialect.wiring
+    adjacency = "show ospf neighbor" if dialect.igp.protocol == "ospf" else "show isis adjacency"
+    for way in sorted({*delta.metrics, *delta.ports}):
+        check = metric if way not in delta.ports else adjacency if delta.ports[way] else port
+        yield wiring.owner(way), check.format(name(way))
+    for tunnel in (*delta.made, *delta.broken):
+        yield tunnel.source, tunnels
+    for turn in delta.turns:
+        for tunnel in filter(None, turn):
+            yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
 
 
 UNRESERVED = (

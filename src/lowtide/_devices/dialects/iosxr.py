@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines
+from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
 
@@ -62,20 +62,14 @@ class IosXrDialect(Dialect):
         return f"router static address-family ipv4 unicast {prefix} {self._tunnel(tunnel)}"
 
     def checks(self, delta: Delta) -> Lines:
-        wiring, protocol = self.wiring, self.igp.protocol
-        for way in sorted({*delta.metrics, *delta.ports}):
-            router, name = wiring.owner(way), wiring.interface(way)
-            if way not in delta.ports:
-                yield router, f"show {protocol} interface {name}"
-            elif delta.ports[way]:
-                yield router, "show ospf neighbor" if protocol == "ospf" else "show isis adjacency"
-            else:
-                yield router, f"show interfaces {name}"
-        for tunnel in (*delta.made, *delta.broken):
-            yield tunnel.source, "show mpls traffic-eng tunnels brief"
-        for turn in delta.turns:
-            for tunnel in filter(None, turn):
-                yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
+        return vendor_checks(
+            self,
+            delta,
+            self.wiring.interface,
+            metric=f"show {self.igp.protocol} interface {{}}",
+            port="show interfaces {}",
+            tunnels="show mpls traffic-eng tunnels brief",
+        )
 
     def assumptions(self, tunnels: bool) -> list[str]:
         found = [f"Every link is in OSPF area {self.igp.area} (--area)."]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines
+from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
 
 
@@ -51,20 +51,14 @@ class JunosDialect(Dialect):
         return f"protocols mpls label-switched-path {self._name(tunnel)}"
 
     def checks(self, delta: Delta) -> Lines:
-        wiring, protocol = self.wiring, self.igp.protocol
-        for way in sorted({*delta.metrics, *delta.ports}):
-            router, name = wiring.owner(way), self._logical(way)
-            if way not in delta.ports:
-                yield router, f"show {protocol} interface {name} detail"
-            elif delta.ports[way]:
-                yield router, "show ospf neighbor" if protocol == "ospf" else "show isis adjacency"
-            else:
-                yield router, f"show interfaces {name} terse"
-        for tunnel in (*delta.made, *delta.broken):
-            yield tunnel.source, "show mpls lsp ingress"
-        for turn in delta.turns:
-            for tunnel in filter(None, turn):
-                yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
+        return vendor_checks(
+            self,
+            delta,
+            self._logical,
+            metric=f"show {self.igp.protocol} interface {{}} detail",
+            port="show interfaces {} terse",
+            tunnels="show mpls lsp ingress",
+        )
 
     def assumptions(self, tunnels: bool) -> list[str]:
         found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
