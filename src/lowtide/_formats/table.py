@@ -132,16 +132,6 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
     return max(found, key=lambda table: len(table.header), default=None)
 
 
-def plain_number(cell: str) -> str:
-    """A cell with any decimal comma turned into a point. `Decimals` settles more."""
-    if re.match(r"[-+]?[1-9]\d{0,2},\d{3}(?!\d)", cell):
-        raise InputError(
-            f"{cell!r} could have a decimal comma or a thousands separator",
-            "Write it with a decimal point, and no separator.",
-        )
-    return re.sub(r"^([-+]?\d+),(\d+)(?![\d,.])", r"\1.\2", cell)
-
-
 def is_total(cell: str) -> bool:
     return key(cell) in _TOTALS
 
