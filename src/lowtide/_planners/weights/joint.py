@@ -21,8 +21,11 @@ from lowtide._planners.weights.steer import Steering
 # Energy is counted in the watts of a typical part.
 _TEMPERATURE = 0.12
 _CHANGE = 0.03  # the energy of one changed metric
-_PRICE_RANGE = (0.5, 300.0)  # of an excess of one link's capacity
-_PRICE_STEP = 1.004
+_PRICE_RANGE = (2.0, 300.0)  # of an excess of one link's capacity
+_PRICE_STEP = 1.002
+_LAST_FLOOR = 0.01
+_PRICE_DROP = 1.03
+_GIVE_UP_PRICE = 100.0
 _STEERED = 0.9  # of the metric moves, while there is an overload
 _ANY_EXCESS = 0.02
 _PATIENCE = 600  # attempts without a gain, for each link
@@ -64,6 +67,8 @@ class JointAnnealer:
             if self._work > most and not self._run.time_limit:
                 break
             if idle % (patience // _RESTARTS) == 0:
+                # The last walk may start from a gross overload, which one metric can cure.
+                self._last = idle * _RESTARTS >= patience * (_RESTARTS - 1)
                 self._price = 5.0
                 self._settle(best.awake, best.metric)
                 asleep = int((~best.awake.reshape(-1, 2).any(axis=1)).sum())
@@ -71,7 +76,7 @@ class JointAnnealer:
             idle += 1
             cheaper = not meets(least, self._watts)
             if not (cheaper and self._excess == 0):
-                self._attempt(repairing=cheaper)
+                self._attempt(least)
             elif judge.verify() and (self._whole is None or self._whole.verify()):
                 best = replace(problem.state(self._awake.copy()), metric=self._metric)
                 least, idle = self._watts, 0
@@ -83,15 +88,25 @@ class JointAnnealer:
     def _work(self) -> int:
         return self._judge.work + (self._whole.work if self._whole else 0)
 
-    def _attempt(self, *, repairing: bool) -> None:
+    def _attempt(self, least: float) -> None:
+        repairing = not meets(least, self._watts)
         if self._random.random() < (0.7 if self._excess else 0.15):
             self._consider(self._awake, self._other_metrics())
-        elif (awake := self._moves.propose()) is not None:
-            self._consider(awake, self._metric)
-        else:
+        elif (awake := self._moves.propose()) is None:
             return
-        price = self._price * _PRICE_STEP if repairing else self._price / _PRICE_STEP
-        self._price = min(max(price, _PRICE_RANGE[0]), _PRICE_RANGE[1])
+        elif self._is_on_course(self._problem.watts(awake), least):
+            self._consider(awake, self._metric)
+        price = self._price * _PRICE_STEP if repairing else self._price / _PRICE_DROP
+        floor = _LAST_FLOOR if self._last and not repairing else _PRICE_RANGE[0]
+        self._price = min(max(price, floor), _PRICE_RANGE[1])
+
+    def _is_on_course(self, watts: float, least: float) -> bool:
+        """Once below the best plan's watts, the walk goes no lower, and is slow to give up."""
+        if meets(least, self._watts):
+            return True
+        return meets(self._watts, watts) and (
+            self._price > _GIVE_UP_PRICE or not meets(least, watts)
+        )
 
     def _consider(self, awake: Bools, metric: Ints) -> None:
         judge, whole = self._judge, self._whole
