@@ -77,7 +77,7 @@ class _Results:
     def __init__(self, results: Mapping[Key, Any]) -> None:
         self._results = results
         self.networks = list(dict.fromkeys(str(key[0]) for key in results if len(key) == 2))
-        self.hours = sorted({key[1] for key in results if isinstance(key[-1], int)})
+        self.hours = sorted({hour for *_, hour in results if isinstance(hour, int)})
 
     def runs(self, network: str, method: str) -> list[Run]:
         found = (self._results[network, hour][method] for hour in self.hours)
