@@ -11,7 +11,7 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/lowtide demo > /dev/null  # compiles the kernels once, not in every worker
 	$(BIN)/pytest -n auto -m "not lab and not installs"
-	$(BIN)/pytest -m lab tests/lab  # one at a time: real routers need the processor
+	$(BIN)/pytest -n 2 --dist loadfile -m lab tests/lab  # apart, as real routers need the processor
 
 test-wheel: $(READY)
 	$(BIN)/pytest tests/release -m installs -k wheel
@@ -50,7 +50,7 @@ install: $(READY)
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
 
 clean:

@@ -1,6 +1,7 @@
 """The best plan, by asking the checker about every subset."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def fewest_watts(network, traffic, policy, power, routing="igp"):
         states.append(State(awake, routers, network.metric))
 
     failures = [everything, *(surviving for _, surviving in reach.failures(network, policy))]
-    today = {}
+    today, intact = {}, replace(policy, protect="none")  # which is quicker, and must hold too
     for state in sorted(states, key=lambda state: meter.watts(state.awake, state.routers_awake)):
         for index, up in enumerate(failures):  # the checker's own first rule, to fail sooner
             if index not in today:
@@ -39,6 +40,6 @@ def fewest_watts(network, traffic, policy, power, routing="igp"):
             ):
                 break
         else:
-            if audit(network, traffic, state, policy, routing).safe:
+            if all(audit(network, traffic, state, rules, routing) for rules in (intact, policy)):
                 return meter.watts(state.awake, state.routers_awake)
     return None

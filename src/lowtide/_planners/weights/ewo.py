@@ -19,6 +19,7 @@ from lowtide._routing.igp import IgpRouting
 _ROUNDS = 8
 _INFLATION = 1.15  # of the traffic, after each round that does not fit
 _MOST_NODES = 20
+_SECONDS = 12.0  # for each round's integer program, whose root node alone can take minutes
 _GAP = 0.03
 _MOST_METRIC = 20
 _TRIALS = 40  # metric changes, for each awake direction
@@ -104,7 +105,7 @@ def _cheapest_links(
 def _solve(
     watts: Floats, kept: Bools, rows: tuple[Floats, sparse.csr_array, Floats], run: Run
 ) -> Bools | None:
-    """The best flags found within a number of nodes, which is the same on any machine."""
+    """The best flags found within a number of nodes and seconds."""
     least, matrix, most = rows
     flags, size = np.arange(len(watts), dtype=np.int32), matrix.shape[1]
     highs = highspy.Highs()
@@ -112,7 +113,7 @@ def _solve(
         ("output_flag", False),
         ("mip_max_nodes", _MOST_NODES),
         ("mip_rel_gap", _GAP),
-        ("time_limit", max(run.seconds_left / 2, 1e-3)),
+        ("time_limit", max(min(run.seconds_left / 2, _SECONDS), 1e-3)),
     ):
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), np.full(size, np.inf))
