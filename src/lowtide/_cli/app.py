@@ -24,12 +24,13 @@ from lowtide._cli import (
     reproduce,
     schedule,
 )
-from lowtide._cli.groups import with_groups
+from lowtide._cli.groups import Sectioned, with_groups
 from lowtide._model.errors import InputError, LowtideError
 
 app = typer.Typer(
     name="lowtide",
     no_args_is_help=True,
+    rich_markup_mode=None,  # loading Rich would double the time of --help
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 the answer is no, 2 bad input or usage.",
@@ -50,7 +51,8 @@ for command in (
     reproduce.reproduce,
     plan.demo,
 ):
-    app.command()(with_groups(command))
+    summary = (command.__doc__ or "").partition("\n")[0]
+    app.command(cls=Sectioned, short_help=summary)(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:

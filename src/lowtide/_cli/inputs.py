@@ -36,7 +36,7 @@ class Inputs:
     ]
     traffic: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[TRAFFIC]...", help="Traffic files, folders or archives."),
+        typer.Argument(metavar="TRAFFIC", help="Traffic files, folders or archives."),
     ] = None
     scale: Annotated[Share, _option("Multiply every demand.", "FACTOR")] = None
     capacity: Annotated[Text, _option("Set every link's capacity, such as 10G.", "RATE")] = None

@@ -70,22 +70,23 @@ def _run(
     tariff: TariffOptions,
     page: ReportOptions,
 ) -> None:
-    import lowtide
-    from lowtide._formats.plan_file import plan_document
+    from lowtide._formats.plan_file import plan_document, write_plan
+    from lowtide._planners import planning as planner
+    from lowtide._planners.summarise import Tariff
     from lowtide._report.plan_text import plan_text
 
     with console.progress_bar() as progress:
-        made = lowtide.plan(
+        made = planner.plan(
             network,
             traffic,
             method=job.method,
-            tariff=lowtide.Tariff(tariff.price, tariff.carbon),
+            tariff=Tariff(tariff.price, tariff.carbon),
             progress=progress,
             **planning.arguments(rules, network),
         )
     made = replace(made, inputs=read_with)
     if job.out:
-        lowtide.write_plan(made, job.out)
+        write_plan(made, job.out)
     if job.json:
         console.show_json(plan_document(made))
     else:
