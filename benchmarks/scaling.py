@@ -47,7 +47,7 @@ def measure(routers, matrices):
 def main():
     columns = "Routers", "Links", "Matrices", "inspect", "plan", "check", "Memory"
     heading(f"Growth, with link protection and --time-limit {SEARCH_SECONDS}", *columns)
-    for routers, matrices in ((30, 1), (300, 1), (30, 100), (30, 1000), (30, 10000)):
+    for routers, matrices in ((30, 1), (300, 1), (30, 100), (30, 1000)):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             links, *seconds, megabytes = pool.apply(measure, (routers, matrices))
         row(routers, links, matrices, *(f"{s:.2f} s" for s in seconds), f"{megabytes:.0f} MB")

@@ -6,7 +6,7 @@ import pytest
 
 import lowtide
 from lowtide import NoPlanError, Policy, Traffic, UnsafePlanError
-from lowtide._planners import planning
+from lowtide._planners import planning, reasons
 from lowtide._planners.bound import Relaxation
 from lowtide._planners.problem import Solution
 from lowtide._planners.run import Run
@@ -96,13 +96,21 @@ def test_the_plan_is_safe_for_a_matrix_that_is_not_the_busiest():
 def test_each_awake_link_has_its_reason():
     network = network_of("AB AB2 AB3 BC CD CD2 CD3")
     plan = lowtide.plan(network, demands(network, AB=150), Policy(keep=["CD3"]))
-    reasons = {reason.link: reason for reason in plan.awake_reasons}
-    assert len(reasons) == 6
-    assert (reasons["BC"].reason, reasons["BC"].failure) == ("connectivity", None)
-    assert (reasons["AB"].reason, reasons["AB"].matrix) == ("overload", "matrix 1")
-    assert reasons["AB"].utilization == pytest.approx(1.5)
-    assert reasons["CD3"].reason == "keep"
-    assert (reasons.get("CD") or reasons["CD2"]).failure == "link CD3"
+    found = {reason.link: reason for reason in plan.awake_reasons}
+    assert len(found) == 6
+    assert (found["BC"].reason, found["BC"].failure) == ("connectivity", None)
+    assert (found["AB"].reason, found["AB"].matrix) == ("overload", "matrix 1")
+    assert found["AB"].utilization == pytest.approx(1.5)
+    assert found["CD3"].reason == "keep"
+    assert (found.get("CD") or found["CD2"]).failure == "link CD3"
+
+
+def test_a_plan_cut_short_is_not_explained_link_by_link_without_end(monkeypatch):
+    monkeypatch.setattr(reasons, "_MOST_WASTED", 1)
+    network = network_of("AB AB2 AB3 BC")
+    problem = problem_of(network, demands(network, AB=1), Policy())
+    found = reasons.awake_reasons(problem, problem.state(problem.all_awake()))
+    assert [reason.reason for reason in found] == ["none", "untried", "untried", "connectivity"]
 
 
 def test_reasons_agree_with_the_checker():

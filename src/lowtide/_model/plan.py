@@ -81,8 +81,9 @@ class Asleep:
 class AwakeReason:
     """Why one link cannot sleep as well, given all that the plan puts to sleep.
 
-    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, `disruption`, or
-    `none` if the link could sleep. The other fields name the case that shows it, where they apply.
+    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, `disruption`, `none`
+    if the link could sleep, or `untried` once many could. The other fields name the case that
+    shows it, where they apply.
     """
 
     link: str

@@ -14,27 +14,35 @@ from lowtide._planners.problem import Problem
 from lowtide._routing.connectivity import components
 from lowtide._routing.next_hops import NextHops
 
+# Showing that a link could sleep takes every matrix and failure. A plan cut short has hundreds of
+# such links, and explaining them all would take far longer than its time limit.
+_MOST_WASTED = 30_000_000
+
 
 def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
     """One reason for each link with a direction awake, found by putting it to sleep."""
     judge = Judge(problem, state)
     links = np.flatnonzero(state.awake.reshape(-1, 2).any(axis=1))
-    reasons = tuple(_reason(judge, state.awake, int(link)) for link in links)
+    reasons, wasted = list[AwakeReason](), 0
+    for link in links.tolist():
+        before = judge.work
+        reasons.append(_reason(judge, state.awake, link, route=wasted < _MOST_WASTED))
+        wasted += (judge.work - before) * (reasons[-1].reason == "none")
     if not problem.policy.disruption_free:
-        return reasons
+        return tuple(reasons)
     hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
     hops.start(state.awake, state.metric)
     message = "its sleep would change the forwarding tables of other routers"
     return tuple(
         AwakeReason(link=reason.link, reason="disruption", message=message)
-        if reason.reason == "none"
+        if reason.reason in ("none", "untried")
         and not hops.can_reach(state.awake & (np.arange(len(state.awake)) // 2 != link))
         else reason
         for link, reason in zip(links, reasons, strict=True)
     )
 
 
-def _reason(judge: Judge, awake: Bools, link: int) -> AwakeReason:
+def _reason(judge: Judge, awake: Bools, link: int, *, route: bool) -> AwakeReason:
     problem, structure = judge.problem, judge.structure
     name = problem.network.links[link].id
     if not problem.may_sleep[2 * link]:
@@ -42,6 +50,9 @@ def _reason(judge: Judge, awake: Bools, link: int) -> AwakeReason:
     fewer = structure.without(structure.without(awake, 2 * link), 2 * link + 1)
     if (failure := structure.first_break(fewer)) is not None:
         return _cut_off(judge, fewer, name, failure)
+    if not route:
+        message = "it was not tried, since many other links could sleep too"
+        return AwakeReason(link=name, reason="untried", message=message)
     try:
         if judge.is_safe(fewer):
             return AwakeReason(link=name, reason="none", message="it could sleep too")

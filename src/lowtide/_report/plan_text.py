@@ -27,6 +27,7 @@ _REASONS = {
     "disruption": "to leave other routers' tables alone",
     "keep": "kept on request",
     "none": "could sleep too",
+    "untried": "not tried",
 }
 
 

@@ -17,6 +17,7 @@ _REASONS = {
     "disruption": "No disruption",
     "keep": "Kept on request",
     "none": "Could sleep",
+    "untried": "Not tried",
 }
 
 
