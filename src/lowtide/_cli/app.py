@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -72,6 +74,10 @@ def _lowtide(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours
+        # Numba loads so many objects that collecting among them takes a fifth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     log, handler = logging.getLogger("lowtide"), console.Telling()
     log.setLevel(logging.INFO)
     log.addHandler(handler)

@@ -17,6 +17,10 @@ def exhaust(judge: Judge, best: Best, run: Run) -> bool:
 
     Sleeping a link can relieve another, so only connectivity may rule out a set's subsets.
     """
+    if best.state is not None and not judge.problem.router_may_sleep.any():
+        links_asleep = int((~best.state.awake[::2]).sum())
+        if 2**links_asleep > _MOST_SETS:  # waking any of those gives a connected set
+            return False
     sets = _connected_sets(judge)
     if sets is None:
         return False
