@@ -14,7 +14,7 @@ from lowtide._formats.source import Source
 from lowtide._model.network import Network, Router
 from lowtide._model.traffic import Traffic
 
-_PEAK_BPS = 1.0e12
+_PEAK_BPS = 1.2e12
 
 
 def example() -> tuple[Network, Traffic]:
