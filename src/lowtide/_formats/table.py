@@ -10,9 +10,14 @@ from dataclasses import dataclass, field
 from itertools import accumulate, islice
 
 from lowtide._formats.csv_file import cell_text, unguarded
-from lowtide._formats.header import RATE_UNIT, Synonyms, find_columns, is_unit, key
-from lowtide._formats.header import Column as Column
-from lowtide._formats.header import has_columns as has_columns
+from lowtide._formats.header import (
+    RATE_UNIT,
+    Column,
+    Synonyms,
+    find_columns,
+    is_unit,
+    key,
+)
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.errors import InputError

@@ -15,6 +15,7 @@ from lowtide._planners.run import Run
 from lowtide._planners.structure import Structure
 
 # Effort is capped by counts, not seconds, so that the bound is the same on every machine.
+BOUND_ROUNDS = 60
 _MOST_NODES = 500
 _MOST_ITERATIONS = 150_000
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._model.state import State
-from lowtide._planners.bound import Relaxation, forest_bound, meets
+from lowtide._planners.bound import BOUND_ROUNDS, Relaxation, forest_bound, meets
 from lowtide._planners.draw import load_watts
 from lowtide._planners.polish import polish
 from lowtide._planners.problem import Problem, Solution
@@ -12,8 +12,6 @@ from lowtide._planners.search import solve
 from lowtide._planners.structure import Structure
 from lowtide._planners.weights.quiet import quiet_search
 from lowtide._planners.weights.tune import no_worse, tuned, tuned_quietly
-
-_BOUND_ROUNDS = 60
 
 
 def search(problem: Problem, run: Run) -> Solution:
@@ -56,7 +54,7 @@ def _bound(problem: Problem, run: Run) -> float:
         return forest_bound(problem)  # cuts close in on it only slowly
     relaxation = Relaxation(problem, Structure(problem))
     everything = problem.watts(problem.all_awake())
-    relaxation.tighten(run, _BOUND_ROUNDS, 0.2 * run.seconds_left, everything)
+    relaxation.tighten(run, BOUND_ROUNDS, 0.2 * run.seconds_left, everything)
     return relaxation.watts
 
 

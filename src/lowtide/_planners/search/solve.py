@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 
-from lowtide._planners.bound import Relaxation
+from lowtide._planners.bound import BOUND_ROUNDS, Relaxation
 from lowtide._planners.flows.starts import head_start
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem, Solution
@@ -17,7 +17,6 @@ from lowtide._planners.search.prune import prune
 from lowtide._planners.search.rebuild import Rebuilder
 from lowtide._planners.search.seeds import seed_near
 
-_BOUND_ROUNDS = 60
 _BOUND_SHARE = 0.25  # of the time left
 _WALK_PATIENCE = 200  # work without a gain, for each link squared
 _MOST_WALK_PATIENCE = 30_000_000
@@ -54,7 +53,7 @@ def _improve(judge: Judge, best: Best, run: Run) -> None:
     relaxation = Relaxation(problem, judge.structure)
     # Cuts close in on a spanning tree slowly, and the forest bound already has it.
     tree = policy.protect == "none" and policy.sleep != "directions"
-    rounds = 1 if tree and not problem.router_may_sleep.any() else _BOUND_ROUNDS
+    rounds = 1 if tree and not problem.router_may_sleep.any() else BOUND_ROUNDS
     cheapest = relaxation.tighten(run, rounds, _BOUND_SHARE * run.seconds_left, best.watts)
     best.bound = max(best.bound, relaxation.watts)
     if cheapest is not None and best.is_beaten_by(problem.watts(cheapest)):
