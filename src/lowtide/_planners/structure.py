@@ -93,3 +93,14 @@ class Structure:
         if self._routers_sleep:
             kernels.drop_dead_ends(self._graph, self._problem.router_may_sleep, fewer)
         return fewer
+
+    def connected(self, awake: Bools) -> Bools:
+        """The set with as few more links awake as it takes, greedily, to be connected enough."""
+        if self.holds(awake):
+            return awake
+        more = self._problem.all_awake()
+        for way in np.flatnonzero(~awake).tolist():
+            fewer = self.without(more, way)
+            if more[way] and self.holds(fewer):
+                more = fewer
+        return more

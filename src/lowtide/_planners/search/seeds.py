@@ -36,22 +36,9 @@ def seed_near(judge: Judge, relaxation: Relaxation, run: Run, near: Bools, watts
         )
         if seed is None:
             break
-        seed = _connected(judge, seed)
+        seed = judge.structure.connected(seed)
         if (excess := judge.excess(seed, least)) < least:
             chosen, least = seed, excess
         if least < _NEARLY_SAFE:
             break
     return chosen
-
-
-def _connected(judge: Judge, awake: Bools) -> Bools:
-    """The set with as few more links awake as it takes, greedily, to be connected enough."""
-    structure = judge.structure
-    if structure.holds(awake):
-        return awake
-    more = judge.problem.all_awake()
-    for way in np.flatnonzero(~awake).tolist():
-        fewer = structure.without(more, way)
-        if more[way] and structure.holds(fewer):
-            more = fewer
-    return more
