@@ -16,7 +16,7 @@ def against_peers(data, names):
     for name in names:
         case = repetita.scaled(data, name)
         results = lowtide.compare(*case, methods=[*PEERS, "search"], power=POWER).results
-        tuned = lowtide.plan(*case, power=POWER, options=lowtide.Options(tune_metrics=True))
+        tuned = lowtide.plan(*case, power=POWER, options=lowtide.MethodOptions(tune_metrics=True))
         counts = (str(r.summary.links_asleep) if r.safe else "unsafe" for r in results)
         row(name, *counts, f"{tuned.summary.links_asleep} ({len(tuned.metrics)})")
 

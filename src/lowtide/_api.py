@@ -5,15 +5,14 @@ from lowtide._check.result import CheckResult, Violation
 from lowtide._check.verify import check
 from lowtide._devices.export import export
 from lowtide._devices.live.control import control, wake_all
-from lowtide._devices.live.crew import Pace
+from lowtide._devices.live.crew import ControlPace
 from lowtide._devices.live.driver import DeviceError
-from lowtide._devices.live.events import Event
+from lowtide._devices.live.events import ControlEvent
 from lowtide._devices.live.frr import Frr
 from lowtide._devices.live.openflow import OpenFlow
-from lowtide._devices.runbook import Runbook
+from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
 from lowtide._example.day import example
 from lowtide._formats.graph import from_networkx
-from lowtide._formats.intervals_file import write_intervals
 from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_link_loads, read_network, read_traffic
@@ -21,10 +20,10 @@ from lowtide._formats.request_file import read_requests
 from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._formats.writing import write_network, write_traffic
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
-from lowtide._model.findings import Findings
+from lowtide._model.findings import StudyFindings, StudyRow
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Direction, Link, Network, Router
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import (
     Asleep,
     AwakeReason,
@@ -37,12 +36,12 @@ from lowtide._model.plan import (
 )
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
-from lowtide._model.replay import Interval, Outage, Replay, ReplayAction, ReplaySummary
-from lowtide._model.requests import Admission, Decision, Request
+from lowtide._model.replay import Outage, Replay, ReplayAction, ReplayInterval, ReplaySummary
+from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSummary, Request
 from lowtide._model.schedule import Period, Schedule, ScheduleSummary
-from lowtide._model.summary import Peak, Summary
+from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.protocol import Tuning
+from lowtide._operations.controllers.protocol import ControllerTuning
 from lowtide._operations.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
@@ -50,8 +49,19 @@ from lowtide._planners.admission.admitting import admit
 from lowtide._planners.admission.bulk import random_requests
 from lowtide._planners.admission.stream import Admitter
 from lowtide._planners.comparison import Comparison, MethodResult, compare
-from lowtide._planners.forwarding import TableChange, forwarding_tables, stubs, table_changes
-from lowtide._planners.inspection import DirectionLoad, Inspection, NetworkSummary, inspect, loads
+from lowtide._planners.forwarding import (
+    TableChange,
+    forwarding_tables,
+    stub_directions,
+    table_changes,
+)
+from lowtide._planners.inspection import (
+    DirectionLoad,
+    Inspection,
+    InspectionSummary,
+    inspect,
+    loads,
+)
 from lowtide._planners.methods import Method, methods
 from lowtide._planners.planning import plan
 from lowtide._planners.run import Progress
@@ -65,61 +75,65 @@ from lowtide._sweep.mapping import Sweep
 
 __all__ = [
     "Admission",
+    "AdmissionDecision",
+    "AdmissionSummary",
     "Admitter",
     "Asleep",
     "AwakeReason",
     "Calendar",
     "CheckResult",
     "Comparison",
-    "Decision",
+    "ControlEvent",
+    "ControlPace",
+    "ControllerTuning",
     "DeviceError",
+    "DeviceStep",
     "Direction",
     "DirectionLoad",
     "DirectionRef",
-    "Event",
-    "Findings",
     "FlowRule",
     "Frr",
     "InputError",
     "Inspection",
-    "Interval",
+    "InspectionSummary",
     "Link",
     "LinkLoads",
     "LinkRef",
     "LowtideError",
     "Method",
+    "MethodOptions",
     "MethodResult",
     "MetricChange",
     "Network",
-    "NetworkSummary",
     "NoPlanError",
     "OpenFlow",
-    "Options",
     "Outage",
-    "Pace",
     "Peak",
     "Period",
     "Plan",
+    "PlanSummary",
     "Policy",
     "PowerModel",
     "Progress",
     "Replay",
     "ReplayAction",
+    "ReplayInterval",
     "ReplaySummary",
     "Report",
     "Request",
     "Route",
     "Router",
     "Runbook",
+    "RunbookStep",
     "Schedule",
     "ScheduleSummary",
-    "Summary",
+    "StudyFindings",
+    "StudyRow",
     "Sweep",
     "TableChange",
     "Tariff",
     "Traffic",
     "Trial",
-    "Tuning",
     "UnsafePlanError",
     "Violation",
     "admit",
@@ -149,10 +163,9 @@ __all__ = [
     "report",
     "reproduce",
     "schedule",
-    "stubs",
+    "stub_directions",
     "table_changes",
     "wake_all",
-    "write_intervals",
     "write_network",
     "write_plan",
     "write_schedule",

@@ -11,7 +11,7 @@ import pytest
 
 import lowtide
 from lab.equip import equipped
-from lowtide import DeviceError, InputError, Pace, Period, Schedule, Tuning
+from lowtide import ControllerTuning, ControlPace, DeviceError, InputError, Period, Schedule
 from lowtide._check.transit import igp_faults
 from lowtide._devices.live.journal import Journal
 from tests.support.networks import SAMPLES, demands, network_of, sleeping
@@ -21,7 +21,7 @@ LINKS = "AB BC CD DA"
 RING = network_of(LINKS, **{name: {"metric": 10} for name in LINKS.split()})
 PLAN = sleeping("AB", protect="none")
 CALM = demands(RING, AB=10, DC=10)
-QUICK = Pace(interval=1e-3, pause=0, timeout=5)
+QUICK = ControlPace(interval=1e-3, pause=0, timeout=5)
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +39,7 @@ def run(routers, tmp_path):
     def run_control(script=(), plan=PLAN, devices=routers, **options):
         devices.script = iter(script)
         options = {"apply": True, "pace": QUICK, "state": tmp_path / "state.json"} | options
-        options.setdefault("tuning", Tuning(wake_time=0))
+        options.setdefault("tuning", ControllerTuning(wake_time=0))
         return lowtide.control(RING, plan, devices, stop=devices.stop, **options)
 
     return run_control
@@ -122,7 +122,7 @@ def test_it_sleeps_again_once_the_trouble_is_past(run, routers):
             routers.cut = set(cut)
             yield from until(condition)
 
-    assert len(reasons(run(script(), tuning=Tuning(wake_time=0, dwell=0)), "shut")) == 2
+    assert len(reasons(run(script(), tuning=ControllerTuning(wake_time=0, dwell=0)), "shut")) == 2
 
 
 def test_a_silent_router_is_restored_when_it_answers_again(run, routers):
@@ -191,7 +191,7 @@ def test_a_schedule_wakes_the_next_periods_links_early_and_does_not_turn_back(ru
     later = Period(start=turn, end=back, plan=sleeping("CD", protect="none"))
     schedule = Schedule(periods=(Period(start=back, end=turn, plan=PLAN), later))
     script = until(lambda: routers.asleep == {"CD"}, then=20)
-    events = run(script, schedule, controller="none", tuning=Tuning(wake_time=3600))
+    events = run(script, schedule, controller="none", tuning=ControllerTuning(wake_time=3600))
     assert [e.message for e in events if e.action == "shut"] == ["Shut link AB", "Shut link CD"]
 
 

@@ -49,7 +49,7 @@ def test_sleeping_a_stub_link_changes_no_other_routers_next_hops(abilene):
     base = next(
         plan
         for plan in map(dearer, range(1900, 3000, 100))
-        if sum(stub.link == link for stub in lowtide.stubs(lab.network, plan)) == 2
+        if sum(stub.link == link for stub in lowtide.stub_directions(lab.network, plan)) == 2
     )
     plan = replace(base, asleep=Asleep((LinkRef(link, *ends),)), policy=Policy(protect="none"))
     with exported(lab, base):

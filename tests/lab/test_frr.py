@@ -13,7 +13,7 @@ from lab.controller import command, controlling
 from lab.equip import equipped
 from lab.pings import pinging
 from lab.routers import routers
-from lowtide import Frr, Tuning
+from lowtide import ControllerTuning, Frr
 from tests.support.explicit_plans import by_paths
 from tests.support.frr import PACE, cycle, expect_as_found, expect_routes, exported, ring
 from tests.support.networks import sleeping
@@ -86,7 +86,7 @@ def test_a_controller_killed_at_each_step_recovers(tmp_path):
                 plan,
                 Frr(lab.via),
                 apply=True,
-                tuning=Tuning(wake_time=0),
+                tuning=ControllerTuning(wake_time=0),
                 pace=PACE,
                 state=tmp_path / "state.json",
                 duration=0,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import Period, Policy, Schedule, Tuning
+from lowtide import ControllerTuning, Period, Policy, Schedule
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import Observation, Setting
 from lowtide._operations.controllers.table import make_controller
@@ -44,7 +44,7 @@ def test_adaptive_sleeps_links_again_only_after_calm(rates, awake):
 def test_traffic_that_hovers_at_the_threshold_causes_one_change():
     traffic = series(BUNDLE, AB=[72, 73.5] * 48)
     assert lowtide.replay(BUNDLE, traffic, ONE_AWAKE).summary.changes == 1
-    jumpy = Tuning(hysteresis=0, dwell=0)
+    jumpy = ControllerTuning(hysteresis=0, dwell=0)
     assert lowtide.replay(BUNDLE, traffic, ONE_AWAKE, tuning=jumpy).summary.changes == 95
 
 
@@ -69,7 +69,7 @@ def quiet_case(seed):
 def test_adaptive_wakes_as_few_links_as_brute_force(seed):
     network, traffic, plan = quiet_case(seed)
     plan, surge = replace(plan, scale=1.0), timed(network, traffic.to_array() * 2)
-    result = lowtide.replay(network, surge, plan, tuning=Tuning(headroom=0))
+    result = lowtide.replay(network, surge, plan, tuning=ControllerTuning(headroom=0))
 
     def fits(woken):
         awake = State.of(plan, network).awake

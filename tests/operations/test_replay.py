@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import InputError, Outage, Period, Schedule, Tuning
+from lowtide import ControllerTuning, InputError, Outage, Period, Schedule
 from lowtide._check.audit import audit
 from lowtide._check.each_matrix import audit_each
 from lowtide._model.state import State
@@ -26,7 +26,7 @@ def flags(result, name="unsafe"):
 @pytest.mark.parametrize(("wake_time", "unsafe"), [(0, ".x..."), (900, ".x..."), (901, ".xx..")])
 def test_a_link_carries_nothing_until_it_has_woken(wake_time, unsafe):
     traffic = series(PAIR, AB=[10, 90, 90, 90, 90])
-    result = lowtide.replay(PAIR, traffic, ONE_AWAKE, tuning=Tuning(wake_time=wake_time))
+    result = lowtide.replay(PAIR, traffic, ONE_AWAKE, tuning=ControllerTuning(wake_time=wake_time))
     assert (flags(result), flags(result, "unsafe_after")) == (unsafe, ".....")
     assert [interval.links_asleep for interval in result.intervals] == [1, 0, 0, 0, 0]
 
@@ -189,4 +189,4 @@ def test_watts_that_follow_load_are_counted_on_both_sides():
     power = lowtide.PowerModel(name="mine", port_watts=((100, 1.0),), port_load_watts=2.0)
     plan = replace(sleeping("AB", protect="none"), power=power)
     (interval,) = lowtide.replay(triangle, series(triangle, AB=[50]), plan).intervals
-    assert (interval.watts_before, interval.watts) == (6 + 1, 4 + 2)
+    assert (interval.watts_before, interval.watts_after) == (6 + 1, 4 + 2)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import Admitter, InputError, Options, Policy, Request
+from lowtide import Admitter, InputError, MethodOptions, Policy, Request
 from lowtide._check.admission import admission_faults
 from lowtide._planners.admission.desk import Desk
 from lowtide._planners.admission.methods import METHODS
@@ -130,15 +130,15 @@ def random_admission(seed, count):
 @pytest.mark.parametrize("seed", range(12))
 def test_exact_equals_brute_force(seed):
     network, requests, policy = random_admission(seed, 5)
-    graph, options = network.to_networkx(), Options(k_paths=2)
+    graph, options = network.to_networkx(), MethodOptions(k_paths=2)
     desk = Desk(network, replace(policy, max_stretch=None), "exact", options, None, Run())
 
     def choices(request):
-        yield lowtide.Decision(request, False)
+        yield lowtide.AdmissionDecision(request, False)
         for path in desk.candidates(request):
             routers = (request.source, *(network.router_names[r] for r in network.head[path]))
             links = tuple(network.links[way // 2].id for way in path)
-            yield lowtide.Decision(request, True, routers, links)
+            yield lowtide.AdmissionDecision(request, True, routers, links)
 
     def rank(decisions):
         ways = {hop for d in decisions for hop in zip(d.routers, d.routers[1:], d.links)}  # noqa: B905
@@ -178,7 +178,7 @@ def test_exact_out_of_time_still_answers_with_an_honest_bound():
     [
         (lambda: Admitter(FIGURE_1, method="offline-r"), "all requests in advance"),
         (lambda: Admitter(FIGURE_1, Policy()), "cannot give link protection"),
-        (lambda: Admitter(FIGURE_1, options=Options(k_paths=2)), "among all paths"),
+        (lambda: Admitter(FIGURE_1, options=MethodOptions(k_paths=2)), "among all paths"),
         (lambda: Admitter(FIGURE_1, replace(PAPER, rules=3)), "--rules means nothing"),
         (lambda: Admitter(FIGURE_1).admit("1", "9", 1), "unknown router '9'"),
         (lambda: Admitter(FIGURE_1).admit("1", "2", float("nan")), "nan bit/s"),

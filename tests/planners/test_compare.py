@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import lowtide
-from lowtide import DirectionRef, InputError, Options, Policy
+from lowtide import DirectionRef, InputError, MethodOptions, Policy
 from tests.support.networks import EXAMPLES, demands, network_of
 
 FILES = (EXAMPLES / "network.csv", EXAMPLES / "traffic.csv")
@@ -73,7 +73,7 @@ def test_results_are_by_method_and_then_by_seed():
 
 
 def test_tuning_applies_to_search_alone():
-    options = Options(tune_metrics=True)
+    options = MethodOptions(tune_metrics=True)
     found = lowtide.compare(TRIANGLE, TRAFFIC, methods=["search", "ead"], options=options)
     assert all(result.safe for result in found.results)
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lowtide
-from lowtide import Asleep, DirectionRef, InputError, Options, Plan, Policy, Traffic
+from lowtide import Asleep, DirectionRef, InputError, MethodOptions, Plan, Policy, Traffic
 from lowtide._check.forwarding import remote_changes
 from lowtide._model.state import State, direction_ref
 from lowtide._operations.change.order import change_between, safe_order
@@ -19,7 +19,7 @@ from lowtide._routing.next_hops import NextHops
 from tests.support.networks import EXAMPLES, demands, network_of, random_case, sleeping
 
 QUIET = Policy(protect="none", disruption_free=True)
-TUNE = Options(tune_metrics=True)
+TUNE = MethodOptions(tune_metrics=True)
 FILES = (EXAMPLES / "network.csv", EXAMPLES / "traffic.csv")
 
 # X reaches B over A, but would turn to XB without AB. XB carries nothing.
@@ -40,7 +40,7 @@ def test_a_step_is_quiet_exactly_when_tables_from_scratch_say_so(seed, width, sp
         assert bool(hops.flip([part])) == quiet
         state = replace(state, awake=awake) if quiet else state
     stubs = {direction_ref(network, way) for way in np.flatnonzero(hops.stubs() & state.awake)}
-    assert stubs == set(lowtide.stubs(network, state.into(Plan(), network)))
+    assert stubs == set(lowtide.stub_directions(network, state.into(Plan(), network)))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -80,7 +80,7 @@ def test_dfte_tests_each_stub_again_in_its_turn():
     # All start as stubs. Once A -> B sleeps, A sends over C, which makes C -> B transit.
     network = network_of("AB CB AC AD DB DC")
     plan = lowtide.plan(network, None, Policy(protect="none", sleep="directions"), method="dfte")
-    assert len(lowtide.stubs(network)) == 12
+    assert len(lowtide.stub_directions(network)) == 12
     assert plan.order[0] == DirectionRef("AB", "A", "B")
     assert DirectionRef("CB", "C", "B") not in plan.order
     assert lowtide.check(network, None, plan, policy=replace(plan.policy, disruption_free=True))
@@ -205,7 +205,9 @@ def test_the_commands_show_metrics_order_roles_and_table_changes(cli, tmp_path):
     roles = [way["role"] for way in found["directions"]]
     assert roles.count("stub") == found["summary"]["stub_directions"] > 0
     for change in found["table_changes"]:
-        assert found["tables"][change["router"]][change["destination"]] == change["after"]
+        assert (
+            found["forwarding_tables"][change["router"]][change["destination"]] == change["after"]
+        )
     assert found["table_changes"]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import NoPlanError, Options, Policy, Traffic
+from lowtide import MethodOptions, NoPlanError, Policy, Traffic
 from lowtide._check.audit import audit
 from lowtide._model.policy import table_sizes
 from lowtide._planners.flows import exact as exact_module
@@ -219,7 +219,9 @@ def test_exact_honours_the_whole_policy(policy, options, asleep):
     traffic = demands(mesh, AB=10, BC=10, CD=10, AD=10, BA=10, CB=10)
     traffic = demands(mesh, AB=20, CD=20, DC=20, BA=20) if policy["protect"] == "link" else traffic
     case = mesh, traffic, Policy(**policy)
-    made = lowtide.plan(*case, method="exact", routing="mpls", options=Options(**options)).summary
+    made = lowtide.plan(
+        *case, method="exact", routing="mpls", options=MethodOptions(**options)
+    ).summary
     assert (
         made.links_asleep >= asleep if policy["protect"] == "link" else made.links_asleep == asleep
     )

@@ -13,7 +13,7 @@ from matplotlib.image import imread
 from scipy.spatial.distance import pdist
 
 import lowtide
-from lowtide._model.findings import Figure, Findings
+from lowtide._model.findings import Figure, StudyFindings
 from lowtide._report.figures.geometry import geometry_of
 from lowtide._report.figures.layout import layout
 from lowtide._report.figures.palette import MUTED, PALE, UTILIZATION
@@ -112,7 +112,7 @@ def test_a_studys_plots_are_saved_as_files_and_on_its_page(tmp_path):
         Figure("Figure 1: A&B", "Load", "Saved", {"_mine": [(1, 2.0), (2, None), (4, 1.0)]}),
         Figure("Bars", "Method", "Rho", {"a": [("x", 1.5)], "b": [("y", None)]}, bars=True),
     ]
-    write_findings(Findings("A paper", [], plots), tmp_path, "study")
+    write_findings(StudyFindings("A paper", [], plots), tmp_path, "study")
     folder = tmp_path / "study-figures"
     assert {path.name for path in folder.iterdir()} == {
         f"{name}.{kind}" for name in ("01-figure-1-a-b", "02-bars") for kind in ("svg", "png")

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lowtide
-from lowtide import InputError, Options, Plan, Policy
+from lowtide import InputError, MethodOptions, Plan, Policy
 from lowtide._routing.damote import extension_cost
 from tests.support.networks import demands, network_of
 
@@ -15,7 +15,7 @@ def equation_4(used, alpha):
 
 
 def loads(network, traffic, alpha=None, **policy):
-    plan = Plan(routing="damote", options=Options(alpha=alpha), policy=Policy(**policy))
+    plan = Plan(routing="damote", options=MethodOptions(alpha=alpha), policy=Policy(**policy))
     return lowtide.loads(network, traffic, plan)[0]
 
 
@@ -84,6 +84,6 @@ def test_a_hop_limit_overrides_the_cheapest_path():
 def test_alpha_must_be_a_weight_and_needs_damote():
     network = network_of("AB BC AC")
     with pytest.raises(InputError, match="--alpha is -1"):
-        Options(alpha=-1)
+        MethodOptions(alpha=-1)
     with pytest.raises(InputError, match="--routing damote"):
-        lowtide.plan(network, None, options=Options(alpha=1))
+        lowtide.plan(network, None, options=MethodOptions(alpha=1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import Options, Policy
+from lowtide import MethodOptions, Policy
 from lowtide._check.audit import audit
 from lowtide._planners.judge import Judge
 from tests.support.networks import demands, network_of, problem_of, random_case, random_policy
@@ -43,7 +43,7 @@ def test_a_limit_on_the_path_overrides_the_metrics(limit):
 def test_k_paths_holds_a_demand_to_its_shortest(k, path):
     network = network_of("AB AC CB AD DC", AB={"watts": 90.0}, AC={"watts": 50.0})
     traffic, policy = demands(network, AB=1), Policy(protect="none")
-    plan = lowtide.plan(network, traffic, policy, routing="mpls", options=Options(k_paths=k))
+    plan = lowtide.plan(network, traffic, policy, routing="mpls", options=MethodOptions(k_paths=k))
     assert paths(plan) == {"AB": path}
 
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import lowtide
 from lab.box import until
-from lowtide import Frr, Pace, Tuning
+from lowtide import ControllerTuning, ControlPace, Frr
 from tests.support.networks import network_of
 
-PACE = Pace(interval=0.5, pause=0.1, timeout=120)
+PACE = ControlPace(interval=0.5, pause=0.1, timeout=120)
 
 
 def ring(links, capacity=1e9):
@@ -70,7 +70,11 @@ class Watched:
 def cycle(lab, plan, folder, seen=lambda step: None):
     """Sleep a plan's links, and wake them again."""
     devices = Watched(lab, seen)
-    options = {"tuning": Tuning(wake_time=0), "pace": PACE, "state": folder / "state.json"}
+    options = {
+        "tuning": ControllerTuning(wake_time=0),
+        "pace": PACE,
+        "state": folder / "state.json",
+    }
     events = lowtide.control(
         lab.network, plan, devices, apply=True, stop=devices.stop, duration=300, **options
     )

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import Options, Policy, Sweep
+from lowtide import MethodOptions, Policy, Sweep
 from lowtide._planners import comparison
 from lowtide._planners.pruning import ead
 from lowtide._planners.search import solve
@@ -168,8 +168,14 @@ def test_values_that_differ_have_digests_that_differ():
         *((), [], {}, frozenset(), ((),), ("a", "b"), ("b", "a"), ("ab",), (("a",), "b")),
         *(np.zeros(4), np.zeros((2, 2)), np.zeros(4, dtype=int), np.eye(2), np.eye(2)[::-1]),
         *(noon, noon.replace(tzinfo=None), noon.astimezone(ZoneInfo("Europe/Berlin"))),
-        *(comparison.run_cell, frame.run_cell, partial(frame.run_cell, 1), Policy(), Options()),
-        *(Options(**{field.name: 1}) for field in fields(Options)),
+        *(
+            comparison.run_cell,
+            frame.run_cell,
+            partial(frame.run_cell, 1),
+            Policy(),
+            MethodOptions(),
+        ),
+        *(MethodOptions(**{field.name: 1}) for field in fields(MethodOptions)),
     ]
     digests = [Fingerprints().of(value).digest for value in values]
     assert len(set(digests) - {None}) == len(values)

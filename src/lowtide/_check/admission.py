@@ -10,13 +10,13 @@ from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
-from lowtide._model.requests import Decision, events
+from lowtide._model.requests import AdmissionDecision, events
 from lowtide._model.state import direction_position
 from lowtide._model.traffic import Traffic
 
 
 def admission_faults(
-    network: Network, decisions: Sequence[Decision], policy: Policy
+    network: Network, decisions: Sequence[AdmissionDecision], policy: Policy
 ) -> Iterator[str]:
     accepted = [decision for decision in decisions if decision.accepted]
     requests = [decision.request for decision in accepted]

@@ -91,7 +91,7 @@ def admit(
     """
     from lowtide._formats.output import require_writable
     from lowtide._formats.request_file import write_decisions
-    from lowtide._model.options import Options
+    from lowtide._model.options import MethodOptions
     from lowtide._planners.admission.admitting import admit as admit_all
     from lowtide._planners.admission.desk import admission_policy
     from lowtide._report.admission_text import admission_text
@@ -105,7 +105,7 @@ def admit(
             requests,
             rules.over(admission_policy(preset), network),
             method=method,
-            options=Options(k_paths=k_paths),
+            options=MethodOptions(k_paths=k_paths),
             preset=preset,
             seed=seed,
             time_limit=time_limit,

@@ -20,7 +20,7 @@ from lowtide._cli.replay import ControllerOptions
 from lowtide._model.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from lowtide._devices.live.crew import Pace
+    from lowtide._devices.live.crew import ControlPace
     from lowtide._devices.live.driver import Devices
 
 
@@ -73,11 +73,13 @@ class PaceOptions:
     pause: Annotated[str, _timing("After each step has been confirmed.")] = "1s"
     timeout: Annotated[str, _timing("The longest wait for a device.")] = "60s"
 
-    def pace(self) -> Pace:
-        from lowtide._devices.live.crew import Pace
+    def pace(self) -> ControlPace:
+        from lowtide._devices.live.crew import ControlPace
         from lowtide._formats import units
 
-        return Pace(**{name: units.seconds(span, f"--{name}") for name, span in vars(self).items()})
+        return ControlPace(
+            **{name: units.seconds(span, f"--{name}") for name, span in vars(self).items()}
+        )
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class ControlJob:
     ] = None
     margin: Annotated[
         float, typer.Option(help="Raise the estimated traffic by this much.", metavar="SHARE")
-    ] = 0.3
+    ] = 0.5
     state: Annotated[
         Path | None,
         typer.Option(help="Default: ~/.local/state/lowtide/control.json.", metavar="FILE"),

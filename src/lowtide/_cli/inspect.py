@@ -46,8 +46,10 @@ def inspect(
         document["table_changes"] = lowtide.table_changes(network, planned)
         parts.append(changes_text(document["table_changes"]))
     if tables:
-        document["tables"] = lowtide.forwarding_tables(network, planned)
-        parts.append(tables_text(document["tables"], "under the plan" if plan else "today"))
+        document["forwarding_tables"] = lowtide.forwarding_tables(network, planned)
+        parts.append(
+            tables_text(document["forwarding_tables"], "under the plan" if plan else "today")
+        )
     if json:
         console.show_json(document)
     else:

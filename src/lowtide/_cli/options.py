@@ -135,11 +135,13 @@ class PlanningOptions:
 
     def arguments(self, rules: PolicyOptions, network: Network) -> dict[str, Any]:
         """These options and the policy, as the keywords of `lowtide.plan`."""
-        from lowtide._model.options import Options
+        from lowtide._model.options import MethodOptions
         from lowtide._model.presets import find_preset
 
         given = dict(vars(self))
-        options = Options(**{field.name: given.pop(field.name) for field in fields(Options)})
+        options = MethodOptions(
+            **{field.name: given.pop(field.name) for field in fields(MethodOptions)}
+        )
         policy = rules.over(find_preset(self.preset).policy, network)
         return {**given, "policy": policy, "options": options}
 

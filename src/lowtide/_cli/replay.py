@@ -18,7 +18,7 @@ from lowtide._operations.controllers.table import CONTROLLERS
 
 if TYPE_CHECKING:
     from lowtide._model.replay import Outage
-    from lowtide._operations.controllers.protocol import Tuning
+    from lowtide._operations.controllers.protocol import ControllerTuning
 
 
 def _option(help: str, metavar: str) -> Any:
@@ -39,11 +39,11 @@ class ControllerOptions:
     ] = 0.1
     dwell: Annotated[str, _option("The least time that a woken link stays awake.", "SPAN")] = "1h"
 
-    def tuning(self) -> Tuning:
+    def tuning(self) -> ControllerTuning:
         from lowtide._formats import units
-        from lowtide._operations.controllers.protocol import Tuning
+        from lowtide._operations.controllers.protocol import ControllerTuning
 
-        return Tuning(
+        return ControllerTuning(
             wake_time=units.seconds(self.wake_time, "--wake-time"),
             headroom=self.headroom,
             hysteresis=self.hysteresis,
@@ -76,6 +76,7 @@ def replay(
 ) -> None:
     """Run a plan or schedule against a series: what it saves, and when it breaks its policy."""
     import lowtide
+    from lowtide._formats.intervals_file import write_intervals
     from lowtide._formats.output import require_writable
     from lowtide._formats.schedule_file import read_plan_or_schedule
     from lowtide._model.schedule import with_plans
@@ -103,7 +104,7 @@ def replay(
             progress=progress,
         )
     if job.csv:
-        lowtide.write_intervals(result, job.csv)
+        write_intervals(result, job.csv)
     if job.json:
         console.show_json(result)
     else:

@@ -6,12 +6,12 @@ from dataclasses import fields
 
 from lowtide._formats.csv_file import write_csv
 from lowtide._formats.source import PathLike
-from lowtide._model.replay import Interval, Replay
+from lowtide._model.replay import Replay, ReplayInterval
 
 
 def write_intervals(replay: Replay, path: PathLike) -> None:
-    """Save one row for each interval, with the fields of `Interval` as columns."""
-    names = [field.name for field in fields(Interval)]
+    """Save one row for each interval, with the fields of `ReplayInterval` as columns."""
+    names = [field.name for field in fields(ReplayInterval)]
     rows = ((getattr(interval, name) for name in names) for interval in replay.intervals)
     write_csv(path, names, (map(_cell, row) for row in rows))
 

@@ -17,7 +17,7 @@ from lowtide._model.paths import paths_of, tables_of
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.policy import Policy
 from lowtide._model.state import direction_position
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import router_position
 
 FORMAT = "lowtide-plan/1"
@@ -61,7 +61,7 @@ def plan_from(document: dict[str, Any], source: Source) -> Plan:
         Plan, {key: item for key, item in document.items() if key != "summary"}, source
     )
     with suppress(InputError):  # nothing rests on the summary, so a spoilt one is dropped
-        plan = replace(plan, summary=validated(Summary, document.get("summary", {}), source))
+        plan = replace(plan, summary=validated(PlanSummary, document.get("summary", {}), source))
     return plan
 
 

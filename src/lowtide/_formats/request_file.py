@@ -17,7 +17,7 @@ from lowtide._formats.source import PathLike
 from lowtide._formats.table import Table, find_table
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.requests import Decision, Request
+from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.traffic import router_position
 
 _COLUMNS = {
@@ -133,7 +133,7 @@ class _Times:
         return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
-def write_decisions(decisions: Iterable[Decision], path: PathLike) -> None:
+def write_decisions(decisions: Iterable[AdmissionDecision], path: PathLike) -> None:
     """Save one row for each request. The file can be read again as requests."""
     write_csv(
         path,

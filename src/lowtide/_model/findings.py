@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Row:
+class StudyRow:
     """One figure. `measured` is None where there is no result, and `note` then says why."""
 
     network: str
@@ -26,7 +26,7 @@ class Table:
     """
 
     title: str
-    rows: Sequence[Row]
+    rows: Sequence[StudyRow]
     headings: Mapping[str, str] = field(default_factory=dict)
     decimals: int = 1
 
@@ -43,7 +43,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyFindings:
     """`notes` say what was assumed, and explain departures that concern more than one row."""
 
     title: str
@@ -52,5 +52,5 @@ class Findings:
     notes: Sequence[str] = field(default=(), repr=False)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[StudyRow]:
         return [row for table in self.tables for row in table.rows]

@@ -9,7 +9,7 @@ from lowtide._model.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class MethodOptions:
     """Settings that change how a plan is found, never what is safe. None leaves the default.
 
     k_paths: under `mpls`, a demand takes one of this many shortest paths of the whole network.
@@ -17,7 +17,7 @@ class Options:
     alpha: under `damote`, the weight of short paths against even loads. The default is 2.
     tune_metrics: `search` may also change IGP metrics, as few as it can.
 
-    >>> Options().over(Options(k_paths=3)).k_paths
+    >>> MethodOptions().over(MethodOptions(k_paths=3)).k_paths
     3
     """
 
@@ -31,6 +31,6 @@ class Options:
         if self.alpha is not None and not 0 <= self.alpha < math.inf:
             raise InputError(f"--alpha is {self.alpha:g}", "Give a number of zero or more.")
 
-    def over(self, base: Options) -> Options:
+    def over(self, base: MethodOptions) -> MethodOptions:
         """The base, with the settings that are given here."""
         return replace(base, **{key: item for key, item in vars(self).items() if item is not None})

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,13 +117,13 @@ class Plan:
     routing: str = "igp"
     seed: int = 0
     policy: Policy = field(default_factory=Policy)
-    options: Options = field(default_factory=Options, repr=False)
+    options: MethodOptions = field(default_factory=MethodOptions, repr=False)
     power: PowerModel = field(default=MODERN, repr=False)
     network_name: str = ""
     fingerprint: str | None = field(default=None, repr=False)
     scale: float = 1.0
     inputs: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    summary: Summary = field(default_factory=Summary)
+    summary: PlanSummary = field(default_factory=PlanSummary)
     awake_reasons: tuple[AwakeReason, ...] = field(default=(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from lowtide._model.errors import unknown
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 
 
@@ -16,14 +16,14 @@ class Preset:
     policy: Policy = field(default_factory=Policy)
     routing: str | None = None
     power: str = "modern"
-    options: Options = field(default_factory=Options)
+    options: MethodOptions = field(default_factory=MethodOptions)
 
 
 PRESETS = {
     "ruiz2015": Preset(
         Policy(max_util=1.0, protect="none", sleep="directions"),
         routing="mpls",
-        options=Options(k_paths=3),
+        options=MethodOptions(k_paths=3),
     ),
     "okonor2017": Preset(
         Policy(max_util=1.0, protect="none", sleep="directions", plan_for="quietest"),

@@ -24,7 +24,7 @@ class Outage:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Interval:
+class ReplayInterval:
     """One matrix's share of a replay; docs/replay.md defines each field."""
 
     time: datetime
@@ -32,14 +32,14 @@ class Interval:
     period: str
     total_bps: float
     links_asleep: float
-    watts: float
     watts_before: float
+    watts_after: float
     unsafe: bool
     unsafe_after: bool
     fault: str | None
     max_utilization: float
     max_utilization_after: float
-    failure_utilization: float | None
+    max_failure_utilization: float | None
     changes: int
     remote_fib_changes: int | None
     asleep: tuple[str, ...]
@@ -88,6 +88,6 @@ class Replay:
     routing: str
     policy: Policy
     summary: ReplaySummary
-    intervals: tuple[Interval, ...] = field(repr=False)
+    intervals: tuple[ReplayInterval, ...] = field(repr=False)
     actions: tuple[ReplayAction, ...] = field(repr=False)
     assumptions: tuple[str, ...] = field(repr=False)

@@ -32,7 +32,7 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class AdmissionDecision:
     """The answer to one request: its path, or why it has none.
 
     `reason` is `capacity`, `path-limit` or `no-path`. `woken` names the links that had to wake.
@@ -74,7 +74,7 @@ class Admission:
     seed: int
     policy: Policy
     summary: AdmissionSummary
-    decisions: tuple[Decision, ...] = field(repr=False)
+    decisions: tuple[AdmissionDecision, ...] = field(repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
 
 

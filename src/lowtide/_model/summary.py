@@ -18,7 +18,7 @@ class Peak:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class PlanSummary:
     """What a plan achieves. "Before" is today's network, and docs/plan-file.md defines each field.
 
     A plan written by hand has the defaults. The checker trusts none of it.

@@ -11,11 +11,11 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
 from lowtide._model.power import Meter
-from lowtide._model.replay import Interval, Outage, Replay, ReplaySummary
+from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.protocol import Setting, Tuning
+from lowtide._operations.controllers.protocol import ControllerTuning, Setting
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
 from lowtide._operations.timeline import Step, Timeline, link_ids
@@ -32,7 +32,7 @@ def replay(
     plan: Plan | Schedule,
     *,
     controller: str = "adaptive",
-    tuning: Tuning | None = None,
+    tuning: ControllerTuning | None = None,
     outages: Sequence[Outage] = (),
     ignore_fingerprint: bool = False,
     progress: Callable[[Progress], None] | None = None,
@@ -60,7 +60,7 @@ def replay(
         require_same_network(terms, network)
     require_fit(terms.policy, network)
     traffic = as_planned(network, traffic, terms)
-    setting, run = Setting(network, schedule, tuning or Tuning()), Run(progress=progress)
+    setting, run = Setting(network, schedule, tuning or ControllerTuning()), Run(progress=progress)
     timeline = Timeline(setting, make_controller(controller, setting), traffic, outages)
     steps: list[Step] = []
     for step in timeline.steps():
@@ -87,13 +87,13 @@ def replay(
 
 def _intervals(
     setting: Setting, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
-) -> tuple[Interval, ...]:
+) -> tuple[ReplayInterval, ...]:
     network, schedule = setting.network, setting.schedule
     today = State.today(network)
     watts_today = meter.watts(today.awake, today.routers_awake)
     limits_failures = schedule.terms.policy.protect in ("link", "node")
     names = [period.name for period in schedule.periods]
-    intervals: list[Interval] = []
+    intervals: list[ReplayInterval] = []
     faults = first_faults(setting, traffic, steps, verdicts)
     for index, (time, step) in enumerate(
         zip(series.times_of(traffic, "replay"), steps, strict=True)
@@ -101,20 +101,20 @@ def _intervals(
         (unsafe, peak, failure_peak), (unsafe_after, peak_after, _) = verdicts[..., index].tolist()
         tally, asleep = step.tally, ~step.after.awake
         intervals.append(
-            Interval(
+            ReplayInterval(
                 time=time,
                 seconds=tally.seconds,
                 period=names[schedule.index_at(time)],
                 total_bps=float(traffic.totals[index]),
                 links_asleep=tally.links_asleep / tally.seconds,
-                watts=tally.joules / tally.seconds,
+                watts_after=tally.joules / tally.seconds,
                 watts_before=watts_today + step.load_watts_today,
                 unsafe=bool(unsafe),
                 unsafe_after=bool(unsafe_after),
                 fault=faults.get(index),
                 max_utilization=peak,
                 max_utilization_after=peak_after,
-                failure_utilization=failure_peak if limits_failures else None,
+                max_failure_utilization=failure_peak if limits_failures else None,
                 changes=tally.changes,
                 remote_fib_changes=(
                     tally.remote_fib_changes if setting.routing.follows_metrics else None
@@ -127,14 +127,14 @@ def _intervals(
 
 
 def _summary(
-    setting: Setting, meter: Meter, steps: list[Step], intervals: tuple[Interval, ...]
+    setting: Setting, meter: Meter, steps: list[Step], intervals: tuple[ReplayInterval, ...]
 ) -> ReplaySummary:
     def total(name: str) -> float:
         return sum(getattr(step.tally, name) for step in steps)
 
     seconds, links = total("seconds"), len(setting.network.links)
     before = sum(interval.watts_before * interval.seconds for interval in intervals)
-    after = sum(interval.watts * interval.seconds for interval in intervals)
+    after = sum(interval.watts_after * interval.seconds for interval in intervals)
     links_before = float(meter.direction_watts.sum()) * seconds
     links_before += sum(step.load_watts_today * step.tally.seconds for step in steps)
     days, changes = seconds / 86400, int(total("changes"))

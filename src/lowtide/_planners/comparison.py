@@ -15,12 +15,12 @@ from lowtide._check.audit import audit
 from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.bound import meets
 from lowtide._planners.methods import Method, find_method
@@ -52,7 +52,7 @@ class MethodResult:
     reason: str | None = None
     seconds: float
     metrics_changed: int = 0
-    summary: Summary | None = field(default=None, repr=False)
+    summary: PlanSummary | None = field(default=None, repr=False)
     plan: Plan | None = field(default=None, repr=False, compare=False, metadata={"json": False})
 
 
@@ -85,7 +85,7 @@ def compare(
     methods: Sequence[str | OwnMethod] | None = None,
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
-    options: Options | None = None,
+    options: MethodOptions | None = None,
     preset: str | None = None,
     seeds: Iterable[int] = (0,),
     scales: Iterable[float] = (1.0,),
@@ -134,7 +134,7 @@ def compare(
             method=entry,
             routing=routing,
             power=power,
-            options=options if tunes else replace(options or Options(), tune_metrics=None),
+            options=options if tunes else replace(options or MethodOptions(), tune_metrics=None),
             preset=preset,
         )
 

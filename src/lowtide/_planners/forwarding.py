@@ -63,7 +63,7 @@ def table_changes(
     return tuple(TableChange(*e, remote=e[0] not in ends) for e in entries if e[2] != e[3])
 
 
-def stubs(network: Network, plan: Plan | None = None) -> tuple[DirectionRef, ...]:
+def stub_directions(network: Network, plan: Plan | None = None) -> tuple[DirectionRef, ...]:
     """The awake directions over which no router sends anything but the one they leave.
 
     Such a direction can sleep with no other router's table changing. All others are *transit*.
@@ -71,7 +71,7 @@ def stubs(network: Network, plan: Plan | None = None) -> tuple[DirectionRef, ...
     (Okonor et al., "Green link weights for disruption-free energy-aware traffic engineering").
 
     >>> import lowtide, networkx as nx
-    >>> len(lowtide.stubs(lowtide.from_networkx(nx.complete_graph("ABC"), capacity=1e9)))
+    >>> len(lowtide.stub_directions(lowtide.from_networkx(nx.complete_graph("ABC"), capacity=1e9)))
     6
     """
     plan = plan or Plan()

@@ -18,7 +18,7 @@ from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.draw import all_loads, load_watts
-from lowtide._planners.forwarding import stubs
+from lowtide._planners.forwarding import stub_directions
 from lowtide._planners.measure import measure_today
 from lowtide._planners.problem import Problem
 from lowtide._planners.structure import Structure
@@ -45,7 +45,7 @@ class DirectionLoad:
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkSummary:
+class InspectionSummary:
     """Counts, and today's loads and power. `total_bps` is the mean, without self demands.
 
     With I watts idle, M at full load and G the capacity of all directions, `epi_percent` is
@@ -74,7 +74,7 @@ class NetworkSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class Inspection:
-    summary: NetworkSummary
+    summary: InspectionSummary
     directions: tuple[DirectionLoad, ...] = field(repr=False)
     assumptions: tuple[str, ...]
 
@@ -98,9 +98,9 @@ def inspect(
     )
     today, meter = measure_today(problem), problem.meter
     igp = routing if problem.routing.follows_metrics else "igp"
-    stub = set(stubs(network, Plan(routing=igp)))
+    stub = set(stub_directions(network, Plan(routing=igp)))
     load = load_watts(replace(problem, routing=routing_kind(igp)))
-    summary = NetworkSummary(
+    summary = InspectionSummary(
         routers=len(network.routers),
         links=len(network.links),
         shared_risk_groups=len(network.srlgs),

@@ -15,7 +15,7 @@ from lowtide._formats.source import PathLike
 from lowtide._model import text
 from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan, remembering
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
@@ -39,7 +39,7 @@ def plan(
     method: str | OwnMethod = "search",
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
-    options: Options | None = None,
+    options: MethodOptions | None = None,
     preset: str | None = None,
     tariff: Tariff | None = None,
     seed: int = 0,
@@ -119,12 +119,12 @@ def pose(
     method: Method,
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
-    options: Options | None = None,
+    options: MethodOptions | None = None,
     preset: str | None = None,
 ) -> Problem:
     """The question for a method, with whatever is not given taken from the preset."""
     base, traffic = find_preset(preset), traffic_on(network, traffic)
-    policy, settings = policy or base.policy, (options or Options()).over(base.options)
+    policy, settings = policy or base.policy, (options or MethodOptions()).over(base.options)
     kind = routing_for(method, routing or base.routing, settings)
     for flag, given, needed in (
         ("--rules", policy.rules, "sdn"),
@@ -145,7 +145,9 @@ def pose(
     return Problem(network, planned, policy, model, kind, settings, history)
 
 
-def routing_for(method: Method, routing: str | None, options: Options | None = None) -> RoutingKind:
+def routing_for(
+    method: Method, routing: str | None, options: MethodOptions | None = None
+) -> RoutingKind:
     kind = routing_kind(routing or (method.routings or ("igp",))[0], options)
     if method.routings is not None and kind.name not in method.routings:
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.power import Meter, PowerModel
 from lowtide._model.state import State
@@ -33,7 +33,7 @@ class Problem:
     policy: Policy
     power: PowerModel
     routing: RoutingKind
-    options: Options = field(default_factory=Options)
+    options: MethodOptions = field(default_factory=MethodOptions)
     history: Traffic | None = None
 
     def __post_init__(self) -> None:

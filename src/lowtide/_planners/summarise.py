@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from lowtide._model.errors import InputError
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.state import State
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._planners.bound import forest_bound, meets
 from lowtide._planners.draw import load_watts
 from lowtide._planners.measure import Measures, measure_state, measure_today
@@ -29,7 +29,7 @@ class Tariff:
                 raise InputError(f"--{name} is {value:g}", "Give zero or more, for each kWh.")
 
 
-def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
+def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSummary:
     network, state, meter = problem.network, solution.state, problem.meter
     today, planned = measure_today(problem), measure_state(problem, state)
     load_before, load_after = load_watts(problem), load_watts(problem, state)
@@ -42,7 +42,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
     saved = before - after
     kwh = saved * HOURS_A_YEAR / 1000
     ways_awake = state.awake.reshape(-1, 2).sum(axis=1)
-    summary = Summary(
+    summary = PlanSummary(
         routers=len(network.routers),
         links=len(network.links),
         matrices=len(problem.traffic),
@@ -76,7 +76,9 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> Summary:
     return _with_shape(_with_delays(summary, today, planned), problem, state, planned)
 
 
-def _with_shape(summary: Summary, problem: Problem, state: State, planned: Measures) -> Summary:
+def _with_shape(
+    summary: PlanSummary, problem: Problem, state: State, planned: Measures
+) -> PlanSummary:
     network, traffic, watts = problem.network, problem.traffic, problem.meter.router_watts
     fewest = fewest_hops(network, traffic)[traffic.rates.any(axis=0)]
     extra = (planned.paths.hops - fewest)[planned.paths.hops > 0]
@@ -91,7 +93,7 @@ def _with_shape(summary: Summary, problem: Problem, state: State, planned: Measu
     )
 
 
-def _with_delays(summary: Summary, today: Measures, planned: Measures) -> Summary:
+def _with_delays(summary: PlanSummary, today: Measures, planned: Measures) -> PlanSummary:
     timed = today.paths.delay > 0
     if not timed.any():
         return summary

@@ -5,7 +5,7 @@ from __future__ import annotations
 from rich.console import Group, RenderableType
 
 from lowtide._model import text
-from lowtide._model.requests import Admission, AdmissionSummary, Decision
+from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSummary
 from lowtide._report.screen import assumptions, literal, policy_rows, section, table
 
 _MOST_ROWS = 12
@@ -38,7 +38,7 @@ def admission_text(admission: Admission, network_name: str) -> Group:
     )
 
 
-def _listed(title: str, last: str, decisions: list[tuple[int, Decision]]) -> Group:
+def _listed(title: str, last: str, decisions: list[tuple[int, AdmissionDecision]]) -> Group:
     rows = [
         (
             made.request.id or str(number),

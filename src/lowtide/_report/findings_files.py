@@ -7,12 +7,12 @@ from pathlib import Path
 
 from lowtide._formats.csv_file import csv_text
 from lowtide._formats.output import write_whole
-from lowtide._model.findings import Findings, Row
+from lowtide._model.findings import StudyFindings, StudyRow
 from lowtide._report.pages.findings_page import findings_page
 from lowtide._report.report import Report
 
 
-def write_findings(found: Findings, folder: Path, stem: str) -> list[Path]:
+def write_findings(found: StudyFindings, folder: Path, stem: str) -> list[Path]:
     points = (
         (figure.title, name, *point)
         for figure in found.figures
@@ -20,7 +20,9 @@ def write_findings(found: Findings, folder: Path, stem: str) -> list[Path]:
         for point in series
     )
     files = {
-        f"{stem}.csv": csv_text([field.name for field in fields(Row)], map(astuple, found.rows)),
+        f"{stem}.csv": csv_text(
+            [field.name for field in fields(StudyRow)], map(astuple, found.rows)
+        ),
         f"{stem}-figures.csv": csv_text(("figure", "series", "x", "y"), points),
     }
     for name, content in files.items():

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from rich.console import Group
 
-from lowtide._model.findings import Findings, Row, Table
+from lowtide._model.findings import StudyFindings, StudyRow, Table
 from lowtide._report.screen import bullets, literal, section, table
 
 
-def findings_text(found: Findings) -> Group:
+def findings_text(found: StudyFindings) -> Group:
     return Group(
         literal(found.title, "bold"),
         literal("Each figure is measured; the published one follows in brackets."),
@@ -20,11 +20,11 @@ def findings_text(found: Findings) -> Group:
 def _table(part: Table) -> Group:
     metrics = list(dict.fromkeys(row.metric for row in part.rows))
     notes = list(dict.fromkeys(row.note for row in part.rows if row.note))
-    lines: dict[tuple[str, str], dict[str, Row]] = {}
+    lines: dict[tuple[str, str], dict[str, StudyRow]] = {}
     for row in part.rows:
         lines.setdefault((row.network, row.method), {})[row.metric] = row
 
-    def cell(row: Row | None) -> str:
+    def cell(row: StudyRow | None) -> str:
         if row is None:
             return ""
         measured = "none" if row.measured is None else f"{row.measured:.{part.decimals}f}"

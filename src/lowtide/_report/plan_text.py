@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._report.metrics_text import metrics_text
 from lowtide._report.screen import assumptions, literal, place, policy_rows, section, table, watts
 
@@ -126,7 +126,7 @@ def _power(plan: Plan) -> list[RenderableType]:
     ]
 
 
-def _routers(summary: Summary) -> list[tuple[str, str, str, str]]:
+def _routers(summary: PlanSummary) -> list[tuple[str, str, str, str]]:
     before = watts(summary.watts_before - summary.link_watts_before)
     after = watts(summary.watts_after - summary.link_watts_after)
     row = ("Routers", before, after, f"{summary.router_saved_percent:.1f}%")
@@ -152,7 +152,7 @@ def _shape(plan: Plan) -> list[RenderableType]:
     return [table(None, rows)]
 
 
-def _traffic(summary: Summary) -> list[RenderableType]:
+def _traffic(summary: PlanSummary) -> list[RenderableType]:
     if summary.peak is None or not summary.max_utilization_before + summary.max_utilization:
         return [literal("None.")]
     rows = [

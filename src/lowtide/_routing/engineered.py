@@ -10,7 +10,7 @@ import numpy as np
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.paths import WILDCARD
 from lowtide._model.policy import UNLIMITED, Policy, table_sizes
 from lowtide._model.state import State
@@ -24,7 +24,7 @@ from lowtide._routing.igp import IgpRouting
 
 
 def mpls(
-    network: Network, traffic: Traffic, policy: Policy, state: State | None, options: Options
+    network: Network, traffic: Traffic, policy: Policy, state: State | None, options: MethodOptions
 ) -> ExplicitRouting:
     """Paths are short by IGP metric, as a head-end router computes them."""
     bounds = _bounds(network, traffic, policy)
@@ -43,14 +43,14 @@ def mpls(
 
 
 def damote(
-    network: Network, traffic: Traffic, policy: Policy, state: State | None, options: Options
+    network: Network, traffic: Traffic, policy: Policy, state: State | None, options: MethodOptions
 ) -> ExplicitRouting:
     rule = Damote(network, options.alpha, _bounds(network, traffic, policy))
     return ExplicitRouting(network, traffic, policy, rule, state)
 
 
 def sdn(
-    network: Network, traffic: Traffic, policy: Policy, state: State | None, _: Options
+    network: Network, traffic: Traffic, policy: Policy, state: State | None, _: MethodOptions
 ) -> ExplicitRouting:
     """Paths are short by hops, since each hop may cost a rule."""
     if WILDCARD in network.router_index:

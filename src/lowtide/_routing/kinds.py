@@ -8,14 +8,14 @@ from importlib import import_module
 
 from lowtide._model.errors import unknown
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.igp import IgpRouting
 from lowtide._routing.protocol import Routing
 
-_Start = Callable[[Network, Traffic, Policy, State | None, Options], Routing]
+_Start = Callable[[Network, Traffic, Policy, State | None, MethodOptions], Routing]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class RoutingKind:
     name: str
     place: str | None = None
     splits: bool = True
-    options: Options = field(default_factory=Options)
+    options: MethodOptions = field(default_factory=MethodOptions)
 
     @property
     def follows_metrics(self) -> bool:
@@ -62,7 +62,7 @@ ROUTINGS = {
 }
 
 
-def routing_kind(name: str, options: Options | None = None) -> RoutingKind:
+def routing_kind(name: str, options: MethodOptions | None = None) -> RoutingKind:
     if name not in ROUTINGS:
         raise unknown("routing", name, ROUTINGS)
-    return replace(ROUTINGS[name], options=options or Options())
+    return replace(ROUTINGS[name], options=options or MethodOptions())

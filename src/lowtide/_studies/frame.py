@@ -15,7 +15,7 @@ from typing import Any
 
 from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.findings import Findings
+from lowtide._model.findings import StudyFindings
 from lowtide._planners.run import Progress, Run
 from lowtide._sweep.mapping import Sweep, map_cells
 
@@ -49,7 +49,7 @@ def reproduce(
     quick: bool = False,
     sweep: Sweep | None = None,
     progress: Callable[[Progress], None] | None = None,
-) -> Findings:
+) -> StudyFindings:
     """Run a paper's experiments on the data sets in a folder; docs/studies.md lists them.
 
     `quick` runs a small sample. `sweep` says where the work runs: by default on all cores.
@@ -61,7 +61,7 @@ def reproduce(
     report = partial(Run(progress=progress).report, f"Running {study}")
     keys = [cell.key for cell in cells]
     results = dict(zip(keys, map_cells(run_cell, cells, sweep, report), strict=True))
-    found: Findings = module.findings(results)
+    found: StudyFindings = module.findings(results)
     sample = "This is a quick sample, so its figures cannot be compared with the published ones."
     return replace(found, notes=(sample, *found.notes)) if quick else found
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lowtide._model.errors import NoPlanError
-from lowtide._model.findings import Findings
+from lowtide._model.findings import StudyFindings
 from lowtide._model.presets import PRESETS
 from lowtide._planners.planning import plan
 from lowtide._planners.shape import fewest_hops
@@ -91,5 +91,5 @@ def why_france_fails(data: Path) -> str | None:
     return None
 
 
-def findings(results: Mapping[Key, Any]) -> Findings:
+def findings(results: Mapping[Key, Any]) -> StudyFindings:
     return found.Results(results).findings()

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from lowtide._model.findings import Figure, Findings, Row, Table
+from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._studies import maaloul2018_published as published
 from lowtide._studies.frame import Key
 from lowtide._studies.maaloul2018_instances import FRANCE_SCALE, NETWORKS
@@ -50,7 +50,7 @@ class Results:
         self._results = results
         self._networks = [name for name in NETWORKS if Setting(name, "search") in results]
 
-    def findings(self) -> Findings:
+    def findings(self) -> StudyFindings:
         own = (*_PAPER, "search", "search-wildcard", "lower-bound")
         one, two = "Tables VII and VIII, TM1", "Tables IX and X, TM2"
         tables = [
@@ -73,7 +73,7 @@ class Results:
         if cause := self._results["France", "stated"]:
             scaled = f"So its figures here are for demands x {FRANCE_SCALE}."
             notes = (f"For France at the stated capacity, {cause}. {scaled}", *notes)
-        return Findings(published.TITLE, tables, list(self._figures()), notes)
+        return StudyFindings(published.TITLE, tables, list(self._figures()), notes)
 
     def _of(self, setting: Setting) -> Mapping[str, Any]:
         """A plan's figures, with `watts`, which is absent if there is no plan."""
@@ -105,7 +105,7 @@ class Results:
                         printed = published.figure(name, method, matrix, share, measure)
                         measured = self._of(setting).get(measure)
                         note = self._note(setting, measure, printed, measured)
-                        rows.append(Row(name, method, metric, printed, measured, note))
+                        rows.append(StudyRow(name, method, metric, printed, measured, note))
         return Table(title, rows, {metrics[share]: f"{share}%" for share in SHARES}, decimals)
 
     def _note(
@@ -141,12 +141,12 @@ class Results:
             fairness = [made["fairness"] for made in plans] or [None]
             before = figures.get("algebraic_connectivity_before")
             rows += [
-                Row(
+                StudyRow(
                     name, method, "connectivity_before", published.CONNECTIVITY_BEFORE[name], before
                 ),
-                Row(name, method, "max_extra_hops", published.MOST_EXTRA_HOPS.get(name), hops),
-                Row(name, method, "least_fairness", published.FAIRNESS[0], min(fairness)),
-                Row(name, method, "most_fairness", published.FAIRNESS[1], max(fairness)),
+                StudyRow(name, method, "max_extra_hops", published.MOST_EXTRA_HOPS.get(name), hops),
+                StudyRow(name, method, "least_fairness", published.FAIRNESS[0], min(fairness)),
+                StudyRow(name, method, "most_fairness", published.FAIRNESS[1], max(fairness)),
             ]
         names = ("Lambda 2, all awake", "Most extra hops", "Least fairness", "Most fairness")
         title = "Over all rule shares; the published range of fairness is for all networks together"

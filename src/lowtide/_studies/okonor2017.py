@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lowtide._formats.reading import read_network, read_traffic
-from lowtide._model.findings import Figure, Findings, Row, Table
+from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
 from lowtide._studies.frame import Cell, Key, data_file
@@ -124,13 +124,13 @@ def cells(data: Path, quick: bool) -> list[Cell]:
     return found
 
 
-def findings(results: Mapping[Key, Any]) -> Findings:
-    def row(network: str, method: str, metric: str, measured: float) -> Row:
+def findings(results: Mapping[Key, Any]) -> StudyFindings:
+    def row(network: str, method: str, metric: str, measured: float) -> StudyRow:
         known = _PUBLISHED.get(metric, {}).get(method)
         left = results[network, method].get("congested_intervals_after")
         note = f"Leaves {left} intervals congested." if left and metric == "saved_percent" else ""
         published = known[list(_FILES).index(network)] if known else None
-        return Row(network, method, metric, published, measured, note)
+        return StudyRow(network, method, metric, published, measured, note)
 
     tables = [
         Table(
@@ -163,4 +163,4 @@ def findings(results: Mapping[Key, Any]) -> Findings:
     title = (
         'Okonor et al., "Green link weights for disruption-free energy-aware traffic engineering"'
     )
-    return Findings(title, tables, figures, _NOTES)
+    return StudyFindings(title, tables, figures, _NOTES)

@@ -14,7 +14,7 @@ from lowtide._check.shortest import ShortestPaths
 from lowtide._model import series
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.power import CISCO_12000
 from lowtide._model.presets import PRESETS
@@ -94,7 +94,7 @@ def _schedule(
     if method == "today":
         return Schedule.of(Plan(policy=policy, power=CISCO_12000))
     if method not in ("milp-ewo", "notvia"):
-        options = Options(tune_metrics=method == "search")
+        options = MethodOptions(tune_metrics=method == "search")
         made = planned(traffic, replace(policy, disruption_free=True), options=options)
         return Schedule.of(replace(made, policy=replace(made.policy, max_util=WAKE_LIMIT)))
 

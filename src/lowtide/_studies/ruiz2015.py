@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lowtide._formats.reading import read_network
-from lowtide._model.findings import Figure, Findings, Row, Table
+from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.presets import PRESETS
 from lowtide._model.requests import rho
 from lowtide._planners.admission.book import Book, Choices
@@ -83,7 +83,7 @@ class _Means:
         return float(np.mean(list(settings)))
 
 
-def findings(results: Mapping[Key, Any]) -> Findings:
+def findings(results: Mapping[Key, Any]) -> StudyFindings:
     means = _Means(results)
     tables = (
         _by_bandwidth(means, "Table 6, offline", ("offline-r", "offline-mo", "fewest-new")),
@@ -92,7 +92,7 @@ def findings(results: Mapping[Key, Any]) -> Findings:
         _overall(means, "Table 9", "Abilene"),
     )
     figures = [figure for network in NETWORKS for figure in _figures(means, network)]
-    return Findings(published.TITLE, tables, figures, published.NOTES)
+    return StudyFindings(published.TITLE, tables, figures, published.NOTES)
 
 
 def _by_bandwidth(means: _Means, title: str, methods: tuple[str, ...]) -> Table:
@@ -122,9 +122,9 @@ def _overall(means: _Means, title: str, network: str) -> Table:
 
 def _row(
     network: str, method: str, metric: str, printed: float | None, measured: float | None
-) -> Row:
+) -> StudyRow:
     note = published.departure(network, method, metric, printed, measured)
-    return Row(network, method, metric, printed, measured, note)
+    return StudyRow(network, method, metric, printed, measured, note)
 
 
 def _figures(means: _Means, network: str) -> list[Figure]:

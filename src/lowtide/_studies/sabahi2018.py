@@ -10,7 +10,7 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from lowtide._formats.reading import read_network, read_traffic
-from lowtide._model.findings import Figure, Findings, Row, Table
+from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.power import MAHADEVAN
@@ -88,7 +88,7 @@ class _Results:
         return run[field] if run else None
 
 
-def findings(results: Mapping[Key, Any]) -> Findings:
+def findings(results: Mapping[Key, Any]) -> StudyFindings:
     found = _Results(results)
     tables = [_means(found), *_by_hour(found), _table_3(found, 6), _table_3(found, 12)]
     tables += [_by_chassis(found), profiles.table(results)]
@@ -112,7 +112,7 @@ def findings(results: Mapping[Key, Any]) -> Findings:
         for field, label, title in plots
         if network == EXTENDED or field != "routers_asleep"
     ]
-    return Findings(published.TITLE, tables, figures, published.NOTES)
+    return StudyFindings(published.TITLE, tables, figures, published.NOTES)
 
 
 def _means(found: _Results) -> Table:
@@ -126,7 +126,7 @@ def _means(found: _Results) -> Table:
             note = f"Unsafe at {unsafe} of {len(found.hours)} hours, left out." if unsafe else ""
             measured = (fmean(saved), fmean(peaks), pstdev(peaks)) if runs else (None,) * 3
             rows += [
-                Row(network, method, metric, known and known[place], measured[place], note)
+                StudyRow(network, method, metric, known and known[place], measured[place], note)
                 for place, metric in enumerate(("saved_percent", "mlu_mean", "mlu_std"))
             ]
     headings = {"saved_percent": "Saved", "mlu_mean": "Peak, mean", "mlu_std": "Deviation"}
@@ -134,9 +134,9 @@ def _means(found: _Results) -> Table:
 
 
 def _by_hour(found: _Results) -> list[Table]:
-    def row(method: str, field: str, hour: int) -> Row:
+    def row(method: str, field: str, hour: int) -> StudyRow:
         known = published.BY_HOUR[field].get(method)
-        row = Row(EXTENDED, method, f"{field}_{hour:02}", known and known[hour // 2], None)
+        row = StudyRow(EXTENDED, method, f"{field}_{hour:02}", known and known[hour // 2], None)
         return _measured(row, found.at(EXTENDED, method, field, hour))
 
     return [
@@ -162,7 +162,7 @@ def _table_3(found: _Results, hour: int) -> Table:
     names = {field: f"table3_{field}_{hour:02}" for field in fields}
     rows = [
         _measured(
-            Row(EXTENDED, method, names[field], known and known[place], None),
+            StudyRow(EXTENDED, method, names[field], known and known[place], None),
             found.at(EXTENDED, method, field, hour),
         )
         for method in (METHODS if hour in found.hours else ())
@@ -173,7 +173,7 @@ def _table_3(found: _Results, hour: int) -> Table:
     return Table(f"At {hour:02}:00 (Table 3)", rows, headings, decimals=0)
 
 
-def _measured(row: Row, figure: float | None) -> Row:
+def _measured(row: StudyRow, figure: float | None) -> StudyRow:
     return replace(row, measured=figure, note="The plan is unsafe." if figure is None else "")
 
 
@@ -184,7 +184,9 @@ def _by_chassis(found: _Results) -> Table:
         return float(100 * watts / (run["watts_before"] + more * run["routers"]))
 
     rows = [
-        Row(network, method, f"saved_chassis_{watts}", None, fmean(saved(r, watts) for r in runs))
+        StudyRow(
+            network, method, f"saved_chassis_{watts}", None, fmean(saved(r, watts) for r in runs)
+        )
         for network in found.networks
         for method in METHODS
         if (runs := found.runs(network, method))

@@ -10,7 +10,7 @@ from typing import Any
 from lowtide._formats.reading import read_traffic
 from lowtide._model import series
 from lowtide._model.errors import NoPlanError
-from lowtide._model.findings import Row, Table
+from lowtide._model.findings import StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._operations.replay import replay
@@ -68,7 +68,7 @@ def run_profiles(
 
 def table(results: Mapping[Key, Any]) -> Table:
     rows = [
-        Row(str(key[1]), str(key[2]), metric, None, *measured)
+        StudyRow(str(key[1]), str(key[2]), metric, None, *measured)
         for key, found in results.items()
         if key[0] == "profiles"
         for metric in _HEADINGS

@@ -12,9 +12,9 @@ import numpy as np
 from lowtide._check.verify import require_same_network
 from lowtide._devices.delta import links
 from lowtide._devices.flows import flows_of
-from lowtide._devices.live.crew import Crew, Pace, StoppedError
+from lowtide._devices.live.crew import ControlPace, Crew, StoppedError
 from lowtide._devices.live.driver import DeviceError, Devices
-from lowtide._devices.live.events import Event, Events
+from lowtide._devices.live.events import ControlEvent, Events
 from lowtide._devices.live.journal import Journal, default_path
 from lowtide._devices.live.session import Session
 from lowtide._devices.wiring import Wiring
@@ -26,7 +26,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule
 from lowtide._operations.change.order import require_settable
-from lowtide._operations.controllers.protocol import Setting, Tuning
+from lowtide._operations.controllers.protocol import ControllerTuning, Setting
 from lowtide._operations.controllers.table import make_controller
 from lowtide._routing.tomogravity import MARGIN
 
@@ -38,14 +38,14 @@ def control(
     *,
     apply: bool = False,
     controller: str = "adaptive",
-    tuning: Tuning | None = None,
-    pace: Pace | None = None,
+    tuning: ControllerTuning | None = None,
+    pace: ControlPace | None = None,
     margin: float = MARGIN,
     state: PathLike | None = None,
     log: PathLike | None = None,
     duration: float | None = None,
     stop: threading.Event | None = None,
-) -> tuple[Event, ...]:
+) -> tuple[ControlEvent, ...]:
     """Follow a plan or schedule on `Frr` or `OpenFlow` devices, and return what was done.
 
     Without `apply`, it reads the devices for one interval and only says what it would do. With
@@ -53,8 +53,8 @@ def control(
     wakes everything. Traffic is estimated from counters and raised by the share `margin`; each
     change is ordered and checked for that. Raises `DeviceError` if links could not be restored.
     """
-    setting = Setting(network, Schedule.of(plan), tuning or Tuning())
-    terms, pace, stop = setting.schedule.terms, pace or Pace(), stop or threading.Event()
+    setting = Setting(network, Schedule.of(plan), tuning or ControllerTuning())
+    terms, pace, stop = setting.schedule.terms, pace or ControlPace(), stop or threading.Event()
     require_same_network(terms, network)
     devices.require(terms.routing)
     for name, value in (("margin", margin), ("duration", duration or 0)):
@@ -108,17 +108,17 @@ def wake_all(
     devices: Devices,
     *,
     apply: bool = False,
-    wake_time: float = Tuning.wake_time,
-    pace: Pace | None = None,
+    wake_time: float = ControllerTuning.wake_time,
+    pace: ControlPace | None = None,
     state: PathLike | None = None,
     log: PathLike | None = None,
-) -> tuple[Event, ...]:
+) -> tuple[ControlEvent, ...]:
     """Bring up every link of the network at its original metric, whatever state it is in.
 
     The original is the one in the state file or, where that has none or cannot be read, the one in
     the network file. Raises `DeviceError`, after doing all it can, if some link is not restored.
     """
-    pace, wake_time = pace or Pace(), Tuning(wake_time=wake_time).wake_time
+    pace, wake_time = pace or ControlPace(), ControllerTuning(wake_time=wake_time).wake_time
     journal, events = Journal(state or default_path(), network), Events(log)
     with (
         journal.locked() if apply else nullcontext(),

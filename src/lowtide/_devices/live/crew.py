@@ -26,7 +26,7 @@ _DAY = 86_400
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pace:
+class ControlPace:
     """How fast `control` goes, in seconds.
 
     interval: between readings of the counters.
@@ -55,7 +55,7 @@ class Crew:
         driver: Driver,
         journal: Journal,
         events: Events,
-        pace: Pace,
+        pace: ControlPace,
         wake_time: float,
     ) -> None:
         self.network, self.driver, self.journal, self.events = network, driver, journal, events

@@ -18,7 +18,7 @@ _log = logging.getLogger("lowtide")
 
 
 @dataclass(frozen=True)
-class Event:
+class ControlEvent:
     """One thing that `control` did or saw. docs/control.md lists the values of `action`."""
 
     time: datetime
@@ -34,10 +34,10 @@ class Events:
         if path is not None:
             require_writable(path)
         self._path = path
-        self.latest: deque[Event] = deque(maxlen=_KEPT)
+        self.latest: deque[ControlEvent] = deque(maxlen=_KEPT)
 
     def add(self, action: str, message: str, reason: str) -> None:
-        event = Event(datetime.now(UTC), action, message, reason)
+        event = ControlEvent(datetime.now(UTC), action, message, reason)
         self.latest.append(event)
         try:  # a full disk or a closed terminal must not keep links asleep
             if self._path is not None:

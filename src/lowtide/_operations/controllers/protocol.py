@@ -25,7 +25,7 @@ _LONGEST = timedelta(days=8)  # every period of a schedule has begun by then
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tuning:
+class ControllerTuning:
     """How a controller behaves. Times are in seconds.
 
     wake_time: how long a link needs from being woken until it carries traffic.
@@ -53,7 +53,7 @@ class Setting:
 
     network: Network
     schedule: Schedule
-    tuning: Tuning = field(default_factory=Tuning)
+    tuning: ControllerTuning = field(default_factory=ControllerTuning)
 
     @cached_property
     def states(self) -> tuple[State, ...]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
@@ -43,7 +43,7 @@ def schedule(
     method: str = "search",
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
-    options: Options | None = None,
+    options: MethodOptions | None = None,
     preset: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,

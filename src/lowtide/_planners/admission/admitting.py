@@ -11,9 +11,16 @@ import numpy as np
 from lowtide._check.admission import admission_faults
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
-from lowtide._model.requests import Admission, AdmissionSummary, Decision, Request, events, rho
+from lowtide._model.requests import (
+    Admission,
+    AdmissionDecision,
+    AdmissionSummary,
+    Request,
+    events,
+    rho,
+)
 from lowtide._model.state import direction_position
 from lowtide._planners.admission.desk import Desk
 from lowtide._planners.admission.methods import OFFLINE
@@ -22,7 +29,7 @@ from lowtide._planners.run import Run
 _EXACT_SECONDS = 60.0
 _WARM_STARTS = ("fewest-new", "online-minh")
 
-_Served = tuple[list[Decision], AdmissionSummary]
+_Served = tuple[list[AdmissionDecision], AdmissionSummary]
 
 
 def admit(
@@ -31,7 +38,7 @@ def admit(
     policy: Policy | None = None,
     *,
     method: str = "green",
-    options: Options | None = None,
+    options: MethodOptions | None = None,
     preset: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -73,8 +80,10 @@ def admit(
     )
 
 
-def _serve(desk: Desk, requests: Sequence[Request], decide: Callable[[int], Decision]) -> _Served:
-    decided: dict[int, Decision] = {}
+def _serve(
+    desk: Desk, requests: Sequence[Request], decide: Callable[[int], AdmissionDecision]
+) -> _Served:
+    decided: dict[int, AdmissionDecision] = {}
     timeline, asleep, peak = events(requests), [], 0.0
     for _, starts, index in timeline:
         if starts:

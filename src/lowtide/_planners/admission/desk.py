@@ -12,10 +12,10 @@ from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.presets import find_preset
-from lowtide._model.requests import Decision, Request
+from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.state import direction_ref
 from lowtide._model.traffic import Traffic, router_position
 from lowtide._planners.admission.book import Ask, Book, Choices, is_short, reserve
@@ -45,7 +45,7 @@ class Desk:
         network: Network,
         policy: Policy | None,
         method: str,
-        options: Options | None,
+        options: MethodOptions | None,
         preset: str | None,
         run: Run,
     ) -> None:
@@ -53,13 +53,13 @@ class Desk:
         _require_usable(self.policy, method, options)
         require_fit(self.policy, network)
         self.book = Book.of(network, self.policy)
-        self.k = (options or Options()).over(find_preset(preset).options).k_paths or DEFAULT_K
+        self.k = (options or MethodOptions()).over(find_preset(preset).options).k_paths or DEFAULT_K
         self._rule = RULES.index(method) if method in RULES else None
         self._by_price = method == "green"
         self._candidates = Candidates(network, np.ones(len(network.tail), dtype=np.int64), self.k)
         self._choices: dict[tuple[int, int], Choices] = {}
         self._wanted = np.zeros(len(network.tail), dtype=np.int64)
-        self._paths: dict[Decision, list[int]] = {}
+        self._paths: dict[AdmissionDecision, list[int]] = {}
         self._heads = [network.router_names[router] for router in network.head]
         self._links = [link.id for link in network.links for _ in range(2)]
 
@@ -74,22 +74,24 @@ class Desk:
         paths = map(np.array, self._candidates.between(ask.source, ask.target))
         return [path for path in paths if is_short(self.book, ask, path, 0, len(path))]
 
-    def decide(self, request: Request) -> Decision:
+    def decide(self, request: Request) -> AdmissionDecision:
         return self.answer(request, self._choose(self._ask(request)))
 
-    def answer(self, request: Request, path: list[int]) -> Decision:
+    def answer(self, request: Request, path: list[int]) -> AdmissionDecision:
         """Accept a request on this path, or reject it if the path is empty."""
         if not path:
             return self._rejection(request)
         book, links = self.book, self._links
         woken = tuple([links[way] for way in path if not book.holds[way]])
         routers = (request.source, *[self._heads[way] for way in path])
-        decision = Decision(request, True, routers, tuple([links[way] for way in path]), woken)
+        decision = AdmissionDecision(
+            request, True, routers, tuple([links[way] for way in path]), woken
+        )
         self._paths[decision] = path
         self._reserve(path, request, 1)
         return decision
 
-    def release(self, decision: Decision) -> tuple[str, ...]:
+    def release(self, decision: AdmissionDecision) -> tuple[str, ...]:
         """Free a path. Returns the links on which it held the last reservation."""
         if (path := self._paths.pop(decision, None)) is None:
             raise InputError(
@@ -134,10 +136,12 @@ class Desk:
     def _islands(self) -> Ints:
         return components(self.network, np.ones(len(self.network.tail), dtype=bool))
 
-    def _rejection(self, request: Request) -> Decision:
+    def _rejection(self, request: Request) -> AdmissionDecision:
         ask, book = self._ask(request), self.book
         if self._islands[ask.source] != self._islands[ask.target]:
-            return Decision(request, False, reason="no-path", message="no links join its ends")
+            return AdmissionDecision(
+                request, False, reason="no-path", message="no links join its ends"
+            )
         if self._by_price:
             none_of, path = "no path", book.path[: cheapest_path(book, ask._replace(rate=0.0))]
         else:
@@ -145,7 +149,7 @@ class Desk:
             path = next(iter(self.candidates(request)), book.path[:0])
         if not len(path):
             message = f"{none_of} is within the limits on delay and hops"
-            return Decision(request, False, reason="path-limit", message=message)
+            return AdmissionDecision(request, False, reason="path-limit", message=message)
         free = book.capacity[path] * self.policy.max_util - book.load[path]
         way = direction_ref(self.network, path[free.argmin()])
         message = (
@@ -154,10 +158,10 @@ class Desk:
         )
         if free.min() >= ask.rate:
             message = "its room goes to other requests"
-        return Decision(request, False, reason="capacity", message=message)
+        return AdmissionDecision(request, False, reason="capacity", message=message)
 
 
-def _require_usable(policy: Policy, method: str, options: Options | None) -> None:
+def _require_usable(policy: Policy, method: str, options: MethodOptions | None) -> None:
     if method not in METHODS:
         raise unknown("admission method", method, METHODS)
     if policy.protect != "none":

@@ -9,10 +9,10 @@ import numpy as np
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.options import Options
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.policy import Policy
-from lowtide._model.requests import Decision, Request
+from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.state import State
 from lowtide._planners.admission.desk import Desk
 from lowtide._planners.admission.methods import OFFLINE
@@ -40,7 +40,7 @@ class Admitter:
         policy: Policy | None = None,
         *,
         method: str = "green",
-        options: Options | None = None,
+        options: MethodOptions | None = None,
         preset: str | None = None,
         seed: int = 0,
     ) -> None:
@@ -48,11 +48,11 @@ class Admitter:
             raise InputError(f"{method} needs all requests in advance", "Call lowtide.admit.")
         self._desk = Desk(network, policy, method, options, preset, Run(seed))
 
-    def admit(self, source: str, target: str, rate_bps: float) -> Decision:
+    def admit(self, source: str, target: str, rate_bps: float) -> AdmissionDecision:
         """Reserve a path, or say why there is none."""
         return self._desk.decide(Request(source, target, rate_bps))
 
-    def release(self, decision: Decision) -> tuple[str, ...]:
+    def release(self, decision: AdmissionDecision) -> tuple[str, ...]:
         """Free an accepted request's path, and return the ids of the links that go back to sleep.
 
         Where directions sleep singly, only the direction that the path took does.

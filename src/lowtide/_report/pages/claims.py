@@ -8,7 +8,7 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
 from lowtide._report.pages.content import Tile
 from lowtide._report.screen import watts
@@ -71,7 +71,7 @@ def not_proved(traffic: Traffic, policy: Policy) -> list[str]:
 
 
 def warnings(
-    traffic: Traffic, policy: Policy, summaries: Sequence[Summary] = (), headroom: str = ""
+    traffic: Traffic, policy: Policy, summaries: Sequence[PlanSummary] = (), headroom: str = ""
 ) -> list[str]:
     """What a reader must not miss. `summaries` are those of the plans on the page.
 

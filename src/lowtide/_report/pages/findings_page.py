@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from lowtide._model.findings import Figure, Findings, Table
+from lowtide._model.findings import Figure, StudyFindings, Table
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.words import slug
 from lowtide._report.pages.content import Grid, Page, Row, Section, number
 
 
-def findings_page(found: Findings, study: str) -> Page:
+def findings_page(found: StudyFindings, study: str) -> Page:
     return Page(
         "Reproduction",
         study,

@@ -6,7 +6,7 @@ from lowtide._check.quietest import planned_for
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
-from lowtide._model.summary import Summary
+from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.pages import claims, plan_sections
@@ -53,7 +53,7 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
     )
 
 
-def _headline(summary: Summary) -> str:
+def _headline(summary: PlanSummary) -> str:
     parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
     if summary.directions_asleep:
         parts.append(text.count(summary.directions_asleep, "single direction"))
@@ -65,7 +65,7 @@ def _headline(summary: Summary) -> str:
     return f"{' and '.join(parts)} can sleep, saving {saved}"
 
 
-def _tiles(summary: Summary, loaded: bool) -> list[Tile]:
+def _tiles(summary: PlanSummary, loaded: bool) -> list[Tile]:
     year = "if always applied"
     if summary.money_saved_per_year is not None:
         year += f"; worth {summary.money_saved_per_year:,.0f} in your currency"

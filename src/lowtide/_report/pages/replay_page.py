@@ -126,7 +126,7 @@ def _over_time(today: Usage, replay: Replay) -> Section:
     unsafe = Series("Unsafe interval", timeline.places, marks, DANGER, "marks")
     chart = timeline.chart(
         "Power, peak utilisation and wake-ups",
-        timeline.power([i.watts_before for i in intervals], [i.watts for i in intervals]),
+        timeline.power([i.watts_before for i in intervals], [i.watts_after for i in intervals]),
         timeline.utilization(
             today,
             [interval.max_utilization for interval in intervals],
@@ -154,7 +154,9 @@ def _unsafe(replay: Replay) -> Section:
             "After reacting": "still unsafe" if interval.unsafe_after else "safe",
             "Fullest link": tables.load(interval.max_utilization),
             "After worst failure": (
-                "" if (failure := interval.failure_utilization) is None else tables.load(failure)
+                ""
+                if (failure := interval.max_failure_utilization) is None
+                else tables.load(failure)
             ),
             "Fault": tables.sentence(interval.fault) if interval.fault else "",
         }
