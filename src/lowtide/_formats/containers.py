@@ -14,9 +14,10 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from lowtide._formats import limits, workbook
+from lowtide._formats import limits
 from lowtide._formats.dialect import Dialect
 from lowtide._formats.source import PathLike, Source, read_up_to, reading
+from lowtide._formats.tables import workbook
 from lowtide._model.errors import InputError
 
 _COMPRESSED: dict[tuple[bytes, ...], Any] = {

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from lowtide._formats.demands import require_alike
-from lowtide._formats.moments import Moment
+from lowtide._formats.tables.moments import Moment
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lowtide._formats import moments, units
+from lowtide._formats import units
 from lowtide._formats.demands import Demands, Matrix
-from lowtide._formats.header import BARE_RATE, Column, has_columns, is_unit, key, split_unit
-from lowtide._formats.moments import Moments
 from lowtide._formats.names import RouterNames
-from lowtide._formats.rate_column import Rates
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table, is_total, tidy
+from lowtide._formats.tables import moments
+from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, is_unit, key, split_unit
+from lowtide._formats.tables.moments import Moments
+from lowtide._formats.tables.rates import Rates
+from lowtide._formats.tables.table import Table, find_table, is_total, tidy
 from lowtide._model.errors import InputError
 
 COLUMNS = {

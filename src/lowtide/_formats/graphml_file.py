@@ -9,7 +9,7 @@ from lowtide._formats import flat, link_table, router_table, xml
 from lowtide._formats.csv_file import cell_text
 from lowtide._formats.draft import Draft
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table
+from lowtide._formats.tables.table import Table
 from lowtide._model.network import Network, Router
 
 FORMAT = "lowtide-graphml/1"

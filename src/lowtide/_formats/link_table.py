@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from lowtide._formats import link_rows, router_table, units
-from lowtide._formats.decimals import Decimals
 from lowtide._formats.draft import FIBRE_SPEED, Draft, Edge, Way
-from lowtide._formats.header import BARE_RATE, has_columns, key
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table, is_total
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.header import BARE_RATE, has_columns, key
+from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router

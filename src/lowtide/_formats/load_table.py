@@ -8,12 +8,12 @@ from pathlib import PurePath
 
 from lowtide._formats import demand_table, units
 from lowtide._formats.counters import BARE, OCTETS, RATE, Counters
-from lowtide._formats.decimals import Decimals
-from lowtide._formats.header import BARE_RATE, Column, has_columns, key, split_unit
-from lowtide._formats.moments import Moment, Moments
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table, is_total
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, key, split_unit
+from lowtide._formats.tables.moments import Moment, Moments
+from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect
 from lowtide._formats.source import PathLike
-from lowtide._formats.table import find_table, tidy
+from lowtide._formats.tables.table import find_table, tidy
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network

@@ -9,8 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lowtide._formats import units
 from lowtide._formats.draft import Draft, Edge, Way
-from lowtide._formats.json_limits import require_modest
-from lowtide._formats.schema import line_at, parse_json, validated
+from lowtide._formats.schema import line_at, parse_json, require_modest, validated
 from lowtide._formats.source import Source
 from lowtide._model import network as model
 

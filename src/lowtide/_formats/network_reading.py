@@ -7,27 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lowtide._formats import (
-    catalog,
-    graphml_file,
-    link_table,
-    network_file,
-    node_link,
-    pyntm,
-    repetita,
-    router_table,
-    sndlib,
-    totem,
-    units,
-    zhang,
-    zoo,
-)
+from lowtide._formats import graphml_file, link_table, network_file, router_table, units
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect, DialectOptions
 from lowtide._formats.draft import Draft
-from lowtide._formats.frr import outputs as frr
-from lowtide._formats.header import has_columns
+from lowtide._formats.external import catalog, node_link, pyntm, repetita, sndlib, totem, zhang, zoo
+from lowtide._formats.external.frr import outputs as frr
 from lowtide._formats.source import PathLike, Source
+from lowtide._formats.tables.header import has_columns
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 

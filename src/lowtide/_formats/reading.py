@@ -10,22 +10,12 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Unpack
 
-from lowtide._formats import (
-    catalog,
-    demand_table,
-    link_table,
-    node_link,
-    pyntm,
-    repetita,
-    sndlib,
-    totem,
-    units,
-    zhang,
-)
+from lowtide._formats import demand_table, link_table, units
 from lowtide._formats.containers import walk
 from lowtide._formats.counters import Counters
 from lowtide._formats.demands import Demands
 from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.external import catalog, node_link, pyntm, repetita, sndlib, totem, zhang
 from lowtide._formats.load_table import LoadReader
 from lowtide._formats.names import RouterNames, read_renames
 from lowtide._formats.network_reading import is_whole_network, sources_of

@@ -9,12 +9,12 @@ from typing import Unpack
 
 from lowtide._formats import dates, units
 from lowtide._formats.csv_file import write_csv
-from lowtide._formats.decimals import Decimals
 from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.header import Column, has_columns
 from lowtide._formats.network_reading import sources_of
 from lowtide._formats.source import PathLike
-from lowtide._formats.table import Table, find_table
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.header import Column, has_columns
+from lowtide._formats.tables.table import Table, find_table
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.requests import AdmissionDecision, Request

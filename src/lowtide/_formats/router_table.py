@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from lowtide._formats import units
-from lowtide._formats.decimals import Decimals
 from lowtide._formats.draft import Draft
-from lowtide._formats.header import Column, has_columns
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table, find_table
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.header import Column, has_columns
+from lowtide._formats.tables.table import Table, find_table
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Router

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from lowtide._formats import limits
 from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
 
@@ -19,6 +20,14 @@ _Type = TypeVar("_Type")
 # `from` cannot be a field's name in Python, so directions have `source` and `target` there.
 _IN_JSON = {"source": "from", "target": "to"}
 _IN_PYTHON = {"from": "source", "to": "target"}
+
+
+def require_modest(source: Source) -> None:
+    """Refuse, before parsing, a network that would take many times its size in memory."""
+    content = source.text
+    if max(content.count("{") + content.count("["), content.count(",") // 4) > limits.ELEMENTS:
+        cause = f"the JSON has more than the limit of {limits.ELEMENTS:,} elements"
+        raise source.error(cause, "Remove what is not the network.")
 
 
 def parse_json(source: Source) -> dict[str, Any]:

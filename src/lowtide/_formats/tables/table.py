@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate, islice
 
 from lowtide._formats.csv_file import cell_text, unguarded
-from lowtide._formats.header import (
+from lowtide._formats.source import Source
+from lowtide._formats.tables.header import (
     RATE_UNIT,
     Column,
     Synonyms,
@@ -18,7 +19,6 @@ from lowtide._formats.header import (
     is_unit,
     key,
 )
-from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.errors import InputError
 

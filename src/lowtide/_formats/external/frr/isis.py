@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Network, ip_network
 
 from lowtide._formats import units
-from lowtide._formats.frr.database import Adjacency, Database
+from lowtide._formats.external.frr.database import Adjacency, Database
 from lowtide._model.errors import InputError
 
 _SYSTEM = r"[0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}"

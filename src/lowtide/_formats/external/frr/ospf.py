@@ -7,7 +7,7 @@ from collections import defaultdict
 from typing import Any
 
 from lowtide._formats import units
-from lowtide._formats.frr.database import Adjacency, Database
+from lowtide._formats.external.frr.database import Adjacency, Database
 from lowtide._model.errors import InputError
 
 ADD_LSAS = "Put the output of `show ip ospf database router json` in the same file."

@@ -8,11 +8,10 @@ from typing import Any
 from lowtide._formats import link_rows, link_table, router_table, units
 from lowtide._formats.demands import Demands
 from lowtide._formats.draft import Draft
-from lowtide._formats.header import has_columns, key
-from lowtide._formats.json_limits import require_modest
-from lowtide._formats.schema import line_at, parse_json
+from lowtide._formats.schema import line_at, parse_json, require_modest
 from lowtide._formats.source import Source
-from lowtide._formats.table import Table
+from lowtide._formats.tables.header import has_columns, key
+from lowtide._formats.tables.table import Table
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 

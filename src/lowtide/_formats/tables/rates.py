@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 
 from lowtide._formats import units
-from lowtide._formats.decimals import Decimals
 from lowtide._formats.demands import Demands
-from lowtide._formats.table import Table, tidy
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.arrays import Floats
 
 

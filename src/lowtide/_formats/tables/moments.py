@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lowtide._formats import dates
 from lowtide._formats.dialect import DATE_ORDERS
-from lowtide._formats.table import Table, tidy
+from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.errors import InputError
 from lowtide._model.traffic import require_size, time_label
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from lowtide._formats.dialect import DECIMAL_MARKS
-from lowtide._formats.table import Table
+from lowtide._formats.tables.table import Table
 from lowtide._model.errors import InputError
 
 _SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '\u2019\u00a0\u2009\u202f]\d{3})+(?!\d)")

@@ -9,9 +9,9 @@ from typing import Any
 
 from lowtide._formats import units
 from lowtide._formats.draft import Draft
-from lowtide._formats.frr import isis, ospf
-from lowtide._formats.frr.database import Adjacency, Database
-from lowtide._formats.json_limits import require_modest
+from lowtide._formats.external.frr import isis, ospf
+from lowtide._formats.external.frr.database import Adjacency, Database
+from lowtide._formats.schema import require_modest
 from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
 

@@ -1,0 +1,1 @@
+"""The formats of other programs and of public data sets. They are read, never written."""

@@ -1,0 +1,1 @@
+"""Decoding any table, whatever it lists: its header, rows, numbers and times."""
