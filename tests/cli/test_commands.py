@@ -163,3 +163,43 @@ def test_a_week_of_geant_sleeps_the_known_five_links(cli, data):
     summary = cli("plan", *files, *flags).json["summary"]
     assert summary["matrices"] == 672
     assert summary["links_asleep"] >= 5
+
+
+def test_shares_take_percent_and_spans_take_units(cli):
+    flags = ("--max-util", "70%", "--max-util-failure", "95%", "--time-limit", "2min")
+    policy = cli("plan", *INPUTS, *flags, "--max-delay", "20", "--json").json["policy"]
+    assert (policy["max_util"], policy["max_util_failure"]) == (0.7, 0.95)
+    assert policy["max_delay"] == 0.02
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "remedy"),
+    [
+        ("--headroom", "10", "would add 1000%"),
+        ("--max-util", "most", "0.8 or 80%"),
+        ("--time-limit", "2 weeks", "90s, 5min"),
+    ],
+)
+def test_a_wrong_value_names_its_flag_and_a_remedy(cli, flag, value, remedy):
+    outcome = cli("schedule", *INPUTS, flag, value)
+    assert outcome.code == 2
+    assert flag in outcome.err
+    assert remedy in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("command", "output"),
+    [("demo", "--out"), ("plan", "--report"), ("compare", "--csv"), ("schedule", "--out")],
+)
+def test_a_power_model_is_never_overwritten(cli, write, command, output):
+    power = write("power.toml", content := (EXAMPLES / "power.toml").read_text())
+    outcome = cli(command, *(() if command == "demo" else INPUTS), "--power", power, output, power)
+    assert (outcome.code, power.read_text()) == (2, content)
+    assert "an input too" in outcome.err
+
+
+@pytest.mark.parametrize("command", [("inspect",), ("export", "--to", "json")])
+def test_a_schedule_is_named_where_one_plan_is_needed(cli, command):
+    outcome = cli(*command, *INPUTS, "--plan", SAMPLES / "schedule-1.json")
+    assert outcome.code == 2
+    assert "schedule-1.json: this is a schedule" in outcome.err

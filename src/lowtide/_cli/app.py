@@ -26,7 +26,8 @@ from lowtide._cli import (
     reproduce,
     schedule,
 )
-from lowtide._cli.groups import Sectioned, with_groups
+from lowtide._cli.groups import with_groups
+from lowtide._cli.help import Sectioned
 from lowtide._model.errors import InputError, LowtideError
 
 app = typer.Typer(
@@ -39,19 +40,19 @@ app = typer.Typer(
 )
 
 for command in (
+    plan.demo,
+    inspect.inspect,
     plan.plan,
     check.check,
-    inspect.inspect,
-    compare.compare,
-    admit.admit,
-    convert.convert,
-    methods.methods,
     schedule.schedule,
     replay.replay,
     export.export,
     control.control,
+    admit.admit,
+    compare.compare,
+    methods.methods,
     reproduce.reproduce,
-    plan.demo,
+    convert.convert,
 ):
     summary = (command.__doc__ or "").partition("\n")[0]
     app.command(cls=Sectioned, short_help=summary)(with_groups(command))
@@ -70,7 +71,7 @@ def _lowtide(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Find the links and routers of a backbone that can sleep, and prove that it is safe."""
+    """Find what can sleep in a backbone, and prove that the traffic still fits."""
 
 
 def main(arguments: list[str] | None = None) -> None:

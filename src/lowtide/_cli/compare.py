@@ -5,55 +5,48 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.options import PlanningOptions, PolicyOptions
-from lowtide._cli.report import ReportOptions
+from lowtide._cli.outputs import ReportOptions
+from lowtide._cli.planning import PlanningOptions
 from lowtide._cli.sweep import SweepOptions
 from lowtide._model.errors import InputError
 
 
 def compare(
+    *,
     inputs: Inputs,
-    rules: PolicyOptions,
-    planning: PlanningOptions,
-    page: ReportOptions,
-    running: SweepOptions,
     methods: Annotated[
-        str | None,
-        typer.Option(help="With commas. Default: all that work on the routing.", metavar="NAMES"),
+        str | None, option("With commas.", "NAMES", default="all that work on the routing")
     ] = None,
-    seeds: Annotated[
-        int, typer.Option(help="Run this many seeds, from --seed on.", metavar="N", min=1)
-    ] = 1,
+    seeds: Annotated[int, option("Run this many seeds, from --seed on.", "N")] = 1,
     scales: Annotated[
-        str | None,
-        typer.Option(help="Run at each of these scales, such as 0.5,1,2.", metavar="FACTORS"),
+        str | None, option("Run at each of these scales, such as 0.5,1,2.", "FACTORS")
     ] = None,
-    csv: Annotated[
-        Path | None, typer.Option(help="Save each run as a row.", metavar="FILE")
-    ] = None,
+    csv: Annotated[Path | None, option("Save each run as a row.", "FILE")] = None,
+    page: ReportOptions,
     json: Json = False,
+    planning: PlanningOptions,
+    running: SweepOptions,
 ) -> None:
-    """Show methods side by side, under one routing and policy. --time-limit is for each run."""
-    from lowtide._formats.output import require_writable
+    """Show methods side by side, under one routing and policy.
 
-    if csv:
-        require_writable(csv, inputs=inputs.files)
+    --time-limit is for each run.
+    """
+    if seeds < 1:
+        raise InputError(f"--seeds is {seeds}", "Give 1 or more.")
     if scales is not None and inputs.scale is not None:
         raise InputError("--scale and --scales are both given", "Leave one out.")
     factors, sweep = _factors("1" if scales is None else scales), running.sweep()
-    page.prepare(*inputs.files, beside=csv)
+    page.prepare(csv, read=[*inputs.files, planning.power])
     network, traffic = inputs.read()
 
     from lowtide._formats.csv_file import write_csv
     from lowtide._planners.comparison import compare as run
     from lowtide._report.comparison_text import CSV_COLUMNS, comparison_rows, comparison_text
 
-    arguments = planning.arguments(rules, network)
+    arguments = planning.arguments(network)
     first = arguments.pop("seed")
     with console.progress_bar("Comparing") as progress:
         found = run(

@@ -7,16 +7,12 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
     from lowtide._planners.run import Progress
-
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 
 
 @cache

@@ -10,38 +10,35 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.controller import ControllerOptions
 from lowtide._cli.export import IgpName, device_option
-from lowtide._cli.inputs import Inputs
-from lowtide._cli.replay import ControllerOptions
+from lowtide._cli.flags import Json, option, span, spare
+from lowtide._cli.network_inputs import NetworkInputs
+from lowtide._cli.outputs import require_places
 from lowtide._model.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from lowtide._devices.live.crew import ControlPace
     from lowtide._devices.live.driver import Devices
 
 
-def _timing(help: str) -> Any:
-    return typer.Option(help=help, metavar="SPAN", rich_help_panel="Timing")
+def _timing(help: str, default: str | None = None) -> Any:
+    return option(help, "SPAN", section="Timing", default=default, parser=span)
 
 
 @dataclass(frozen=True)
 class DeviceOptions:
-    driver: Annotated[str, device_option(help="frr or openflow.", metavar="NAME")] = "frr"
+    driver: Annotated[str, device_option("frr or openflow.", "NAME")] = "frr"
     via: Annotated[
-        str | None,
-        device_option(help="For frr: what runs a command there: 'ssh {router}'.", metavar="PREFIX"),
+        str | None, device_option("For frr: what runs a command there: 'ssh {router}'.", "PREFIX")
     ] = None
     igp: IgpName = "ospf"
-    listen: Annotated[
-        str, device_option(help="For openflow: where switches connect.", metavar="HOST:PORT")
-    ] = "127.0.0.1:6653"
+    listen: Annotated[str, device_option("For openflow: where switches connect.", "HOST:PORT")] = (
+        "127.0.0.1:6653"
+    )
     datapath: Annotated[
         list[str] | None,
-        device_option(help="For openflow: a switch's id, in hex; repeat it.", metavar="ROUTER=ID"),
+        device_option("For openflow: a switch's id, in hex; repeat it.", "ROUTER=ID"),
     ] = None
 
     def devices(self) -> Devices:
@@ -69,77 +66,50 @@ def _datapath(written: str) -> tuple[str, int]:
 
 @dataclass(frozen=True)
 class PaceOptions:
-    interval: Annotated[str, _timing("Between readings of the counters.")] = "10s"
-    pause: Annotated[str, _timing("After each step has been confirmed.")] = "1s"
-    timeout: Annotated[str, _timing("The longest wait for a device.")] = "60s"
-
-    def pace(self) -> ControlPace:
-        from lowtide._devices.live.crew import ControlPace
-        from lowtide._formats import units
-
-        return ControlPace(
-            **{name: units.seconds(span, f"--{name}") for name, span in vars(self).items()}
-        )
-
-
-@dataclass(frozen=True)
-class ControlJob:
-    plan: Annotated[
-        Path | None, typer.Option(help="The plan or schedule to follow.", metavar="FILE")
-    ] = None
-    apply: Annotated[
-        bool, typer.Option("--apply", help="Change the devices. Without it, only say how.")
-    ] = False
-    wake_all: Annotated[
-        bool, typer.Option("--wake-all", help="Restore every link and metric, and end.")
-    ] = False
-    routers: Annotated[
-        Path | None,
-        typer.Option(help="A table of routers' loopbacks and prefixes.", metavar="FILE"),
-    ] = None
-    margin: Annotated[
-        float, typer.Option(help="Raise the estimated traffic by this much.", metavar="SHARE")
-    ] = 0.5
-    state: Annotated[
-        Path | None,
-        typer.Option(help="Default: ~/.local/state/lowtide/control.json.", metavar="FILE"),
-    ] = None
-    log: Annotated[
-        Path | None, typer.Option(help="Append each action as a line of JSON.", metavar="FILE")
-    ] = None
-    duration: Annotated[str | None, _timing("Stop after this long.")] = None
-    json: Json = False
+    interval: Annotated[float, _timing("Between readings of the counters.", "10s")] = 10.0
+    pause: Annotated[float, _timing("After each step has been confirmed.", "1s")] = 1.0
+    timeout: Annotated[float, _timing("The longest wait for a device.", "60s")] = 60.0
 
 
 def control(
-    network_file: Annotated[Path, typer.Argument(metavar="NETWORK", help="The network's file.")],
-    job: ControlJob,
+    *,
+    inputs: NetworkInputs,
+    plan: Annotated[Path | None, option("The plan or schedule to follow.", "FILE")] = None,
+    apply: Annotated[
+        bool, option("Change the devices. Without it, only say how.", name="--apply")
+    ] = False,
+    wake_all: Annotated[
+        bool, option("Restore every link and metric, and end.", name="--wake-all")
+    ] = False,
+    margin: Annotated[
+        float, option("Raise the estimated traffic by this share.", "SHARE", parser=spare)
+    ] = 0.5,
+    state: Annotated[
+        Path | None,
+        option("Record what was changed.", "FILE", default="~/.local/state/lowtide/control.json"),
+    ] = None,
+    log: Annotated[Path | None, option("Append each event as a line of JSON.", "FILE")] = None,
+    json: Json = False,
     reach: DeviceOptions,
     deciding: ControllerOptions,
     timing: PaceOptions,
+    duration: Annotated[float | None, _timing("Stop after this long.")] = None,
 ) -> None:
-    """Follow a plan or schedule on live routers or switches. A dry run, unless --apply is given."""
-    import lowtide
-    from lowtide._formats import units
-    from lowtide._formats.output import require_writable
+    """Follow a plan or schedule on live routers or switches.
 
-    if not job.wake_all and job.plan is None:
+    It is a dry run, unless --apply is given.
+    """
+    import lowtide
+
+    if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")
-    if job.log:
-        require_writable(
-            job.log, inputs=filter(None, [network_file, job.plan, job.state, job.routers])
-        )
+    require_places(log, read=[*inputs.files, plan, state])
     devices, tuning = reach.devices(), deciding.tuning()
-    schedule = lowtide.read_schedule(job.plan) if job.plan else None
-    inputs = Inputs(network_file, routers=job.routers)
+    schedule = lowtide.read_schedule(plan) if plan else None
     network = inputs.falling_back_on(schedule.terms.inputs if schedule else {}).read_network()
-    shared: dict[str, Any] = {
-        "apply": job.apply,
-        "pace": timing.pace(),
-        "state": job.state,
-        "log": job.log,
-    }
-    if job.wake_all or schedule is None:
+    pace = lowtide.ControlPace(**vars(timing))
+    shared: dict[str, Any] = {"apply": apply, "pace": pace, "state": state, "log": log}
+    if wake_all or schedule is None:
         events = lowtide.wake_all(network, devices, wake_time=tuning.wake_time, **shared)
     else:
         with _stopping() as stop:
@@ -149,16 +119,14 @@ def control(
                 devices,
                 controller=deciding.controller,
                 tuning=tuning,
-                margin=job.margin,
-                duration=units.seconds(job.duration, "--duration") if job.duration else None,
+                margin=margin,
+                duration=duration,
                 stop=stop,
                 **shared,
             )
-    if job.json:
-        console.show_json(
-            {"summary": {"applied": job.apply, "events": len(events)}, "events": events}
-        )
-    if not job.apply:
+    if json:
+        console.show_json({"summary": {"applied": apply, "events": len(events)}, "events": events})
+    if not apply:
         console.tell("This was a dry run, and nothing was changed. Add --apply to change devices.")
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
+from lowtide._cli.outputs import require_places
 from lowtide._model import text
 from lowtide._model.errors import InputError
 
@@ -17,20 +16,18 @@ from lowtide._model.errors import InputError
 def convert(
     inputs: Inputs,
     out: Annotated[
-        Path | None,
-        typer.Option(help="Save the network as .json, .csv or .graphml.", metavar="FILE"),
+        Path | None, option("Save the network: .json, .csv or .graphml.", "FILE")
     ] = None,
     to: Annotated[
-        str | None,
-        typer.Option(help="The format, if the extension does not say.", metavar="json|csv|graphml"),
+        str | None, option("json, csv or graphml, if the extension does not say.", "FORMAT")
     ] = None,
     traffic_out: Annotated[
-        Path | None, typer.Option(help="Save the traffic as one CSV table.", metavar="FILE")
+        Path | None, option("Save the traffic as one CSV table.", "FILE")
     ] = None,
     json: Json = False,
 ) -> None:
-    """Save a network in Lowtide's own format, as CSV or as GraphML, and its traffic as CSV."""
-    from lowtide._formats.output import require_writable, write_whole
+    """Save a network and its traffic in documented formats."""
+    from lowtide._formats.output import write_whole
     from lowtide._formats.writing import format_of, network_text, write_traffic
     from lowtide._report.screen import assumptions, literal
 
@@ -38,10 +35,7 @@ def convert(
         raise InputError(
             "there is nowhere to write", "Give --out FILE, --traffic-out FILE or both."
         )
-    if out:
-        require_writable(out, inputs.files)
-    if traffic_out:
-        require_writable(traffic_out, [*inputs.files, *([out] if out else ())])
+    require_places(out, traffic_out, read=inputs.files)
     network = inputs.read_network()
     content = network_text(network, to or format_of(out)) if out else ""
 

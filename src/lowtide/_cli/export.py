@@ -3,70 +3,72 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from lowtide._cli import console
-from lowtide._cli.check import read_for_plan
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.options import PolicyOptions
+from lowtide._cli.outputs import require_places
+from lowtide._cli.policy import PolicyOptions
+from lowtide._cli.saved_plan import (
+    read_for_plan,
+    read_one_plan,
+    require_known_names,
+    require_made_for,
+)
+from lowtide._model import text
+from lowtide._model.errors import InputError
 
+device_option = partial(option, section="Devices")
 
-def device_option(*names: str, help: str, metavar: str) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Devices")
-
-
-IgpName = Annotated[str, device_option(help="ospf or isis.", metavar="NAME")]
+IgpName = Annotated[str, device_option("ospf or isis.", "NAME")]
 
 
 @dataclass(frozen=True)
-class Target:
-    to: Annotated[str, device_option(help="frr, iosxr, junos, openflow or json.", metavar="TARGET")]
+class TargetOptions:
+    to: Annotated[str, device_option("frr, iosxr, junos, openflow or json.", "TARGET")]
     igp: IgpName = "ospf"
     instance: Annotated[
-        str | None, device_option(help="The name of the IGP's process, for iosxr.", metavar="NAME")
+        str | None, device_option("The name of the IGP's process, for iosxr.", "NAME")
     ] = None
-    area: Annotated[
-        str, device_option(help="The OSPF area, for iosxr and junos.", metavar="ID")
-    ] = "0"
+    area: Annotated[str, device_option("The OSPF area, for iosxr and junos.", "ID")] = "0"
 
 
 def export(
     inputs: Inputs,
-    plan_file: Annotated[Path, typer.Option("--plan", help="The plan to apply.", metavar="FILE")],
-    target: Target,
-    rules: PolicyOptions,
-    current: Annotated[
-        Path | None, typer.Option(help="The plan in force, if there is one.", metavar="FILE")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(help="Save the steps.", metavar="FILE")] = None,
+    plan_file: Annotated[Path, option("The plan to apply.", "FILE", name="--plan")],
+    target: TargetOptions,
+    policy: PolicyOptions,
+    current: Annotated[Path | None, option("The plan in force, if there is one.", "FILE")] = None,
+    out: Annotated[Path | None, option("Save the steps.", "FILE")] = None,
     json: Json = False,
 ) -> None:
-    """Write the steps that apply a plan safely: for each device, with checks and rollback."""
-    import lowtide
-    from lowtide._check.verify import require_same_network
-    from lowtide._devices.runbook import runbook_document
-    from lowtide._formats.output import require_writable, write_whole
-    from lowtide._formats.plan_file import locate_names
-    from lowtide._model import text
-    from lowtide._model.errors import InputError
+    """Write the steps that apply a plan, with checks and rollback.
 
-    if out:
-        require_writable(out, inputs=filter(None, [*inputs.files, plan_file, current]))
-    plan = lowtide.read_plan(plan_file)
-    network, traffic = read_for_plan(inputs, plan, plan_file, ignore_fingerprint=False)
-    plan = replace(plan, policy=rules.over(plan.policy, network))
+    The plan's own policy, scale and reading options replace the defaults below. Options that you
+    give override them.
+    """
+    import lowtide
+    from lowtide._devices.runbook import runbook_document
+    from lowtide._formats.output import write_whole
+
+    require_places(out, read=[*inputs.files, plan_file, current])
+    plan = read_one_plan(plan_file)
+    network, traffic = read_for_plan(plan, plan_file, inputs)
+    plan = replace(plan, policy=policy.over(plan.policy, network))
     in_force = None
     if current:
-        in_force = lowtide.read_plan(current)
+        in_force = read_one_plan(current)
         try:
-            require_same_network(in_force, network)
+            require_made_for(in_force, current, network)
         except InputError as error:
-            raise InputError(error.cause, "Name the plan in force.", file=str(current)) from None
-        locate_names(in_force, network, current)
+            remedy = "Name the plan in force."
+            raise InputError(error.cause, remedy, file=error.file, line=error.line) from None
+        require_known_names(in_force, current, network)
     runbook = lowtide.export(network, traffic, plan, current=in_force, **vars(target))
     if out:
         write_whole(out, str(runbook))

@@ -5,44 +5,39 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.options import PowerName, RoutingName
+from lowtide._cli.planning import PowerName
+from lowtide._cli.policy import RoutingName
+from lowtide._cli.saved_plan import read_for_plan, read_one_plan
 
 
 def inspect(
     inputs: Inputs,
     routing: RoutingName = None,
     power: PowerName = None,
-    links: Annotated[bool, typer.Option("--links", help="List every link.")] = False,
-    tables: Annotated[
-        bool, typer.Option("--tables", help="List every IGP forwarding table.")
-    ] = False,
-    plan: Annotated[
-        Path | None,
-        typer.Option(help="Show how this plan changes the forwarding tables.", metavar="FILE"),
-    ] = None,
+    links: Annotated[bool, option("List every link.", name="--links")] = False,
+    tables: Annotated[bool, option("List every IGP forwarding table.", name="--tables")] = False,
+    plan: Annotated[Path | None, option("Show how this plan changes those tables.", "FILE")] = None,
     json: Json = False,
 ) -> None:
-    """Show what was read and assumed, and today's loads, power and worst failure."""
+    """Show what was read, and today's loads, power and worst failure."""
     import lowtide
-    from lowtide._check.verify import require_same_network
-    from lowtide._formats.plan_file import locate_names
     from lowtide._report.inspection_text import changes_text, inspection_text, tables_text
 
-    planned = lowtide.read_plan(plan) if plan else lowtide.Plan(routing=routing or "igp")
-    network, traffic = inputs.falling_back_on(planned.inputs).read()
+    if plan:
+        planned = read_one_plan(plan)
+        network, traffic = read_for_plan(planned, plan, inputs)
+    else:
+        planned = lowtide.Plan(routing=routing or "igp")
+        network, traffic = inputs.read()
     found = lowtide.inspect(
         network, traffic, routing=routing or planned.routing, power=power or "modern"
     )
     document: dict[str, Any] = dict(vars(found))
     parts = [inspection_text(network.name, found, traffic, all_links=links)]
     if plan:
-        require_same_network(planned, network)
-        locate_names(planned, network, plan)
         document["table_changes"] = lowtide.table_changes(network, planned)
         parts.append(changes_text(document["table_changes"]))
     if tables:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json
 
 
 def methods(json: Json = False) -> None:

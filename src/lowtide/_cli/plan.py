@@ -7,90 +7,70 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.options import PlanningOptions, PolicyOptions, TariffOptions
-from lowtide._cli.report import ReportOptions
+from lowtide._cli.outputs import ReportOptions
+from lowtide._cli.planning import MethodName, PlanningOptions, choice
 
 if TYPE_CHECKING:
     from lowtide._model.network import Network
     from lowtide._model.traffic import Traffic
 
 
-@dataclass(frozen=True)
-class Job:
-    method: Annotated[
-        str, typer.Option(help="See `lowtide methods`.", metavar="NAME", rich_help_panel="Planning")
-    ] = "search"
-    out: Annotated[Path | None, typer.Option(help="Save the plan as JSON.", metavar="FILE")] = None
+@dataclass(frozen=True, kw_only=True)
+class PlanJob:
+    out: Annotated[Path | None, option("Save the plan as JSON.", "FILE")] = None
+    page: ReportOptions
     json: Json = False
+    method: MethodName = "search"
+    planning: PlanningOptions
+    price: Annotated[float | None, choice("The price of a kWh.", "MONEY")] = None
+    carbon: Annotated[float | None, choice("Grams of CO2 for a kWh.", "GRAMS")] = None
+
+    def prepare(self, *read: Path | None) -> None:
+        self.page.prepare(self.out, read=[*read, self.planning.power])
+
+    def run(self, network: Network, traffic: Traffic, read_with: Mapping[str, Any]) -> None:
+        from lowtide._formats.plan_file import plan_document, write_plan
+        from lowtide._planners import planning
+        from lowtide._planners.summarise import Tariff
+        from lowtide._report.plan_text import plan_text
+
+        with console.progress_bar() as progress:
+            made = planning.plan(
+                network,
+                traffic,
+                method=self.method,
+                tariff=Tariff(self.price, self.carbon),
+                progress=progress,
+                **self.planning.arguments(network),
+            )
+        made = replace(made, inputs=read_with)
+        if self.out:
+            write_plan(made, self.out)
+        if self.json:
+            console.show_json(plan_document(made))
+        else:
+            console.show(plan_text(made, network))
+        if self.out:
+            console.tell(f"Saved the plan as {self.out}.")
+        self.page.save(network, traffic, made)
 
 
-def plan(
-    inputs: Inputs,
-    job: Job,
-    rules: PolicyOptions,
-    planning: PlanningOptions,
-    tariff: TariffOptions,
-    page: ReportOptions,
-) -> None:
-    """Find what can sleep: one plan, proved safe for every matrix given."""
-    from lowtide._formats.output import require_writable
-
-    if job.out:
-        require_writable(job.out, inputs=inputs.files)
-    page.prepare(*inputs.files, beside=job.out)
-    _run(*inputs.read(), inputs.saved(), job, rules, planning, tariff, page)
+def plan(inputs: Inputs, job: PlanJob) -> None:
+    """Find what can sleep: one plan, safe for every matrix given."""
+    job.prepare(*inputs.files)
+    network, traffic = inputs.read()
+    job.run(network, traffic, inputs.to_save(network))
 
 
-def demo(
-    job: Job,
-    rules: PolicyOptions,
-    planning: PlanningOptions,
-    tariff: TariffOptions,
-    page: ReportOptions,
-) -> None:
-    """Plan the built-in example: an invented backbone with a synthetic day of traffic."""
+def demo(job: PlanJob) -> None:
+    """Plan the built-in example.
+
+    It is an invented backbone with a synthetic day of traffic.
+    """
     from lowtide._example.day import example
 
-    page.prepare(beside=job.out)
-    _run(*example(), {}, job, rules, planning, tariff, page)
-
-
-def _run(
-    network: Network,
-    traffic: Traffic,
-    read_with: Mapping[str, Any],
-    job: Job,
-    rules: PolicyOptions,
-    planning: PlanningOptions,
-    tariff: TariffOptions,
-    page: ReportOptions,
-) -> None:
-    from lowtide._formats.plan_file import plan_document, write_plan
-    from lowtide._planners import planning as planner
-    from lowtide._planners.summarise import Tariff
-    from lowtide._report.plan_text import plan_text
-
-    with console.progress_bar() as progress:
-        made = planner.plan(
-            network,
-            traffic,
-            method=job.method,
-            tariff=Tariff(tariff.price, tariff.carbon),
-            progress=progress,
-            **planning.arguments(rules, network),
-        )
-    made = replace(made, inputs=read_with)
-    if job.out:
-        write_plan(made, job.out)
-    if job.json:
-        console.show_json(plan_document(made))
-    else:
-        console.show(plan_text(made, network))
-    if job.out:
-        console.tell(f"Saved the plan as {job.out}.")
-    page.save(network, traffic, made)
+    job.prepare()
+    job.run(*example(), {})

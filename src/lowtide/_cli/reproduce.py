@@ -8,21 +8,22 @@ from typing import Annotated
 import typer
 
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option
 from lowtide._cli.sweep import SweepOptions
 
 
 def reproduce(
-    study: Annotated[str, typer.Argument(help="Named after its paper, such as ruiz2015.")],
-    data: Annotated[Path, typer.Option(help="The folder of public data sets.", metavar="DIR")],
+    study: Annotated[
+        str,
+        typer.Argument(metavar="STUDY", help="ruiz2015, okonor2017, maaloul2018 or sabahi2018."),
+    ],
+    data: Annotated[Path, option("The folder of public data sets.", "DIR")],
     running: SweepOptions,
-    out: Annotated[
-        Path | None, typer.Option(help="Save CSV files and plots in this folder.", metavar="DIR")
-    ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Run only a small sample.")] = False,
+    out: Annotated[Path | None, option("Save CSV files, plots and a page here.", "DIR")] = None,
+    quick: Annotated[bool, option("Run only a small sample.", name="--quick")] = False,
     json: Json = False,
 ) -> None:
-    """Rerun a paper's experiments, and show its figures beside the measured ones."""
+    """Rerun a paper's experiments: published beside measured."""
     from lowtide._formats.output import make_folder
     from lowtide._report.findings_files import write_findings
     from lowtide._report.findings_text import findings_text

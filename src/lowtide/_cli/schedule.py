@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from lowtide._cli import console
-from lowtide._cli.console import Json
+from lowtide._cli.flags import Json, option, spare
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.options import PlanningOptions, PolicyOptions
-from lowtide._cli.report import ReportOptions
+from lowtide._cli.outputs import ReportOptions
+from lowtide._cli.planning import PlanningOptions, choice
 from lowtide._cli.sweep import SweepOptions
 
 if TYPE_CHECKING:
     from lowtide._operations.scheduling.calendar import Calendar
 
 
-def _option(help: str, metavar: str) -> Any:
-    return typer.Option(help=help, metavar=metavar, rich_help_panel="Schedule")
+_dividing = partial(option, section="Schedule")
 
 
 @dataclass(frozen=True)
 class CalendarOptions:
     periods: Annotated[
         str | None,
-        _option("The most in a day (4), or their starts, such as 06:00,22:00.", "N|TIMES"),
+        _dividing("The most in a day, or starts such as 06:00,22:00.", "N|TIMES", default="4"),
     ] = None
-    weekend: Annotated[str, _option("Days with periods of their own, or none.", "DAYS")] = "sat,sun"
+    weekend: Annotated[str, _dividing("Days with periods of their own, or none.", "DAYS")] = (
+        "sat,sun"
+    )
     timezone: Annotated[
-        str, _option("The periods' clock. Traffic times without a zone are UTC.", "ZONE")
+        str, _dividing("The periods' clock. Traffic times without a zone are UTC.", "ZONE")
     ] = "UTC"
 
     def calendar(self) -> Calendar:
@@ -46,31 +46,35 @@ class CalendarOptions:
 
 
 def schedule(
+    *,
     inputs: Inputs,
-    week: CalendarOptions,
-    rules: PolicyOptions,
-    planning: PlanningOptions,
+    out: Annotated[Path | None, option("Save the schedule as JSON.", "FILE")] = None,
     page: ReportOptions,
-    running: SweepOptions,
-    headroom: Annotated[float, _option("Plan for traffic this much higher.", "SHARE")] = 0.1,
-    method: Annotated[
-        str, _option("See `lowtide methods`; or profiles, or profiles:METHOD.", "NAME")
-    ] = "search",
-    out: Annotated[Path | None, typer.Option(help="Save it as JSON.", metavar="FILE")] = None,
     json: Json = False,
+    week: CalendarOptions,
+    headroom: Annotated[
+        float, _dividing("Plan for traffic this much higher.", "SHARE", parser=spare)
+    ] = 0.1,
+    method: Annotated[
+        str, choice("One of `lowtide methods`, profiles, or profiles:METHOD.", "NAME")
+    ] = "search",
+    planning: PlanningOptions,
+    running: SweepOptions,
 ) -> None:
-    """From history, divide the week into periods, each with a safe plan of its own."""
+    """Divide the week into periods, each with a safe plan.
+
+    The traffic is its history, and needs times. --time-limit is for all periods together: they
+    get equal shares, even when they run side by side.
+    """
     import lowtide
-    from lowtide._formats.output import require_writable
     from lowtide._formats.schedule_file import schedule_document
     from lowtide._model.schedule import with_plans
     from lowtide._report.schedule_text import schedule_text
 
-    if out:
-        require_writable(out, inputs=inputs.files)
     calendar, sweep = week.calendar(), running.sweep()
-    page.prepare(*inputs.files, beside=out)
+    page.prepare(out, read=[*inputs.files, planning.power])
     network, traffic = inputs.read()
+    read_with = inputs.to_save(network)
     with console.progress_bar() as progress:
         made = lowtide.schedule(
             network,
@@ -80,9 +84,9 @@ def schedule(
             method=method,
             sweep=sweep,
             progress=progress,
-            **planning.arguments(rules, network),
+            **planning.arguments(network),
         )
-    made = with_plans(made, lambda plan: replace(plan, inputs=inputs.saved()))
+    made = with_plans(made, lambda plan: replace(plan, inputs=read_with))
     if out:
         lowtide.write_schedule(made, out)
     if json:

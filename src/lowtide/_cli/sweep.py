@@ -3,37 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
+from lowtide._cli.flags import option
+from lowtide._cli.help import RUNNING
 
 if TYPE_CHECKING:
     from lowtide._sweep.mapping import Sweep
 
-
-def _option(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, rich_help_panel="Running", **settings)
+_running = partial(option, section=RUNNING)
 
 
 @dataclass(frozen=True)
 class SweepOptions:
-    jobs: Annotated[
-        int | None, _option(help="The most processes. Default: one for each core.", metavar="N")
-    ] = None
+    jobs: Annotated[int | None, _running("The most processes.", "N", default="one a core")] = None
     scheduler: Annotated[
-        str | None,
-        _option(help="Run on this Dask cluster, such as tcp://head:8786.", metavar="ADDRESS"),
+        str | None, _running("Run on this Dask cluster, such as tcp://head:8786.", "ADDRESS")
     ] = None
     cache: Annotated[
         Path | None,
-        _option(
-            help="Keep finished cells here, to resume from. Default: your cache folder.",
-            metavar="DIR",
+        _running(
+            "Keep finished runs here, to resume from.",
+            "DIR",
+            default="your cache folder",
             envvar="LOWTIDE_CACHE",
         ),
     ] = None
-    no_cache: Annotated[bool, _option("--no-cache", help="Reuse no cell, and keep none.")] = False
+    no_cache: Annotated[bool, _running("Reuse no run, and keep none.", name="--no-cache")] = False
 
     def sweep(self) -> Sweep:
         from platformdirs import user_cache_path

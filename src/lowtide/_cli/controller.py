@@ -1,0 +1,44 @@
+"""The options that choose a wake-up controller and tune it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from lowtide._cli.flags import option, span, spare
+from lowtide._operations.controllers.table import CONTROLLERS
+
+if TYPE_CHECKING:
+    from lowtide._operations.controllers.protocol import ControllerTuning
+
+_tuning = partial(option, section="Controller")
+
+
+@dataclass(frozen=True)
+class ControllerOptions:
+    controller: Annotated[str, _tuning(f"One of {', '.join(CONTROLLERS)}.", "NAME")] = "adaptive"
+    wake_time: Annotated[
+        float, _tuning("Until a woken link carries traffic.", "SPAN", default="60s", parser=span)
+    ] = 60.0
+    headroom: Annotated[
+        float,
+        _tuning("Wake links once traffic this much higher would not fit.", "SHARE", parser=spare),
+    ] = 0.1
+    hysteresis: Annotated[
+        float, _tuning("Sleep them again only with this much more to spare.", "SHARE", parser=spare)
+    ] = 0.1
+    dwell: Annotated[
+        float,
+        _tuning("The least that a woken link stays awake.", "SPAN", default="1h", parser=span),
+    ] = 3600.0
+
+    def tuning(self) -> ControllerTuning:
+        from lowtide._operations.controllers.protocol import ControllerTuning
+
+        return ControllerTuning(
+            wake_time=self.wake_time,
+            headroom=self.headroom,
+            hysteresis=self.hysteresis,
+            dwell=self.dwell,
+        )

@@ -1,0 +1,109 @@
+"""The argument and options that say which network to read, and how files are written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import typer
+
+from lowtide._cli.console import warn
+from lowtide._cli.flags import option
+from lowtide._cli.help import AMBIGUOUS, INPUT
+
+if TYPE_CHECKING:
+    from lowtide._formats.dialect import DialectOptions
+    from lowtide._model.network import Network
+
+input_option = partial(option, section=INPUT)
+_settling = partial(option, section=AMBIGUOUS)
+
+TrafficUnit = Annotated[
+    str | None, _settling("The unit of bare numbers in traffic, such as kbit/s.", "UNIT")
+]
+# The options that a plan saves just as they were given.
+_VERBATIM = ("capacity", "capacity_unit", "encoding", "decimal", "date_order", "sheet")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkInputs:
+    network: Annotated[
+        Path,
+        typer.Argument(metavar="NETWORK", help="The network's file, or a name like zoo:Abilene."),
+    ]
+    capacity: Annotated[
+        str | None, input_option("Set every link's capacity, such as 10G.", "RATE")
+    ] = None
+    routers: Annotated[
+        Path | None,
+        input_option("A table of routers: places, watts, table sizes, addresses, keep.", "FILE"),
+    ] = None
+    capacity_unit: Annotated[
+        str | None, _settling("The unit of bare capacities, such as Gbit/s.", "UNIT")
+    ] = None
+    encoding: Annotated[
+        str | None, _settling("The code page of text that is not UTF-8, such as cp1250.", "NAME")
+    ] = None
+    decimal: Annotated[
+        str | None, _settling("The decimal mark in numbers like 1,250: point or comma.", "MARK")
+    ] = None
+    date_order: Annotated[
+        str | None, _settling("The order in dates like 01/02/2025: dmy, mdy or ymd.", "ORDER")
+    ] = None
+    sheet: Annotated[str | None, _settling("The one sheet to read of a workbook.", "NAME")] = None
+
+    planned: Mapping[str, Any] = field(default_factory=dict)
+    """What a plan saved. It holds tables themselves, in place of their files' names."""
+
+    @property
+    def files(self) -> list[Path | None]:
+        """All that is read, and so must not be written over."""
+        return [self.network, self.routers]
+
+    @property
+    def dialect(self) -> DialectOptions:
+        return {
+            "encoding": self.encoding,
+            "decimal": self.decimal,
+            "date_order": self.date_order,
+            "sheet": self.sheet,
+        }
+
+    def read_network(self) -> Network:
+        from lowtide._formats.reading import read_network
+
+        network = read_network(
+            self.network,
+            capacity=self.capacity,
+            capacity_unit=self.capacity_unit,
+            routers=self.routers or self.planned.get("routers"),
+            **self.dialect,
+        )
+        warn(network.warnings)
+        return network
+
+    def to_save(self, network: Network) -> dict[str, Any]:
+        """What a plan keeps, so that later commands read files in the same way."""
+        from lowtide._formats.dialect import Dialect
+        from lowtide._formats.network_reading import read_router_facts
+
+        saved = {name: getattr(self, name) for name in _VERBATIM}
+        if self.routers:
+            dialect = Dialect(names=network.router_names, **self.dialect)
+            saved["routers"] = read_router_facts(self.routers, dialect) or None
+        return {name: value for name, value in saved.items() if value is not None}
+
+    def falling_back_on(self, saved: Mapping[str, Any]) -> Self:
+        """These options, with those that a plan saved wherever none is given."""
+        from lowtide._cli.saved_inputs import validated_inputs
+
+        planned = validated_inputs(saved)
+        defaults = self._defaults(planned).items()
+        unset = {name: value for name, value in defaults if getattr(self, name) is None}
+        return replace(self, planned=planned, **unset)
+
+    def _defaults(self, planned: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: planned.get(name) for name in _VERBATIM}

@@ -1,0 +1,59 @@
+"""The files that commands write: `--report` and `--figures`, and the guard on every output."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from lowtide._cli import console
+from lowtide._cli.flags import option
+from lowtide._model.errors import InputError
+
+if TYPE_CHECKING:
+    from lowtide._model.network import Network
+    from lowtide._model.traffic import Traffic
+    from lowtide._report.report import Result
+
+
+def require_places(*outputs: Path | None, read: Iterable[Path | str | None]) -> None:
+    """Before any work, refuse outputs that cannot be written or would replace what is `read`."""
+    from lowtide._formats.output import require_writable
+
+    inputs, taken = [path for path in read if path], set()
+    for output in filter(None, outputs):
+        require_writable(output, inputs)
+        if output.resolve() in taken:
+            raise InputError("two outputs have this name", "Give each its own.", file=str(output))
+        taken.add(output.resolve())
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    report: Annotated[Path | None, option("Save a report, as one HTML file.", "FILE")] = None
+    figures: Annotated[Path | None, option("Save its figures as SVG and PNG.", "DIR")] = None
+
+    def prepare(self, beside: Path | None, *, read: Iterable[Path | str | None]) -> None:
+        """`require_places` for these and the command's other output."""
+        from lowtide._formats.output import make_folder
+
+        if self.figures:
+            make_folder(self.figures)
+        require_places(beside, self.report, self.figures and self.figures / "map.svg", read=read)
+
+    def save(self, network: Network, traffic: Traffic, result: Result) -> None:
+        if not self.report and not self.figures:
+            return
+        from lowtide._report.report import fresh_report
+
+        with console.progress_bar("Writing the report"):
+            made = fresh_report(network, traffic, result)
+            if self.report:
+                made.write(self.report)
+            if self.figures:
+                made.write_figures(self.figures)
+        if self.figures:
+            console.tell(f"Saved {len(made.figures)} figures as SVG and PNG in {self.figures}.")
+        if self.report:
+            console.tell(f"Saved the report as {self.report}. Open it in a browser.")

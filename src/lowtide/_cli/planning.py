@@ -1,0 +1,64 @@
+"""The options that choose how to plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from lowtide._cli.flags import option, span
+from lowtide._cli.help import PLANNING
+from lowtide._cli.policy import PolicyOptions, PresetName, RoutingName
+
+if TYPE_CHECKING:
+    from lowtide._model.network import Network
+
+choice = partial(option, section=PLANNING)
+
+PowerName = Annotated[
+    str | None,
+    choice(
+        "modern, carrier-ethernet, mahadevan, cisco-12000, or a file.", "MODEL", default="modern"
+    ),
+]
+MethodName = Annotated[str, choice("`lowtide methods` lists them.", "NAME")]
+Seed = Annotated[int, choice("The same seed gives the same result.", "N")]
+
+
+@dataclass(frozen=True)
+class PlanningOptions:
+    policy: PolicyOptions
+    routing: RoutingName = None
+    preset: PresetName = None
+    power: PowerName = None
+    seed: Seed = 0
+    time_limit: Annotated[
+        float | None,
+        choice("Search for this long at most, such as 90s, then check.", "SPAN", parser=span),
+    ] = None
+    k_paths: Annotated[
+        int | None, choice("Under mpls, choose only among this many shortest paths.", "K")
+    ] = None
+    alpha: Annotated[
+        float | None, choice("Under damote, higher means shorter paths.", "WEIGHT", default="2")
+    ] = None
+    tune_metrics: Annotated[
+        bool | None, choice("Let search change a few IGP metrics too.", name="--tune-metrics")
+    ] = None
+
+    def arguments(self, network: Network) -> dict[str, Any]:
+        """These options as the keywords of `lowtide.plan`."""
+        from lowtide._model.options import MethodOptions
+        from lowtide._model.presets import find_preset
+
+        return {
+            "policy": self.policy.over(find_preset(self.preset).policy, network),
+            "routing": self.routing,
+            "preset": self.preset,
+            "power": self.power,
+            "seed": self.seed,
+            "time_limit": self.time_limit,
+            "options": MethodOptions(
+                k_paths=self.k_paths, alpha=self.alpha, tune_metrics=self.tune_metrics
+            ),
+        }

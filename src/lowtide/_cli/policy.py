@@ -1,0 +1,94 @@
+"""The options that set the policy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from lowtide._cli.flags import delay, option, share
+from lowtide._cli.help import POLICY
+
+if TYPE_CHECKING:
+    from lowtide._model.network import Network
+    from lowtide._model.policy import Policy
+
+_rule = partial(option, section=POLICY)
+
+PresetName = Annotated[
+    str | None,
+    _rule(
+        "A paper's assumptions: ruiz2015, okonor2017, maaloul2018 or sabahi2018. "
+        "Other options win.",
+        "NAME",
+    ),
+]
+RoutingName = Annotated[
+    str | None,
+    _rule("igp (equal-cost split), igp-single, mpls, damote or sdn.", "NAME", default="igp"),
+]
+
+
+@dataclass(frozen=True)
+class LimitOptions:
+    """The part of the policy that `admit` has too.
+
+    Each is None unless given, so that it overrides a plan's or a preset's policy only then.
+    """
+
+    max_util: Annotated[
+        float | None,
+        _rule("The limit on each direction, such as 70%.", "SHARE", default="0.8", parser=share),
+    ] = None
+    protect: Annotated[
+        str | None, _rule("Only none: no backup paths are set up.", "LEVEL", default="none")
+    ] = None
+    sleep: Annotated[
+        str | None, _rule("What may sleep: links, routers or directions.", "WHAT", default="links")
+    ] = None
+    keep: Annotated[
+        list[str] | None,
+        _rule("Links or routers that must stay awake; repeat it, or use commas.", "NAME"),
+    ] = None
+    max_delay: Annotated[
+        float | None, _rule("The most delay of a demand, such as 40ms.", "DELAY", parser=delay)
+    ] = None
+    max_stretch: Annotated[
+        float | None, _rule("The most delay of a demand, over today's.", "FACTOR")
+    ] = None
+    max_hops: Annotated[int | None, _rule("The most hops of a demand.", "N")] = None
+    shared_capacity: Annotated[bool | None, _rule("Both directions share one capacity.")] = None
+
+    def over(self, base: Policy, network: Network) -> Policy:
+        """The base policy, with the options that were given."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if self.keep is not None:
+            known = {*network.link_index, *network.router_index}  # a name may hold a comma
+            lists = ([entry] if entry in known else entry.split(",") for entry in self.keep)
+            given["keep"] = tuple(name.strip() for names in lists for name in names if name.strip())
+        return replace(base, **given)
+
+
+@dataclass(frozen=True)
+class PolicyOptions(LimitOptions):
+    protect: Annotated[
+        str | None,
+        _rule(
+            "What survives a failure: none, connectivity, link or node.", "LEVEL", default="link"
+        ),
+    ] = None
+    max_util_failure: Annotated[
+        float | None, _rule("The limit after a failure.", "SHARE", default="1.0", parser=share)
+    ] = None
+    rules: Annotated[
+        str | None, _rule("Under sdn, a flow table's size: a count, or 9% of the demands.", "N")
+    ] = None
+    rule_match: Annotated[
+        str | None, _rule("wildcard, or pair: no wildcard sources.", "KIND", default="wildcard")
+    ] = None
+    disruption_free: Annotated[
+        bool | None, _rule("Each sleep or wake step changes the tables of that link's ends only.")
+    ] = None
+    plan_for: Annotated[
+        str | None, _rule("Which matrices count: all, or quietest.", "WHICH", default="all")
+    ] = None
