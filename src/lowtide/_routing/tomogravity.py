@@ -35,10 +35,11 @@ def estimate_traffic(
 ) -> Traffic:
     """One matrix for each interval of link loads, raised by the share `margin`.
 
-    `loads` may be bit/s indexed `[interval, direction]`, with NaN where nothing was measured.
-    They are taken to arise from equal-cost IGP routing: today's, or that under `plan` if it was
-    in force. The result is marked `estimated`. Its `fit_error` is the share of the measured load
-    that the estimate misses, before the margin.
+    `loads` may be bit/s indexed `[interval, direction]`, with NaN where nothing was measured. A
+    gap in one direction's series is filled from its other intervals. Loads are taken to arise
+    from equal-cost IGP routing: today's, or that under `plan` if it was in force. The result is
+    marked `estimated`. Its `fit_error` is the share of the measured load that the estimate misses,
+    before the margin.
 
     This is tomogravity (Zhang, Roughan, Duffield and Greenberg, "Fast Accurate Computation of
     Large-Scale IP Traffic Matrices from Link Loads"): a gravity model, then the nearest matrix
@@ -70,18 +71,29 @@ def estimate_traffic(
     error = float(np.abs(missed).sum() / (np.nansum(loads.rates) or 1.0))
     _add_between_neighbours(network, rates, sources * size + destinations, missed)
     rates *= 1 + margin
-    note = (
+    notes = [
+        *loads.notes,
         f"Matrices come from link loads by tomogravity, and fit them to within {error:.1%}. "
-        f"Every demand is then raised by {margin * 100:g}% (--margin)."
-    )
+        f"Every demand is then raised by {margin * 100:g}% (--margin).",
+    ]
+    if (gaps := np.isnan(loads.rates) & ~np.isnan(measured[:, : len(network.tail)])).any():
+        names = _named(network, np.flatnonzero(gaps.any(axis=0)))
+        notes.append(
+            "A missing load is taken as the direction's usual one, scaled by how busy the others "
+            f"are then: {gaps.mean():.1%} of the loads, on {names}."
+        )
     return Traffic(
         network.router_names,
         sources,
         destinations,
         rates,
         times=loads.times,
-        notes=(*loads.notes, note),
-        warnings=(*loads.warnings, *_doubts(network, loads, missed, error)),
+        notes=tuple(notes),
+        warnings=(
+            *loads.warnings,
+            *_doubts(network, loads, missed, error),
+            *_overfilled(network, loads, margin),
+        ),
         estimated=True,
         fit_error=error,
     )
@@ -140,7 +152,16 @@ def _measurements(network: Network, loads: LinkLoads) -> Floats:
         )
     if np.isnan(loads.rates).all(axis=1).any():
         raise InputError("an interval has no measured load", "Leave it out.")
-    return np.hstack([loads.rates, *edges])
+    return np.hstack([_without_gaps(loads.rates), *edges])
+
+
+def _without_gaps(rates: Floats) -> Floats:
+    """Left open, a gap lets the estimate put any load there, even on a link that is always idle."""
+    known, given = ~np.isnan(rates), np.nan_to_num(rates)
+    usual = given.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    expected = known @ usual
+    level = np.divide(given.sum(axis=1), expected, out=np.ones(len(rates)), where=expected > 0)
+    return np.where(known | ~known.any(axis=0), rates, np.outer(level, usual))
 
 
 def _shares(network: Network, state: State) -> tuple[Ints, Ints, sparse.csr_array]:
@@ -172,20 +193,36 @@ def _add_between_neighbours(network: Network, rates: Floats, pairs: Ints, missed
         rates[:, np.searchsorted(pairs, ends[direction])] += missed[:, direction].clip(min=0)
 
 
-def _doubts(network: Network, loads: LinkLoads, missed: Floats, error: float) -> list[str]:
-    def named(directions: Ints) -> str:
-        return text.some(list(dict.fromkeys(network.links[d // 2].id for d in directions)))
+def _named(network: Network, directions: Ints) -> str:
+    return text.some(list(dict.fromkeys(network.links[way // 2].id for way in directions)))
 
+
+def _overfilled(network: Network, loads: LinkLoads, margin: float) -> list[str]:
+    """Why a network that copes today may get a plan in which nothing sleeps."""
+    capacity = network.capacity
+    over = (loads.rates <= capacity) & (loads.rates * (1 + margin) > capacity)
+    if not over.any():
+        return []
+    names, intervals = _named(network, np.flatnonzero(over.any(axis=0))), over.any(axis=1).sum()
+    return [
+        f"The margin takes {names} above capacity, in {intervals:,} of "
+        f"{text.count(len(loads), 'interval')} read. A plan for those may add no load there, so "
+        "little may sleep. `lowtide schedule` plans the quiet hours apart."
+    ]
+
+
+def _doubts(network: Network, loads: LinkLoads, missed: Floats, error: float) -> list[str]:
     doubts = []
     if len(blind := np.flatnonzero(np.isnan(loads.rates).all(axis=0))):
         doubts.append(
             f"No load is given for {len(blind)} of {len(network.tail)} directions, so what they "
-            f"carry is a guess: {named(blind)}."
+            f"carry is a guess: {_named(network, blind)}."
         )
     if error > _POOR_FIT:
         worst = np.argsort(-np.abs(missed).sum(axis=0))[:3]
         doubts.append(
-            f"The estimate misses {error:.0%} of the measured load, most of all on {named(worst)}. "
-            "The network may not route by these metrics: check them before trusting a plan."
+            f"The estimate misses {error:.0%} of the measured load, most of all on "
+            f"{_named(network, worst)}. The network may not route by these metrics: check them "
+            "before trusting a plan."
         )
     return doubts
