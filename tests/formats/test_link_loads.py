@@ -20,6 +20,8 @@ LOADS = [1e9, 0.5e9, 1e9, 0.5e9, 3e9, 4e9]
         "link,load_ab,load_ba\nAB,1G,0.5G\nAB2,1G,0.5G\nBC,3G,4G\n",
         "link;router;Out (%);In (%)\nAB;A;10;5\nAB2;B;5;10\nBC;B;30;40\n",
         "time,A->B,BA,B to C,C_B,BC_peak\n2025-03-01,2e9,1e9,3e9,4e9,9e9\n",
+        "TIME,a->b,b->a,b->c (G),c->b\n2025-03-01,2G,1G,3,4G\n",
+        "from,to,load,unit\nA,B,2,Gbps\nB,A,1000,Mbps\nB,C,3,Gbps\nC,B,4,Gbps\n",
     ],
 )
 def test_each_layout_gives_the_same_loads(write, table):
@@ -41,6 +43,31 @@ def test_octets_by_interface_polled_at_different_times(write):
     np.testing.assert_allclose(loads.rates, [[80e6, 8e6], [160e6, 8e6], [NAN, 8e6], [80e6, 8e6]])
     assert loads.times[0] == datetime(2025, 3, 1, 12, 9, 58)
     assert "B mgmt0" in " ".join(loads.notes)
+
+
+def test_interfaces_that_differ_only_in_punctuation_stay_apart(write):
+    links = "a,b,capacity,interface_a\nA,B,1G,xe-1/1/10\nA,C,1G,xe-11/1/0\n"
+    table = "router,interface,out\nA,XE-1/1/10,5\nA,xe-11/1/0,7\nA,xe-1/1/1.0,9\n"
+    loads = read_link_loads(write("l.csv", table), read_network(write("n.csv", links)))
+    assert loads.rates[0, ::2].tolist() == [5e6, 7e6]
+
+
+def test_a_gap_is_filled_from_the_same_direction_and_not_invented():
+    ring = network_of("AB BC CD DA", capacity=1e9)
+    quiet = np.array([100e6] * 6 + [1e6] * 2)
+    rates = np.array([quiet, quiet, 2 * quiet])
+    rates[2, 6:] = NAN
+    estimate = estimate_traffic(ring, rates, margin=0)
+    assert lowtide.loads(ring, estimate)[2] == pytest.approx(2 * quiet, abs=1e6)
+    assert "8.3% of the loads, on DA" in estimate.notes[-1]
+
+
+def test_links_that_only_the_margin_overfills_are_named():
+    line = network_of("AB BC", capacity=1e9)
+    rates = [[7e8, 0, 1e8, 0], [1e8, 0, 1e8, 0]]
+    (warning,) = estimate_traffic(line, rates).warnings
+    assert "takes AB above capacity, in 1 of 2 intervals" in warning
+    assert not estimate_traffic(line, rates, margin=0.4).warnings
 
 
 def test_a_gap_filled_with_zeros_is_not_believed(write):

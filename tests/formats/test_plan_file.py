@@ -42,12 +42,31 @@ def test_the_frozen_sample_of_format_1_opens_whole_and_still_fits_its_network():
         ('{"format": "lowtide-plan/1",\n"asleep": {"link": []}}', 2, "Did you mean 'links'"),
         ('{"format": "lowtide-plan/1",\n"asleep": {"links": [\n{"id": "x"}]}}', 3, "links.0.a"),
         ('{"format": "lowtide-plan/1", "asleep": {},\n"policy": {"max_util": -1}}', 2, "max-util"),
+        ('{"format": "lowtide-plan/1", "asleep": {},\n"metric": []}', 2, "Did you mean 'metrics'"),
+        ('{"format": "lowtide-plan/1", "method": "NaN \\" I",\n"scale": NaN}', 2, "NaN is not a"),
+        ('{"format": "lowtide-plan/1",\n"asleep": {},\n}', 2, "comma after the last item"),
+        ('{"format": "lowtide-plan/1",\n// none\n"asleep": {}}', 2, "cannot hold a comment"),
+        ('{\n"method": "Москва"}'.encode("cp1251"), 2, "Save it as UTF-8.$"),
     ],
 )
 def test_a_bad_plan_names_line_and_cause(write, content, line, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         lowtide.read_plan(write("plan.json", content))
     assert refusal.value.line == line
+
+
+def test_a_field_of_ones_own_may_stand_in_a_plan(write):
+    content = '{"format": "lowtide-plan/1", "asleep": {}, "ticket": 7}'
+    assert lowtide.read_plan(write("plan.json", content)) == lowtide.Plan()
+
+
+def test_a_fault_in_a_schedule_is_placed_within_its_period(write):
+    document = json.loads((SAMPLES / "schedule-1.json").read_text())
+    document["periods"][1]["plan"]["seed"] = "wrong"
+    content = json.dumps(document, indent=1)
+    with pytest.raises(InputError, match=r"periods\.1\.plan\.seed") as refusal:
+        lowtide.read_schedule(write("schedule.json", content))
+    assert '"wrong"' in content.splitlines()[refusal.value.line - 1]
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(write, monkeypatch):

@@ -37,6 +37,7 @@ def test_zhangs_files_equal_their_copies_in_other_formats(data):
     assert sorted(zip(zhang.metric, zhang.capacity, strict=True)) == sorted(
         zip(totem.metric, totem.capacity, strict=True)
     )
+    assert [r.latitude for r in zhang.routers[1:]] == [r.latitude for r in totem.routers[1:]]
     sndlib, week = (
         read_network(data / "sndlib/native/abilene.txt"),
         data / "abilene-2004/zhang/X01-36",
@@ -81,6 +82,9 @@ def test_a_fault_in_node_link_json_has_its_line(write):
     )
     with pytest.raises(InputError, match="line 11: a link ends at '9'"):
         read_network(write("n.json", content))
+    content = '{"nodes": [], "graph": {"demands": {"A": {\n"B": null}}}}'
+    with pytest.raises(InputError, match="line 2: the rate"):
+        read_traffic(write("t.json", content), read_network(SAMPLES / "triangle.gml"))
 
 
 def test_the_catalog_agrees_with_the_original_files(data, cli):

@@ -44,6 +44,20 @@ def test_tables_as_people_type_them(write, table, encoding):
     assert read_traffic(path, TRIANGLE).to_array() == pytest.approx(np.array([MATRIX]))
 
 
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [((-47.5, -30), [47.5, 30]), ((47.5, 30), [47.5, 30]), ((5, -30), [5, -30])],
+)
+def test_totem_latitudes_that_are_all_negated_are_turned_upright(write, written, read):
+    content = (SAMPLES / "triangle-totem.xml").read_text()
+    for name, latitude in zip("AB", written, strict=True):
+        place = f'<location latitude="{latitude}" longitude="-90"/>'
+        content = content.replace(f'<node id="{name}"/>', f'<node id="{name}">{place}</node>')
+    network = read_network(write("n.xml", content))
+    assert [router.latitude for router in network.routers] == [*read, None]
+    assert ("read as north" in " ".join(network.notes)) == (list(written) != read)
+
+
 def test_what_is_assumed_is_said(write):
     network = read_network(write("n.csv", "a,b,capacity,colour\nA,B,400000,red\nA,B,100G,\n"))
     assert [link.id for link in network.links] == ["A-B", "A-B#2"]
@@ -159,6 +173,8 @@ def test_a_power_model_from_a_file(write):
     assert read_power(write("mine.json", '{"port_watts": {"10G": 3}}')).port(1e9) == 3
     with pytest.raises(InputError, match=r"line 2: unknown setting 'router_wats'"):
         read_power(write("typo.toml", 'name = "x"\nrouter_wats = 3\n'))
+    with pytest.raises(InputError, match="line 2: the TOML is broken"):
+        read_power(write("broken.toml", 'name = "x"\nrouter_watts = ?\n'))
 
 
 def test_sndlib_native_equals_xml(data):

@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from lowtide import InputError, read_network, read_traffic
+from lowtide import InputError, read_link_loads, read_network, read_requests, read_traffic
 from lowtide._formats import limits
 from tests.support.networks import EXAMPLES, network_of
 
@@ -48,6 +48,7 @@ def workbook(tmp_path):
         ",,A,B,C\n,A,0,1500,0\n,C,250,0,0\n",
         "to\\from,A,B,C\nA,0,0,250\nB,1500,0,0\n",
         "time,A->B,C_A (Gbps)\n2025-03-01,1500,0.25\n",
+        "TIME,a->b,c->a,REMARKS\n2025-03-01,1500,250,new\n",
     ],
 )
 def test_each_layout_gives_the_same_matrix(write, table):
@@ -59,6 +60,30 @@ def test_each_layout_gives_the_same_matrix(write, table):
 def test_a_unit_in_the_header_outranks_that_for_bare_numbers(write):
     path = write("t.csv", "src,dst,rate_gbps\nA,B,2\n")
     assert read_traffic(path, TRIANGLE, unit="kbit/s").totals[0] == 2e9
+
+
+@pytest.mark.parametrize(
+    "first_rate",
+    [
+        lambda path, unit: read_traffic(path, TRIANGLE, unit=unit).totals[0],
+        lambda path, unit: read_link_loads(path, TRIANGLE, unit=unit).rates[0, 0],
+        lambda path, unit: read_requests(path, TRIANGLE, unit=unit)[-1].rate_bps,
+    ],
+    ids=["traffic", "link loads", "requests"],
+)
+def test_every_table_of_rates_ranks_units_alike(write, first_rate):
+    titled = write("titled.csv", "In Gbit/s\nfrom,to,rate\nA,B,2\nTotal,,2\n")
+    assert (first_rate(titled, None), first_rate(titled, "kbit/s")) == (2e9, 2e3)
+    assert first_rate(write("t.csv", "from,to,rate,unit\nA,B,2,Gbps\n"), "kbit/s") == 2e9
+    with pytest.raises(InputError, match="above zero"):
+        first_rate(titled, 0)
+
+
+def test_a_column_of_numbers_is_never_passed_over_and_empty_cells_are_noted(write):
+    with pytest.raises(InputError, match="'A->X' names no pair"):
+        read_traffic(write("t.csv", "time,A->B,A->X\n2025-03-01,1,2\n"), TRIANGLE)
+    traffic = read_traffic(write("t.csv", "time,A->B,A->C\n2025-03-01,1,\n"), TRIANGLE)
+    assert "Empty cells" in " ".join(traffic.notes)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +209,9 @@ def test_two_sheets_of_links_need_the_flag(workbook):
     with pytest.raises(InputError, match="--sheet"):
         read_network(path)
     assert read_network(path, sheet="Later").capacity[0] == 4e9
+    assert (
+        "no sheet 'Later'" in read_network(workbook(Now=[head, [1, 2, 3]]), sheet="Later").notes[0]
+    )
 
 
 def test_a_formula_without_a_result_is_not_an_empty_cell(workbook):
@@ -261,6 +289,7 @@ def test_a_routers_table(write):
         ("name,keep\nA,perhaps\n", "line 2: keep is 'perhaps'"),
         ('name,prefix\nA,"10.0.0.0/8\nshutdown"\n', "line 2: .* no IP address"),
         ("name,watts\nA,1\nA,2\n", "line 3: .* twice"),
+        ("name,keep\n", "line 1: there are no rows"),
     ],
 )
 def test_a_bad_routers_table(write, table, cause):
@@ -272,8 +301,9 @@ def test_every_unknown_router_is_named_and_a_mapping_settles_them(write):
     path = write("t.csv", "src,dst,rate\nams,B,1000\nams2,B,500\nA.,ams,250\n")
     with pytest.raises(InputError, match=r"line 2: unknown router 'ams'.*--rename.*'ams2', 'A.'"):
         read_traffic(path, TRIANGLE)
-    mapping = write("names.csv", "theirs,ours\nams,A\nams2,A\nA.,C\n")
-    assert read_traffic(path, TRIANGLE, rename=mapping).to_array().tolist() == [MATRIX]
+    for table in ("theirs,ours\nams,A\nams2,A\nA.,C\n", "New,Old,By\nA,ams,me\nA,ams2,\nC,A.,\n"):
+        traffic = read_traffic(path, TRIANGLE, rename=write("names.csv", table))
+        assert traffic.to_array().tolist() == [MATRIX]
 
 
 def test_a_table_too_large_to_hold_is_streamed(write, monkeypatch):

@@ -33,12 +33,13 @@ def test_a_link_without_a_speed_is_named_with_the_flag_that_settles_it(data):
 @pytest.mark.parametrize("save", [nx.write_gml, nx.write_graphml])
 def test_a_directed_graph_from_networkx_keeps_each_direction(save, tmp_path):
     graph = nx.DiGraph()
-    graph.add_edge("A", "B", capacity=100, weight=3)
+    graph.add_edge("A", "B", capacity=100, weight=3, srlg="duct")
     graph.add_edge("B", "A", capacity=40, weight=5)
     save(graph, tmp_path / "net")
     network = read_network(tmp_path / "net")
     assert (network.capacity.tolist(), network.metric.tolist()) == ([100e6, 40e6], [3, 5])
     assert "Mbit/s" in network.notes[0]
+    assert "not used: srlg" in network.notes[1]
 
 
 @pytest.mark.parametrize(

@@ -62,11 +62,11 @@ class Counters:
         if not self.series:
             raise InputError("no load of any link is given", "See docs/link-loads.md.")
         network, directions = self.network, len(self.network.tail)
-        seconds, times = self._clock()
+        seconds, midnight = self._clock()
         for series in self.series.values():
             if series.kind == OCTETS:
-                _differentiate(series, seconds, timed=times is not None)
-        interval, starts = self._intervals(seconds, timed=times is not None)
+                _differentiate(series, seconds, timed=midnight is not None)
+        interval, starts = self._intervals(seconds, timed=midnight is not None)
         require_size(len(starts), directions)
         loads = np.full((len(starts), directions + 2 * len(network.routers)), np.nan)
         bare = self._bare_unit()
@@ -88,24 +88,25 @@ class Counters:
             rates,
             entering=None if np.isnan(entering).all() else entering,
             leaving=None if np.isnan(leaving).all() else leaving,
-            times=times and tuple(times[0] + timedelta(seconds=s) for s in starts[kept]),
+            times=tuple(midnight + timedelta(seconds=s) for s in starts[kept])
+            if midnight
+            else None,
             notes=tuple(self.notes),
             warnings=self._overfull(rates),
         )
 
-    def _clock(self) -> tuple[Floats, tuple[datetime] | None]:
+    def _clock(self) -> tuple[Floats, datetime | None]:
         """Each moment in seconds after a midnight, and that midnight. Without times, its number."""
         times = [moment.time for moment in self.moments if moment.time]
         if not times:
             numbers: dict[Moment, int] = {}
-            return np.array(
-                [numbers.setdefault(m, len(numbers)) for m in self.moments], float
-            ), None
+            counted = [numbers.setdefault(moment, len(numbers)) for moment in self.moments]
+            return np.array(counted, float), None
         if len(times) < len(self.moments):
             raise InputError("some link loads have a time and others none", "Give all a time.")
         require_alike(times)
         origin = min(times).replace(hour=0, minute=0, second=0, microsecond=0)
-        return np.array([(time - origin).total_seconds() for time in times]), (origin,)
+        return np.array([(time - origin).total_seconds() for time in times]), origin
 
     def _intervals(self, seconds: Floats, *, timed: bool) -> tuple[Ints, Floats]:
         """Pollers reach each router a little later, so times are rounded to the polling step."""

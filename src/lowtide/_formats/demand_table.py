@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lowtide._formats import units
-from lowtide._formats.demands import Demands, Matrix
+from lowtide._formats.demands import Demands
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._formats.tables import moments
@@ -51,7 +51,7 @@ def is_wide(header: list[str], routers: RouterNames) -> bool:
     """Whether a header has a time, and columns that each name two routers."""
     return any(
         has_columns(header, moments.COLUMNS, meaning) for meaning in moments.COLUMNS
-    ) and any(routers.pair(cell) or routers.pair(split_unit(cell)[0]) for cell in header)
+    ) and any(map(routers.pair, header))
 
 
 def read_traffic(table: Table, demands: Demands) -> None:
@@ -72,11 +72,11 @@ class _Reader:
         self._table, self._source, self._demands = table, table.source, demands
         self._routers, self._moments = demands.routers, Moments(table)
         self._first = len(demands.matrices)
-        self._rates = Rates(table, (), demands)
+        self._rates = Rates(table, (), demands.unit)
 
     def long(self) -> None:
         table, columns = self._table, self._table.columns(COLUMNS)
-        self._rates = Rates(table, [columns["rate"].index], self._demands)
+        self._rates = Rates(table, [columns["rate"].index], self._demands.unit)
         if columns["rate"].unit:
             with self._source.blame(table.line):
                 units.rate_unit(columns["rate"].unit)
@@ -92,7 +92,7 @@ class _Reader:
                         with self._source.blame(line):
                             self._add_rows(columns, [line], [cells])
         used = [*columns.values(), *self._moments.columns.values()]
-        self._demands.note(*table.unused(used, "the traffic"))
+        self._demands.note(*table.unused([column.index for column in used], "the traffic"))
 
     def _add_rows(
         self, columns: dict[str, Column], lines: Sequence[int], rows: list[list[str]]
@@ -127,7 +127,7 @@ class _Reader:
         name = table.header[corner]
         unit = next(filter(_is_rate_unit, [split_unit(name)[1], name]), "")
         transposed = re.match(r"(?i)(to|dst|dest\w*)\s*(\\|/|$)", name) is not None
-        self._rates = Rates(table, heads, self._demands)
+        self._rates = Rates(table, heads, self._demands.unit)
         seen: set[tuple[int, str]] = set()
         for line, cells in table.rows():
             if self._is_total([cells[corner]]):
@@ -162,12 +162,10 @@ class _Reader:
             )
         corner = max(naming, key=naming.__getitem__)
         heads = {index: router for index, router in found.items() if router is not None}
-        for index, cells in others.items():  # one that holds numbers must be a router's
-            numeric = any(cell[0].isdecimal() for cell in cells)
-            if index != corner and numeric and not self._is_total([table.header[index]]):
+        for index in sorted(others.keys() - {corner}):  # one that holds numbers must be a router's
+            if table.holds_numbers(index) and not self._is_total([table.header[index]]):
                 heads[index] = routers[table.header[index]]
-        used = [Column(index, "") for index in (corner, *heads, *timed)]
-        self._demands.note(*table.unused(used, "the traffic"))
+        self._demands.note(*table.unused([corner, *heads, *timed], "the traffic"))
         return corner, heads
 
     def wide(self) -> None:
@@ -175,17 +173,18 @@ class _Reader:
         by_unit: dict[str, dict[int, tuple[int, int]]] = {}
         with self._source.blame(table.line):
             for index, heading in enumerate(table.header):
-                if heading and index not in timed and not is_total(heading):
-                    name, unit = (
-                        (heading, "") if self._routers.pair(heading) else split_unit(heading)
+                if not heading or index in timed or is_total(heading):
+                    continue
+                if found := self._routers.pair(heading):
+                    by_unit.setdefault(found.unit, {})[index] = found.start, found.end
+                elif table.holds_numbers(index):
+                    raise InputError(
+                        f"the column {heading!r} names no pair of routers",
+                        "Write it like A->B. If these are link counters, pass --link-loads.",
                     )
-                    if (pair := self._routers.pair(name)) is None:
-                        raise InputError(
-                            f"the column {heading!r} names no pair of routers",
-                            "Write it like A->B. If these are link counters, pass --link-loads.",
-                        )
-                    by_unit.setdefault(unit, {})[index] = pair
-        self._rates = Rates(table, [i for pairs in by_unit.values() for i in pairs], self._demands)
+        used = [index for pairs in by_unit.values() for index in pairs]
+        self._rates = Rates(table, used, self._demands.unit)
+        self._demands.note(*table.unused([*used, *timed], "the traffic"))
         for line, cells in table.rows():
             if not self._is_total(cells):
                 with self._source.blame(line):
@@ -201,6 +200,8 @@ class _Reader:
             if cells[index] not in _NOTHING
             and not (start == end and key(cells[index]) in ("x", "na", "nan"))
         ]
+        if any(not cells[index] for index, (start, end) in pairs.items() if start != end):
+            self._demands.note("Empty cells in a traffic table are read as no traffic.")
         if filled:
             sources, destinations = np.array([pairs[index] for index in filled]).T
             rates = self._rates.many([cells[index] for index in filled], unit)
@@ -219,11 +220,11 @@ class _Reader:
                 "there are no rows under the header", "Add demands.", self._table.line
             )
         for label, time in self._moments.read():
-            matrix: Matrix = self._demands.new_matrix(self._source, time)
+            matrix = self._demands.new_matrix(self._source, time)
             if time or label:
                 matrix.label, matrix.time = label, time
                 matrix.joins = (label, time or self._source.name)
-        self._demands.note(*self._moments.notes, *self._rates.decimals.notes)
+        self._demands.note(*self._moments.notes, *self._rates.notes)
 
 
 def _is_rate_unit(cell: str) -> bool:

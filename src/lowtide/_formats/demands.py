@@ -51,20 +51,13 @@ class Demands:
     def note(self, *notes: str) -> None:
         self.notes |= dict.fromkeys(notes)
 
-    def warn(self, warning: str) -> None:
-        self.warnings[warning] = None
-
     def bare_unit(self, declared: float | None, usual: float, where: str) -> float:
         """Bit/s in a bare number: as the user says, else as the file does, else as is usual."""
-        if self.unit is not None:
-            self.note(f"Bare numbers in traffic files count {text.rate(self.unit)}, as asked.")
-            if declared not in (None, self.unit):
-                self.warn(f"--traffic-unit overrides the unit that {where} declare.")
-            return self.unit
-        if declared is None:
-            name = text.rate(usual).removeprefix("1 ")
-            self.note(f"Rates in {where} name no unit, and are read as {name} (--traffic-unit).")
-        return declared or usual
+        if self.unit is not None or declared is None:
+            self.note(units.bare_note(self.unit, usual, where))
+        if self.unit is not None and declared not in (None, self.unit):
+            self.warnings[f"--traffic-unit overrides the unit that {where} declare."] = None
+        return self.unit or declared or usual
 
     def new_matrix(self, source: Source, time: datetime | None = None) -> Matrix:
         """A matrix that stands alone, timed by the file's name unless it has a time."""

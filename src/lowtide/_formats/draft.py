@@ -42,6 +42,13 @@ class Edge:
     srlgs: tuple[str, ...] = ()
     keep: bool = False
 
+    @classmethod
+    def of(
+        cls, name: str | None, a: str, b: str, way: Way, line: int | None, *, directed: bool
+    ) -> Edge:
+        """One direction, or else a link that is the same both ways."""
+        return cls(name, a, b, way, None if directed else replace(way), line)
+
     @property
     def ways(self) -> tuple[Way, ...]:
         return (self.forward, self.backward) if self.backward else (self.forward,)
@@ -79,6 +86,14 @@ class Draft:
         with self.source.blame(edge.line):
             require_room(0, len(self.edges) // 2)  # they may be directions
 
+    def take_as_directions(self) -> None:
+        """Make each edge a direction, to be paired first with any other that has its id."""
+        first: dict[str | None, int] = {}
+        for place, edge in enumerate(self.edges):
+            edge.backward = None
+            first.setdefault(edge.id, place)
+        self.edges.sort(key=lambda edge: first[edge.id])
+
     def bare_capacity(self, usual: float) -> float:
         """Bit/s in a capacity that has no unit: as the user says, or else as is usual."""
         unit = self.source.dialect.capacity_unit or usual
@@ -102,8 +117,8 @@ class Draft:
         for edge in self.edges:
             with self.source.blame(edge.line):
                 forward, backward = (Direction(**vars(way)) for way in edge.ways)
-                extras = {"watts": edge.watts, "srlgs": edge.srlgs, "keep": edge.keep}
-                links.append(Link(str(edge.id), edge.a, edge.b, forward, backward, **extras))  # type: ignore[arg-type]
+                link = Link(str(edge.id), edge.a, edge.b, forward, backward)
+                links.append(replace(link, watts=edge.watts, srlgs=edge.srlgs, keep=edge.keep))
         with self.source.blame():
             return Network(
                 tuple(self.routers.values()),
@@ -219,11 +234,6 @@ class Draft:
         elif len(missing) < len(self.edges):
             names = text.some([str(edge.id) for edge in missing])
             self.notes.append(f"Delays are not used, because these links have none: {names}.")
-
-
-def both_ways(way: Way) -> tuple[Way, Way]:
-    """The two directions of a link that is the same both ways."""
-    return way, replace(way)
 
 
 def _whole(number: float) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats.draft import Draft, Edge, Way
 from lowtide._formats.source import Source
 from lowtide._model.network import Network, Router
 
@@ -26,26 +26,14 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
     draft = Draft(Source(graph.name or "graph", b""))
     for node, data in graph.nodes(data=True):
         draft.add_router(Router(str(node), **_fields(Router, data)))
-    edges = list(graph.edges(data=True))
-    if graph.is_directed():  # the two directions of a link share its id
-        first_seen = {data.get("id"): None for _, _, data in edges}
-        rank = {name: place for place, name in enumerate(first_seen)}
-        edges.sort(key=lambda edge: rank[edge[2].get("id")])
-    for a, b, data in edges:
-        forward, backward = both_ways(Way(**_fields(Way, data)))
-        groups = data.get("srlgs", ())
-        draft.edges.append(
-            Edge(
-                str(data["id"]) if "id" in data else None,
-                str(a),
-                str(b),
-                forward,
-                None if graph.is_directed() else backward,
-                watts=data.get("watts"),
-                srlgs=(groups,) if isinstance(groups, str) else tuple(map(str, groups)),
-                keep=bool(data.get("keep")),
-            )
-        )
+    for a, b, data in graph.edges(data=True):
+        name, groups = str(data["id"]) if "id" in data else None, data.get("srlgs", ())
+        edge = Edge.of(name, str(a), str(b), Way(**_fields(Way, data)), None, directed=False)
+        edge.watts, edge.keep = data.get("watts"), bool(data.get("keep"))
+        edge.srlgs = (groups,) if isinstance(groups, str) else tuple(map(str, groups))
+        draft.add_edge(edge)
+    if graph.is_directed():
+        draft.take_as_directions()
     return draft.finish(capacity)
 
 

@@ -8,9 +8,10 @@ from xml.etree import ElementTree as Tree
 from lowtide._formats import flat, link_table, router_table, xml
 from lowtide._formats.csv_file import cell_text
 from lowtide._formats.draft import Draft
+from lowtide._formats.schema import require_format
 from lowtide._formats.source import Source
 from lowtide._formats.tables.table import Table
-from lowtide._model.network import Network, Router
+from lowtide._model.network import Network
 
 FORMAT = "lowtide-graphml/1"
 
@@ -59,7 +60,7 @@ def _fill(
 
 
 def is_network(source: Source) -> bool:
-    return xml.root_tag(source) == "graphml" and f">{FORMAT}<" in source.text
+    return xml.root_tag(source) == "graphml" and ">lowtide-graphml/" in source.text
 
 
 def read_network(source: Source) -> Draft:
@@ -69,16 +70,15 @@ def read_network(source: Source) -> Draft:
     def record(element: xml.Element) -> dict[str, str]:
         return {names.get(data.attribute("key"), ""): data.text for data in element.all("data")}
 
-    draft.name = next((record(graph).get("name") for graph in root.all("graph")), None)
+    about = next(map(record, root.all("graph")), {})
+    require_format(about, FORMAT, source, "Convert the network again.")
+    draft.name = about.get("name")
     nodes = list(root.all("graph/node"))
     labels = {
         node.attribute("id"): record(node).get("label", node.attribute("id")) for node in nodes
     }
     table = Table.of_records(source, [(node.line, record(node)) for node in nodes])
-    reader = router_table.RouterRows(table, table.columns(router_table.FIELDS))
-    for node, (line, cells) in zip(nodes, table.rows(), strict=True):
-        with source.blame(line):
-            draft.add_router(Router(labels[node.attribute("id")], **reader.facts(cells)), line)
+    router_table.add_records(draft, [labels[node.attribute("id")] for node in nodes], table)
 
     records = []
     for edge in root.all("graph/edge"):

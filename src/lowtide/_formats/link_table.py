@@ -65,6 +65,7 @@ _OF_TRAFFIC = {
     "time": ("time", "timestamp"),
 }
 _DOWN = ("down", "admindown", "disabled", "shutdown", "inactive", "planned", "decommissioned")
+_OF_A_METRIC = ("", "ospf", "isis", "igp")  # what may follow its name, as in "cost (OSPF)"
 _METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
 
 
@@ -125,20 +126,15 @@ def add_links(table: Table, draft: Draft) -> bool:
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     draft.notes += [*reader.notes, *reader.decimals.notes]
-    draft.notes += table.unused(reader.columns.values(), "the network")
+    draft.notes += table.unused([column.index for column in reader.columns.values()], "the network")
     return not any(meaning.startswith("reverse") for meaning in reader.columns)
 
 
 class _Reader:
     def __init__(self, table: Table, draft: Draft) -> None:
-        self.columns, self._draft, self._title_unit = (
-            table.columns(COLUMNS),
-            draft,
-            table.title_unit,
-        )
-        if "metric" in self.columns and key(self.columns["metric"].unit) not in (
-            "", "ospf", "isis", "igp",
-        ):  # fmt: skip
+        self.columns, self._draft = table.columns(COLUMNS), draft
+        self._title_unit = table.title_unit
+        if "metric" in self.columns and key(self.columns["metric"].unit) not in _OF_A_METRIC:
             del self.columns["metric"]  # a cost in money, say
         numeric = [self.columns[name].index for name in _NUMERIC if name in self.columns]
         self.decimals = Decimals(table, numeric)

@@ -11,7 +11,7 @@ from lowtide._formats.counters import BARE, OCTETS, RATE, Counters
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, key, split_unit
+from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, key
 from lowtide._formats.tables.moments import Moment, Moments
 from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model import text
@@ -25,10 +25,12 @@ _COLUMNS = {
     "out": ("out", "outbound", "tx", "loadab", "outrate", "load", "rate", "traffic", "throughput",
             "value", "utilization", "utilisation", "util", BARE_RATE),
     "in": ("in", "inbound", "rx", "loadba", "inrate", "reverseload"),
+    "unit": demand_table.COLUMNS["unit"],
     "octets out": ("outoctets", "ifhcoutoctets", "ifoutoctets", "txbytes", "outbytes"),
     "octets in": ("inoctets", "ifhcinoctets", "ifinoctets", "rxbytes", "inbytes"),
 }  # fmt: skip
 _VALUES = ("out", "in", "octets out", "octets in")
+_NAMING = ("link", "from", "to", "interface")
 _NOT_MEASURED = ("", "na", "nan", "null", "none", "u")
 _OUTSIDE = "*"
 
@@ -44,11 +46,12 @@ class LoadReader:
         self._between: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         self._by_interface: dict[tuple[int, str], int] = {}
         self._other_interfaces: dict[str, None] = {}
+        self._other_columns: dict[str, None] = {}
         network = self._network
         for index, way in enumerate(network.directions):
             tail, head = int(network.tail[index]), int(network.head[index])
             self._between[tail, head].append(index)
-            self._by_interface[tail, key(way.interface or "")] = index
+            self._by_interface[tail, _folded(way.interface or "")] = index
 
     def find(self, source: Source) -> Table | None:
         return find_table(source, _is_long) or find_table(
@@ -59,10 +62,10 @@ class LoadReader:
         source, moments, first = table.source, Moments(table), len(self._counters.moments)
         columns = table.columns(_COLUMNS) if _is_long(table.header) else {}
         with source.blame(table.line):
-            wide = [] if columns else list(self._wide(table))
+            wide = [] if columns else list(self._wide(table, moments))
         numeric = [columns[name] for name in _VALUES if name in columns] or [x[2] for x in wide]
         decimals, named = Decimals(table, [c.index for c in numeric]), {}
-        naming = {name: column.index for name, column in columns.items() if name not in _VALUES}
+        naming = {name: column.index for name, column in columns.items() if name in _NAMING}
         for line, cells in table.rows():
             if is_total(start := next(filter(None, cells))) and self._routers.find(start) is None:
                 continue
@@ -72,10 +75,12 @@ class LoadReader:
                     row = dict(zip(naming, names, strict=True))
                     named[names] = wide or list(self._long(row, columns))
                 moment = first + moments.of_row(line, cells)
+                beside = cells[columns["unit"].index] if "unit" in columns else ""
+                beside = "" if beside.isdecimal() else beside  # Junos numbers subinterfaces so
                 for counter, slots, column, octets in named[names]:
                     cell = cells[column.index]
                     if cell[:1].isdecimal() or key(cell) not in _NOT_MEASURED:
-                        unit = column.unit or table.title_unit
+                        unit = beside or column.unit or self._title_unit(table)
                         kind, value = self._value(decimals.plain(cell), unit, slots, octets)
                         self._counters.add(counter, slots, kind, moment, value)
             except InputError as error:
@@ -85,13 +90,27 @@ class LoadReader:
             Moment("", time or in_name) if time or not label else Moment(label, None)
             for label, time in moments.read()
         ]
-        unused = table.unused([*columns.values(), *moments.columns.values()], "the link loads")
+        used = [column.index for column in (*columns.values(), *moments.columns.values())]
+        unused = table.unused(used, "the link loads")
         self._counters.note(*moments.notes, *decimals.notes, *(unused if columns else ()))
 
     @property
     def notes(self) -> list[str]:
-        others = text.some(list(self._other_interfaces))
-        return [f"Interfaces on no link of the network are left out: {others}."] if others else []
+        left_out = {
+            "Interfaces on no link of the network": self._other_interfaces,
+            "Columns of link loads that name no direction": self._other_columns,
+        }
+        return [
+            f"{what} are left out: {text.some(list(names))}."
+            for what, names in left_out.items()
+            if names
+        ]
+
+    def _title_unit(self, table: Table) -> str:
+        if self._counters.unit or not table.title_unit:
+            return ""
+        self._counters.note(f"Bare link loads are read as {table.title_unit}, as the title says.")
+        return table.title_unit
 
     def _value(self, cell: str, column_unit: str, slots: _Slots, octets: bool) -> tuple[str, float]:
         if octets:
@@ -104,14 +123,16 @@ class LoadReader:
             raise InputError("a percentage needs a link of known capacity", "Give a rate.")
         return RATE, value / 100 * float(capacity[list(slots)].sum())
 
-    def _wide(self, table: Table) -> Iterator[_Reading]:
-        timed = {column.index for column in Moments(table).columns.values()}
+    def _wide(self, table: Table, moments: Moments) -> Iterator[_Reading]:
+        timed = {column.index for column in moments.columns.values()}
         for index, heading in enumerate(table.header):
-            name, unit = (heading, "") if self._routers.pair(heading) else split_unit(heading)
-            if pair := self._routers.pair(name):
-                yield heading, self._directions(*pair), Column(index, unit), False
-            elif heading and index not in timed:
-                self._counters.note("Columns of link loads that name no direction are not used.")
+            if not heading or index in timed:
+                continue
+            if pair := self._routers.pair(heading):
+                slots = self._directions(pair.start, pair.end)
+                yield heading, slots, Column(index, pair.unit), False
+            else:
+                self._other_columns[heading] = None
 
     def _long(self, row: dict[str, str], columns: dict[str, Column]) -> Iterator[_Reading]:
         out, back = self._slots(row)
@@ -139,7 +160,7 @@ class LoadReader:
                     return (way,), (way ^ 1,)
             raise InputError(f"link {link!r} does not join these routers", "Correct the row.")
         if start and row.get("interface"):
-            found = self._by_interface.get((self._routers[start], key(row["interface"])))
+            found = self._by_interface.get((self._routers[start], _folded(row["interface"])))
             if found is not None:
                 return (found,), (found ^ 1,)
             if not end:
@@ -147,7 +168,7 @@ class LoadReader:
                 return (), ()
         if not (start and end):
             remedy = f"{suggest(link, network.link_index)}Give a link's id, or both its routers."
-            raise InputError(f"unknown link {link!r}", remedy)
+            raise InputError(f"unknown link {link!r}" if link else "the row names no link", remedy)
         tail, head = self._routers[start], self._routers[end]
         if len(self._between[tail, head]) > 1 and (member := link or row.get("interface")):
             raise InputError(
@@ -167,6 +188,11 @@ class LoadReader:
         if len(ways) > 1:
             self._counters.note("A load that names only two routers is shared by parallel links.")
         return tuple(way for way in ways if network.metric[way] == network.metric[ways].min())
+
+
+def _folded(interface: str) -> str:
+    """Punctuation stays: `et-0/0/1.1` is not `et-0/0/11`."""
+    return "".join(interface.casefold().split())
 
 
 def _is_long(header: list[str]) -> bool:

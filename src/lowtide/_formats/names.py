@@ -5,17 +5,28 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect
-from lowtide._formats.source import PathLike
+from lowtide._formats.source import PathLike, Source
+from lowtide._formats.tables.header import has_columns, split_unit
 from lowtide._formats.tables.table import find_table, tidy
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
 
 _BETWEEN = re.compile(r"\s*(?:-+>|=>|[-_ ]to[-_ ]|[-_>:/→ ])\s*", re.I)
+_RENAMES = {"old": ("old", "oldname"), "new": ("new", "newname")}
+
+
+class Pair(NamedTuple):
+    """The routers that a column is about, and the unit in its heading."""
+
+    start: int
+    end: int
+    unit: str
 
 
 class RouterNames(dict[str, int]):
@@ -69,18 +80,26 @@ class RouterNames(dict[str, int]):
         position = self.find(heading)
         return self._folded.get(heading.casefold()) if position is None else position
 
-    def pair(self, heading: str) -> tuple[int, int] | None:
-        """The two routers in a heading such as `A->B`, `A_B` or `AB`, if it names two."""
+    def pair(self, heading: str) -> Pair | None:
+        """The two routers in a heading such as `A->B`, `A_B` or `AB (Gbps)`, if it names two."""
+        for find in (self.find, self.find_heading):
+            for name, unit in ((heading, ""), split_unit(heading)):
+                if len(found := self._pairs(name, find)) > 1:
+                    raise InputError(f"{heading!r} could name several pairs", "Write it like A->B.")
+                if found:
+                    return Pair(*found.pop(), unit)
+        return None
+
+    @staticmethod
+    def _pairs(name: str, find: Callable[[str], int | None]) -> set[tuple[int, int]]:
         found = set()
-        for cut in range(1, len(heading) if len(heading) < 200 else 0):
-            if heading[cut - 1] != " " and (start := self.find(heading[:cut])) is not None:
-                between = _BETWEEN.match(heading, cut)
-                for rest in {heading[cut:], heading[between.end() :] if between else ""}:
-                    if (end := self.find(rest)) is not None:
+        for cut in range(1, len(name) if len(name) < 200 else 0):
+            if name[cut - 1] != " " and (start := find(name[:cut])) is not None:
+                between = _BETWEEN.match(name, cut)
+                for rest in {name[cut:], name[between.end() :] if between else ""}:
+                    if (end := find(rest)) is not None:
                         found.add((start, end))
-        if len(found) > 1:
-            raise InputError(f"{heading!r} could name several pairs", "Write it like A->B.")
-        return found.pop() if found else None
+        return found
 
     @property
     def notes(self) -> list[str]:
@@ -89,18 +108,25 @@ class RouterNames(dict[str, int]):
 
 
 def read_renames(path: PathLike, dialect: Dialect) -> dict[str, str]:
-    """A table of two columns: the name in the traffic, then the name in the network."""
+    """The name in the network, by the name in the traffic."""
     renames: dict[str, str] = {}
     for source in walk(path, dialect):
-        table = find_table(source, lambda cells: len(list(filter(None, cells))) == 2)
-        if table is None:
-            remedy = "Give the name in the traffic, then that in the network, on each line."
-            raise source.error("this is no table of two columns", remedy, 1)
-        # A header is harmless: it renames a router that no traffic has.
-        for line, cells in [(table.line, table.header), *table.rows()]:
-            names = list(filter(None, cells))
+        for line, names in _rename_rows(source):
             if len(names) != 2:
                 raise source.error("a row needs two names", "Give the old and the new.", line)
             if renames.setdefault(names[0], names[1]) != names[1]:
                 raise source.error(f"{names[0]!r} is renamed twice", "Remove one row.", line)
     return renames
+
+
+def _rename_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    if table := find_table(source, lambda header: has_columns(header, _RENAMES, "old", "new")):
+        columns = table.columns(_RENAMES).values()
+        rows = [(line, [cells[column.index] for column in columns]) for line, cells in table.rows()]
+    elif table := find_table(source, lambda cells: len(list(filter(None, cells))) == 2):
+        # Any other header is harmless: it renames a router that no traffic has.
+        rows = [(table.line, table.header), *table.rows()]
+    else:
+        remedy = "Give it the header old,new: the name in the traffic, then that in the network."
+        raise source.error("this is no table of names", remedy, 1)
+    return ((line, list(filter(None, cells))) for line, cells in rows)

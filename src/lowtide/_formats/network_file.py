@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lowtide._formats import units
 from lowtide._formats.draft import Draft, Edge, Way
-from lowtide._formats.schema import line_at, parse_json, require_modest, validated
+from lowtide._formats.schema import is_json, parse_json, require_format, require_modest, validated
 from lowtide._formats.source import Source
 from lowtide._model import network as model
 
@@ -113,23 +113,18 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
 
 def is_network(source: Source) -> bool:
     mark = r'"format"\s*:\s*"\s*lowtide-'
-    return source.start.lstrip().startswith("{") and bool(re.search(mark, source.text, re.I))
+    return is_json(source) and bool(re.search(mark, source.text, re.I))
 
 
 def read_network(source: Source) -> Draft:
     require_modest(source)
     document = parse_json(source)
     document.pop("$schema", None)
-    if (found := document.get("format")) != FORMAT:
-        newer = re.fullmatch(r"lowtide-network/\d+", str(found))
-        raise source.error(
-            f"the format is {found!r}, not {FORMAT!r}",
-            "Upgrade Lowtide to read it." if newer else "Give the network first.",
-            line_at(source, ["format"]),
-        )
+    require_format(document, FORMAT, source, "Give the network first.")
     saved = validated(Network, document, source)
-    draft = Draft(source, notes=saved.notes, warnings=saved.warnings, geographic=False)
-    draft.name = saved.name
+    draft = Draft(
+        source, name=saved.name, notes=saved.notes, warnings=saved.warnings, geographic=False
+    )
     with source.blame():
         for router in saved.routers:
             for what in ("prefix", "loopback"):

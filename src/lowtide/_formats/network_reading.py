@@ -13,6 +13,7 @@ from lowtide._formats.dialect import Dialect, DialectOptions
 from lowtide._formats.draft import Draft
 from lowtide._formats.external import catalog, node_link, pyntm, repetita, sndlib, totem, zhang, zoo
 from lowtide._formats.external.frr import outputs as frr
+from lowtide._formats.schema import is_json
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.header import has_columns
 from lowtide._model.errors import InputError
@@ -21,7 +22,7 @@ from lowtide._model.network import Network
 _READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Draft]], ...] = (
     (network_file.is_network, network_file.read_network),
     (frr.is_network, frr.read_network),
-    (node_link.is_json, node_link.read_network),
+    (is_json, node_link.read_network),
     (totem.is_network, totem.read_network),
     (sndlib.is_sndlib, sndlib.read_network),
     (graphml_file.is_network, graphml_file.read_network),

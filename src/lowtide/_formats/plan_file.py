@@ -9,7 +9,16 @@ from functools import partial
 from typing import Any
 
 from lowtide._formats.output import write_whole
-from lowtide._formats.schema import line_at, parse_json, plain, to_json, validated
+from lowtide._formats.schema import (
+    Place,
+    line_at,
+    parse_json,
+    plain,
+    require_format,
+    require_known,
+    to_json,
+    validated,
+)
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
@@ -40,41 +49,39 @@ def read_plan(path: PathLike) -> Plan:
     return plan_from(parse_json(source), source)
 
 
-def plan_from(document: dict[str, Any], source: Source) -> Plan:
-    if (found := document.get("format")) != FORMAT:
-        newer = str(found).startswith("lowtide-plan/")
-        raise source.error(
-            f"the format is {found!r}, not {FORMAT!r}" if found else "this is not a Lowtide plan",
-            "Upgrade Lowtide to read it." if newer else "Make one with `lowtide plan --out FILE`.",
-            line_at(source, ["format"]),
-        )
-    if "asleep" not in document:
-        raise source.error("the plan has no field 'asleep'", "Add it, empty if need be.", 1)
+def plan_from(document: dict[str, Any], source: Source, within: Place = ()) -> Plan:
+    """The plan that stands at the place `within` of a file."""
+    require_format(document, FORMAT, source, "Make one with `lowtide plan --out FILE`.", within)
+    # Other fields may stand beside a plan's own, unless one looks like a slip for one it lacks.
+    absent = [name for name in _fields(Plan) if name not in document]
+    others = document.keys() - {"format", *_fields(Plan)}
+    require_known(sorted(key for key in others if suggest(key, absent)), absent, source, within)
+    if "asleep" in absent:
+        remedy = "Add it, empty if need be."
+        raise source.error("the plan has no field 'asleep'", remedy, line_at(source, within))
     for name, kind in (("asleep", Asleep), ("policy", Policy)):
-        known = [field.name for field in fields(kind)]
-        for key in document[name] if isinstance(document.get(name), dict) else ():
-            if key not in known:  # passing over a misspelt one would check the wrong thing
-                remedy = f"{suggest(key, known)}Correct it, or upgrade Lowtide."
-                line = line_at(source, [name, key])
-                raise source.error(f"{name} has an unknown field {key!r}", remedy, line)
-    plan = validated(
-        Plan, {key: item for key, item in document.items() if key != "summary"}, source
-    )
+        if isinstance(document.get(name), dict):
+            require_known(document[name], _fields(kind), source, [*within, name])
+    plan = validated(Plan, document | {"summary": {}}, source, within)
     with suppress(InputError):  # nothing rests on the summary, so a spoilt one is dropped
         plan = replace(plan, summary=validated(PlanSummary, document.get("summary", {}), source))
     return plan
 
 
-def locate_names(plan: Plan, network: Network, path: PathLike) -> None:
+def _fields(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
+def locate_names(plan: Plan, network: Network, path: PathLike, within: Place = ()) -> None:
     """Raise an error at the line of the first link or router that the network lacks."""
     for place, look_up in _look_ups(plan, network):
         try:
             look_up()
         except InputError as error:
-            raise error.at(str(path), line_at(Source.read(path), place)) from None
+            raise error.at(str(path), line_at(Source.read(path), [*within, *place])) from None
 
 
-def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[list[Any], Callable[[], object]]]:
+def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[Place, Callable[[], object]]]:
     """Each place in the file that holds names, and the call that finds them in the network."""
     direction = partial(direction_position, network)
     for i, link in enumerate(plan.asleep.links):

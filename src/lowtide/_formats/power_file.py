@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lowtide._formats import units
-from lowtide._formats.schema import parse_json, validated
+from lowtide._formats.schema import is_json, parse_json, validated
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.power import POWER_MODELS, PowerModel
@@ -50,12 +50,14 @@ def read_power(model: PowerModel | PathLike) -> PowerModel:
 
 
 def _parse(source: Source) -> dict[str, Any]:
-    if source.text.lstrip().startswith("{"):
+    if is_json(source):
         return parse_json(source)
     try:
         return tomllib.loads(source.text)
     except tomllib.TOMLDecodeError as error:
-        raise source.error(f"the TOML is broken: {error}", "See docs/power.md.") from None
+        cause, _, place = str(error).partition(" (at line ")
+        line = int(place.partition(",")[0]) if place else None
+        raise source.error(f"the TOML is broken: {cause}", "See docs/power.md.", line) from None
 
 
 def _line_of(source: Source, key: str) -> int | None:

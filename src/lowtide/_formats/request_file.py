@@ -7,23 +7,25 @@ from collections.abc import Iterable
 from datetime import UTC
 from typing import Unpack
 
-from lowtide._formats import dates, units
+from lowtide._formats import dates, demand_table, units
 from lowtide._formats.csv_file import write_csv
 from lowtide._formats.dialect import Dialect, DialectOptions
 from lowtide._formats.network_reading import sources_of
 from lowtide._formats.source import PathLike
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
-from lowtide._formats.tables.table import Table, find_table
+from lowtide._formats.tables.rates import Rates
+from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.traffic import router_position
 
 _COLUMNS = {
-    "source": ("source", "src", "from", "origin", "ingress", "a", "node1", "s"),
-    "destination": ("destination", "dst", "dest", "to", "target", "egress", "b", "node2", "d"),
-    "rate": ("rate", "bandwidth", "bw", "demand", "traffic"),
+    "source": (*demand_table.COLUMNS["source"], "s"),
+    "destination": (*demand_table.COLUMNS["destination"], "d"),
+    "rate": ("rate", "bandwidth", "bw", *demand_table.COLUMNS["rate"]),
+    "unit": demand_table.COLUMNS["unit"],
     "start": ("start", "starttime", "arrival", "time", "timestamp"),
     "end": ("end", "endtime", "departure", "until", "stop"),
     "duration": ("duration", "holdingtime"),
@@ -42,8 +44,8 @@ def read_requests(
 ) -> tuple[Request, ...]:
     """Read a table in which each row is one request; docs/mpls.md has its columns.
 
-    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, unless the table gives
-    one. Without either they are Mbit/s. The other keywords are as for `read_traffic`.
+    `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, which are otherwise
+    Mbit/s. The other keywords are as for `read_traffic`.
     """
     return read_with_notes(path, network, unit, dialect)[0]
 
@@ -53,29 +55,28 @@ def read_with_notes(
 ) -> tuple[tuple[Request, ...], list[str]]:
     table = _only_table(path, Dialect(names=network.router_names, **dialect))
     source, columns = table.source, table.columns(_COLUMNS)
-    bare = units.rate_unit(unit) if isinstance(unit, str) else unit
-    if declared := columns["rate"].unit or table.title_unit:
-        with source.blame(table.line):
-            bare = units.rate_unit(declared)
-    numeric = ("rate", "start", "end", "duration")
-    decimals = Decimals(table, (columns[name].index for name in numeric if name in columns))
-    times, requests, notes = _Times(table, columns, decimals), [], dict[str, None]()
+    numeric = [
+        columns[name].index for name in ("rate", "start", "end", "duration") if name in columns
+    ]
+    rates = Rates(table, numeric, units.given_unit(unit))
+    times, requests = _Times(table, columns, rates.decimals), []
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in columns.items()}
+        if is_total(next(filter(None, cells))) and not (row["source"] and row["destination"]):
+            continue
         with source.blame(line):
-            rate = decimals.plain(row["rate"])
-            if bare is None and not units.quantity(rate, "rate")[1]:
-                notes["Rates without a unit are read as Mbit/s (--traffic-unit)."] = None
+            bps = rates.one(row["rate"], row.get("unit") or columns["rate"].unit)
             ends, (start, end) = (row["source"], row["destination"]), times.of(row)
             for name in ends:
                 router_position(network, name)
-            bps = units.rate(rate, bare=bare or units.MBPS)
             requests.append(Request(*ends, bps, start=start, end=end, id=row.get("id") or None))
     if not requests:
         raise source.error("there are no rows under the header", "Add requests.", table.line)
-    answers = [Column(index, "") for index, name in enumerate(table.header) if name in _ANSWERS]
-    unused = table.unused([*columns.values(), *answers], "the requests")
-    return tuple(requests), [*notes, *source.notes, *decimals.notes, *unused]
+    answers = [index for index, name in enumerate(table.header) if name in _ANSWERS]
+    unused = table.unused(
+        [*(column.index for column in columns.values()), *answers], "the requests"
+    )
+    return tuple(requests), [*rates.notes, *source.notes, *unused]
 
 
 def _only_table(path: PathLike, dialect: Dialect) -> Table:

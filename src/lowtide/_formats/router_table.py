@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -49,8 +49,18 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
             if (name := cells[columns["name"].index]) in facts:
                 raise InputError(f"router {name!r} stands twice", "Remove one row.")
             facts[name] = reader.facts(cells)
-            Router(name, **facts[name])
+            Router(name, **facts[name])  # refuses what no router can have
+    if not facts:
+        raise source.error("there are no rows under the header", "Add routers.", table.line)
     return facts
+
+
+def add_records(draft: Draft, names: Iterable[str], table: Table) -> None:
+    """Add the routers of a structured file, whose fields stand in the rows of `table`."""
+    reader = RouterRows(table, table.columns(FIELDS))
+    for name, (line, cells) in zip(names, table.rows(), strict=True):
+        with table.source.blame(line):
+            draft.add_router(Router(name, **reader.facts(cells)), line)
 
 
 class RouterRows:
@@ -58,7 +68,9 @@ class RouterRows:
 
     def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
         self._columns = {field: columns[field] for field in FIELDS if field in columns}
-        numeric = [self._columns.get(field) for field in list(FIELDS)[:4]]
+        numeric = [
+            self._columns.get(field) for field in ("longitude", "latitude", "watts", "table_size")
+        ]
         self._decimals = Decimals(table, [column.index for column in numeric if column])
 
     def facts(self, cells: list[str]) -> dict[str, Any]:

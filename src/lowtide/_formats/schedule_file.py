@@ -9,17 +9,24 @@ from datetime import time
 from typing import Any
 
 from lowtide._formats.output import write_whole
-from lowtide._formats.plan_file import plan_document, plan_from
-from lowtide._formats.schema import line_at, parse_json, plain, to_json, validated
+from lowtide._formats.plan_file import locate_names, plan_document, plan_from
+from lowtide._formats.schema import (
+    Place,
+    line_at,
+    parse_json,
+    plain,
+    require_format,
+    require_known,
+    to_json,
+    validated,
+)
 from lowtide._formats.source import PathLike, Source
-from lowtide._model.errors import InputError, suggest
+from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, Period, Schedule, ScheduleSummary, zone
-from lowtide._model.state import State
 
 FORMAT = "lowtide-schedule/1"
-_PERIOD_FIELDS = ("days", "start", "end", "plan")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,13 +74,9 @@ def read_schedule(path: PathLike) -> Schedule:
 def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
     source = Source.read(path)
     document = parse_json(source)
-    found = str(document.get("format"))
-    if not found.startswith("lowtide-schedule/"):
+    if not str(document.get("format")).startswith("lowtide-schedule/"):
         return plan_from(document, source)
-    if found != FORMAT:
-        cause = f"the format is {found!r}, not {FORMAT!r}"
-        raise source.error(cause, "Upgrade Lowtide to read it.", line_at(source, ["format"]))
-
+    require_format(document, FORMAT, source, "Make one with `lowtide schedule --out FILE`.")
     frame = validated(_Frame, document, source)
     periods = tuple(
         _period(entry, document["periods"][index], source, index)
@@ -94,34 +97,20 @@ def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
 
 
 def locate_period_names(schedule: Schedule, network: Network, path: PathLike) -> None:
-    """Raise an error at the first plan that names a link or router which the network lacks."""
+    """Raise an error at the line of the first link or router that the network lacks."""
     for index, period in enumerate(schedule.periods):
-        try:
-            State.of(period.plan, network)
-        except InputError as error:
-            line = line_at(Source.read(path), ["periods", index, "plan"])
-            raise error.at(str(path), line) from None
+        locate_names(period.plan, network, path, ["periods", index, "plan"])
 
 
 def _period(entry: _Entry, written: dict[str, Any], source: Source, index: int) -> Period:
+    place: Place = ["periods", index]
+    require_known(written, vars(entry), source, place)  # a misspelt `days` would mean every day
+    plan = plan_from(written["plan"], source, [*place, "plan"])
     try:
-        for key in written:
-            if key not in _PERIOD_FIELDS:  # a misspelt `days` would mean every day
-                remedy = f"{suggest(key, _PERIOD_FIELDS)}Correct it, or upgrade Lowtide."
-                raise InputError(f"a period has an unknown field {key!r}", remedy)
-        plan = plan_from(written["plan"], _plan_source(source, index))
         start, end = time_of_day(entry.start), time_of_day(entry.end)
         return Period(days=entry.days, start=start, end=end, plan=plan)
     except InputError as error:
-        raise error.at(source.name, line_at(source, ["periods", index])) from None
-
-
-def _plan_source(source: Source, index: int) -> Source:
-    """One period's plan as a document of its own, on the lines where it stands in the file."""
-    starts = [key.end() for key in re.finditer(r'"plan"\s*:\s*(?=\{)', source.text)]
-    start = starts[index] if index < len(starts) else 0
-    padding = "\n" * source.text.count("\n", 0, start)
-    return Source(source.name, (padding + source.text[start:]).encode())
+        raise error.at(source.name, line_at(source, place)) from None
 
 
 def time_of_day(written: str) -> time:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -13,13 +14,23 @@ from pydantic import TypeAdapter, ValidationError
 
 from lowtide._formats import limits
 from lowtide._formats.source import Source
-from lowtide._model.errors import InputError
+from lowtide._model.errors import InputError, suggest
 
 _Type = TypeVar("_Type")
+
+Place = Sequence[str | int]  # the keys and positions that lead to a value
+
+_BETWEEN = re.compile(r"[\s,:]*")
+_UP_TO_CONSTANT = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"|[^"NI]++)*+')
 
 # `from` cannot be a field's name in Python, so directions have `source` and `target` there.
 _IN_JSON = {"source": "from", "target": "to"}
 _IN_PYTHON = {"from": "source", "to": "target"}
+
+
+def is_json(source: Source) -> bool:
+    """Whether it starts like an object, even after comments, which `parse_json` then names."""
+    return re.match(r"(?s)(?:\s++|//[^\n]*+|/\*.*?\*/)*+\{", source.start) is not None
 
 
 def require_modest(source: Source) -> None:
@@ -30,13 +41,21 @@ def require_modest(source: Source) -> None:
         raise source.error(cause, "Remove what is not the network.")
 
 
-def parse_json(source: Source) -> dict[str, Any]:
+def parse_json(source: Source, *, allow_nan: bool = False) -> dict[str, Any]:
+    """`allow_nan` lets in the NaN and Infinity that Python writes, though JSON has neither."""
     written = source.text  # its own errors, such as an empty file, are ValueErrors too
+
+    def refuse(constant: str) -> float:
+        before = _UP_TO_CONSTANT.match(written)
+        line = before and before[0].count("\n") + 1
+        raise source.error(f"{constant} is not a number", "Correct it.", line)
+
     try:
-        content = json.loads(written)
+        content = json.loads(written, parse_constant=float if allow_nan else refuse)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
-        cause = f"the JSON is broken: {error.msg}"
-        raise source.error(cause, "Check that it was saved whole.", error.lineno) from None
+        raise broken_json(source, error) from None
     except (RecursionError, ValueError):
         raise source.error("the JSON is nested too deeply, or holds a huge number") from None
     if not isinstance(content, dict):
@@ -44,7 +63,45 @@ def parse_json(source: Source) -> dict[str, Any]:
     return content
 
 
-def validated(kind: type[_Type], content: Any, source: Source) -> _Type:
+def broken_json(source: Source, error: json.JSONDecodeError) -> InputError:
+    """The parser's error, in plain words where it is a usual slip in editing by hand."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if after.startswith(("//", "/*", "#")):
+        return source.error("JSON cannot hold a comment", "Remove it.", error.lineno)
+    # Python points at the comma from 3.13 on, and before that at the bracket.
+    if re.match(r",\s*[}\]]", before[-1:] + after) or re.match(r",\s*[}\]]", after):
+        line = before.count("\n") + 1
+        return source.error("JSON cannot have a comma after the last item", "Remove it.", line)
+    cause = f"the JSON is broken: {error.msg}"
+    return source.error(cause, "Correct it, or check that it was saved whole.", error.lineno)
+
+
+def require_format(
+    document: Mapping[str, Any], expected: str, source: Source, remedy: str, within: Place = ()
+) -> None:
+    """Refuse another version of a format, and with `remedy` another kind of file."""
+    if (found := document.get("format")) == expected:
+        return
+    family = expected.partition("/")[0]
+    if str(found).startswith(f"{family}/"):
+        remedy = "Upgrade Lowtide to read it."
+    cause = f"this is not a Lowtide {family.removeprefix('lowtide-')} file"
+    cause = f"the format is {found!r}, not {expected!r}" if found else cause
+    raise source.error(cause, remedy, line_at(source, [*within, "format"]))
+
+
+def require_known(
+    keys: Iterable[str], known: Collection[str], source: Source, within: Place
+) -> None:
+    """For an object in which passing over a misspelt field would change what it means."""
+    for key in keys:
+        if key not in known:
+            place = [*within, key]
+            remedy = f"{suggest(key, known)}Correct it, or upgrade Lowtide."
+            raise source.error(f"unknown field {_dotted(place)!r}", remedy, line_at(source, place))
+
+
+def validated(kind: type[_Type], content: Any, source: Source, within: Place = ()) -> _Type:
     """Parsed content as a value of this type, or an error at the first field that is wrong."""
     try:
         return TypeAdapter(kind).validate_python(_python_names(content))
@@ -52,27 +109,33 @@ def validated(kind: type[_Type], content: Any, source: Source) -> _Type:
         raise source.error("the JSON is nested too deeply") from None
     except ValidationError as errors:
         error = errors.errors()[0]
-        path = [
+        steps = (
             _IN_JSON.get(step, step) if isinstance(step, str) else step for step in error["loc"]
-        ]
-        line = line_at(source, path)
+        )
+        place = [*within, *steps]
+        line = line_at(source, place)
         if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
             raise cause.at(source.name, line) from None
-        field = ".".join(map(str, path))
-        raise source.error(f"{field}: {error['msg'].lower()}", "Correct it.", line) from None
+        if error["type"] == "extra_forbidden":
+            remedy = "Correct or remove it."
+            raise source.error(f"unknown field {_dotted(place)!r}", remedy, line) from None
+        raise source.error(
+            f"{_dotted(place)}: {error['msg'].lower()}", "Correct it.", line
+        ) from None
 
 
-def line_at(source: Source, path: Sequence[str | int]) -> int | None:
-    """The line of a JSON document on which the value at a path starts, or its nearest parent."""
+def line_at(source: Source, place: Place) -> int | None:
+    """The line of a JSON document on which the value at a place starts, or its nearest parent."""
     text, decoder = source.text, json.JSONDecoder()
 
     def skip(position: int) -> int:
-        return len(text) - len(text[position:].lstrip(" \t\n,:"))
+        between = _BETWEEN.match(text, position)
+        return between.end() if between else position
 
     position = skip(0)
     if text[position] != "{":
         return None
-    for step in path:
+    for step in place:
         if text[position] not in "{[":
             break
         in_object, child, index = text[position] == "{", skip(position + 1), 0
@@ -88,6 +151,10 @@ def line_at(source: Source, path: Sequence[str | int]) -> int | None:
             break
         position = child
     return text.count("\n", 0, position) + 1
+
+
+def _dotted(place: Place) -> str:
+    return ".".join(map(str, place))
 
 
 def _python_names(content: Any) -> Any:

@@ -42,12 +42,18 @@ class Source:
 
     @classmethod
     def read(cls, path: PathLike) -> Source:
+        """A whole file, such as a plan, to which no option applies."""
         with reading(path), Path(path).open("rb") as file:
             data = read_up_to(file, limits.SAVED_BYTES + 1)
         if len(data) > limits.SAVED_BYTES:
             cause = f"the file is larger than the limit of {limits.SAVED_BYTES // limits.MIB} MiB"
             raise InputError(cause, "Check that it is the right file.", file=str(path))
-        return cls(str(path), data)
+        source = cls(str(path), data)
+        try:
+            _ = source.encoding
+        except InputError as error:  # its remedy would be --encoding
+            raise source.error(error.cause, "Save it as UTF-8.", error.line) from None
+        return source
 
     @property
     def stem(self) -> str:
@@ -65,7 +71,10 @@ class Source:
     @property
     def notes(self) -> list[str]:
         """What was assumed in decoding."""
-        return [self._encoding[1]] if self._encoding[1] else []
+        notes = [self._encoding[1]] if self._encoding[1] else []
+        if self.sheet and self.dialect.sheet not in (None, self.sheet):
+            notes.append(f"{self.stem} has no sheet {self.dialect.sheet!r}, so all of it is read.")
+        return notes
 
     @cached_property
     def start(self) -> str:

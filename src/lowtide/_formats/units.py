@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 from lowtide._formats import dates
+from lowtide._model import text as wording
 from lowtide._model.errors import InputError
 
 MBPS = 1e6
@@ -117,6 +118,14 @@ def given_unit(unit: float | str | None) -> float | None:
     if size is not None and not 0 < size <= LARGEST:
         raise InputError(f"the unit is {size:g} bit/s", "Give one above zero.")
     return size
+
+
+def bare_note(asked: float | None, usual: float, where: str) -> str:
+    """How the bare rates in some kind of file are read."""
+    if asked is not None:
+        return f"Bare numbers in traffic files count {wording.rate(asked)}, as asked."
+    name = wording.rate(usual).removeprefix("1 ")
+    return f"Rates in {where} name no unit, and are read as {name} (--traffic-unit)."
 
 
 def rate(text: str, what: str = "rate", bare: float = MBPS) -> float:

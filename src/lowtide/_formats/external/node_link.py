@@ -8,18 +8,13 @@ from typing import Any
 from lowtide._formats import link_rows, link_table, router_table, units
 from lowtide._formats.demands import Demands
 from lowtide._formats.draft import Draft
-from lowtide._formats.schema import line_at, parse_json, require_modest
+from lowtide._formats.schema import is_json, line_at, parse_json, require_modest
 from lowtide._formats.source import Source
 from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import Table
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _Record = dict[str, Any]
-
-
-def is_json(source: Source) -> bool:
-    return source.start.lstrip().startswith("{")
 
 
 def read_network(source: Source) -> Draft:
@@ -28,10 +23,7 @@ def read_network(source: Source) -> Draft:
     nodes, links = (_records(source, document, name) for name in ("nodes", section))
     names = _names(source, nodes)
     table = Table.of_records(source, [(0, _with_position(node)) for node in nodes])
-    reader = router_table.RouterRows(table, table.columns(router_table.FIELDS))
-    for (_, cells), name in zip(table.rows(), names.values(), strict=True):
-        with source.blame():
-            draft.add_router(Router(name, **reader.facts(cells)))
+    router_table.add_records(draft, names.values(), table)
     places = [(router.longitude or 0, router.latitude or 0) for router in draft.routers.values()]
     draft.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
 
@@ -44,7 +36,7 @@ def read_network(source: Source) -> Draft:
     try:
         _add_links(table, names, draft)
         if document.get("directed"):
-            _keep_directions_together(draft)
+            draft.take_as_directions()
         elif "directed" not in document:
             link_rows.pair_mirror_images(draft)
     except InputError as error:  # so far, a link's line is only its place in the list
@@ -69,15 +61,6 @@ def _add_links(table: Table, names: Mapping[str, str], draft: Draft) -> None:
     link_table.add_links(table, draft)
 
 
-def _keep_directions_together(draft: Draft) -> None:
-    """Make each edge a direction, next to any other that has its id."""
-    first: dict[object, int] = {}
-    for place, edge in enumerate(draft.edges):
-        edge.backward = None
-        first.setdefault(edge.id, place)
-    draft.edges.sort(key=lambda edge: first[edge.id])
-
-
 def has_traffic(source: Source) -> bool:
     return is_json(source) and bool(_graph(_parse(source)).get("demands"))
 
@@ -89,16 +72,19 @@ def read_traffic(source: Source, demands: Demands) -> None:
     if not isinstance(rows, dict) or not all(isinstance(row, dict) for row in rows.values()):
         raise source.error("graph.demands is no table of rates", "Give traffic in another file.")
     matrix, unit = demands.new_matrix(source), demands.bare_unit(None, units.MBPS, "JSON files")
-    with source.blame():
-        for start, row in rows.items():
-            for end, rate in row.items():
+    for start, row in rows.items():
+        for end, rate in row.items():
+            try:
                 value = units.number(str(rate), "rate") * unit
                 demands.add(matrix, names.get(start) or start, names.get(end) or end, value)
+            except InputError as error:
+                line = line_at(source, ["graph", "demands", start, end])
+                raise error.at(source.name, line) from None
 
 
 def _parse(source: Source) -> _Record:
     require_modest(source)
-    return parse_json(source)
+    return parse_json(source, allow_nan=True)
 
 
 def _graph(document: _Record) -> _Record:

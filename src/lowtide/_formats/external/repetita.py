@@ -43,7 +43,7 @@ def read_network(source: Source) -> Draft:
                 metric=units.number(weight, "metric"),
                 delay=units.number(delay, "delay") * 1e-6,
             )
-            draft.edges.append(Edge(label, _at(names, tail), _at(names, head), way, None, line))
+            draft.add_edge(Edge(label, _at(names, tail), _at(names, head), way, None, line))
     draft.notes.append("REPETITA delays are read as microseconds.")
     return draft
 

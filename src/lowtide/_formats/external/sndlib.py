@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lowtide._formats import units, xml
 from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats.draft import Draft, Edge, Way
 from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
@@ -70,16 +70,9 @@ def read_network(source: Source) -> Draft:
         with source.blame(link.line):
             installed = units.number(link.value, "capacity")
         installed *= unit or (draft.bare_capacity(units.MBPS) if installed else 0)
-        forward, backward = both_ways(Way(capacity=installed or None))
-        draft.edges.append(
-            Edge(
-                link.id,
-                link.source,
-                link.target,
-                forward,
-                None if directed else backward,
-                link.line,
-            )
+        way = Way(capacity=installed or None)
+        draft.add_edge(
+            Edge.of(link.id, link.source, link.target, way, link.line, directed=directed)
         )
     return draft
 

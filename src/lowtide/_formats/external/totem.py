@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from lowtide._formats import units, xml
 from lowtide._formats.demands import Demands
 from lowtide._formats.draft import Draft, Edge, Way
@@ -31,6 +33,7 @@ def read_network(source: Source) -> Draft:
             latitude = units.coordinate(node.attribute("latitude", "location"))
             router = Router(node.attribute("id"), longitude=longitude, latitude=latitude)
             draft.add_router(router, node.line)
+    _turn_upright(draft)
 
     igp = {link.attribute("id"): link for link in root.all("igp/links/link")}
     down = {node.attribute("id") for node in root.all("topology/nodes/node") if _is_down(node)}
@@ -51,7 +54,7 @@ def read_network(source: Source) -> Draft:
         if way.capacity is None:
             way.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
         groups = tuple(group.text.strip() for group in link.all("srlgs/srlg"))
-        draft.edges.append(Edge(name, tail, head, way, None, link.line, srlgs=groups))
+        draft.add_edge(Edge(name, tail, head, way, None, link.line, srlgs=groups))
     if left_out:
         pairs = sorted(" and ".join(sorted(pair)) for pair in left_out)
         draft.notes.append(f"Links marked DOWN are left out, between {text.some(pairs)}.")
@@ -77,6 +80,18 @@ def read_traffic(source: Source, demands: Demands) -> None:
                 )
             except InputError as error:
                 raise error.at(source.name, end.line) from None
+
+
+def _turn_upright(draft: Draft) -> None:
+    """TOTEM draws latitude down the screen, so files made for it negate northern latitudes."""
+    latitudes = {name: r.latitude for name, r in draft.routers.items() if r.latitude}
+    if latitudes and max(latitudes.values()) < 0:
+        for name, latitude in latitudes.items():
+            draft.routers[name] = replace(draft.routers[name], latitude=-latitude)
+        draft.notes.append(
+            "Every latitude is negative, and TOTEM draws them down the screen, so they are read "
+            "as north. For a network in the south, give its places with --routers."
+        )
 
 
 def _is_down(element: xml.Element) -> bool:

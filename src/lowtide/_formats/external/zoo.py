@@ -8,13 +8,15 @@ from collections import Counter
 from typing import NamedTuple
 
 from lowtide._formats import limits, units, xml
-from lowtide._formats.draft import Draft, Edge, Way, both_ways
+from lowtide._formats.draft import Draft, Edge, Way
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.network import Router
 
 _GML_START = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
+_CAPACITY, _METRIC = ("capacity", "bandwidth"), ("metric", "cost", "weight")
+_EDGE_FIELDS = ("id", "key", "source", "target", "linkspeedraw", "delay_ms", *_CAPACITY, *_METRIC)
 
 
 class _Item(NamedTuple):
@@ -110,10 +112,12 @@ def _draft(source: Source, nodes: list[_Item], edges: list[_Item], directed: boo
                 cause = f"an edge ends at unknown node {end!r}" if end else "an edge lacks an end"
                 raise source.error(cause, "Give it the ids of two nodes.", edge.line)
         with source.blame(edge.line):
-            forward, backward = both_ways(_way(edge, draft))
+            way = _way(edge, draft)
         name = edge.get("id") if ids[edge.get("id")] == 1 else None
         a, b = (names[str(end)] for end in ends)
-        draft.edges.append(Edge(name, a, b, forward, None if directed else backward, edge.line))
+        draft.add_edge(Edge.of(name, a, b, way, edge.line, directed=directed))
+    if unused := sorted({name for edge in edges for name in edge.values} - {*_EDGE_FIELDS, ""}):
+        draft.notes.append(f"These fields of the links are not used: {text.some(unused, 10)}.")
     return draft
 
 
@@ -143,10 +147,10 @@ def _way(edge: _Item, draft: Draft) -> Way:
     way = Way()
     if raw := edge.get("linkspeedraw"):
         way.capacity = units.number(raw, "LinkSpeedRaw")
-    elif given := edge.get("capacity", "bandwidth"):
+    elif given := edge.get(*_CAPACITY):
         value, unit = units.quantity(given, "capacity")
         way.capacity = value * (units.rate_unit(unit) if unit else draft.bare_capacity(units.MBPS))
-    if metric := edge.get("metric", "cost", "weight"):
+    if metric := edge.get(*_METRIC):
         way.metric = units.number(metric, "metric")
     if delay := edge.get("delay_ms"):
         way.delay = units.number(delay, "delay") / 1e3

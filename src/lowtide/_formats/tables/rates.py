@@ -1,4 +1,4 @@
-"""The rates in one or more columns of a traffic table."""
+"""The rates in one or more columns of a table."""
 
 from __future__ import annotations
 
@@ -8,18 +8,25 @@ from contextlib import suppress
 import numpy as np
 
 from lowtide._formats import units
-from lowtide._formats.demands import Demands
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.arrays import Floats
 
 
 class Rates:
-    """Reads cells as bit/s, in the unit of the cell, else of its column, else of the title."""
+    """Reads cells as bit/s. A cell's unit outranks its column's, that `asked`, and the title's."""
 
-    def __init__(self, table: Table, columns: Iterable[int], demands: Demands) -> None:
+    def __init__(self, table: Table, columns: Iterable[int], asked: float | None) -> None:
         self.decimals = Decimals(table, columns)
-        self._title_unit, self._demands = table.title_unit, demands
+        self._unit, self._note = asked or units.MBPS, units.bare_note(asked, units.MBPS, "tables")
+        if asked is None and (titled := table.title_unit):
+            self._unit = units.rate_unit(titled)
+            self._note = f"Rates are read as {titled}, as the table's title says."
+        self._any_bare = False
+
+    @property
+    def notes(self) -> list[str]:
+        return [*([self._note] if self._any_bare else ()), *self.decimals.notes]
 
     def one(self, cell: str, column_unit: str) -> float:
         value, unit = units.quantity(self.decimals.plain(cell), "rate")
@@ -42,7 +49,5 @@ class Rates:
     def _bare(self, column_unit: str) -> float:
         if column_unit:
             return units.rate_unit(column_unit)
-        if self._title_unit and self._demands.unit is None:
-            self._demands.note(f"Rates are read as {self._title_unit}, as the table's title says.")
-            return units.rate_unit(self._title_unit)
-        return self._demands.bare_unit(None, units.MBPS, "tables")
+        self._any_bare = True
+        return self._unit

@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate, islice
 
 from lowtide._formats.csv_file import cell_text, unguarded
@@ -103,13 +104,17 @@ class Table:
             for meaning, column in columns.items()
         }
 
-    def unused(self, columns: Iterable[Column], of: str) -> list[str]:
+    def holds_numbers(self, index: int) -> bool:
+        """Whether any of the first cells in a column starts with a digit."""
+        return any(row[index][:1].isdecimal() for _, row in self.sample if index < len(row))
+
+    def unused(self, indices: Iterable[int], of: str) -> list[str]:
         """A note that names the other columns, if there are any."""
-        used = {column.index for column in columns}
+        used = set(indices)
         names = [name for index, name in enumerate(self.header) if name and index not in used]
         return [f"These columns of {of} are not used: {text.some(names)}."] if names else []
 
-    @property
+    @cached_property
     def title_unit(self) -> str:
         """The unit of rate that the title names, as in "Traffic in Gbit/s", if it names one."""
         found = {unit.lower(): unit for unit in _UNIT_IN_TITLE.findall(self.title)}

@@ -11,7 +11,7 @@ from lowtide._formats import units
 from lowtide._formats.draft import Draft
 from lowtide._formats.external.frr import isis, ospf
 from lowtide._formats.external.frr.database import Adjacency, Database
-from lowtide._formats.schema import require_modest
+from lowtide._formats.schema import broken_json, require_modest
 from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
 
@@ -80,8 +80,7 @@ def _documents(source: Source) -> Iterator[dict[str, Any]]:
         try:
             document, position = decoder.raw_decode(source.text, opening.end())
         except json.JSONDecodeError as error:
-            cause = f"the JSON is broken: {error.msg}"
-            raise source.error(cause, "Check that it was saved whole.", error.lineno) from None
+            raise broken_json(source, error) from None
         yield document
 
 
