@@ -44,7 +44,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class StudyFindings:
-    """`notes` say what was assumed, and explain departures that concern more than one row."""
+    """What `reproduce` finds: `rows`, each a measured figure beside the published one.
+
+    `notes` say what was assumed, and explain departures that concern more than one row.
+    """
 
     title: str
     tables: Sequence[Table] = field(repr=False)
