@@ -117,7 +117,7 @@ def test_check_proves_connectivity_in_periods_without_a_matrix():
         ('"end": "09:00"', '"end": "08:00"', '"periods": [', "no period covers Mon 08:00"),
         ('"end": "09:00"', '"end": "10:00"', '"periods": [', "several periods cover Mon 09:00"),
         ('"end": "09:00"', '"end": "9 am"', None, "'9 am' is not a time of day"),
-        ('"days"', '"day"', None, "Did you mean 'days'"),
+        ('"days"', '"day"', '"day"', "Did you mean 'days'"),
         ('"mon"', '"monday"', None, "unknown day 'monday'"),
         ('"max_util": 0.8', '"max_util": "high"', '"high"', "max_util"),
         ('"id": "ams-fra-1"', '"id": "nowhere"', None, "no link 'nowhere'"),
