@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lowtide._model.options import MethodOptions
@@ -134,10 +133,12 @@ class Plan:
 
         A plan straight from `lowtide.plan` knows its network and traffic. Any other needs them.
         """
+        from lowtide._report.plot import plot_plan  # against the layers: see pyproject.toml
+
         if network is None:
             network, planned = vars(self).get("_made_for", (None, None))
             traffic = planned if traffic is None else traffic
-        return import_module("lowtide._report.plot").plot_plan(self, network, traffic)
+        return plot_plan(self, network, traffic)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled plan does not take a whole series along."""
