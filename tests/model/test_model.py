@@ -76,3 +76,25 @@ def test_a_series_names_and_drops_its_flaws():
     assert "03:00 to 2025-01-01 07:00" in gap
     assert series.without_outliers(traffic).totals.tolist() == [5, 6, 5, 4]
     assert series.between(traffic, times[2], times[4]).totals.tolist() == [6, 900]
+
+
+def test_one_shared_risk_group_may_be_given_as_its_name():
+    way = lowtide.Direction(1e9)
+    assert lowtide.Link("AB", "A", "B", way, way, srlgs="duct").srlgs == ("duct",)
+
+
+@pytest.mark.parametrize(("sources", "destinations"), [([0], [2]), ([-1], [0]), ([0], [1, 1])])
+def test_traffic_refuses_demands_outside_its_routers(sources, destinations):
+    with pytest.raises(InputError, match="among the routers"):
+        Traffic(("A", "B"), sources, destinations, [[1.0]])
+
+
+@pytest.mark.parametrize("given", ["traffic.csv", {("A", "B"): 1.0}, [[0, 1], [1]]])
+def test_what_is_no_traffic_is_refused_with_a_remedy(given):
+    with pytest.raises(InputError, match="no array of numbers"):
+        lowtide.inspect(network_of("AB"), given)
+
+
+def test_an_empty_selection_is_refused():
+    with pytest.raises(InputError, match="no matrix is selected"):
+        demands(network_of("AB"), AB=1).select([])

@@ -1,6 +1,7 @@
 """The errors Lowtide raises on purpose, one for each cause."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -39,10 +40,20 @@ class UnsafePlanError(NoPlanError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence offering the nearest known names, or nothing if none is near."""
-    folded = {candidate.casefold(): candidate for candidate in known}
-    near = difflib.get_close_matches(name.casefold(), folded, n=3)
+    """A sentence offering the nearest known names, or nothing if none is near.
+
+    >>> suggest("Lodz", ["Łódź", "Poznań"])
+    "Did you mean 'Łódź'? "
+    """
+    folded = {_fold(candidate): candidate for candidate in known}
+    near = difflib.get_close_matches(_fold(name), folded, n=3)
     return f"Did you mean {' or '.join(repr(folded[key]) for key in near)}? " if near else ""
+
+
+def _fold(name: str) -> str:
+    """Without letter case and accents."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

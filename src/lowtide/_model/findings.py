@@ -56,4 +56,5 @@ class StudyFindings:
 
     @property
     def rows(self) -> list[StudyRow]:
+        """Every figure of the study."""
         return [row for table in self.tables for row in table.rows]

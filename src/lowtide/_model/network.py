@@ -106,6 +106,8 @@ class Link:
     keep: bool = False
 
     def __post_init__(self) -> None:
+        groups = (self.srlgs,) if isinstance(self.srlgs, str) else tuple(self.srlgs)
+        object.__setattr__(self, "srlgs", groups)
         if self.a == self.b:
             raise InputError(f"link {self.id!r} joins router {self.a!r} to itself")
         _require_amount(f"link {self.id!r}", "watts", self.watts)
@@ -147,6 +149,7 @@ class Network:
 
     @cached_property
     def router_names(self) -> tuple[str, ...]:
+        """In the order that numbers the routers in every array."""
         return tuple(router.name for router in self.routers)
 
     @cached_property
@@ -161,6 +164,7 @@ class Network:
 
     @cached_property
     def directions(self) -> tuple[Direction, ...]:
+        """Each link's `forward`, then its `backward`."""
         return tuple(way for link in self.links for way in (link.forward, link.backward))
 
     @cached_property
@@ -176,10 +180,12 @@ class Network:
 
     @cached_property
     def capacity(self) -> Floats:
+        """Bit/s of each direction."""
         return frozen(np.array([way.capacity for way in self.directions], dtype=np.float64))
 
     @cached_property
     def metric(self) -> Ints:
+        """The IGP metric of each direction."""
         return frozen(np.array([way.metric for way in self.directions], dtype=np.int64))
 
     @cached_property

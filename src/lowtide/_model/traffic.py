@@ -53,6 +53,11 @@ class Traffic:
             raise InputError("traffic needs at least one matrix, with one rate for each demand")
         if not (np.isfinite(self.rates) & (self.rates >= 0)).all():
             raise InputError("a rate is negative or not a number", "Give rates of zero or more.")
+        ends = np.concatenate([self.sources, self.destinations])
+        if self.sources.shape != self.destinations.shape or not (
+            ((ends >= 0) & (ends < len(self.routers))).all()
+        ):
+            raise InputError("each demand needs a source and a destination among the routers")
         pairs = self.sources * len(self.routers) + self.destinations
         if (self.sources == self.destinations).any() or len(np.unique(pairs)) < len(pairs):
             raise InputError("each demand must join two different routers, and stand once")
@@ -76,7 +81,13 @@ class Traffic:
     ) -> Traffic:
         """From bit/s indexed `[source, destination]` or `[matrix, source, destination]`."""
         size = len(network.routers)
-        cube = np.array(rates, dtype=np.float64, ndmin=3)
+        try:
+            cube = np.array(rates, dtype=np.float64, ndmin=3)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"the traffic is a {type(rates).__name__}, and no array of numbers",
+                "For a file use `read_traffic`, and for a dict `Traffic.from_demands`.",
+            ) from None
         if cube.shape[1:] != (size, size):
             raise InputError(
                 f"the array has shape {np.shape(rates)}",
@@ -130,6 +141,8 @@ class Traffic:
 
     def select(self, matrices: ArrayLike) -> Traffic:
         """A copy with only these matrices, given by position or as a mask."""
+        if not np.size(matrices):
+            raise InputError("no matrix is selected", "Give at least one position.")
         chosen = np.atleast_1d(np.arange(len(self))[np.asarray(matrices)]).tolist()
         return replace(
             self,
