@@ -203,3 +203,8 @@ def test_a_schedule_is_named_where_one_plan_is_needed(cli, command):
     outcome = cli(*command, *INPUTS, "--plan", SAMPLES / "schedule-1.json")
     assert outcome.code == 2
     assert "schedule-1.json: this is a schedule" in outcome.err
+
+
+def test_an_extension_that_promises_another_format_is_pointed_out(cli, tmp_path):
+    assert "p.csv will hold JSON" in cli("plan", *INPUTS, "--out", tmp_path / "p.csv").err
+    assert "Warning" not in cli("plan", *INPUTS, "--out", tmp_path / "p.json").err

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from lowtide._model.traffic import Traffic
     from lowtide._report.report import Result
 
+_FORMATS = {".csv", ".html", ".json", ".pdf", ".png", ".svg", ".xlsx", ".yaml"}
+
 
 def require_places(*outputs: Path | None, read: Iterable[Path | str | None]) -> None:
     """Before any work, refuse outputs that cannot be written or would replace what is `read`."""
@@ -29,6 +31,12 @@ def require_places(*outputs: Path | None, read: Iterable[Path | str | None]) -> 
         taken.add(output.resolve())
 
 
+def warn_unless(kind: str, output: Path | None) -> None:
+    """Say so where a file's extension promises another format than the one that is written."""
+    if output and output.suffix.lower() in _FORMATS - {f".{kind.lower()}"}:
+        console.warn([f"{output} will hold {kind}, whatever its name says."])
+
+
 @dataclass(frozen=True)
 class ReportOptions:
     report: Annotated[Path | None, option("Save a report, as one HTML file.", "FILE")] = None
@@ -38,6 +46,7 @@ class ReportOptions:
         """`require_places` for these and the command's other output."""
         from lowtide._formats.output import make_folder
 
+        warn_unless("HTML", self.report)
         if self.figures:
             make_folder(self.figures)
         require_places(beside, self.report, self.figures and self.figures / "map.svg", read=read)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.outputs import ReportOptions
+from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import MethodName, PlanningOptions, choice
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class PlanJob:
     carbon: Annotated[float | None, choice("Grams of CO2 for a kWh.", "GRAMS")] = None
 
     def prepare(self, *read: Path | None) -> None:
+        warn_unless("JSON", self.out)
         self.page.prepare(self.out, read=[*read, self.planning.power])
 
     def run(self, network: Network, traffic: Traffic, read_with: Mapping[str, Any]) -> None:

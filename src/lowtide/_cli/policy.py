@@ -25,7 +25,11 @@ PresetName = Annotated[
 ]
 RoutingName = Annotated[
     str | None,
-    _rule("igp (equal-cost split), igp-single, mpls, damote or sdn.", "NAME", default="igp"),
+    _rule(
+        "igp (OSPF or IS-IS), igp-single, mpls, damote or sdn. A method without igp takes its own.",
+        "NAME",
+        default="igp",
+    ),
 ]
 
 
@@ -74,7 +78,9 @@ class PolicyOptions(LimitOptions):
     protect: Annotated[
         str | None,
         _rule(
-            "What survives a failure: none, connectivity, link or node.", "LEVEL", default="link"
+            "Against one failure: none, connectivity, link (and shared risks) or node.",
+            "LEVEL",
+            default="link",
         ),
     ] = None
     max_util_failure: Annotated[

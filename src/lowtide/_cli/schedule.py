@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, spare
 from lowtide._cli.inputs import Inputs
-from lowtide._cli.outputs import ReportOptions
+from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import PlanningOptions, choice
 from lowtide._cli.sweep import SweepOptions
 
@@ -72,6 +72,7 @@ def schedule(
     from lowtide._report.schedule_text import schedule_text
 
     calendar, sweep = week.calendar(), running.sweep()
+    warn_unless("JSON", out)
     page.prepare(out, read=[*inputs.files, planning.power])
     network, traffic = inputs.read()
     read_with = inputs.to_save(network)
