@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, what it names exists, and its links lead somewhere."""
 
 import re
 import shlex
@@ -6,36 +6,50 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
+
+import lowtide
+from lowtide._cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-OUTPUT_FLAGS = ("--out", "--report", "--csv", "--intervals", "--figures", "--state", "--log")
+PROGRAM = get_command(app)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+# Every other line of shell runs. Those of Lowtide's own among these are still parsed.
+NOT_RUN = {
+    r"^make ": "CI runs these targets, or the same command",
+    r"^(pip|python -m (venv|build)|source) ": "tests/release installs in each way",
+    r"^dask | --scheduler ": "it needs a cluster, as tests/sweep starts",
+    r"^lowtide control ": "it needs devices, as tests/lab starts",
+    r"^lowtide reproduce ": "it takes minutes, and tests/studies runs samples",
+}
 
 
-def is_runnable(arguments):
-    """Whether a command names no input but the examples and what the page has made."""
-    inputs = [
-        word
-        for flag, word in zip(["", *arguments], arguments, strict=False)
-        if flag not in OUTPUT_FLAGS and re.search(r"^[^-\d].*[/.]|^[A-Z$]{3,}", word)
-    ]
-    if arguments[0] == "convert":
-        inputs = inputs[:1]
-    return "--apply" not in arguments and all(Path(word).exists() for word in inputs)
+def commands(language, code):
+    """Each line of shell, and each of Lowtide's commands in a block of another kind."""
+    lines = [line.strip() for line in code.replace("\\\n", "").splitlines()]
+    if language == "sh":
+        return [line for line in lines if line and not line.startswith("#")]
+    return [line for line in lines if line.startswith("lowtide ")]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@each_page
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
+    for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
-        for line in re.findall(r"(?m)^lowtide (.*)", code.replace("\\\n", "")):
-            if language == "sh" and is_runnable(arguments := shlex.split(line, comments=True)):
+        for line in commands(language, code):
+            program, *arguments = shlex.split(line, comments=True)
+            if not any(re.search(pattern, line) for pattern in NOT_RUN):
+                assert program == "lowtide", f"nothing runs this, and no reason is listed: {line}"
                 outcome = cli(*arguments)
-                assert outcome.code == 0, f"lowtide {line}\n{outcome.err}"
+                assert outcome.code == 0, f"{line}\n{outcome.err}"
+            elif program == "lowtide":
+                PROGRAM.commands[arguments[0]].make_context(program, arguments[1:])
 
 
 def test_the_readme_shows_what_the_command_prints(cli):
@@ -44,7 +58,26 @@ def test_the_readme_shows_what_the_command_prints(cli):
     assert outcome.out.startswith(shown)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+@each_page
+def test_the_flags_and_names_in_the_text_exist(page):
+    options = [p for command in (PROGRAM, *PROGRAM.commands.values()) for p in command.params]
+    flags = {flag for option in options for flag in option.opts + option.secondary_opts}
+    flags |= {"--help", "--nthreads"}  # the second is Dask's
+    quoted = re.findall(r"`((?:--|lowtide )[^`]*)`", text := page.read_text())
+    assert set(re.findall(r"--[a-z-]+", " ".join(quoted))) - flags == set()
+    assert set(re.findall(r"`lowtide\.([A-Za-z]\w+)", text)) - set(lowtide.__all__) == set()
+
+
+@each_page
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"(?m)^\| \[.*?\]\(docs/(\S+\.md)\)", PAGES[0].read_text()))
+    assert listed == {page.name for page in PAGES[1:]}
