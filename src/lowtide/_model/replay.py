@@ -7,7 +7,8 @@ from datetime import datetime
 
 from lowtide._model.errors import InputError
 from lowtide._model.policy import Policy
-from lowtide._model.schedule import in_utc
+from lowtide._model.schedule import Schedule, in_utc
+from lowtide._model.state import State
 
 
 @dataclass(frozen=True)
@@ -91,3 +92,6 @@ class Replay:
     intervals: tuple[ReplayInterval, ...] = field(repr=False)
     actions: tuple[ReplayAction, ...] = field(repr=False)
     assumptions: tuple[str, ...] = field(repr=False)
+    # For the report: what was replayed, and the state in force at the start of each interval.
+    _schedule: Schedule = field(repr=False, compare=False, metadata={"json": False})
+    _states: tuple[State, ...] = field(repr=False, compare=False, metadata={"json": False})

@@ -82,6 +82,8 @@ def replay(
             *clock_notes(schedule.timezone, traffic.times),
             f"A link needs {setting.tuning.wake_time:g} s to wake (--wake-time).",
         ),
+        _schedule=schedule,
+        _states=tuple(step.before for step in steps),
     )
 
 
