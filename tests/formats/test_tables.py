@@ -10,7 +10,7 @@ import pytest
 
 from lowtide import InputError, read_link_loads, read_network, read_requests, read_traffic
 from lowtide._formats import limits
-from tests.support.networks import EXAMPLES, network_of
+from tests.support.networks import EXAMPLES, SAMPLES, network_of
 
 TRIANGLE = network_of("AB BC CA")
 MATRIX = [[0, 1.5e9, 0], [0, 0, 0], [250e6, 0, 0]]
@@ -49,6 +49,8 @@ def workbook(tmp_path):
         "to\\from,A,B,C\nA,0,0,250\nB,1500,0,0\n",
         "time,A->B,C_A (Gbps)\n2025-03-01,1500,0.25\n",
         "TIME,a->b,c->a,REMARKS\n2025-03-01,1500,250,new\n",
+        "Ingress PoP,Egress PoP,Avg Traffic (Gbps)\nA,B,1.5\nC,A,0.25\n",
+        "From site,Dest Node,95th pct (Mbps)\nA,B,1500\nC,A,250\n",
     ],
 )
 def test_each_layout_gives_the_same_matrix(write, table):
@@ -59,7 +61,23 @@ def test_each_layout_gives_the_same_matrix(write, table):
 
 def test_a_unit_in_the_header_outranks_that_for_bare_numbers(write):
     path = write("t.csv", "src,dst,rate_gbps\nA,B,2\n")
-    assert read_traffic(path, TRIANGLE, unit="kbit/s").totals[0] == 2e9
+    traffic = read_traffic(path, TRIANGLE, unit="kbit/s")
+    assert traffic.totals[0] == 2e9
+    assert "--traffic-unit is not used" in " ".join(traffic.notes)
+
+
+@pytest.mark.parametrize("read", [read_traffic, read_requests])
+def test_a_header_that_is_not_understood_is_blamed_and_not_the_rows(write, read):
+    rows = "2025-03-01,A,B,7415\n2025-03-01,B,C,20\n"
+    with pytest.raises(InputError, match="line 1: the header has no column for the rate"):
+        read(write("t.csv", "time,from,to,busy hour\n" + rows), TRIANGLE)
+    with pytest.raises(InputError, match=r"line 1: this is no .*source,destination,rate"):
+        read(write("t.csv", "when,here,there,much\n" + rows), TRIANGLE)
+
+
+def test_a_plan_among_the_traffic_is_called_a_plan():
+    with pytest.raises(InputError, match="this is a plan, not traffic"):
+        read_traffic(SAMPLES / "plan-1.json", TRIANGLE)
 
 
 @pytest.mark.parametrize(
@@ -266,6 +284,15 @@ def test_what_is_no_link_or_no_metric_is_left_out_and_named(write):
     for said in ("B-C", "cost (EUR)", "totals"):
         assert said in " ".join(network.notes)
     assert "'B' and 'b'" in network.warnings[0]
+
+
+def test_an_inventory_of_circuits_keeps_no_link_that_may_be_dead(write):
+    rows = "A-End,Z-End,Z-End Port,Speed,Shared risk,Status\nA,B,e7,1G,duct,In service\nB,C,,1G,,"
+    (link,) = read_network(write("n.csv", rows + "Out of service")).links
+    assert (link.backward.interface, link.srlgs) == ("e7", ("duct",))
+    for status in ("Ordered", "?"):
+        with pytest.raises(InputError, match=r"line 3: the status .* Write up or down"):
+            read_network(write("n.csv", rows + status))
 
 
 def test_a_routers_table(write):

@@ -12,23 +12,34 @@ from lowtide._formats.demands import Demands
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._formats.tables import moments
-from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, is_unit, key, split_unit
+from lowtide._formats.tables.header import (
+    BARE_RATE,
+    PLACES,
+    Column,
+    has_columns,
+    is_unit,
+    joined,
+    key,
+    split_unit,
+)
 from lowtide._formats.tables.moments import Moments
 from lowtide._formats.tables.rates import Rates
 from lowtide._formats.tables.table import Table, find_table, is_total, tidy
 from lowtide._model.errors import InputError
 
 COLUMNS = {
-    "source": ("source", "src", "from", "origin", "ingress", "a", "node1", "sourcenode",
-               "sourcerouter", "srcnode", "fromnode", "fromrouter"),
+    "source": ("source", "src", "from", "origin", "ingress", "a", "node1",
+               *joined("source src from origin ingress", PLACES)),
     "destination": ("destination", "dst", "dest", "to", "target", "egress", "b", "node2",
-                    "destinationnode", "destinationrouter", "dstnode", "tonode", "torouter"),
+                    *joined("destination dst dest to target egress", PLACES)),
     "rate": ("rate", "traffic", "demand", "bitrate", "throughput", "volume", "value", "load",
-             "bandwidth", "bw", BARE_RATE),
+             "bandwidth", "bw", BARE_RATE, "p95", "95thpct", "95thpercentile",
+             *joined("peak max p95 avg average mean", "rate traffic demand throughput")),
     "unit": ("unit", "units"),
     "estimated": ("estimated",),
 }  # fmt: skip
 
+NEEDED = ("source", "destination", "rate")
 _NOTHING = ("", "-", "\u2013", "\u2014")
 
 
@@ -39,12 +50,16 @@ def find(source: Source, routers: RouterNames) -> Table | None:
 
 
 def _is_long(header: list[str]) -> bool:
-    return has_columns(header, COLUMNS, "source", "destination", "rate")
+    return has_columns(header, COLUMNS, *NEEDED)
 
 
 def _is_square(header: list[str], routers: RouterNames) -> bool:
-    known = sum(routers.find_heading(name) is not None for name in header)
-    return known >= 2 and 2 * known + 1 >= len(list(filter(None, header)))
+    known = [name for name in header if routers.find_heading(name) is not None]
+    # A row of demands names two routers too, but beside a rate.
+    numbers = [name for name in header[1:] if name[:1].isdecimal()]
+    if numbers and not set(numbers) & set(known):
+        return False
+    return len(known) >= 2 and 2 * len(known) + 1 >= len(list(filter(None, header)))
 
 
 def is_wide(header: list[str], routers: RouterNames) -> bool:

@@ -85,6 +85,8 @@ class Demands:
 
     def finish(self) -> Traffic:
         size, names = len(self.network.routers), self.network.router_names
+        if self.unit and units.bare_note(self.unit, self.unit, "") not in self.notes:
+            self.note("--traffic-unit is not used, since the traffic names its own units.")
         matrices, row_of = self._in_order()
         listed = np.zeros(size * size, dtype=bool)
         for _, pair, _ in self._chunks():

@@ -11,22 +11,23 @@ from lowtide._formats import link_rows, router_table, units
 from lowtide._formats.draft import FIBRE_SPEED, Draft, Edge, Way
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import BARE_RATE, has_columns, key
+from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 
+_SIDES = {
+    "a": "a aend 1 from src source local",
+    "b": "b bend 2 z zend to dst dest destination target remote",
+}
 
-def _at_each_end(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
+
+def _at_each_end(meaning: str, nouns: str) -> dict[str, tuple[str, ...]]:
     """The names of a pair of columns, such as `port_a`, `a_port` or `local_port`."""
-    ends = {"a": "a 1 from src source local", "b": "b 2 z to dst dest destination target remote"}
     return {
-        f"{meaning}_{end}": (
-            *(name for n in nouns for word in words.split() for name in (n + word, word + n)),
-            *(nouns if end == "a" else ()),
-        )
-        for end, words in ends.items()
+        f"{meaning}_a": (*joined(_SIDES["a"], nouns), *nouns.split()),
+        f"{meaning}_b": joined(_SIDES["b"], nouns),
     }
 
 
@@ -36,7 +37,7 @@ def _each_way(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
     return {meaning: tuple(forward), f"reverse_{meaning}": tuple(back)}
 
 
-_ENDS = _at_each_end("end", "node", "router", "device", "site", "end", "pop")
+_ENDS = _at_each_end("end", PLACES)
 COLUMNS = {
     "id": ("linkid", "id", "link", "linkname", "name", "circuit", "circuitid"),
     "a": ("a", "from", "src", "source", *_ENDS["end_a"]),
@@ -49,11 +50,12 @@ COLUMNS = {
     **_each_way("delay", "delay", "latency"),
     "length": ("length", "distance", "dist"),
     "unit": ("capacityunit", "unit", "units"),
-    "srlg": ("srlg", "srlgs", "sharedriskgroup", "sharedriskgroups"),
-    "status": ("status", "state", "operstatus"),
-    **_at_each_end("interface", "interface", "intf", "ifname", "if"),
-    **_at_each_end("port", "port", "ofport", "openflowport"),
-    **_at_each_end("address", "address", "ip", "ipaddress"),
+    "srlg": ("srlg", "srlgs", "srlgid", "srlgids", "srg", "sharedrisk", "sharedrisks",
+             *joined("sharedrisk sharedrisklink risk", "group groups")),
+    "status": ("status", *joined("oper operational link circuit admin", "status state"), "state"),
+    **_at_each_end("interface", "interface intf ifname if"),
+    **_at_each_end("port", "port ofport openflowport"),
+    **_at_each_end("address", "address ip ipaddress"),
     "router": ("router",),
     **router_table.FIELDS,
 }  # fmt: skip
@@ -64,7 +66,11 @@ _OF_TRAFFIC = {
     "rate": ("rate", "traffic", "demand", "volume", "load"),
     "time": ("time", "timestamp"),
 }
-_DOWN = ("down", "admindown", "disabled", "shutdown", "inactive", "planned", "decommissioned")
+_UP = ("", "up", "upup", "inservice", "active", "enabled", "operational", "live", "connected", "ok",
+       "production", "inproduction", "inuse", "on", "yes", "true", "1")  # fmt: skip
+_DOWN = ("down", "downdown", "updown", "admindown", "administrativelydown", "outofservice",
+         "notinservice", "inactive", "disabled", "shutdown", "planned", "decommissioned", "off",
+         "no", "false", "0")  # fmt: skip
 _OF_A_METRIC = ("", "ospf", "isis", "igp")  # what may follow its name, as in "cost (OSPF)"
 _METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
 
@@ -112,7 +118,7 @@ def add_links(table: Table, draft: Draft) -> bool:
                 for end in (row["a"], row["b"]):
                     if end not in draft.routers:
                         draft.add_router(Router(end), line)
-                if key(row.get("status", "")) in _DOWN:
+                if _is_down(row.get("status", "")):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
                 else:
                     draft.add_edge(reader.edge(row, line))
@@ -196,6 +202,16 @@ class _Reader:
             raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
         self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
         return value * _METRES[unit] / FIBRE_SPEED
+
+
+def _is_down(status: str) -> bool:
+    """An unknown word is refused: a plan must never count on a link that carries nothing."""
+    if (word := key(status) or status.strip("-")) not in (*_UP, *_DOWN):
+        raise InputError(
+            f"the status {status!r} does not say whether the link is in service",
+            "Write up or down, or rename the column if it means something else.",
+        )
+    return word in _DOWN
 
 
 def _groups(cell: str) -> tuple[str, ...]:

@@ -111,9 +111,16 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in fields.items() if not (v is None or v is False or v == ())}
 
 
+def kind_of(source: Source) -> str | None:
+    """What one of Lowtide's own JSON files holds, such as `network` or `plan`."""
+    mark = r'(?i)"format"\s*:\s*"\s*lowtide-(\w*)'
+    found = re.search(mark, source.text) if is_json(source) else None
+    return found[1] if found else None
+
+
 def is_network(source: Source) -> bool:
-    mark = r'"format"\s*:\s*"\s*lowtide-'
-    return is_json(source) and bool(re.search(mark, source.text, re.I))
+    """True of a plan too, which `read_network` then refuses by name."""
+    return kind_of(source) is not None
 
 
 def read_network(source: Source) -> Draft:

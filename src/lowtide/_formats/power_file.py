@@ -53,7 +53,7 @@ def _parse(source: Source) -> dict[str, Any]:
     if is_json(source):
         return parse_json(source)
     try:
-        return tomllib.loads(source.text)
+        return tomllib.loads(source.text.replace("\u00a0", " "))  # as copied from a web page
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).partition(" (at line ")
         line = int(place.partition(",")[0]) if place else None

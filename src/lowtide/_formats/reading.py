@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Unpack
 
-from lowtide._formats import demand_table, link_table, units
+from lowtide._formats import demand_table, link_table, network_file, units
 from lowtide._formats.containers import walk
 from lowtide._formats.counters import Counters
 from lowtide._formats.demands import Demands
@@ -21,6 +21,7 @@ from lowtide._formats.names import RouterNames, read_renames
 from lowtide._formats.network_reading import is_whole_network, sources_of
 from lowtide._formats.network_reading import read_network as read_network
 from lowtide._formats.source import PathLike, Source
+from lowtide._formats.tables.table import lacking
 from lowtide._model import series, text
 from lowtide._model.errors import InputError
 from lowtide._model.link_loads import LinkLoads
@@ -174,7 +175,7 @@ def _read_into(demands: Demands, source: Source, *, alone: bool) -> None:
     elif table or is_whole_network(source):
         if alone:
             raise source.error(
-                "this is a network, not traffic",
+                f"this is a {network_file.kind_of(source) or 'network'}, not traffic",
                 "Give a table such as source,destination,rate. Measured loads of links go after "
                 "--link-loads, and --gravity makes traffic up.",
                 1,
@@ -182,7 +183,7 @@ def _read_into(demands: Demands, source: Source, *, alone: bool) -> None:
     elif source.sheet:
         demands.note(f"The sheet {source.sheet} holds no traffic that Lowtide knows.")
     else:
-        raise source.error(
+        raise lacking(source, demand_table.COLUMNS, *demand_table.NEEDED) or source.error(
             "this is no traffic format that Lowtide knows",
             "A table needs a header such as source,destination,rate, or the network's names for "
             "routers round a square matrix (see --rename). Also read: REPETITA, TOTEM, SNDlib, "

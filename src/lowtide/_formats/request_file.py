@@ -15,21 +15,21 @@ from lowtide._formats.source import PathLike
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
 from lowtide._formats.tables.rates import Rates
-from lowtide._formats.tables.table import Table, find_table, is_total
+from lowtide._formats.tables.table import Table, find_table, is_total, lacking
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.traffic import router_position
 
 _COLUMNS = {
-    "source": (*demand_table.COLUMNS["source"], "s"),
-    "destination": (*demand_table.COLUMNS["destination"], "d"),
+    "source": (*demand_table.COLUMNS["source"], "headend", "s"),
+    "destination": (*demand_table.COLUMNS["destination"], "tailend", "d"),
     "rate": ("rate", "bandwidth", "bw", *demand_table.COLUMNS["rate"]),
     "unit": demand_table.COLUMNS["unit"],
     "start": ("start", "starttime", "arrival", "time", "timestamp"),
     "end": ("end", "endtime", "departure", "until", "stop"),
     "duration": ("duration", "holdingtime"),
-    "id": ("id", "name", "lsp"),
+    "id": ("id", "name", "lsp", "lspname", "lspid"),
 }
 _ANSWERS = ("accepted", "path", "reason")
 _DATED = re.compile(r"\d[-/.]\w+[-/.]\d|:")
@@ -81,12 +81,13 @@ def read_with_notes(
 
 def _only_table(path: PathLike, dialect: Dialect) -> Table:
     def is_header(row: list[str]) -> bool:
-        return has_columns(row, _COLUMNS, "source", "destination", "rate")
+        return has_columns(row, _COLUMNS, *demand_table.NEEDED)
 
-    tables = [
-        table for source in sources_of(path, dialect) if (table := find_table(source, is_header))
-    ]
+    sources = sources_of(path, dialect)
+    tables = [table for source in sources if (table := find_table(source, is_header))]
     if not tables:
+        if error := lacking(sources[0], _COLUMNS, *demand_table.NEEDED):
+            raise error
         remedy = "Give it a header such as source,destination,rate."
         raise InputError("this is no table of requests", remedy, file=str(path), line=1)
     if len(tables) > 1:

@@ -20,6 +20,7 @@ _WITH_UNIT = (
     re.compile(r"(.*?)([kmgt]?bps)", re.I),
 )
 _LONGEST = 200
+PLACES = "node router device site end pop"  # what a header may call a router
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,15 @@ def find_columns(header: Sequence[str], synonyms: Synonyms) -> dict[str, Column]
 def has_columns(header: Sequence[str], synonyms: Synonyms, *meanings: str) -> bool:
     names = {name for cell in header for name in _readings(cell)}
     return all(names.intersection(synonyms[meaning]) for meaning in meanings)
+
+
+def joined(words: str, nouns: str) -> tuple[str, ...]:
+    """Each word before and after each noun, as `key` spells them.
+
+    >>> joined("from src", "node")
+    ('nodefrom', 'fromnode', 'nodesrc', 'srcnode')
+    """
+    return tuple(name for n in nouns.split() for w in words.split() for name in (n + w, w + n))
 
 
 def split_unit(cell: str) -> tuple[str, str]:

@@ -17,6 +17,7 @@ from lowtide._formats.tables.header import (
     Column,
     Synonyms,
     find_columns,
+    has_columns,
     is_unit,
     key,
 )
@@ -140,6 +141,22 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
                 found.append(Table(source, delimiter, line, header, below, title, _units(below)))
                 break
     return max(found, key=lambda table: len(table.header), default=None)
+
+
+def lacking(source: Source, synonyms: Synonyms, *needed: str) -> InputError | None:
+    """The error for a table whose header lacks just one of the needed columns, if this is one."""
+
+    def missing(header: list[str]) -> list[str]:
+        return [meaning for meaning in needed if not has_columns(header, synonyms, meaning)]
+
+    def is_header(cells: list[str]) -> bool:
+        return len(missing(cells)) == 1 and not any(re.fullmatch(r"[\d.,]+", x) for x in cells)
+
+    if (table := find_table(source, is_header)) is None:
+        return None
+    (meaning,) = missing(table.header)
+    cause = f"the header has no column for the {meaning}"
+    return source.error(cause, f"Add one, or rename one to {meaning!r}.", table.line)
 
 
 def is_total(cell: str) -> bool:
