@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from lowtide._model import text
+from lowtide._model.arrays import Bools
 from lowtide._model.change import Step, Tunnel
 from lowtide._model.network import Network
 from lowtide._model.state import direction_ref
+from lowtide._operations.states import link_ids
 
 
 class Delta:
-    """`metrics` and `ports` are by direction. `turns` pairs a demand's old tunnel with its new."""
+    """`metrics` and `ports` are by direction. `turns` pairs a demand's old tunnel with its new.
+
+    `switched` marks the directions in `ports`, and `touched` those in either.
+    """
 
     def __init__(self, step: Step) -> None:
         before, after = step.before, step.after
         self.step = step
-        switched = before.up != after.up
+        self.switched = switched = before.up != after.up
         # A link is drained anew as it wakes, whatever was done to it while it slept.
         retuned = (before.metric != after.metric) | (switched & after.up)
+        self.touched = switched | retuned
         self.metrics = {int(way): int(after.metric[way]) for way in np.flatnonzero(retuned)}
         self.ports = {int(way): bool(after.up[way]) for way in np.flatnonzero(switched)}
         self.made = sorted(after.tunnels - before.tunnels)
@@ -39,9 +43,9 @@ class Delta:
     def summary(self, network: Network) -> str:
         match self.step.action:
             case "wake":
-                return f"Wake {links(network, self.ports)}"
+                return f"Wake {links(network, self.switched)}"
             case "shut":
-                return f"Shut {links(network, self.ports)}"
+                return f"Shut {links(network, self.switched)}"
             case "metric":
                 ((way, metric),) = self.metrics.items()
                 old, ref = self.step.before.metric[way], direction_ref(network, way)
@@ -60,7 +64,7 @@ class Delta:
                 return f"Replace the flow table of {text.some(names)}"
 
 
-def links(network: Network, ways: Iterable[int]) -> str:
-    """The links of some directions, for messages."""
-    ids = list(dict.fromkeys(network.links[way // 2].id for way in ways))
+def links(network: Network, directions: Bools) -> str:
+    """The links of these directions, for messages."""
+    ids = link_ids(network, directions)
     return f"{'link' if len(ids) == 1 else 'links'} {text.some(ids, 10)}"

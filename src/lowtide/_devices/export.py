@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lowtide._check.forwarding import changed_entries, forwarding_tables
-from lowtide._check.verify import check, require_same_network
+from lowtide._check.verify import as_planned, check, require_same_network
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Dialect, by_router
 from lowtide._devices.dialects.frr import FrrDialect
@@ -22,7 +22,7 @@ from lowtide._model.errors import InputError, UnsafePlanError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
 
 _DIALECTS: dict[str, type[Dialect]] = {
@@ -68,9 +68,7 @@ def export(
     for given in filter(None, (plan, current)):
         require_same_network(given, network)
     routing = _routing(plan, current, to)
-    traffic = traffic_on(network, traffic)
-    if traffic.scale is None and plan.scale != 1:
-        traffic = traffic.scaled(plan.scale)
+    traffic = as_planned(network, traffic, plan)
 
     ceiling = None if to == "openflow" or routing == "sdn" else dialect.igp.ceiling
     start, goal = (State.of(given, network) for given in (current or Plan(), plan))

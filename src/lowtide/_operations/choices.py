@@ -13,7 +13,7 @@ from lowtide._planners.judge import Judge
 _MOST_SETS = 1500  # sets of sleeping links tried one by one, smallest first
 
 
-def units(judge: Judge, directions: Bools) -> list[list[int]]:
+def _units(judge: Judge, directions: Bools) -> list[list[int]]:
     """These directions in the groups that wake and sleep together, fewest watts first."""
     ways = np.flatnonzero(directions).tolist()
     groups = [[way] for way in ways]
@@ -28,7 +28,7 @@ def fewest_woken(judge: Judge, awake: Bools, most_sets: int = _MOST_SETS) -> Boo
     Waking a link can overload another, so sets are tried in order of size. Where there are too
     many, everything wakes and whatever can sleeps again, which leaves no single link to spare.
     """
-    asleep, tried = units(judge, ~awake), 0
+    asleep, tried = _units(judge, ~awake), 0
     for size in range(len(asleep) + 1):
         tried += comb(len(asleep), size)
         if tried > most_sets:
@@ -46,7 +46,7 @@ def most_slept(judge: Judge, awake: Bools, free: Bools) -> Bools:
     """The set without as many of the `free` directions as can safely sleep, dearest first."""
     if judge.try_keep(awake & ~free):
         return awake & ~free
-    left = units(judge, awake & free)[::-1]
+    left = _units(judge, awake & free)[::-1]
     while True:
         held = []
         for group in left:

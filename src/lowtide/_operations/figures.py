@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from lowtide._model.arrays import Bools
+from lowtide._operations.states import both_ways
 
 
 def links_changing(before: Bools, after: Bools) -> int:
     """The links in which either direction differs."""
-    return int((before != after).reshape(-1, 2).any(axis=1).sum())
+    return int(both_ways(before != after).sum()) // 2
 
 
 def saved_percent(before: float, after: float) -> float:

@@ -69,3 +69,9 @@ def judge_for(problem: Problem, planned: State, now: State) -> Judge:
     if problem.policy.disruption_free:
         return QuietJudge(problem, planned, now)
     return Judge(problem, planned)
+
+
+def recorded(judge: Judge, awake: Bools) -> State:
+    """The state of the set that a judge holds, with its paths or its order."""
+    state = judge.routing.record(judge.problem.state(awake))
+    return judge.ordered(state) if isinstance(judge, QuietJudge) else state

@@ -18,7 +18,8 @@ from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import ControllerTuning, Setting
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
-from lowtide._operations.timeline import Step, Timeline, link_ids
+from lowtide._operations.states import link_ids
+from lowtide._operations.timeline import Step, Timeline
 from lowtide._operations.verdicts import first_faults, judged
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Progress, Run

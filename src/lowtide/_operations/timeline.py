@@ -9,9 +9,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from lowtide._model import series
-from lowtide._model.arrays import Bools, Floats
+from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network
 from lowtide._model.replay import Outage, ReplayAction
 from lowtide._model.schedule import in_utc
 from lowtide._model.state import State, link_position
@@ -19,6 +18,7 @@ from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.controllers.protocol import Controller, Observation, Setting
 from lowtide._operations.plant import Plant, Tally
 from lowtide._operations.remains import Remains
+from lowtide._operations.states import link_ids
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -125,8 +125,3 @@ class Timeline:
     def _as_labelled(self, time: datetime) -> datetime:
         clock = self._labels[0].tzinfo
         return in_utc(time).replace(tzinfo=None) if clock is None else time.astimezone(clock)
-
-
-def link_ids(network: Network, directions: Bools) -> tuple[str, ...]:
-    """The links to which these directions belong."""
-    return tuple(network.links[link].id for link in np.unique(np.flatnonzero(directions) // 2))

@@ -11,8 +11,9 @@ from lowtide._check.each_matrix import audit_each
 from lowtide._model.arrays import Floats
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.protocol import Setting, state_key
+from lowtide._operations.controllers.protocol import Setting
 from lowtide._operations.remains import Remains
+from lowtide._operations.states import state_key
 from lowtide._operations.timeline import Step
 from lowtide._planners.run import Run
 

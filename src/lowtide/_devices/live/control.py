@@ -28,6 +28,7 @@ from lowtide._model.schedule import Schedule
 from lowtide._operations.change.order import require_settable
 from lowtide._operations.controllers.protocol import ControllerTuning, Setting
 from lowtide._operations.controllers.table import make_controller
+from lowtide._operations.states import both_ways
 from lowtide._routing.tomogravity import MARGIN
 
 
@@ -77,7 +78,7 @@ def control(
         if apply:
             _run(crew, session, stop, math.inf if duration is None else duration)
         elif journal.held.any():
-            held = links(network, np.flatnonzero(journal.held))
+            held = links(network, journal.held)
             events.add("wake-all", f"Would restore {held}", "the state file holds them")
         else:
             _require_as_in_file(crew)
@@ -136,7 +137,7 @@ def wake_all(
                 crew.wake_everything("--wake-all")
             raise
         ways = ~reading.working | (reading.config.metric != journal.metric) | journal.held
-        journal.held = np.repeat(ways.reshape(-1, 2).any(axis=1), 2)
+        journal.held = both_ways(ways)
         if not journal.held.any() and not reading.silent:
             events.add("awake", "Every link has its original setting", "nothing had to change")
         elif apply:
@@ -144,7 +145,7 @@ def wake_all(
                 journal.write(journal.held, "Wake everything")
             crew.wake_everything("--wake-all")
         else:
-            held = links(network, np.flatnonzero(journal.held))
+            held = links(network, journal.held)
             events.add("wake-all", f"Would restore {held}", "--wake-all")
     if reading.silent:
         raise DeviceError(reading.silence)

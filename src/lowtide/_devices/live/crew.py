@@ -15,12 +15,11 @@ from lowtide._devices.live.driver import DeviceError, Driver, Reading
 from lowtide._devices.live.events import Events
 from lowtide._devices.live.journal import Journal
 from lowtide._model.arrays import Bools
-from lowtide._model.change import Change, Config, Step
+from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError, LowtideError
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.traffic import traffic_on
-from lowtide._operations.change.order import safe_order
+from lowtide._operations.change.order import loop_free, safe_order
+from lowtide._operations.states import both_ways
 
 _DAY = 86_400
 
@@ -79,19 +78,17 @@ class Crew:
     def _altered(self, config: Config) -> Bools:
         """Both directions of each link that is not as it was found."""
         ways = ~config.up | (config.metric != self.journal.metric)
-        return np.repeat(ways.reshape(-1, 2).any(axis=1), 2) & self.journal.held
+        return both_ways(ways) & self.journal.held
 
     def _make(self, step: Step, reason: str, stop: threading.Event) -> None:
         delta = Delta(step)
-        summary, held = delta.summary(self.network), self.journal.held.copy()
-        for way in (*delta.metrics, *delta.ports):
-            held[[way, way ^ 1]] = True
-        self.journal.write(held, summary)
+        summary = delta.summary(self.network)
+        self.journal.write(self.journal.held | both_ways(delta.touched), summary)
         self.events.add(step.action, summary, reason)
         self.driver.apply(step)
-        self.confirm(step, stop)
+        self._confirm(step, stop)
 
-    def confirm(self, step: Step, stop: threading.Event | None = None) -> None:
+    def _confirm(self, step: Step, stop: threading.Event | None = None) -> None:
         """Wait until the devices forward as the step leaves them, and then for the pause."""
         patience = self.pace.timeout + self._wake_time * (step.action == "wake")
         deadline, delay = time.monotonic() + patience, 0.05
@@ -115,11 +112,11 @@ class Crew:
         if reading.silent and self.driver.ceiling is not None:
             raise DeviceError(reading.silence)
         if (lost := before.up & after.up & ~reading.working).any():
-            raise DeviceError(f"{links(self.network, np.flatnonzero(lost))} went down")
+            raise DeviceError(f"{links(self.network, lost)} went down")
         if (late := after.up & ~reading.working).any():
-            return f"{links(self.network, np.flatnonzero(late))} did not come up"
+            return f"{links(self.network, late)} did not come up"
         if (late := before.up & ~after.up & reading.config.up).any():
-            return f"{links(self.network, np.flatnonzero(late))} did not go down"
+            return f"{links(self.network, late)} did not go down"
         return unsettled or self.driver.unsettled(after)
 
     def wake_everything(self, reason: str) -> None:
@@ -131,19 +128,18 @@ class Crew:
         held = self.journal.held
         if not held.any():
             return
-        self.events.add("wake-all", f"Restore {links(self.network, np.flatnonzero(held))}", reason)
-        done = np.zeros_like(held)
+        self.events.add("wake-all", f"Restore {links(self.network, held)}", reason)
         try:
             self._wake_gently(held, reason)
         except LowtideError as error:
             self.events.add("force", "Set the original metrics in one step", str(error))
         finally:
             done = self.driver.restore(held, self.journal.metric)
-        left = np.repeat((held & ~done).reshape(-1, 2).any(axis=1), 2)
+        left = both_ways(held & ~done)
         with suppress(InputError, OSError):  # at worst, the next start restores them again
             self.journal.write(left, "nothing")
         if left.any():
-            raise DeviceError(f"{links(self.network, np.flatnonzero(left))} could not be restored")
+            raise DeviceError(f"{links(self.network, left)} could not be restored")
         self.events.add("awake", "Every link has its original setting", reason)
 
     def _wake_gently(self, held: Bools, reason: str) -> None:
@@ -162,7 +158,7 @@ class Crew:
             if not (late := held & ~reading.working).any():
                 return
             if time.monotonic() > deadline:
-                raise DeviceError(f"{links(self.network, np.flatnonzero(late))} did not come up")
+                raise DeviceError(f"{links(self.network, late)} did not come up")
             time.sleep(delay := min(2 * delay, 1))
 
     def _heard(self) -> Reading:
@@ -175,23 +171,8 @@ class Crew:
         goal = replace(now, metric=np.where(held & now.up, self.journal.metric, now.metric))
         if self.driver.ceiling is None or goal.key == now.key:
             return
-        self.confirm(Step("metric", now, now))
+        self._confirm(Step("metric", now, now))
         for step in safe_order(loop_free(self.network, now, goal, "igp", self.driver.ceiling)):
             self.events.add(step.action, Delta(step).summary(self.network), reason)
             self.driver.apply(step)
-            self.confirm(step)
-
-
-def loop_free(
-    network: Network, start: Config, goal: Config, routing: str, ceiling: int | None
-) -> Change:
-    """A change for emergencies: it must not loop or drop, but loads do not hold it up."""
-    return Change(
-        network=network,
-        traffic=traffic_on(network, None),
-        policy=Policy(protect="none", sleep="routers"),
-        routing=routing,
-        ceiling=ceiling,
-        start=start,
-        goal=goal,
-    )
+            self._confirm(step)

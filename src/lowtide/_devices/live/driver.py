@@ -7,12 +7,11 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import numpy as np
-
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import LowtideError
 from lowtide._model.network import Network
+from lowtide._operations.states import both_ways
 
 
 class DeviceError(LowtideError):
@@ -38,7 +37,7 @@ class Reading:
     @property
     def working(self) -> Bools:
         """The directions of the links that are ready at both ends."""
-        return np.repeat((self.ready & self.config.up).reshape(-1, 2).all(axis=1), 2)
+        return ~both_ways(~(self.ready & self.config.up))
 
     @property
     def silence(self) -> str:

@@ -11,24 +11,18 @@ from datetime import UTC, datetime
 import numpy as np
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.live.crew import Crew, loop_free
+from lowtide._devices.live.crew import Crew
 from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.watch import Watch, explicit_traffic, igp_traffic
 from lowtide._model.arrays import Floats
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import NoPlanError
-from lowtide._model.policy import table_sizes
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order
-from lowtide._operations.controllers.protocol import (
-    Action,
-    Controller,
-    Observation,
-    Setting,
-    state_key,
-)
+from lowtide._operations.controllers.protocol import Action, Controller, Observation, Setting
+from lowtide._operations.states import state_key
 
 
 class Session:
@@ -68,15 +62,15 @@ class Session:
         self._config = replace(config, up=self._state.awake, metric=self._state.metric)
         self._watch.forget()
 
-    def look(self) -> str | None:
+    def _look(self) -> str | None:
         return self._watch.see(self._crew.driver.read(), self._config)
 
     def rehearse(self) -> None:
         """Say what a round would do, and do none of it."""
-        trouble = self.look()
+        trouble = self._look()
         if trouble is None:
             self._stop.wait(self._crew.pace.interval)
-            trouble = self.look()
+            trouble = self._look()
         if trouble or self._watch.loads is None:
             self._events.add("hold", "Would keep everything awake", trouble or "no counters")
         elif (action := self._decide(self._watch.loads)) is None:
@@ -89,7 +83,7 @@ class Session:
                 )
 
     def round(self) -> None:
-        if trouble := self.look():
+        if trouble := self._look():
             self._fail_safe(trouble)
         elif self._crew.journal.held.any() and not self._altered:
             self._fail_safe("a link is still to be restored")
@@ -200,31 +194,13 @@ class Session:
         """Without an IGP, give each demand that has lost its way the shortest one left."""
         if self._igp:
             return
-        network, routing, reading = self._network, self._terms.routing, self._crew.driver.read()
+        reading, routing = self._crew.driver.read(), self._terms.routing
         now = replace(reading.config, up=reading.working)
-        sound = fallback.carried(network, now, self._planned)
-        direct = fallback.shortest(network, now, self._planned)
-        if not direct.keys() - sound.keys():
-            return
-        sizes = table_sizes(self._policy, network, traffic_on(network, None))
-        for routes in (direct | sound, direct):  # the second needs the fewest rules
-            goal = fallback.routed(network, now, routes, routing)
-            if all(len(rules) <= sizes[router] for router, rules in goal.tables.items()):
-                break
-        else:
-            self._say("error", "Cannot reroute", "the tables are too small", reason)
-            return
-        change = replace(loop_free(network, now, goal, routing, None), demands=tuple(sound))
         try:
-            steps = safe_order(
-                replace(change, policy=replace(change.policy, rules=self._policy.rules))
-            )
-        except NoPlanError:  # a moment's disorder costs less than traffic that is lost for good
-            steps = (Step("rules", now, goal),)
-        try:
+            steps = fallback.repairs(self._network, now, self._planned, self._policy, routing)
             self._crew.carry_out(steps, reason, threading.Event())
-        except DeviceError as error:
-            self._events.add("error", "Cannot reroute", str(error))
+        except (NoPlanError, DeviceError) as error:
+            self._say("error", "Cannot reroute", str(error), reason)
 
     def _say(self, action: str, message: str, reason: str, cause: str) -> None:
         """Log something once, however many rounds its cause lasts."""

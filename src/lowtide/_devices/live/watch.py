@@ -57,7 +57,7 @@ class Watch:
             (~up & config.up | up & (config.metric != expected.metric), "{} was changed by others"),
         ):
             if ways.any():
-                return trouble.format(links(self._network, np.flatnonzero(ways)))
+                return trouble.format(links(self._network, ways))
         if (config.steered, config.tables) != (expected.steered, expected.tables):
             return "flow entries were lost, or changed by others"
         if last is not None and not last.silent:

@@ -9,9 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from lowtide._check.forwarding import forwarding_tables
-from lowtide._model.change import Config, Pair, Tunnel
+from lowtide._model.change import Config, Pair, Step, Tunnel
+from lowtide._model.errors import NoPlanError
 from lowtide._model.network import Network
+from lowtide._model.policy import Policy, table_sizes
 from lowtide._model.state import State
+from lowtide._model.traffic import traffic_on
+from lowtide._operations.change.order import loop_free, safe_order
 from lowtide._operations.change.rules import Needs, delivered, small_table
 
 Routes = dict[Pair, tuple[int, ...]]
@@ -54,3 +58,28 @@ def routed(network: Network, config: Config, routes: Routes, routing: str) -> Co
             needs[int(network.tail[way])][pair] = way // 2
     tables = {router: small_table(wanted, by_destination=True) for router, wanted in needs.items()}
     return replace(config, tables=tables)
+
+
+def repairs(
+    network: Network, now: Config, pairs: Collection[Pair], policy: Policy, routing: str
+) -> tuple[Step, ...]:
+    """Steps that give each demand that has lost its way the shortest one left, whatever the load.
+
+    Of the policy, only the size of tables counts. Raises `NoPlanError` if they are too small.
+    """
+    sound, direct = carried(network, now, pairs), shortest(network, now, pairs)
+    if direct.keys() <= sound.keys():
+        return ()
+    sizes = table_sizes(policy, network, traffic_on(network, None))
+    for routes in (direct | sound, direct):  # the second needs the fewest rules
+        goal = routed(network, now, routes, routing)
+        if all(len(rules) <= sizes[router] for router, rules in goal.tables.items()):
+            break
+    else:
+        raise NoPlanError("the tables are too small")
+    change = loop_free(network, now, goal, routing, None)
+    sized = replace(change.policy, rules=policy.rules)
+    try:
+        return safe_order(replace(change, policy=sized, demands=tuple(sound)))
+    except NoPlanError:  # a moment's disorder costs less than traffic that is lost for good
+        return (Step("rules", now, goal),)

@@ -13,7 +13,7 @@ from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.state import State, direction_ref
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._operations.change.metrics import change_metrics
 from lowtide._operations.change.rules import RuleChange
 from lowtide._operations.change.trail import Trail
@@ -54,6 +54,21 @@ def change_between(
     )
 
 
+def loop_free(
+    network: Network, start: Config, goal: Config, routing: str, ceiling: int | None
+) -> Change:
+    """A change for emergencies: it must not loop or drop, but loads do not hold it up."""
+    return Change(
+        network=network,
+        traffic=traffic_on(network, None),
+        policy=Policy(protect="none", sleep="routers"),
+        routing=routing,
+        ceiling=ceiling,
+        start=start,
+        goal=goal,
+    )
+
+
 def counted_rules(policy: Policy, network: Network, demands: Sequence[Pair]) -> Policy:
     """The policy with its table size as a count, where it was a share of these demands."""
     sources, targets = np.array(demands, dtype=np.int64).reshape(-1, 2).T
@@ -85,7 +100,7 @@ def require_settable(network: Network, state: State, ceiling: int | None) -> Non
 
 
 def safe_order(change: Change) -> tuple[Step, ...]:
-    """Steps that the independent checker has passed, or `NoSafeOrderError`."""
+    """Steps that the independent checker has passed, or `NoPlanError`."""
     trail, start, goal = Trail(change), change.start, change.goal
     waking, shutting = goal.up & ~start.up, start.up & ~goal.up
     drained = start.metric if change.ceiling is None else change.ceiling

@@ -15,10 +15,6 @@ _Move = TypeVar("_Move")
 _REFUSALS = 16  # after so many, a batch is large enough: the rest can go in the next step
 
 
-class NoSafeOrderError(NoPlanError):
-    """Every order that was tried passes through a state that breaks the policy."""
-
-
 class Trail:
     """`obstacle` is the reason for which the checker last refused a step."""
 
@@ -43,7 +39,7 @@ class Trail:
     def batch(
         self, moves: Sequence[_Move], result: Callable[[list[_Move]], Config | None]
     ) -> list[_Move]:
-        """Many of the moves that can be made in one step, or `NoSafeOrderError` if none can."""
+        """Many of the moves that can be made in one step, or `NoPlanError` if none can."""
         likely = _many(moves, lambda some: self.allows(result(some), quickly=True))
         for candidates in (likely, moves) if likely else ():
             if found := _many(candidates, lambda some: self.allows(result(some))):
@@ -57,8 +53,8 @@ class Trail:
                 raise self.dead_end()
             self.steps.append(Step(action, self.now, after))
 
-    def dead_end(self) -> NoSafeOrderError:
-        return NoSafeOrderError(
+    def dead_end(self) -> NoPlanError:
+        return NoPlanError(
             f"found no safe order: on the way, {self.obstacle}. Change at a quieter time, go by "
             "way of another plan, or loosen the policy for the change"
         )

@@ -15,7 +15,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._operations.choices import fewest_woken, most_slept
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
-from lowtide._operations.quiet import QuietJudge, judge_for
+from lowtide._operations.quiet import judge_for, recorded
 from lowtide._operations.remains import Remains
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
@@ -59,7 +59,7 @@ class Adaptive:
         remains = Remains(self._setting.network, self._terms.policy, seen.failed)
         planned, heading = map(remains.narrowed, (self._setting.states[period], seen.heading))
         awake, now = heading.awake | planned.awake, remains.narrowed(seen.state)
-        name = f"period {self._setting.schedule.periods[period].name}"
+        name = self._setting.named(period)
 
         rested = self._held_until[remains.up] <= seen.time.timestamp()
         if (free := awake & ~planned.awake & rested).any():
@@ -93,11 +93,11 @@ class Adaptive:
                     return known
             judge = judge_for(problem, planned, now)
             if (more := fewest_woken(judge, awake)) is not None:
-                return _recorded(judge, more, planned)
+                return _held(judge, more, planned)
         if self._setting.keeps_metrics:
             return replace(State.today(remains.network), metric=planned.metric)
         judge = Judge(problem)  # nothing fits, and today's network is the best that is left
-        return _recorded(judge, problem.all_awake(), State.today(remains.network))
+        return _held(judge, problem.all_awake(), State.today(remains.network))
 
     def _problem(
         self, remains: Remains, states: tuple[State, ...], matrices: int, spare: float
@@ -117,9 +117,7 @@ class Adaptive:
         )
 
 
-def _recorded(judge: Judge, awake: Bools, planned: State) -> State:
+def _held(judge: Judge, awake: Bools, planned: State) -> State:
     """The state that the judge holds. A router that the plan keeps awake stays so."""
-    state = judge.routing.record(judge.problem.state(awake))
-    if isinstance(judge, QuietJudge):
-        state = judge.ordered(state)
+    state = recorded(judge, awake)
     return replace(state, routers_awake=state.routers_awake | planned.routers_awake)

@@ -48,7 +48,7 @@ class ByCounters:
             if now < self._awake_until:
                 return None
             self._awake_until = self._overloaded_in = None
-        return move(seen, planned, f"period {setting.schedule.periods[period].name}")
+        return move(seen, planned, setting.named(period))
 
     def _peak(self, loads: Floats, spare: float = 0.0) -> float:
         """The highest load as a share of its limit, with the headroom and `spare` added."""

@@ -16,7 +16,7 @@ class Follow:
     def observe(self, seen: Observation) -> Action | None:
         setting = self._setting
         period = setting.period_due(seen.time, seen.state)
-        return move(seen, setting.states[period], f"period {setting.schedule.periods[period].name}")
+        return move(seen, setting.states[period], setting.named(period))
 
     def next_call(self, now: datetime) -> datetime | None:
         return self._setting.next_turn(now)

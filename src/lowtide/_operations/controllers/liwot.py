@@ -52,7 +52,7 @@ class StubWakeUp:
         before, self._period = self._period, period
         if before not in (None, period):
             self._woken.clear()
-            return move(seen, setting.states[period], setting.schedule.periods[period].name)
+            return move(seen, setting.states[period], setting.named(period))
 
         up = ~np.isin(np.arange(len(seen.state.awake)) // 2, list(seen.failed))
         self._hops.start(seen.heading.awake & up, seen.heading.metric)

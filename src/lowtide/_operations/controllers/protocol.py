@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -17,6 +16,7 @@ from lowtide._model.network import Network
 from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
+from lowtide._operations.states import state_key
 
 if TYPE_CHECKING:
     from lowtide._routing.kinds import RoutingKind
@@ -82,6 +82,10 @@ class Setting:
         wakes = (self.states[coming].awake & ~state.awake).any()
         return coming if wakes else self.schedule.index_at(now)
 
+    def named(self, period: int) -> str:
+        """A period as the reason for an action."""
+        return f"period {self.schedule.periods[period].name}"
+
     def utilization(self, loads: Floats) -> Floats:
         """The share of its capacity that these bit/s take on each direction."""
         capacity = self.network.capacity
@@ -140,13 +144,6 @@ class Controller(Protocol):
 
     def next_call(self, now: datetime) -> datetime | None:
         """When after `now` it must be told the time, even if nothing new has been measured."""
-
-
-def state_key(state: State) -> bytes:
-    """Equal for states that are the same, so that they can be compared and grouped."""
-    arrays = state.awake.tobytes() + state.routers_awake.tobytes() + state.metric.tobytes()
-    explicit = repr((state.paths, state.backups or None, state.tables))
-    return hashlib.sha256(arrays + explicit.encode()).digest()
 
 
 def move(seen: Observation, state: State, reason: str) -> Action | None:

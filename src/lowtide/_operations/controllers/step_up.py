@@ -38,7 +38,7 @@ class StepUp:
             if peak > _STEP_UP_ABOVE and self._watts(state) <= self._watts(seen.state):
                 self._raised = self._richer(seen)
                 return move(seen, self._raised, f"utilisation is {peak:.0%}")
-        return move(seen, state, f"period {setting.schedule.periods[period].name}")
+        return move(seen, state, setting.named(period))
 
     def _richer(self, seen: Observation) -> State:
         setting, watts = self._setting, self._watts(seen.state)

@@ -16,13 +16,13 @@ from lowtide._model.power import PowerModel
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.protocol import state_key
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, Part
 from lowtide._operations.scheduling.cells import plan_each
 from lowtide._operations.scheduling.describe import described, summarise_week
 from lowtide._operations.scheduling.profiles import profile_plans
 from lowtide._operations.scheduling.steady import steadied
+from lowtide._operations.states import state_key
 from lowtide._planners.methods import find_method
 from lowtide._planners.planning import pose
 from lowtide._planners.problem import Problem

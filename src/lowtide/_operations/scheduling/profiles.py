@@ -11,7 +11,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, MINUTES_A_DAY
 from lowtide._model.state import State
 from lowtide._operations.choices import fewest_woken
-from lowtide._operations.quiet import QuietJudge, judge_for
+from lowtide._operations.quiet import judge_for, recorded
 from lowtide._operations.scheduling.calendar import History, Part
 from lowtide._operations.scheduling.cells import plan_each
 from lowtide._operations.scheduling.describe import described
@@ -48,7 +48,4 @@ def merged(problem: Problem, plans: list[Plan]) -> Plan:
     awake = np.any([part.awake for part in parts], axis=0)
     if (safe := fewest_woken(judge, awake)) is None:
         raise NoPlanError("no one routing was found for all the matrices of an eight-hour profile")
-    state = judge.routing.record(problem.state(safe))
-    if isinstance(judge, QuietJudge):
-        state = judge.ordered(state)
-    return described(problem, state, plans[0])
+    return described(problem, recorded(judge, safe), plans[0])

@@ -9,6 +9,7 @@ import numpy as np
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.state import State
 from lowtide._operations.choices import fewest_woken, most_slept
+from lowtide._operations.quiet import recorded
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
 
@@ -43,7 +44,7 @@ def steadied(
             others = {s.awake.tobytes(): s.awake for s in states if s is not states[period]}
             for awake in _safe_sets(judge, list(others.values()), may_repair):
                 if cost(period, awake) < cost(period, states[period].awake) * (1 - 1e-12):
-                    states[period] = judge.routing.record(problem.state(awake))
+                    states[period] = recorded(judge, awake)
         if states == before:
             break
     return states
