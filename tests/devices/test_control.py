@@ -14,8 +14,9 @@ from lab.equip import equipped
 from lowtide import ControllerTuning, ControlPace, DeviceError, InputError, Period, Schedule
 from lowtide._check.transit import igp_faults
 from lowtide._devices.live.journal import Journal
+from tests.support.explicit_plans import by_paths
 from tests.support.networks import SAMPLES, demands, network_of, sleeping
-from tests.support.simulated import Simulated
+from tests.support.simulated import Simulated, SimulatedSwitches
 
 LINKS = "AB BC CD DA"
 RING = network_of(LINKS, **{name: {"metric": 10} for name in LINKS.split()})
@@ -185,11 +186,16 @@ def test_a_kill_at_any_moment_is_recovered_from_without_a_loop(run, routers, tmp
         assert_no_loops([config, *survivors.history])
 
 
-def test_a_schedule_wakes_the_next_periods_links_early_and_does_not_turn_back(run, routers):
+def in_half_an_hour(now, then):
+    """A schedule that turns from one plan to another half an hour from now."""
     turn = (datetime.now(UTC) + timedelta(minutes=30)).time().replace(second=0, microsecond=0)
     back = (datetime.now(UTC) - timedelta(hours=6)).time().replace(second=0, microsecond=0)
-    later = Period(start=turn, end=back, plan=sleeping("CD", protect="none"))
-    schedule = Schedule(periods=(Period(start=back, end=turn, plan=PLAN), later))
+    periods = (Period(start=back, end=turn, plan=now), Period(start=turn, end=back, plan=then))
+    return Schedule(periods=periods)
+
+
+def test_a_schedule_wakes_the_next_periods_links_early_and_does_not_turn_back(run, routers):
+    schedule = in_half_an_hour(PLAN, sleeping("CD", protect="none"))
     script = until(lambda: routers.asleep == {"CD"}, then=20)
     events = run(script, schedule, controller="none", tuning=ControllerTuning(wake_time=3600))
     assert [e.message for e in events if e.action == "shut"] == ["Shut link AB", "Shut link CD"]
@@ -210,6 +216,61 @@ def test_a_router_with_no_traffic_of_its_own_can_sleep(run, routers):
         sleeping(routers="D", protect="none", sleep="routers"),
     )
     assert routers.as_found
+
+
+@pytest.mark.parametrize("controller", ["none", "adaptive"])
+def test_a_router_whose_counters_show_traffic_of_its_own_is_not_cut_off(run, routers, controller):
+    routers.traffic = demands(RING, AB=10, AD=10)
+    run([None] * 30, sleeping(routers="D", protect="none", sleep="routers"), controller=controller)
+    assert all(config.up[4:].any() for config in routers.history)
+
+
+def test_a_router_that_sleeps_in_another_period_has_traffic_in_this_one(run, routers):
+    routers.traffic = demands(RING, AD=45, DA=45, DC=45, CD=45)
+    terms = {"protect": "none", "sleep": "routers"}
+    schedule = in_half_an_hour(sleeping("DA", **terms), sleeping(routers="D", **terms))
+    events = run([None] * 10, schedule, controller="none")
+    assert "link CD" in reasons(events, "hold")[0]
+    assert routers.history == []
+
+
+def test_s_liwot_applies_its_plan_at_the_start_and_after_trouble(run, routers):
+    def script():
+        for cut in ((), ["CD"], ()):
+            routers.cut = set(cut)
+            yield from until(lambda: bool(routers.asleep) != bool(routers.cut))
+
+    events = run(script(), controller="s-liwot", tuning=ControllerTuning(wake_time=0, dwell=0))
+    assert len(reasons(events, "shut")) == 2
+
+
+def test_switches_keep_a_path_in_use_that_the_next_period_lacks(run):
+    switches = SimulatedSwitches(RING, demands(RING, AB=10, DC=10))
+    schedule = in_half_an_hour(by_paths(RING, "AB DC", asleep="BC"), by_paths(RING, "AB"))
+    run([None] * 20, schedule, switches, controller="none", tuning=ControllerTuning(wake_time=3600))
+    assert {tunnel.pair for tunnel in switches.steered} == {(0, 1), (3, 2)}
+
+
+def test_a_link_between_two_silent_switches_is_not_forgotten(run):
+    switches = SimulatedSwitches(RING, demands(RING, CD=10))
+
+    def script():
+        yield from until(lambda: switches.asleep)
+        switches.silent, switches.steered = {"A", "B"}, frozenset()  # so that it has to reroute
+        yield from until(lambda: switches.steered)
+        switches.silent = set()
+        yield from [None] * 20
+
+    run(script(), by_paths(RING, "CD", asleep="AB"), switches)
+    assert switches.as_found
+
+
+def test_a_port_with_another_link_on_it_is_refused_before_any_router_is_asked(tmp_path):
+    ab, *rest = equipped(RING).links
+    ab = replace(ab, forward=replace(ab.forward, interface="r0p2.5"))
+    network, plan = replace(equipped(RING), links=(ab, *rest)), sleeping("DA", protect="none")
+    with pytest.raises(InputError, match="would take link 'AB' down with it"):
+        lowtide.control(network, plan, lowtide.Frr("false {router}"), state=tmp_path / "state")
 
 
 def test_a_second_copy_is_kept_out(run, tmp_path):

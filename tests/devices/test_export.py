@@ -25,6 +25,9 @@ def with_first_end(**fields):
     return replace(WIRED, links=(replace(first, forward=replace(first.forward, **fields)), *rest))
 
 
+SHARED = with_first_end(interface="r0p2.20")  # AB is a unit of the port of CA
+
+
 def on(router, runbook, part="commands"):
     devices = (d for step in runbook.steps for d in step.devices if d.router == router)
     return [" | ".join(line.strip() for line in getattr(device, part)) for device in devices]
@@ -75,6 +78,15 @@ def test_a_link_is_drained_and_then_shut(to, igp, drain, shut):
 def test_junos_disables_only_the_unit_where_a_port_may_be_shared():
     runbook = lowtide.export(with_first_end(interface="ae1.20"), None, PLAN, to="junos")
     assert "set interfaces ae1 unit 20 disable" in on("A", runbook)[-1]
+    runbook = lowtide.export(SHARED, None, sleeping("CA", protect="none"), to="junos")
+    assert "set interfaces r0p2 unit 0 disable" in on("A", runbook)[-1]
+
+
+@pytest.mark.parametrize("to", ["frr", "iosxr"])
+def test_a_port_is_not_shut_under_another_link(to):
+    with pytest.raises(InputError, match=r"shutting r0p2 .* would take link 'AB' down with it"):
+        lowtide.export(SHARED, None, sleeping("CA", protect="none"), to=to, instance="1")
+    assert lowtide.export(SHARED, None, PLAN, to=to, instance="1").steps[-1].action == "shut"
 
 
 @pytest.mark.parametrize(
@@ -130,6 +142,7 @@ def test_flow_entries_read_back_as_what_was_written(plan_of):
         (WIRED, PLAN, "iosxr", "--instance"),
         (WIRED, PLAN, "openflow", "run no IGP"),
         (WIRED, by_tables(BARE, "AB"), "frr", "no flow tables"),
+        (WIRED, lowtide.Schedule.of(PLAN), "frr", "export applies one plan"),
         (WIRED, PLAN, "juniper", "unknown target"),
         (WIRED, replace(PLAN, fingerprint="sha256:0"), "frr", "another network"),
         (WIRED, sleeping(directions=[DirectionRef("AB", "A", "B")]), "frr", "one way only"),

@@ -1,7 +1,8 @@
-"""Routers in memory, behind the same protocol as a driver of real ones."""
+"""Routers and switches in memory, behind the same protocol as a driver of real ones."""
 
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,9 @@ class Simulated:
     def open(self, network, timeout):
         yield self
 
+    def require_fit(self, config):
+        pass
+
     @property
     def config(self):
         return Config(self.up.copy(), self.metric.copy())
@@ -56,10 +60,13 @@ class Simulated:
             self.stop.set()
         whole = [link.id not in self.cut for link in self.network.links]
         working = np.repeat(self.up.reshape(-1, 2).all(axis=1) & whole, 2)
-        loads = ShortestPaths(self.network, self.traffic, working, self.metric).loads()[:, 0]
+        loads = self._loads(working)
         self._sent = self._sent + (loads / 8 + 1e-3 * working) * (not self.frozen)
         silent = dict.fromkeys(self.silent, "no route to host")
         return Reading(self.config, working, self._sent, np.full(len(self.up), self.clock), silent)
+
+    def _loads(self, working):
+        return ShortestPaths(self.network, self.traffic, working, self.metric).loads()[:, 0]
 
     def _answers(self, way):
         return self.network.router_names[self.network.tail[way]] not in self.silent
@@ -82,3 +89,36 @@ class Simulated:
         self.up[done], self.metric[done] = True, metric[done]
         self.history.append(self.config)
         return done
+
+
+class SimulatedSwitches(Simulated):
+    """Switches with label paths. Like the real driver, they report a silent one's ports as up."""
+
+    ceiling = None
+
+    def __init__(self, network, traffic):
+        super().__init__(network, traffic)
+        self.steered = frozenset()
+
+    def require(self, routing):
+        assert routing == "mpls"
+
+    @property
+    def config(self):
+        return Config(self.up.copy(), self.metric.copy(), self.steered, self.steered)
+
+    def _loads(self, working):
+        loads, matrix = np.zeros(len(working)), self.traffic.to_array()[0]
+        for tunnel in self.steered:
+            loads[list(tunnel.directions)] += matrix[tunnel.pair]
+        return loads
+
+    def read(self):
+        reading = super().read()
+        unheard = np.array([not self._answers(way) for way in range(len(self.up))])
+        config = replace(reading.config, up=self.up | unheard)
+        return replace(reading, config=config, ready=reading.ready | unheard)
+
+    def apply(self, step):
+        super().apply(step)
+        self.steered = step.after.steered

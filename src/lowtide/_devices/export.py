@@ -21,6 +21,7 @@ from lowtide._model.change import Change, Step
 from lowtide._model.errors import InputError, UnsafePlanError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
@@ -66,6 +67,11 @@ def export(
         raise unknown("target", to, _DIALECTS)
     dialect = _DIALECTS[to](Wiring(network), Igp(igp, instance, area))
     for given in filter(None, (plan, current)):
+        if isinstance(given, Schedule):
+            raise InputError(
+                "this is a schedule, and export applies one plan",
+                "Follow it with `control`, or export the `plan` of one of its `periods`.",
+            )
         require_same_network(given, network)
     routing = _routing(plan, current, to)
     traffic = as_planned(network, traffic, plan)
@@ -118,7 +124,7 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
         found.append(
             f"Each state was checked for {matrices}, with --protect {change.policy.protect}."
         )
-    found += [*change.network.notes, *traffic.caveats]
+    found += [*change.network.notes, *traffic.notes, *traffic.caveats]
     if change.ceiling is not None:
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
         found.append(f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.ceiling}.")

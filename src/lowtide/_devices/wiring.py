@@ -9,6 +9,8 @@ from functools import cached_property
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 from itertools import pairwise
 
+import numpy as np
+
 from lowtide._model.change import CEILINGS, Tunnel
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
@@ -68,6 +70,22 @@ class Wiring:
             )
         self._require_single(way, "interface", name)
         return name
+
+    def units_under(self, way: int, port: str) -> list[int]:
+        """The router's other directions whose interfaces are units of a port, as `e0.5` of `e0`."""
+        network = self.network
+        others = np.flatnonzero(network.tail == network.tail[way]).tolist()
+        names = {other: network.directions[other].interface or "" for other in others}
+        return [w for w, name in names.items() if w != way and name.startswith(f"{port}.")]
+
+    def require_shuttable(self, way: int) -> None:
+        name = self.interface(way)
+        for other in self.units_under(way, name):
+            link = self.network.links[other // 2].id
+            raise InputError(
+                f"shutting {name} for {self.end(way)} would take link {link!r} down with it",
+                "Give the link a sub-interface of its own, or plan with --keep for it.",
+            )
 
     def port(self, way: int) -> int:
         number = self.network.directions[way].port

@@ -16,6 +16,8 @@ class FrrDialect(Dialect):
         if metric is not None:
             words = "ip ospf cost" if self.igp.protocol == "ospf" else "isis metric"
             lines.append(f" {words} {metric}")
+        if up is False:
+            self.wiring.require_shuttable(way)
         if up is not None:
             lines.append(" no shutdown" if up else " shutdown")
         return [*lines, "exit"]

@@ -18,6 +18,8 @@ class IosXrDialect(Dialect):
             for line in self._metric(wiring.interface(way), metric):
                 yield wiring.owner(way), line
         for way, up in delta.ports.items():
+            if not up:
+                wiring.require_shuttable(way)
             order = " no shutdown" if up else " shutdown"
             for line in (f"interface {wiring.interface(way)}", order, "exit"):
                 yield wiring.owner(way), line

@@ -20,7 +20,8 @@ class JunosDialect(Dialect):
             yield wiring.owner(way), f"set protocols {place} metric {metric}"
         for way, up in delta.ports.items():
             port, _, unit = self._logical(way).partition(".")
-            place = port if unit == "0" else f"{port} unit {unit}"  # other units share the port
+            alone = unit == "0" and not wiring.units_under(way, port)
+            place = port if alone else f"{port} unit {unit}"
             yield wiring.owner(way), f"{'delete' if up else 'set'} interfaces {place} disable"
         for tunnel in delta.made:
             name = self._name(tunnel)

@@ -49,4 +49,5 @@ class NeutralDialect(Dialect):
         return iter(())
 
     def assumptions(self, tunnels: bool) -> list[str]:
-        return []
+        unprotected = "The steps set up no backup paths. After a failure, rerouting is up to you."
+        return [unprotected] if tunnels else []

@@ -11,7 +11,6 @@ import numpy as np
 
 from lowtide._check.verify import require_same_network
 from lowtide._devices.delta import links
-from lowtide._devices.flows import flows_of
 from lowtide._devices.live.crew import ControlPace, Crew, StoppedError
 from lowtide._devices.live.driver import DeviceError, Devices
 from lowtide._devices.live.events import ControlEvent, Events
@@ -24,6 +23,7 @@ from lowtide._model.change import Config
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.policy import require_fit
 from lowtide._model.schedule import Schedule
 from lowtide._operations.change.order import require_settable
 from lowtide._operations.controllers.protocol import ControllerTuning, Setting
@@ -57,6 +57,7 @@ def control(
     setting = Setting(network, Schedule.of(plan), tuning or ControllerTuning())
     terms, pace, stop = setting.schedule.terms, pace or ControlPace(), stop or threading.Event()
     require_same_network(terms, network)
+    require_fit(terms.policy, network)
     devices.require(terms.routing)
     for name, value in (("margin", margin), ("duration", duration or 0)):
         if not 0 <= value < math.inf:
@@ -70,7 +71,7 @@ def control(
     ):
         for planned in setting.states:
             require_settable(network, planned, driver.ceiling)
-            flows_of(Wiring(network), Config.of(planned, terms.routing, driver.ceiling))
+            driver.require_fit(Config.of(planned, terms.routing, driver.ceiling))
         journal.load()
         _require_known(journal)
         crew = Crew(network, driver, journal, events, pace, setting.tuning.wake_time)
@@ -144,7 +145,7 @@ def wake_all(
             with suppress(InputError, OSError):  # nothing may stand in the way of waking
                 journal.write(journal.held, "Wake everything")
             crew.wake_everything("--wake-all")
-        else:
+        elif journal.held.any():
             held = links(network, journal.held)
             events.add("wake-all", f"Would restore {held}", "--wake-all")
     if reading.silent:

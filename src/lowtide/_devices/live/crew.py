@@ -15,7 +15,7 @@ from lowtide._devices.live.driver import DeviceError, Driver, Reading
 from lowtide._devices.live.events import Events
 from lowtide._devices.live.journal import Journal
 from lowtide._model.arrays import Bools
-from lowtide._model.change import Config, Step
+from lowtide._model.change import Step
 from lowtide._model.errors import InputError, LowtideError
 from lowtide._model.network import Network
 from lowtide._operations.change.order import loop_free, safe_order
@@ -70,15 +70,14 @@ class Crew:
             self._begun.append(step)
             self._make(step, reason, stop)
         if steps:
-            self.journal.write(self._altered(steps[-1].after), "nothing")
+            # Only these steps' own links are let go: of a silent switch's, nothing is known.
+            touched = both_ways(np.any([Delta(step).touched for step in steps], axis=0))
+            last = steps[-1].after
+            altered = both_ways(~last.up | (last.metric != self.journal.metric))
+            self.journal.write(self.journal.held & (altered | ~touched), "nothing")
 
     def roll_back(self, reason: str, stop: threading.Event) -> None:
         self.carry_out([step.undone() for step in reversed(self._begun)], reason, stop)
-
-    def _altered(self, config: Config) -> Bools:
-        """Both directions of each link that is not as it was found."""
-        ways = ~config.up | (config.metric != self.journal.metric)
-        return both_ways(ways) & self.journal.held
 
     def _make(self, step: Step, reason: str, stop: threading.Event) -> None:
         delta = Delta(step)

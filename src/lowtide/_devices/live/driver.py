@@ -51,6 +51,9 @@ class Driver(Protocol):
     def ceiling(self) -> int | None:
         """The metric of a drained link, or None if the devices run no IGP."""
 
+    def require_fit(self, config: Config) -> None:
+        """Refuse a config that cannot be written for these devices, without asking them."""
+
     def read(self) -> Reading: ...
 
     def apply(self, step: Step) -> None:

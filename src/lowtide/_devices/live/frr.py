@@ -125,6 +125,10 @@ class FrrDriver:
                 errors[name] = f"its output was not understood ({error!r})"
         return answers, errors
 
+    def require_fit(self, config: Config) -> None:
+        for way in np.flatnonzero(~config.up).tolist():
+            self._dialect.wiring.require_shuttable(way)
+
     def read(self) -> Reading:
         def ask(router: int) -> tuple[Mapping[str, Port], float]:
             shows = (_vtysh([command]) for command in self._output.interface_commands)

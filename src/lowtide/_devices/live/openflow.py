@@ -130,6 +130,9 @@ class OpenFlowDriver:
         except DeviceError as error:
             raise DeviceError(f"{self._network.router_names[router]}: {error}") from error
 
+    def require_fit(self, config: Config) -> None:
+        flows_of(self._wiring, config)
+
     def read(self) -> Reading:
         """The ports of a silent switch count as ready, so that the far end's word decides."""
         network, silent = self._network, {}

@@ -15,7 +15,7 @@ from lowtide._devices.live.crew import Crew
 from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.watch import Watch, explicit_traffic, igp_traffic
 from lowtide._model.arrays import Floats
-from lowtide._model.change import Config, Step
+from lowtide._model.change import Config, Pair, Step
 from lowtide._model.errors import NoPlanError
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
@@ -43,12 +43,10 @@ class Session:
         self._watch = Watch(self._network, crew.pace.timeout if self._igp else None)
         self._state = State.today(self._network)
         self._config = Config(self._state.awake, self._state.metric)
-        self._transit = np.logical_or.reduce([~state.routers_awake for state in setting.states])
-        self._planned = {
-            pair: path.rate
-            for state in setting.states
-            for pair, path in (state.paths or {}).items()
-        }
+        self._planned: dict[Pair, float] = {}  # each demand's highest rate in any period
+        for state in setting.states:
+            for pair, path in (state.paths or {}).items():
+                self._planned[pair] = max(path.rate, self._planned.get(pair, 0.0))
         self._policy = counted_rules(self._terms.policy, self._network, sorted(self._planned))
         self._clock = datetime.now(UTC)
         self._wary_until = -np.inf
@@ -101,8 +99,9 @@ class Session:
     def _decide(self, loads: Floats) -> Action | None:
         self._clock = max(self._clock, datetime.now(UTC))
         if self._igp:
+            due = self._setting.states[self._setting.period_due(self._clock, self._state)]
             self._traffic = igp_traffic(
-                self._network, loads, self._state, self._transit, self._margin
+                self._network, loads, self._state, ~due.routers_awake, self._margin
             )
         seen = Observation(time=self._clock, state=self._state, loads=loads, traffic=self._traffic)
         return self._controller.observe(seen)
@@ -110,9 +109,8 @@ class Session:
     def _steps(self, action: Action, loads: Floats) -> Sequence[Step] | None:
         """The checked way to the state that the controller asks for, if there is one."""
         network, terms, goal = self._network, self._terms, action.state
-        pairs = {pair: self._planned[pair] for pair in goal.paths or self._planned}
         traffic = self._traffic or explicit_traffic(
-            network, loads, self._config, pairs, self._margin
+            network, loads, self._config, self._planned, self._margin
         )
         ceiling = self._crew.driver.ceiling
         change = change_between(
@@ -121,7 +119,7 @@ class Session:
         change = replace(change, start=self._config)
         planned = state_key(goal) in map(state_key, self._setting.states)
         if not self._igp and goal.awake.all() and not planned:  # woken links need traffic too
-            routes = fallback.shortest(network, change.goal, pairs)
+            routes = fallback.shortest(network, change.goal, self._planned)
             change = replace(
                 change,
                 policy=replace(change.policy, protect="none", rule_match="wildcard"),

@@ -20,6 +20,8 @@ from lowtide._operations.change.fallback import carried
 from lowtide._routing.tomogravity import estimate_traffic
 
 _FITTING_ROUNDS = 50
+_SKEW = 0.05  # of a router's load: its neighbours' counters are not read at the same moment
+_CHATTER = 1e-4  # of its thinnest link: routing protocols and management
 
 
 class Watch:
@@ -66,14 +68,29 @@ class Watch:
 
 
 def igp_traffic(
-    network: Network, loads: Floats, state: State, transit: Bools, margin: float
+    network: Network, loads: Floats, state: State, spare: Bools, margin: float
 ) -> Traffic:
-    """The matrix behind the loads. The `transit` routers have no traffic of their own."""
+    """The matrix behind the loads.
+
+    The `spare` routers are taken to have no traffic of their own, unless the loads disprove it.
+    """
+    transit = spare & _balanced(network, loads)
     edge = np.where(transit, 0.0, np.nan)[None]
     measured = LinkLoads(loads[None], entering=edge, leaving=edge)
     traffic = estimate_traffic(network, measured, margin=margin, plan=state.into(Plan(), network))
     own = transit[traffic.sources] | transit[traffic.destinations]
     return replace(traffic, rates=traffic.rates * ~own)
+
+
+def _balanced(network: Network, loads: Floats) -> Bools:
+    """Whether each router sends as much as it receives."""
+    size = len(network.routers)
+    sent, received = (np.bincount(ends, loads, size) for ends in (network.tail, network.head))
+    thinnest = np.full(size, np.inf)
+    np.minimum.at(thinnest, network.tail, network.capacity)
+    allowed = _SKEW * np.maximum(sent, received) + _CHATTER * thinnest
+    balanced: Bools = np.abs(sent - received) <= allowed
+    return balanced
 
 
 def explicit_traffic(
