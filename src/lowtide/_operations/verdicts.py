@@ -31,7 +31,7 @@ def judged(setting: Setting, traffic: Traffic, steps: list[Step], run: Run) -> F
     for index, step in enumerate(steps):
         for side, state in enumerate((step.before, step.after)):
             if state not in keys:
-                keys[state] = state_key(state)
+                keys[state] = state_key(state) + repr(state.order).encode()  # it is checked too
             groups[keys[state], step.failed].append((side, index))
     states = {key: state for state, key in keys.items()}
 

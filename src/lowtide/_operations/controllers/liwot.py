@@ -50,7 +50,9 @@ class StubWakeUp:
         if seen.loads is not None and seen.traffic is None:  # the flows are then unknown
             return self._by_counters.decide(seen, period)
         before, self._period = self._period, period
-        if before not in (None, period):
+        # Live routers start with everything awake, and trouble puts them back there.
+        unwoken = int((~setting.states[period].awake).sum()) - len(self._woken) * self._hops.width
+        if before not in (None, period) or (unwoken > 0 and seen.heading.awake.all()):
             self._woken.clear()
             return move(seen, setting.states[period], setting.named(period))
 
