@@ -121,6 +121,26 @@ def test_every_schedule_passes_the_checker_with_its_headroom(seed):
     assert lowtide.replay(network, history, made, controller="none").summary.unsafe_intervals == 0
 
 
+@pytest.mark.parametrize(("routing", "method"), [("sdn", "search"), ("mpls", "profiles")])
+def test_a_demand_that_is_silent_in_a_period_keeps_a_path(routing, method):
+    square = network_of("AB BC CD DA AC")
+    traffic = series(square, 120, AC=[20] * 12, BD=[0] * 11 + [10])
+    calendar = Calendar(periods=["0", "12"] if method == "search" else None)
+    made = lowtide.schedule(
+        square, traffic, LOOSE, calendar=calendar, routing=routing, method=method
+    )
+    assert lowtide.check(square, demands(square, AC=20, BD=1), made).safe
+
+
+def test_a_preset_allows_another_routing_as_it_does_in_plan():
+    made = lowtide.schedule(BUNDLE, series(BUNDLE, AB=[20]), preset="ruiz2015", routing="igp")
+    assert made.terms.routing == "igp"
+
+
+def test_one_start_or_day_may_be_given_as_a_string():
+    assert Calendar(periods="12", weekend="sun") == Calendar(periods=("12",), weekend=("sun",))
+
+
 def test_with_no_time_to_plan_the_schedule_is_still_safe():
     network, traffic = lowtide.example()
     made = lowtide.schedule(network, traffic, LOOSE, time_limit=1e-6)

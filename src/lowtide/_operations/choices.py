@@ -10,6 +10,8 @@ import numpy as np
 from lowtide._model.arrays import Bools
 from lowtide._planners.judge import Judge
 
+TRICKLE = 1e-6  # bit/s that earn a silent demand a path, and take no room
+
 _MOST_SETS = 1500  # sets of sleeping links tried one by one, smallest first
 
 

@@ -12,7 +12,7 @@ from lowtide._check.audit import audit
 from lowtide._model.arrays import Bools
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.choices import fewest_woken, most_slept
+from lowtide._operations.choices import TRICKLE, fewest_woken, most_slept
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
 from lowtide._operations.quiet import judge_for, recorded
@@ -108,7 +108,7 @@ class Adaptive:
         # A demand that is silent for a moment must not lose its path.
         if known := [ends for state in states for ends in state.paths or ()]:
             sources, destinations = np.array(known).T
-            cube[:, sources, destinations] = np.maximum(cube[:, sources, destinations], 1e-6)
+            cube[:, sources, destinations] = np.maximum(cube[:, sources, destinations], TRICKLE)
         traffic = Traffic.from_array(remains.network, cube)
         traffic = replace(traffic, local_routers=latest[-1].local_routers)
         power, options = self._terms.power, self._terms.options

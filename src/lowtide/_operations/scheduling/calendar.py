@@ -15,6 +15,7 @@ from lowtide._model.errors import InputError, unknown
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, MINUTES_A_DAY, Period, minute_of_week, zone
 from lowtide._model.traffic import Traffic
+from lowtide._operations.choices import TRICKLE
 from lowtide._planners.problem import Problem
 
 MOST_PERIODS = 12
@@ -38,6 +39,9 @@ class Calendar:
 
     def __post_init__(self) -> None:
         zone(self.timezone)
+        for name in ("periods", "weekend"):  # a string would be read letter by letter
+            if isinstance(value := getattr(self, name), str):
+                object.__setattr__(self, name, (value,))
         for day in self.weekend:
             if day not in DAYS:
                 raise unknown("day", day, DAYS)
@@ -77,6 +81,17 @@ class Part:
     def period(self, plan: Plan) -> Period:
         start, end = (time(*divmod(minute, 60)) for minute in (self.start, self.end))
         return Period(days=self.days, start=start, end=end, plan=plan)
+
+
+def with_every_demand(problem: Problem, parts: Sequence[Part]) -> Problem:
+    """With explicit routing, a demand that is silent throughout a part needs a path there too."""
+    if problem.routing.follows_metrics:
+        return problem
+    rates = problem.traffic.rates.copy()
+    known = rates.any(axis=0)
+    for part in parts:
+        rates[np.ix_(part.matrices, known & ~rates[part.matrices].any(axis=0))] = TRICKLE
+    return replace(problem, traffic=replace(problem.traffic, rates=rates))
 
 
 class History:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from lowtide._model.errors import NoPlanError
+from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
 from lowtide._operations.scheduling.calendar import Part
 from lowtide._planners.planning import plan
@@ -16,12 +17,21 @@ _AT_ONCE = 1e-3  # seconds for a period whose time is up
 
 
 @dataclass(frozen=True)
+class Recipe:
+    """As the user gave them: a preset may hold options that its user could not give."""
+
+    method: str
+    options: MethodOptions | None
+    preset: str | None
+
+
+@dataclass(frozen=True)
 class Cell:
     """It depends on no other cell, and can be pickled."""
 
     name: str
     problem: Problem
-    method: str
+    recipe: Recipe
     seed: int
     time_limit: float | None
 
@@ -33,10 +43,11 @@ def plan_cell(cell: Cell) -> Plan:
             problem.network,
             problem.traffic,
             problem.policy,
-            method=cell.method,
+            method=cell.recipe.method,
             routing=problem.routing.name,
             power=problem.power,
-            options=problem.options,
+            options=cell.recipe.options,
+            preset=cell.recipe.preset,
             seed=cell.seed,
             time_limit=cell.time_limit,
         )
@@ -45,12 +56,16 @@ def plan_cell(cell: Cell) -> Plan:
 
 
 def plan_each(
-    problem: Problem, parts: list[Part], method: str, run: Run, sweep: Sweep | None
+    problem: Problem, parts: list[Part], recipe: Recipe, run: Run, sweep: Sweep | None
 ) -> list[Plan]:
-    """A checked plan for each part. They share the time left, and Ctrl-C cuts the rest short."""
+    """A checked plan for each part. Ctrl-C cuts the rest short.
+
+    Each gets an equal share of the time left, however many run at once, so that a result does not
+    depend on the number of cores.
+    """
     share = max(run.seconds_left / len(parts), _AT_ONCE) if run.time_limit else None
     cells = [
-        Cell(part.period(Plan()).name, part.of(problem), method, run.seed, share) for part in parts
+        Cell(part.period(Plan()).name, part.of(problem), recipe, run.seed, share) for part in parts
     ]
     if sweep and run.time_limit:
         sweep = replace(sweep, cache=None)  # no later run has the same share of the time

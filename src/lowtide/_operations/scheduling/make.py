@@ -17,8 +17,8 @@ from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
-from lowtide._operations.scheduling.calendar import Calendar, History, Part
-from lowtide._operations.scheduling.cells import plan_each
+from lowtide._operations.scheduling.calendar import Calendar, History, Part, with_every_demand
+from lowtide._operations.scheduling.cells import Recipe, plan_each
 from lowtide._operations.scheduling.describe import described, summarise_week
 from lowtide._operations.scheduling.profiles import profile_plans
 from lowtide._operations.scheduling.steady import steadied
@@ -53,9 +53,9 @@ def schedule(
     """Divide the week into periods, each with a plan for its matrices times `1 + headroom`.
 
     `method` is any planning method. `profiles`, or `profiles:NAME` over another method than
-    `search`, is the scheme of Sabahi Aziz et al. The periods share `time_limit`. `sweep` says where
-    they are planned: by default on all cores. The other arguments, and the errors, are those of
-    `plan`.
+    `search`, is the scheme of Sabahi Aziz et al. `sweep` says where periods are planned: by
+    default on all cores. Each gets an equal share of `time_limit`, even if they run side by side.
+    The other arguments, and the errors, are those of `plan`.
 
     Every period's plan has passed the independent checker, with the headroom.
 
@@ -96,12 +96,14 @@ def schedule(
     raised = replace(
         given, traffic=replace(given.traffic, rates=given.traffic.rates * (1 + headroom))
     )
+    recipe = Recipe(planner, options, preset)
     if by_profiles:
-        parts, plans = profile_plans(raised, history, planner, run, sweep)
+        parts, plans = profile_plans(raised, history, recipe, run, sweep)
     else:
         parts = _parts(raised, history, calendar, run)
+        raised = with_every_demand(raised, parts)
         parts, plans = _steady_plans(
-            raised, parts, calendar, plan_each(raised, parts, method, run, sweep)
+            raised, parts, calendar, plan_each(raised, parts, recipe, run, sweep)
         )
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
@@ -146,7 +148,7 @@ def _steady_plans(
     final = sorted(kept, key=lambda part: (part.days != parts[0].days, part.start))
     return final, [
         kept[part][1]
-        if part in parts and kept[part][0] in own
+        if part in parts and kept[part][0] is own[parts.index(part)]
         else described(part.of(problem), *kept[part])
         for part in final
     ]

@@ -12,8 +12,8 @@ from lowtide._model.schedule import DAYS, MINUTES_A_DAY
 from lowtide._model.state import State
 from lowtide._operations.choices import fewest_woken
 from lowtide._operations.quiet import judge_for, recorded
-from lowtide._operations.scheduling.calendar import History, Part
-from lowtide._operations.scheduling.cells import plan_each
+from lowtide._operations.scheduling.calendar import History, Part, with_every_demand
+from lowtide._operations.scheduling.cells import Recipe, plan_each
 from lowtide._operations.scheduling.describe import described
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Run
@@ -24,13 +24,14 @@ _PARTS_A_PROFILE = 4
 
 
 def profile_plans(
-    problem: Problem, history: History, method: str, run: Run, sweep: Sweep | None
+    problem: Problem, history: History, recipe: Recipe, run: Run, sweep: Sweep | None
 ) -> tuple[list[Part], list[Plan]]:
     """Twelve plans of two hours, merged into three profiles of eight. All days are alike."""
     parts = history.parts(DAYS, range(0, MINUTES_A_DAY, _MINUTES_A_PART))
-    plans = plan_each(problem, parts, method, run, sweep)
+    plans = plan_each(problem, parts, recipe, run, sweep)
     groups = [slice(at, at + _PARTS_A_PROFILE) for at in range(0, len(parts), _PARTS_A_PROFILE)]
     profiles = [reduce(Part.joined, parts[group]) for group in groups]
+    problem = with_every_demand(problem, profiles)
     return profiles, [
         merged(profile.of(problem), plans[group])
         for profile, group in zip(profiles, groups, strict=True)
