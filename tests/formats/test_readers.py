@@ -173,7 +173,7 @@ def test_a_power_model_from_a_file(write):
     assert read_power(write("mine.json", '{"port_watts": {"10G": 3}}')).port(1e9) == 3
     with pytest.raises(InputError, match=r"line 2: unknown setting 'router_wats'"):
         read_power(write("typo.toml", 'name = "x"\nrouter_wats = 3\n'))
-    assert read_power(write("copied.toml", "router_watts\u00a0= 3")).router_watts == 3
+    assert read_power(write("copied.toml", "port_watts =\u00a0{10G = 3}")).port(1e9) == 3
     with pytest.raises(InputError, match="line 2: the TOML is broken"):
         read_power(write("broken.toml", 'name = "x"\nrouter_watts = ?\n'))
 
