@@ -208,3 +208,8 @@ def test_a_schedule_is_named_where_one_plan_is_needed(cli, command):
 def test_an_extension_that_promises_another_format_is_pointed_out(cli, tmp_path):
     assert "p.csv will hold JSON" in cli("plan", *INPUTS, "--out", tmp_path / "p.csv").err
     assert "Warning" not in cli("plan", *INPUTS, "--out", tmp_path / "p.json").err
+
+
+def test_keeping_a_router_that_cannot_sleep_anyway_is_pointed_out(cli):
+    assert "not its links" in cli("plan", *INPUTS, "--keep", "Paris").err
+    assert "Warning" not in cli("plan", *INPUTS, "--keep", "Paris", "--sleep", "routers").err

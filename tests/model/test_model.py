@@ -44,7 +44,15 @@ def test_traffic_refuses_impossible_rates(rate):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"max_util": 80}, {"max_util": np.nan}, {"protect": "links"}, {"max_stretch": 0.5}]
+    "wrong",
+    [
+        {"max_util": 80},
+        {"max_util": np.nan},
+        {"protect": "links"},
+        {"max_stretch": 0.5},
+        {"max_delay": 40},
+        {"max_delay": "40ms"},
+    ],
 )
 def test_a_policy_refuses_impossible_values(wrong):
     with pytest.raises(InputError):
@@ -98,3 +106,8 @@ def test_what_is_no_traffic_is_refused_with_a_remedy(given):
 def test_an_empty_selection_is_refused():
     with pytest.raises(InputError, match="no matrix is selected"):
         demands(network_of("AB"), AB=1).select([])
+
+
+def test_a_file_name_in_place_of_a_network_is_refused_with_a_remedy():
+    with pytest.raises(InputError, match="read_network"):
+        lowtide.plan("network.csv", "traffic.csv")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
+from lowtide._cli.console import warn
 from lowtide._cli.flags import option, span
 from lowtide._cli.help import PLANNING
 from lowtide._cli.policy import PolicyOptions, PresetName, RoutingName
@@ -51,8 +52,15 @@ class PlanningOptions:
         from lowtide._model.options import MethodOptions
         from lowtide._model.presets import find_preset
 
+        policy = self.policy.over(find_preset(self.preset).policy, network)
+        warn(
+            f"--keep {name} keeps the router awake, and not its links. To keep those, name them."
+            for name in policy.keep
+            if policy.sleep == "links" and name not in network.link_index
+            if name in network.router_index
+        )
         return {
-            "policy": self.policy.over(find_preset(self.preset).policy, network),
+            "policy": policy,
             "routing": self.routing,
             "preset": self.preset,
             "power": self.power,

@@ -24,8 +24,8 @@ def example() -> tuple[Network, Traffic]:
     gravity model with fixed noise, and peak in each sender's evening.
 
     >>> network, traffic = example()
-    >>> len(network.routers), len(traffic)
-    (25, 24)
+    >>> traffic
+    <Traffic: 24 matrices of 600 demands, 2025-03-05 00:00 to 2025-03-05 23:00>
     """
     folder = files("lowtide._example")
     draft = link_table.read_network(Source("example", (folder / "backbone.csv").read_bytes()))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.errors import InputError
 
@@ -123,16 +124,18 @@ class Network:
 
     >>> way = Direction(capacity=10e9)
     >>> network = Network((Router("A"), Router("B")), (Link("A-B", "A", "B", way, way),))
+    >>> network
+    <Network 'network': 2 routers, 1 link>
     >>> network.tail.tolist(), network.head.tolist()
     ([0, 1], [1, 0])
     """
 
-    routers: tuple[Router, ...] = field(repr=False)
-    links: tuple[Link, ...] = field(repr=False)
+    routers: tuple[Router, ...]
+    links: tuple[Link, ...]
     _: KW_ONLY
     name: str = "network"
-    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routers", tuple(self.routers))
@@ -146,6 +149,13 @@ class Network:
             for end in (link.a, link.b):
                 if end not in self.router_index:
                     raise InputError(f"link {link.id!r} ends at unknown router {end!r}")
+
+    def __repr__(self) -> str:
+        routers, links = (
+            text.count(len(self.routers), "router"),
+            text.count(len(self.links), "link"),
+        )
+        return f"<Network {self.name!r}: {routers}, {links}>"
 
     @cached_property
     def router_names(self) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ RuleMatch = Literal["wildcard", "pair"]
 PlanFor = Literal["all", "quietest"]
 
 UNLIMITED = 2**40  # the size of a flow table that has no limit
+_MOST_DELAY = 10.0  # seconds; a greater number was meant as milliseconds, and would limit nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,8 +84,12 @@ class Policy:
                 raise InputError(
                     f"--{flag} is {share:g}", "Give a share of capacity, such as 0.8 for 80%."
                 )
-        if self.max_delay is not None and not 0 < self.max_delay < math.inf:
-            raise InputError(f"--max-delay is {self.max_delay:g} s", "Give a delay above zero.")
+        delay = self.max_delay
+        if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MOST_DELAY):
+            raise InputError(
+                f"--max-delay is {delay!r}",
+                f"Give seconds above zero and up to {_MOST_DELAY:g}: in Python, 40ms is 0.04.",
+            )
         for flag, least in (("max-stretch", self.max_stretch), ("max-hops", self.max_hops)):
             if least is not None and not 1 <= least < math.inf:
                 raise InputError(f"--{flag} is {least:g}", "Give a number of 1 or more.")

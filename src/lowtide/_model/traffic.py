@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
@@ -32,19 +33,19 @@ class Traffic:
     Build one with `read_traffic`, `from_array` or `from_demands`.
     """
 
-    routers: tuple[str, ...] = field(repr=False)
-    sources: Ints = field(repr=False)
-    destinations: Ints = field(repr=False)
-    rates: Floats = field(repr=False)
+    routers: tuple[str, ...]
+    sources: Ints
+    destinations: Ints
+    rates: Floats
     _: KW_ONLY
-    labels: tuple[str, ...] = field(default=(), repr=False)
-    times: tuple[datetime, ...] | None = field(default=None, repr=False)
-    local_routers: frozenset[str] = field(default=frozenset(), repr=False)
+    labels: tuple[str, ...] = ()
+    times: tuple[datetime, ...] | None = None
+    local_routers: frozenset[str] = frozenset()
     scale: float | None = None
     estimated: bool = False
     fit_error: float | None = None
-    notes: tuple[str, ...] = field(default=(), repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, kind in (("sources", np.int64), ("destinations", np.int64), ("rates", float)):
@@ -70,6 +71,11 @@ class Traffic:
         if self.times:
             return tuple(time_label(time) for time in self.times)
         return tuple(f"matrix {number}" for number in range(1, len(self) + 1))
+
+    def __repr__(self) -> str:
+        demands = text.count(len(self.sources), "demand")
+        span = f", {self.labels[0]} to {self.labels[-1]}" if self.times else ""
+        return f"<Traffic: {text.count(len(self), 'matrix', 'matrices')} of {demands}{span}>"
 
     def __len__(self) -> int:
         """The number of matrices."""
@@ -177,6 +183,11 @@ def router_position(network: Network, name: str) -> int:
 
 def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic:
     """What a caller gave as traffic, numbered by this network's routers."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"the network is given as a {type(network).__name__}",
+            "Give a Network first, from `read_network` or `from_networkx`.",
+        )
     if traffic is None:
         return Traffic.from_demands(network, {})
     if not isinstance(traffic, Traffic):
