@@ -52,7 +52,8 @@ def signature(function):
         if default is not parameter.empty and not isinstance(default, str | int | float | None):
             default = ...
         parameters.append(parameter.replace(annotation=parameter.empty, default=default))
-    return str(inspect.Signature(parameters)).replace("Ellipsis", "...")
+    public = [parameter for parameter in parameters if not parameter.name.startswith("_")]
+    return str(inspect.Signature(public)).replace("Ellipsis", "...")
 
 
 def listing():
