@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -10,7 +11,7 @@ SQUARE = network_of("AB BC AD CD")
 
 
 def route(routers, links=None):
-    links = links or " ".join("".join(sorted(hop)) for hop in zip(routers, routers[1:]))  # noqa: B905, RUF007
+    links = links or " ".join("".join(sorted(hop)) for hop in pairwise(routers))
     ends = {"source": routers[0], "target": routers[-1]}
     return Route(**ends, routers=tuple(routers), links=tuple(links.split()))
 

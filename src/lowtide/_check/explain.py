@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lowtide._check.quietest import planned_for
 from lowtide._check.replace import replaced
 from lowtide._check.result import Violation
 from lowtide._check.verify import as_planned, check, require_same_network
@@ -35,15 +36,15 @@ def explain(
     >>> lowtide.explain(network, traffic, lowtide.Plan(), "dub-lon")[0].failure
     'link dub-man'
     """
+    if not ignore_fingerprint:
+        require_same_network(plan, network)
     found = network.links[link_position(network, link)]
     asleep = replace(plan.asleep, links=(*plan.asleep.links, LinkRef(found.id, found.a, found.b)))
     more = replace(plan, asleep=asleep)
     if plan.paths is not None and not plan.routing.startswith("igp"):
-        require_same_network(
-            replace(plan, fingerprint=None) if ignore_fingerprint else plan, network
-        )
-        more = _rerouted(network, as_planned(network, traffic, plan), more)
-    return check(network, traffic, more, ignore_fingerprint=ignore_fingerprint).violations
+        planned = planned_for(network, as_planned(network, traffic, plan), plan.policy)
+        more = _rerouted(network, planned, more)
+    return check(network, traffic, more, ignore_fingerprint=True).violations
 
 
 def _rerouted(network: Network, traffic: Traffic, plan: Plan) -> Plan:
@@ -57,8 +58,7 @@ def _rerouted(network: Network, traffic: Traffic, plan: Plan) -> Plan:
             loads[ways] += traffic.rates[:, demand]
         else:
             broken.append(demand)
-    moved = replaced(
-        network, traffic, policy, policy.max_util, state.awake, loads, np.array(broken)
-    )
-    paths |= {ends[demand]: Path(tuple(ways)) for demand, ways in moved[1].items() if ways}
+    moving = np.array(broken, dtype=np.int64)
+    _, moved = replaced(network, traffic, policy, policy.max_util, state.awake, loads, moving)
+    paths |= {ends[demand]: Path(tuple(ways)) for demand, ways in moved.items() if ways}
     return replace(replace(state, paths=paths).into(plan, network), routing="mpls")

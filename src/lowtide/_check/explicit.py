@@ -33,9 +33,7 @@ class ExplicitPaths:
         self._ends = list(zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True))
         self._paths: list[Sequence[int]] = [()] * len(self._ends)
         self.faults: list[Violation] = []
-        island = reach.islands(network, np.ones(len(network.tail), dtype=bool))
-        carried = traffic.rates.any(axis=0)
-        carried &= island[traffic.sources] == island[traffic.destinations]
+        carried = reach.carried_today(network, traffic)
         if carried.any() and (state.tables if by_tables else state.paths) is None:
             message = f"the plan has no {'tables' if by_tables else 'paths'} for this routing"
             self.faults.append(Violation(rule="table" if by_tables else "path", message=message))

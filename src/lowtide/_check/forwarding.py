@@ -3,30 +3,52 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from lowtide._model.arrays import Bools
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.state import State
 
 
-def forwarding_tables(network: Network, state: State, *, split: bool = True) -> Bools:
-    """Whether each direction is a next hop of the router it leaves: `[destination, direction]`.
+def distances(
+    network: Network, up: Bools, metric: Ints, destinations: Ints | None = None
+) -> Floats:
+    """Indexed `[destination, router]`, for the destinations given or else all. NaN if no path."""
+    routers, ways = len(network.routers), np.flatnonzero(up)
+    ways = ways[np.argsort(metric[ways], kind="stable")]  # of parallel links, the cheapest is first
+    ways = ways[np.unique(network.head[ways] * routers + network.tail[ways], return_index=True)[1]]
+    backwards = csr_array(
+        (metric[ways].astype(float), (network.head[ways], network.tail[ways])), (routers, routers)
+    )
+    distance: Floats = dijkstra(backwards, indices=destinations)
+    distance[np.isinf(distance)] = np.nan  # which equals nothing
+    return distance
+
+
+def next_hops(
+    network: Network, up: Bools, metric: Ints, distance: Floats, *, split: bool = True
+) -> tuple[Ints, Ints]:
+    """Each next hop, as a row of `distance` and a direction.
 
     Without `split`, a router keeps the first of its equal-cost directions.
     """
-    routers = len(network.routers)
-    tail, head = network.tail, network.head
-    cost = np.where(state.awake, state.metric, np.inf)
-    backwards = np.full((routers, routers), np.inf)
-    np.minimum.at(backwards, (head, tail), cost)
-    distance = dijkstra(backwards)
-    hops: Bools = (distance[:, tail] == distance[:, head] + cost) & np.isfinite(distance[:, tail])
+    ways = np.flatnonzero(up)
+    onward = distance.take(network.head[ways], axis=1)
+    onward += metric[ways]
+    shortest = np.flatnonzero(distance.take(network.tail[ways], axis=1) == onward)
+    rows, ways = shortest // len(ways), ways[shortest % len(ways)]
     if not split:
-        destinations, ways = np.nonzero(hops)
-        first = np.unique(destinations * routers + tail[ways], return_index=True)[1]
-        hops[:] = False
-        hops[destinations[first], ways[first]] = True
+        first = np.unique(rows * len(network.routers) + network.tail[ways], return_index=True)[1]
+        rows, ways = rows[first], ways[first]
+    return rows, ways
+
+
+def forwarding_tables(network: Network, state: State, *, split: bool = True) -> Bools:
+    """Whether each direction is a next hop of the router it leaves: `[destination, direction]`."""
+    distance = distances(network, state.awake, state.metric)
+    hops = np.zeros((len(distance), len(state.awake)), dtype=bool)
+    hops[next_hops(network, state.awake, state.metric, distance, split=split)] = True
     return hops
 
 

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.traffic import Traffic
 
 
 def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
@@ -33,6 +34,12 @@ def islands(network: Network, up: Bools) -> Ints:
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1]
     return labels
+
+
+def carried_today(network: Network, traffic: Traffic) -> Bools:
+    """The demands that have a path with everything awake, and a rate in some matrix."""
+    island = islands(network, np.ones(len(network.tail), dtype=bool))
+    return traffic.rates.any(axis=0) & (island[traffic.sources] == island[traffic.destinations])
 
 
 def parted(today: Ints, planned: Ints, routers_awake: Bools) -> list[tuple[int, int]]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
+from lowtide._check.forwarding import distances, next_hops
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
@@ -22,27 +24,16 @@ class ShortestPaths:
         self, network: Network, traffic: Traffic, up: Bools, metric: Ints, *, split: bool = True
     ) -> None:
         routers = len(network.routers)
-        ways = np.flatnonzero(up)
-        tail, head, cost = network.tail[ways], network.head[ways], metric[ways]
         wanted = np.bincount(traffic.destinations, minlength=routers) > 0
         destinations, row = np.flatnonzero(wanted), np.cumsum(wanted)[traffic.destinations] - 1
-
-        by_cost = np.argsort(cost, kind="stable")  # of parallel links, SciPy gets the cheapest
-        cheapest = by_cost[np.unique((head * routers + tail)[by_cost], return_index=True)[1]]
-        backwards = csr_array(
-            (cost[cheapest].astype(float), (head[cheapest], tail[cheapest])), (routers, routers)
-        )
-        distance = dijkstra(backwards, indices=destinations)
-        distance[np.isinf(distance)] = np.nan  # which equals nothing
-        rows, used = np.nonzero(distance.take(tail, axis=1) == distance.take(head, axis=1) + cost)
-        if not split:
-            first = np.unique(rows * routers + tail[used], return_index=True)[1]
-            rows, used = rows[first], used[first]
+        distance = distances(network, up, metric, destinations)
+        rows, ways = next_hops(network, up, metric, distance, split=split)
 
         self._traffic, self._directions, self._places = traffic, len(up), distance.size
         self._start = row * routers + traffic.sources
-        self._from, self._to = rows * routers + tail[used], rows * routers + head[used]
-        self._over, self._distance = ways[used], distance
+        self._from = rows * routers + network.tail[ways]
+        self._to = rows * routers + network.head[ways]
+        self._over, self._distance = ways, distance
 
     def loads(self) -> Floats:
         """Bit/s indexed `[direction, matrix]`. A demand with no path adds nothing."""
@@ -54,18 +45,19 @@ class ShortestPaths:
         """For each matrix, let the routers pass on what they hold, farthest first."""
         routers = self._distance.shape[1]
         turn = np.empty(self._distance.shape, dtype=np.uint16)
-        np.put_along_axis(turn, np.argsort(-self._distance, axis=1), np.arange(routers), axis=1)
+        farthest_first = np.argsort(np.fmin(-self._distance, 0), axis=1)  # NaN sorts slowly
+        np.put_along_axis(turn, farthest_first, np.arange(routers), axis=1)
         turns = turn.ravel()[self._from]
         order = np.argsort(turns, kind="stable")
-        ends = np.cumsum(np.bincount(turns, minlength=routers))[:-1]
-        steps = [np.split(column[order], ends) for column in (self._from, self._to, share)]
+        senders, receivers, shares = self._from[order], self._to[order], share[order]
+        ends = np.cumsum(np.bincount(turns)).tolist()
 
         loads = np.zeros((self._directions, len(self._traffic)))
         for matrix, rates in enumerate(self._traffic.rates):
             held = np.zeros(self._places)
             held[self._start] = rates
-            for senders, receivers, shares in zip(*steps, strict=True):
-                np.add.at(held, receivers, held[senders] * shares)
+            for start, end in pairwise([0, *ends]):
+                np.add.at(held, receivers[start:end], held[senders[start:end]] * shares[start:end])
             loads[:, matrix] = np.bincount(self._over, held[self._from] * share, self._directions)
         return loads
 

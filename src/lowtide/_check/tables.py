@@ -21,24 +21,31 @@ class Forwarding:
             for rank, (source, destination, link) in enumerate(rules):
                 self._first.setdefault((router, source, destination), (rank, link))
 
+    def link(self, router: int, source: int, target: int) -> int | None:
+        """The link of the first rule at a router that matches a demand, if any does."""
+        keys = ((router, s, t) for s in (source, ANY) for t in (target, ANY))
+        matches = [self._first[key] for key in keys if key in self._first]
+        return min(matches)[1] if matches else None
+
     def follow(self, source: int, target: int) -> tuple[tuple[int, ...], str | None]:
         """The directions that a demand takes, and what stops it, if anything does."""
         network, path, visited = self._network, list[int](), [source]
         while (router := visited[-1]) != target:
             name = network.router_names[router]
-            keys = ((router, s, t) for s in (source, ANY) for t in (target, ANY))
-            matches = [self._first[key] for key in keys if key in self._first]
-            if not matches:
+            if (link := self.link(router, source, target)) is None:
                 return tuple(path), f"matches no rule at {name}"
-            link = min(matches)[1]
-            ways = [way for way in (2 * link, 2 * link + 1) if network.tail[way] == router]
-            if not ways:
+            if (way := leaving(network, router, link)) is None:
                 return tuple(path), f"is sent to link {network.links[link].id}, which {name} lacks"
-            path.append(ways[0])
-            if (onward := int(network.head[ways[0]])) in visited:
+            path.append(way)
+            if (onward := int(network.head[way])) in visited:
                 return tuple(path), f"loops, back to {network.router_names[onward]}"
             visited.append(onward)
         return tuple(path), None
+
+
+def leaving(network: Network, router: int, link: int) -> int | None:
+    """The direction of a link that leaves a router, if the link ends there."""
+    return next((way for way in (2 * link, 2 * link + 1) if network.tail[way] == router), None)
 
 
 def misfits(

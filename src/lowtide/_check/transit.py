@@ -6,26 +6,13 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 
+from lowtide._check.forwarding import forwarding_tables
 from lowtide._check.result import Violation
-from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._check.tables import Forwarding, leaving
+from lowtide._model.arrays import Bools
 from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
-from lowtide._model.paths import ANY
-
-
-def distances(network: Network, up: Bools, metric: Ints) -> Floats:
-    graph = np.full((len(network.routers),) * 2, np.inf)
-    np.minimum.at(graph, (network.tail[up], network.head[up]), metric[up])
-    return floyd_warshall(graph)
-
-
-def _next_hops(network: Network, up: Bools, metric: Ints) -> Bools:
-    """Whether each direction is on a shortest path, indexed `[direction, destination]`."""
-    cost, distance = np.where(up, metric, np.inf), distances(network, up, metric)
-    here = distance[network.tail]
-    return (here == cost[:, None] + distance[network.head]) & np.isfinite(here)
 
 
 def igp_faults(
@@ -44,15 +31,16 @@ def igp_faults(
         yield Violation(rule="loop", message="the step makes several changes that could interact")
     elif switched.any():
         metric = np.where(before.up, before.metric, after.metric)
-        used = _next_hops(network, before.up | after.up, metric)[:, steady].any(axis=1)
+        either = Config(before.up | after.up, metric).state(network)
+        used = forwarding_tables(network, either)[steady].any(axis=0)
         for way in np.flatnonzero(used & switched & steady[network.tail]):
             link = network.links[way // 2].id
             message = f"link {link} is on a shortest path, at metric {metric[way]}, as it switches"
             yield Violation(rule="drain", message=message, link=link)
     elif len(changed):
-        old, new = (_next_hops(network, side.up, side.metric) for side in (before, after))
-        for target in np.flatnonzero((old != new).any(axis=0)):
-            ways = np.flatnonzero(old[:, target] | new[:, target]).tolist()
+        old, new = (forwarding_tables(network, side.state(network)) for side in (before, after))
+        for target in np.flatnonzero((old != new).any(axis=1)):
+            ways = np.flatnonzero(old[target] | new[target]).tolist()
             if cycle := _cycle(network, ways):
                 name = network.router_names[target]
                 message = f"packets for {name} could loop through {cycle}"
@@ -76,14 +64,7 @@ class TableWalk:
     def __init__(self, network: Network, *configs: Config) -> None:
         self._network = network
         self._up = np.logical_and.reduce([config.up for config in configs])
-        self._ranked: list[dict[tuple[int, int, int], tuple[int, int]]] = [
-            {
-                (router, rule.source, rule.destination): (rank, rule.link)
-                for router, rules in config.tables.items()
-                for rank, rule in reversed(list(enumerate(rules)))
-            }
-            for config in configs
-        ]
+        self._forwardings = [Forwarding(network, config.tables) for config in configs]
 
     def follow(self, pair: Pair) -> tuple[list[int], str | None]:
         """Every direction that its packets could cross, and what could stop them."""
@@ -92,14 +73,9 @@ class TableWalk:
         forks = False
         while waiting:
             router = waiting.pop()
-            keys = [(router, s, t) for s in (source, ANY) for t in (target, ANY)]
-            links = {
-                min((ranked[key] for key in keys if key in ranked), default=(0, -1))[1]
-                for ranked in self._ranked
-            }
-            for link in links:
-                way = 2 * link + int(network.tail[2 * link] != router)
-                if link < 0 or network.tail[way] != router or not self._up[way]:
+            for link in {each.link(router, source, target) for each in self._forwardings}:
+                way = None if link is None else leaving(network, router, link)
+                if way is None or not self._up[way]:
                     return ways, f"could be dropped at {network.router_names[router]}"
                 ways.append(way)
                 if (onward := int(network.head[way])) in seen:

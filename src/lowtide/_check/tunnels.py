@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lowtide._check.forwarding import distances
 from lowtide._check.result import Violation
 from lowtide._check.shortest import ShortestPaths
-from lowtide._check.transit import distances
 from lowtide._model.arrays import Floats
 from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
@@ -57,19 +57,15 @@ def tunnel_shares(
         return shares
     up, metric = configs[0].up, configs[0].metric
     units = Traffic(network.router_names, sources[loose], targets[loose], np.eye(len(loose)))
-    routed, distance = (
-        ShortestPaths(network, units, up, metric).loads(),
-        distances(network, up, metric),
-    )
+    routed = ShortestPaths(network, units, up, metric).loads()
+    distance = distances(network, up, metric)
     arriving = np.zeros((size, len(loose)))
     np.add.at(arriving, network.head, routed)
     for target, tunnels in steered.items():
         these = targets[loose] == target
         caught = tunnels @ arriving[:, these]
-        behind = distance[network.tail, target][:, None] > distance[:, target]
-        twice = ((tunnels * behind) @ arriving[:, these] > 0) & (
-            routed[:, these] > 0
-        )  # doubling back
+        behind = distance[target, network.tail][:, None] > distance[target]
+        doubles_back = ((tunnels * behind) @ arriving[:, these] > 0) & (routed[:, these] > 0)
         total = shares[:, loose[these]] + routed[:, these] + caught
-        shares[:, loose[these]] = np.minimum(total, 1 + twice)
+        shares[:, loose[these]] = np.minimum(total, 1 + doubles_back)
     return shares
