@@ -7,8 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lowtide
-from lowtide import DirectionRef, InputError, MetricChange, Traffic
-from lowtide._check.audit import audit
+from lowtide import DirectionRef, InputError, MetricChange, Policy, Traffic
+from lowtide._check import reach
+from lowtide._check.audit import audit, most_after
+from lowtide._check.capacity import Capacity
 from lowtide._check.shortest import ShortestPaths
 from tests.support import slow
 from tests.support.networks import (
@@ -160,6 +162,35 @@ def test_loads_equal_the_slow_twin_for_few_matrices_and_many(seed, split):
     up = np.random.default_rng(seed).random(len(network.tail)) < 0.8
     paths = ShortestPaths(network, traffic, up, network.metric, split=split)
     assert_allclose(paths.loads(), slow.loads(network, traffic, up, split=split))
+
+
+@pytest.mark.parametrize("split", [True, False])
+def test_no_failure_loads_a_direction_beyond_the_bound(split):
+    for seed in range(10):
+        network, traffic = random_case(seed, routers=(5, 8), links=(10, 18), matrices=(1, 2))
+        awake = np.random.default_rng(seed).random(len(network.tail)) < 0.9
+        intact = slow.loads(network, traffic, awake, split=split)
+        for _, surviving in reach.failures(network, Policy(protect="node")):
+            after = slow.loads(network, traffic, awake & surviving, split=split)
+            assert (after <= most_after(intact, awake, surviving) * (1 + 1e-12)).all()
+
+
+def test_passing_over_mild_failures_changes_no_result(monkeypatch):
+    def results():
+        for seed in range(10):
+            network, traffic = random_case(seed, routers=(6, 9), links=(14, 20), matrices=(1, 3))
+            policy = replace(random_policy(seed), protect=("link", "node")[seed % 2])
+            awake = np.arange(len(network.tail)) < len(network.tail) - 4
+            capacity = Capacity(network, traffic, policy)
+            state = problem_of(network, traffic, policy).state(awake)
+            yield audit(network, traffic, state, policy, "igp", capacity), capacity.highest.tolist()
+
+    is_mild, mild = Capacity.is_mild, []
+    monkeypatch.setattr(Capacity, "is_mild", lambda *given: mild.append(is_mild(*given)))
+    with_every_failure_routed = list(results())
+    monkeypatch.undo()
+    assert list(results()) == with_every_failure_routed
+    assert sum(mild) > 25
 
 
 def test_verdicts_equal_the_slow_twin():

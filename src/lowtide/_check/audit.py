@@ -92,13 +92,16 @@ def audit(
         harmless = surviving[state.awake].all()
         if not cut_off and not harmless:  # otherwise the answer is the one just given
             violations += _cut_off(network, state, surviving, failure)
-        if policy.protect != "connectivity":
-            before = cache(partial(loads_today, surviving))
-            loads = intact if harmless else loads_after(failure, surviving, before)
-            violations += capacity.violations(loads, before, failure)
-            peak = capacity.peak(loads, failure)
-            if worst is None or peak.utilization > worst.utilization:
-                worst = peak
+        if policy.protect == "connectivity":
+            continue
+        if worst and capacity.is_mild(most_after(intact, state.awake, surviving)):
+            continue
+        before = cache(partial(loads_today, surviving))
+        loads = intact if harmless else loads_after(failure, surviving, before)
+        violations += capacity.violations(loads, before, failure)
+        peak = capacity.peak(loads, failure)
+        if worst is None or peak.utilization > worst.utilization:
+            worst = peak
 
     return CheckResult(
         violations=tuple(violations),
@@ -108,6 +111,16 @@ def audit(
         peak=capacity.peak(intact),
         worst_failure=worst,
     )
+
+
+def most_after(intact: Floats, awake: Bools, surviving: Bools) -> Floats:
+    """The most that a failure can leave on each direction: its load, and all that the failure hit.
+
+    A path that avoids the failure keeps its traffic. If explicit, it stays. If shortest, it still
+    is, and no router on it gains a next hop to share with. So only what crossed the failed
+    directions moves, and since paths have no loops it crosses no direction twice.
+    """
+    return (intact + intact[~surviving].sum(axis=0)) * (awake & surviving)[:, None]
 
 
 def _cut_off(

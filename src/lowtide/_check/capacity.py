@@ -81,10 +81,18 @@ class Capacity:
                 limit_bps=allowed,
             )
 
+    def _used(self, loads: Floats) -> Floats:
+        return self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
+
+    def is_mild(self, loads: Floats) -> bool:
+        """Whether, after a failure, these loads would break no limit and set no new peak."""
+        limit = self._policy.max_util_failure * self._capacity[:, None]
+        lower = self._used(loads).max(axis=0) <= self.highest[1]
+        return bool(lower.all() and (self._drawn(loads) <= limit).all())
+
     def peak(self, loads: Floats, failure: str | None = None) -> Peak:
         """The fullest direction among those of known capacity."""
-        used = self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
-        highest = self.highest[int(failure is not None)]
+        used, highest = self._used(loads), self.highest[int(failure is not None)]
         np.maximum(highest, used.max(axis=0), out=highest)
         direction, matrix = np.unravel_index(np.argmax(used), used.shape)
         return Peak(

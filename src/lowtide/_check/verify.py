@@ -36,8 +36,8 @@ def check(
     `InputError`, unless `ignore_fingerprint` is set. With a schedule, each matrix is checked
     against the plan in force at its time.
 
-    Takes one all-pairs shortest-path computation for each failure under `link` or `node`
-    protection, and one in all otherwise.
+    Takes one all-pairs shortest-path computation and, under `link` or `node` protection, one
+    more for each failure that hits enough traffic to matter.
 
     >>> import lowtide
     >>> network, traffic = lowtide.example()
