@@ -28,6 +28,10 @@ def admission_faults(
         request, routers = requests[index], accepted[index].routers
         hops = zip(accepted[index].links, routers[:-1], routers[1:], strict=True)
         path = [direction_position(network, *hop) for hop in hops]
+        rate = np.array([request.rate_bps])
+        if not starts:
+            loads[path] -= rate
+            continue
         name = f"the path from {request.source} to {request.target}"
         if (routers[0], routers[-1]) != (request.source, request.target):
             yield f"{name} joins other routers"
@@ -36,10 +40,9 @@ def admission_faults(
         longest = most_delay[request.source, request.target] * SLACK
         if len(path) > (policy.max_hops or len(path)) or delay[path].sum() > longest:
             yield f"{name} is too long"
-        rate = np.array([request.rate_bps])
-        if starts and not capacity.has_room(loads, rate, policy.max_util)[path].all():
+        if not capacity.has_room(loads, rate, policy.max_util)[path].all():
             yield f"{name} overloads a link"
-        loads[path] += rate if starts else -rate
+        loads[path] += rate
 
 
 def _most_delay(network: Network, pairs: Traffic, policy: Policy) -> dict[tuple[str, str], float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,8 +37,8 @@ class ChangeChecker:
         self._audited: dict[object, tuple[Violation, ...]] = {}
         traffic = change.traffic
         pairs = zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True)
-        active = np.asarray(traffic.rates.any(axis=0))
-        self._demand = {pair: index for index, pair in enumerate(pairs) if active[index]}
+        carried = reach.carried_today(change.network, traffic)
+        self._demand = {pair: index for index, pair in enumerate(pairs) if carried[index]}
         self._steady = self._linked(change.start.up) & self._linked(change.goal.up)
 
     def sequence(self, steps: Sequence[Step]) -> list[Violation]:
@@ -64,7 +64,7 @@ class ChangeChecker:
         if self._change.routing == "sdn":
             yield from self._tables_in_transit(before, after)
         elif before.steered != after.steered:
-            yield from self._tunnels_in_transit(before, after)
+            yield from self._overloads(before, after)
 
     def config(self, config: Config) -> tuple[Violation, ...]:
         """How a settled config breaks the policy."""
@@ -102,8 +102,9 @@ class ChangeChecker:
         return found
 
     def _partly_steered(self, config: Config) -> Iterator[Violation]:
-        """Loads after each failure, while some demands have tunnels and the rest follow the IGP."""
+        """Loads, intact and after failures, while only some demands have tunnels."""
         network, traffic, policy = self._network, self._traffic, self._change.policy
+        yield from self._overloads(config)
         if policy.protect not in ("link", "node"):
             return
         for failure, surviving in reach.failures(network, policy):
@@ -112,11 +113,13 @@ class ChangeChecker:
             broken = {tunnel.pair for tunnel in config.steered - whole} & self._demand.keys()
             loads = self._most(self._demand.keys() - broken, replace(config, up=up, steered=whole))
             moving = np.array(sorted(self._demand[pair] for pair in broken), dtype=np.int64)
-            loads = replaced(network, traffic, policy, policy.max_util_failure, up, loads, moving)[
-                0
-            ]
-            today = ShortestPaths(network, traffic, surviving, network.metric)
-            yield from self._capacity.violations(loads, today.loads, failure)
+            loads, _ = replaced(
+                network, traffic, policy, policy.max_util_failure, up, loads, moving
+            )
+            yield from self._capacity.violations(loads, partial(self._today, surviving), failure)
+
+    def _today(self, surviving: Bools) -> Floats:
+        return ShortestPaths(self._network, self._traffic, surviving, self._network.metric).loads()
 
     def _most(self, demands: Iterable[Pair], *configs: Config) -> Floats:
         """A bound on the loads of some demands, with each head end set as in any of the configs."""
@@ -128,9 +131,9 @@ class ChangeChecker:
             loads += shares @ rates[:, [self._demand[pair] for pair in some]].T
         return loads
 
-    def _tunnels_in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
-        """Each demand that moves is counted on both its ways, since any may move first."""
-        worst = self._most(self._demand, before, after)
+    def _overloads(self, *configs: Config) -> Iterator[Violation]:
+        """Each demand that moves between these is counted on both its ways: any may move first."""
+        worst = self._most(self._demand, *configs)
         yield from self._capacity.violations(worst, lambda: self._at_either_end)
 
     @cached_property
