@@ -165,6 +165,11 @@ def test_every_method_fills_links_to_the_limit_and_no_further(method):
         assert 0 < summary.accepted < 60
 
 
+def test_exact_rejects_all_where_no_request_has_a_path():
+    made = lowtide.admit(network_of("AB XY"), [Request("A", "X", 1)], method="exact").summary
+    assert (made.accepted, made.proved_optimal) == (0, True)
+
+
 def test_exact_out_of_time_still_answers_with_an_honest_bound():
     network, requests, policy = random_admission(0, 300)
     made = lowtide.admit(network, requests, policy, method="exact", time_limit=1e-3).summary
@@ -180,6 +185,7 @@ def test_exact_out_of_time_still_answers_with_an_honest_bound():
         (lambda: Admitter(FIGURE_1, Policy()), "cannot give link protection"),
         (lambda: Admitter(FIGURE_1, options=MethodOptions(k_paths=2)), "among all paths"),
         (lambda: Admitter(FIGURE_1, replace(PAPER, rules=3)), "--rules means nothing"),
+        (lambda: Admitter(FIGURE_1, options=MethodOptions(alpha=0)), "--alpha means nothing"),
         (lambda: Admitter(FIGURE_1).admit("1", "9", 1), "unknown router '9'"),
         (lambda: Admitter(FIGURE_1).admit("1", "2", float("nan")), "nan bit/s"),
     ],

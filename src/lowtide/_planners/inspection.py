@@ -17,8 +17,9 @@ from lowtide._model.power import PowerModel
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic, traffic_on
-from lowtide._planners.draw import all_loads, load_watts
+from lowtide._planners.draw import load_watts
 from lowtide._planners.forwarding import stub_directions
+from lowtide._planners.loads import all_loads
 from lowtide._planners.measure import measure_today
 from lowtide._planners.problem import Problem
 from lowtide._planners.structure import Structure
@@ -74,6 +75,8 @@ class InspectionSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class Inspection:
+    """Today's network: its figures, those of each direction, and what was assumed in reading it."""
+
     summary: InspectionSummary
     directions: tuple[DirectionLoad, ...] = field(repr=False)
     assumptions: tuple[str, ...]

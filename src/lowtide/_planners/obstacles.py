@@ -9,7 +9,6 @@ import numpy as np
 from lowtide._model import text
 from lowtide._planners.limits import SLACK
 from lowtide._planners.problem import Problem
-from lowtide._routing.connectivity import components
 
 
 def obstacles(problem: Problem) -> Iterator[str]:
@@ -18,8 +17,7 @@ def obstacles(problem: Problem) -> Iterator[str]:
         return
     network, traffic, policy = problem.network, problem.traffic, problem.policy
     names, limit = network.router_names, policy.max_util * problem.capacity
-    island = components(network, problem.all_awake())
-    rates = traffic.rates * (island[traffic.sources] == island[traffic.destinations])
+    rates = traffic.rates * problem.carried
     allowed = f"at {policy.max_util:.0%} of capacity"
 
     for router, name in enumerate(names):

@@ -9,15 +9,18 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.power import Meter, PowerModel
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._routing.connectivity import components
+from lowtide._routing.connectivity import carried
 from lowtide._routing.failures import Failures
 from lowtide._routing.kinds import RoutingKind
+from lowtide._routing.next_hops import NextHops
+from lowtide._routing.placement import usable_capacity
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +54,27 @@ class Problem:
     @cached_property
     def capacity(self) -> Floats:
         """The capacity that each direction draws on."""
-        capacity = self.network.capacity
-        if self.policy.shared_capacity:
-            return np.minimum(capacity, capacity[np.arange(len(capacity)) ^ 1])
-        return capacity
+        return usable_capacity(self.network, self.policy)
 
     def drawn(self, loads: Floats) -> Floats:
         """What draws on each direction's capacity, for loads indexed `[..., direction, matrix]`."""
         if self.policy.shared_capacity:
             return loads + loads[..., np.arange(len(self.capacity)) ^ 1, :]
         return loads
+
+    @cached_property
+    def carried(self) -> Bools:
+        """The demands that a plan must carry."""
+        return carried(self.network, self.traffic)
+
+    @property
+    def width(self) -> int:
+        """The directions in a *part*, which is what sleeps at once: one, or a link's two."""
+        return 1 if self.policy.sleep == "directions" else 2
+
+    def next_hops(self) -> NextHops:
+        """Today's forwarding tables, on which to try steps of one part each."""
+        return NextHops(self.network, width=self.width, split=self.routing.splits)
 
     @cached_property
     def may_sleep(self) -> Bools:
@@ -89,12 +103,8 @@ class Problem:
         return (*notes, *self._unreachable(), power + source)
 
     def _unreachable(self) -> list[str]:
-        network, traffic = self.network, self.traffic
-        island = components(network, self.all_awake())
-        lost = (island[traffic.sources] != island[traffic.destinations]) & traffic.rates.any(axis=0)
-        if not lost.any():
-            return []
-        return [f"Left out, as having no path today: {text.count(int(lost.sum()), 'demand')}."]
+        lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())
+        return [f"Left out, as having no path today: {text.count(lost, 'demand')}."] if lost else []
 
     def all_awake(self) -> Bools:
         return np.ones(len(self.network.tail), dtype=bool)
@@ -119,3 +129,7 @@ class Solution:
     state: State
     lower_bound: float | None = None
     stop_reason: str = "finished"
+
+
+class TooLargeError(InputError):
+    """A sound problem that one method cannot take on, though others can."""

@@ -26,11 +26,16 @@ class Outcome(NamedTuple):
 
 
 class Program:
-    """A minimisation over variables from zero up."""
+    """A minimisation over variables from zero up, to within a relative `gap` of the optimum."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, *, gap: float = 0.0, most_nodes: int = highspy.kHighsIInf) -> None:
         self._run, self._highs, self.size = run, highspy.Highs(), 0
-        settings = {"output_flag": False, "mip_rel_gap": 0.0, "random_seed": run.seed % 2**31}
+        settings = {
+            "output_flag": False,
+            "mip_rel_gap": gap,
+            "mip_max_nodes": most_nodes,
+            "random_seed": run.seed % 2**31,
+        }
         for option, value in settings.items():
             self._highs.setOptionValue(option, value)
         self._highs.cbMipInterrupt.subscribe(self._heed_interrupt)

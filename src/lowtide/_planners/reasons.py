@@ -12,7 +12,6 @@ from lowtide._planners.judge import Judge
 from lowtide._planners.limits import INTACT, Overload
 from lowtide._planners.problem import Problem
 from lowtide._routing.connectivity import components
-from lowtide._routing.next_hops import NextHops
 
 # Showing that a link could sleep takes every matrix and failure. A plan cut short has hundreds of
 # such links, and explaining them all would take far longer than its time limit.
@@ -30,7 +29,7 @@ def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
         wasted += (judge.work - before) * (reasons[-1].reason == "none")
     if not problem.policy.disruption_free:
         return tuple(reasons)
-    hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
+    hops = problem.next_hops()
     hops.start(state.awake, state.metric)
     message = "its sleep would change the forwarding tables of other routers"
     return tuple(

@@ -10,7 +10,7 @@ from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
 from lowtide._model.plan import DirectionRef
 from lowtide._model.state import direction_position, link_position
-from lowtide._planners.draw import all_loads
+from lowtide._planners.loads import all_loads
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import chain
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
@@ -35,3 +38,14 @@ class Candidates:
             ways.append(int(before[router]) - self._routers)
             router = before[before[router]]
         return tuple(reversed(ways))
+
+
+def packed(choices: Sequence[Sequence[Sequence[int]]]) -> tuple[Ints, Ints, Ints]:
+    """Lists of paths as the arrays `first`, `start` and `ways`, for kernels.
+
+    List `i` has the paths `first[i]` up to `first[i + 1]`, and path `p` is
+    `ways[start[p]:start[p + 1]]`.
+    """
+    paths = list(chain.from_iterable(choices))
+    ways = np.fromiter(chain.from_iterable(paths), dtype=np.int64)
+    return np.cumsum([0, *map(len, choices)]), np.cumsum([0, *map(len, paths)]), ways

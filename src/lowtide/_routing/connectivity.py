@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
+from lowtide._model.traffic import Traffic
 
 
 def components(network: Network, up: Bools) -> Ints:
@@ -14,3 +15,9 @@ def components(network: Network, up: Bools) -> Ints:
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1].astype(np.int64)
     return labels
+
+
+def carried(network: Network, traffic: Traffic) -> Bools:
+    """The demands that have a path with everything awake, and a rate in some matrix."""
+    island = components(network, np.ones(len(network.tail), dtype=bool))
+    return traffic.rates.any(axis=0) & (island[traffic.sources] == island[traffic.destinations])

@@ -22,8 +22,7 @@ _TICKS = 1e7  # in a second, where delay is the length to minimise
 class Bounds(NamedTuple):
     """What limits a demand's path while nothing has failed.
 
-    If there are candidates, demand `d` takes one of the paths `first[d]` up to `first[d + 1]`,
-    and path `p` is `ways[start[p]:start[p + 1]]`.
+    If each demand must take one of its own candidates, the last three hold those, as `packed`.
     """
 
     most_delay: Floats

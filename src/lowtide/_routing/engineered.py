@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import chain
 
 import numpy as np
 
@@ -15,12 +14,13 @@ from lowtide._model.paths import WILDCARD
 from lowtide._model.policy import UNLIMITED, Policy, table_sizes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._routing.candidates import Candidates
+from lowtide._routing.candidates import Candidates, packed
 from lowtide._routing.constrained import Bounds, ShortestWithRoom
 from lowtide._routing.damote import Damote
 from lowtide._routing.explicit import ExplicitRouting
 from lowtide._routing.flow_tables import FlowTables
 from lowtide._routing.igp import IgpRouting
+from lowtide._routing.placement import FIT_SLACK
 
 
 def mpls(
@@ -31,13 +31,8 @@ def mpls(
     if options.k_paths:
         candidates = Candidates(network, network.metric, options.k_paths)
         ends = zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True)
-        choices = [candidates.between(*pair) for pair in ends]
-        paths = list(chain.from_iterable(choices))
-        bounds = bounds._replace(
-            first=np.cumsum([0, *map(len, choices)]),
-            start=np.cumsum([0, *map(len, paths)]),
-            ways=np.fromiter(chain.from_iterable(paths), dtype=np.int64),
-        )
+        first, start, ways = packed([candidates.between(*pair) for pair in ends])
+        bounds = bounds._replace(first=first, start=start, ways=ways)
     rule = ShortestWithRoom(network, network.metric, bounds)
     return ExplicitRouting(network, traffic, policy, rule, state)
 
@@ -68,7 +63,7 @@ def most_delay(network: Network, traffic: Traffic, policy: Policy) -> Floats:
     if policy.max_stretch:
         today = IgpRouting(network, traffic.select([0])).path_lengths().delay
         most = np.minimum(most, today * policy.max_stretch)
-    return most * (1 + 2e-10)
+    return most * FIT_SLACK
 
 
 def _bounds(network: Network, traffic: Traffic, policy: Policy) -> Bounds:

@@ -13,14 +13,21 @@ from lowtide._model.paths import Path, Paths
 from lowtide._model.policy import Policy
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._routing.connectivity import components
+from lowtide._routing.connectivity import carried, components
 from lowtide._routing.constrained import ShortestWithRoom
 from lowtide._routing.failures import Failures
 from lowtide._routing.flow_tables import FlowTables
-from lowtide._routing.placement import Graph, Job, PathRule, Placement, carry_all
+from lowtide._routing.placement import (
+    FIT_SLACK,
+    Graph,
+    Job,
+    PathRule,
+    Placement,
+    carry_all,
+    usable_capacity,
+)
 from lowtide._routing.protocol import PathLengths
 
-_SLACK = 1 + 2e-10  # less than the judge allows, so that what fits here fits there
 _REPAIR_ROUNDS = 3
 _CALL_WORK = 700  # what the Python around one placement costs
 
@@ -44,9 +51,7 @@ class ExplicitRouting:
         self._network, self._policy, self._rule, self._tables = network, policy, rule, tables
         self._last_resort = ShortestWithRoom(network, network.metric)
         self._reverse = np.arange(len(network.tail)) ^ 1
-        capacity = network.capacity.copy()
-        if policy.shared_capacity:
-            capacity = np.minimum(capacity, capacity[self._reverse])
+        capacity = usable_capacity(network, policy)
         self._job = Job(
             Graph.of(network),
             traffic.sources.copy(),
@@ -54,16 +59,14 @@ class ExplicitRouting:
             np.array(traffic.rates.T, order="C"),
             (state or State.today(network)).awake.copy(),
             capacity,
-            capacity * policy.max_util * _SLACK,
+            capacity * policy.max_util * FIT_SLACK,
             policy.shared_capacity,
             intact=True,
         )
         self._peak = traffic.rates.max(axis=0)
-        island = components(network, np.ones(len(capacity), dtype=bool))
-        carried = (self._peak > 0) & (island[traffic.sources] == island[traffic.destinations])
         order = np.argsort(-self._peak, kind="stable")
-        self._islands = len(np.unique(island))
-        self._order = order[carried[order]]
+        self._order = order[carried(network, traffic)[order]]
+        self._connected = not components(network, np.ones(len(capacity), dtype=bool)).any()
         self.work, self.shortfall = 0, 0.0
         self._placed: Placement
         self._crossing: csr_array | None
@@ -173,7 +176,7 @@ class ExplicitRouting:
         placed = self._place(self._rule, self._job, Placement.empty(self._job), self._order)
         links = self.awake | self.awake[self._reverse]
         is_tree = links.sum() < 2 * len(np.unique(self._job.graph.tail[links]))
-        is_tree &= self._islands == 1
+        is_tree &= self._connected
         misfit = self._misfit(placed) if self._rule.repairs and not is_tree else 0
         for _ in range(_REPAIR_ROUNDS):
             if not misfit:
@@ -208,7 +211,7 @@ class ExplicitRouting:
         if not len(moving):
             return self._placed, moving
         job, placed = self._job, self._placed.fork()
-        limit = job.capacity * self._policy.max_util_failure * _SLACK
+        limit = job.capacity * self._policy.max_util_failure * FIT_SLACK
         job = job._replace(up=job.up.copy(), limit=limit, intact=False)
         job.up[failed] = False
         carry_all(job, placed, moving, -1.0)

@@ -8,7 +8,17 @@ import numpy as np
 
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
+from lowtide._model.policy import Policy
 from lowtide._routing.compiled import inlined, kernel
+
+FIT_SLACK = 1 + 2e-10  # less than the judge allows, so that what fits here fits there
+
+
+def usable_capacity(network: Network, policy: Policy) -> Floats:
+    """What each direction draws on: its own capacity or, if shared, the smaller of its link's."""
+    if policy.shared_capacity:
+        return network.capacity.reshape(-1, 2).min(axis=1).repeat(2)
+    return network.capacity.copy()
 
 
 class Graph(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,9 @@ import numpy as np
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.policy import UNLIMITED, Policy
+from lowtide._routing.candidates import packed
 from lowtide._routing.compiled import inlined, kernel
-from lowtide._routing.placement import Graph
-
-_SLACK = 1 + 2e-10
+from lowtide._routing.placement import FIT_SLACK, Graph, usable_capacity
 
 
 class Book(NamedTuple):
@@ -40,14 +38,13 @@ class Book(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, policy: Policy) -> Book:
-        ways, routers, capacity = len(network.tail), len(network.routers), network.capacity.copy()
-        if policy.shared_capacity:
-            capacity = np.minimum(capacity, capacity[np.arange(ways) ^ 1])
+        ways, routers = len(network.tail), len(network.routers)
+        capacity = usable_capacity(network, policy)
         kept = [int(link.keep or link.id in policy.keep) for link in network.links]
         return Book(
             Graph.of(network),
             capacity,
-            capacity * policy.max_util * _SLACK,
+            capacity * policy.max_util * FIT_SLACK,
             np.zeros(ways) if network.delay is None else network.delay.copy(),
             int(policy.max_hops or UNLIMITED),
             policy.sleep != "directions",
@@ -67,7 +64,7 @@ class Book(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """Pair `p` has the paths `first[p]` up to `first[p + 1]`; path `q` starts at `ways[start[q]]`.
+    """The paths of each pair of routers, as `packed`.
 
     `wanted` counts, for each direction, the paths of all requests that cross it.
     """
@@ -79,11 +76,7 @@ class Choices(NamedTuple):
 
     @classmethod
     def of(cls, pairs: Sequence[Sequence[Sequence[int]]], wanted: Ints) -> Choices:
-        paths = list(chain.from_iterable(pairs))
-        ways = np.fromiter(chain.from_iterable(paths), dtype=np.int64)
-        return Choices(
-            np.cumsum([0, *map(len, pairs)]), np.cumsum([0, *map(len, paths)]), ways, wanted
-        )
+        return Choices(*packed(pairs), wanted)
 
 
 class Ask(NamedTuple):

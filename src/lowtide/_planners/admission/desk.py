@@ -26,6 +26,7 @@ from lowtide._planners.run import Run
 from lowtide._routing.candidates import Candidates
 from lowtide._routing.connectivity import components
 from lowtide._routing.engineered import most_delay
+from lowtide._routing.placement import FIT_SLACK
 
 DEFAULT_K = 3
 
@@ -110,7 +111,7 @@ class Desk:
         delay = self.policy.max_delay or math.inf
         if self.policy.max_stretch:
             delay = self._most_delay[source, target]
-        return Ask(source, target, 0, float(request.rate_bps), float(delay) * (1 + 2e-10), 0.0)
+        return Ask(source, target, 0, float(request.rate_bps), float(delay) * FIT_SLACK, 0.0)
 
     @cached_property
     def _most_delay(self) -> Floats:
@@ -169,10 +170,13 @@ def _require_usable(policy: Policy, method: str, options: MethodOptions | None) 
             f"admission sets up no backup paths, so it cannot give {policy.protect} protection",
             'Set protect to "none", or use `lowtide plan --routing mpls`.',
         )
-    for name in ("max_util_failure", "rules", "disruption_free", "plan_for"):
-        if getattr(policy, name) != getattr(Policy(), name):
-            raise InputError(
-                f"--{name.replace('_', '-')} means nothing to admission", "Leave it out."
-            )
+    for given, default, names in (
+        (policy, Policy(), ("max_util_failure", "rules", "disruption_free", "plan_for")),
+        (options or MethodOptions(), MethodOptions(), ("alpha", "tune_metrics")),
+    ):
+        for name in names:
+            if getattr(given, name) != getattr(default, name):
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} means nothing to admission", "Leave it out.")
     if method == "green" and options and options.k_paths:
         raise InputError("green chooses among all paths", "Leave out --k-paths, or set --method.")

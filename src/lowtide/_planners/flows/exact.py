@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from lowtide._model.errors import InputError
 from lowtide._planners.bound import forest_bound, meets
 from lowtide._planners.cuts import Cuts
-from lowtide._planners.flows.formulation import Formulation, carried_demands
+from lowtide._planners.flows.formulation import Formulation
 from lowtide._planners.judge import Judge
-from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.problem import Problem, Solution, TooLargeError
 from lowtide._planners.run import Run
 from lowtide._planners.search.solve import search
 from lowtide._routing.compiled import working_clock
@@ -81,16 +80,16 @@ def exact(problem: Problem, run: Run) -> Solution:
 
 
 def _require_small(problem: Problem) -> None:
-    demands, ways = len(carried_demands(problem)), len(problem.network.tail)
+    demands, ways = int(problem.carried.sum()), len(problem.network.tail)
     remedy = "Use --method search, which also gives a lower bound."
     if demands * ways > _MOST_FLOWS:
-        raise InputError(
+        raise TooLargeError(
             f"the integer program is too large: {demands:,} demands on {ways:,} directions make "
             f"{demands * ways:,} flow variables, and exact builds at most {_MOST_FLOWS:,}",
             remedy,
         )
     if demands * ways * len(problem.traffic) > _MOST_LOAD_ENTRIES:
-        raise InputError(
+        raise TooLargeError(
             f"the integer program is too large for {len(problem.traffic):,} matrices: exact builds "
             f"it for at most {_MOST_LOAD_ENTRIES // (demands * ways):,} on this network",
             remedy,

@@ -61,8 +61,7 @@ def _sweep(problem: Problem, run: Run, routers: str, links: str) -> tuple[State,
         if problem.router_may_sleep[router]:
             safe |= try_without(np.flatnonzero((network.tail == router) | (network.head == router)))
 
-    width = 1 if problem.policy.sleep == "directions" else 2
-    parts = np.arange(len(load)).reshape(-1, width)
+    parts = np.arange(len(load)).reshape(-1, problem.width)
     flow = judge.routing.loads.max(axis=1)[parts].sum(axis=1)
     order = in_order(links, meter.direction_watts[parts].sum(axis=1), flow)
     for done, ways in enumerate(parts[order]):

@@ -25,19 +25,13 @@ from lowtide._routing.engineered import most_delay
 _SCALE = 1e4  # of a row with a limit, so that the solver's tolerance is far below the checker's
 
 
-def carried_demands(problem: Problem) -> Ints:
-    traffic, island = problem.traffic, components(problem.network, problem.all_awake())
-    joined = island[traffic.sources] == island[traffic.destinations]
-    return np.flatnonzero(joined & traffic.rates.any(axis=0))
-
-
 class Formulation:
     """`awake` has a column for each direction, the same for both if they sleep together."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._network = problem, problem.network
         network, policy = problem.network, problem.policy
-        self._demands = demands = carried_demands(problem)
+        self._demands = demands = np.flatnonzero(problem.carried)
         self._sources = problem.traffic.sources[demands]
         self._targets = problem.traffic.destinations[demands]
         self._ways, self._each = np.arange(len(network.tail)), np.arange(len(demands))[:, None]
@@ -46,9 +40,8 @@ class Formulation:
             self._sizes = table_sizes(policy, network, problem.traffic)
 
         self.program = program = Program(run)
-        width = 1 if policy.sleep == "directions" else 2
-        kept = ~problem.may_sleep[::width]
-        self.awake = np.repeat(program.variables(len(kept), least=kept), width)
+        kept = ~problem.may_sleep[:: problem.width]
+        self.awake = np.repeat(program.variables(len(kept), least=kept), problem.width)
         self.routers = program.variables(len(network.routers), least=~problem.router_may_sleep)
         usable = (network.head != self._sources[:, None]) & (network.tail != self._targets[:, None])
         usable &= self._sizes[network.tail] > 0

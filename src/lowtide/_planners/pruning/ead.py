@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lowtide._model.arrays import Floats
-from lowtide._planners.draw import all_loads, utilization
+from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from lowtide._model.arrays import Bools
-from lowtide._planners.draw import all_loads
+from lowtide._planners.loads import all_loads
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run

@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 
 from lowtide._model.arrays import Bools, Floats
-from lowtide._planners.draw import all_loads
+from lowtide._planners.loads import all_loads
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run

@@ -27,12 +27,11 @@ class Pruner:
         self.order: list[int] = []
         self.problem, self.judge = problem, Judge(problem)
         self.awake = problem.all_awake()
-        self.width = 1 if problem.policy.sleep == "directions" else 2
+        self.width = problem.width
 
     @cached_property
     def hops(self) -> NextHops:
-        problem = self.problem
-        return NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
+        return self.problem.next_hops()
 
     def restart(self, metric: Ints) -> None:
         """Wake everything, under these IGP metrics."""
@@ -50,7 +49,14 @@ class Pruner:
         """For each direction, the greatest of the values in its part."""
         return np.repeat(values.reshape(-1, self.width).max(axis=1), self.width)
 
+    def with_asleep(self, part: int) -> Bools:
+        """What is awake once this part sleeps, and nothing else."""
+        fewer = self.awake.copy()
+        fewer[part : part + self.width] = False
+        return fewer
+
     def without(self, part: int) -> Bools:
+        """The same, but routers that this leaves useless sleep too, with their links."""
         return self.judge.structure.without(self.awake, part)
 
     def allows(self, awake: Bools) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from lowtide._planners.draw import utilization
+from lowtide._planners.loads import utilization
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run

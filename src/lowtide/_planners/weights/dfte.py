@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from lowtide._model.arrays import Ints
-from lowtide._planners.draw import utilization
+from lowtide._model.arrays import Bools, Ints
 from lowtide._planners.genetic import Breeding, Fitness, evolve
+from lowtide._planners.loads import utilization
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run
@@ -30,7 +30,7 @@ def invcap_dfte(problem: Problem, run: Run) -> Solution:
 
 def lwo_dfte(problem: Problem, run: Run) -> Solution:
     """Breed metrics, one for each part, under which the most stubs sleep."""
-    width = Pruner(problem).width
+    width = problem.width
 
     def make_fitness() -> Fitness:
         pruner = Pruner(problem, ordered=True)
@@ -72,11 +72,12 @@ def _sleep_stubs(pruner: Pruner, metric: Ints) -> int:
     pruner.restart(metric)
     problem, width = pruner.problem, pruner.width
     used = pruner.of_part(utilization(problem, pruner.judge.routing.loads).max(axis=1))
-    stubs = pruner.hops.stubs()
-    candidates = [part for part in pruner.parts() if stubs[part] and stubs[part + width - 1]]
-    for part in sorted(candidates, key=used.__getitem__):
-        fewer = pruner.awake.copy()
-        fewer[part : part + width] = False
-        if stubs[part] and stubs[part + width - 1] and pruner.try_keep(fewer):
-            stubs = pruner.hops.stubs()
+
+    def stubs() -> Bools:
+        return pruner.hops.stubs().reshape(-1, width).all(axis=1).repeat(width)
+
+    stub = stubs()
+    for part in sorted((part for part in pruner.parts() if stub[part]), key=used.__getitem__):
+        if stub[part] and pruner.try_keep(pruner.with_asleep(part)):
+            stub = stubs()
     return len(pruner.order)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import highspy
+from collections.abc import Iterator
+
 import numpy as np
-from scipy import sparse
 
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.state import State
-from lowtide._planners.draw import all_loads, utilization
+from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.program import Program
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run
 from lowtide._planners.weights.dfte import inverse_capacity
@@ -41,10 +42,10 @@ def milp_ewo(problem: Problem, run: Run) -> Solution:
         if run.stop_reason:
             break
         run.report("Solving", done / _ROUNDS)
-        awake = _cheapest_links(pruner, matrices, room, _INFLATION**done, run)
+        awake = _cheapest_links(problem, matrices, room, _INFLATION**done, run)
         if awake is None:
             break
-        awake = _connected_enough(pruner, awake)
+        awake = pruner.judge.structure.connected(awake)
         pruner.restart(_fitted_metrics(problem, awake, matrices, run))
         if pruner.try_keep(awake):
             return pruner.solution(run)
@@ -61,80 +62,50 @@ def congestion_cost(loads: Floats, capacity: Floats) -> float:
 
 
 def _cheapest_links(
-    pruner: Pruner, matrices: list[int], room: Floats, inflation: float, run: Run
+    problem: Problem, matrices: list[int], room: Floats, inflation: float, run: Run
 ) -> Bools | None:
-    """The parts of fewest watts that connect all routers and carry these matrices, inflated.
+    """The parts of fewest watts that connect all routers and carry these matrices, inflated."""
+    network, program = problem.network, Program(run, gap=_GAP, most_nodes=_MOST_NODES)
+    routers, ways = len(network.routers), np.arange(len(network.tail))
+    kept = ~problem.may_sleep[:: problem.width]
+    awake = program.variables(len(kept), least=kept).repeat(problem.width)
+    groups = list(_commodities(problem, matrices, room, inflation))
+    flows = [program.variables((len(s), len(ways)), most=np.inf, whole=False) for s, _ in groups]
+    for flow, (supply, _) in zip(flows, groups, strict=True):
+        rows = routers * np.arange(len(flow))[:, None]
+        leaves, enters = (rows + network.tail, flow, 1), (rows + network.head, flow, -1)
+        program.require(supply.size, leaves, enters, least=supply.ravel(), most=supply.ravel())
+    for flow, (_, most) in zip(flows, groups, strict=True):
+        program.require(len(ways), (ways, flow, 1), (ways, awake, -most), most=0)
+    linked = np.bincount(network.tail, minlength=routers) > 0
+    for end in (network.tail, network.head):
+        program.require(routers, (end, awake, 1), least=linked)
+    cost = np.bincount(awake, problem.meter.direction_watts, program.size).astype(float)
+    found = program.solve(cost, seconds=min(run.seconds_left / 2, _SECONDS))
+    return None if found.values is None else found.values[awake] > 0.5
 
-    The variables are one flag for each part, then one flow for each commodity and direction.
+
+def _commodities(
+    problem: Problem, matrices: list[int], room: Floats, inflation: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """Groups of flows: their supply by `[flow, router]`, and the room they share on each direction.
+
+    The first two keep the routers connected, by a unit from each to the first of its island and
+    back. Then each matrix has one flow for each destination.
     """
-    problem, network = pruner.problem, pruner.problem.network
-    routers, ways, unit = len(network.routers), len(network.tail), room.max() or 1.0
-    flags = sparse.kron(sparse.eye_array(ways // pruner.width), np.ones((pruner.width, 1)))
-    leaves, enters = (
-        sparse.csr_array((np.ones(ways), (ends, np.arange(ways))), (routers, ways))
-        for ends in (network.tail, network.head)
-    )
+    network, unit = problem.network, room.max() or 1.0
     island = components(network, problem.all_awake())
-    first = np.unique(island, return_index=True)[1]
-    everyone = np.ones(routers)
-    everyone[first] -= np.bincount(island)  # a unit from each router to the first of its island
-    groups = [(sign * everyone[None], np.full(ways, routers - 1.0)) for sign in (1, -1)]
+    everyone = np.ones(len(island))
+    everyone[np.unique(island, return_index=True)[1]] -= np.bincount(island)
+    for sign in (1, -1):
+        yield sign * everyone[None], np.full(len(network.tail), len(island) - 1.0)
     for matrix in matrices:
-        sent = problem.traffic.select([matrix]).to_array()[0].T * (island == island[:, None]) / unit
+        traffic = problem.traffic.select([matrix])
+        sent = traffic.to_array()[0].T * (island == island[:, None]) / unit
         sent -= np.diag(sent.sum(axis=1))
         # Inflating the traffic is shrinking the room, but today's load must always fit.
-        today = problem.routing.today(network, problem.traffic.select([matrix])).loads[:, 0]
-        groups.append((sent, np.maximum(room[:, matrix] / inflation, today * (1 + 1e-6)) / unit))
-
-    supply = np.concatenate([sent.ravel() for sent, _ in groups])
-    conserved = sparse.kron(sparse.eye_array(len(supply) // routers), leaves - enters)
-    carried = sparse.block_diag(
-        [sparse.hstack([sparse.eye_array(ways)] * len(s)) for s, _ in groups]
-    )
-    opened = sparse.vstack([-sparse.diags_array(most) @ flags for _, most in groups])
-    attached = sparse.vstack([leaves @ flags, enters @ flags])
-    rows = sparse.block_array([[None, conserved], [opened, carried], [attached, None]])
-    linked = np.tile(np.bincount(network.tail, minlength=routers) > 0, 2)
-    least = np.r_[supply, np.full(opened.shape[0], -np.inf), linked]
-    most = np.r_[supply, np.zeros(opened.shape[0]), np.full(2 * routers, np.inf)]
-    watts, kept = problem.meter.direction_watts @ flags, ~problem.may_sleep[:: pruner.width]
-    chosen = _solve(watts, kept, (least, rows.tocsr(), most), run)
-    return None if chosen is None else chosen.repeat(pruner.width)
-
-
-def _solve(
-    watts: Floats, kept: Bools, rows: tuple[Floats, sparse.csr_array, Floats], run: Run
-) -> Bools | None:
-    """The best flags found within a number of nodes and seconds."""
-    least, matrix, most = rows
-    flags, size = np.arange(len(watts), dtype=np.int32), matrix.shape[1]
-    highs = highspy.Highs()
-    for option, value in (
-        ("output_flag", False),
-        ("mip_max_nodes", _MOST_NODES),
-        ("mip_rel_gap", _GAP),
-        ("time_limit", max(min(run.seconds_left / 2, _SECONDS), 1e-3)),
-    ):
-        highs.setOptionValue(option, value)
-    highs.addVars(size, np.zeros(size), np.full(size, np.inf))
-    highs.changeColsBounds(len(flags), flags, kept.astype(float), np.ones(len(flags)))
-    highs.changeColsIntegrality(len(flags), flags, np.ones(len(flags), np.uint8))
-    highs.changeColsCost(len(flags), flags, watts)
-    highs.addRows(len(most), least, most, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    highs.run()
-    if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return None
-    return np.array(highs.getSolution().col_value)[flags] > 0.5
-
-
-def _connected_enough(pruner: Pruner, awake: Bools) -> Bools:
-    """The set, with what more the policy's protection needs."""
-    more = pruner.problem.all_awake()
-    for part in np.flatnonzero(~awake[:: pruner.width]) * pruner.width:
-        fewer = more.copy()
-        fewer[part : part + pruner.width] = False
-        more = fewer if pruner.judge.structure.holds(fewer) else more
-    return more
+        today = problem.routing.today(network, traffic).loads[:, 0]
+        yield sent, np.maximum(room[:, matrix] / inflation, today * (1 + 1e-6)) / unit
 
 
 def _fitted_metrics(problem: Problem, awake: Bools, matrices: list[int], run: Run) -> Ints:

@@ -53,8 +53,7 @@ class JointAnnealer:
         self._moves = Moves(judge, run)
         self._random = random.Random(int(run.rng.integers(2**63)))
         self._today, self._widest = problem.network.metric, widest_metric(problem.network)
-        self._unit = float(problem.meter.direction_watts.mean()) or 1.0
-        self._unit *= 1 if problem.policy.sleep == "directions" else 2
+        self._unit = (float(problem.meter.direction_watts.mean()) or 1.0) * problem.width
         self._steering = [Steering(each, self._random) for each in (judge, whole) if each]
         self._whole_overload: Overload | None = None
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
-from lowtide._planners.draw import all_loads, utilization
+from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run
@@ -25,8 +25,7 @@ def notvia(problem: Problem, run: Run) -> Solution:
     for part in sorted(pruner.parts(), key=used.__getitem__):
         if run.stop_reason:
             break
-        fewer = pruner.awake.copy()
-        fewer[part : part + pruner.width] = False
+        fewer = pruner.with_asleep(part)
         loads = tunnels.loads(today, fewer)
         if loads is not None and (problem.drawn(loads) <= limit * (1 + 1e-9)).all():
             pruner.try_keep(fewer)

@@ -12,7 +12,6 @@ from lowtide._planners.bound import meets
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Run
-from lowtide._routing.next_hops import NextHops
 
 _PATIENCE = 12  # rounds without a gain, for each link
 _MOST_WORK = 200_000_000
@@ -30,7 +29,7 @@ def quiet_search(problem: Problem, start: State, bound: float, run: Run) -> Stat
     """
     search = _Rounds(problem, start, run)
     best, least = start, problem.watts(start.awake)
-    unit = float(problem.meter.direction_watts.mean()) * search.width
+    unit = float(problem.meter.direction_watts.mean()) * problem.width
     steps: list[int] = []
     watts, left = least, _PATIENCE * len(problem.network.links)
     while left and search.work < _MOST_WORK and not (run.stop_reason or meets(least, bound)):
@@ -57,8 +56,7 @@ class _Rounds:
     def __init__(self, problem: Problem, start: State, run: Run) -> None:
         self._problem, self._start, self._run = problem, start, run
         self.judge = Judge(problem, start)
-        self.hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
-        self.width = self.hops.width
+        self.hops = problem.next_hops()
 
     @property
     def work(self) -> int:
@@ -69,8 +67,8 @@ class _Rounds:
         self.hops.start(self._start.awake, self._start.metric)
         steps = self.hops.flip(steps)
         self.judge.move_to(self.hops.awake)
-        parts = np.flatnonzero(self.judge.structure.loose(self.hops.awake)[:: self.width])
-        parts *= self.width
+        width = self._problem.width
+        parts = np.flatnonzero(self.judge.structure.loose(self.hops.awake)[::width]) * width
         liking = self._problem.meter.direction_watts[parts] + 1e-9
         liking *= self._run.rng.lognormal(0, _NOISE, len(parts)) * ~np.isin(parts, last)
         pending = parts[np.argsort(-liking, kind="stable")].tolist()
@@ -85,7 +83,7 @@ class _Rounds:
         """Add a step if it is quiet and safe. True unless a later step could make it quiet."""
         judge, fewer = self.judge, self.hops.awake
         judge.charge(_STEP_WORK)
-        fewer[part : part + self.width] = False
+        fewer[part : part + self._problem.width] = False
         if not judge.structure.holds(fewer):
             return True
         if not self.hops.flip([part]):

@@ -8,8 +8,8 @@ import numpy as np
 
 from lowtide._model.arrays import Ints
 from lowtide._model.state import State
-from lowtide._planners.draw import all_loads, utilization
 from lowtide._planners.judge import Judge
+from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.problem import Problem
 from lowtide._planners.run import Run
 from lowtide._planners.weights.joint import JointAnnealer, widest_metric
@@ -45,7 +45,7 @@ def tuned_quietly(lasting: Problem, start: State, bound: float, run: Run) -> Sta
     judge, whole = Judge(lasting, start), Judge(lasting)
     best = JointAnnealer(judge, None, run).improve(start, bound)
     best = replace(best, metric=np.where(best.awake, best.metric, widest_metric(lasting.network)))
-    hops = NextHops.of(lasting.network, lasting.policy, split=lasting.routing.splits)
+    hops = lasting.next_hops()
     thrift = _Thrift(judge, whole, best, hops)
     if not thrift.adopt(best.metric):
         return None
