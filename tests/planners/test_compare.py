@@ -1,10 +1,15 @@
 import csv
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import lowtide
 from lowtide import DirectionRef, InputError, MethodOptions, Policy
-from tests.support.networks import EXAMPLES, demands, network_of
+from lowtide._model.state import State
+from lowtide._planners.flows import exact
+from lowtide._planners.planning import blank_plan, checked
+from tests.support.networks import EXAMPLES, demands, network_of, problem_of
 
 FILES = (EXAMPLES / "network.csv", EXAMPLES / "traffic.csv")
 TRIANGLE = network_of("AB BC AC")
@@ -76,6 +81,30 @@ def test_tuning_applies_to_search_alone():
     options = MethodOptions(tune_metrics=True)
     found = lowtide.compare(TRIANGLE, TRAFFIC, methods=["search", "ead"], options=options)
     assert all(result.safe for result in found.results)
+    with pytest.raises(InputError, match="ead does not tune metrics"):
+        lowtide.compare(TRIANGLE, TRAFFIC, methods=["ead"], options=options)
+
+
+def test_a_network_too_large_for_one_method_still_compares_the_others(monkeypatch):
+    monkeypatch.setattr(exact, "_MOST_FLOWS", 10)
+    found = lowtide.compare(TRIANGLE, TRAFFIC, Policy(protect="none"), methods=["exact", "ead"])
+    assert [result.safe for result in found.results] == [False, True]
+    assert "too large" in found.results[0].reason
+
+
+def test_new_metrics_that_overload_are_blamed_on_the_method_though_nothing_sleeps():
+    network = network_of("AB AB2", AB2={"capacity": 200.0})
+    case = network, demands(network, AB=150), Policy(max_util=0.7, keep=("AB", "AB2"))
+    with pytest.raises(lowtide.UnsafePlanError, match="the plan that invcap-dfte made breaks"):
+        lowtide.plan(*case, method="invcap-dfte")
+
+
+def test_the_checker_judges_the_plan_and_not_the_state_it_was_made_from():
+    # By the arrays, traffic passes through B. In the plan, B takes its links to sleep with it.
+    line = network_of("AB BC")
+    problem = problem_of(line, demands(line, AC=1), Policy(protect="none", sleep="routers"))
+    state = replace(State.today(line), routers_awake=np.array([True, False, True]))
+    assert not checked(problem, state, blank_plan(problem, "any", 0))[1].safe
 
 
 def test_the_table_marks_an_unsafe_method_and_gives_the_reason(cli):

@@ -11,9 +11,8 @@ from itertools import product
 
 from numpy.typing import ArrayLike
 
-from lowtide._check.audit import audit
 from lowtide._formats.source import PathLike
-from lowtide._model.errors import InputError, NoPlanError
+from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
@@ -25,8 +24,8 @@ from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.bound import meets
 from lowtide._planners.methods import Method, find_method
 from lowtide._planners.methods import methods as known_methods
-from lowtide._planners.planning import blank_plan, pose, refusal
-from lowtide._planners.problem import Problem
+from lowtide._planners.planning import blank_plan, checked, pose, refusal
+from lowtide._planners.problem import Problem, TooLargeError
 from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
 from lowtide._planners.trial import OwnMethod
@@ -126,7 +125,9 @@ def compare(
     scaled = [given if scale == 1 else given.scaled(scale) for scale in scales]
 
     def posed(traffic: Traffic, entry: Method) -> Problem:
-        tunes = options is None or entry.name == "search"
+        own = options
+        if options and entry.name != "search" and "search" in chosen:
+            own = replace(options, tune_metrics=None)
         return pose(
             network,
             traffic,
@@ -134,7 +135,7 @@ def compare(
             method=entry,
             routing=routing,
             power=power,
-            options=options if tunes else replace(options or MethodOptions(), tune_metrics=None),
+            options=own,
             preset=preset,
         )
 
@@ -167,7 +168,7 @@ def run_cell(cell: Cell) -> MethodResult:
     started = working_clock()
     try:
         solution = solve(problem, Run(cell.seed, cell.time_limit))
-    except NoPlanError as error:
+    except (NoPlanError, TooLargeError) as error:
         solution, reason = None, str(error)
     result = MethodResult(
         method=method.name,
@@ -178,20 +179,15 @@ def run_cell(cell: Cell) -> MethodResult:
     )
     if solution is None:
         return replace(result, reason=reason)
-    state = solution.state
-    verdict = audit(problem.network, problem.traffic, state, problem.policy, problem.routing.name)
-    made_none = not verdict.safe and state.awake.all()
-    summary = None if made_none else summarise(problem, solution, Tariff())
-    if summary and verdict.safe:
-        blank = replace(blank_plan(problem, method.name, cell.seed), summary=summary)
-        result = replace(result, plan=state.into(blank, problem.network))
-    return replace(
-        result,
-        safe=verdict.safe,
-        reason=None if verdict.safe else str(refusal(method.name, solution, verdict)),
-        metrics_changed=int((state.metric != problem.network.metric).sum()),
-        summary=summary,
-    )
+    made, verdict = checked(problem, solution.state, blank_plan(problem, method.name, cell.seed))
+    refused = None if verdict.safe else refusal(made, solution.stop_reason, verdict)
+    if refused and not isinstance(refused, UnsafePlanError):
+        return replace(result, reason=str(refused))
+    summary = summarise(problem, solution, Tariff())
+    result = replace(result, metrics_changed=len(made.metrics), summary=summary)
+    if refused:
+        return replace(result, reason=str(refused))
+    return replace(result, safe=True, plan=replace(made, summary=summary))
 
 
 def _with_best_bound(results: list[MethodResult]) -> tuple[MethodResult, ...]:

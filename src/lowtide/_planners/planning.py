@@ -16,14 +16,15 @@ from lowtide._model import text
 from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Plan, remembering
+from lowtide._model.plan import Asleep, Plan, remembering
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
+from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.methods import Method, find_method
 from lowtide._planners.obstacles import obstacles
-from lowtide._planners.problem import Problem, Solution
+from lowtide._planners.problem import Problem
 from lowtide._planners.reasons import awake_reasons
 from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
@@ -83,16 +84,27 @@ def plan(
     with run.catching_interrupt():
         solution = solve(problem, run)
     run.report("Checking", 1.0)
-    verdict = audit(network, problem.traffic, solution.state, problem.policy, problem.routing.name)
+    made, verdict = checked(problem, solution.state, blank_plan(problem, chosen.name, seed))
     if not verdict.safe:
-        raise refusal(chosen.name, solution, verdict)
+        raise refusal(made, solution.stop_reason, verdict)
     run.report("Explaining", 1.0)
-    described = replace(
-        blank_plan(problem, chosen.name, seed),
+    made = replace(
+        made,
         summary=summarise(problem, solution, tariff or Tariff()),
         awake_reasons=awake_reasons(problem, solution.state),
     )
-    return remembering(solution.state.into(described, network), network, problem.traffic)
+    return remembering(made, network, problem.traffic)
+
+
+def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResult]:
+    """The plan for a state, and the checker's verdict.
+
+    The checker reads the plan back, so that it judges what the user gets, and not the arrays from
+    which that was made.
+    """
+    network = problem.network
+    made = state.into(like, network)
+    return made, audit(network, problem.traffic, State.of(made, network), made.policy, made.routing)
 
 
 def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
@@ -125,7 +137,7 @@ def pose(
     """The question for a method, with whatever is not given taken from the preset."""
     base, traffic = find_preset(preset), traffic_on(network, traffic)
     policy, settings = policy or base.policy, (options or MethodOptions()).over(base.options)
-    kind = routing_for(method, routing or base.routing, settings)
+    kind = _routing_for(method, routing or base.routing, settings)
     for flag, given, needed in (
         ("--rules", policy.rules, "sdn"),
         ("--k-paths", options and options.k_paths, "mpls"),
@@ -145,9 +157,7 @@ def pose(
     return Problem(network, planned, policy, model, kind, settings, history)
 
 
-def routing_for(
-    method: Method, routing: str | None, options: MethodOptions | None = None
-) -> RoutingKind:
+def _routing_for(method: Method, routing: str | None, options: MethodOptions) -> RoutingKind:
     kind = routing_kind(routing or (method.routings or ("igp",))[0], options)
     if method.routings is not None and kind.name not in method.routings:
         raise InputError(
@@ -157,14 +167,15 @@ def routing_for(
     return kind
 
 
-def refusal(method: str, solution: Solution, verdict: CheckResult) -> NoPlanError:
+def refusal(made: Plan, stop_reason: str, verdict: CheckResult) -> NoPlanError:
+    """`UnsafePlanError` if the method changed anything. If not, it found no plan at all."""
     first, others = verdict.violations[0].message, len(verdict.violations) - 1
     faults = f"{first} (and {text.count(others, 'more violation')})" if others else first
-    if not solution.state.awake.all():
-        return UnsafePlanError(f"the plan that {method} made breaks the policy: {faults}")
+    if made.metrics or made.asleep != Asleep():
+        return UnsafePlanError(f"the plan that {made.method} made breaks the policy: {faults}")
     outcome = {
         "time-limit": "the time ran out before any safe plan was found",
         "interrupted": "interrupted before any safe plan was found",
         "infeasible": "no safe plan exists",
-    }.get(solution.stop_reason, "no safe plan was found")
+    }.get(stop_reason, "no safe plan was found")
     return NoPlanError(f"{outcome}. Even with everything awake, {faults}")
