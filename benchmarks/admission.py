@@ -1,16 +1,13 @@
-"""How fast `green` decides on rf1239, beside the same rule on NetworkX's Dijkstra.
+"""How fast `green` decides on rf1239, beside the same rule on NetworkX's Dijkstra."""
 
-python -m benchmarks.admission [DATA]
-"""
-
-import sys
 import time
-from pathlib import Path
 
 import networkx as nx
 
 import lowtide
+from benchmarks.common import heading, require_data, row
 from lowtide._planners.admission import green
+from tests.support import repetita
 
 POLICY = lowtide.Policy(max_util=1.0, protect="none", sleep="directions")
 
@@ -60,17 +57,16 @@ def race(network, requests):
     return ours, theirs
 
 
-def main(data):
-    network = lowtide.read_network(next(data.glob("repetita/**/rf1239_real_hard.graph")))
+def main():
+    network = lowtide.read_network(repetita.files(require_data(), "rf1239")[0])
     drawn = lowtide.random_requests(network, 3000, 400e6)
     requests = [(request.source, request.target, request.rate_bps) for request in drawn]
     ours, theirs = map(min, zip(*(race(network, requests) for _ in range(3)), strict=True))
-    print(f"{len(requests)} requests, at equal prices; CPU time for each, best of three rounds")
-    print(f"Admitter.admit {ours / len(requests) * 1e6:7.0f} µs")
-    print(
-        f"NetworkX       {theirs / len(requests) * 1e6:7.0f} µs, {theirs / ours:.0f} times as long"
-    )
+    title = f"{len(requests):,} requests on rf1239 at equal prices, best of three rounds"
+    heading(title, "Decided by", "CPU time for each", "Times as long")
+    for name, seconds in (("Admitter.admit", ours), ("NetworkX", theirs)):
+        row(name, f"{seconds / len(requests) * 1e6:.0f} µs", f"{seconds / ours:.0f}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[2] / "shared" / "data")
+    main()
