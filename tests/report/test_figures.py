@@ -13,11 +13,13 @@ from matplotlib.image import imread
 from scipy.spatial.distance import pdist
 
 import lowtide
-from lowtide._model.findings import Figure, StudyFindings
+from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._report.figures.geometry import geometry_of
 from lowtide._report.figures.layout import layout
 from lowtide._report.figures.palette import MUTED, PALE, UTILIZATION
 from lowtide._report.findings_files import write_findings
+from lowtide._report.pages.findings_page import findings_page
+from lowtide._report.report import Report
 from tests.support.networks import EXAMPLES, network_of
 from tests.support.pages import square
 
@@ -118,7 +120,22 @@ def test_a_studys_plots_are_saved_as_files_and_on_its_page(tmp_path):
         f"{name}.{kind}" for name in ("01-figure-1-a-b", "02-bars") for kind in ("svg", "png")
     }
     assert "_mine" in ElementTree.parse(folder / "01-figure-1-a-b.svg").getroot().itertext()
-    assert "Figure 1: A&amp;B" in (tmp_path / "study-figures.html").read_text()
+    assert "Figure 1: A&amp;B" in (tmp_path / "study.html").read_text()
+
+
+def test_a_studys_page_puts_published_beside_measured_and_counts_in_whole_numbers():
+    rows = [StudyRow("N", "m", "a", 2, 1.234, "Why."), StudyRow("N", "k", "b", None, None)]
+    plot = Figure("Counts", "Hour", "Routers", {"m": [(0, 0), (2, 1), (4, 3)]})
+    page = findings_page(StudyFindings("A paper", [Table("T", rows, {"a": "A"})], [plot]), "study")
+    _, grid, footnote, _ = page.blocks
+    assert [(row["A"].text, row["b"].text) for row in grid.rows] == [
+        ("1.2 (2) [1]", ""),
+        ("", "none"),
+    ]
+    assert footnote == "[1] Why."
+    [axes] = Report(page).figures["01-counts"].axes
+    assert axes.get_xticks().tolist() == [0, 2, 4]
+    assert all(tick.is_integer() for tick in axes.get_yticks())
 
 
 def test_figures_are_saved_as_svg_and_png(cli, tmp_path):

@@ -55,7 +55,7 @@ def test_the_command_prints_rows_and_saves_tables_and_plots(cli, data, tmp_path)
     assert "Table 9" in cli(*command, "--out", tmp_path / "new").out
     with (tmp_path / "new" / "ruiz2015.csv").open() as file:
         assert [float(r["measured"]) for r in csv.DictReader(file)] == [r["measured"] for r in rows]
-    page = (tmp_path / "new" / "ruiz2015-figures.html").read_text()
+    page = (tmp_path / "new" / "ruiz2015.html").read_text()
     assert "Figure 11: rho, Abilene" in page
     assert "<script src=" not in page
 

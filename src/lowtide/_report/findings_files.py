@@ -28,7 +28,7 @@ def write_findings(found: StudyFindings, folder: Path, stem: str) -> list[Path]:
     for name, content in files.items():
         write_whole(folder / name, content)
     report = Report(findings_page(found, stem))
-    page, plots = folder / f"{stem}-figures.html", folder / f"{stem}-figures"
+    page, plots = folder / f"{stem}.html", folder / f"{stem}-figures"
     report.write(page)
     report.write_figures(plots)
     return [*(folder / name for name in files), page, plots]

@@ -1,4 +1,4 @@
-"""What all studies share: their table, and work as independent cells.
+"""What all studies share: their names, their data files, and work as independent cells.
 
 A study is a module with two functions. `cells(data, quick)` lists its work, and
 `findings(results)` makes tables and figures from what the cells returned, by key.
@@ -21,6 +21,7 @@ from lowtide._sweep.mapping import Sweep, map_cells
 
 # Each is a module of this package, imported on use.
 STUDIES = ("ruiz2015", "okonor2017", "maaloul2018", "sabahi2018")
+ABILENE = "abilene-2004/totem/Abilene-Topo-10-04-2004.xml"
 
 Key = tuple[str | int | float | None, ...]
 

@@ -156,7 +156,10 @@ class Results:
         return [(x, self._of(s).get(measure)) for x, s in points if s in self._results]
 
     def _figures(self) -> Iterator[Figure]:
-        first, links = FIRST_FITS[0], ("link_saved_percent", "Link watts saved (%)")
+        first, links = (
+            FIRST_FITS[0],
+            ("link_saved_percent", "Link watts saved, carrier-ethernet (%)"),
+        )
         large = [name for name in LARGE if name in self._networks]
         hops = [(9, "Abilene", "exact"), (9, "Abilene", first), *((10, n, first) for n in large)]
         for number, name, method in hops:
@@ -169,8 +172,10 @@ class Results:
                 method: self._line(links[0], ((x, Setting(name, method, limit=x)) for x in LIMITS))
                 for method in FIRST_FITS
             }
-            yield Figure(f"Figure 11: {name}", "Limit on utilisation", links[1], series)
-        routers = ("router_saved_percent", "Router watts saved (%)")
+            yield Figure(
+                f"Figure 11: saving by limit, {name}", "Limit on utilisation", links[1], series
+            )
+        routers = ("router_saved_percent", "Router watts saved, carrier-ethernet (%)")
         sweeps = ((12, "tm1", links), (13, "tm2", links), (14, "tm2", routers))
         for number, matrix, (measure, label) in sweeps:
             series = {
@@ -178,10 +183,15 @@ class Results:
                 for n in self._networks
             }
             yield Figure(
-                f"Figure {number}: {first}, {matrix.upper()}", "Traffic factor", label, series
+                f"Figure {number}: saving of {first}, {matrix.upper()}",
+                "Traffic factor",
+                label,
+                series,
             )
         series = {
             n: self._line("fairness", ((x, Setting(n, first, share=x)) for x in FAIRNESS_SHARES))
             for n in self._networks
         }
-        yield Figure(f"Figure 15: {first}", "Rules (% of demands)", "Jain's fairness", series)
+        yield Figure(
+            f"Figure 15: fairness of {first}", "Rules (% of demands)", "Jain's fairness", series
+        )

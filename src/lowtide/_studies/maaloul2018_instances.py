@@ -11,7 +11,7 @@ import numpy as np
 from lowtide._formats.reading import read_network, read_traffic
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
-from lowtide._studies.frame import data_file
+from lowtide._studies.frame import ABILENE, data_file
 
 # The top of each range in Table V, in SNDlib's units, which are read as Mbit/s.
 _CAPACITY = {
@@ -35,7 +35,7 @@ def files(data: Path, name: str) -> tuple[Path, Path]:
     """The network's and the traffic's."""
     if name == "Abilene":
         return (
-            data_file(data, "abilene-2004/totem/Abilene-Topo-10-04-2004.xml"),
+            data_file(data, ABILENE),
             data_file(data, "abilene-2004/totem/samples/TM-2004-09-04-0600.xml"),
         )
     return (data_file(data, f"sndlib/native/{name.lower()}.txt"),) * 2

@@ -12,17 +12,14 @@ from lowtide._formats.reading import read_network, read_traffic
 from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
-from lowtide._studies.frame import Cell, Key, data_file
+from lowtide._studies.frame import ABILENE, Cell, Key, data_file
 from lowtide._studies.okonor2017_week import run_week
 
 METHODS = ("today", "dfte", "invcap-dfte", "lwo-dfte", "milp-ewo", "notvia", "search")
 _A_DAY = 96
 _WEEK = 7 * _A_DAY
 _FILES = {
-    "Abilene": (
-        "abilene-2004/totem/Abilene-Topo-10-04-2004.xml",
-        "abilene-2004/totem/TM-2004-09-04_2004-09-10.tar.xz",
-    ),
+    "Abilene": (ABILENE, "abilene-2004/totem/TM-2004-09-04_2004-09-10.tar.xz"),
     "GEANT": ("geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz"),
 }
 
@@ -148,7 +145,7 @@ def findings(results: Mapping[Key, Any]) -> StudyFindings:
     ]
     figures = [
         Figure(
-            f"{title}: {network}",
+            f"{title}: {label.removesuffix(' (%)').lower()}, {network}",
             "Day",
             label,
             {

@@ -20,8 +20,8 @@ from lowtide._planners.comparison import compare
 from lowtide._planners.inspection import loads
 from lowtide._studies import sabahi2018_profiles as profiles
 from lowtide._studies import sabahi2018_published as published
-from lowtide._studies.extended_abilene import extended
-from lowtide._studies.frame import Cell, Key, data_file
+from lowtide._studies.frame import ABILENE, Cell, Key, data_file
+from lowtide._studies.sabahi2018_network import extended
 
 EXTENDED = "Extended Abilene"
 METHODS = ("sle", "emst", "ead", "eaga", "hypnos", "search")
@@ -35,7 +35,7 @@ Run = dict[str, Any]
 
 def instances(data: Path) -> dict[str, tuple[Network, Traffic]]:
     """Both networks, with a matrix for each even hour, scaled to a peak of 50% under DAMOTE."""
-    topology = data_file(data, "abilene-2004/totem/Abilene-Topo-10-04-2004.xml")
+    topology = data_file(data, ABILENE)
     matrices = data_file(data, _MATRICES)
     abilene = read_network(topology, capacity="1G")
     day = read_traffic(matrices, abilene, start=_DAY, end=_DAY + timedelta(days=1))
@@ -83,7 +83,7 @@ class _Results:
         found = (self._results[network, hour][method] for hour in self.hours)
         return [run for run in found if run]
 
-    def at(self, network: str, method: str, field: str, hour: Any) -> float | None:
+    def at(self, network: str, method: str, field: str, hour: int) -> float | None:
         run = self._results.get((network, hour), {}).get(method)
         return run[field] if run else None
 
@@ -93,18 +93,18 @@ def findings(results: Mapping[Key, Any]) -> StudyFindings:
     tables = [_means(found), *_by_hour(found), _table_3(found, 6), _table_3(found, 12)]
     tables += [_by_chassis(found), profiles.table(results)]
     plots = (
-        ("mlu", "Peak utilisation (%)", "Figures 6 to 8"),
-        ("saved_percent", "Power saved (%)", "Figure 9"),
-        ("routers_asleep", "Routers asleep", "Figure 10"),
-        ("directions_asleep", "Directions asleep", "Figure 11"),
+        ("mlu", "Peak utilisation (%)", "Figures 6 to 8: peak utilisation"),
+        ("saved_percent", "Saved under the model mahadevan (%)", "Figure 9: power saved"),
+        ("routers_asleep", "Routers asleep", "Figure 10: routers asleep"),
+        ("directions_asleep", "Directions asleep", "Figure 11: directions asleep"),
     )
     figures = [
         Figure(
-            f"{title}: {network}",
+            f"{title}, {network}",
             "Hour",
             label,
             {
-                method: [(int(str(h)), found.at(network, method, field, h)) for h in found.hours]
+                method: [(h, found.at(network, method, field, h)) for h in found.hours]
                 for method in (*METHODS, *(["today"] if field == "mlu" else []))
             },
         )
@@ -141,13 +141,13 @@ def _by_hour(found: _Results) -> list[Table]:
 
     return [
         Table(
-            f"{field.replace('_', ' ').capitalize()} (Table 2)",
+            f"{field.replace('_', ' ').capitalize()}, {half} noon (Table 2)",
             [row(method, field, hour) for method in METHODS for hour in hours],
             {f"{field}_{hour:02}": f"{hour:02}:00" for hour in hours},
             decimals=0,
         )
         for field in published.BY_HOUR
-        for start in (0, 12)
+        for start, half in ((0, "before"), (12, "from"))
         for hours in [[hour for hour in range(start, start + 12) if hour in found.hours]]
     ]
 
@@ -170,7 +170,9 @@ def _table_3(found: _Results, hour: int) -> Table:
         for place, field in enumerate(fields)
     ]
     headings = {names[field]: heading for field, heading in fields.items()}
-    return Table(f"At {hour:02}:00 (Table 3)", rows, headings, decimals=0)
+    return Table(
+        f"At {hour:02}:00, under the model mahadevan (Table 3)", rows, headings, decimals=0
+    )
 
 
 def _measured(row: StudyRow, figure: float | None) -> StudyRow:

@@ -54,4 +54,6 @@ NOTES = (
     "and 3 disagree at 06:00 and 12:00, and both are shown as printed.",
     "The rows of Amaldi et al. and Ruiz-Rivera et al. in Tables 3 and 4 come from other networks "
     "and traffic, and are not rerun. The paper has neither hypnos nor search.",
+    "hypnos has a budget for the traffic that it may move, which shrinks as the load grows. Where "
+    "it saves nothing, no link that it may take is quiet enough.",
 )

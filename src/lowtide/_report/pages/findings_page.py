@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from lowtide._model.findings import Figure, StudyFindings, Table
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.words import slug
-from lowtide._report.pages.content import Grid, Page, Row, Section, number
+from lowtide._report.findings_table import HOW_TO_READ, pivot
+from lowtide._report.pages.content import Block, Cell, Grid, Page, Row, Section
 
 
 def findings_page(found: StudyFindings, study: str) -> Page:
@@ -15,8 +18,8 @@ def findings_page(found: StudyFindings, study: str) -> Page:
         found.title,
         lead="Figures are measured with Lowtide, unless they are labelled as published.",
         sections=[
+            Section("Tables", [HOW_TO_READ, *chain.from_iterable(map(_table, found.tables))]),
             Section("Figures", [_chart(*item) for item in enumerate(found.figures, 1)]),
-            Section("Tables", [_grid(table) for table in found.tables]),
         ],
         assumptions=found.notes,
     )
@@ -27,25 +30,21 @@ def _chart(position: int, figure: Figure) -> Chart:
         Series(name, [x for x, _ in points], [y for _, y in points])
         for name, points in figure.series.items()
     ]
+    counts = all(isinstance(y, int | None) for one in series for y in one.values)
     return Chart(
         f"{position:02}-{slug(figure.title)}",
         figure.title,
-        [Panel(figure.y_label, series, from_zero=False)],
+        [Panel(figure.y_label, series, whole_numbers=counts, from_zero=False)],
         place_label=figure.x_label,
         bars=figure.bars,
     )
 
 
-def _grid(table: Table) -> Grid:
+def _table(table: Table) -> list[Block]:
+    headings, lines, footnotes = pivot(table)
     rows: list[Row] = [
-        {
-            "Network": row.network,
-            "Method": row.method,
-            "Metric": table.headings.get(row.metric, row.metric),
-            "Measured": number(row.measured, f"{{:,.{table.decimals}f}}"),
-            "Published": number(row.published, "{:g}"),
-            "Note": row.note,
-        }
-        for row in table.rows
+        {"Network": network, "Method": method}
+        | {heading: Cell(*cell) for heading, cell in zip(headings, cells, strict=True)}
+        for (network, method), cells in lines.items()
     ]
-    return Grid(table.title, rows)
+    return [Grid(table.title, rows), *(f"{mark} {note}" for mark, note in footnotes)]
