@@ -153,7 +153,7 @@ def test_compare_schedule_and_replay_write_pages_whose_charts_answer(visit, cli,
     assert page.locator(".link.asleep").count() == summary["links_asleep"] > 0
 
     found, tip, page = run("schedule", "--periods", "06:00,22:00", "--out", saved)
-    assert page.locator(".views button").count() == 1 + len(found["periods"])
+    assert page.locator(".views button").count() == 2 + len(found["periods"])
     assert f"Power, all awake: {found['summary']['watts_before']:,.0f} W" in tip
 
     found, tip, page = run("replay", "--plan", saved)

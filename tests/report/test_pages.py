@@ -26,6 +26,10 @@ def rows(page, title):
     return [{name: getattr(c, "text", c) for name, c in row.items()} for row in grid.rows]
 
 
+def by_link(page, title):
+    return {row["Link"]: row for row in rows(page, title)}
+
+
 def series(page, name):
     panels = (panel for b in page.blocks if isinstance(b, Chart) for panel in b.panels)
     return next(one.values for panel in panels for one in panel.series if one.name == name)
@@ -35,14 +39,14 @@ def series(page, name):
 def test_each_links_worst_failure_is_the_checkers(seed):
     network, traffic = random_case(seed)[:2]
     policy = Policy(protect="node")
-    usage = Usage(network, traffic, lowtide.Plan(policy=policy))
+    usage = Usage.of(network, traffic, lowtide.Plan(policy=policy))
     cases = {"": np.ones(len(network.tail), dtype=bool), **dict(reach.failures(network, policy))}
     used = {
         name: ShortestPaths(network, traffic, up, network.metric).loads()
         / network.capacity[:, None]
         for name, up in cases.items()
     }
-    for link, worst in enumerate(usage.worst_failures):
+    for link, worst in enumerate(usage.extremes.by_link):
         ways = slice(2 * link, 2 * link + 2)
         assert worst.utilization == pytest.approx(max(case[ways].max() for case in used.values()))
         matrix = traffic.labels.index(worst.matrix) if worst.failure else slice(None)
@@ -54,7 +58,7 @@ def test_a_plans_tables():
     page = page_of(network, traffic, lowtide.plan(network, traffic))
     asleep = [(r["Link"], r["Peak today"], r["Ports draw"]) for r in rows(page, "Links that sleep")]
     assert asleep == [("AB2", "0.0%", "9.0 W"), ("AC", "30.0%", "2.1 W")]
-    assert [row["Reason"] for row in rows(page, "Why each link")] == ["Connectivity"] * 4
+    assert [row["Reason"] for row in rows(page, "Why each link")] == ["to stay connected"] * 4
     [longer] = rows(page, "The demands")
     assert list(longer.values()) == ["A", "C", "30 bit/s", "1.0 ms", "2.0 ms", "2.00"]
     assert series(page, "Share of traffic") == pytest.approx([40, 0, 0, 0, 60, 0])
@@ -125,19 +129,95 @@ def test_timelines_of_a_schedule_and_of_its_replay():
     day, night = (period.plan.summary for period in schedule.periods)
     page = page_of(network, traffic, schedule)
     assert series(page, "Power, schedule")[7:9] == [night.watts_after, day.watts_after]
-    saved = series(page, f"Saved, of {day.watts_before:,.0f} W with all awake")
+    saved = series(
+        page, f"Saved, of {day.watts_before:,.0f} W under the power model {day.power_model}"
+    )
     assert saved[7] == pytest.approx(11.1)
     assert series(page, "Peak, schedule")[7:9] == pytest.approx([50, 60])
     assert np.flatnonzero(series(page, "Wake-ups")).tolist() == [8, 32]
-    assert {row["Link"]: row["Hours asleep a week"] for row in rows(page, "Each link")}[
-        "AC"
-    ] == "84"
+    diagonal = by_link(page, "Links that sleep")["AC"]
+    assert (diagonal["Hours asleep a week"], diagonal["When"]) == ("84", "Mon-Sun 20:00-08:00")
+    assert by_link(page, "Why each link")["AC"]["When"] == "Mon-Sun 08:00-20:00"
+    [longer] = rows(page, "The demands")
+    assert (longer["Today"], longer["Schedule"]) == ("1.0 ms", "2.0 ms")
 
     replay = lowtide.replay(network, traffic, schedule.periods[1].plan, controller="none")
     page = page_of(network, traffic, replay)
-    assert page.warnings[0].startswith("24 of 48 intervals broke the policy, and 24 still did")
+    assert page.warnings[0].startswith("24 of 48 intervals (50.0%) broke the policy, and 24 once")
     assert series(page, "Unsafe interval")[7:9] == [None, pytest.approx(100)]
-    assert [row["Time asleep"] for row in rows(page, "How much")][1:3] == ["100.0%", "0.0%"]
+    assert [row["Time asleep"] for row in rows(page, "Links that slept")] == ["100.0%"] * 2
+    assert list(by_link(page, "Why each link")) == ["AB", "BC", "CD", "DA"]
+    assert "the plan was proved optimal" in page.claims["Could more be saved?"][1]
+
+
+@pytest.mark.parametrize("routing", ["igp", "mpls"])
+@pytest.mark.parametrize("outage", [False, True])
+def test_a_replays_loads_are_the_checkers_whatever_wakes_or_fails(routing, outage):
+    network, traffic = square()
+    plan = lowtide.plan(network, traffic.scaled(0.5), routing=routing)
+    traffic = two_days(network, traffic).scaled(1.1)
+    outages = [lowtide.Outage("BC", *traffic.times[8:11:2])] * outage
+    replay = lowtide.replay(network, traffic, plan, outages=outages)
+    assert replay.actions
+    page = page_of(network, traffic, replay)
+    for column, field in (
+        ("Peak in replay", "max_utilization"),
+        ("After failure, replay", "max_failure_utilization"),
+    ):
+        shown = max(float(row[column].strip("%")) for row in rows(page, "Each awake link"))
+        checked = max(getattr(interval, field) for interval in replay.intervals)
+        assert shown == pytest.approx(100 * checked, abs=0.051)
+    assert any("takes 1 link down: BC" in line for line in page.warnings) == outage
+
+
+def test_a_replay_is_reported_at_its_plans_scale_and_on_no_other_traffic():
+    network, traffic = square()
+    plan = lowtide.plan(network, traffic.scaled(0.5))
+    traffic = two_days(network, traffic)
+    replay = lowtide.replay(network, traffic, plan)
+    assert max(series(page_of(network, traffic, replay), "Peak, all awake")) == pytest.approx(30)
+    with pytest.raises(lowtide.InputError, match="not for this network and traffic"):
+        page_of(network, replace(traffic, rates=2 * traffic.rates), replay)
+
+
+def test_every_kind_of_page_has_the_same_sections():
+    network, traffic = square()
+    traffic = two_days(network, traffic)
+    plan = lowtide.plan(network, traffic)
+    for result in (
+        plan,
+        lowtide.compare(network, traffic, methods=["search"]),
+        lowtide.schedule(network, traffic, method="ead"),
+        lowtide.replay(network, traffic, plan),
+    ):
+        page = page_of(network, traffic, result)
+        titles = {section.title.split(":")[0] for section in page.sections if section.blocks}
+        assert titles >= {"Map", "Failures", "Why not more", "Delay", "Over time"}
+        assert "Could more be saved?" in page.claims
+
+
+def test_a_schedule_says_if_any_period_was_cut_short():
+    network, traffic = square()
+    traffic = two_days(network, traffic)
+    made = lowtide.schedule(network, traffic, calendar=lowtide.Calendar(periods=["08:00", "20:00"]))
+    first, last = made.periods
+    summary = replace(last.plan.summary, stop_reason="time-limit", watts_lower_bound=0.0)
+    made = replace(made, periods=(first, replace(last, plan=replace(last.plan, summary=summary))))
+    assert "cut short" in " ".join(page_of(network, traffic, made).claims["Could more be saved?"])
+
+
+def test_without_traffic_no_load_is_shown():
+    network, _ = square()
+    page = page_of(network, None, lowtide.plan(network, None))
+    view = next(block for block in page.blocks if isinstance(block, Atlas)).views[1]
+    assert list(view.key) == ["awake", "asleep"]
+    assert "%" not in str([view.details, rows(page, "Links that sleep")])
+
+
+def test_a_limit_is_not_rounded():
+    network, traffic = square()
+    page = page_of(network, traffic, lowtide.plan(network, traffic, Policy(max_util_failure=0.996)))
+    assert "within 99.6%" in dict(page.terms)["Protection"]
 
 
 def test_an_unsafe_method_is_listed_apart_and_never_drawn():
@@ -151,7 +231,7 @@ def test_an_unsafe_method_is_listed_apart_and_never_drawn():
     assert page.headline == "The method search saves most: 11.1 W"
     assert [row["Method"] for row in rows(page, "Runs with no safe plan")] == ["reckless"]
     atlas = next(block for block in page.blocks if isinstance(block, Atlas))
-    assert [view.name for view in atlas.views] == ["Today", "search"]
+    assert [view.name for view in atlas.views] == ["Today", "search", "search, after a failure"]
     assert len(rows(page, "Why each link")) == 4
     alone = page_of(network, traffic, lowtide.compare(network, traffic, methods=[reckless]))
     assert alone.headline == "No method found a safe plan"

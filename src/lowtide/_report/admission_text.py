@@ -6,10 +6,10 @@ from rich.console import Group, RenderableType
 
 from lowtide._model import text
 from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSummary
-from lowtide._report.screen import assumptions, literal, policy_rows, section, table
+from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.wording import CUT_SHORT, policy_rows
 
 _MOST_ROWS = 12
-_STOPS = {"time-limit": "It stopped at the time limit.", "interrupted": "It was interrupted."}
 
 
 def admission_text(admission: Admission, network_name: str) -> Group:
@@ -61,5 +61,5 @@ def _bound(summary: AdmissionSummary) -> str:
     return (
         f"at most {summary.accepted_upper_bound:,} requests fit; as many as are accepted need at "
         f"least {summary.awake_lower_bound:,} directions and routers awake (gap "
-        f"{summary.gap_percent:.1f}%). {_STOPS.get(summary.stop_reason, '')}"
+        f"{summary.gap_percent:.1f}%). {CUT_SHORT.get(summary.stop_reason, '')}"
     )

@@ -6,7 +6,8 @@ from rich.console import Group, RenderableType
 
 from lowtide._check.result import CheckResult, Violation
 from lowtide._model import text
-from lowtide._report.screen import assumptions, bullets, literal, place, policy_rows, section, table
+from lowtide._report.screen import assumptions, bullets, literal, section, table
+from lowtide._report.wording import place, policy_rows
 
 _MOST_VIOLATIONS = 25
 

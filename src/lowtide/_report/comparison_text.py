@@ -9,7 +9,8 @@ from rich.console import Group
 
 from lowtide._model import text
 from lowtide._planners.comparison import Comparison, MethodResult, by_scale
-from lowtide._report.screen import assumptions, bullets, literal, policy_rows, section, table, watts
+from lowtide._report.screen import assumptions, bullets, literal, section, table
+from lowtide._report.wording import policy_rows, watts
 
 _SUMMARY_COLUMNS = (
     "power_model",
@@ -76,7 +77,7 @@ def comparison_text(name: str, found: Comparison) -> Group:
     ]
     methods = text.count(len(groups) // len(scales), "method")
     return Group(
-        literal(f"{name}: {methods} ({found.power_model})", "bold"),
+        literal(f"{name}: {methods} (power model {found.power_model})", "bold"),
         "",
         table(header, ([row.get(title, "") for title in header] for row in rows), figures),
         "",

@@ -10,7 +10,8 @@ from lowtide._model import text
 from lowtide._model.traffic import Traffic
 from lowtide._planners.forwarding import TableChange
 from lowtide._planners.inspection import Inspection
-from lowtide._report.screen import assumptions, literal, place, section, table, watts
+from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.wording import place, watts
 
 _BUSIEST = 5
 
@@ -23,7 +24,7 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         f"{text.count(summary.stub_directions, 'stub direction')}"
     )
     power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
-    rows = [("Shape", shape), ("Power", f"{power} ({summary.power_model})")]
+    rows = [("Shape", shape), ("Power", f"{power} (power model {summary.power_model})")]
     if summary.joules_per_bit:
         proportion = (
             f"EPI {summary.epi_percent:.1f}%, {summary.normalized_watts_per_gbps:.3g} W per Gbit/s "

@@ -7,21 +7,16 @@ from rich.console import RenderableType
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
-from lowtide._model.state import direction_position
 from lowtide._report.screen import literal, section, table
+from lowtide._report.wording import metric_changes
 
 
 def metrics_text(plan: Plan, network: Network, most: int) -> list[RenderableType]:
     sections: list[RenderableType] = []
     if plan.metrics:
         rows = (
-            (
-                new.link,
-                f"{new.source} -> {new.target}",
-                str(network.metric[direction_position(network, new.link, new.source, new.target)]),
-                str(new.metric),
-            )
-            for new in plan.metrics[:most]
+            (link, f"{source} -> {target}", str(old), str(new))
+            for link, source, target, old, new in metric_changes(network, plan)[:most]
         )
         more = f" The first {most} are shown." if len(plan.metrics) > most else ""
         warning = (

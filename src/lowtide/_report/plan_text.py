@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from rich.console import Group, RenderableType
 
 from lowtide._model import text
@@ -11,34 +9,28 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.summary import PlanSummary
 from lowtide._report.metrics_text import metrics_text
-from lowtide._report.screen import assumptions, literal, place, policy_rows, section, table, watts
+from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.wording import (
+    CUT_SHORT,
+    bound_terms,
+    place,
+    plan_headline,
+    policy_rows,
+    reason_counts,
+    watts,
+)
 
 _MOST_ROWS = 40
-_STOPS = {
-    "converged": "It stopped by itself.",
-    "time-limit": "It stopped at the time limit.",
-    "interrupted": "It was interrupted.",
-}
-_REASONS = {
-    "connectivity": "to stay connected",
-    "overload": "for capacity",
-    "path-limit": "for delay or hops",
-    "routing": "for the routing to fit",
-    "disruption": "to leave other routers' tables alone",
-    "keep": "kept on request",
-    "none": "could sleep too",
-    "untried": "not tried",
-}
+_STOPS = {"converged": "It stopped by itself.", **CUT_SHORT}
 
 
 def plan_text(plan: Plan, network: Network) -> Group:
     summary = plan.summary
     checked = text.count(summary.matrices, "matrix", "matrices")
     checked += ", estimated and not measured" if summary.estimated else ""
+    headline = f"{plan.network_name}: {plan_headline(summary)} (power model {summary.power_model})."
     return Group(
-        literal(
-            headline(plan), "bold green" if summary.watts_after < summary.watts_before else "bold"
-        ),
+        literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(f"The independent checker has passed this plan for {checked}."),
         *_asleep(plan, network),
         *metrics_text(plan, network, _MOST_ROWS),
@@ -47,19 +39,6 @@ def plan_text(plan: Plan, network: Network) -> Group:
         section("Shape", *_shape(plan)),
         section("Policy", table(None, policy_rows(plan.policy, plan.routing))),
         assumptions(plan.assumptions),
-    )
-
-
-def headline(plan: Plan) -> str:
-    summary = plan.summary
-    parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
-    if summary.directions_asleep:
-        parts.append(text.count(summary.directions_asleep, "single direction"))
-    if summary.routers_asleep:
-        parts.append(f"{summary.routers_asleep:,} of {summary.routers:,} routers")
-    return (
-        f"{plan.network_name}: {' and '.join(parts)} can sleep, saving "
-        f"{watts(summary.watts_before - summary.watts_after)} ({summary.power_model})."
     )
 
 
@@ -81,8 +60,7 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
     if plan.asleep.routers:
         parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MOST_ROWS)}"))
     sections: list[RenderableType] = [section("Asleep", *parts)] if parts else []
-    if reasons := Counter(reason.reason for reason in plan.awake_reasons):
-        why = ", ".join(f"{n:,} {_REASONS.get(name, name)}" for name, n in reasons.most_common())
+    if why := reason_counts(plan.awake_reasons):
         hint = "`lowtide check --explain LINK` shows what holds one link awake."
         sections.append(section("Awake", literal(f"{why}."), literal(hint, "dim")))
     return sections
@@ -110,10 +88,11 @@ def _power(plan: Plan) -> list[RenderableType]:
         year += f", {summary.money_saved_per_year:,.2f} in the price's currency"
     if summary.co2_kg_saved_per_year is not None:
         year += f", {summary.co2_kg_saved_per_year:,.0f} kg of CO2"
-    bound = "Proved optimal: no safe plan draws less."
+    bound = f"Proved optimal: no plan under {bound_terms(plan)} draws less."
     if not summary.proved_optimal:
         bound = (
-            f"No safe plan draws less than {watts(summary.watts_lower_bound)}, so at most "
+            f"No plan under {bound_terms(plan)} draws less than "
+            f"{watts(summary.watts_lower_bound)}, so at most "
             f"{watts(summary.watts_after - summary.watts_lower_bound)} more can be saved "
             f"(gap {summary.gap_percent:.2f}%)."
         )

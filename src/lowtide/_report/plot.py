@@ -12,7 +12,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._report.figures.canvas import Canvas
 from lowtide._report.figures.draw_map import draw_map
 from lowtide._report.figures.geometry import geometry_of
-from lowtide._report.pages.usage import Usage, today_of
+from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import load_view
 
 
@@ -22,6 +22,6 @@ def plot_plan(plan: Plan, network: Network | None, traffic: Traffic | ArrayLike 
             "this plan does not hold its network", "Call plan.plot(network, traffic) instead."
         )
     traffic = as_planned(network, traffic, plan)
-    today = Usage(network, traffic, today_of(plan.routing, plan.policy))
-    views = [load_view("Today", today), load_view("Plan", Usage(network, traffic, plan))]
+    today = Usage.today(network, traffic, plan.routing, plan.policy)
+    views = [load_view("Today", today), load_view("Plan", Usage.of(network, traffic, plan))]
     return draw_map(geometry_of(network), views)

@@ -4,26 +4,17 @@ from __future__ import annotations
 
 from rich.console import Group, RenderableType
 
-from lowtide._model import text
 from lowtide._model.replay import Replay
 from lowtide._model.traffic import time_label
-from lowtide._report.screen import assumptions, literal, policy_rows, section, table
+from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals
 
 _MOST_ROWS = 10
 
 
 def replay_text(replay: Replay) -> Group:
     summary = replay.summary
-    asleep = f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')}"
-    if summary.mean_directions_asleep:
-        asleep += f" and {summary.mean_directions_asleep:.1f} single directions"
-    verdict = f"No interval of {summary.intervals:,} broke the policy."
-    if summary.unsafe_intervals or summary.unsafe_intervals_after:
-        verdict = (
-            f"{summary.unsafe_intervals:,} of {text.count(summary.intervals, 'interval')} "
-            f"({summary.unsafe_intervals / summary.intervals:.1%}) broke the policy, and "
-            f"{summary.unsafe_intervals_after or 'none'} once the controller had reacted."
-        )
+    verdict = breaches(summary) or f"No interval of {summary.intervals:,} broke the policy."
     energy = [
         ("Everything awake", f"{summary.kwh_before:,.1f} kWh"),
         ("As replayed", f"{summary.kwh_after:,.1f} kWh"),
@@ -39,7 +30,7 @@ def replay_text(replay: Replay) -> Group:
         changes.append(("Routes changed at other routers", f"{summary.remote_fib_changes:,}"))
     return Group(
         literal(
-            f"{replay.network_name}: {asleep} slept on average over {summary.days:,.1f} days, "
+            f"{replay.network_name}: {replay_headline(summary)}, "
             f"under the controller {replay.controller}.",
             "bold",
         ),
@@ -53,9 +44,7 @@ def replay_text(replay: Replay) -> Group:
 
 
 def _unsafe(replay: Replay) -> list[RenderableType]:
-    """The unsafe intervals, with those that stayed so first."""
-    found = [interval for interval in replay.intervals if interval.unsafe or interval.unsafe_after]
-    found.sort(key=lambda interval: not interval.unsafe_after)
+    found = unsafe_intervals(replay)
     rows = [
         (
             time_label(interval.time),

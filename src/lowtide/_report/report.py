@@ -60,7 +60,7 @@ class Report:
                 figures[block.name] = draw_chart(block)
             elif isinstance(block, Atlas):
                 views = block.views
-                figures["map"] = draw_map(block.geometry, [views[0], views[block.opening]])
+                figures["map"] = draw_map(block.geometry, views[:2])
                 for number, view in enumerate(views):
                     name = f"map-{slug(view.name)}"
                     name += f"-{number}" if name in figures else ""
@@ -87,9 +87,10 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
     """
     traffic = traffic_on(network, traffic)
     if isinstance(result, Replay):
+        traffic = as_planned(network, traffic, result._schedule.terms)
         totals = [interval.total_bps for interval in result.intervals]
         _require_same(result.summary.links == len(network.links) and len(totals) == len(traffic))
-        _require_same(bool(np.allclose(totals, _as_replayed(traffic, result).totals)))
+        _require_same(bool(np.allclose(totals, traffic.totals)))
     elif isinstance(result, Schedule):
         traffic = as_planned(network, traffic, result.terms)
         _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
@@ -113,17 +114,9 @@ def fresh_report(network: Network, traffic: Traffic, result: Result) -> Report:
     elif isinstance(result, Comparison):
         page = comparison_page(network, traffic, result)
     else:
-        page = replay_page(network, _as_replayed(traffic, result), result)
+        page = replay_page(network, as_planned(network, traffic, result._schedule.terms), result)
     assumed = dict.fromkeys([*traffic.warnings, *page.assumptions])  # gaps and outliers too
     return Report(replace(page, assumptions=list(assumed)))
-
-
-def _as_replayed(traffic: Traffic, replay: Replay) -> Traffic:
-    """The traffic at the scale of the plan that was replayed, unless it has been scaled already."""
-    replayed = sum(interval.total_bps for interval in replay.intervals)
-    if traffic.scale is not None or not replayed or not traffic.totals.any():
-        return traffic
-    return traffic.scaled(round(replayed / float(traffic.totals.sum()), 9))
 
 
 def _verify(network: Network, traffic: Traffic, given: Plan | Schedule) -> None:

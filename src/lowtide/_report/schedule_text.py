@@ -7,7 +7,8 @@ from rich.console import Group, RenderableType
 from lowtide._model import text
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule
-from lowtide._report.screen import assumptions, literal, policy_rows, section, table, watts
+from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.wording import percent, policy_rows, schedule_headline
 
 _MOST_NAMES = 30
 
@@ -15,9 +16,7 @@ _MOST_NAMES = 30
 def schedule_text(schedule: Schedule) -> Group:
     summary, terms = schedule.summary, schedule.terms
     headline = (
-        f"{terms.network_name}: {summary.mean_links_asleep:.1f} of "
-        f"{text.count(summary.links, 'link')} can sleep on average, saving "
-        f"{watts(summary.watts_before - summary.watts_after)} ({summary.power_model})."
+        f"{terms.network_name}: {schedule_headline(summary)} (power model {summary.power_model})."
     )
     week = [
         ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
@@ -29,7 +28,7 @@ def schedule_text(schedule: Schedule) -> Group:
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(
             "The independent checker has passed each period for its matrices plus "
-            f"{schedule.headroom * 100:g}%."
+            f"{percent(schedule.headroom)}."
         ),
         section(f"Periods, in {schedule.timezone} time", *_periods(schedule)),
         section(f"Over a week, under the model {summary.power_model}", table(None, week, [1])),
@@ -39,20 +38,18 @@ def schedule_text(schedule: Schedule) -> Group:
 
 
 def _periods(schedule: Schedule) -> list[RenderableType]:
-    always = [
-        name
-        for name in _asleep(schedule.terms)
-        if all(name in _asleep(period.plan) for period in schedule.periods)
-    ]
+    asleep = [_asleep(period.plan) for period in schedule.periods]
+    shared = set(asleep[0]).intersection(*asleep)
+    always = [name for name in asleep[0] if name in shared]
     rows = [
         (
             period.name,
             f"{period.plan.summary.matrices:,}",
             f"{period.plan.summary.max_utilization:.0%}",
             f"{period.plan.summary.links_asleep:,}",
-            text.some([name for name in _asleep(period.plan) if name not in always], _MOST_NAMES),
+            text.some([name for name in own if name not in shared], _MOST_NAMES),
         )
-        for period in schedule.periods
+        for period, own in zip(schedule.periods, asleep, strict=True)
     ]
     header = ("When", "Matrices", "Peak", "Asleep", "Also asleep" if always else "Which")
     first = [literal(f"Always asleep: {text.some(always, _MOST_NAMES)}.")] if always else []

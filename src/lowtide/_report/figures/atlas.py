@@ -32,8 +32,8 @@ class View:
     scale: Scale
     strokes: Sequence[Stroke]
     details: Sequence[Sequence[str]]
+    dotted: str
     routers_asleep: frozenset[int] = frozenset()
-    dotted: str = "one direction asleep"
 
     @property
     def order(self) -> list[int]:
@@ -50,17 +50,16 @@ class View:
         if ASLEEP in self.strokes:
             key["asleep"] = ASLEEP
         if any(stroke.dashes == DOTTED for stroke in self.strokes):
-            key[self.dotted] = Stroke(self.scale.colours[2], DOTTED)
+            key[self.dotted] = Stroke(self.scale.colours[len(self.scale.colours) // 3], DOTTED)
         return key
 
 
 @dataclass(frozen=True)
 class Atlas:
-    """The first view is today's network, and `opening` is the position of the one shown first."""
+    """The first view is today's network, and the second is the one shown first."""
 
     network: Network
     views: Sequence[View]
-    opening: int = 1
 
     @cached_property
     def geometry(self) -> Geometry:

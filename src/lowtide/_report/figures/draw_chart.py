@@ -18,9 +18,10 @@ from lowtide._model.series import GAP_FACTOR
 from lowtide._report.figures import palette
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
-from lowtide._report.figures.words import printable, shortened
+from lowtide._report.figures.words import shortened
+from lowtide._report.wording import printable
 
-_MOST_MARKED = 40  # points of a line
+_MOST_MARKED, _MOST_TICKS = 40, 12  # points of a line
 _DATES = {  # for ticks that are years, months, days, hours, minutes and seconds apart
     "formats": ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
     "zero_formats": ["", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"],
@@ -86,7 +87,9 @@ def _bars(axes: Axes, panel: Panel, chart: Chart) -> _Key:
 def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
     key: _Key = []
     drawn = [series for series in panel.series if series.shape != "unseen"]
-    for series, spare, marker in zip(drawn, cycle(palette.SERIES), cycle("os^Dv<>")):
+    for number, (series, spare, marker) in enumerate(
+        zip(drawn, cycle(palette.SERIES), cycle("os^Dv<>"))
+    ):
         x, y = _points(series, chart)
         look: dict[str, Any] = {"linewidth": 1.4 if len(x) < 500 else 0.9}
         if series.shape == "marks":
@@ -96,8 +99,12 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
             look |= {"linewidth": 1.6, "solid_capstyle": "butt"}
         elif series.shape == "steps":
             look |= {"drawstyle": "steps-post", "linewidth": 1.4}
-        elif len(x) <= _MOST_MARKED:
-            look |= {"marker": marker, "markersize": 3.5}
+        elif len(x) <= _MOST_MARKED:  # hollow, to show a line that another covers
+            look |= {"marker": marker, "markersize": 5.5, "fillstyle": "none"}
+        elif series.colour is None:  # the same, with marks that take turns along the axis
+            turn = len(x) // (5 * len(drawn)) or 1
+            look |= {"marker": marker, "markersize": 4.5}
+            look["markevery"] = (number * turn, len(drawn) * turn)
         key.append((axes.plot(x, y, color=series.colour or spare, **look)[0], series.name))
     axes.set_ylabel(printable(panel.label))
     axes.margins(x=0.015)
@@ -105,8 +112,9 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
     if panel.from_zero:
         values = (value for series in drawn for value in series.values if value)
         axes.set_ylim(0, 1.1 * max([*values, *panel.limits.values()], default=1))
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=panel.whole_numbers, steps=[1, 2, 5]))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    ticks = MaxNLocator("auto", integer=panel.whole_numbers, steps=[1, 2, 5])
+    axes.yaxis.set_major_locator(ticks)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     return key
 
 
@@ -157,3 +165,7 @@ def _name_places(axes: Axes, chart: Chart) -> None:
     elif any(isinstance(place, str) for place in places):
         named = range(0, len(places), 1 + len(places) // 9)
         axes.set_xticks(named, [shortened(str(places[number]), 17) for number in named])
+    elif len(places) <= _MOST_TICKS:
+        along = positions(places, chart)
+        if len(np.unique(np.diff(along).round(9))) == 1:  # evenly spaced, such as every other hour
+            axes.set_xticks(along)

@@ -15,7 +15,7 @@ from lowtide._report.figures.atlas import ASLEEP, Stroke, View
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.geometry import Geometry
 from lowtide._report.figures.palette import INK, MUTED
-from lowtide._report.figures.words import printable
+from lowtide._report.wording import printable
 
 _TITLE, _LEGEND = 0.3, 0.55  # inches
 _POINTS = 72 * PAPER_WIDTH  # across one view

@@ -33,6 +33,8 @@ class Scale:
         >>> Scale("Load", (0.5, 0.8), ("a", "b", "c")).labels
         ['up to 50%', '50-80%', 'over 80%']
         """
+        if not self.edges:
+            return ["awake"]
         tops = [f"{100 * edge:g}" for edge in self.edges]
         between = (f"{low}-{high}%" for low, high in pairwise(tops))
         return [f"up to {tops[0]}%", *between, f"over {tops[-1]}%"]
@@ -40,4 +42,5 @@ class Scale:
 
 _BLUES = (PALE, "#55a6d4", "#2167b0", "#10285e")
 UTILIZATION = Scale("Utilisation", (0.1, 0.25, 0.5, 0.8, 1.0), (*_BLUES, WARNING, DANGER))
+NO_TRAFFIC = Scale("Links", (), (PLAN,))
 TIME_AWAKE = Scale("Time awake", (0.25, 0.5, 0.75), _BLUES)

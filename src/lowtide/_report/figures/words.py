@@ -1,21 +1,10 @@
-"""Users' text, made fit for figures and pages."""
+"""Users' text, made short enough for figures and fit for file names."""
 
 from __future__ import annotations
 
 import re
 
-from lowtide._report.screen import literal
-
-_NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(content: str) -> str:
-    r"""Control codes are spelt out, as on the terminal.
-
-    >>> print(printable("a\x00b"))
-    a\x00b
-    """
-    return content if content.isprintable() else _NOT_IN_XML.sub("\ufffd", literal(content).plain)
+from lowtide._report.wording import printable
 
 
 def shortened(name: str, most: int = 26) -> str:

@@ -11,7 +11,7 @@ from lowtide._model.policy import Policy
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
 from lowtide._report.pages.content import Tile
-from lowtide._report.screen import watts
+from lowtide._report.wording import CUT_SHORT, bound_terms, percent, watts
 from lowtide._routing.failures import Failures
 
 PROVED, NOT_PROVED, BOUND, BASIS = (
@@ -20,10 +20,6 @@ PROVED, NOT_PROVED, BOUND, BASIS = (
     "Could more be saved?",
     "What the saving rests on",
 )
-_STOPS = {
-    "time-limit": "The method stopped at its time limit; more time may find more.",
-    "interrupted": "The method was interrupted; more time may find more.",
-}
 
 
 def matrices(traffic: Traffic) -> str:
@@ -39,7 +35,7 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
     lines = ["Awake routers still reach each other."]
     if traffic.rates.any():
         hot = ", unless it does today and gets no fuller" if routing.startswith("igp") else ""
-        lines = [f"Every demand keeps a path, and no link passes {policy.max_util * 100:g}%{hot}."]
+        lines = [f"Every demand keeps a path, and no link passes {percent(policy.max_util)}{hot}."]
     if policy.protect != "none":
         failures = len(Failures.of(network, routers=policy.protect == "node"))
         kinds = ["link", *["shared-risk group"] * bool(network.srlgs)]
@@ -47,7 +43,7 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
         kind = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
         line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"
         if policy.protect != "connectivity" and traffic.rates.any():
-            limit = f"{policy.max_util_failure * 100:g}%"
+            limit = percent(policy.max_util_failure)
             line += f", and links stay within {limit} or no worse than today"
         lines.append(f"{line}.")
     if policy.max_delay or policy.max_stretch or policy.max_hops:
@@ -88,7 +84,7 @@ def warnings(
         worst = max(hot, key=lambda summary: summary.max_utilization)
         lines.append(
             f"The fullest link is at {worst.max_utilization:.1%}{raised}, above the limit of "
-            f"{policy.max_util * 100:g}%. It is at least as full today."
+            f"{percent(policy.max_util)}. It is at least as full today."
         )
     failures = [
         (s.worst_failure.utilization, s.worst_failure_before.utilization)
@@ -113,18 +109,17 @@ def metric_warnings(plans: Iterable[Plan]) -> list[str]:
     return [f"This needs {needs}: a reconvergence of the whole network."] if changes else []
 
 
-def bound(after: float, least: float, plan: Plan) -> list[str]:
-    """How far a draw of `after` watts is from the `least` that any safe plan could draw."""
-    terms, stop_reason = "this policy and routing", plan.summary.stop_reason
-    if plan.routing.startswith("igp") and not plan.metrics:
-        terms = "this policy and today's metrics"
+def bound(after: float, least: float, plans: Sequence[Plan]) -> list[str]:
+    """How far a draw of `after` watts, by these plans, is from the `least` that any could draw."""
+    terms = bound_terms(plans[0])
+    cut_short = any(plan.summary.stop_reason in CUT_SHORT for plan in plans)
     if after <= least:
         return [f"No. It is proved that no plan under {terms} draws less."]
     return [
         f"At most {watts(after - least)} more: no plan under {terms} draws less than "
         f"{watts(least)} (a gap of {(after - least) / after:.2%} of total power).",
         "A plan that meets this bound need not exist.",
-        *([_STOPS[stop_reason]] if stop_reason in _STOPS else []),
+        *(["The method was cut short; more time may find more."] if cut_short else []),
     ]
 
 

@@ -15,40 +15,45 @@ from lowtide._planners.reasons import awake_reasons
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PLAN
-from lowtide._report.pages import claims, plan_sections, tables
+from lowtide._report.pages import claims, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
-from lowtide._report.pages.usage import Usage, today_of
-from lowtide._report.pages.views import load_view
-from lowtide._report.screen import policy_rows, watts
+from lowtide._report.pages.plan_page import plan_sections
+from lowtide._report.pages.usage import Usage
+from lowtide._report.pages.views import failure_views, load_view
+from lowtide._report.wording import policy_rows, watts
 
 
 def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page:
     """Of several scales, the highest gives the answer, and one section shows them all."""
     policy, scales = found.policy, dict(sorted(by_scale(found.results).items()))
     runs = scales[max(scales)]
-    traffic = planned_for(network, at_scale(given, max(scales)), policy)
+    given = at_scale(given, max(scales))
+    traffic = planned_for(network, given, policy)
     plans: dict[str, list[Plan]] = {}  # the safe ones, with the best method and seed first
     for plan in sorted((run.plan for run in runs if run.plan), key=lambda plan: -_saved(plan)):
         plans.setdefault(plan.method, []).append(plan)
     plans = dict(sorted(plans.items(), key=lambda item: -fmean(map(_saved, item[1]))))
     methods, seeds = len({run.method for run in runs}), len({run.seed for run in runs})
     refused = sum(not run.safe for run in runs)
-    today = Usage(network, traffic, today_of(found.routing, policy))
-    usages = [Usage(network, traffic, own[0]) for own in plans.values()]
+    today = Usage.today(network, traffic, found.routing, policy)
+    usages = [Usage.of(network, traffic, own[0]) for own in plans.values()]
     best = usages[0].plan.summary if usages else None
     said = {
         "Proved for safe plans": claims.proved(network, traffic, policy, found.routing),
         claims.NOT_PROVED: claims.not_proved(traffic, policy),
     }
     warnings, tiles = claims.warnings(traffic, policy, [best] if best else []), []
-    sections = [_methods(runs, plans, seeds)]
+    label = f"Saved (W), under the power model {found.power_model}"
+    sections = [_methods(runs, plans, seeds, label)]
     if len(scales) > 1:
-        sections.append(_scales(scales, seeds))
+        sections.append(_scales(scales, seeds, label))
         warnings.append(f"Outside “By scale”, figures are for the highest of {len(scales)} scales.")
     if refused:
         warnings.append(f"{refused:,} of {len(runs):,} runs gave no safe plan, and do not count.")
     if best:
-        said[claims.BOUND] = claims.bound(best.watts_after, best.watts_lower_bound, usages[0].plan)
+        said[claims.BOUND] = claims.bound(
+            best.watts_after, best.watts_lower_bound, [usages[0].plan]
+        )
         warnings += claims.metric_warnings([usages[0].plan])
         whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
         tiles = [
@@ -56,14 +61,14 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
             *claims.power_tiles(best.link_saved_percent, best.saved_percent, found.power_model),
             claims.energy_tile("Saved in a year", best.kwh_saved_per_year, "if always applied"),
         ]
-        sections += _best_plans(today, usages, seeds)
+        sections += _best_plans(given, today, usages, seeds)
     return Page(
         "Comparison of methods",
         network.name,
         _headline(plans, seeds),
         lead=(
             f"{text.count(methods, 'method')}{f', with {seeds} seeds each,' if seeds > 1 else ''} "
-            f"under one policy, on {claims.matrices(traffic)}. Lowtide's independent checker "
+            f"under one policy, on {claims.matrices(traffic)}. The independent checker "
             "has judged every plan."
         ),
         warnings=warnings,
@@ -100,7 +105,9 @@ def _headline(plans: dict[str, list[Plan]], seeds: int) -> str:
     return f"{who} most: {watts(most)}{' on average' if seeds > 1 else ''}"
 
 
-def _methods(runs: list[MethodResult], plans: dict[str, list[Plan]], seeds: int) -> Section:
+def _methods(
+    runs: list[MethodResult], plans: dict[str, list[Plan]], seeds: int, label: str
+) -> Section:
     blocks: list[Block] = []
     if plans:
         names = [f"{name}*" if own[0].metrics else name for name, own in plans.items()]
@@ -109,7 +116,7 @@ def _methods(runs: list[MethodResult], plans: dict[str, list[Plan]], seeds: int)
         most = [summary.watts_before - summary.watts_lower_bound for summary in kept]
         name = "Mean of the safe runs" if seeds > 1 else "Saved"
         panel = Panel(
-            "Power saved (W)",
+            label,
             [Series(name, names, saved, PLAN)],
             style="{:,.1f} W",
             limits={"Bound, with today's metrics": min(most)} if most else {},
@@ -127,7 +134,7 @@ def _methods(runs: list[MethodResult], plans: dict[str, list[Plan]], seeds: int)
     return Section("Methods", [*blocks, Grid("Runs with no safe plan", refused)])
 
 
-def _scales(scales: dict[float, list[MethodResult]], seeds: int) -> Section:
+def _scales(scales: dict[float, list[MethodResult]], seeds: int, label: str) -> Section:
     def mean(method: str, runs: list[MethodResult]) -> float | None:
         saved = [_saved(run.plan) for run in runs if run.plan and run.method == method]
         return fmean(saved) if saved else None
@@ -136,7 +143,7 @@ def _scales(scales: dict[float, list[MethodResult]], seeds: int) -> Section:
         Series(method, list(scales), [mean(method, runs) for runs in scales.values()])
         for method in dict.fromkeys(run.method for run in scales[max(scales)])
     ]
-    panel = Panel("Power saved (W)", lines, style="{:,.1f} W")
+    panel = Panel(label, lines, style="{:,.1f} W")
     rows: list[Row] = [
         {"Scale": number(scale, "{:g}"), **_row(run, seeds)}
         for scale, runs in scales.items()
@@ -169,26 +176,25 @@ def _row(run: MethodResult, seeds: int) -> Row:
         "Gap to bound": number(summary.gap_percent, "{:.2f}%"),
         "New metrics": number(run.metrics_changed or None),
         "Fullest link": tables.load(summary.max_utilization),
-        "After worst failure": tables.load(failure.utilization) if failure else "",
+        "After worst failure": tables.load(failure.utilization if failure else None),
         "Worst delay stretch": number(summary.max_stretch, "{:.2f}"),
         "Seconds": number(run.seconds, "{:.2f}"),
     }
 
 
-def _best_plans(today: Usage, usages: list[Usage], seeds: int) -> list[Section]:
+def _best_plans(given: Traffic, today: Usage, usages: list[Usage], seeds: int) -> list[Section]:
     """A map of every method's best plan, and the details of the first."""
-    views = [load_view(usage.plan.method, usage, today) for usage in usages]
-    blocks: list[Block] = [Atlas(today.network, [load_view("Today", today), *views])]
+    reasons = awake_reasons(usages[0].problem, usages[0].spells[0].state)
+    best = replace(usages[0], plan=replace(usages[0].plan, awake_reasons=reasons))
+    views = [
+        load_view("Today", today),
+        *(load_view(u.plan.method, u, today, u.plan.awake_reasons) for u in (best, *usages[1:])),
+        *failure_views(best.plan.method, best),
+    ]
+    blocks: list[Block] = [Atlas(today.network, views)]
     if seeds > 1:
         blocks.insert(0, "Each method is shown with its best seed.")
-    reasons = awake_reasons(usages[0].problem, usages[0].state)
-    best = replace(usages[0], plan=replace(usages[0].plan, awake_reasons=reasons))
-    details = [plan_sections.asleep_section(today, best), plan_sections.reason_section(best)]
-    if today.traffic.rates.any():
-        details += [
-            plan_sections.failure_section(today, best),
-            plan_sections.delay_section(today, best),
-        ]
+    details = plan_sections(given, today, best)
     return [
         Section("Map", blocks),
         *(Section(f"{part.title}: {best.plan.method}", part.blocks) for part in details),

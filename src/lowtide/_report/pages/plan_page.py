@@ -3,66 +3,65 @@
 from __future__ import annotations
 
 from lowtide._check.quietest import planned_for
-from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.schedule import Period
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
 from lowtide._report.figures.atlas import Atlas
-from lowtide._report.pages import claims, plan_sections
-from lowtide._report.pages.content import Page, Section, Tile
+from lowtide._report.pages import claims, sections, tables
+from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
-from lowtide._report.pages.usage import Usage, today_of
-from lowtide._report.pages.views import failure_view, load_view
-from lowtide._report.screen import policy_rows, watts
+from lowtide._report.pages.usage import Usage
+from lowtide._report.pages.views import failure_views, load_view
+from lowtide._report.wording import metric_changes, plan_headline, policy_rows, watts
 
 
 def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
     summary, policy = plan.summary, plan.policy
     traffic = planned_for(network, given, policy)
-    today = Usage(network, traffic, today_of(plan.routing, policy))
-    planned = Usage(network, traffic, plan)
-    loaded = bool(traffic.rates.any())
-    views = [load_view("Today", today), load_view("Plan", planned, today)]
-    if loaded:
-        views.append(failure_view("Plan, after a failure", planned))
-    checked = f" for {claims.matrices(traffic)}" if loaded else ", with no traffic"
+    today = Usage.today(network, traffic, plan.routing, policy)
+    planned = Usage.of(network, traffic, plan)
+    views = [
+        load_view("Today", today),
+        load_view("Plan", planned, today, plan.awake_reasons),
+        *failure_views("Plan", planned),
+    ]
+    checked = f" for {claims.matrices(traffic)}" if planned.loaded else ", with no traffic"
     return Page(
         "Sleep plan",
         network.name,
         _headline(summary),
-        lead=f"Lowtide's independent checker has passed this plan{checked}.",
+        lead=f"The independent checker has passed this plan{checked}.",
         warnings=[*claims.warnings(traffic, policy, [summary]), *claims.metric_warnings([plan])],
-        tiles=_tiles(summary, loaded),
+        tiles=_tiles(summary, planned.loaded),
         claims={
             claims.PROVED: claims.proved(network, traffic, policy, plan.routing),
             claims.NOT_PROVED: claims.not_proved(traffic, policy),
-            claims.BOUND: claims.bound(summary.watts_after, summary.watts_lower_bound, plan),
+            claims.BOUND: claims.bound(summary.watts_after, summary.watts_lower_bound, [plan]),
             claims.BASIS: claims.basis(summary.power_model, plan.assumptions),
         },
-        sections=[
-            Section("Map", [Atlas(network, views)]),
-            plan_sections.asleep_section(today, planned),
-            *([plan_sections.failure_section(today, planned)] if loaded else []),
-            plan_sections.reason_section(planned),
-            *([plan_sections.delay_section(today, planned)] if loaded else []),
-            *([_over_time(given, today, planned)] if len(given) > 1 else []),
-        ],
+        sections=[Section("Map", [Atlas(network, views)]), *plan_sections(given, today, planned)],
         terms=[*policy_rows(policy, plan.routing), ("Method", f"{plan.method}, seed {plan.seed}")],
         assumptions=plan.assumptions,
     )
 
 
+def plan_sections(given: Traffic, today: Usage, planned: Usage) -> list[Section]:
+    """All that follows the map."""
+    return [
+        _asleep(today, planned),
+        sections.failure_section(today, planned, "plan"),
+        sections.reason_section(planned.network, [Period(plan=planned.plan)]),
+        sections.delay_section(today, planned, "plan"),
+        *([_over_time(given, today, planned)] if len(given) > 1 else []),
+    ]
+
+
 def _headline(summary: PlanSummary) -> str:
-    parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
-    if summary.directions_asleep:
-        parts.append(text.count(summary.directions_asleep, "single direction"))
-    if summary.routers_asleep:
-        parts.append(text.count(summary.routers_asleep, "router"))
-    if len(parts) == 1 and not summary.links_asleep:
-        return "No link can sleep" if summary.proved_optimal else "No link was found that can sleep"
-    saved = watts(summary.watts_before - summary.watts_after)
-    return f"{' and '.join(parts)} can sleep, saving {saved}"
+    if summary.links_asleep or summary.directions_asleep or summary.routers_asleep:
+        return plan_headline(summary)
+    return "No link can sleep" if summary.proved_optimal else "No link was found that can sleep"
 
 
 def _tiles(summary: PlanSummary, loaded: bool) -> list[Tile]:
@@ -86,10 +85,47 @@ def _tiles(summary: PlanSummary, loaded: bool) -> list[Tile]:
     return tiles
 
 
+def _asleep(today: Usage, planned: Usage) -> Section:
+    network, plan, summary = planned.network, planned.plan, planned.plan.summary
+    saved = planned.problem.meter.direction_watts.reshape(-1, 2) * ~planned.ever_awake
+    steps = {link: step for step, link in enumerate(dict.fromkeys(w.link for w in plan.order), 1)}
+    alone = {way.link: f"{way.source} → {way.target}" for way in plan.asleep.directions}
+    rows = [
+        {
+            **row,
+            "Only": alone.get(link.id, ""),
+            "Sleeps in step": number(steps.get(link.id)),
+            "Ports draw": number(saved[index].sum(), "{:,.1f} W"),
+        }
+        for index, (link, row) in enumerate(
+            zip(network.links, tables.link_rows(today), strict=True)
+        )
+        if not planned.ever_awake[index].all()
+    ]
+    metrics: list[Row] = [
+        {
+            "Link": link,
+            "Direction": f"{source} → {target}",
+            "Today": number(old),
+            "Plan": number(new),
+        }
+        for link, source, target, old, new in metric_changes(network, plan)
+    ]
+    blocks: list[Block] = [
+        f"Links draw {watts(summary.link_watts_before)} today and "
+        f"{watts(summary.link_watts_after)} under the plan. The whole network goes from "
+        f"{watts(summary.watts_before)} to {watts(summary.watts_after)}.",
+        Grid("Links that sleep", rows),
+        Grid("Routers that sleep", [{"Router": name} for name in plan.asleep.routers]),
+        Grid("New metrics, to be set before any link sleeps", metrics),
+    ]
+    return Section("What sleeps", blocks if rows or metrics else ())
+
+
 def _over_time(given: Traffic, today: Usage, planned: Usage) -> Section:
     """Over all that was given, even where only the quietest matrix was planned for."""
     if given is not planned.traffic:
-        today, planned = (Usage(usage.network, given, usage.plan) for usage in (today, planned))
+        today, planned = (Usage.of(usage.network, given, usage.plan) for usage in (today, planned))
     timeline, plan = Timeline(given, "plan"), planned.plan
     panel = timeline.utilization(today, planned.peak_by_matrix.tolist(), plan.policy)
     return Section(

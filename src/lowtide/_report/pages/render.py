@@ -20,9 +20,10 @@ from lowtide._report.figures.atlas import ASLEEP, Atlas
 from lowtide._report.figures.canvas import Canvas, rendered
 from lowtide._report.figures.chart import Chart, Place
 from lowtide._report.figures.draw_chart import draw_chart, positions
-from lowtide._report.figures.words import printable, slug
+from lowtide._report.figures.words import slug
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.tables import capacity
+from lowtide._report.wording import printable
 
 _CHART_WIDTH = 10.5  # inches
 _MOST_STOPS = 1500  # more than a chart is wide in pixels

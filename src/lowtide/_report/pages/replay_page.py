@@ -10,47 +10,47 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.replay import Replay
-from lowtide._model.schedule import in_utc
+from lowtide._model.schedule import Schedule, in_utc
 from lowtide._model.traffic import Traffic, time_label
+from lowtide._operations.states import state_key
 from lowtide._report.figures.atlas import ASLEEP, DOTTED, Atlas, Stroke, View
 from lowtide._report.figures.chart import Series
 from lowtide._report.figures.palette import DANGER, TIME_AWAKE
-from lowtide._report.pages import claims, tables
+from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
-from lowtide._report.pages.usage import Usage, today_of
-from lowtide._report.pages.views import load_view
-from lowtide._report.screen import policy_rows
+from lowtide._report.pages.usage import Spell, Usage
+from lowtide._report.pages.views import failure_views, load_view
+from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals, watts
 
 _MOST_ROWS = 1000
 
 
 def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
     summary, policy = replay.summary, replay.policy
-    today = Usage(network, traffic, today_of(replay.routing, policy))
+    schedule = replay._schedule
+    today = Usage.today(network, traffic, replay.routing, policy)
+    usage = Usage(network, traffic, schedule.terms, _spells(network, replay))
     woken = Counter(link for action in replay.actions for link in action.wake)
     asleep = _shares_asleep(network, replay)
-    rows = [
-        {
-            **tables.link_cells(link),
-            "Peak, all awake": tables.load(today.peaks[index].max()),
-            "Time asleep": number(asleep[index], "{:.1%}"),
-            "Wake-ups": number(woken[link.id]),
-        }
-        for index, link in sorted(enumerate(network.links), key=lambda item: -asleep[item[0]])
+    views = [
+        load_view("Today", today),
+        load_view("As replayed", usage, today),
+        *failure_views("As replayed", usage),
+        _sleep_view(network, asleep, woken),
     ]
-    views = [load_view("Today", today), _sleep_view(network, asleep, woken)]
+    at_start = "Loads are those at the start of each interval, before the controller reacts."
+    as_made = "The reasons date from planning, and are for the traffic and policy of that time."
     unsafe = f"of {summary.intervals:,}; {summary.unsafe_intervals_after:,} after reacting"
     return Page(
         "Replay",
         network.name,
-        f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')} slept on average, "
-        f"saving {summary.kwh_before - summary.kwh_after:,.1f} kWh in {summary.days:,.1f} days",
+        replay_headline(summary),
         lead=(
             f"A simulation under the controller “{replay.controller}”, on "
             f"{claims.matrices(traffic)}. No live router took part."
         ),
-        warnings=[*_breaches(replay), *claims.warnings(traffic, policy)],
+        warnings=[*_warnings(replay), *claims.warnings(traffic, policy)],
         tiles=[
             Tile("Unsafe intervals", f"{summary.unsafe_intervals:,}", unsafe),
             *claims.power_tiles(
@@ -64,17 +64,19 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
             Tile("Wake-ups", f"{woken.total():,}", f"among {summary.changes:,} changes of links"),
         ],
         claims={
-            "What each interval was checked for": claims.proved(
-                network, traffic, policy, replay.routing
-            ),
+            "Checked in each interval": claims.proved(network, traffic, policy, replay.routing),
             "What was not checked": claims.not_proved(traffic, policy),
+            claims.BOUND: _bound(schedule),
             claims.BASIS: claims.basis(summary.power_model, replay.assumptions),
         },
         sections=[
             _over_time(today, replay),
-            Section("Map", [Atlas(network, views)]),
             _unsafe(replay),
-            Section("Links", [Grid("How much each link slept", rows)]),
+            Section("Map", [at_start, Atlas(network, views)]),
+            _asleep(today, asleep, woken),
+            sections.failure_section(today, usage, "replay", at_start),
+            sections.reason_section(network, schedule.periods, as_made),
+            sections.delay_section(today, usage, "replay"),
             _actions(replay),
         ],
         terms=[*policy_rows(policy, replay.routing), ("Controller", replay.controller)],
@@ -82,18 +84,53 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
     )
 
 
-def _breaches(replay: Replay) -> list[str]:
-    summary = replay.summary
-    if not summary.unsafe_intervals and not summary.unsafe_intervals_after:
-        return []
-    after = (
-        f"{summary.unsafe_intervals_after:,} still did" if summary.unsafe_intervals_after else ""
-    )
+def _spells(network: Network, replay: Replay) -> list[Spell]:
+    """The intervals, grouped by the state in which they start and the links that are down."""
+    keys = {state: state_key(state) for state in dict.fromkeys(replay._states)}
+    groups: dict[tuple[bytes, tuple[str, ...]], list[int]] = {}
+    for index, (state, interval) in enumerate(zip(replay._states, replay.intervals, strict=True)):
+        groups.setdefault((keys[state], interval.failed), []).append(index)
     return [
-        f"{summary.unsafe_intervals:,} of {text.count(summary.intervals, 'interval')} broke the "
-        f"policy, and {after or 'none did'} once the controller had reacted. The fullest link "
-        f"reached {summary.max_utilization:.1%}."
+        Spell(replay._states[at[0]], np.array(at), frozenset(network.link_index[i] for i in failed))
+        for (_, failed), at in groups.items()
     ]
+
+
+def _warnings(replay: Replay) -> list[str]:
+    lines = []
+    if broke := breaches(replay.summary):
+        lines.append(f"{broke} The fullest link reached {replay.summary.max_utilization:.1%}.")
+    if failed := sorted({link for interval in replay.intervals for link in interval.failed}):
+        lines.append(
+            f"The replay takes {text.count(len(failed), 'link')} down: {text.some(failed, 20)}. "
+            "Loads and paths for today, or with all awake, are without such outages."
+        )
+    return lines
+
+
+def _bound(schedule: Schedule) -> list[str]:
+    summaries = [period.plan.summary for period in schedule.periods]
+    lines = ["A replay cannot say: it tries only the plans that it is given."]
+    if all(summary.watts_before for summary in summaries):  # unless written by hand
+        more = max(summary.watts_after - summary.watts_lower_bound for summary in summaries)
+        which = "the plan" if len(summaries) == 1 else "each period's plan"
+        found = f"within {watts(more)} of the bound" if more > 0 else "proved optimal"
+        lines.append(
+            f"For the traffic and policy that it was made for, {which} was {found}, "
+            f"under the power model “{summaries[0].power_model}”."
+        )
+    return lines
+
+
+def _asleep(today: Usage, asleep: list[float], woken: Counter[str]) -> Section:
+    links = zip(today.network.links, tables.link_rows(today), asleep, strict=True)
+    rows = [
+        {**row, "Time asleep": number(share, "{:.1%}"), "Wake-ups": number(woken[link.id])}
+        for link, row, share in sorted(links, key=lambda item: -item[2])
+        if share or woken[link.id]
+    ]
+    ways = ", in either direction" if today.plan.policy.sleep == "directions" else ""
+    return Section("What slept", [Grid(f"Links that slept{ways}", rows)] if rows else ())
 
 
 def _shares_asleep(network: Network, replay: Replay) -> list[float]:
@@ -113,8 +150,8 @@ def _sleep_view(network: Network, asleep: list[float], woken: Counter[str]) -> V
         [f"Asleep {share:.1%} of the time, with {text.count(woken[link.id], 'wake-up')}."]
         for link, share in zip(network.links, asleep, strict=True)
     ]
-    caption = "Solid links never slept, and dashed ones slept throughout."
-    return View("As replayed", caption, TIME_AWAKE, strokes, details, dotted="asleep at times")
+    caption = "Solid links never slept, and dashed ones slept throughout, in one direction or both."
+    return View("Time asleep", caption, TIME_AWAKE, strokes, details, "asleep at times")
 
 
 def _over_time(today: Usage, replay: Replay) -> Section:
@@ -126,7 +163,11 @@ def _over_time(today: Usage, replay: Replay) -> Section:
     unsafe = Series("Unsafe interval", timeline.places, marks, DANGER, "marks")
     chart = timeline.chart(
         "Power, peak utilisation and wake-ups",
-        timeline.power([i.watts_before for i in intervals], [i.watts_after for i in intervals]),
+        timeline.power(
+            [i.watts_before for i in intervals],
+            [i.watts_after for i in intervals],
+            replay.summary.power_model,
+        ),
         timeline.utilization(
             today,
             [interval.max_utilization for interval in intervals],
@@ -135,29 +176,21 @@ def _over_time(today: Usage, replay: Replay) -> Section:
         ),
         timeline.sleep([interval.links_asleep for interval in intervals], woken),
     )
-    blocks: list[Block] = [
+    lead = (
         "Peaks are those before the controller reacts. An interval can be unsafe below the limit: "
-        "it also counts if a failure that the policy covers would have been too much.",
-        chart,
-    ]
-    if failed := sorted({link for interval in intervals for link in interval.failed}):
-        blocks.append(f"Down for part of the time, except in “all awake”: {text.some(failed, 20)}.")
-    return Section("Over time", blocks)
+        "it also counts if a failure that the policy covers would have been too much."
+    )
+    return Section("Over time", [lead, chart])
 
 
 def _unsafe(replay: Replay) -> Section:
-    found = [interval for interval in replay.intervals if interval.unsafe or interval.unsafe_after]
-    found.sort(key=lambda interval: not interval.unsafe_after)
+    found = unsafe_intervals(replay)
     rows: list[Row] = [
         {
             "Time": time_label(interval.time),
             "After reacting": "still unsafe" if interval.unsafe_after else "safe",
             "Fullest link": tables.load(interval.max_utilization),
-            "After worst failure": (
-                ""
-                if (failure := interval.max_failure_utilization) is None
-                else tables.load(failure)
-            ),
+            "After worst failure": tables.load(interval.max_failure_utilization),
             "Fault": tables.sentence(interval.fault) if interval.fault else "",
         }
         for interval in found[:_MOST_ROWS]

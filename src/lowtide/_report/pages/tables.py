@@ -2,32 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from lowtide._model import text
-from lowtide._model.network import Link
-from lowtide._model.plan import AwakeReason
+from lowtide._model.network import Link, Network
+from lowtide._model.schedule import Period
 from lowtide._report.figures.palette import UTILIZATION
 from lowtide._report.pages.content import Cell, Row
-from lowtide._report.pages.usage import WorstFailure
-
-_REASONS = {
-    "connectivity": "Connectivity",
-    "overload": "Capacity",
-    "path-limit": "Delay or hops",
-    "routing": "Room for paths",
-    "disruption": "No disruption",
-    "keep": "Kept on request",
-    "none": "Could sleep",
-    "untried": "Not tried",
-}
+from lowtide._report.pages.usage import Usage
 
 
-def load(share: float) -> Cell:
+def load(share: float | None) -> Cell:
     """A utilisation, with its colour on the map."""
+    if share is None:
+        return Cell("")
     return Cell(f"{share:.1%}", round(float(share), 6), UTILIZATION.colour(share))
 
 
-def link_names(link: Link) -> Row:
-    return {"Link": link.id, "Between": f"{link.a} \N{EN DASH} {link.b}"}
+def link_names(network: Network) -> list[Row]:
+    """The first cells of each link's row. Where all ids name both ends, those are not repeated."""
+    if all(link.a in link.id and link.b in link.id for link in network.links):
+        return [{"Link": link.id} for link in network.links]
+    return [
+        {"Link": link.id, "Between": f"{link.a} \N{EN DASH} {link.b}"} for link in network.links
+    ]
 
 
 def capacity(link: Link) -> Cell:
@@ -35,20 +33,22 @@ def capacity(link: Link) -> Cell:
     return Cell(text.rate(bps), bps) if bps else Cell("capacity unknown")
 
 
-def link_cells(link: Link) -> Row:
-    return {**link_names(link), "Capacity": capacity(link)}
+def link_rows(today: Usage) -> list[Row]:
+    """Each link as it is today."""
+    return [
+        {**names, "Capacity": capacity(link), "Peak today": load(peak) if today.loaded else ""}
+        for link, names, peak in zip(
+            today.network.links, link_names(today.network), today.peaks.max(axis=1), strict=True
+        )
+    ]
 
 
-def failure_cells(worst: WorstFailure, *, several_matrices: bool) -> Row:
-    return {
-        "After failure": load(worst.utilization),
-        "Worst failure": worst.failure or "none raises it",
-        "Matrix": worst.matrix if several_matrices else "",
-    }
-
-
-def reason_name(reason: AwakeReason) -> str:
-    return _REASONS.get(reason.reason, reason.reason)
+def when(chosen: Sequence[str], periods: Sequence[Period]) -> str:
+    """Some periods by name, or the others if those are fewer."""
+    others = [period.name for period in periods if period.name not in chosen]
+    if len(others) >= len(chosen):
+        return ", ".join(chosen)
+    return f"all but {', '.join(others)}" if others else "always"
 
 
 def sentence(message: str) -> str:

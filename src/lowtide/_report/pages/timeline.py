@@ -9,7 +9,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.palette import PLAN, TODAY, WARNING
 from lowtide._report.pages.usage import Usage
-from lowtide._report.screen import watts
+from lowtide._report.wording import watts
 
 Values = Sequence[float]
 
@@ -24,13 +24,12 @@ class Timeline:
     def chart(self, title: str, *panels: Panel) -> Chart:
         return Chart("timeline", title, panels, place_label="" if self._timed else "Matrix")
 
-    def power(self, before: Values, after: Values) -> Panel:
+    def power(self, before: Values, after: Values, model: str) -> Panel:
         """The saving is drawn, since beside the total its changes would be too small to see."""
         saved = [old - new for old, new in zip(before, after, strict=True)]
+        name = f"Saved, of {watts(max(before))} under the power model {model}"
         series = (
-            Series(
-                f"Saved, of {watts(max(before))} with all awake", self.places, saved, PLAN, "steps"
-            ),
+            Series(name, self.places, saved, PLAN, "steps"),
             Series("Power, all awake", self.places, before, shape="unseen"),
             Series(f"Power, {self._name}", self.places, after, shape="unseen"),
         )

@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lowtide._model import text
+from lowtide._model.plan import AwakeReason
 from lowtide._report.figures.atlas import ASLEEP, DOTTED, Stroke, View
-from lowtide._report.figures.palette import UTILIZATION
+from lowtide._report.figures.palette import NO_TRAFFIC, UTILIZATION
 from lowtide._report.pages.tables import sentence
 from lowtide._report.pages.usage import Usage, WorstFailure
 
 
-def load_view(name: str, usage: Usage, today: Usage | None = None) -> View:
-    """Each link at its peak. The details compare it with `today`, if that is given."""
-    reasons = {reason.link: reason.message for reason in usage.plan.awake_reasons}
+def load_view(
+    name: str, usage: Usage, today: Usage | None = None, reasons: Sequence[AwakeReason] = ()
+) -> View:
+    """Each link at its peak. The details add today's peak and why it is awake, if given."""
+    why = {reason.link: reason.message for reason in reasons}
     details = []
     for index, link in enumerate(usage.network.links):
         lines = []
         for way, ends in enumerate((f"{link.a} → {link.b}", f"{link.b} → {link.a}")):
-            now = f"{usage.peaks[index, way]:.1%}" if usage.awake[index, way] else "asleep"
-            lines.append(f"{ends}: {now}")
-            if today:
+            now = f"{usage.peaks[index, way]:.1%}" if usage.loaded else "awake"
+            lines.append(f"{ends}: {now if usage.ever_awake[index, way] else 'asleep'}")
+            if today and usage.loaded:
                 lines[-1] += f" (today {today.peaks[index, way]:.1%})"
-        if link.id in reasons:
-            lines.append(sentence(f"awake: {reasons[link.id]}"))
+        if link.id in why:
+            lines.append(sentence(f"awake: {why[link.id]}"))
         details.append(lines)
-    matrices = len(usage.traffic)
-    over = f", at its highest in {matrices:,} matrices" if matrices > 1 else ""
-    caption = f"Each link's fuller direction{over}, with nothing failed."
+    over = f", at its highest in {usage.matrices:,} matrices" if usage.matrices > 1 else ""
+    caption = f"Each link's fuller direction{over}."
+    if not usage.loaded:
+        caption = "There is no traffic for it, so no load is shown."
     return _view(name, caption, usage, usage.peaks.max(axis=1).tolist(), details)
 
 
-def failure_view(name: str, usage: Usage) -> View:
+def failure_views(name: str, usage: Usage) -> list[View]:
+    """One view, or none where there is no traffic."""
+    if not usage.loaded:
+        return []
+    worst = usage.extremes.by_link
     details = [
-        [_after_failure(worst) if awake.any() else "Asleep, and never counted as a backup."]
-        for worst, awake in zip(usage.worst_failures, usage.awake, strict=True)
+        [_after_failure(one) if awake.any() else "Asleep, and never counted as a backup."]
+        for one, awake in zip(worst, usage.ever_awake, strict=True)
     ]
     caption = (
         "Each link after the one failure that is worst for it, "
-        f"in {text.count(len(usage.traffic), 'matrix', 'matrices')}: not all at the same time."
+        f"in {text.count(usage.matrices, 'matrix', 'matrices')}: not all at the same time."
     )
-    return _view(name, caption, usage, [w.utilization for w in usage.worst_failures], details)
+    shares = [one.utilization for one in worst]
+    return [_view(f"{name}, after a failure", caption, usage, shares, details)]
 
 
 def _after_failure(worst: WorstFailure) -> str:
@@ -52,9 +63,12 @@ def _after_failure(worst: WorstFailure) -> str:
 def _view(
     name: str, caption: str, usage: Usage, shares: list[float], details: list[list[str]]
 ) -> View:
+    scale = UTILIZATION if usage.loaded else NO_TRAFFIC
     strokes = [
-        Stroke(UTILIZATION.colour(share), () if awake.all() else DOTTED) if awake.any() else ASLEEP
-        for share, awake in zip(shares, usage.awake, strict=True)
+        Stroke(scale.colour(share), () if awake.all() else DOTTED) if awake.any() else ASLEEP
+        for share, awake in zip(shares, usage.awake.swapaxes(0, 1), strict=True)
     ]
-    routers = frozenset(np.flatnonzero(~usage.state.routers_awake).tolist())
-    return View(name, caption, UTILIZATION, strokes, details, routers)
+    routers_awake = np.any([spell.state.routers_awake for spell in usage.spells], axis=0)
+    routers = frozenset(np.flatnonzero(~routers_awake).tolist())
+    dotted = "one direction asleep" if len(usage.spells) == 1 else "partly asleep"
+    return View(name, caption, scale, strokes, details, dotted, routers)
