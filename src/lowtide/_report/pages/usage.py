@@ -17,7 +17,7 @@ from lowtide._model.state import State
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
 from lowtide._operations.remains import Remains
-from lowtide._planners.draw import all_loads, utilization
+from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.measure import measure_state
 from lowtide._planners.problem import Problem
 from lowtide._routing.kinds import routing_kind
