@@ -68,6 +68,13 @@ def test_a_new_bridge_is_refused_and_an_old_one_is_not():
     assert broken(network, None, sleeping("BC", protect="connectivity")) == {"failure-connectivity"}
 
 
+def test_explain_puts_what_no_traffic_could_cure_before_overloads():
+    network = network_of("AB AB2 BC BC2 AC")
+    traffic = demands(network, AB=170)
+    found = lowtide.explain(network, traffic, sleeping("AC"), "AB2")
+    assert [violation.rule for violation in found][:2] == ["failure-connectivity", "load"]
+
+
 def test_a_shared_risk_group_fails_as_one():
     duct = {"srlgs": ("duct",)}
     network = network_of("AB AB2 AB3", AB=duct, AB2=duct)

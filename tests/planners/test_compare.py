@@ -58,11 +58,23 @@ def test_a_trial_knows_what_the_policy_forbids():
 
 @pytest.mark.parametrize(
     ("answer", "complaint"),
-    [(None, "list of link ids"), ("AB", "list of link ids"), ([3], "int cannot"), (["XY"], "XY")],
+    [(None, "list of link ids"), ("AB", "list of link ids"), ([3], "3 cannot"), (["XY"], "XY")],
 )
 def test_a_malformed_answer_is_named(answer, complaint):
-    with pytest.raises(InputError, match=complaint):
-        lowtide.compare(TRIANGLE, TRAFFIC, methods=[lambda _: answer])
+    with pytest.raises(InputError, match=f"in the method mine, .*{complaint}"):
+        lowtide.compare(TRIANGLE, TRAFFIC, methods={"mine": lambda _: answer})
+
+
+def test_a_dict_names_the_results_and_a_link_stands_for_its_id():
+    methods = {f"link {n}": lambda trial, n=n: [trial.network.links[n]] for n in (0, 1)}
+    found = lowtide.compare(TRIANGLE, TRAFFIC, Policy(protect="none"), methods=methods)
+    named = [(r.method, r.plan.method, r.plan.asleep.links[0].id) for r in found.results]
+    assert named == [("link 0", "link 0", "AB"), ("link 1", "link 1", "BC")]
+
+
+def test_a_method_that_brings_its_own_routing_says_so(caplog):
+    assert lowtide.plan(TRIANGLE, None, method="first-fit-lf-lf").routing == "sdn"
+    assert "does not work on igp routing, so this is for sdn" in caplog.text
 
 
 def test_results_are_by_method_and_then_by_seed():
@@ -132,6 +144,7 @@ def test_json_and_csv_hold_each_run_with_its_gap_to_the_best_bound(cli, tmp_path
     ("flags", "complaint"),
     [
         (("--methods", "sle,eag"), "Did you mean"),
+        (("--methods", "green"), "admits requests"),
         (("--methods", "sle,sle"), "named 2 times"),
         (("--methods", "dfte", "--routing", "mpls"), "does not work on mpls"),
     ],

@@ -28,6 +28,8 @@ def explain(
 ) -> tuple[Violation, ...]:
     """The violations that the plan would have if this link slept too: none if it could.
 
+    Overloads come last, since less traffic would cure them and no other.
+
     Explicit paths over the link are first placed again, each on the shortest path with room.
     Flow tables are not rebuilt, so their sizes are left out of the answer.
 
@@ -44,7 +46,8 @@ def explain(
     if plan.paths is not None and not plan.routing.startswith("igp"):
         planned = planned_for(network, as_planned(network, traffic, plan), plan.policy)
         more = _rerouted(network, planned, more)
-    return check(network, traffic, more, ignore_fingerprint=True).violations
+    violations = check(network, traffic, more, ignore_fingerprint=True).violations
+    return tuple(sorted(violations, key=lambda violation: violation.load_bps is not None))
 
 
 def _rerouted(network: Network, traffic: Traffic, plan: Plan) -> Plan:

@@ -43,6 +43,7 @@ class CheckResult:
 
     @property
     def safe(self) -> bool:
+        """Whether the plan breaks no rule."""
         return not self.violations
 
     def __bool__(self) -> bool:

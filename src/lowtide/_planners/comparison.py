@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
@@ -22,7 +22,7 @@ from lowtide._model.presets import find_preset
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planners.bound import meets
-from lowtide._planners.methods import Method, find_method
+from lowtide._planners.methods import find_method
 from lowtide._planners.methods import methods as known_methods
 from lowtide._planners.planning import blank_plan, checked, pose, refusal
 from lowtide._planners.problem import Problem, TooLargeError
@@ -71,6 +71,7 @@ class Cell:
     """One run, which depends on no other, and pickles if the method does."""
 
     problem: Problem
+    name: str
     method: str | OwnMethod
     seed: int
     time_limit: float | None
@@ -81,7 +82,7 @@ def compare(
     traffic: Traffic | ArrayLike | None,
     policy: Policy | None = None,
     *,
-    methods: Sequence[str | OwnMethod] | None = None,
+    methods: Sequence[str | OwnMethod] | Mapping[str, str | OwnMethod] | None = None,
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
     options: MethodOptions | None = None,
@@ -94,26 +95,23 @@ def compare(
 ) -> Comparison:
     """Run each method with each seed at each scale, and have the checker judge every plan.
 
-    `methods` holds names, and functions as `Trial` describes; the default is all that work on the
-    routing. Each of `scales` multiplies the traffic. `time_limit` is for each run. `sweep` says
-    where the runs take place: by default on all cores, so a function of yours may run in another
-    process, where what it does besides returning is lost. The rest is as for `plan`.
+    `methods` holds names, and functions as `Trial` describes; as a dict, its keys name the results.
+    The default is all that work on the routing. Each of `scales` multiplies the traffic.
+    `time_limit` is for each run. `sweep` says where the runs take place: by default on all cores,
+    so a function of yours may run in another process, where what it does besides returning is
+    lost. The rest is as for `plan`.
 
     >>> import lowtide
     >>> found = lowtide.compare(*lowtide.example(), methods=["ead", "emst"])
     >>> [(result.method, result.safe) for result in found.results]
     [('ead', True), ('emst', True)]
     """
-    chosen = [methods] if isinstance(methods, str) else list(methods or ())
-    described = [find_method(method)[0] for method in chosen]
-    wanted = next((method.routings[0] for method in described if method.routings), "igp")
+    chosen = _by_name(methods or ())
+    entries = (find_method(method)[0] for method in chosen.values())
+    wanted = next((entry.routings[0] for entry in entries if entry.routings), "igp")
     routing = routing or find_preset(preset).routing or wanted
     if not chosen:
-        described = [m for m in known_methods() if routing in (m.routings or [routing])]
-        chosen = [method.name for method in described]
-    for name, times in Counter(method.name for method in described).items():
-        if times > 1:
-            raise InputError(f"the method {name} is named {times} times", "Name each once.")
+        chosen = {m.name: m.name for m in known_methods() if routing in (m.routings or [routing])}
     seeds = [Run(seed, time_limit).seed for seed in seeds]
     if not seeds:
         raise InputError("there is no seed to run", "Give --seeds 1 or more.")
@@ -124,15 +122,15 @@ def compare(
     given = traffic_on(network, traffic)
     scaled = [given if scale == 1 else given.scaled(scale) for scale in scales]
 
-    def posed(traffic: Traffic, entry: Method) -> Problem:
+    def posed(traffic: Traffic, method: str | OwnMethod) -> Problem:
         own = options
-        if options and entry.name != "search" and "search" in chosen:
+        if options and method != "search" and "search" in chosen.values():
             own = replace(options, tune_metrics=None)
         return pose(
             network,
             traffic,
             policy,
-            method=entry,
+            method=find_method(method)[0],
             routing=routing,
             power=power,
             options=own,
@@ -140,12 +138,12 @@ def compare(
         )
 
     cells = []
-    for each, (method, entry) in product(scaled, zip(chosen, described, strict=True)):
-        problem = posed(each, entry)
-        cells += [Cell(problem, method, seed, time_limit) for seed in seeds]
+    for each, (name, method) in product(scaled, chosen.items()):
+        problem = posed(each, method)
+        cells += [Cell(problem, name, method, seed, time_limit) for seed in seeds]
     results = map_cells(run_cell, cells, sweep, partial(Run(progress=progress).report, "Comparing"))
     if len(scales) > 1:
-        problem = posed(given, described[-1])  # its assumptions name none of the scales
+        problem = posed(given, method)  # its assumptions name none of the scales
     return Comparison(
         results=tuple(r for runs in by_scale(results).values() for r in _with_best_bound(runs)),
         routing=routing,
@@ -153,6 +151,22 @@ def compare(
         power_model=problem.meter.name,
         assumptions=problem.assumptions,
     )
+
+
+def _by_name(
+    methods: Sequence[str | OwnMethod] | Mapping[str, str | OwnMethod],
+) -> dict[str, str | OwnMethod]:
+    if isinstance(methods, Mapping):
+        return {str(name): method for name, method in methods.items()}
+    listed = [methods] if isinstance(methods, str) else list(methods)
+    names = [find_method(method)[0].name for method in listed]
+    for name, times in Counter(names).items():
+        if times > 1:
+            raise InputError(
+                f"the method {name} is named {times} times",
+                "Name each once. In Python, a dict gives functions names of their own.",
+            )
+    return dict(zip(names, listed, strict=True))
 
 
 def by_scale(results: Iterable[MethodResult]) -> dict[float, list[MethodResult]]:
@@ -164,14 +178,16 @@ def by_scale(results: Iterable[MethodResult]) -> dict[float, list[MethodResult]]
 
 
 def run_cell(cell: Cell) -> MethodResult:
-    problem, (method, solve) = cell.problem, find_method(cell.method)
+    problem, (_, solve) = cell.problem, find_method(cell.method)
     started = working_clock()
     try:
         solution = solve(problem, Run(cell.seed, cell.time_limit))
     except (NoPlanError, TooLargeError) as error:
         solution, reason = None, str(error)
+    except InputError as error:
+        raise InputError(f"in the method {cell.name}, {error.cause}", error.remedy) from error
     result = MethodResult(
-        method=method.name,
+        method=cell.name,
         seed=cell.seed,
         scale=problem.traffic.scale or 1.0,
         safe=False,
@@ -179,7 +195,7 @@ def run_cell(cell: Cell) -> MethodResult:
     )
     if solution is None:
         return replace(result, reason=reason)
-    made, verdict = checked(problem, solution.state, blank_plan(problem, method.name, cell.seed))
+    made, verdict = checked(problem, solution.state, blank_plan(problem, cell.name, cell.seed))
     refused = None if verdict.safe else refusal(made, solution.stop_reason, verdict)
     if refused and not isinstance(refused, UnsafePlanError):
         return replace(result, reason=str(refused))

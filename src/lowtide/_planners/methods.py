@@ -118,4 +118,8 @@ def find_method(name: str | OwnMethod) -> tuple[Method, Callable[[Problem, Run],
         if method.name == name:
             module, function = place.split(":")
             return method, getattr(import_module(f"lowtide._planners.{module}"), function)
+    from lowtide._planners.admission.methods import METHODS
+
+    if name in METHODS:
+        raise InputError(f"the method {name} admits requests, and makes no plan", "Use `admit`.")
     raise unknown("method", name, (method.name for method in _TABLE))

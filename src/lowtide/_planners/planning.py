@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -30,6 +31,8 @@ from lowtide._planners.run import Progress, Run
 from lowtide._planners.summarise import Tariff, summarise
 from lowtide._planners.trial import OwnMethod
 from lowtide._routing.kinds import RoutingKind, routing_kind
+
+_log = logging.getLogger("lowtide")
 
 
 def plan(
@@ -163,6 +166,13 @@ def _routing_for(method: Method, routing: str | None, options: MethodOptions) ->
         raise InputError(
             f"the method {method.name} does not work on {kind.name} routing",
             f"Choose from: {', '.join(method.routings)}.",
+        )
+    if routing is None and kind.name != "igp":
+        _log.warning(
+            "%s does not work on igp routing, so this is for %s. --routing chooses from: %s.",
+            method.name,
+            kind.name,
+            ", ".join(method.routings or ()),
         )
     return kind
 

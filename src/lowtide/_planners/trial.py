@@ -8,6 +8,7 @@ import numpy as np
 
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
+from lowtide._model.network import Link
 from lowtide._model.plan import DirectionRef
 from lowtide._model.state import direction_position, link_position
 from lowtide._planners.loads import all_loads
@@ -15,14 +16,14 @@ from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.pruning.pruner import Pruner
 from lowtide._planners.run import Run
 
-Sleepers = Iterable[str | DirectionRef]
+Sleepers = Iterable[str | Link | DirectionRef]
 
 
 class Trial:
     """The question put to a method of your own, and quick answers about any candidate.
 
-    Such a method is a function that takes a trial and returns what sleeps: ids of links, and a
-    `DirectionRef` for a single direction. A router that may sleep does so with its last link.
+    Such a method is a function that takes a trial and returns what sleeps: links or their ids, and
+    a `DirectionRef` for a single direction. A router that may sleep does so with its last link.
     `network`, `traffic` and `policy` are the input, and `rng` is seeded.
 
     >>> import lowtide
@@ -73,11 +74,11 @@ class Trial:
         for part in asleep:
             if isinstance(part, DirectionRef):
                 awake[direction_position(self.network, part.link, part.source, part.target)] = False
-            elif isinstance(part, str):
-                awake.reshape(-1, 2)[link_position(self.network, part)] = False
+            elif isinstance(part, str | Link):
+                link = link_position(self.network, part if isinstance(part, str) else part.id)
+                awake[2 * link : 2 * link + 2] = False
             else:
-                kind = type(part).__name__
-                raise InputError(f"a {kind} cannot sleep", "Give a link's id, or a DirectionRef.")
+                raise InputError(f"{part!r} cannot sleep", "Give a link, its id or a DirectionRef.")
         return awake
 
 
