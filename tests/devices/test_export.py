@@ -1,7 +1,9 @@
 """The commands written for each kind of device. tests/lab runs those for FRR and Open vSwitch."""
 
 import json
+import re
 from dataclasses import replace
+from urllib.parse import unquote
 
 import pytest
 
@@ -179,6 +181,22 @@ def test_names_stay_inside_comments(to):
     lines = str(lowtide.export(network, None, plan, to=to, instance="1")).splitlines()
     assert {line[0] for line in lines if "reload" in line} in ({"!"}, {"#"})
     assert all(line.isprintable() and not set("?`\\") & set(line) for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "start"), [("Київ", "Суми", "Ki"), ("Łódź", "Lodz", "Lodz"), ("a;", "a?", "a_")]
+)
+def test_each_block_says_readably_and_exactly_which_router_it_is_for(a, b, start):
+    way = lowtide.Direction(1.0)
+    links = tuple(lowtide.Link(name, a, b, way, way) for name in "xy")
+    network = equipped(lowtide.Network((lowtide.Router(a), lowtide.Router(b)), links))
+    plan = replace(PLAN, asleep=lowtide.Asleep((lowtide.LinkRef("x", a, b),)))
+    written = str(lowtide.export(network, None, plan, to="junos"))
+    names = re.findall("# -- On (.*)", written)
+    assert written.isascii()
+    assert names[0].startswith(start)
+    assert {unquote(name.split(" (")[-1].removesuffix(")")) for name in names} == {a, b}
+    assert "never been run on a router" in written.replace("\n#  ", "")
 
 
 def test_an_unsafe_plan_is_not_exported():

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import textwrap
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import quote
+
+from anyascii import anyascii
 
 from lowtide._formats.schema import plain, to_json
 from lowtide._model import text
@@ -83,21 +85,31 @@ def _lines(runbook: Runbook) -> Iterator[str]:
         yield ""
         yield from say(f"==== Step {number}: {step.summary}", "     ")
         for device in step.devices:
-            yield from say(f"-- On {device.router}")
+            yield from say(f"-- On {_exactly(device.router)}")
             yield from device.commands
         yield from say(f"-- Verify: {step.verify}", "   ")
         for device in step.devices:
             yield from (f"{mark}    {_inert(device.router)}: {line}" for line in device.verify)
         for device in step.devices:
-            yield from say(f"-- Rollback on {device.router}")
+            yield from say(f"-- Rollback on {_exactly(device.router)}")
             yield from (f"{mark}    {line}" for line in device.rollback)
+
+
+def _exactly(router: str) -> str:
+    """A name that no other router's can be taken for, once it is made inert.
+
+    >>> _inert(_exactly("Zürich")), _inert(_exactly("Zurich"))
+    ('Zurich (Z%C3%BCrich)', 'Zurich')
+    """
+    return router if _inert(router) == router else f"{router} ({quote(router)})"
 
 
 def _inert(words: str) -> str:
     """Text that stays a comment when pasted into a device, where even `?` and tab are keys.
 
+    It is ASCII, since a byte of another letter can be a control code to a terminal.
+
     >>> _inert("Zürich?\\nreload; `x`")
     'Zurich__reload_ _x_'
     """
-    letters = (c for c in unicodedata.normalize("NFKD", words) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9 .,:()<>/%$'=+*@_-]", "_", "".join(letters))
+    return re.sub(r"[^A-Za-z0-9 .,:()<>/%$'=+*@~_-]", "_", anyascii(words))

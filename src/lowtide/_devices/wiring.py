@@ -176,8 +176,8 @@ class Wiring:
 
 def _not_given(router: str, what: str) -> InputError:
     return InputError(
-        f"the network file gives no {what} for router {router!r}",
-        f"Add a {what} column to the table of routers.",
+        f"there is no {what} for router {router!r}",
+        f"Give --routers a table of routers with a {what} column.",
     )
 
 

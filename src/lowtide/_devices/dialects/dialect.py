@@ -68,6 +68,10 @@ def vendor_checks(
             yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
 
 
+NEVER_RUN = (
+    "Lowtide's commands for this target follow the vendor's documentation, but have never been "
+    "run on a router. Try them on one device first, without committing."
+)
 UNRESERVED = (
     "Tunnels reserve no bandwidth. When one breaks its traffic follows the IGP, and not the "
     "backup paths that the plan was checked with."

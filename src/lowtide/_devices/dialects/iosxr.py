@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines, vendor_checks
+from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
 
@@ -83,4 +83,4 @@ class IosXrDialect(Dialect):
                 "their address, and tunnel numbers from 40000 up are free.",
                 UNRESERVED,
             ]
-        return found
+        return [NEVER_RUN, *found]

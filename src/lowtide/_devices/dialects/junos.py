@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import UNRESERVED, Dialect, Lines, vendor_checks
+from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
 
 
@@ -65,4 +65,6 @@ class JunosDialect(Dialect):
         found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
         if self.igp.protocol == "isis":
             found = ["Every link is in IS-IS level 2 alone."]
-        return [*found, "RSVP and MPLS run on every link.", UNRESERVED] if tunnels else found
+        if tunnels:
+            found += ["RSVP and MPLS run on every link.", UNRESERVED]
+        return [NEVER_RUN, *found]
