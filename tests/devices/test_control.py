@@ -301,6 +301,14 @@ def test_wake_all_needs_no_state_file_and_spoils_none(routers, tmp_path, content
     assert content is None or state.read_text() == content
 
 
+@pytest.mark.parametrize(
+    ("content", "remedy"), [("{", "remove it"), ('{"format": "lowtide-control/2"}', "Upgrade")]
+)
+def test_a_state_file_that_cannot_be_read_stops_the_start(run, write, content, remedy):
+    with pytest.raises(InputError, match=rf"state\.json.*{remedy}"):
+        run(state=write("state.json", content))
+
+
 def test_wake_all_trusts_the_frozen_state_file_over_an_edited_network(routers, tmp_path):
     state = shutil.copy(SAMPLES / "control-1.json", tmp_path)
     routers.up[:2], routers.metric[:2] = False, 65535

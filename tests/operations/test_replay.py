@@ -84,6 +84,7 @@ def test_a_failure_spends_the_protection_and_adaptive_restores_it(controller, af
         SQUARE, traffic, sleeping("AC"), controller=controller, outages=[outage]
     )
     assert flags(result, "failed") == ".xx.."
+    assert "AB is down from 2025-03-17 00:20 to 2025-03-17 00:40" in result.assumptions[-1]
     assert flags(result, "unsafe_after") == after
     assert "no longer reach each other" in result.intervals[1].fault
 

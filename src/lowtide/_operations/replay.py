@@ -14,7 +14,7 @@ from lowtide._model.power import Meter
 from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.controllers.protocol import ControllerTuning, Setting
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
@@ -82,10 +82,16 @@ def replay(
             *problem.assumptions,
             *clock_notes(schedule.timezone, traffic.times),
             f"A link needs {setting.tuning.wake_time:g} s to wake (--wake-time).",
+            *map(_outage_note, outages),
         ),
         _schedule=schedule,
         _states=tuple(step.before for step in steps),
     )
+
+
+def _outage_note(outage: Outage) -> str:
+    end = f"to {time_label(outage.end)}" if outage.end else "on"
+    return f"Link {outage.link} is down from {time_label(outage.start)} {end} (--fail)."
 
 
 def _intervals(

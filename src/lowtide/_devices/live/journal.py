@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from lowtide._formats.output import write_whole
-from lowtide._formats.schema import parse_json, to_json, validated
+from lowtide._formats.schema import parse_json, require_format, to_json, validated
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.arrays import Bools
 from lowtide._model.errors import InputError
@@ -41,6 +41,14 @@ def default_path() -> Path:
     """One for each user, and not each folder, so that a second copy meets the first one's lock."""
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
     return home / "lowtide" / "control.json"
+
+
+@contextmanager
+def _remedied(remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, remedy, file=error.file, line=error.line) from None
 
 
 class Journal:
@@ -86,18 +94,15 @@ class Journal:
         """A file that cannot be read is never written either: it may be another, misnamed."""
         if not self.path.exists():
             return
-        try:
+        remedy = "If it was the state file, remove it after `lowtide control --wake-all --apply`."
+        self._spoilt = True
+        with _remedied(remedy):
             source = Source.read(self.path)
             document = parse_json(source)
-            if document.get("format") != FORMAT:
-                raise source.error(f"this is not a {FORMAT} file")
+        require_format(document, FORMAT, source, remedy)
+        with _remedied(remedy):
             entries = validated(_Content, document, source).held
-        except InputError as error:
-            self._spoilt = True
-            remedy = (
-                "If it was the state file, remove it after `lowtide control --wake-all --apply`."
-            )
-            raise InputError(error.cause, remedy, file=str(self.path), line=error.line) from None
+        self._spoilt = False
         position = {end: way for way, end in enumerate(self._ends)}
         for entry in entries:
             if (way := position.get((entry.link, entry.router))) is None:
