@@ -81,6 +81,16 @@ def test_the_surface_is_the_listed_one():
     assert list(listing()) == Path(__file__).with_name("surface.txt").read_text().splitlines()
 
 
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_has_a_docstring(name):
+    thing = PUBLIC[name]
+    assert not (thing.__doc__ or f"{name}(").startswith(f"{name}(")  # as a dataclass makes up
+    if inspect.isclass(thing):
+        fields = getattr(thing, "__dataclass_fields__", ())
+        coded = [member for member in members(thing) if member in vars(thing).keys() - fields]
+        assert [member for member in coded if not getattr(thing, member).__doc__] == []
+
+
 def test_every_type_in_a_result_is_public():
     named = set()
     for thing in PUBLIC.values():
