@@ -69,5 +69,5 @@ def require_same_network(plan: Plan, network: Network) -> None:
         raise InputError(
             f"the plan was made for another network ({plan.network_name or 'unnamed'}): routers, "
             f"links, capacities, metrics or shared-risk groups differ from {network.name}",
-            "Plan again, or pass --ignore-fingerprint to check it on this network anyway.",
+            "Plan again. To try it here anyway, `check` and `replay` take --ignore-fingerprint.",
         )

@@ -216,4 +216,7 @@ def clock_notes(timezone: str, times: Sequence[datetime] | None) -> list[str]:
     """What a reader must know about how these times were set against a schedule's clock."""
     if timezone == "UTC" or not times or times[0].tzinfo is not None:
         return []
-    return [f"The traffic's times have no zone, so they are read as UTC, not as {timezone} time."]
+    return [
+        f"The traffic's times have no zone, so they are read as UTC, not as {timezone} time. "
+        "If they are local, write them with their offset, as in 2025-03-01T12:00+01:00."
+    ]

@@ -19,6 +19,8 @@ _LONE_SECONDS = 3600.0  # what a series of one matrix stands for
 
 
 def times_of(traffic: Traffic, needed_by: str) -> tuple[datetime, ...]:
+    if traffic.times is None and not len(traffic.sources):
+        raise InputError(f"{needed_by} needs traffic", "Give a series of matrices with times.")
     if traffic.times is None:
         raise InputError(
             f"{needed_by} needs the time of each matrix",
