@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
+import math
+
 from rich.console import Group, RenderableType
 
 from lowtide._check.result import CheckResult, Violation
 from lowtide._model import text
-from lowtide._report.screen import assumptions, bullets, literal, section, table
-from lowtide._report.wording import place, policy_rows
+from lowtide._report.screen import assumptions, bullets, cautions, literal, section, table
+from lowtide._report.wording import ROUNDING, failure_place, matrices_checked, place, policy_rows
 
 _MOST_VIOLATIONS = 25
 
 
 def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
-    cases = text.count(result.matrices, "matrix", "matrices")
+    policy, peak, worst = result.policy, result.peak, result.worst_failure
+    highest = peak.utilization if peak else 0.0
+    cases = matrices_checked(result.matrices, policy, loaded=highest > 0 or not result.safe)
     cases += f" and {text.count(result.failures, 'failure')}" if result.failures else ""
     parts: list[RenderableType] = []
     if result.safe:
         parts.append(literal(f"Safe: the {kind} meets its policy for {cases}.", "bold green"))
+        failed = worst.utilization if worst else 0.0
+        if highest > policy.max_util + ROUNDING or failed > policy.max_util_failure + ROUNDING:
+            parts.append(cautions(["Some loads are above the limits, but no higher than today."]))
     else:
         found = text.count(len(result.violations), "violation")
         parts += [
             literal(f"Not safe: {found}, over {cases}.", "bold red"),
             _listed(result.violations),
         ]
-    peaks = [
-        (title, f"{peak.utilization:.1%}", place(peak))
-        for title, peak in (("Peak", result.peak), ("Worst failure", result.worst_failure))
-        if peak and peak.utilization
-    ]
+    peaks = [("Peak", f"{highest:.1%}", place(peak))] if peak and highest else []
+    if worst and worst.utilization:
+        peaks.append(("Worst failure", f"{worst.utilization:.1%}", failure_place(worst, highest)))
     if peaks:
         parts.append(section("Utilisation", table(None, peaks, right=[1])))
     parts.append(section("Policy", table(None, policy_rows(result.policy, routing))))
@@ -43,6 +48,12 @@ def explanation_text(link: str, asleep: bool, added: tuple[Violation, ...]) -> G
     return section(f"If link {link} slept too", _listed(added))
 
 
+def _gravity(violation: Violation) -> float:
+    """How far a load is over its limit. Any other fault, such as a router cut off, is graver."""
+    load, limit = violation.load_bps, violation.limit_bps
+    return load / limit if load and limit else math.inf
+
+
 def _listed(violations: tuple[Violation, ...]) -> RenderableType:
     lines = [
         violation.message
@@ -51,7 +62,7 @@ def _listed(violations: tuple[Violation, ...]) -> RenderableType:
             if (violation.matrices or 0) > 1
             else ""
         )
-        for violation in violations[:_MOST_VIOLATIONS]
+        for violation in sorted(violations, key=_gravity, reverse=True)[:_MOST_VIOLATIONS]
     ]
     if len(violations) > _MOST_VIOLATIONS:
         lines.append(f"and {len(violations) - _MOST_VIOLATIONS:,} more; --json lists them all")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
@@ -10,8 +11,15 @@ from rich.console import Group
 from lowtide._model import text
 from lowtide._planners.comparison import Comparison, MethodResult, by_scale
 from lowtide._report.screen import assumptions, bullets, literal, section, table
-from lowtide._report.wording import policy_rows, watts
+from lowtide._report.wording import comparison_headline, policy_rows, watts
 
+_NOTES = {
+    "Links": "Links counts those asleep.",
+    "Ways": "Ways counts single directions asleep.",
+    "Failure": "Failure is the peak utilisation after the worst single failure.",
+    "Metrics": "Metrics counts those changed: a one-off reconvergence. Such a plan has a bound of "
+    "its own, so its gap differs.",
+}
 _SUMMARY_COLUMNS = (
     "power_model",
     "watts_before",
@@ -53,6 +61,7 @@ def comparison_text(name: str, found: Comparison) -> Group:
     groups: dict[tuple[float, str], list[MethodResult]] = {}
     for result in found.results:
         groups.setdefault((result.scale, result.method), []).append(result)
+    groups = dict(sorted(groups.items(), key=lambda item: (item[0][0], _mean_watts(item[1]))))
     at = {scale: f" at scale {scale:g}" if len(scales) > 1 else "" for scale in scales}
     rows = [
         {"Scale": at[scale] and f"{scale:g}", **_row(runs)} for (scale, _), runs in groups.items()
@@ -65,9 +74,7 @@ def comparison_text(name: str, found: Comparison) -> Group:
         if today := next((run.summary for run in runs if run.summary), None):
             draw, peak = watts(today.watts_before), today.max_utilization_before
             lines.append(f"Today{at[scale]}: {draw}, and a peak utilisation of {peak:.1%}.")
-    lines.append("Links, ways (single directions) and routers count what sleeps.")
-    if "Metrics" in header:
-        lines.append("Metrics counts those changed: a one-off reconvergence.")
+    lines += [note for title, note in _NOTES.items() if title in header]
     if seeds > 1:
         lines.append(f"Means over the safe runs of {seeds} seeds; +- is the standard deviation.")
     refused = [
@@ -75,9 +82,10 @@ def comparison_text(name: str, found: Comparison) -> Group:
         for (scale, method), runs in groups.items()
         if not all(run.safe for run in runs)
     ]
-    methods = text.count(len(groups) // len(scales), "method")
+    headline = comparison_headline(scales[max(scales)]) + at[max(scales)]
     return Group(
-        literal(f"{name}: {methods} (power model {found.power_model})", "bold"),
+        literal(f"{name}: {headline} (power model {found.power_model}).", "bold"),
+        literal(f"{text.count(len(groups) // len(scales), 'method')} ran under one policy."),
         "",
         table(header, ([row.get(title, "") for title in header] for row in rows), figures),
         "",
@@ -86,6 +94,12 @@ def comparison_text(name: str, found: Comparison) -> Group:
         section("Policy", table(None, policy_rows(found.policy, found.routing))),
         assumptions(found.assumptions),
     )
+
+
+def _mean_watts(runs: list[MethodResult]) -> float:
+    """The order of the rows: methods with no safe plan come last."""
+    safe = [run.summary.watts_after for run in runs if run.safe and run.summary]
+    return round(fmean(safe), 6) if safe else math.inf
 
 
 def _row(runs: list[MethodResult]) -> dict[str, str]:
@@ -97,6 +111,7 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
     def mean(name: str) -> float:
         return fmean(getattr(summary, name) or 0 for summary in summaries)
 
+    failure = fmean(s.worst_failure.utilization if s.worst_failure else 0 for s in summaries)
     saved = [summary.saved_percent for summary in summaries]
     spread = f"+-{stdev(saved):.1f}" if len(set(saved)) > 1 else ""
     return {
@@ -105,9 +120,10 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
         "Saved": f"{fmean(saved):.1f}{spread}%" if safe else "unsafe",
         "Links": f"{round(mean('links_asleep'), 1):g}",
         "Ways": _if_any(mean("directions_asleep")),
-        "Routers": f"{round(mean('routers_asleep'), 1):g}",
+        "Routers": _if_any(mean("routers_asleep")),
         "Metrics": _if_any(fmean(run.metrics_changed for run in safe or runs)),
         "Peak": f"{mean('max_utilization'):.0%}",
+        "Failure": f"{failure:.0%}" if failure else "",
         "Stretch": f"{stretch:.2f}" if (stretch := mean("max_stretch")) else "",
         "Gap": f"{mean('gap_percent'):.1f}%" if safe else "",
         "Secs": f"{fmean(run.seconds for run in runs):.1f}",

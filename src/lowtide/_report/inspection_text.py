@@ -11,13 +11,14 @@ from lowtide._model.traffic import Traffic
 from lowtide._planners.forwarding import TableChange
 from lowtide._planners.inspection import Inspection
 from lowtide._report.screen import assumptions, literal, section, table
-from lowtide._report.wording import place, watts
+from lowtide._report.wording import failure_place, place, watts
 
 _BUSIEST = 5
+_ROLES = "Only its own router sends over a stub; others do too over a transit."
 
 
 def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links: bool) -> Group:
-    summary = found.summary
+    summary, worst = found.summary, found.summary.worst_failure
     shape = (
         f"{text.count(summary.components, 'component')}, {text.count(summary.bridges, 'bridge')}, "
         f"{text.count(summary.shared_risk_groups, 'shared-risk group')}, "
@@ -43,7 +44,7 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
             ("Peak", f"{summary.max_utilization:.1%}: {place(summary.peak)}"),
             (
                 "Worst failure",
-                f"{summary.worst_failure.utilization:.1%}: {place(summary.worst_failure)}",
+                f"{worst.utilization:.1%}: {failure_place(worst, summary.max_utilization)}",
             ),
         ]
     ways = found.directions
@@ -71,7 +72,9 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
             f"{name}: {summary.routers:,} routers, {text.count(summary.links, 'link')}", "bold"
         ),
         section("Today", table(None, rows)),
-        section(title, listing) if all_links or summary.demands else Group(),
+        section(title, listing, literal(_ROLES, "dim"))
+        if all_links or summary.demands
+        else Group(),
         assumptions(found.assumptions),
     )
 

@@ -8,11 +8,14 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.summary import PlanSummary
+from lowtide._report.cautions import bridge_cautions, load_cautions
 from lowtide._report.metrics_text import metrics_text
-from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.screen import assumptions, cautions, literal, section, table
 from lowtide._report.wording import (
     CUT_SHORT,
     bound_terms,
+    failure_place,
+    matrices_checked,
     place,
     plan_headline,
     policy_rows,
@@ -26,12 +29,15 @@ _STOPS = {"converged": "It stopped by itself.", **CUT_SHORT}
 
 def plan_text(plan: Plan, network: Network) -> Group:
     summary = plan.summary
-    checked = text.count(summary.matrices, "matrix", "matrices")
+    checked = matrices_checked(summary.matrices, plan.policy, loaded=summary.max_hops_before > 0)
+    stopped = ["The method was interrupted, so this is the best safe plan so far."]
     checked += ", estimated and not measured" if summary.estimated else ""
     headline = f"{plan.network_name}: {plan_headline(summary)} (power model {summary.power_model})."
     return Group(
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(f"The independent checker has passed this plan for {checked}."),
+        cautions(stopped if summary.stop_reason == "interrupted" else ()),
+        cautions([*load_cautions([plan]), *bridge_cautions(network, plan.policy)]),
         *_asleep(plan, network),
         *metrics_text(plan, network, _MOST_ROWS),
         section(f"Power, under the model {summary.power_model}", *_power(plan)),
@@ -85,7 +91,7 @@ def _power(plan: Plan) -> list[RenderableType]:
     ]
     year = f"{summary.kwh_saved_per_year:,.0f} kWh"
     if summary.money_saved_per_year is not None:
-        year += f", {summary.money_saved_per_year:,.2f} in the price's currency"
+        year += f", worth {summary.money_saved_per_year:,.2f} at the price given"
     if summary.co2_kg_saved_per_year is not None:
         year += f", {summary.co2_kg_saved_per_year:,.0f} kg of CO2"
     bound = f"Proved optimal: no plan under {bound_terms(plan)} draws less."
@@ -115,10 +121,13 @@ def _routers(summary: PlanSummary) -> list[tuple[str, str, str, str]]:
 def _shape(plan: Plan) -> list[RenderableType]:
     summary = plan.summary
     before, after = summary.algebraic_connectivity_before, summary.algebraic_connectivity
-    rows = [("Algebraic connectivity", f"{after:.3g}, from {before:.3g} today")]
+    rows = [("Algebraic connectivity", f"{after:.3g}, from {before:.3g} today (0 is split apart)")]
     if summary.fairness is not None:
         extra = f"{summary.mean_extra_hops:.2f} on average, {summary.max_extra_hops} at worst"
-        rows += [("Fairness of loads (Jain)", f"{summary.fairness:.2f}"), ("Extra hops", extra)]
+        rows += [
+            ("Fairness of loads (Jain)", f"{summary.fairness:.2f} (1 is even)"),
+            ("Extra hops", extra),
+        ]
     if plan.paths is not None:
         backups = sum(map(len, (plan.backups or {}).values()))
         more = f", and {text.count(backups, 'backup')} for failures" if backups else ""
@@ -146,7 +155,7 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
         rows.append(
             ("After the worst failure", f"{before.utilization:.1%}", f"{after.utilization:.1%}")
         )
-        lines.append(f"Worst failure: {place(after)}.")
+        lines.append(f"Worst failure: {failure_place(after, summary.max_utilization)}.")
     rows.append(("Most hops", str(summary.max_hops_before), str(summary.max_hops)))
     if summary.max_stretch is None:
         lines.append("Delay stretch is unknown, because links have no delays.")

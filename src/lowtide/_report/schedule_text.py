@@ -7,7 +7,8 @@ from rich.console import Group, RenderableType
 from lowtide._model import text
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule
-from lowtide._report.screen import assumptions, literal, section, table
+from lowtide._report.cautions import load_cautions
+from lowtide._report.screen import assumptions, cautions, literal, section, table
 from lowtide._report.wording import percent, policy_rows, schedule_headline
 
 _MOST_NAMES = 30
@@ -18,18 +19,20 @@ def schedule_text(schedule: Schedule) -> Group:
     headline = (
         f"{terms.network_name}: {schedule_headline(summary)} (power model {summary.power_model})."
     )
+    matrices = "quietest matrix" if terms.policy.plan_for == "quietest" else "matrices"
     week = [
         ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
         ("Total power saved", f"{summary.saved_percent:.1f}%"),
         ("Saved in a year", f"{summary.kwh_saved_per_year:,.0f} kWh"),
-        ("Changes a link a day", f"{summary.changes_per_link_per_day:.2f}"),
+        ("Changes for each link and day", f"{summary.changes_per_link_per_day:.2f}"),
     ]
     return Group(
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(
-            "The independent checker has passed each period for its matrices plus "
+            f"The independent checker has passed each period for its {matrices} plus "
             f"{percent(schedule.headroom)}."
         ),
+        cautions(load_cautions([period.plan for period in schedule.periods], schedule.headroom)),
         section(f"Periods, in {schedule.timezone} time", *_periods(schedule)),
         section(f"Over a week, under the model {summary.power_model}", table(None, week, [1])),
         section("Policy", table(None, policy_rows(terms.policy, terms.routing))),
@@ -51,7 +54,8 @@ def _periods(schedule: Schedule) -> list[RenderableType]:
         )
         for period, own in zip(schedule.periods, asleep, strict=True)
     ]
-    header = ("When", "Matrices", "Peak", "Asleep", "Also asleep" if always else "Which")
+    peak = f"Peak with +{percent(schedule.headroom)}" if schedule.headroom else "Peak"
+    header = ("When", "Matrices", peak, "Asleep", "Also asleep" if always else "Which")
     first = [literal(f"Always asleep: {text.some(always, _MOST_NAMES)}.")] if always else []
     return [*first, table(header, rows, right=[1, 2, 3])]
 

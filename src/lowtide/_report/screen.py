@@ -44,5 +44,9 @@ def bullets(lines: Iterable[str]) -> Table:
     return grid
 
 
+def cautions(lines: Iterable[str]) -> Group:
+    return Group(*(literal(line, "yellow") for line in lines))
+
+
 def assumptions(lines: Sequence[str]) -> Group:
     return section("Assumed", bullets(lines)) if lines else Group()

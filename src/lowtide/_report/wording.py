@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING
 
 from lowtide._model import text
 from lowtide._model.network import Network
@@ -15,6 +17,10 @@ from lowtide._model.schedule import ScheduleSummary
 from lowtide._model.state import direction_position
 from lowtide._model.summary import Peak, PlanSummary
 
+if TYPE_CHECKING:
+    from lowtide._planners.comparison import MethodResult
+
+ROUNDING = 1e-9  # utilisations that differ by less are the same
 CUT_SHORT = {
     "time-limit": "It stopped at the time limit.",
     "interrupted": "It was interrupted.",
@@ -63,6 +69,19 @@ def place(peak: Peak) -> str:
     return f"{failure}{peak.link} ({peak.source} -> {peak.target}) in {peak.matrix}"
 
 
+def matrices_checked(count: int, policy: Policy, *, loaded: bool) -> str:
+    if not loaded:
+        return "connectivity alone (there is no traffic)"
+    if policy.plan_for == "quietest":
+        return f"the quietest {'matrix' if count == 1 else 'matrix of each period'} only"
+    return text.count(count, "matrix", "matrices")
+
+
+def failure_place(worst: Peak, peak: float) -> str:
+    """A failure that adds nothing to the `peak` utilisation is only the first that was tried."""
+    return place(worst) if worst.utilization > peak + ROUNDING else "none raises the peak"
+
+
 def plan_headline(summary: PlanSummary) -> str:
     parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
     if summary.directions_asleep:
@@ -78,6 +97,27 @@ def schedule_headline(summary: ScheduleSummary) -> str:
         f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')} can sleep on "
         f"average, saving {watts(summary.watts_before - summary.watts_after)}"
     )
+
+
+def comparison_headline(runs: Sequence[MethodResult]) -> str:
+    """Who saves most among runs at one scale, as a mean over each method's safe runs."""
+    saved: dict[str, list[float]] = {}
+    for run in runs:
+        if run.safe and run.summary:
+            saved.setdefault(run.method, []).append(
+                run.summary.watts_before - run.summary.watts_after
+            )
+    means = {method: round(fmean(own), 6) for method, own in saved.items()}
+    if not means:
+        return "no method found a safe plan"
+    if (most := max(means.values())) <= 0:
+        return "no method found anything to save"
+    best = [method for method, mean in means.items() if mean == most]
+    amount = watts(most) + " on average" * (len({run.seed for run in runs}) > 1)
+    if len(best) == 1:
+        return f"the method {best[0]} saves most: {amount}"
+    who = f"the methods {best[0]} and {best[1]}" if len(best) == 2 else f"{len(best)} methods"
+    return f"{who} tie for best, saving {amount}"
 
 
 def replay_headline(summary: ReplaySummary) -> str:
@@ -139,11 +179,11 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
         if policy.protect == "node"
         else "link or shared-risk group"
     )
-    limit = f" and loads within {percent(policy.max_util_failure)} (or today's under that failure)"
+    limit = f", and loads within {percent(policy.max_util_failure)} (or today's under that failure)"
     protection = (
         "none: one failure may cut routers off or overload links"
         if policy.protect == "none"
-        else f"{policy.protect}: when any one {failures} fails, routers stay connected"
+        else f"{policy.protect}: when any one {failures} fails, routers stay as connected as today"
         + ("" if policy.protect == "connectivity" else limit)
     )
     load = f"at most {percent(policy.max_util)} of "

@@ -8,8 +8,8 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
-from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
+from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
 from lowtide._report.wording import CUT_SHORT, bound_terms, percent, watts
 from lowtide._routing.failures import Failures
@@ -66,41 +66,16 @@ def not_proved(traffic: Traffic, policy: Policy) -> list[str]:
     ]
 
 
-def warnings(
-    traffic: Traffic, policy: Policy, summaries: Sequence[PlanSummary] = (), headroom: str = ""
-) -> list[str]:
-    """What a reader must not miss. `summaries` are those of the plans on the page.
-
-    Their loads may be for the traffic with some `headroom`, given as words such as " plus 10%".
-    """
-    lines, raised = list(traffic.caveats), f" for the traffic{headroom}" if headroom else ""
+def warnings(network: Network, traffic: Traffic, policy: Policy) -> list[str]:
+    """What a reader must not miss about the input."""
+    lines = list(traffic.caveats)
     if policy.plan_for == "quietest":
         lines.append("Only the quietest matrix was planned for. At other times, links must wake.")
     if policy.sleep == "directions":
         lines.append("Single directions may sleep here. That is for research, not live routers.")
     if policy.protect == "none":
         lines.append("There is no protection: one failure may cut routers off or overload links.")
-    if hot := [s for s in summaries if s.max_utilization > policy.max_util + 1e-9]:
-        worst = max(hot, key=lambda summary: summary.max_utilization)
-        lines.append(
-            f"The fullest link is at {worst.max_utilization:.1%}{raised}, above the limit of "
-            f"{percent(policy.max_util)}. It is at least as full today."
-        )
-    failures = [
-        (s.worst_failure.utilization, s.worst_failure_before.utilization)
-        for s in summaries
-        if s.worst_failure and s.worst_failure_before
-    ]
-    after, before = max(failures, default=(0, 0))
-    if after > policy.max_util_failure + 1e-9:
-        verdict = "That weakness is there today too."
-        if policy.protect in ("none", "connectivity"):
-            verdict = "The policy does not limit loads after a failure."
-        lines.append(
-            f"The worst single failure would load a link to {after:.0%}{raised} "
-            f"(today {before:.0%}). {verdict}"
-        )
-    return lines
+    return lines + bridge_cautions(network, policy)
 
 
 def metric_warnings(plans: Iterable[Plan]) -> list[str]:

@@ -12,6 +12,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.traffic import Traffic
 from lowtide._planners.comparison import Comparison, MethodResult, by_scale
 from lowtide._planners.reasons import awake_reasons
+from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PLAN
@@ -20,7 +21,7 @@ from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile,
 from lowtide._report.pages.plan_page import plan_sections
 from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import policy_rows, watts
+from lowtide._report.wording import comparison_headline, policy_rows
 
 
 def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page:
@@ -42,7 +43,7 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
         "Proved for safe plans": claims.proved(network, traffic, policy, found.routing),
         claims.NOT_PROVED: claims.not_proved(traffic, policy),
     }
-    warnings, tiles = claims.warnings(traffic, policy, [best] if best else []), []
+    warnings, tiles = claims.warnings(network, traffic, policy), []
     label = f"Saved (W), under the power model {found.power_model}"
     sections = [_methods(runs, plans, seeds, label)]
     if len(scales) > 1:
@@ -54,7 +55,7 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
         said[claims.BOUND] = claims.bound(
             best.watts_after, best.watts_lower_bound, [usages[0].plan]
         )
-        warnings += claims.metric_warnings([usages[0].plan])
+        warnings += [*load_cautions([usages[0].plan]), *claims.metric_warnings([usages[0].plan])]
         whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
         tiles = [
             Tile("Links asleep", f"{best.links_asleep:,} of {best.links:,}", whose),
@@ -62,10 +63,11 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
             claims.energy_tile("Saved in a year", best.kwh_saved_per_year, "if always applied"),
         ]
         sections += _best_plans(given, today, usages, seeds)
+    headline = comparison_headline(runs)
     return Page(
         "Comparison of methods",
         network.name,
-        _headline(plans, seeds),
+        headline[0].upper() + headline[1:],
         lead=(
             f"{text.count(methods, 'method')}{f', with {seeds} seeds each,' if seeds > 1 else ''} "
             f"under one policy, on {claims.matrices(traffic)}. The independent checker "
@@ -88,21 +90,6 @@ def at_scale(traffic: Traffic, scale: float) -> Traffic:
 
 def _saved(plan: Plan) -> float:
     return round(plan.summary.watts_before - plan.summary.watts_after, 6)
-
-
-def _headline(plans: dict[str, list[Plan]], seeds: int) -> str:
-    means = {method: round(fmean(map(_saved, own)), 6) for method, own in plans.items()}
-    if not means:
-        return "No method found a safe plan"
-    if (most := max(means.values())) <= 0:
-        return "No method found anything to save"
-    winners = [method for method, mean in means.items() if mean == most]
-    who = f"{len(winners)} methods save"
-    if len(winners) < 3:
-        who = f"The method {winners[0]} saves"
-        if len(winners) == 2:
-            who = f"The methods {winners[0]} and {winners[1]} save"
-    return f"{who} most: {watts(most)}{' on average' if seeds > 1 else ''}"
 
 
 def _methods(

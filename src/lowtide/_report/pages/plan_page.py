@@ -8,6 +8,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.schedule import Period
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
+from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
@@ -33,7 +34,11 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
         network.name,
         _headline(summary),
         lead=f"The independent checker has passed this plan{checked}.",
-        warnings=[*claims.warnings(traffic, policy, [summary]), *claims.metric_warnings([plan])],
+        warnings=[
+            *load_cautions([plan]),
+            *claims.warnings(network, traffic, policy),
+            *claims.metric_warnings([plan]),
+        ],
         tiles=_tiles(summary, planned.loaded),
         claims={
             claims.PROVED: claims.proved(network, traffic, policy, plan.routing),
@@ -67,7 +72,7 @@ def _headline(summary: PlanSummary) -> str:
 def _tiles(summary: PlanSummary, loaded: bool) -> list[Tile]:
     year = "if always applied"
     if summary.money_saved_per_year is not None:
-        year += f"; worth {summary.money_saved_per_year:,.0f} in your currency"
+        year += f"; worth {summary.money_saved_per_year:,.0f} at the price given"
     if summary.co2_kg_saved_per_year is not None:
         year += f"; {summary.co2_kg_saved_per_year:,.0f} kg of CO₂"
     tiles = [

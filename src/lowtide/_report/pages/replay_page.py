@@ -50,7 +50,7 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
             f"A simulation under the controller “{replay.controller}”, on "
             f"{claims.matrices(traffic)}. No live router took part."
         ),
-        warnings=[*_warnings(replay), *claims.warnings(traffic, policy)],
+        warnings=[*_warnings(replay), *claims.warnings(network, traffic, policy)],
         tiles=[
             Tile("Unsafe intervals", f"{summary.unsafe_intervals:,}", unsafe),
             *claims.power_tiles(
@@ -99,7 +99,11 @@ def _spells(network: Network, replay: Replay) -> list[Spell]:
 def _warnings(replay: Replay) -> list[str]:
     lines = []
     if broke := breaches(replay.summary):
-        lines.append(f"{broke} The fullest link reached {replay.summary.max_utilization:.1%}.")
+        worst = max(interval.max_failure_utilization or 0 for interval in replay.intervals)
+        failure = f", and would have reached {worst:.1%} after a failure" if worst else ""
+        lines.append(
+            f"{broke} The fullest link reached {replay.summary.max_utilization:.1%}{failure}."
+        )
     if failed := sorted({link for interval in replay.intervals for link in interval.failed}):
         lines.append(
             f"The replay takes {text.count(len(failed), 'link')} down: {text.some(failed, 20)}. "

@@ -13,6 +13,7 @@ from lowtide._model.network import Network
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, in_utc, zone
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
+from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.atlas import Atlas
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Grid, Page, Row, Section, Tile, number
@@ -51,7 +52,8 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             f"period's plan for its traffic{headroom}."
         ),
         warnings=[
-            *claims.warnings(traffic, terms.policy, summaries, headroom),
+            *load_cautions(plans, schedule.headroom),
+            *claims.warnings(network, traffic, terms.policy),
             *claims.metric_warnings(plans),
         ],
         tiles=[
@@ -69,7 +71,7 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
         claims={
             claims.PROVED: claims.proved(network, traffic, terms.policy, terms.routing),
             claims.NOT_PROVED: claims.not_proved(traffic, terms.policy),
-            claims.BOUND: [*bound, "That holds for these periods; others might save more."],
+            claims.BOUND: ["Perhaps with other periods. With these:", *bound],
             claims.BASIS: claims.basis(summary.power_model, schedule.assumptions),
         },
         sections=[

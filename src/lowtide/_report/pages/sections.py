@@ -16,7 +16,7 @@ from lowtide._report.figures.palette import PALE, PLAN, TODAY
 from lowtide._report.pages import tables
 from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, number
 from lowtide._report.pages.usage import Usage
-from lowtide._report.wording import reason_counts, reason_phrase
+from lowtide._report.wording import ROUNDING, reason_counts, reason_phrase
 
 _MOST_BARS, _MOST_DEMANDS = 10, 25
 _STRETCHES = {
@@ -61,13 +61,17 @@ def failure_section(today: Usage, usage: Usage, name: str, note: str = "") -> Se
         limits = {"Limit after a failure": 100 * policy.max_util_failure}
     panel = Panel("Utilisation after its worst failure (%)", bars, style="{:.0f}%", limits=limits)
     when = f", in {peak.matrix}" if several else ""
+    lead = (
+        f"The worst single failure is that of {peak.failure}. It loads link {peak.link} "
+        f"({peak.source} → {peak.target}) to {peak.utilization:.1%}{when}."
+    )
+    if peak.utilization <= usage.peaks.max() + ROUNDING:
+        lead = f"No single failure raises the peak of {usage.peaks.max():.1%}."
     return Section(
         "Failures",
         [
-            f"The worst single failure is that of {peak.failure}. It loads link {peak.link} "
-            f"({peak.source} → {peak.target}) to {peak.utilization:.1%}{when}. Today's "
-            f"worst reaches {today.extremes.worst_failure.utilization:.1%}. No sleeping link is "
-            f"counted as a backup. {note}".strip(),
+            f"{lead} Today's worst failure reaches {today.extremes.worst_failure.utilization:.1%}. "
+            f"No sleeping link is counted as a backup. {note}".strip(),
             Chart("failures", "The links that get fullest", [panel], bars=True),
             Grid("Each awake link, and the failure that is worst for it", rows),
         ],

@@ -20,10 +20,9 @@ from lowtide._operations.remains import Remains
 from lowtide._planners.loads import all_loads, utilization
 from lowtide._planners.measure import measure_state
 from lowtide._planners.problem import Problem
+from lowtide._report.wording import ROUNDING
 from lowtide._routing.kinds import routing_kind
 from lowtide._routing.protocol import PathLengths
-
-_ROUNDING = 1e-9
 
 
 class Spell(NamedTuple):
@@ -140,7 +139,7 @@ class Usage:
             longest[:, active] = np.maximum(longest[:, active], measures.paths)
             for way, (failure, matrix) in sorted(measures.worst_cases.items()):
                 link, share = ways[way] // 2, float(measures.failure_utilization[way])
-                if share > by_link[link].utilization + _ROUNDING:
+                if share > by_link[link].utilization + ROUNDING:
                     by_link[link] = WorstFailure(share, failure or "", matrix)
         return Extremes(
             by_link, max(worst, key=lambda peak: peak.utilization), PathLengths(*longest)

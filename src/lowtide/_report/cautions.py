@@ -1,0 +1,58 @@
+"""What a reader must not miss although a plan is safe, since safe means no worse than today."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import MODERN
+from lowtide._model.traffic import traffic_on
+from lowtide._planners.problem import Problem
+from lowtide._planners.structure import Structure
+from lowtide._report.wording import ROUNDING, percent
+from lowtide._routing.kinds import routing_kind
+
+
+def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
+    """Loads above the limits of plans that share a policy, for their traffic plus `headroom`."""
+    policy, summaries = plans[0].policy, [plan.summary for plan in plans]
+    lines, raised = [], f" for the traffic plus {percent(headroom)}" if headroom else ""
+    if (peak := max(s.max_utilization for s in summaries)) > policy.max_util + ROUNDING:
+        lines.append(
+            f"The fullest link is at {peak:.1%}{raised}, above the limit of "
+            f"{percent(policy.max_util)}. It is at least as full today."
+        )
+    failures = [
+        (s.worst_failure.utilization, s.worst_failure_before.utilization)
+        for s in summaries
+        if s.worst_failure and s.worst_failure_before
+    ]
+    after, before = max(failures, default=(0, 0))
+    if after > policy.max_util_failure + ROUNDING:
+        verdict = "That weakness is there today too."
+        if policy.protect in ("none", "connectivity"):
+            verdict = "The policy does not limit loads after a failure."
+        lines.append(
+            f"The worst single failure would load a link to {after:.0%}{raised} "
+            f"(today {before:.0%}). {verdict}"
+        )
+    return lines
+
+
+def bridge_cautions(network: Network, policy: Policy) -> list[str]:
+    """The links that no plan can protect."""
+    if policy.protect == "none":
+        return []
+    bare = Problem(network, traffic_on(network, None), Policy(), MODERN, routing_kind("igp"))
+    bridges = [network.links[link].id for link in np.flatnonzero(Structure(bare).bridge_today)]
+    if not bridges:
+        return []
+    return [
+        f"Today as well, the failure of {'link' if len(bridges) == 1 else 'any of the links'} "
+        f"{text.some(bridges, 3)} cuts routers off."
+    ]
