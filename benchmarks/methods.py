@@ -8,6 +8,7 @@ from lowtide._studies import okonor2017, sabahi2018
 from tests.support import repetita
 
 PEERS = ("sle", "emst", "ead", "eaga", "hypnos")
+QUICK = ("AttMpls", "Geant2012")
 POWER = "carrier-ethernet"  # all links are equal
 
 
@@ -33,14 +34,13 @@ def genetic_speed(data):
 
 
 def main():
-    small = [name for name, (routers, *_) in repetita.INSTANCES.items() if routers <= 110]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="*", default=small)
-    parser.add_argument("--speed-only", action="store_true")
+    parser.add_argument("networks", nargs="*", default=QUICK, help="REPETITA instances")
+    parser.add_argument("--all", action="store_true", help="all of up to 110 routers; far longer")
     options, data = parser.parse_args(), require_data()
+    small = [name for name, (routers, *_) in repetita.INSTANCES.items() if routers <= 110]
     genetic_speed(data)
-    if not options.speed_only:
-        against_peers(data, options.networks)
+    against_peers(data, small if options.all else options.networks)
 
 
 if __name__ == "__main__":
