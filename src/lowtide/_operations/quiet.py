@@ -51,7 +51,7 @@ class QuietJudge(Judge):
     def __init__(self, problem: Problem, planned: State, now: State) -> None:
         super().__init__(problem, planned)
         self._known = (planned, now)
-        self._hops = NextHops.of(problem.network, problem.policy, split=problem.routing.splits)
+        self._hops = problem.next_hops()
 
     def is_safe(self, awake: Bools) -> bool:
         return (

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check.audit import audit
 from lowtide._model.errors import UnsafePlanError
 from lowtide._model.plan import Plan
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
 from lowtide._model.state import State
 from lowtide._operations.figures import links_changing, saved_percent
+from lowtide._planners.planning import checked
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.reasons import awake_reasons
 from lowtide._planners.summarise import Tariff, summarise
@@ -20,16 +20,15 @@ from lowtide._planners.summarise import Tariff, summarise
 
 def described(problem: Problem, state: State, like: Plan) -> Plan:
     """A checked plan for a state, like one that was made for some or all of these matrices."""
-    verdict = audit(problem.network, problem.traffic, state, problem.policy, problem.routing.name)
+    made, verdict = checked(problem, state, like)
     if not verdict.safe:
         raise UnsafePlanError(f"a period's plan breaks the policy: {verdict.violations[0].message}")
     solution = Solution(state, stop_reason=like.summary.stop_reason.replace("optimal", "finished"))
-    plan = replace(
-        like,
+    return replace(
+        made,
         summary=summarise(problem, solution, Tariff()),
         awake_reasons=awake_reasons(problem, state),
     )
-    return state.into(plan, problem.network)
 
 
 def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
