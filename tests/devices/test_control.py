@@ -343,3 +343,5 @@ def test_a_prefix_that_fails_is_reported_with_its_words(tmp_path):
     devices = lowtide.Frr("sh -c 'echo no way to {router} >&2; exit 255'")
     with pytest.raises(DeviceError, match="A does not answer: no way to A"):
         lowtide.control(equipped(RING), PLAN, devices, state=tmp_path / "state.json")
+    with pytest.raises(DeviceError, match=r"^A, B, C, D do not answer: .* --via ended with 1$"):
+        lowtide.control(equipped(RING), PLAN, lowtide.Frr("false {router}"), state=tmp_path / "s")

@@ -204,6 +204,14 @@ def test_an_unsafe_plan_is_not_exported():
         lowtide.export(WIRED, demands(WIRED, AB=50, CB=50), PLAN, to="frr")
 
 
+def test_a_plan_for_the_quietest_matrix_must_fit_all_that_are_given():
+    traffic = demands(WIRED, AB=50, CB=50).to_array() * [[[0.1]], [[1.0]]]
+    plan = sleeping("AB", protect="none", plan_for="quietest")
+    assert lowtide.check(WIRED, traffic, plan).safe
+    with pytest.raises(UnsafePlanError, match=r"itself is not safe .* matrix 2"):
+        lowtide.export(WIRED, traffic, plan, to="frr")
+
+
 def test_json_needs_no_wiring_and_keeps_its_frozen_form():
     old = by_paths(BARE, "AB", asleep="CA")
     runbook = lowtide.export(BARE, None, by_paths(BARE, "ACB", asleep="AB"), to="json", current=old)

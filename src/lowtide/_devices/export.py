@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -80,9 +82,13 @@ def export(
     start, goal = (State.of(given, network) for given in (current or Plan(), plan))
     change = change_between(network, traffic, start, goal, plan.policy, routing, ceiling)
     dialect.commands(Step("rules", change.start, change.goal))  # name what is missing, at once
-    verdict = check(network, traffic, plan, policy=change.policy)
+    # Even a plan for the quietest matrix must fit all those at which the change may be made.
+    verdict = check(network, traffic, plan, policy=replace(change.policy, plan_for="all"))
     if not verdict.safe:
-        raise UnsafePlanError(f"the plan itself is not safe: {verdict.violations[0].message}")
+        raise UnsafePlanError(
+            f"the plan itself is not safe for this traffic: {verdict.violations[0].message}. "
+            "Plan again, or give only the hours in which it will be in force (--from, --until)"
+        )
 
     steps = (_written(dialect, step, change) for step in safe_order(change))
     return Runbook(

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import LowtideError
@@ -41,7 +42,14 @@ class Reading:
 
     @property
     def silence(self) -> str:
-        return "; ".join(f"{name} does not answer: {why}" for name, why in self.silent.items())
+        """The routers that gave no answer, grouped by cause."""
+        causes: dict[str, list[str]] = {}
+        for name, why in self.silent.items():
+            causes.setdefault(why, []).append(name)
+        return "; ".join(
+            f"{text.some(names)} {'does' if len(names) == 1 else 'do'} not answer: {why}"
+            for why, names in causes.items()
+        )
 
 
 class Driver(Protocol):

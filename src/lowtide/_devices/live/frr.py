@@ -107,7 +107,7 @@ class FrrDriver:
         outputs = done.stdout.split(f"{_CUT}\n")
         if done.returncode or len(outputs) != len(commands):
             said = " ".join(f"{outputs[-1]} {done.stderr}".split())[-200:]
-            raise DeviceError(said or f"the command ended with {done.returncode}")
+            raise DeviceError(said or f"the command of --via ended with {done.returncode}")
         return outputs
 
     def _each(
