@@ -5,10 +5,10 @@ from __future__ import annotations
 from lowtide._model.state import State
 from lowtide._planners.bound import BOUND_ROUNDS, Relaxation, forest_bound, meets
 from lowtide._planners.draw import load_watts
-from lowtide._planners.polish import polish
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.run import Run
 from lowtide._planners.search import solve
+from lowtide._planners.search.polish import polish
 from lowtide._planners.structure import Structure
 from lowtide._planners.weights.quiet import quiet_search
 from lowtide._planners.weights.tune import no_worse, tuned, tuned_quietly
