@@ -142,6 +142,19 @@ def test_an_overloaded_start_may_be_left_by_way_of_states_no_worse():
     assert safe_order(change_of(network, demands(network, AB=120), old, new))[0].action == "wake"
 
 
+def test_a_path_that_is_too_long_at_the_start_may_not_grow_on_the_way():
+    network = network_of("AB AC CB AD DE EB", AC={"metric": 2}, AD={"metric": 2})
+    old, new = (sleeping(links, protect="none", max_hops=1) for links in ("AB", ""))
+    change = change_of(network, demands(network, AB=1), old, new)
+    checker, start = ChangeChecker(change), change.start
+
+    def rules(metric):
+        return {fault.rule for fault in checker.step(start, with_metric(start, 2, metric))}
+
+    assert "hops" not in rules(1)
+    assert "hops" in rules(3)  # three hops, where the start has two
+
+
 def test_the_checker_refuses_shortcuts():
     change = change_of(RING, None, Plan(), sleeping("AB", protect="none"))
     checker, start, goal = ChangeChecker(change), change.start, change.goal

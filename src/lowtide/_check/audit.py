@@ -167,4 +167,5 @@ def _too_long(
                 ),
                 source=source,
                 target=target,
+                length=float(length[demand]) / (1e3 if unit == "ms" else 1),
             )

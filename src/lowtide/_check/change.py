@@ -53,7 +53,7 @@ class ChangeChecker:
         yield from self.in_transit(before, after)
         for violation in self.config(after):
             allowed = self._at_start.get(_place(violation))
-            if allowed is None or (violation.load_bps or 0) > allowed * SLACK:
+            if allowed is None or _size(violation) > allowed * SLACK:
                 yield violation
 
     def in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
@@ -75,7 +75,7 @@ class ChangeChecker:
 
     @cached_property
     def _at_start(self) -> dict[object, float]:
-        return {_place(fault): fault.load_bps or 0 for fault in self.config(self._change.start)}
+        return {_place(fault): _size(fault) for fault in self.config(self._change.start)}
 
     def _linked(self, up: Bools) -> Bools:
         return np.bincount(self._network.tail[up], minlength=len(self._network.routers)) > 0
@@ -160,6 +160,10 @@ class ChangeChecker:
                 worst[ways] += rates[:, self._demand[pair]]
                 at_start[first_ways] += rates[:, self._demand[pair]]
         yield from self._capacity.violations(worst, lambda: at_start)
+
+
+def _size(violation: Violation) -> float:
+    return violation.load_bps or violation.length or 0.0
 
 
 def _place(violation: Violation) -> object:

@@ -14,7 +14,7 @@ class Violation:
 
     `source` and `target` are the ends of the direction or demand at fault. An overloaded
     direction stands once for each failure, with its worst `matrix`; `matrices` counts those in
-    which it is over the limit.
+    which it is over the limit. A path that is too long has its `length`, in hops or seconds.
     """
 
     rule: str
@@ -27,6 +27,7 @@ class Violation:
     matrices: int | None = None
     load_bps: float | None = None
     limit_bps: float | None = None
+    length: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
