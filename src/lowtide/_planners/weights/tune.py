@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lowtide._planners.weights.joint import JointAnnealer, widest_metric
 from lowtide._routing.next_hops import NextHops
 
 _GROWTH_ROOM = 0.8  # metrics stay for good, so they may fill only this share of the limit
+_MOST_FOLDED = 16  # every pair of changes is tried, so only where there are few
 
 
 def no_worse(problem: Problem) -> Problem:
@@ -88,7 +90,16 @@ class _Thrift:
             links = [[way, way + 1] for way in changed if way % 2 == 0 and way + 1 in changed]
             groups = (*links, *([way] for way in changed))
             gained = sum(self._set(ways, self._today) for ways in groups) > 0
+            if not gained and len(changed) <= _MOST_FOLDED:
+                gained = any(self._fold(*ways) for ways in permutations(changed, 2))
         return self._state
+
+    def _fold(self, way: int, other: int) -> bool:
+        """Restore one metric, and take another as much further from today's instead."""
+        metric, change = self._today.copy(), self._state.metric - self._today
+        metric[other] += change[other] + np.sign(change[other]) * abs(change[way])
+        fits = 1 <= metric[other] <= widest_metric(self._judge.problem.network)
+        return fits and self._set([way, other], metric)
 
     def lowest_metrics(self, hops: NextHops) -> State:
         """Lower each widest metric until its link is a stub in use, which is worth waking.
