@@ -18,7 +18,7 @@ def search(problem: Problem, run: Run) -> Solution:
     """Tuning starts only once the search without it has ended, so it is never the worse."""
     if not problem.options.tune_metrics:
         return _with_todays_metrics(problem, run)
-    found = _with_todays_metrics(problem, _Share(run, 0.4))
+    found = _with_todays_metrics(problem, run.part(0.4 * run.seconds_left))
     bound = _bound(problem, run)  # the one found may hold for today's metrics only
     state = found.state
     if not (run.stop_reason or meets(problem.watts(state.awake), bound)):
@@ -37,14 +37,14 @@ def _with_todays_metrics(problem: Problem, run: Run) -> Solution:
         return Solution(state, bound, run.stop_reason or "converged")
     if not problem.meter.follows_load:
         return solve.search(problem, run)
-    return polish(problem, solve.search(problem, _Share(run, 0.6)), run)
+    return polish(problem, solve.search(problem, run.part(0.6 * run.seconds_left)), run)
 
 
 def _tuned_quietly(problem: Problem, bound: float, run: Run) -> State | None:
     """First what can sleep whatever the matrix and at no cost to the peak, then all the rest."""
     lasting = no_worse(problem)
-    start = solve.search(lasting, _Share(run, 0.25)).state
-    state = tuned_quietly(lasting, start, bound, _Share(run, 0.6))
+    start = solve.search(lasting, run.part(0.25 * run.seconds_left)).state
+    state = tuned_quietly(lasting, start, bound, run.part(0.6 * run.seconds_left))
     return state and quiet_search(problem, state, bound, run)
 
 
@@ -60,16 +60,3 @@ def _bound(problem: Problem, run: Run) -> float:
 
 def _watts(problem: Problem, state: State) -> float:
     return problem.watts(state.awake) + load_watts(problem, state)
-
-
-class _Share(Run):
-    """A stage of a run, which may take only a share of the time left."""
-
-    def __init__(self, whole: Run, share: float) -> None:
-        seconds = whole.time_limit and max(share * whole.seconds_left, 1e-3)
-        super().__init__(whole.seed, seconds, lambda now: whole.report(**vars(now)))
-        self._whole = whole
-
-    @property
-    def stop_reason(self) -> str | None:
-        return self._whole.stop_reason or super().stop_reason

@@ -42,18 +42,31 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.time_limit = time_limit
         self._progress = progress
-        self._started = working_clock()
+        self._ends = working_clock() + (time_limit or math.inf)
+        self._whole: Run | None = None
         self._interrupted = False
 
     @property
     def seconds_left(self) -> float:
-        return (self.time_limit or math.inf) - (working_clock() - self._started)
+        return self._ends - working_clock()
 
     @property
     def stop_reason(self) -> str | None:
         if self._interrupted:
             return "interrupted"
+        if self._whole is not None and (reason := self._whole.stop_reason):
+            return reason
         return "time-limit" if self.seconds_left <= 0 else None
+
+    def part(self, seconds: float, *, fill: bool = True) -> Run:
+        """A stage of this run, which ends after these seconds, or sooner with the whole.
+
+        Without `fill`, a method does not set out to use all the time, as it would a time limit.
+        """
+        limit = max(seconds, 1e-3) if fill and seconds < math.inf else None
+        part = Run(self.seed, limit, lambda now: self.report(**vars(now)))
+        part._whole, part._ends = self, working_clock() + seconds
+        return part
 
     def report(
         self,

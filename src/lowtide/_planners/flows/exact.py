@@ -12,28 +12,11 @@ from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem, Solution, TooLargeError
 from lowtide._planners.run import Run
 from lowtide._planners.search.solve import search
-from lowtide._routing.compiled import working_clock
 
 _MOST_FLOWS = 250_000  # variables, one for each demand and direction
 _MOST_LOAD_ENTRIES = 5_000_000
 _DEFAULT_SECONDS = 60.0
 _START_SHARE = 0.5  # of the time, at most, for the warm start
-
-
-class _Stint(Run):
-    """A part of a run that ends in time, but in which a method does not set out to use it all."""
-
-    def __init__(self, whole: Run, seconds: float) -> None:
-        super().__init__(whole.seed, progress=lambda now: whole.report(**vars(now)))
-        self._whole, self._ends = whole, working_clock() + seconds
-
-    @property
-    def seconds_left(self) -> float:
-        return self._ends - working_clock()
-
-    @property
-    def stop_reason(self) -> str | None:
-        return self._whole.stop_reason or super().stop_reason
 
 
 def exact(problem: Problem, run: Run) -> Solution:
@@ -44,8 +27,8 @@ def exact(problem: Problem, run: Run) -> Solution:
     but since other paths might have passed, the bound no longer rises.
     """
     _require_small(problem)
-    run = _Stint(run, run.time_limit or _DEFAULT_SECONDS)
-    first = search(problem, _Stint(run, _START_SHARE * run.seconds_left))
+    run = run.part(run.time_limit or _DEFAULT_SECONDS, fill=False)
+    first = search(problem, run.part(_START_SHARE * run.seconds_left, fill=False))
     best, bound = first.state, first.lower_bound or forest_bound(problem)
     judge = Judge(problem, best)
     watts = problem.watts(best.awake) if judge.is_safe(best.awake) else math.inf
