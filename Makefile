@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/lowtide demo --report report.html
 
 test: $(READY)
-	$(BIN)/lowtide demo > /dev/null  # compiles the kernels once, not in every worker
+	$(BIN)/lowtide demo > /dev/null  # compiles most kernels once, not in every worker
 	$(BIN)/pytest -n auto -m "not lab and not installs"
 	$(BIN)/pytest -n 2 --dist loadfile -m lab tests/lab  # apart, as real routers need the processor
 
@@ -34,7 +34,7 @@ format: $(READY)
 	$(BIN)/ruff format .
 
 # pyNTM pins an old NetworkX, so it gets an environment of its own.
-BENCHMARKS ?= routing commands quality scaling reading admission sdn methods days link_loads
+BENCHMARKS ?= routing quality commands scaling reading admission sdn methods days link_loads
 bench: $(VENV)/.peers
 	for name in $(BENCHMARKS); do \
 	  PYNTM_PYTHON=$(VENV)/pyntm/bin/python $(BIN)/python -m benchmarks.$$name || exit; \

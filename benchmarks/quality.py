@@ -8,6 +8,7 @@ from benchmarks.common import heading, require_data, row, run_lowtide
 from tests.support import repetita
 
 LINK_WATTS = 300  # under carrier-ethernet, where all links are equal
+MANY_LINKS = 300
 
 
 def main():
@@ -15,21 +16,17 @@ def main():
     parser.add_argument("networks", nargs="*", default=list(repetita.INSTANCES))
     parser.add_argument("--protect", nargs="+", default=["connectivity", "link"])
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--time-limit", type=float, help="for every network alike")
     options, data = parser.parse_args(), require_data()
     for protect in options.protect:
-        title = f"--protect {protect} --time-limit {options.time_limit:g}"
-        heading(title, "Network", "Asleep, by seed", "Bound", "Mean gap", "Command", "Memory")
+        columns = "Limit", "Asleep, by seed", "Bound", "Mean gap", "Command", "Memory"
+        heading(f"--protect {protect}", "Network", *columns)
         total = 0
         for name in options.networks:
-            flags = (
-                "--scale",
-                repetita.INSTANCES[name][3],
-                "--power",
-                "carrier-ethernet",
-                "--json",
-            )
-            flags += ("--protect", protect, "--time-limit", options.time_limit, "--json")
+            _, links, _, scale = repetita.INSTANCES[name]
+            limit = options.time_limit or (60 if links > MANY_LINKS else 5)
+            flags = ("--scale", scale, "--power", "carrier-ethernet", "--protect", protect)
+            flags += ("--time-limit", limit, "--json")
             files = repetita.files(data, name)
             runs = [run_lowtide("plan", *files, *flags, "--seed", s) for s in range(options.seeds)]
             summaries = [json.loads(output)["summary"] for _, _, output in runs]
@@ -38,8 +35,8 @@ def main():
             total += (mean := statistics.mean(asleep))
             seconds, megabytes = (max(run[part] for run in runs) for part in (0, 1))
             cells = f"{bound:.0f}", f"{bound - mean:.1f}", f"{seconds:.0f} s", f"{megabytes:.0f} MB"
-            row(name, " ".join(map(str, asleep)), *cells)
-        row("Together", f"{total:.1f}", "", "", "", "")
+            row(name, f"{limit:g} s", " ".join(map(str, asleep)), *cells)
+        row("Together", "", f"{total:.1f}", "", "", "", "")
 
 
 if __name__ == "__main__":

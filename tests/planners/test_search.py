@@ -10,7 +10,7 @@ from lowtide._planners import planning, reasons
 from lowtide._planners.bound import Relaxation
 from lowtide._planners.problem import Solution
 from lowtide._planners.run import Run
-from lowtide._planners.search import exhaust
+from lowtide._planners.search import anneal, exhaust
 from lowtide._planners.structure import Structure
 from tests.support import repetita
 from tests.support.brute import fewest_watts
@@ -41,8 +41,10 @@ def test_search_equals_brute_force_and_the_bound_never_passes_it(seed):
         assert relaxation.watts <= best + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 116))
 def test_annealing_alone_equals_brute_force(seed, monkeypatch):
+    if seed % 2:  # on sketches, as for larger networks
+        monkeypatch.setattr(anneal, "_FEW_LINKS", 0)
     monkeypatch.setattr(exhaust, "_MOST_SETS", 0)
     network, traffic = random_case(seed, links=(8, 10))
     policy = random_policy(seed)

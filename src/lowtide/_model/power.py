@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lowtide._model.arrays import Bools, Floats
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 
@@ -173,7 +173,9 @@ class Meter:
         several = carded & (degree > model.ports_per_card) & (model.card_watts > 0)
         self._ports = np.flatnonzero(several[network.tail])  # of routers with several cards
         self._router = network.tail[self._ports]
-        self._card = self._router * len(port) + port[self._ports] // model.ports_per_card
+        self.card: Ints = several[network.tail] * (port // model.ports_per_card)
+        """Which of its router's line cards sends on each direction, counting from 0."""
+        self._card = self._router * len(port) + self.card[self._ports]
 
     def link_watts(self, directions_awake: Bools) -> float:
         return float(self.direction_watts @ directions_awake)

@@ -41,19 +41,23 @@ class Judge:
         """The worst overload met by the last call that found an excess, if that was its cause."""
         self._batches = matrix_batches(problem)
         self._cached: dict[int, tuple[Limits, Routing]] = {}
-        self._failures: list[int] = []
+        self.watched_failures: list[int] = []
         self._protects_load = problem.policy.protect in ("link", "node")
         self._work = 0
         watch_all = (
             len(problem.traffic) <= _WATCH_ALL_MATRICES or not problem.routing.follows_metrics
         )
-        self._limits = Limits(problem, np.concatenate(self._batches)[: None if watch_all else 1])
-        self.routing = self._limits.start(start)
-        self._most_delay, self._most_hops = _path_limits(problem, self._limits)
+        self.limits = Limits(problem, np.concatenate(self._batches)[: None if watch_all else 1])
+        self.routing = self.limits.start(start)
+        self._most_delay, self._most_hops = _path_limits(problem, self.limits)
 
     @property
     def work(self) -> int:
         return self._work + self.routing.work + self.structure.work
+
+    @property
+    def limits_paths(self) -> bool:
+        return self._most_delay is not None
 
     def is_safe(self, awake: Bools) -> bool:
         return self.structure.holds(awake) and self.excess(awake, 0.0) == 0 and self.verify()
@@ -88,16 +92,16 @@ class Judge:
         """
         self._work += _CALL_WORK
         _update(self.routing, awake, metric)
-        self.overload = self._limits.overload(self.routing)
+        self.overload = self.limits.overload(self.routing)
         excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
         if excess <= ceiling:
             excess += self.path_excess()
-        watched, start = np.array(self._failures), 0
+        watched, start = np.array(self.watched_failures), 0
         while excess <= ceiling and start < len(watched):
             self._work += _CALL_WORK // 2
             cases = watched[start : 3 * start + 2]
             start += len(cases)
-            for overload in self._limits.failure_overloads(self.routing, cases):
+            for overload in self.limits.failure_overloads(self.routing, cases):
                 excess += overload.excess
                 self.overload = max(overload, self.overload or overload)
                 self._watch_first(overload.failure)
@@ -134,8 +138,8 @@ class Judge:
     def _everything(self) -> Iterator[tuple[Limits, Routing]]:
         """Routings of the present set that together hold every matrix."""
         problem = self.problem
-        if len(self._limits.matrices) == len(problem.traffic):
-            yield self._limits, self.routing
+        if len(self.limits.matrices) == len(problem.traffic):
+            yield self.limits, self.routing
             return
         cells = 6 * len(problem.network.routers) ** 2 * len(self._batches[0])
         for index, matrices in enumerate(self._batches):
@@ -158,23 +162,23 @@ class Judge:
         for overload in reversed(overloads):
             if overload.failure != INTACT:
                 self._watch_first(overload.failure)
-        if self.overload.matrix not in self._limits.matrices:
+        if self.overload.matrix not in self.limits.matrices:
             tried = _position(self.routing)
             self.routing.undo()
             kept = _position(self.routing)
             self._work += self.routing.work
-            self._limits = Limits(
-                self.problem, np.append(self._limits.matrices, self.overload.matrix)
+            self.limits = Limits(
+                self.problem, np.append(self.limits.matrices, self.overload.matrix)
             )
-            self.routing = self._limits.start(self._start)
+            self.routing = self.limits.start(self._start)
             _update(self.routing, *kept)
             self.routing.keep()
             _update(self.routing, *tried)
 
     def _watch_first(self, failure: int) -> None:
         """What bound last is tried first, and what has not bound for longest is dropped."""
-        others = [other for other in self._failures if other != failure]
-        self._failures = [failure, *others][:_WATCHED_FAILURES]
+        others = [other for other in self.watched_failures if other != failure]
+        self.watched_failures = [failure, *others][:_WATCHED_FAILURES]
 
 
 def _position(routing: Routing) -> tuple[Bools, Ints | None]:

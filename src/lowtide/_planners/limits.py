@@ -53,7 +53,7 @@ class Limits:
         self._problem, self.matrices = problem, matrices
         self.traffic = problem.traffic.select(matrices)
         capacity = problem.capacity
-        self._per_capacity = 1 / np.where(capacity > 0, capacity, capacity.max() or 1.0)
+        self.per_capacity = 1 / np.where(capacity > 0, capacity, capacity.max() or 1.0)
         self._rounding = _ROUNDING * self.traffic.totals
         self._intact = self._allow(problem.policy.max_util * capacity[:, None])
         if problem.routing.follows_metrics:
@@ -115,7 +115,7 @@ class Limits:
     def _worst(self, loads: Floats, over: Floats, failure: int) -> Overload | None:
         if over.max() <= 0:
             return None
-        share = np.maximum(over.max(axis=1), 0) * self._per_capacity
+        share = np.maximum(over.max(axis=1), 0) * self.per_capacity
         direction = int(share.argmax())
         column = int(over[direction].argmax())
         load = float(loads[direction, column])

@@ -19,22 +19,11 @@ class Structure:
 
     def __init__(self, problem: Problem) -> None:
         network, failures = problem.network, problem.failures
-        routers, links = len(network.routers), len(network.links)
+        links = len(network.links)
         self._problem = problem
-        self._graph = adjacency(network)
-        self._one_way = problem.policy.sleep == "directions"
-        self._routers_sleep = bool(problem.router_may_sleep.any())
-        self._space = kernels.Space(
-            up=np.zeros(2 * links, dtype=bool),
-            needed=np.zeros(routers, dtype=bool),
-            seen=np.zeros(routers, dtype=np.int64),
-            island_seen=np.zeros(routers, dtype=bool),
-            queue=np.zeros(routers, dtype=np.int64),
-            arrived_by=np.zeros(routers, dtype=np.int64),
-            pending=np.zeros(routers, dtype=np.int64),
-            label=np.zeros(links, dtype=np.int64),
-        )
-        self._table = np.zeros(2 << links.bit_length(), dtype=np.int64)
+        self.graph = adjacency(network)
+        one_way = problem.policy.sleep == "directions"
+        self._space = self.new_space()
         self._salt = np.random.default_rng(0).integers(1, 2**63, links)
         self.bridge_today = self.bridges(problem.all_awake())
 
@@ -45,24 +34,41 @@ class Structure:
                 up = problem.all_awake()
                 up[failures[failure]] = False
                 self.island[failure] = components(network, up)
-        self._demands = kernels.Demands(
+        self.demands = kernels.Demands(
             self.island,
             failures.first,
             failures.directions,
-            0 if self._one_way else min(covered, links),
+            0 if one_way else min(covered, links),
             self.bridge_today,
+            problem.may_sleep,
             problem.router_may_sleep,
-            self._one_way,
+            bool(problem.router_may_sleep.any()),
+            one_way,
             self._salt,
         )
-        floods = 1 + (covered - self._demands.by_label) * (1 + self._one_way)
-        self._cost = floods * links // 5
+        floods = 1 + (covered - self.demands.by_label) * (1 + one_way)
+        self.cost = floods * links // 5
         self.work = 0
+
+    def new_space(self) -> kernels.Space:
+        """Scratch space for one more thread that calls the kernels."""
+        routers, links = len(self._problem.network.routers), len(self._problem.network.links)
+        return kernels.Space(
+            up=np.zeros(2 * links, dtype=bool),
+            needed=np.zeros(routers, dtype=bool),
+            seen=np.zeros(routers, dtype=np.int64),
+            island_seen=np.zeros(routers, dtype=bool),
+            queue=np.zeros(routers, dtype=np.int64),
+            arrived_by=np.zeros(routers, dtype=np.int64),
+            pending=np.zeros(routers, dtype=np.int64),
+            label=np.zeros(links, dtype=np.int64),
+            table=np.zeros(2 << links.bit_length(), dtype=np.int64),
+        )
 
     def first_break(self, awake: Bools) -> int | None:
         """None if connected enough, -1 if not even with nothing failed, or else the failure."""
-        self.work += self._cost
-        found = kernels.first_break(self._graph, self._demands, awake, self._space)
+        self.work += self.cost
+        found = kernels.first_break(self.graph, self.demands, awake, self._space)
         return None if found == kernels.HOLDS else found
 
     def holds(self, awake: Bools) -> bool:
@@ -70,28 +76,20 @@ class Structure:
 
     def bridges(self, awake: Bools) -> Bools:
         """The awake links that are the only way between two parts, directions aside."""
-        kernels.label_cuts(self._graph, awake, self._salt, self._space)
+        kernels.label_cuts(self.graph, awake, self._salt, self._space)
         found: Bools = (self._space.label == 0) & awake.reshape(-1, 2).any(axis=1)
         return found
 
     def loose(self, awake: Bools) -> Bools:
         """The awake directions that might be spared: a quick guess that leaves none out."""
         loose = np.empty_like(awake)
-        kernels.mark_loose(self._graph, self._demands, awake, self._table, loose, self._space)
-        if self._routers_sleep:
-            free, network = self._problem.router_may_sleep, self._problem.network
-            loose |= awake & (free[network.tail] | free[network.head])
-        loose &= self._problem.may_sleep
+        kernels.mark_loose(self.graph, self.demands, awake, loose, self._space)
         return loose
 
     def without(self, awake: Bools, direction: int) -> Bools:
         """A copy with a link or direction asleep, and any routers that this leaves useless."""
         fewer = awake.copy()
-        fewer[direction] = False
-        if not self._one_way:
-            fewer[direction ^ 1] = False
-        if self._routers_sleep:
-            kernels.drop_dead_ends(self._graph, self._problem.router_may_sleep, fewer)
+        kernels.put_to_sleep(self.graph, self.demands, fewer, direction)
         return fewer
 
     def connected(self, awake: Bools) -> Bools:

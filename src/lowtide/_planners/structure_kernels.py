@@ -22,7 +22,9 @@ class Demands(NamedTuple):
     directions: Ints
     by_label: int
     bridge_today: Bools
+    may_sleep: Bools
     router_may_sleep: Bools
+    routers_sleep: bool
     one_way: bool
     salt: Ints
 
@@ -38,6 +40,7 @@ class Space(NamedTuple):
     arrived_by: Ints
     pending: Ints
     label: Ints
+    table: Ints  # an open hash table whose size is a power of two, above twice the links
 
 
 @kernel
@@ -143,7 +146,7 @@ def first_break(graph: Graph, demands: Demands, awake: Bools, space: Space) -> i
 
 
 @kernel
-def drop_dead_ends(graph: Graph, router_may_sleep: Bools, awake: Bools) -> None:
+def _drop_dead_ends(graph: Graph, router_may_sleep: Bools, awake: Bools) -> None:
     """Put to sleep each router that may, and that no traffic can pass through."""
     changed = True
     while changed:
@@ -167,14 +170,20 @@ def drop_dead_ends(graph: Graph, router_may_sleep: Bools, awake: Bools) -> None:
 
 
 @kernel
-def mark_loose(
-    graph: Graph, demands: Demands, awake: Bools, table: Ints, loose: Bools, space: Space
-) -> None:
-    """Mark the directions of each awake link that is in no cut too small to spare it.
+def put_to_sleep(graph: Graph, demands: Demands, awake: Bools, way: int) -> None:
+    """Sleep a link or direction, and any routers that this leaves useless."""
+    awake[way] = False
+    if not demands.one_way:
+        awake[way ^ 1] = False
+    if demands.routers_sleep:
+        _drop_dead_ends(graph, demands.router_may_sleep, awake)
 
-    `table` is an open hash table whose size is a power of two, above twice the links.
-    """
+
+@kernel
+def mark_loose(graph: Graph, demands: Demands, awake: Bools, loose: Bools, space: Space) -> None:
+    """Mark the awake directions that may sleep, unless a cut too small to spare them has them."""
     label_cuts(graph, awake, demands.salt, space)
+    table = space.table
     for place in range(len(table)):
         table[place] = -1
     for link in range(len(space.label)):
@@ -187,5 +196,9 @@ def mark_loose(
             if table[place] >= 0:
                 spare = loose[2 * table[place]] = loose[2 * table[place] + 1] = False
             table[place] = link
-        loose[2 * link] = spare and awake[2 * link]
-        loose[2 * link + 1] = spare and awake[2 * link + 1]
+        loose[2 * link] = loose[2 * link + 1] = spare
+    free = demands.router_may_sleep
+    for way in range(len(awake) if demands.routers_sleep else 0):
+        loose[way] |= free[graph.tail[way]] or free[graph.tail[way ^ 1]]
+    for way in range(len(awake)):
+        loose[way] &= awake[way] & demands.may_sleep[way]

@@ -13,10 +13,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ANY_ORDER = {"reassoc", "nsz", "nnan"}
 
 _log = logging.getLogger("lowtide")
 _ALL_CORES = int(numba.config.NUMBA_NUM_THREADS)
@@ -35,12 +37,24 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(**_OPTIONS)(function))
 
 
+def nested(function: _Function) -> _Function:
+    """A function for kernels to call. It compiles sooner, as from Python it runs uncompiled."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
 def inlined(function: _Function) -> _Function:
-    """Compile a small kernel into each kernel that calls it."""
-    return cast(
-        _Function,
-        numba.njit(forceinline=True, **_OPTIONS)(function),
-    )
+    """As `nested`, for a small one that is copied into each kernel that calls it."""
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def spliced(function: _Function) -> _Function:
+    """For a few lines that call large kernels: compiled apart, they would compile those again."""
+    return cast(_Function, register_jitable(inline="always", **_OPTIONS)(function))
+
+
+def vectorised(function: _Function) -> _Function:
+    """As `nested`, and free to add numbers up in any order, as vector instructions do."""
+    return cast(_Function, register_jitable(fastmath=_ANY_ORDER, **_OPTIONS)(function))
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]

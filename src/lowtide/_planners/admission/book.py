@@ -95,7 +95,7 @@ def fits(book: Book, way: int, rate: float) -> bool:
     return book.load[way] + rate <= book.limit[way]
 
 
-@inlined
+@kernel
 def is_short(book: Book, ask: Ask, ways: Ints, start: int, stop: int) -> bool:
     delay = 0.0
     for step in range(start, stop):

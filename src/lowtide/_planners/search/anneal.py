@@ -1,111 +1,176 @@
-"""Simulated annealing over connected sets, in which overload is allowed at a price."""
+"""Simulated annealing: walks that hand each safe set that draws less to `best`."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+
+import numpy as np
 
 from lowtide._model.arrays import Bools
 from lowtide._planners.judge import Judge
 from lowtide._planners.run import Run
+from lowtide._planners.search.anneal_kernels import (
+    Temper,
+    Walk,
+    accept,
+    answer,
+    new_walk,
+    next_trial,
+)
 from lowtide._planners.search.best import Best
-from lowtide._planners.search.moves import Moves
-
-
-class Temper(NamedTuple):
-    """How a walk behaves. Energy counts in the watts of a typical link.
-
-    The price of an excess of one link's capacity starts at `price`. It is multiplied by `rise`
-    at each step while the walk is cheaper than the best plan, and so must be repaired, and falls
-    back otherwise.
-    """
-
-    temperature: float
-    price: float
-    rise: float
-
+from lowtide._planners.search.board import NOWHERE, new_board
+from lowtide._planners.search.sketch import Sketch, can_sketch, estimate, new_sketch, watch_of
+from lowtide._planners.search.sprint import Strain, sprint
+from lowtide._routing.compiled import cores, in_parallel
 
 # Crosses the edge of what is safe every few dozen steps: quick gains while there are many.
-BRISK = Temper(temperature=0.2, price=2.0, rise=1.05)
+BRISK = Temper(temperature=0.2, price=2.0, rise=1.05, alternating=0.5)
 # Stays one link ahead of the best plan for thousands of steps, wearing its overload down.
 PATIENT = Temper(temperature=0.05, price=0.35, rise=1.002)
+# Never falls back to the best plan, and bears down on the links that stay overloaded.
+DOGGED = Temper(temperature=0.001, price=0.01, rise=1.0, pressure=0.5, alternating=0.97)
 
-# The neighbourhood is small, so most proposals repeat. One that returns to a set already visited,
-# or whose change clearly did too much harm last time, is only seldom tried again.
-_RETRY = 0.1
-_CLEARLY = 0.1
-_FALL = 1.05
-_HIGHEST_PRICE = 300.0
-_ANY_EXCESS = 0.02  # added to an excess, so that a slight one still costs
-_VERIFY_EVERY = 2  # times the work that the last verification took
+_FEW_LINKS = 64  # so few are settled sooner than the kernels for sketches compile
+_STEP_WORK = 500
+_WALKS = 2  # at once, whatever the cores, so that a seed gives the same plan anywhere
+_SPRINT_WORK = 200_000
+_VERIFY_EVERY = 4  # times the work that the last verification took
+
+
+def annealer(judge: Judge, best: Best, run: Run) -> Annealer:
+    large = len(judge.problem.network.links) > _FEW_LINKS
+    sketching = large and best.state is not None and can_sketch(judge, best.state.awake)
+    return (_Sketching if sketching else Annealer)(judge, best, run)
 
 
 class Annealer:
-    """Walks from set to set, and hands each safe one that draws less to `best`."""
+    """One walk, in which the judge tries every set. It suits any routing and any policy."""
 
-    def __init__(self, judge: Judge, best: Best, run: Run, temper: Temper) -> None:
-        self._judge, self._best, self._rng, self._temper = judge, best, run.rng, temper
-        self._moves = Moves(judge, run)
+    knows_links = False
+    """Whether it sees each link's part in the excess, as a temper with pressure needs."""
+
+    def __init__(self, judge: Judge, best: Best, run: Run) -> None:
+        self._judge, self._best, self._rng = judge, best, run.rng
+        self._walks: list[Walk] = []
         self._verify_at = 0
 
-    def walk(self, start: Bools, patience: int) -> None:
+    def walk(self, temper: Temper, start: Callable[[], Bools], patience: int) -> None:
         """Walk until `patience` work passes without a new best."""
         judge, best = self._judge, self._best
-        self._price = self._temper.price
-        self._harm: dict[bytes, float] = {}
-        self._visited: set[int] = set()
-        self._settle(start, judge.excess(start))
+        self._begin(temper, start)
         began = judge.work
         while judge.work < max(began, best.found_at) + patience and not best.stop_reason:
             best.report("Searching")
-            if self._excess == 0 and not self._verified:
-                self._verify()
-            if (awake := self._moves.propose()) is not None:
-                self._consider(awake, self._rng.standard_exponential() * self._temper.temperature)
+            for index, walk in enumerate(self._walks):
+                now = walk.now[0]
+                if now["excess"] == 0 and not now["verified"]:
+                    self._verify(index)
+            for walk in self._walks:
+                walk.now["best"] = best.watts
+            self._advance()
 
-    def _verify(self) -> None:
+    def _begin(self, temper: Temper, start: Callable[[], Bools]) -> None:
+        self._walks = [self._new_walk(temper)]
+        self._place(0, start())
+
+    def _new_walk(self, temper: Temper) -> Walk:
+        board = new_board(self._judge.structure, self._rng)
+        walk = new_walk(self._judge.problem, board, temper, self._rng)
+        walk.now["price"], walk.now["typical"] = temper.price, self._best.typical_watts
+        return walk
+
+    def _place(self, index: int, awake: Bools) -> None:
+        """Put a walk on a set."""
+        walk, excess = self._walks[index], self._judge.excess(awake)
+        self._judge.keep()
+        walk.board.trial[:] = awake
+        accept(walk, excess, self._trouble)
+
+    def _advance(self) -> None:
+        judge, walk = self._judge, self._walks[0]
+        judge.charge(_STEP_WORK)
+        if next_trial(walk):
+            excess = judge.excess(walk.board.trial.copy(), walk.now[0]["ceiling"])
+            if answer(walk, excess, self._trouble):
+                judge.keep()
+            else:
+                judge.undo()
+
+    @property
+    def _trouble(self) -> int:
+        return self._judge.overload.direction if self._judge.overload else NOWHERE
+
+    def _verify(self, index: int) -> None:
         """Verify any new best, and now and then another set, lest the walk stray unawares."""
-        judge, before = self._judge, self._judge.work
-        if before < self._verify_at and not self._best.is_beaten_by(self._watts):
+        judge, best, before = self._judge, self._best, self._judge.work
+        walk = self._walks[index]
+        awake, gain = walk.board.awake.copy(), best.is_beaten_by(walk.now[0]["watts"])
+        if before < self._verify_at and not gain:
             return
-        if judge.verify():
-            self._best.note()
-        else:
-            self._settle(self._awake, judge.excess(self._awake))
-        self._verified = True
+        if safe := self._is_safe(awake):
+            best.note()
+        for place, other in enumerate(self._walks):
+            if not safe:  # the judge now watches more
+                self._place(place, other.board.awake.copy())
+            elif gain and other is not walk:
+                self._place(place, awake)
+        walk.now["verified"] = 1
         self._verify_at = judge.work + _VERIFY_EVERY * (judge.work - before)
 
-    def _consider(self, awake: Bools, allowance: float) -> None:
-        """Accept a set unless its energy is more than `allowance` above the present one's."""
-        judge, best = self._judge, self._best
-        goal = best.watts - best.typical_watts  # going further ahead earns nothing
-        saved = max(self._watts, goal) - max(judge.problem.watts(awake), goal) if best.state else 0
-        room = (saved / best.typical_watts + allowance) / self._price
-        room += self._excess and self._excess + _ANY_EXCESS
-        if room < 0:
-            return
-        ceiling = max(0.0, room - _ANY_EXCESS)
-        change = (awake != self._awake).nonzero()[0].tobytes()
-        known = self._harm.get(change, -math.inf) + self._excess > ceiling + _CLEARLY
-        if not change or (
-            (known or hash(awake.tobytes()) in self._visited) and self._rng.random() > _RETRY
-        ):
-            return
-        excess = judge.excess(awake, ceiling)
-        self._harm[change] = excess - self._excess
-        if excess <= ceiling:
-            self._settle(awake, excess)
-        else:
-            judge.undo()
-        if self._excess > 0 and best.is_beaten_by(self._watts):
-            self._price = min(self._price * self._temper.rise, _HIGHEST_PRICE)
-        else:
-            self._price = max(self._price / _FALL, self._temper.price)
+    def _is_safe(self, awake: Bools) -> bool:
+        return self._judge.verify()
 
-    def _settle(self, awake: Bools, excess: float) -> None:
-        judge = self._judge
-        judge.keep()
-        self._awake, self._excess, self._watts = awake, excess, judge.problem.watts(awake)
-        self._verified = False
-        self._visited.add(hash(awake.tobytes()))
-        self._moves.settle(awake, judge.overload.direction if judge.overload else None)
+
+class _Sketching(Annealer):
+    """Several walks on as many cores, which ask the judge only when a sketch shows no excess."""
+
+    knows_links = True
+
+    def __init__(self, judge: Judge, best: Best, run: Run) -> None:
+        super().__init__(judge, best, run)
+        self._strains: list[Strain] = []
+        self._made: list[Sketch] = []
+        self._made_for: object = None
+
+    @property
+    def _sketches(self) -> list[Sketch]:
+        """One for each walk, of all that the judge now watches."""
+        watched = self._judge.limits, frozenset(self._judge.watched_failures)
+        if watched != self._made_for:
+            watch = watch_of(self._judge)
+            self._made, self._made_for = [new_sketch(watch) for _ in range(_WALKS)], watched
+        return self._made
+
+    def _begin(self, temper: Temper, start: Callable[[], Bools]) -> None:
+        directions = len(self._judge.problem.capacity)
+        self._walks = [self._new_walk(temper) for _ in range(_WALKS)]
+        self._strains = [
+            Strain(np.zeros(directions), np.ones(directions // 2)) for _ in range(_WALKS)
+        ]
+        for index in range(_WALKS):
+            self._place(index, start())
+
+    def _place(self, index: int, awake: Bools) -> None:
+        walk, strain, sketch = self._walks[index], self._strains[index], self._sketches[index]
+        walk.board.trial[:] = awake
+        excess, work = estimate(sketch, walk.board.trial, strain.weight, math.inf)
+        strain.over[:] = sketch.over
+        self._judge.charge(work)
+        accept(walk, excess, NOWHERE)
+
+    def _advance(self) -> None:
+        judge, threads = self._judge, min(cores(), _WALKS)
+        unverified = max(0, self._verify_at - judge.work) // _WALKS
+        work = (_SPRINT_WORK, 4 + len(judge.problem.capacity) // 40, unverified)
+        walks = list(zip(self._walks, self._sketches, self._strains, strict=True))
+
+        def share(thread: int) -> int:
+            return sum(sprint(*walk, work) for walk in walks[thread::threads])
+
+        judge.charge(_STEP_WORK + in_parallel(share, threads))
+
+    def _is_safe(self, awake: Bools) -> bool:
+        safe = self._judge.is_safe(awake)
+        self._judge.keep()
+        return safe

@@ -29,7 +29,7 @@ class Best:
         self.found_at = 0
         watts = judge.problem.meter.direction_watts
         self.typical_watts = float(watts[watts > 0].mean()) if watts.any() else 1.0
-        self.typical_watts *= 1 if judge.problem.policy.sleep == "directions" else 2
+        self.typical_watts *= judge.problem.width
         self._stage, self._reported_at = "", 0
         links = len(judge.problem.network.links)
         self._patience = max(_LEAST_PATIENCE, _PATIENCE * links**2)

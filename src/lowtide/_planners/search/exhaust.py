@@ -34,7 +34,7 @@ def exhaust(judge: Judge, best: Best, run: Run) -> bool:
 
 def _connected_sets(judge: Judge) -> list[Bools] | None:
     structure, everything = judge.structure, judge.problem.all_awake()
-    step = 1 if judge.problem.policy.sleep == "directions" else 2
+    step = judge.problem.width
     found = {everything.tobytes(): everything}
     pending = [everything]
     while pending:

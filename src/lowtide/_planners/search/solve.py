@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
+from functools import partial
+from typing import NamedTuple
 
+from lowtide._model.arrays import Bools
 from lowtide._planners.bound import BOUND_ROUNDS, Relaxation
 from lowtide._planners.flows.starts import head_start
 from lowtide._planners.judge import Judge
 from lowtide._planners.problem import Problem, Solution
 from lowtide._planners.run import Run
-from lowtide._planners.search.anneal import BRISK, PATIENT, Annealer
+from lowtide._planners.search.anneal import BRISK, DOGGED, PATIENT, annealer
+from lowtide._planners.search.anneal_kernels import Temper
 from lowtide._planners.search.best import Best
 from lowtide._planners.search.exhaust import exhaust
 from lowtide._planners.search.prune import prune
@@ -20,6 +24,29 @@ from lowtide._planners.search.seeds import seed_near
 _BOUND_SHARE = 0.25  # of the time left
 _WALK_PATIENCE = 200  # work without a gain, for each link squared
 _MOST_WALK_PATIENCE = 30_000_000
+
+
+class _Turn(NamedTuple):
+    temper: Temper | None  # or else the rebuilder
+    reach: float | None  # how far the seed lies from the best plan towards the bound
+    share: float  # of the patience
+
+
+_TURNS = (
+    _Turn(BRISK, 1, 0.3),
+    _Turn(PATIENT, 0, 1),
+    _Turn(DOGGED, 0, 5),
+    _Turn(None, None, 0.1),
+    _Turn(PATIENT, 0.5, 1),
+    _Turn(DOGGED, 0, 5),
+)
+# Where loads must fit after failures too, the bound's networks are far from safe.
+_FAILURE_TURNS = (
+    _Turn(BRISK, None, 1),
+    _Turn(None, None, 2),
+    _Turn(BRISK, 0, 1),
+    _Turn(PATIENT, None, 1),
+)
 
 
 def search(problem: Problem, run: Run) -> Solution:
@@ -64,25 +91,22 @@ def _improve(judge: Judge, best: Best, run: Run) -> None:
 def _walk(judge: Judge, best: Best, run: Run, relaxation: Relaxation | None) -> None:
     """Take turns among the kinds of walk, and stay with one as long as it gains."""
     problem = judge.problem
-    brisk, patient = (Annealer(judge, best, run, temper) for temper in (BRISK, PATIENT))
-    rebuilder = Rebuilder(judge, best, run)
+    walker, rebuilder = annealer(judge, best, run), Rebuilder(judge, best, run)
     patience = min(_WALK_PATIENCE * len(problem.network.links) ** 2, _MOST_WALK_PATIENCE)
-    turns: list[tuple[Annealer | Rebuilder, float | None, float]]
-    # A walk, how far its seed lies from the best plan towards the bound, and its share of work.
-    turns = [
-        (brisk, 1, 0.3),
-        (patient, 0, 1),
-        (rebuilder, None, 0.1),
-        (patient, 0.5, 1),
-        (patient, 0, 1),
-    ]
-    if problem.policy.protect in ("link", "node"):  # the bound's networks are then far from safe
-        turns = [(brisk, None, 1), (rebuilder, None, 2), (brisk, 0, 1), (patient, None, 1)]
-    for walker, reach, share in itertools.cycle(turns):
+
+    def start(reach: float | None) -> Bools:
+        if best.state is None:
+            return problem.all_awake()
+        if reach is None or relaxation is None:
+            return best.state.awake
+        watts = min(best.watts - reach * (best.watts - best.bound), best.watts * (1 - 1e-6))
+        return seed_near(judge, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
+
+    turns = _FAILURE_TURNS if problem.policy.protect in ("link", "node") else _TURNS
+    for temper, reach, share in itertools.cycle(turns):
         if best.stop_reason:
             return
-        start = problem.all_awake() if best.state is None else best.state.awake
-        if reach is not None and relaxation is not None and best.state is not None:
-            watts = min(best.watts - reach * (best.watts - best.bound), best.watts * (1 - 1e-6))
-            start = seed_near(judge, relaxation, run, start, watts + 1e-9 * best.watts)
-        walker.walk(start, int(patience * share))
+        if temper is None:
+            rebuilder.walk(start(reach), int(patience * share))
+        elif walker.knows_links or not temper.pressure:
+            walker.walk(temper, partial(start, reach), int(patience * share))
