@@ -216,7 +216,8 @@ def _add_loads(
     for place in range(ups):
         _send(order, order.up[ups - 1 - place] ^ 1, lanes)
     for slot in range(graph.first[-1]):
-        router, load = graph.tail[graph.out[slot]], np.float32(0)
+        # In double precision, so that the order of adding, which is the processor's, hardly counts.
+        router, load = graph.tail[graph.out[slot]], 0.0
         for lane in range(flow.shape[1]):
             load += flow[router, lane] * lanes.share[SLOTS + slot, lane]
         loads[graph.out[slot]] += load
