@@ -46,7 +46,7 @@ from lowtide._operations.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
 from lowtide._planners.admission.admitting import admit
-from lowtide._planners.admission.bulk import random_requests
+from lowtide._planners.admission.drawing import random_requests
 from lowtide._planners.admission.stream import Admitter
 from lowtide._planners.comparison import Comparison, MethodResult, compare
 from lowtide._planners.forwarding import (

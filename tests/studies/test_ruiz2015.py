@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide._planners.admission.bulk import draw
+from lowtide._planners.admission.drawing import draw
 from lowtide._studies import ruiz2015
 from lowtide._studies.frame import run_cell
 

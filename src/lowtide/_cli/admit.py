@@ -37,7 +37,7 @@ class RequestInputs(NetworkInputs):
         """The network, the requests, and what was assumed about those."""
         from lowtide._formats import units
         from lowtide._formats.request_file import read_with_notes
-        from lowtide._planners.admission.bulk import random_requests
+        from lowtide._planners.admission.drawing import random_requests
 
         if not 0 < self.scale < math.inf:
             raise InputError(f"the scale is {self.scale:g}", "Give --scale a number above zero.")

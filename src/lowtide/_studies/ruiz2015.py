@@ -15,8 +15,9 @@ from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.presets import PRESETS
 from lowtide._model.requests import rho
 from lowtide._planners.admission.book import Book, Choices
-from lowtide._planners.admission.bulk import GREEN, draw, serve_all
+from lowtide._planners.admission.bulk import GREEN, serve_all
 from lowtide._planners.admission.desk import DEFAULT_K
+from lowtide._planners.admission.drawing import draw
 from lowtide._planners.admission.published import RULES
 from lowtide._routing.candidates import Candidates
 from lowtide._studies import ruiz2015_published as published
