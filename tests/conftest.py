@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
@@ -78,3 +79,9 @@ def cli(capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _heed_ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and tests that send it would hang."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
