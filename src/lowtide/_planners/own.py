@@ -13,6 +13,8 @@ from lowtide._planners.structure import Structure
 from lowtide._planners.weights.quiet import quiet_search
 from lowtide._planners.weights.tune import no_worse, tuned, tuned_quietly
 
+_QUIET_STARTS = 3  # what one start finds differs by several links from seed to seed
+
 
 def search(problem: Problem, run: Run) -> Solution:
     """Tuning starts only once the search without it has ended, so it is never the worse."""
@@ -21,9 +23,11 @@ def search(problem: Problem, run: Run) -> Solution:
     found = _with_todays_metrics(problem, run.part(0.4 * run.seconds_left))
     bound = _bound(problem, run)  # the one found may hold for today's metrics only
     state = found.state
-    if not (run.stop_reason or meets(problem.watts(state.awake), bound)):
+    for _ in range(_QUIET_STARTS if problem.policy.disruption_free else 1):
+        if run.stop_reason or meets(problem.watts(state.awake), bound):
+            break
         if problem.policy.disruption_free:
-            other = _tuned_quietly(problem, bound, run) or state
+            other = _tuned_quietly(problem, bound, run.retry()) or state
         else:
             other = tuned(problem, state, bound, run)
         state = state if meets(_watts(problem, state), _watts(problem, other)) else other

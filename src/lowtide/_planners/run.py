@@ -68,6 +68,12 @@ class Run:
         part._whole, part._ends = self, working_clock() + seconds
         return part
 
+    def retry(self) -> Run:
+        """The rest of this run with a seed of its own, so that its stages go another way."""
+        again = self.part(self.seconds_left)
+        again.seed = int(self.rng.integers(2**32))
+        return again
+
     def report(
         self,
         stage: str,
