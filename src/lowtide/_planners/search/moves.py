@@ -11,32 +11,33 @@ from lowtide._planners.search.dice import below, chance
 from lowtide._planners.search.exchange import exchange, wake_some
 from lowtide._routing.compiled import kernel, spliced
 
-_NEAR = 0.9  # the chance to start near trouble
-_REACH = 14  # in links
+# The chance that a move starts near trouble, and within how many links.
+_NEAR_ALTERNATING = (0.9, 14)
+_NEAR_EXCHANGING = (0.5, 9)
 _STEP_WORK = 350
 
 
 @spliced
 def propose(board: Board, trouble: int, alternating: float) -> bool:
-    """Make the trial a neighbour, most likely one that differs near the direction in `trouble`.
+    """Make the trial a neighbour, likely one that differs near the direction in `trouble`.
 
     `alternating` is the chance of that kind of move. False if the attempt led nowhere.
     """
     copy(board.awake, board.trial)
-    near = trouble != NOWHERE and chance(board.dice) < _NEAR
-    router = stroll(board, trouble, below(board.dice, _REACH)) if near else NOWHERE
-    if chance(board.dice) < alternating and not board.demands.one_way:
-        return alternate(board, router)
-    return exchange(board, router)
+    alternates = chance(board.dice) < alternating and not board.demands.one_way
+    share, reach = _NEAR_ALTERNATING if alternates else _NEAR_EXCHANGING
+    near = trouble != NOWHERE and chance(board.dice) < share
+    router = stroll(board, trouble, below(board.dice, reach)) if near else NOWHERE
+    return alternate(board, router) if alternates else exchange(board, router)
 
 
 @kernel
-def _propose_either(board: Board, trouble: int) -> bool:
-    return propose(board, trouble, 0.5)
+def _propose_exchange(board: Board, trouble: int) -> bool:
+    return propose(board, trouble, 0.0)
 
 
 class Moves:
-    """Proposes neighbours of the set last given to `settle`."""
+    """Proposes exchanges from the set last given to `settle`."""
 
     def __init__(self, judge: Judge, run: Run) -> None:
         self._judge, self._board = judge, new_board(judge.structure, run.rng)
@@ -50,7 +51,7 @@ class Moves:
     def propose(self) -> Bools | None:
         """A neighbour, or None if this attempt led nowhere."""
         self._judge.charge(_STEP_WORK)
-        return self._board.trial.copy() if _propose_either(self._board, self._trouble) else None
+        return self._board.trial.copy() if _propose_exchange(self._board, self._trouble) else None
 
     def wake_some(self, count: int) -> Bools:
         """The set with a few more links awake, most of them near one another."""
