@@ -58,3 +58,8 @@ def test_the_study_says_where_a_published_figure_cannot_hold(cli, data, tmp_path
     assert "France at the stated capacity" in " ".join(outcome.json["notes"])
     figures = (tmp_path / "maaloul2018-figures.csv").read_text()
     assert all(f"Figure {number}:" in figures for number in range(9, 16))
+
+
+def test_search_finds_a_plan_where_todays_network_is_far_from_fitting_the_tables(data):
+    summary = run_setting(data, Setting("France", "search", share=9))
+    assert summary["watts_lower_bound"] <= summary["watts_after"] < summary["watts_before"]

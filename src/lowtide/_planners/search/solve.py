@@ -24,6 +24,7 @@ from lowtide._planners.search.seeds import seed_near
 _BOUND_SHARE = 0.25  # of the time left
 _WALK_PATIENCE = 200  # work without a gain, for each link squared
 _MOST_WALK_PATIENCE = 30_000_000
+_LOST_SHARE = 50
 
 
 class _Turn(NamedTuple):
@@ -106,6 +107,8 @@ def _walk(judge: Judge, best: Best, run: Run, relaxation: Relaxation | None) -> 
     for temper, reach, share in itertools.cycle(turns):
         if best.stop_reason:
             return
+        if best.state is None:  # each walk then starts from today, and must get far from it
+            share *= _LOST_SHARE
         if temper is None:
             rebuilder.walk(start(reach), int(patience * share))
         elif walker.knows_links or not temper.pressure:
