@@ -81,10 +81,12 @@ def _mark_loose_among(board: Board, within: Bools) -> None:
 def exchange(board: Board, router: int) -> bool:
     """Change the trial, starting at this router or else anywhere. False if that led nowhere."""
     dice, kind = board.dice, chance(board.dice)
-    if kind < _SLEEP_ONLY:
-        return _sleep_one(board, board.loose)
+    any_asleep = False
     for way in range(len(board.among)):
         board.among[way] = not board.awake[way]
+        any_asleep |= board.among[way]
+    if kind < _SLEEP_ONLY or not any_asleep:
+        return _sleep_one(board, board.loose)
     way = _any_marked(board, board.among) if router == NOWHERE else _asleep_at(board, router)
     if way == NOWHERE:
         return False
