@@ -47,7 +47,7 @@ class Structure:
             self._salt,
         )
         floods = 1 + (covered - self.demands.by_label) * (1 + one_way)
-        self.cost = floods * links // 5
+        self._cost = floods * links // 5
         self.work = 0
 
     def new_space(self) -> kernels.Space:
@@ -67,7 +67,7 @@ class Structure:
 
     def first_break(self, awake: Bools) -> int | None:
         """None if connected enough, -1 if not even with nothing failed, or else the failure."""
-        self.work += self.cost
+        self.work += self._cost
         found = kernels.first_break(self.graph, self.demands, awake, self._space)
         return None if found == kernels.HOLDS else found
 
