@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test test-wheel test-installs lab lint format bench install clean
+.PHONY: demo test test-wheel test-installs test-lowest docs lab lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo --report report.html
@@ -18,6 +18,17 @@ test-wheel: $(READY)
 
 test-installs: $(READY)
 	$(BIN)/pytest tests/release -m installs
+
+# Every dependency at its declared lower bound. Only the tools that run the tests are current.
+LOWEST := $(VENV)/lowest
+test-lowest: $(READY)
+	$(BIN)/python -m tests.release.lowest > $(VENV)/lowest.txt
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[dev]"
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -n auto -m "not lab and not installs"
+
+docs: $(READY)
+	$(BIN)/mkdocs build
 
 LAB ?= examples/network.csv examples/traffic.csv
 lab: $(READY)
@@ -55,5 +66,5 @@ $(READY): pyproject.toml
 	touch $@
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .import_linter_cache site
 	find . -name __pycache__ -prune -exec rm -rf {} +

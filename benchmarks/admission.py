@@ -5,8 +5,8 @@ import time
 import networkx as nx
 
 import lowtide
-from benchmarks.common import heading, require_data, row
-from lowtide._planners.admission import green
+from benchmarks.common import heading, parse_options, row
+from lowtide._admission import green
 from tests.support import repetita
 
 POLICY = lowtide.Policy(max_util=1.0, protect="none", sleep="directions")
@@ -58,7 +58,7 @@ def race(network, requests):
 
 
 def main():
-    network = lowtide.read_network(repetita.files(require_data(), "rf1239")[0])
+    network = lowtide.read_network(repetita.files(parse_options().data, "rf1239")[0])
     drawn = lowtide.random_requests(network, 3000, 400e6)
     requests = [(request.source, request.target, request.rate_bps) for request in drawn]
     ours, theirs = map(min, zip(*(race(network, requests) for _ in range(3)), strict=True))

@@ -3,12 +3,12 @@
 import json
 import tempfile
 
-from benchmarks.common import heading, require_data, row, run_lowtide
+from benchmarks.common import heading, parse_options, row, run_lowtide
 from tests.support import repetita
 
 
 def main():
-    data = require_data()
+    data = parse_options().data
     heading("Whole commands", "Command", "Time", "Memory", "Links asleep")
 
     def show(title, *arguments, **options):

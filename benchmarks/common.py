@@ -1,18 +1,22 @@
 """What the benchmarks share: the data, timing, and tables."""
 
+import argparse
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 
-
-def require_data():
-    if not DATA.is_dir():
-        sys.exit("The benchmarks need the public data sets in ../shared/data.")
-    return DATA
+def parse_options(parser=None):
+    """A benchmark's options, with the folder of data sets as `data`."""
+    parser = parser or argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    default = os.environ.get("LOWTIDE_DATA") or None
+    parser.add_argument("--data", type=Path, default=default, help="default: $LOWTIDE_DATA")
+    options = parser.parse_args()
+    if options.data is None or not options.data.is_dir():
+        parser.error("give --data or LOWTIDE_DATA the folder that docs/reference/data.md describes")
+    return options
 
 
 def fastest(task, repeats=7):

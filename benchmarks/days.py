@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import lowtide
-from benchmarks.common import heading, require_data, row, run_lowtide
+from benchmarks.common import heading, parse_options, row, run_lowtide
 
 GEANT = ("geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz")
 ABILENE = "abilene-2004/totem/Abilene-Topo-10-04-2004.xml"
@@ -83,5 +83,5 @@ def growth(data):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        commands(require_data(), Path(scratch))
-    growth(require_data())
+        commands(data := parse_options().data, Path(scratch))
+    growth(data)

@@ -4,13 +4,13 @@ The loads are those of the true matrices on the backbone links; no edge counters
 margins as arguments to try others than the default.
 """
 
-import sys
+import argparse
 
 import numpy as np
 
 import lowtide
-from benchmarks.common import heading, require_data, row
-from lowtide._routing.tomogravity import MARGIN
+from benchmarks.common import heading, parse_options, row
+from lowtide._estimation.tomogravity import MARGIN
 
 ABILENE = "abilene-2004/zhang/topo-2003-04-10.txt", "abilene-2004/realOD-X01-X02.tar.xz", 288
 GEANT = "geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz", 96
@@ -39,8 +39,11 @@ def trial(network, true, spans, margin):
     return unsafe, np.mean(asleep)
 
 
-def main(margins):
-    data = require_data()
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("margins", nargs="*", type=float, default=[MARGIN])
+    options = parse_options(parser)
+    data, margins = options.data, options.margins
     heading("Plans from link loads", "Series", "One plan for", "Margin", "Unsafe", "Links asleep")
     for name, (topology, series, a_day), scale in CASES:
         network = lowtide.read_network(data / topology)
@@ -55,4 +58,4 @@ def main(margins):
 
 
 if __name__ == "__main__":
-    main([float(margin) for margin in sys.argv[1:]] or [MARGIN])
+    main()

@@ -3,8 +3,9 @@
 import argparse
 
 import lowtide
-from benchmarks.common import heading, require_data, row
-from lowtide._studies import okonor2017, sabahi2018
+from benchmarks.common import heading, parse_options, row
+from lowtide._studies.okonor2017 import study as okonor2017
+from lowtide._studies.sabahi2018 import study as sabahi2018
 from tests.support import repetita
 
 PEERS = ("sle", "emst", "ead", "eaga", "hypnos")
@@ -37,7 +38,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", default=QUICK, help="REPETITA instances")
     parser.add_argument("--all", action="store_true", help="all of up to 110 routers; far longer")
-    options, data = parser.parse_args(), require_data()
+    data = (options := parse_options(parser)).data
     small = [name for name, (routers, *_) in repetita.INSTANCES.items() if routers <= 110]
     genetic_speed(data)
     against_peers(data, small if options.all else options.networks)

@@ -4,7 +4,7 @@ import argparse
 import json
 import statistics
 
-from benchmarks.common import heading, require_data, row, run_lowtide
+from benchmarks.common import heading, parse_options, row, run_lowtide
 from tests.support import repetita
 
 LINK_WATTS = 300  # under carrier-ethernet, where all links are equal
@@ -17,7 +17,7 @@ def main():
     parser.add_argument("--protect", nargs="+", default=["connectivity", "link"])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, help="for every network alike")
-    options, data = parser.parse_args(), require_data()
+    data = (options := parse_options(parser)).data
     for protect in options.protect:
         columns = "Limit", "Asleep, by seed", "Bound", "Mean gap", "Command", "Memory"
         heading(f"--protect {protect}", "Network", *columns)

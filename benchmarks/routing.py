@@ -15,9 +15,9 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.common import fastest, heading, require_data, row
+from benchmarks.common import fastest, heading, parse_options, row
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp import IgpRouting
+from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita
 
 
@@ -41,14 +41,14 @@ def with_scipy(network, traffic):
 
     def loads():
         distance = dijkstra(backwards)
-        target, way = np.nonzero(distance[:, tail] == distance[:, head] + metric)
-        start, end = target * size + tail[way], target * size + head[way]
+        target, direction = np.nonzero(distance[:, tail] == distance[:, head] + metric)
+        start, end = target * size + tail[direction], target * size + head[direction]
         share = 1 / np.bincount(start)[start]
         advance = csr_array((share, (end, start)), (size**2, size**2))
         moving, passed = demand, demand.copy()
         while (moving := advance @ moving).any():
             passed += moving
-        return np.bincount(way, passed[start] * share, len(tail))
+        return np.bincount(direction, passed[start] * share, len(tail))
 
     return loads
 
@@ -83,12 +83,12 @@ def with_netgraph(network, traffic):
 
 def with_pyntm(network, traffic, python):
     """Its seconds and loads. It works in Mbit/s."""
-    ways = enumerate(zip(network.tail, network.head, network.metric, strict=True))
+    directions = enumerate(zip(network.tail, network.head, network.metric, strict=True))
     demands = zip(traffic.sources, traffic.destinations, traffic.rates[0] / 1e6, strict=True)
     model = [
         "INTERFACES_TABLE",
         "node_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id",
-        *(f"r{a}\tr{b}\t{way}\t{cost}\t1000000\t{way // 2}" for way, (a, b, cost) in ways),
+        *(f"r{a}\tr{b}\t{d}\t{cost}\t1000000\t{d // 2}" for d, (a, b, cost) in directions),
         "\nNODES_TABLE\nname\tlon\tlat",
         *(f"r{router}\t0\t0" for router in range(len(network.routers))),
         "\nDEMANDS_TABLE\nsource\tdest\ttraffic\tname",
@@ -109,7 +109,7 @@ def in_whole_mbps(network, traffic):
 
 
 def main():
-    data = require_data()
+    data = parse_options().data
     heading("All-pairs ECMP loads", "Network", "Lowtide", "SciPy + NumPy", "netgraph-core", "pyNTM")
     for name in ("AttMpls", "Geant2012", "rf6461", "rf1239"):
         network, traffic = repetita.scaled(data, name)

@@ -1,17 +1,19 @@
 """How long planning takes on the nine networks of Maaloul et al., final check included."""
 
-from benchmarks.common import heading, require_data, row
-from lowtide._studies.maaloul2018 import run_setting
-from lowtide._studies.maaloul2018_findings import FIRST_FITS, Setting
-from lowtide._studies.maaloul2018_instances import NETWORKS
-from lowtide._studies.maaloul2018_published import figure
+from benchmarks.common import heading, parse_options, row
+from lowtide._studies.maaloul2018.findings import FIRST_FITS, ControllerSetup
+from lowtide._studies.maaloul2018.instances import NETWORKS
+from lowtide._studies.maaloul2018.published import figure
+from lowtide._studies.maaloul2018.study import run_setting
 
 
 def main():
-    data = require_data()
-    run_setting(data, Setting("Abilene", "search", share=9))  # loads the kernels
-    searches = [Setting(name, "search") for name in NETWORKS]
-    first_fits = [Setting("Germany50", m, share=share) for share in (9, 100) for m in FIRST_FITS]
+    data = parse_options().data
+    run_setting(data, ControllerSetup("Abilene", "search", share=9))  # loads the kernels
+    searches = [ControllerSetup(name, "search") for name in NETWORKS]
+    first_fits = [
+        ControllerSetup("Germany50", m, share=share) for share in (9, 100) for m in FIRST_FITS
+    ]
     columns = "Network", "Method", "Rules", "Watts", "Proved", "Seconds", "First fit, published"
     heading("Planning within flow tables, under the carrier-ethernet model", *columns)
     for setting in searches + first_fits:

@@ -22,16 +22,16 @@ def equipped(network: Network) -> Network:
     ports: Counter[str] = Counter()
     links = []
     for index, link in enumerate(network.links):
-        ways = []
-        for side, (end, way) in enumerate([(link.a, link.forward), (link.b, link.backward)]):
+        directions = []
+        for side, (end, direction) in enumerate([(link.a, link.forward), (link.b, link.backward)]):
             ports[end] += 1
-            ways.append(
+            directions.append(
                 replace(
-                    way,
+                    direction,
                     interface=f"r{network.router_index[end]}p{ports[end]}",
                     port=ports[end],
                     address=f"{IPv4Address('10.0.0.1') + 4 * index + side}/30",
                 )
             )
-        links.append(replace(link, forward=ways[0], backward=ways[1]))
+        links.append(replace(link, forward=directions[0], backward=directions[1]))
     return replace(network, routers=routers, links=tuple(links))

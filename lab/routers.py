@@ -109,10 +109,11 @@ class Routers:
         lines = "no zebra nexthop kernel enable"
         lines += process.format(loopback=router.loopback, number=index + 1)
         lines += f" ip address {router.loopback}/32\n"
-        for tail, way in zip(self.network.tail, self.network.directions, strict=True):
+        for tail, direction in zip(self.network.tail, self.network.directions, strict=True):
             if tail == index:
-                lines += f"interface {way.interface}\n no shutdown\n ip address {way.address}"
-                lines += link.format(metric=way.metric)
+                lines += f"interface {direction.interface}\n no shutdown\n"
+                lines += f" ip address {direction.address}"
+                lines += link.format(metric=direction.metric)
         self.configure(router.name, lines)
 
     def _joined(self) -> bool:

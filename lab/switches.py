@@ -53,10 +53,14 @@ class Switches:
             ip link set eth0 address {_HOST_ADDRESS} mtu 1500 arp off up
             ip address add {self.address(router.name)}/9 dev eth0
         """)
-        ways = (
-            way for way, tail in zip(network.directions, network.tail, strict=True) if tail == index
+        directions = (
+            direction
+            for direction, tail in zip(network.directions, network.tail, strict=True)
+            if tail == index
         )
-        ports = {edge: _HOST_PORT} | {way.interface: way.port for way in ways}
+        ports = {edge: _HOST_PORT} | {
+            direction.interface: direction.port for direction in directions
+        }
         clauses = [
             f"add-br {bridge}",
             f"set bridge {bridge} datapath_type=netdev fail_mode=secure protocols=OpenFlow13 "

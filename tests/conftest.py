@@ -27,17 +27,17 @@ ROOT = Path(__file__).parents[1]
 @pytest.fixture(scope="session")
 def data():
     """The folder of public data sets. Without it a test skips, except in CI."""
-    folder = ROOT.parent / "shared" / "data"
+    folder = Path(os.environ.get("LOWTIDE_DATA") or ROOT.parent / "shared" / "data").absolute()
     if not folder.is_dir():
         report = pytest.fail if os.environ.get("CI") else pytest.skip
-        report("the public data sets are not in ../shared/data")
+        report(f"the public data sets are not in {folder}; set LOWTIDE_DATA")
     return folder
 
 
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path_factory, monkeypatch):
-    """No test reuses another's cells, or the user's."""
-    monkeypatch.setenv("LOWTIDE_CACHE", str(tmp_path_factory.getbasetemp() / f"cells-{uuid4()}"))
+    """No test reuses another's tasks, or the user's."""
+    monkeypatch.setenv("LOWTIDE_CACHE", str(tmp_path_factory.getbasetemp() / f"tasks-{uuid4()}"))
 
 
 @pytest.fixture

@@ -39,8 +39,8 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()):
-        if language == "python":
+    for language, code in re.findall(r"(?ms)^```([^\n]*)\n(.*?)^```", page.read_text()):
+        if language == "python":  # those with a title are run by test_extending.py
             exec(compile(code, page.name, "exec"), names)
         for line in commands(language, code):
             program, *arguments = shlex.split(line, comments=True)
@@ -78,6 +78,6 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in headings]
 
 
-def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"(?m)^\| \[.*?\]\(docs/(\S+\.md)\)", PAGES[0].read_text()))
-    assert listed == {page.name for page in PAGES[1:]}
+def test_the_index_lists_every_page():
+    listed = re.findall(r"\]\((\S+\.md)\)", (ROOT / "docs/index.md").read_text())
+    assert {ROOT / "docs" / name for name in (*listed, "index.md")} == set(PAGES[1:])

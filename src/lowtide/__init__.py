@@ -13,7 +13,10 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from lowtide._model.attached import ATTACHED as _ATTACHED
+from lowtide._version import __version__ as __version__
+
+_ATTACHED["Plan.plot"] = lambda *given: import_module("lowtide._report.plot").plot_plan(*given)
 
 if TYPE_CHECKING:
     from lowtide._api import *  # noqa: F403

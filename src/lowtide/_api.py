@@ -1,16 +1,35 @@
 """Every public name. `lowtide` hands these out, and nothing else is supported."""
 
-from lowtide._check.explain import explain
+from lowtide._admission.admit import admit
+from lowtide._admission.admitter import Admitter
+from lowtide._admission.random_requests import random_requests
+from lowtide._analysis.explain import explain
+from lowtide._analysis.forwarding import (
+    TableChange,
+    forwarding_tables,
+    stub_directions,
+    table_changes,
+)
+from lowtide._analysis.inspection import (
+    DirectionLoad,
+    Inspection,
+    InspectionSummary,
+    inspect,
+    loads,
+)
+from lowtide._analysis.summary import Tariff
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.verify import check
 from lowtide._devices.export import export
 from lowtide._devices.live.control import control, wake_all
-from lowtide._devices.live.crew import ControlPace
 from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.events import ControlEvent
+from lowtide._devices.live.executor import ControlPace
 from lowtide._devices.live.frr import Frr
 from lowtide._devices.live.openflow import OpenFlow
 from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
+from lowtide._estimation.gravity import gravity
+from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._example.day import example
 from lowtide._formats.graph import from_networkx
 from lowtide._formats.plan_file import read_plan, write_plan
@@ -19,9 +38,13 @@ from lowtide._formats.reading import read_link_loads, read_network, read_traffic
 from lowtide._formats.request_file import read_requests
 from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._formats.writing import write_network, write_traffic
+from lowtide._methods.custom import Trial
+from lowtide._methods.table import methods
+from lowtide._model.comparison import Comparison, MethodResult
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import StudyFindings, StudyRow
 from lowtide._model.link_loads import LinkLoads
+from lowtide._model.method import Method
 from lowtide._model.network import Direction, Link, Network, Router
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import (
@@ -45,33 +68,12 @@ from lowtide._operations.controllers.protocol import ControllerTuning
 from lowtide._operations.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
-from lowtide._planners.admission.admitting import admit
-from lowtide._planners.admission.drawing import random_requests
-from lowtide._planners.admission.stream import Admitter
-from lowtide._planners.comparison import Comparison, MethodResult, compare
-from lowtide._planners.forwarding import (
-    TableChange,
-    forwarding_tables,
-    stub_directions,
-    table_changes,
-)
-from lowtide._planners.inspection import (
-    DirectionLoad,
-    Inspection,
-    InspectionSummary,
-    inspect,
-    loads,
-)
-from lowtide._planners.methods import Method, methods
-from lowtide._planners.planning import plan
-from lowtide._planners.run import Progress
-from lowtide._planners.summarise import Tariff
-from lowtide._planners.trial import Trial
+from lowtide._planning.compare import compare
+from lowtide._planning.plan import plan
 from lowtide._report.report import Report, report
-from lowtide._routing.gravity import gravity
-from lowtide._routing.tomogravity import estimate_traffic
-from lowtide._studies.frame import reproduce
-from lowtide._sweep.mapping import Sweep
+from lowtide._solve.run import Progress
+from lowtide._studies.reproduce import reproduce
+from lowtide._sweep.run import Sweep
 
 __all__ = [
     "Admission",

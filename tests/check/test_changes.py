@@ -5,6 +5,7 @@ import pytest
 
 from lowtide._check.change import ChangeChecker
 from lowtide._model.change import Change, Config
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from tests.support.explicit_plans import by_paths
 from tests.support.networks import demands, network_of
@@ -14,13 +15,13 @@ from tests.support.networks import demands, network_of
 def test_a_metric_step_must_fit_the_demands_that_have_no_tunnel(rate, overloaded):
     network = network_of("AB AC CB")
     plan = by_paths(network, "AC")
-    start = Config.of(State.of(plan, network), "mpls", 65535)
+    start = Config.of(State.of(plan, network), routing_kind("mpls"), 65535)
     change = Change(
         network=network,
         traffic=demands(network, AC=60, AB=rate),
         policy=plan.policy,
-        routing="mpls",
-        ceiling=65535,
+        routing=routing_kind("mpls"),
+        drain_metric=65535,
         start=start,
         goal=start,
     )

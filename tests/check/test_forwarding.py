@@ -15,8 +15,10 @@ def test_next_hops_lie_on_the_shortest_paths_that_networkx_finds(seed):
     awake = np.random.default_rng(seed).random(len(network.tail)) < 0.8
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(range(len(network.routers)))
-    for way in np.flatnonzero(awake):
-        graph.add_edge(network.tail[way], network.head[way], weight=network.metric[way])
+    for direction in np.flatnonzero(awake):
+        graph.add_edge(
+            network.tail[direction], network.head[direction], weight=network.metric[direction]
+        )
     far = dict(nx.all_pairs_dijkstra_path_length(graph))
     expected = [
         [
@@ -33,7 +35,7 @@ def test_next_hops_lie_on_the_shortest_paths_that_networkx_finds(seed):
 
 def test_without_a_split_only_the_first_equal_link_is_a_next_hop():
     network = network_of("AB AB2")
-    tables = forwarding_tables(network, State.today(network), split=False)
+    tables = forwarding_tables(network, State.today(network), ecmp=False)
     assert tables[1].tolist() == [True, False, False, False]
 
 

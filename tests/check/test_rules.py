@@ -12,6 +12,7 @@ from lowtide._check import reach
 from lowtide._check.audit import audit, most_after
 from lowtide._check.capacity import Capacity
 from lowtide._check.shortest import ShortestPaths
+from lowtide._model.routing import IGP
 from tests.support import slow
 from tests.support.networks import (
     demands,
@@ -160,29 +161,29 @@ def test_a_plan_for_another_network_is_refused():
     assert lowtide.check(other, None, plan, ignore_fingerprint=True).safe
 
 
-@pytest.mark.parametrize("split", [True, False])
+@pytest.mark.parametrize("ecmp", [True, False])
 @pytest.mark.parametrize("seed", range(12))
-def test_loads_equal_the_slow_twin_for_few_matrices_and_many(seed, split):
+def test_loads_equal_the_slow_twin_for_few_matrices_and_many(seed, ecmp):
     network, traffic = random_case(
         seed, routers=(4, 12), links=(6, 25), matrices=(1, 1 + 8 * (seed % 2))
     )
     up = np.random.default_rng(seed).random(len(network.tail)) < 0.8
-    paths = ShortestPaths(network, traffic, up, network.metric, split=split)
-    assert_allclose(paths.loads(), slow.loads(network, traffic, up, split=split))
+    paths = ShortestPaths(network, traffic, up, network.metric, ecmp=ecmp)
+    assert_allclose(paths.loads(), slow.loads(network, traffic, up, ecmp=ecmp))
 
 
-@pytest.mark.parametrize("split", [True, False])
-def test_no_failure_loads_a_direction_beyond_the_bound(split):
+@pytest.mark.parametrize("ecmp", [True, False])
+def test_no_failure_loads_a_direction_beyond_the_bound(ecmp):
     for seed in range(10):
         network, traffic = random_case(seed, routers=(5, 8), links=(10, 18), matrices=(1, 2))
         awake = np.random.default_rng(seed).random(len(network.tail)) < 0.9
-        intact = slow.loads(network, traffic, awake, split=split)
+        intact = slow.loads(network, traffic, awake, ecmp=ecmp)
         for _, surviving in reach.failures(network, Policy(protect="node")):
-            after = slow.loads(network, traffic, awake & surviving, split=split)
+            after = slow.loads(network, traffic, awake & surviving, ecmp=ecmp)
             assert (after <= most_after(intact, awake, surviving) * (1 + 1e-12)).all()
 
 
-def test_passing_over_mild_failures_changes_no_result(monkeypatch):
+def test_skipping_harmless_failures_changes_no_result(monkeypatch):
     def results():
         for seed in range(10):
             network, traffic = random_case(seed, routers=(6, 9), links=(14, 20), matrices=(1, 3))
@@ -190,10 +191,10 @@ def test_passing_over_mild_failures_changes_no_result(monkeypatch):
             awake = np.arange(len(network.tail)) < len(network.tail) - 4
             capacity = Capacity(network, traffic, policy)
             state = problem_of(network, traffic, policy).state(awake)
-            yield audit(network, traffic, state, policy, "igp", capacity), capacity.highest.tolist()
+            yield audit(network, traffic, state, policy, IGP, capacity), capacity.highest.tolist()
 
-    is_mild, mild = Capacity.is_mild, []
-    monkeypatch.setattr(Capacity, "is_mild", lambda *given: mild.append(is_mild(*given)))
+    is_harmless, mild = Capacity.is_harmless, []
+    monkeypatch.setattr(Capacity, "is_harmless", lambda *given: mild.append(is_harmless(*given)))
     with_every_failure_routed = list(results())
     monkeypatch.undo()
     assert list(results()) == with_every_failure_routed
@@ -208,6 +209,6 @@ def test_verdicts_equal_the_slow_twin():
         rng, width = np.random.default_rng(seed), 1 if policy.sleep == "directions" else 2
         awake = np.repeat(rng.random(len(network.tail) // width) > 0.12, width)
         state = problem_of(network, traffic, policy).state(awake)
-        verdicts.append(audit(network, traffic, state, policy, "igp").safe)
+        verdicts.append(audit(network, traffic, state, policy, IGP).safe)
         assert verdicts[-1] == slow.is_safe(network, traffic, policy, awake, state.routers_awake)
     assert 30 < sum(verdicts) < 120

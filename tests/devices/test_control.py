@@ -27,7 +27,7 @@ QUICK = ControlPace(interval=1e-3, pause=0, timeout=5)
 
 @pytest.fixture(autouse=True)
 def _no_waiting(monkeypatch):
-    monkeypatch.setattr("lowtide._devices.live.crew.time.sleep", lambda seconds: None)
+    monkeypatch.setattr("lowtide._devices.live.executor.time.sleep", lambda seconds: None)
 
 
 @pytest.fixture
@@ -332,9 +332,11 @@ def test_links_left_changed_in_another_network_are_not_forgotten(tmp_path):
     ],
 )
 def test_a_prefix_or_name_that_is_unfit_runs_nothing(via, name, message, tmp_path):
-    way = lowtide.Direction(1.0)
+    direction = lowtide.Direction(1.0)
     routers = (lowtide.Router(name), lowtide.Router("Z"))
-    network = equipped(lowtide.Network(routers, (lowtide.Link("x", name, "Z", way, way),)))
+    network = equipped(
+        lowtide.Network(routers, (lowtide.Link("x", name, "Z", direction, direction),))
+    )
     with pytest.raises(InputError, match=message):
         lowtide.wake_all(network, lowtide.Frr(via), state=tmp_path / "state.json")
 

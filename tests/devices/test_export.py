@@ -13,6 +13,7 @@ from lowtide import DirectionRef, InputError, Plan, UnsafePlanError
 from lowtide._devices.flows import flows_of, routing_in
 from lowtide._devices.wiring import Wiring
 from lowtide._model.change import Config
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from tests.support.explicit_plans import by_paths, by_tables
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
@@ -127,7 +128,7 @@ def test_frr_pops_a_label_one_hop_before_the_end():
 def test_flow_entries_read_back_as_what_was_written(plan_of):
     network = equipped(network_of("AB BC CD DA"))
     plan, wiring = plan_of(network, "ABCD AB DCB"), Wiring(network)
-    config = Config.of(State.of(plan, network), plan.routing, None)
+    config = Config.of(State.of(plan, network), routing_kind(plan.routing), None)
     assert routing_in(wiring, flows_of(wiring, config)) == (config.tables, config.steered)
 
 
@@ -187,8 +188,8 @@ def test_names_stay_inside_comments(to):
     ("a", "b", "start"), [("Київ", "Суми", "Ki"), ("Łódź", "Lodz", "Lodz"), ("a;", "a?", "a_")]
 )
 def test_each_block_says_readably_and_exactly_which_router_it_is_for(a, b, start):
-    way = lowtide.Direction(1.0)
-    links = tuple(lowtide.Link(name, a, b, way, way) for name in "xy")
+    direction = lowtide.Direction(1.0)
+    links = tuple(lowtide.Link(name, a, b, direction, direction) for name in "xy")
     network = equipped(lowtide.Network((lowtide.Router(a), lowtide.Router(b)), links))
     plan = replace(PLAN, asleep=lowtide.Asleep((lowtide.LinkRef("x", a, b),)))
     written = str(lowtide.export(network, None, plan, to="junos"))

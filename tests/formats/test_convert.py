@@ -28,7 +28,7 @@ from lowtide._formats import network_file
 from lowtide._formats.csv_file import csv_text
 from tests.support.networks import EXAMPLES, SAMPLES
 
-SCHEMA = Path(__file__).parents[2] / "docs/network.schema.json"
+SCHEMA = Path(__file__).parents[2] / "docs/reference/network.schema.json"
 AWKWARD = [
     "=1+1",
     "'=x",
@@ -70,7 +70,7 @@ def networks(draw):
     for name in draw(st.lists(names, min_size=1, max_size=4, unique=True)):
         a, b, *_ = draw(st.permutations(routers))
         timed = draw(st.booleans())
-        ways = [
+        directions = [
             Direction(
                 draw(amounts) + 1,
                 draw(st.integers(1, 2**24 - 1)),
@@ -83,7 +83,15 @@ def networks(draw):
         ]
         groups, watts = tuple(draw(st.lists(names, max_size=2))), draw(st.none() | amounts)
         links.append(
-            Link(name, a.name, b.name, *ways, watts=watts, srlgs=groups, keep=draw(st.booleans()))
+            Link(
+                name,
+                a.name,
+                b.name,
+                *directions,
+                watts=watts,
+                srlgs=groups,
+                keep=draw(st.booleans()),
+            )
         )
     return Network(tuple(routers), tuple(links), name="saved")
 

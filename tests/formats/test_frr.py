@@ -57,9 +57,12 @@ def lsas(**routers):
 )
 def test_each_output_gives_the_configured_network(joined, outputs):
     network = read_network(joined(*outputs))
-    for way in ("forward", "backward"):
+    for direction in ("forward", "backward"):
         found = {
-            link.a[-1] + link.b[-1]: (getattr(link, way).metric, getattr(link, way).capacity / 1e6)
+            link.a[-1] + link.b[-1]: (
+                getattr(link, direction).metric,
+                getattr(link, direction).capacity / 1e6,
+            )
             for link in network.links
         }
         assert (found, len(network.links)) == (CONFIGURED, 8)

@@ -58,7 +58,12 @@ def test_pyntm_brings_its_demands_and_says_what_is_left_out(data, cli):
 
 def test_pyntm_pairs_interfaces_by_circuit():
     network = read_network(SAMPLES / "triangle-pyntm.txt")
-    assert [way.interface for way in network.directions[:4]] == ["ab1", "ba1", "ab2", "ba2"]
+    assert [direction.interface for direction in network.directions[:4]] == [
+        "ab1",
+        "ba1",
+        "ab2",
+        "ba2",
+    ]
 
 
 def test_the_unit_of_bare_capacities_can_be_named(data):

@@ -44,7 +44,11 @@ def test_sleeping_a_stub_link_changes_no_other_routers_next_hops(abilene):
     lab, link, ends = abilene[0], "HSTNng,LOSAng", ("HSTNng", "LOSAng")
 
     def dearer(metric):  # as it stands, no link of Abilene is a stub both ways
-        return Plan(metrics=tuple(MetricChange(link, *way, metric) for way in (ends, ends[::-1])))
+        return Plan(
+            metrics=tuple(
+                MetricChange(link, *direction, metric) for direction in (ends, ends[::-1])
+            )
+        )
 
     base = next(
         plan

@@ -70,14 +70,14 @@ esac
 
 
 def test_a_controller_killed_at_each_step_recovers(tmp_path):
-    plan, tally, killer = sleeping("AB", protect="none"), tmp_path / "tally", tmp_path / "killer"
+    plan, totals, killer = sleeping("AB", protect="none"), tmp_path / "tally", tmp_path / "killer"
     with routers(ring("AB BC CA")) as lab:
         words = [*command(lab, plan, tmp_path), "--controller", "none", "--interval", "100ms"]
         words += ["--via", f"sh {shlex.quote(str(killer))} {{router}}"]
         for most in range(1, 9):  # two drains, two ends shut, two woken, two lowered
-            tally.write_text("")
-            via, path = lab.via.format(router='"$1"'), shlex.quote(str(tally))
-            killer.write_text(_KILLER.format(via=via, tally=path, most=most))
+            totals.write_text("")
+            via, path = lab.via.format(router='"$1"'), shlex.quote(str(totals))
+            killer.write_text(_KILLER.format(via=via, totals=path, most=most))
             with controlling(words, tmp_path) as controller:
                 until(lambda c=controller: c.process.poll() or c.has("settled"), "a kill", 300)
                 assert controller.stop() == -signal.SIGKILL

@@ -29,7 +29,9 @@ def expect_delivery(lab, pairs):
 def sent_on(lab, links):
     sent, network = lab.box.sent(), lab.network
     ends = (network.links[network.link_index[link]] for link in links)
-    return [sent[way.interface] for link in ends for way in (link.forward, link.backward)]
+    return [
+        sent[direction.interface] for link in ends for direction in (link.forward, link.backward)
+    ]
 
 
 @pytest.mark.parametrize("routing", ["sdn", "mpls"])

@@ -78,7 +78,7 @@ def test_a_series_names_and_drops_its_flaws():
     network, hours = network_of("AB"), [0, 1, 2, 3, 7, 8]
     times = [datetime(2025, 1, 1) + timedelta(hours=hour) for hour in hours]
     traffic = Traffic.from_array(network, [[[0, r], [0, 0]] for r in (5, 0, 6, 900, 5, 4)], times)
-    outlier, empty, gap = series.oddities(traffic)
+    outlier, empty, gap = series.series_warnings(traffic)
     assert "03:00" in outlier
     assert "01:00" in empty
     assert "03:00 to 2025-01-01 07:00" in gap
@@ -87,8 +87,8 @@ def test_a_series_names_and_drops_its_flaws():
 
 
 def test_one_shared_risk_group_may_be_given_as_its_name():
-    way = lowtide.Direction(1e9)
-    assert lowtide.Link("AB", "A", "B", way, way, srlgs="duct").srlgs == ("duct",)
+    direction = lowtide.Direction(1e9)
+    assert lowtide.Link("AB", "A", "B", direction, direction, srlgs="duct").srlgs == ("duct",)
 
 
 @pytest.mark.parametrize(("sources", "destinations"), [([0], [2]), ([-1], [0]), ([0], [1, 1])])

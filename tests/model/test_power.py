@@ -10,8 +10,10 @@ from tests.support.networks import demands, network_of
 def test_a_card_sleeps_with_its_last_live_port():
     network = network_of(" ".join(f"AB{i}" for i in range(14)))
     meter, routers = Meter(MAHADEVAN, network), np.ones(2, dtype=bool)
-    for ways, cards in ((28, 4), (25, 4), (24, 2)):
-        assert meter.watts(np.arange(28) < ways, routers) == 2 * 53 + 40 * cards + 2 * ways
+    for directions, cards in ((28, 4), (25, 4), (24, 2)):
+        assert (
+            meter.watts(np.arange(28) < directions, routers) == 2 * 53 + 40 * cards + 2 * directions
+        )
 
 
 def test_a_plan_counts_the_load_that_longer_paths_add():

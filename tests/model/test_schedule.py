@@ -69,9 +69,9 @@ def test_switches_are_where_a_look_at_every_minute_finds_them(timezone, start):
 
 
 def test_plans_of_one_schedule_share_their_policy():
-    loose = Period(days=WEEKEND, plan=Plan(policy=Policy(protect="none")))
+    removable = Period(days=WEEKEND, plan=Plan(policy=Policy(protect="none")))
     with pytest.raises(InputError, match="differ in policy"):
-        Schedule(periods=(Period(days=WEEKDAYS, plan=Plan()), loose))
+        Schedule(periods=(Period(days=WEEKDAYS, plan=Plan()), removable))
 
 
 def test_the_frozen_sample_opens_and_is_safe(tmp_path):

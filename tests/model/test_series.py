@@ -9,7 +9,7 @@ FLAWED = days.series(PAIR, AB=[5, 6, 0, 5, 7, 60_000, 6, 5, 6]).select([0, 1, 2,
 
 
 def test_each_flaw_of_a_series_is_named():
-    outliers, empty, gaps = series.oddities(FLAWED)
+    outliers, empty, gaps = series.series_warnings(FLAWED)
     assert "10,000 times the usual total: 2025-03-17 01:15" in outliers
     assert empty.startswith("Empty matrices: 2025-03-17 00:30.")
     assert gaps == "The series has 1 gap: 2025-03-17 00:30 to 2025-03-17 01:15."

@@ -12,6 +12,7 @@ from lowtide import NoPlanError, Plan, Policy
 from lowtide._check.change import ChangeChecker
 from lowtide._model.change import Config, Step, Tunnel
 from lowtide._model.paths import ANY, Rule
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import change_between, safe_order
@@ -23,19 +24,23 @@ TOP = 65535
 RING = network_of("AB BC CD DE EF FA")
 
 
-def change_of(network, traffic, old, new, ceiling=TOP):
+def change_of(network, traffic, old, new, drain_metric=TOP):
     states = (State.of(plan, network) for plan in (old, new))
     traffic = traffic_on(network, traffic)
-    return change_between(network, traffic, *states, new.policy, new.routing, ceiling)
+    return change_between(
+        network, traffic, *states, new.policy, routing_kind(new.routing), drain_metric
+    )
 
 
 def next_hops(network, config, target):
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(range(len(network.routers)))
-    ways = [(network.tail[w], network.head[w], config.metric[w]) for w in np.flatnonzero(config.up)]
-    graph.add_weighted_edges_from(ways)
+    directions = [
+        (network.tail[w], network.head[w], config.metric[w]) for w in np.flatnonzero(config.up)
+    ]
+    graph.add_weighted_edges_from(directions)
     far = nx.shortest_path_length(graph, target=target, weight="weight")
-    return [(a, b) for a, b, cost in ways if b in far and far[a] == cost + far[b]]
+    return [(a, b) for a, b, cost in directions if b in far and far[a] == cost + far[b]]
 
 
 def some_order_loops(network, before, after):
@@ -50,9 +55,9 @@ def some_order_loops(network, before, after):
     return False
 
 
-def with_metric(config, way, value):
+def with_metric(config, direction, value):
     metric = config.metric.copy()
-    metric[way] = value
+    metric[direction] = value
     return replace(config, metric=metric)
 
 
@@ -60,17 +65,19 @@ def with_metric(config, way, value):
 def test_a_metric_step_is_the_longest_that_cannot_loop(seed):
     network, _ = random_case(seed, routers=(5, 6), links=(6, 7))
     change = change_of(network, None, Plan(), sleeping(protect="none"))
-    checker, way = ChangeChecker(change), seed % 10
+    checker, direction = ChangeChecker(change), seed % 10
     now, goal = change.start, 40
     if seed % 2:
-        now, goal = with_metric(now, way, 40), 1
-    while now.metric[way] != goal:
-        after = with_metric(now, way, next_metric(network, now, way, goal))
-        assert after.metric[way] != now.metric[way]
+        now, goal = with_metric(now, direction, 40), 1
+    while now.metric[direction] != goal:
+        after = with_metric(now, direction, next_metric(network, now, direction, goal))
+        assert after.metric[direction] != now.metric[direction]
         assert not some_order_loops(network, now, after)
         assert not list(checker.step(now, after))
-        if after.metric[way] != goal:
-            further = with_metric(now, way, after.metric[way] + (1 if goal == 40 else -1))
+        if after.metric[direction] != goal:
+            further = with_metric(
+                now, direction, after.metric[direction] + (1 if goal == 40 else -1)
+            )
             assert some_order_loops(network, now, further)
             assert {fault.rule for fault in checker.step(now, further)} == {"loop"}
         now = after

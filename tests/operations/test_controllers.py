@@ -9,7 +9,7 @@ import pytest
 import lowtide
 from lowtide import ControllerTuning, Period, Policy, Schedule
 from lowtide._model.state import State
-from lowtide._operations.controllers.protocol import Observation, Setting
+from lowtide._operations.controllers.protocol import ControllerSetup, Observation
 from lowtide._operations.controllers.table import make_controller
 from tests.support.days import MONDAY, series, timed, wandering
 from tests.support.networks import network_of, random_case, random_policy, sleeping
@@ -73,7 +73,9 @@ def test_adaptive_wakes_as_few_links_as_brute_force(seed):
 
     def fits(woken):
         awake = State.of(plan, network).awake
-        awake[[2 * network.link_index[x.id] + way for x in woken for way in (0, 1)]] = True
+        awake[[2 * network.link_index[x.id] + direction for x in woken for direction in (0, 1)]] = (
+            True
+        )
         state = replace(State.today(network), awake=awake)
         routers = [
             name for name in plan.asleep.routers if not awake[network.tail == int(name[1:])].any()
@@ -127,8 +129,8 @@ def test_profiles_steps_up_one_profile_at_a_time_and_down_with_the_clock():
 
 def drive(readings):
     """The links awake after each (total load, failed links), seen on counters every 20 minutes."""
-    setting = Setting(BUNDLE, Schedule.of(ONE_AWAKE))
-    controller, state, awake = make_controller("adaptive", setting), setting.states[0], []
+    setup = ControllerSetup(BUNDLE, Schedule.of(ONE_AWAKE))
+    controller, state, awake = make_controller("adaptive", setup), setup.states[0], []
     for step, (total, failed) in enumerate(readings):
         loads = np.zeros(8)
         loads[::2] = total * state.awake[::2] / state.awake[::2].sum()

@@ -9,6 +9,7 @@ import lowtide
 from lowtide import ControllerTuning, InputError, Outage, Period, Schedule
 from lowtide._check.audit import audit
 from lowtide._check.each_matrix import audit_each
+from lowtide._model.routing import IGP
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import Action
 from tests.support.days import MONDAY, series, timed, wandering
@@ -116,7 +117,7 @@ def test_verdicts_in_bulk_are_those_on_each_matrix_alone(seed):
     cube *= np.random.default_rng(seed).random(cube.shape) < 0.5
     traffic = timed(network, cube)
     plan = lowtide.plan(network, None, replace(policy, sleep="links"))
-    case = (State.of(plan, network), policy, "igp")
+    case = (State.of(plan, network), policy, IGP)
     alone = [audit(network, traffic.select([index]), *case) for index in range(len(traffic))]
     bulk = audit_each(network, traffic, *case)
     assert bulk.unsafe.tolist() == [not result.safe for result in alone]

@@ -8,9 +8,9 @@ import pytest
 import lowtide
 from lowtide import Calendar, Policy
 from lowtide._model.state import State
+from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import best_cuts
 from lowtide._operations.scheduling.profiles import merged
-from lowtide._operations.scheduling.steady import steadied
 from tests.support.days import MONDAY, series, wandering
 from tests.support.networks import (
     EXAMPLES,
@@ -57,7 +57,7 @@ def test_history_is_read_on_the_local_clock_across_its_change():
 def test_each_plan_leaves_the_headroom(headroom, asleep):
     made = lowtide.schedule(BUNDLE, series(BUNDLE, 60, AB=[75] * 24), LOOSE, headroom=headroom)
     assert shape(made) == {"Mon-Sun all day": asleep}
-    assert made.terms.scale == 1
+    assert made.settings.scale == 1
     assert "The history has no weekend, so all days are planned alike." in made.assumptions
 
 
@@ -86,7 +86,7 @@ def test_cuts_are_as_good_as_brute_force(seed):
 def test_neighbours_sleep_the_same_members_of_a_bundle():
     problems = [problem_of(BUNDLE, demands(BUNDLE, AB=rate), LOOSE) for rate in (20, 100)]
     apart = [State.of(sleeping(links), BUNDLE) for links in ("AB AB2 AB3", "AB3 AB4")]
-    night, day = steadied(problems, apart, np.repeat([0, 1], 720), may_repair=True)
+    night, day = aligned(problems, apart, np.repeat([0, 1], 720), may_repair=True)
     assert (night.awake.sum(), day.awake.sum(), (night.awake != day.awake).sum()) == (2, 4, 2)
 
 
@@ -134,7 +134,7 @@ def test_a_demand_that_is_silent_in_a_period_keeps_a_path(routing, method):
 
 def test_a_preset_allows_another_routing_as_it_does_in_plan():
     made = lowtide.schedule(BUNDLE, series(BUNDLE, AB=[20]), preset="ruiz2015", routing="igp")
-    assert made.terms.routing == "igp"
+    assert made.settings.routing == "igp"
 
 
 def test_one_start_or_day_may_be_given_as_a_string():

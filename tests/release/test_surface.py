@@ -18,7 +18,7 @@ from lowtide._cli.app import app
 COMMANDS = get_command(app).commands
 PUBLIC = {name: getattr(lowtide, name) for name in lowtide.__all__}
 
-# For Lowtide's own use, though they have no underscore. docs/python.md says so too.
+# For Lowtide's own use, though they have no underscore. docs/how-to/python.md says so too.
 INTERNAL = {
     "Calendar": {"starts"},
     "Frr": {"open", "require"},

@@ -9,8 +9,8 @@ import lowtide
 from lowtide import Policy
 from lowtide._check import reach
 from lowtide._check.shortest import ShortestPaths
-from lowtide._report.figures.atlas import ASLEEP, DOTTED, Atlas
 from lowtide._report.figures.chart import Chart
+from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap
 from lowtide._report.pages.content import Grid
 from lowtide._report.pages.usage import Usage
 from tests.support.networks import EXAMPLES, demands, network_of, random_case, sleeping
@@ -47,10 +47,12 @@ def test_each_links_worst_failure_is_the_checkers(seed):
         for name, up in cases.items()
     }
     for link, worst in enumerate(usage.extremes.by_link):
-        ways = slice(2 * link, 2 * link + 2)
-        assert worst.utilization == pytest.approx(max(case[ways].max() for case in used.values()))
+        directions = slice(2 * link, 2 * link + 2)
+        assert worst.utilization == pytest.approx(
+            max(case[directions].max() for case in used.values())
+        )
         matrix = traffic.labels.index(worst.matrix) if worst.failure else slice(None)
-        assert used[worst.failure][ways, matrix].max() == pytest.approx(worst.utilization)
+        assert used[worst.failure][directions, matrix].max() == pytest.approx(worst.utilization)
 
 
 def test_a_plans_tables():
@@ -113,7 +115,7 @@ def test_the_map_agrees_with_the_plan_under_every_routing(routing):
     policy = Policy(protect="none", sleep="links" if routing == "sdn" else "directions")
     plan = lowtide.plan(network, traffic, policy, routing=routing)
     page, summary = page_of(network, traffic, plan), plan.summary
-    view = next(block for block in page.blocks if isinstance(block, Atlas)).views[1]
+    view = next(block for block in page.blocks if isinstance(block, NetworkMap)).views[1]
     assert view.strokes.count(ASLEEP) == summary.links_asleep > 0
     assert sum(stroke.dashes == DOTTED for stroke in view.strokes) == summary.directions_asleep
     assert len(view.routers_asleep) == summary.routers_asleep
@@ -209,7 +211,7 @@ def test_a_schedule_says_if_any_period_was_cut_short():
 def test_without_traffic_no_load_is_shown():
     network, _ = square()
     page = page_of(network, None, lowtide.plan(network, None))
-    view = next(block for block in page.blocks if isinstance(block, Atlas)).views[1]
+    view = next(block for block in page.blocks if isinstance(block, NetworkMap)).views[1]
     assert list(view.key) == ["awake", "asleep"]
     assert "%" not in str([view.details, rows(page, "Links that sleep")])
 
@@ -217,7 +219,7 @@ def test_without_traffic_no_load_is_shown():
 def test_a_limit_is_not_rounded():
     network, traffic = square()
     page = page_of(network, traffic, lowtide.plan(network, traffic, Policy(max_util_failure=0.996)))
-    assert "within 99.6%" in dict(page.terms)["Protection"]
+    assert "within 99.6%" in dict(page.settings)["Protection"]
 
 
 def test_an_unsafe_method_is_listed_apart_and_never_drawn():
@@ -230,7 +232,7 @@ def test_an_unsafe_method_is_listed_apart_and_never_drawn():
     )
     assert page.headline == "The method search saves most: 11.1 W"
     assert [row["Method"] for row in rows(page, "Runs with no safe plan")] == ["reckless"]
-    atlas = next(block for block in page.blocks if isinstance(block, Atlas))
+    atlas = next(block for block in page.blocks if isinstance(block, NetworkMap))
     assert [view.name for view in atlas.views] == ["Today", "search", "search, after a failure"]
     assert len(rows(page, "Why each link")) == 4
     alone = page_of(network, traffic, lowtide.compare(network, traffic, methods=[reckless]))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import lowtide
 from lowtide import InputError, MethodOptions, Plan, Policy
-from lowtide._routing.damote import extension_cost
+from lowtide._routing.explicit.damote import extension_cost
 from tests.support.networks import demands, network_of
 
 
@@ -25,10 +25,10 @@ def test_the_costs_of_a_path_add_up_to_the_change_in_equation_4(seed, alpha):
     rng = np.random.default_rng(seed)
     before = rng.random(rng.integers(2, 30))
     after, cost = before.copy(), 0.0
-    for way in rng.permutation(len(before))[: rng.integers(1, len(before))]:
+    for direction in rng.permutation(len(before))[: rng.integers(1, len(before))]:
         share = rng.random() / 2
-        cost += extension_cost(after[way], share, after.sum(), len(after), alpha)
-        after[way] += share
+        cost += extension_cost(after[direction], share, after.sum(), len(after), alpha)
+        after[direction] += share
     assert cost == pytest.approx(equation_4(after, alpha) - equation_4(before, alpha), abs=1e-9)
 
 
@@ -39,14 +39,15 @@ def over_brute_force(seed):
     network = network_of(links, **untied)
     rates = np.sort(rng.uniform(1, 15, 6))[::-1]
     pairs = rng.permutation([a + b for a in "ABCDE" for b in "ABCDE" if a != b])[:6]
-    ways = {
-        network.router_names[tail] + network.router_names[head]: way
-        for way, (tail, head) in enumerate(zip(network.tail, network.head, strict=True))
+    directions = {
+        network.router_names[tail] + network.router_names[head]: direction
+        for direction, (tail, head) in enumerate(zip(network.tail, network.head, strict=True))
     }
-    graph, expected = nx.DiGraph(map(tuple, ways)), np.zeros(len(ways))
+    graph, expected = nx.DiGraph(map(tuple, directions)), np.zeros(len(directions))
     for pair, rate in zip(pairs, rates, strict=True):
         options = [
-            expected + rate * np.isin(np.arange(len(ways)), [ways[a + b] for a, b in path])
+            expected
+            + rate * np.isin(np.arange(len(directions)), [directions[a + b] for a, b in path])
             for path in nx.all_simple_edge_paths(graph, *pair)
         ]
         expected = min(options, key=lambda load: equation_4(load / network.capacity, 2))

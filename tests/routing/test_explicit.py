@@ -6,7 +6,8 @@ import pytest
 import lowtide
 from lowtide import MethodOptions, Policy
 from lowtide._check.audit import audit
-from lowtide._planners.judge import Judge
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._model.routing import routing_kind
 from tests.support.networks import demands, network_of, problem_of, random_case, random_policy
 
 
@@ -48,35 +49,35 @@ def test_k_paths_holds_a_demand_to_its_shortest(k, path):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_judge_and_the_checker_agree_along_a_random_walk(seed):
+def test_the_evaluator_and_the_checker_agree_along_a_random_walk(seed):
     network, traffic = random_case(seed)
     routing = ("mpls", "sdn")[seed % 2]
     policy = random_policy(seed, sleep=("links", "routers", "directions"))
     if routing == "sdn":
         policy = replace(policy, rules=2 + seed % 5, rule_match=("pair", "wildcard")[seed % 3 > 0])
     problem = problem_of(network, traffic, policy, routing)
-    judge, rng, awake = Judge(problem), np.random.default_rng(seed), problem.all_awake()
+    evaluator, rng, awake = Evaluator(problem), np.random.default_rng(seed), problem.all_awake()
     cases = np.arange(len(problem.failures))
     for _ in range(8):
-        tried, way = awake.copy(), rng.integers(len(awake))
-        tried[[way, way ^ (policy.sleep != "directions")]] = not awake[way]
+        tried, direction = awake.copy(), rng.integers(len(awake))
+        tried[[direction, direction ^ (policy.sleep != "directions")]] = not awake[direction]
         tried |= ~problem.may_sleep
-        if not judge.structure.holds(tried):
+        if not evaluator.connectivity.holds(tried):
             continue
-        safe = judge.is_safe(tried)
-        state = judge.routing.record(problem.state(tried))
-        verdict = audit(network, traffic, state, policy, routing)
+        safe = evaluator.is_safe(tried)
+        state = evaluator.routing.record(problem.state(tried))
+        verdict = audit(network, traffic, state, policy, routing_kind(routing))
         # After a failure, the checker's own placement may fit where the routing's did not.
-        after_failure = judge.overload is not None and judge.overload.failure >= 0
+        after_failure = evaluator.overload is not None and evaluator.overload.failure >= 0
         assert verdict.safe == safe or (after_failure and not safe), verdict.violations
-        again = problem.routing.start(network, traffic, policy, state)
+        again = problem.route(traffic, state)
         assert np.array_equal(
             again.failure_loads(problem.failures, cases),
-            judge.routing.failure_loads(problem.failures, cases),
+            evaluator.routing.failure_loads(problem.failures, cases),
         )
         if rng.random() < 0.6:
-            judge.keep()
+            evaluator.keep()
             awake = tried
         else:
-            judge.undo()
-            assert np.array_equal(judge.routing.awake, awake)
+            evaluator.undo()
+            assert np.array_equal(evaluator.routing.awake, awake)

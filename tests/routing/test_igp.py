@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import lowtide
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp import IgpRouting
+from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita, slow
 from tests.support.networks import demands, network_of, random_case
 
@@ -27,22 +27,22 @@ def test_each_parallel_link_is_a_next_hop():
 
 def test_single_path_takes_the_first_listed_of_equal_links():
     network = network_of("AC AB BD CD")
-    loads = forward_loads(network, demands(network, AD=8), split=False)
+    loads = forward_loads(network, demands(network, AD=8), ecmp=False)
     assert loads == {"AC": 8, "AB": 0, "BD": 0, "CD": 8}
 
 
-@pytest.mark.parametrize("split", [True, False])
+@pytest.mark.parametrize("ecmp", [True, False])
 @pytest.mark.parametrize("seed", range(25))
-def test_any_changes_and_undos_equal_the_slow_twin(seed, split):
+def test_any_changes_and_undos_equal_the_slow_twin(seed, ecmp):
     network, traffic = random_case(seed, routers=(4, 12), links=(6, 34), matrices=(1, 3))
-    rng, routing = np.random.default_rng(seed), IgpRouting(network, traffic, split=split)
+    rng, routing = np.random.default_rng(seed), IgpRouting(network, traffic, ecmp=ecmp)
     failures = Failures.of(network, routers=True)
     kept = awake, metric = np.ones(len(network.tail), dtype=bool), network.metric
     for _ in range(30):
         action = rng.choice(
             ["flip", "metric", "shuffle", "keep", "undo"], p=[0.4, 0.2, 0.06, 0.14, 0.2]
         )
-        ways = rng.integers(len(awake), size=rng.integers(1, 5))
+        directions = rng.integers(len(awake), size=rng.integers(1, 5))
         awake, metric = awake.copy(), metric.copy()
         if action == "keep":
             routing.keep()
@@ -54,24 +54,22 @@ def test_any_changes_and_undos_equal_the_slow_twin(seed, split):
             if action == "shuffle":
                 awake, metric = rng.random(len(awake)) < 0.8, rng.integers(1, 9, len(awake))
             elif action == "metric":
-                metric[ways] = rng.integers(1, 5, len(ways))
+                metric[directions] = rng.integers(1, 5, len(directions))
             else:
-                awake[ways] ^= True
+                awake[directions] ^= True
                 if rng.random() < 0.6:
-                    awake[ways ^ 1] = awake[ways]
+                    awake[directions ^ 1] = awake[directions]
             routing.update(awake, metric)
-        assert_allclose(
-            routing.loads, slow.loads(network, traffic, awake, metric, split), atol=1e-9
-        )
+        assert_allclose(routing.loads, slow.loads(network, traffic, awake, metric, ecmp), atol=1e-9)
 
         case = rng.integers(len(failures), size=2)
         up = awake.copy()
         up[failures[case[1]]] = False
-        expected = slow.loads(network, traffic, up, metric, split)
+        expected = slow.loads(network, traffic, up, metric, ecmp)
         assert_allclose(routing.failure_loads(failures, case)[1], expected, atol=1e-9)
     delay, hops = routing.path_lengths()
-    assert_allclose(delay, slow.longest(network, traffic, awake, network.delay, metric, split))
-    assert_allclose(hops, slow.longest(network, traffic, awake, np.ones(len(awake)), metric, split))
+    assert_allclose(delay, slow.longest(network, traffic, awake, network.delay, metric, ecmp))
+    assert_allclose(hops, slow.longest(network, traffic, awake, np.ones(len(awake)), metric, ecmp))
 
 
 def test_trying_one_link_does_a_fraction_of_the_work_of_routing(data):

@@ -1,10 +1,10 @@
 import pytest
 
 import lowtide
-from lowtide._studies.maaloul2018 import run_setting
-from lowtide._studies.maaloul2018_findings import Setting
-from lowtide._studies.maaloul2018_instances import NETWORKS, instance
-from lowtide._studies.maaloul2018_published import CONNECTIVITY_BEFORE, figure
+from lowtide._studies.maaloul2018.findings import Setting
+from lowtide._studies.maaloul2018.instances import NETWORKS, instance
+from lowtide._studies.maaloul2018.published import CONNECTIVITY_BEFORE, figure
+from lowtide._studies.maaloul2018.study import run_setting
 
 
 @pytest.mark.parametrize("share", [9, 20, 100])

@@ -1,8 +1,8 @@
 import pytest
 
 import lowtide
-from lowtide._studies import okonor2017
-from lowtide._studies.okonor2017_week import run_week
+from lowtide._studies.okonor2017 import study as okonor2017
+from lowtide._studies.okonor2017.week import run_week
 
 
 @pytest.fixture(scope="module")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide._planners.admission.drawing import draw
-from lowtide._studies import ruiz2015
-from lowtide._studies.frame import run_cell
+from lowtide._admission.random_requests import draw
+from lowtide._studies.reproduce import run_task
+from lowtide._studies.ruiz2015 import study as ruiz2015
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +35,8 @@ def test_green_accepts_as_many_as_fewest_hops_and_shuts_more_than_any(overall, n
 
 
 def test_the_study_measures_what_admit_does(data):
-    cell = next(c for c in ruiz2015.cells(data, quick=True) if c.key == ("Abilene", 300, 1000))
-    network, measured = lowtide.read_network(cell.arguments[0], capacity="10G"), run_cell(cell)
+    task = next(c for c in ruiz2015.tasks(data, quick=True) if c.key == ("Abilene", 300, 1000))
+    network, measured = lowtide.read_network(task.arguments[0], capacity="10G"), run_task(task)
     for method in set(ruiz2015.METHODS) - {"online-random"}:
         figures = []
         for run in range(2):

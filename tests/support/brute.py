@@ -8,6 +8,7 @@ import numpy as np
 from lowtide._check import reach
 from lowtide._check.audit import audit
 from lowtide._model.power import Meter
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 
 
@@ -34,12 +35,15 @@ def fewest_watts(network, traffic, policy, power, routing="igp"):
     for state in sorted(states, key=lambda state: meter.watts(state.awake, state.routers_awake)):
         for index, up in enumerate(failures):  # the checker's own first rule, to fail sooner
             if index not in today:
-                today[index] = reach.islands(network, up)
-            if reach.parted(
-                today[index], reach.islands(network, up & state.awake), state.routers_awake
+                today[index] = reach.components(network, up)
+            if reach.separated(
+                today[index], reach.components(network, up & state.awake), state.routers_awake
             ):
                 break
         else:
-            if all(audit(network, traffic, state, rules, routing) for rules in (intact, policy)):
+            if all(
+                audit(network, traffic, state, rules, routing_kind(routing))
+                for rules in (intact, policy)
+            ):
                 return meter.watts(state.awake, state.routers_awake)
     return None

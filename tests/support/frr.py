@@ -34,11 +34,15 @@ def expect_routes(lab, plan=None):
 
 def expect_as_found(lab):
     expect_routes(lab)
-    for way, router in zip(lab.network.directions, lab.network.tail, strict=True):
+    for direction, router in zip(lab.network.directions, lab.network.tail, strict=True):
         shown = lab.boxes[lab.network.router_names[router]].run("vtysh -c 'show running-config'")
-        block = shown.split(f"interface {way.interface}\n")[1].split("exit")[0]
+        block = shown.split(f"interface {direction.interface}\n")[1].split("exit")[0]
         assert "shutdown" not in block
-        assert f" cost {way.metric}\n" in block if lab.igp == "ospf" else "isis metric" not in block
+        assert (
+            f" cost {direction.metric}\n" in block
+            if lab.igp == "ospf"
+            else "isis metric" not in block
+        )
 
 
 class Watched:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from lowtide import Asleep, Direction, Link, LinkRef, Network, Plan, Policy, Router, Traffic
+from lowtide._evaluate.problem import Problem
 from lowtide._formats.power_file import read_power
-from lowtide._planners.problem import Problem
-from lowtide._routing.kinds import routing_kind
+from lowtide._model.routing import routing_kind
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -22,8 +22,8 @@ def network_of(links, capacity=100.0, **changes):
     built = []
     for name in links.split():
         fields = {"capacity": capacity, "metric": 1, "delay": 0.001} | changes.get(name, {})
-        way = Direction(*(fields.pop(key) for key in ("capacity", "metric", "delay")))
-        built.append(Link(name, name[0], name[1], way, way, **fields))
+        direction = Direction(*(fields.pop(key) for key in ("capacity", "metric", "delay")))
+        built.append(Link(name, name[0], name[1], direction, direction, **fields))
     routers = sorted({end for link in built for end in (link.a, link.b)})
     return Network(tuple(map(Router, routers)), tuple(built))
 

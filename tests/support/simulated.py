@@ -11,6 +11,7 @@ from lowtide._check.shortest import ShortestPaths
 from lowtide._devices.delta import Delta
 from lowtide._devices.live.driver import Reading
 from lowtide._model.change import Config
+from lowtide._model.routing import IGP
 
 
 class Simulated:
@@ -20,7 +21,7 @@ class Simulated:
     and `on_change` is called just before one.
     """
 
-    ceiling = 65535
+    drain_metric = 65535
 
     def __init__(self, network, traffic, config=None):
         self.network, self.traffic = network, traffic
@@ -32,7 +33,7 @@ class Simulated:
         self._sent, self.clock = np.zeros(len(self.up)), 0.0
 
     def require(self, routing):
-        assert routing == "igp"
+        assert routing is IGP
 
     @contextmanager
     def open(self, network, timeout):
@@ -47,7 +48,7 @@ class Simulated:
 
     @property
     def asleep(self):
-        return {self.network.links[way // 2].id for way in np.flatnonzero(~self.up)}
+        return {self.network.links[direction // 2].id for direction in np.flatnonzero(~self.up)}
 
     @property
     def as_found(self):
@@ -68,24 +69,24 @@ class Simulated:
     def _loads(self, working):
         return ShortestPaths(self.network, self.traffic, working, self.metric).loads()[:, 0]
 
-    def _answers(self, way):
-        return self.network.router_names[self.network.tail[way]] not in self.silent
+    def _answers(self, direction):
+        return self.network.router_names[self.network.tail[direction]] not in self.silent
 
     def apply(self, step):
         delta = Delta(step)
-        for way in sorted({*delta.metrics, *delta.ports}):
+        for direction in sorted({*delta.metrics, *delta.ports}):
             self.on_change(step)
-            if not self._answers(way):
+            if not self._answers(direction):
                 raise DeviceError("no route to host")
-            self.metric[way] = delta.metrics.get(way, self.metric[way])
-            self.up[way] = delta.ports.get(way, self.up[way])
+            self.metric[direction] = delta.metrics.get(direction, self.metric[direction])
+            self.up[direction] = delta.ports.get(direction, self.up[direction])
             self.history.append(self.config)
 
     def unsettled(self, config):
         return None
 
-    def restore(self, ways, metric):
-        done = ways & [self._answers(way) for way in range(len(ways))]
+    def restore(self, directions, metric):
+        done = directions & [self._answers(direction) for direction in range(len(directions))]
         self.up[done], self.metric[done] = True, metric[done]
         self.history.append(self.config)
         return done
@@ -94,14 +95,14 @@ class Simulated:
 class SimulatedSwitches(Simulated):
     """Switches with label paths. Like the real driver, they report a silent one's ports as up."""
 
-    ceiling = None
+    drain_metric = None
 
     def __init__(self, network, traffic):
         super().__init__(network, traffic)
         self.steered = frozenset()
 
     def require(self, routing):
-        assert routing == "mpls"
+        assert routing.name == "mpls"
 
     @property
     def config(self):
@@ -115,7 +116,7 @@ class SimulatedSwitches(Simulated):
 
     def read(self):
         reading = super().read()
-        unheard = np.array([not self._answers(way) for way in range(len(self.up))])
+        unheard = np.array([not self._answers(direction) for direction in range(len(self.up))])
         config = replace(reading.config, up=self.up | unheard)
         return replace(reading, config=config, ready=reading.ready | unheard)
 

@@ -11,14 +11,17 @@ def graph_of(network, up, metric=None):
     metric = network.metric if metric is None else metric
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(range(len(network.routers)))
-    for way in np.flatnonzero(up):
+    for direction in np.flatnonzero(up):
         graph.add_edge(
-            int(network.tail[way]), int(network.head[way]), int(way), weight=int(metric[way])
+            int(network.tail[direction]),
+            int(network.head[direction]),
+            int(direction),
+            weight=int(metric[direction]),
         )
     return graph
 
 
-def paths(network, traffic, up, metric=None, split=True):
+def paths(network, traffic, up, metric=None, ecmp=True):
     """For each demand, every path as (share of the demand, directions)."""
     graph = graph_of(network, up, metric)
     distance = dict(nx.all_pairs_dijkstra_path_length(graph))
@@ -27,14 +30,14 @@ def paths(network, traffic, up, metric=None, split=True):
         if router == target:
             return [(1.0, [])]
         hops = sorted(
-            (way, neighbour)
-            for _, neighbour, way, weight in graph.out_edges(router, keys=True, data="weight")
+            (direction, neighbour)
+            for _, neighbour, direction, weight in graph.out_edges(router, keys=True, data="weight")
             if target in distance[neighbour]
             and distance[neighbour][target] + weight == distance[router][target]
-        )[: None if split else 1]
+        )[: None if ecmp else 1]
         return [
-            (share / len(hops), [way, *rest])
-            for way, neighbour in hops
+            (share / len(hops), [direction, *rest])
+            for direction, neighbour in hops
             for share, rest in onward(neighbour, target)
         ]
 
@@ -43,23 +46,23 @@ def paths(network, traffic, up, metric=None, split=True):
     ]
 
 
-def loads(network, traffic, up, metric=None, split=True):
+def loads(network, traffic, up, metric=None, ecmp=True):
     total = np.zeros((len(up), len(traffic)))
-    for demand, routes in enumerate(paths(network, traffic, up, metric, split)):
-        for share, ways in routes:
-            total[ways] += share * traffic.rates[:, demand]
+    for demand, routes in enumerate(paths(network, traffic, up, metric, ecmp)):
+        for share, directions in routes:
+            total[directions] += share * traffic.rates[:, demand]
     return total
 
 
-def longest(network, traffic, up, length, metric=None, split=True):
-    every = paths(network, traffic, up, metric, split)
+def longest(network, traffic, up, length, metric=None, ecmp=True):
+    every = paths(network, traffic, up, metric, ecmp)
     return np.array(
-        [max((length[ways].sum() for _, ways in routes), default=0) for routes in every]
+        [max((length[directions].sum() for _, directions in routes), default=0) for routes in every]
     )
 
 
-def is_safe(network, traffic, policy, awake, routers_awake, split=True):
-    """The rules of docs/safety.md, word for word."""
+def is_safe(network, traffic, policy, awake, routers_awake, ecmp=True):
+    """The rules of docs/concepts/safety.md, word for word."""
     directions = np.arange(len(awake))
     groups = defaultdict(set)
     for index, link in enumerate(network.links):
@@ -70,7 +73,7 @@ def is_safe(network, traffic, policy, awake, routers_awake, split=True):
         failures += [(network.tail == r) | (network.head == r) for r in range(len(network.routers))]
 
     def drawn(up):
-        load = loads(network, traffic, up, split=split)
+        load = loads(network, traffic, up, ecmp=ecmp)
         return load + load[directions ^ 1] if policy.shared_capacity else load
 
     capacity = network.capacity
@@ -87,9 +90,9 @@ def is_safe(network, traffic, policy, awake, routers_awake, split=True):
             if (drawn(awake & ~failed) > limit * (1 + 1e-9)).any():
                 return False
 
-    delay = longest(network, traffic, awake, network.delay, split=split)
-    delay_today = longest(network, traffic, directions >= 0, network.delay, split=split)
-    hops = longest(network, traffic, awake, np.ones(len(awake)), split=split)
+    delay = longest(network, traffic, awake, network.delay, ecmp=ecmp)
+    delay_today = longest(network, traffic, directions >= 0, network.delay, ecmp=ecmp)
+    hops = longest(network, traffic, awake, np.ones(len(awake)), ecmp=ecmp)
     return not (
         (policy.max_delay and (delay > policy.max_delay * (1 + 1e-9)).any())
         or (policy.max_stretch and (delay > delay_today * policy.max_stretch * (1 + 1e-9)).any())

@@ -18,7 +18,7 @@ from distributed import Client
 import lowtide
 from lowtide import InputError, Sweep
 from lowtide._sweep import cluster, fingerprint
-from lowtide._sweep.mapping import map_cells
+from lowtide._sweep.run import map_tasks
 from tests.support.sweeps import FILES, fortnight, ignore, small, timeless, until
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -75,7 +75,7 @@ def test_a_schedule_is_the_same_as_on_this_machine(two):
     assert lowtide.schedule(*fortnight(), sweep=two.sweep) == lowtide.schedule(*fortnight())
 
 
-def test_a_study_is_the_same_as_on_this_machine_which_reuses_its_cells(two, cli, data):
+def test_a_study_is_the_same_as_on_this_machine_which_reuses_its_tasks(two, cli, data):
     study = ("reproduce", "ruiz2015", "--data", os.path.relpath(data), "--quick", "--json")
     there, resumed = cli(*study, "--scheduler", two.address), cli(*study)
     assert "Reusing 60 of 60" in resumed.err
@@ -96,16 +96,16 @@ def test_a_worker_with_other_data_is_refused(two, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     only_here = write("data.txt", "1").relative_to(tmp_path)
     with pytest.raises(InputError, match=r"data\.txt: the worker .* lacks this"):
-        map_cells(str, [only_here], two.sweep, ignore)
+        map_tasks(str, [only_here], two.sweep, ignore)
 
 
-def test_the_error_is_that_of_the_first_failing_cell(two):
-    def fail(cell):
-        time.sleep(0.5 * (cell == 0))
-        raise InputError(f"cell {cell} is bad", "Mend it.", file="f.csv", line=3)
+def test_the_error_is_that_of_the_first_failing_task(two):
+    def fail(task):
+        time.sleep(0.5 * (task == 0))
+        raise InputError(f"task {task} is bad", "Mend it.", file="f.csv", line=3)
 
-    with pytest.raises(InputError, match=r"f\.csv, line 3: cell 0 is bad\. Mend it\."):
-        map_cells(fail, range(4), two.sweep, ignore)
+    with pytest.raises(InputError, match=r"f\.csv, line 3: task 0 is bad\. Mend it\."):
+        map_tasks(fail, range(4), two.sweep, ignore)
 
 
 def test_a_module_that_the_workers_lack_is_named(two, write, monkeypatch):
@@ -120,16 +120,16 @@ def test_a_method_that_cannot_be_sent_is_named(two):
         lowtide.compare(*small(), methods=[lambda _trial: [lock]], sweep=two.sweep)
 
 
-def test_ctrl_c_withdraws_the_cells_that_have_not_started(two, tmp_path):
+def test_ctrl_c_withdraws_the_tasks_that_have_not_started(two, tmp_path):
     folder = str(tmp_path)
 
-    def slow(cell):
-        os.mkdir(f"{folder}/{cell}")  # noqa: PTH102
+    def slow(task):
+        os.mkdir(f"{folder}/{task}")  # noqa: PTH102
         time.sleep(0.3)
 
     with pytest.raises(KeyboardInterrupt):
-        map_cells(slow, range(100), two.sweep, lambda _: signal.raise_signal(signal.SIGINT))
-    assert map_cells(abs, [-1, -2], two.sweep, ignore) == [1, 2]
+        map_tasks(slow, range(100), two.sweep, lambda _: signal.raise_signal(signal.SIGINT))
+    assert map_tasks(abs, [-1, -2], two.sweep, ignore) == [1, 2]
     assert len(list(tmp_path.iterdir())) < 50
 
 
@@ -138,7 +138,7 @@ def test_killing_a_worker_midway_changes_no_result(two, tmp_path):
     stuck = tmp_path / "stuck"
 
     def some_link(trial):
-        """Hangs on the victim once a cell has come back, so that it dies holding one."""
+        """Hangs on the victim once a task has come back, so that it dies holding one."""
         if os.getpid() == victim and (tmp_path / "begun").exists():
             stuck.touch()
             time.sleep(300)

@@ -12,10 +12,10 @@ import pytest
 
 import lowtide
 from lowtide import Sweep
-from lowtide._routing.compiled import cores
+from lowtide._kernels.threads import cores
 from lowtide._sweep import local
-from lowtide._sweep.mapping import map_cells, map_until_interrupted
-from lowtide._sweep.work import Task
+from lowtide._sweep.run import map_tasks, map_until_interrupted
+from lowtide._sweep.work import SweepFunction
 from tests.support.sweeps import FILES, fortnight, ignore, small, timeless, until
 
 TWO = Sweep(jobs=2)
@@ -23,8 +23,8 @@ TWO = Sweep(jobs=2)
 
 @pytest.fixture
 def workers(monkeypatch):
-    """Has this process wait in its first cell until a worker has tried one. Lists those tried."""
-    tried, run_here, run_away = [], Task.run, local.Crew._run_away
+    """Has this process wait in its first task until a worker has tried one. Lists those tried."""
+    tried, run_here, run_away = [], SweepFunction.run, local.LocalPool._run_away
 
     def here(*arguments):
         until(lambda: tried)
@@ -37,8 +37,8 @@ def workers(monkeypatch):
             tried.append(index in crew._work.results)
 
     monkeypatch.setattr(local, "SECONDS_ALONE", 0)
-    monkeypatch.setattr(Task, "run", here)
-    monkeypatch.setattr(local.Crew, "_run_away", away)
+    monkeypatch.setattr(SweepFunction, "run", here)
+    monkeypatch.setattr(local.LocalPool, "_run_away", away)
     before = psutil.Process().children()
     yield tried
     assert psutil.Process().children() == before
@@ -61,27 +61,27 @@ def test_a_small_job_starts_no_process(monkeypatch):
     started = []
     monkeypatch.setattr(local, "SECONDS_ALONE", 60)
     monkeypatch.setattr(local, "Worker", started.append)
-    assert map_cells(abs, range(-9, 0), Sweep(jobs=8), ignore) == list(range(9, 0, -1))
+    assert map_tasks(abs, range(-9, 0), Sweep(jobs=8), ignore) == list(range(9, 0, -1))
     assert started == []
 
 
 def test_a_worker_takes_its_share_of_the_cores_and_starts_no_sweep_of_its_own(workers):
-    def look(_cell):
-        print("What a cell prints does no harm.")
-        return os.getpid(), cores(), set(map_cells(lambda _: os.getpid(), range(3), TWO, ignore))
+    def look(_task):
+        print("What a task prints does no harm.")
+        return os.getpid(), cores(), set(map_tasks(lambda _: os.getpid(), range(3), TWO, ignore))
 
-    process, threads, inner = map_cells(look, range(2), TWO, ignore)[1]
+    process, threads, inner = map_tasks(look, range(2), TWO, ignore)[1]
     assert process != os.getpid()
     assert (threads, inner) == (max(1, cores() // 2), {process})
 
 
-def test_the_cell_of_a_worker_that_dies_is_run_here(workers):
+def test_the_task_of_a_worker_that_dies_is_run_here(workers):
     parent = os.getpid()
 
-    def fatal_elsewhere(cell):
-        return cell if os.getpid() == parent else signal.raise_signal(signal.SIGKILL)
+    def fatal_elsewhere(task):
+        return task if os.getpid() == parent else signal.raise_signal(signal.SIGKILL)
 
-    assert map_cells(fatal_elsewhere, range(4), TWO, ignore) == [0, 1, 2, 3]
+    assert map_tasks(fatal_elsewhere, range(4), TWO, ignore) == [0, 1, 2, 3]
     assert workers == [False]
 
 
@@ -93,20 +93,20 @@ def test_a_method_that_cannot_be_copied_runs_here(workers):
     assert not any(workers)
 
 
-def test_the_error_is_that_of_the_first_failing_cell_with_its_traceback(workers):
-    def fail_from_one_on(cell):
-        if cell:
-            raise KeyError(cell)
+def test_the_error_is_that_of_the_first_failing_task_with_its_traceback(workers):
+    def fail_from_one_on(task):
+        if task:
+            raise KeyError(task)
 
     with pytest.raises(KeyError, match="1") as caught:
-        map_cells(fail_from_one_on, range(6), TWO, ignore)
+        map_tasks(fail_from_one_on, range(6), TWO, ignore)
     assert caught.traceback[-1].name == "fail_from_one_on"
 
 
 def test_ctrl_c_gets_the_best_so_far_from_workers_too(monkeypatch, tmp_path):
     parent, flag = os.getpid(), tmp_path / "working"
 
-    def search(_cell):
+    def search(_task):
         try:
             if os.getpid() == parent:
                 until(flag.exists)

@@ -26,8 +26,8 @@ def test_the_table_and_the_rows_name_the_scale(cli, tmp_path):
     for part in ("1 method ", "Scale Method", "0.5 ead", "2 ead", "Today at scale 2:", "2 seeds"):
         assert part in words
     rows = csv.DictReader((tmp_path / "runs.csv").read_text("utf-8-sig").splitlines())
-    cells = [(float(row["scale"]), row["seed"]) for row in rows]
-    assert cells == [(0.5, "0"), (0.5, "1"), (2, "0"), (2, "1")]
+    tasks = [(float(row["scale"]), row["seed"]) for row in rows]
+    assert tasks == [(0.5, "0"), (0.5, "1"), (2, "0"), (2, "1")]
 
 
 @pytest.mark.parametrize(

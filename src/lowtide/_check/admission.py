@@ -1,7 +1,5 @@
 """The accepted requests of an admission, against the policy's limits at every moment."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,7 +9,7 @@ from lowtide._check.shortest import ShortestPaths
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.requests import AdmissionDecision, events
-from lowtide._model.state import direction_position
+from lowtide._model.state import all_awake, direction_position
 from lowtide._model.traffic import Traffic
 
 
@@ -21,7 +19,7 @@ def admission_faults(
     accepted = [decision for decision in decisions if decision.accepted]
     requests = [decision.request for decision in accepted]
     pairs = Traffic.from_demands(network, {(r.source, r.target): 1.0 for r in requests})
-    capacity, most_delay = Capacity(network, pairs, policy), _most_delay(network, pairs, policy)
+    capacity, delay_limits = Capacity(network, pairs, policy), _delay_limits(network, pairs, policy)
     delay = np.zeros(len(network.tail)) if network.delay is None else network.delay
     loads = np.zeros((len(network.tail), 1))
     for _, starts, index in events(requests):
@@ -37,7 +35,7 @@ def admission_faults(
             yield f"{name} joins other routers"
         if len(set(routers)) < len(routers):
             yield f"{name} has a loop"
-        longest = most_delay[request.source, request.target] * SLACK
+        longest = delay_limits[request.source, request.target] * SLACK
         if len(path) > (policy.max_hops or len(path)) or delay[path].sum() > longest:
             yield f"{name} is too long"
         if not capacity.has_room(loads, rate, policy.max_util)[path].all():
@@ -45,10 +43,10 @@ def admission_faults(
         loads[path] += rate
 
 
-def _most_delay(network: Network, pairs: Traffic, policy: Policy) -> dict[tuple[str, str], float]:
+def _delay_limits(network: Network, pairs: Traffic, policy: Policy) -> dict[tuple[str, str], float]:
     most = np.full(len(pairs.sources), policy.max_delay or np.inf)
     if policy.max_stretch and network.delay is not None:
-        today = ShortestPaths(network, pairs, np.ones(len(network.tail), bool), network.metric)
+        today = ShortestPaths(network, pairs, all_awake(network), network.metric)
         most = np.minimum(most, today.longest(network.delay) * policy.max_stretch)
     names = network.router_names
     ends = zip(pairs.sources, pairs.destinations, most, strict=True)

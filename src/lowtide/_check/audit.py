@@ -1,7 +1,5 @@
 """Every rule of a policy, applied to one state of the network."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Protocol
@@ -12,18 +10,16 @@ from lowtide._check import reach
 from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
-from lowtide._check.permission import forbidden_sleep
+from lowtide._check.permission import sleep_violations
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.errors import unknown
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy, require_fit
-from lowtide._model.state import State
+from lowtide._model.routing import RoutingKind
+from lowtide._model.state import State, all_awake
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
-
-ROUTINGS = ("igp", "igp-single", "mpls", "damote", "sdn")
 
 
 class Paths(Protocol):
@@ -39,7 +35,7 @@ def audit(
     traffic: Traffic,
     state: State,
     policy: Policy,
-    routing: str,
+    routing: RoutingKind,
     capacity: Capacity | None = None,
 ) -> CheckResult:
     """Check a state from scratch, for every matrix and every failure that the policy covers.
@@ -47,19 +43,16 @@ def audit(
     A caller that wants figures for each matrix brings its own `capacity`, and reads them there.
     """
     require_fit(policy, network)
-    if routing not in ROUTINGS:
-        raise unknown("routing", routing, ROUTINGS)
     capacity = capacity or Capacity(network, traffic, policy)
-    split = routing != "igp-single"
-    explicit = None
-    if not routing.startswith("igp"):
-        explicit = ExplicitPaths(network, traffic, state, policy, by_tables=routing == "sdn")
+    ecmp, explicit = routing.ecmp, None
+    if not routing.is_igp:
+        explicit = ExplicitPaths(network, traffic, state, policy, by_tables=routing.flow_tables)
 
     def today(surviving: Bools) -> Paths:
-        return ShortestPaths(network, traffic, surviving, network.metric, split=split)
+        return ShortestPaths(network, traffic, surviving, network.metric, ecmp=ecmp)
 
     def planned(surviving: Bools) -> Paths:
-        return ShortestPaths(network, traffic, state.awake & surviving, state.metric, split=split)
+        return ShortestPaths(network, traffic, state.awake & surviving, state.metric, ecmp=ecmp)
 
     def loads_today(surviving: Bools) -> Floats:
         return today(surviving).loads()
@@ -72,12 +65,12 @@ def audit(
                 break
         return loads
 
-    everything = np.ones(len(network.tail), dtype=bool)
+    everything = all_awake(network)
     paths = explicit or planned(everything)
     intact = paths.loads()
     cut_off = list(_cut_off(network, state, everything))
     violations = [
-        *forbidden_sleep(network, traffic, policy, state),
+        *sleep_violations(network, traffic, policy, state),
         *disruptions(network, state, policy, routing),
         *cut_off,
         *(explicit.faults if explicit else ()),
@@ -94,7 +87,7 @@ def audit(
             violations += _cut_off(network, state, surviving, failure)
         if policy.protect == "connectivity":
             continue
-        if worst and capacity.is_mild(most_after(intact, state.awake, surviving)):
+        if worst and capacity.is_harmless(most_after(intact, state.awake, surviving)):
             continue
         before = cache(partial(loads_today, surviving))
         loads = intact if harmless else loads_after(failure, surviving, before)
@@ -126,9 +119,9 @@ def most_after(intact: Floats, awake: Bools, surviving: Bools) -> Floats:
 def _cut_off(
     network: Network, state: State, surviving: Bools, failure: str | None = None
 ) -> Iterator[Violation]:
-    today = reach.islands(network, surviving)
-    planned = reach.islands(network, surviving & state.awake)
-    for pair in reach.parted(today, planned, state.routers_awake):
+    today = reach.components(network, surviving)
+    planned = reach.components(network, surviving & state.awake)
+    for pair in reach.separated(today, planned, state.routers_awake):
         one, other = (network.router_names[router] for router in pair)
         yield Violation(
             rule="connectivity" if failure is None else "failure-connectivity",

@@ -1,6 +1,4 @@
-"""Loads against their limits."""
-
-from __future__ import annotations
+"""Link loads against their utilisation limits."""
 
 from collections.abc import Callable, Iterator
 
@@ -61,19 +59,19 @@ class Capacity:
         for direction in np.flatnonzero(over.any(axis=1)):
             matrix = int(np.argmax(np.where(over[direction], loads[direction], -1)))
             load, allowed = float(loads[direction, matrix]), float(limit[direction, matrix])
-            way, capacity = direction_ref(self._network, direction), self._capacity[direction]
+            ref, capacity = direction_ref(self._network, direction), self._capacity[direction]
             arrow = "<->" if self._policy.shared_capacity else "->"
             percent = f" ({load / capacity:.1%})" if capacity else ""
             yield Violation(
                 rule="load" if failure is None else "failure-load",
                 message=(
-                    f"{f'if {failure} fails, ' if failure else ''}link {way.link} "
-                    f"({way.source} {arrow} {way.target}) carries {text.rate(load)}{percent} in "
+                    f"{f'if {failure} fails, ' if failure else ''}link {ref.link} "
+                    f"({ref.source} {arrow} {ref.target}) carries {text.rate(load)}{percent} in "
                     f"{self._labels[matrix]}, above its limit of {text.rate(allowed)}"
                 ),
-                link=way.link,
-                source=way.source,
-                target=way.target,
+                link=ref.link,
+                source=ref.source,
+                target=ref.target,
                 failure=failure,
                 matrix=self._labels[matrix],
                 matrices=int(over[direction].sum()),
@@ -84,7 +82,7 @@ class Capacity:
     def _used(self, loads: Floats) -> Floats:
         return self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
 
-    def is_mild(self, loads: Floats) -> bool:
+    def is_harmless(self, loads: Floats) -> bool:
         """Whether, after a failure, these loads would break no limit and set no new peak."""
         limit = self._policy.max_util_failure * self._capacity[:, None]
         lower = self._used(loads).max(axis=0) <= self.highest[1]

@@ -1,7 +1,5 @@
 """Checking a change: each config on the way, and each mixture of one config with the next."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -11,21 +9,22 @@ import numpy as np
 from lowtide._check import reach, transit
 from lowtide._check.audit import audit
 from lowtide._check.capacity import SLACK, Capacity
-from lowtide._check.replace import replaced
+from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._check.tunnels import tunnel_faults, tunnel_shares
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.change import Change, Config, Pair, Step
 from lowtide._model.paths import Path
+from lowtide._model.routing import IGP
 from lowtide._model.state import State
-from lowtide._model.traffic import traffic_on
+from lowtide._model.traffic import demand_ends, traffic_on
 
 _DEMANDS_AT_ONCE = 256
 
 
 class ChangeChecker:
-    """Judges the steps of one change.
+    """Verifies the steps of one change.
 
     Where the start itself breaks the policy, as when traffic has outgrown a plan, the configs on
     the way may break it in the same places, and no worse.
@@ -35,11 +34,10 @@ class ChangeChecker:
         self._change, self._network, self._traffic = change, change.network, change.traffic
         self._capacity = Capacity(change.network, change.traffic, change.policy)
         self._audited: dict[object, tuple[Violation, ...]] = {}
-        traffic = change.traffic
-        pairs = zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True)
-        carried = reach.carried_today(change.network, traffic)
+        pairs = demand_ends(change.traffic)
+        carried = reach.carried_today(change.network, change.traffic)
         self._demand = {pair: index for index, pair in enumerate(pairs) if carried[index]}
-        self._steady = self._linked(change.start.up) & self._linked(change.goal.up)
+        self._always_awake = self._linked(change.start.up) & self._linked(change.goal.up)
 
     def sequence(self, steps: Sequence[Step]) -> list[Violation]:
         """All that is wrong with these steps as a way from the start to the goal."""
@@ -58,10 +56,10 @@ class ChangeChecker:
 
     def in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
         """What can go wrong while some devices have made a step and others have not."""
-        if self._change.ceiling is not None:
-            yield from transit.igp_faults(self._network, before, after, self._steady)
+        if self._change.drain_metric is not None:
+            yield from transit.igp_faults(self._network, before, after, self._always_awake)
         yield from tunnel_faults(self._network, before, after)
-        if self._change.routing == "sdn":
+        if self._change.routing.flow_tables:
             yield from self._tables_in_transit(before, after)
         elif before.steered != after.steered:
             yield from self._overloads(before, after)
@@ -86,17 +84,16 @@ class ChangeChecker:
         paths = {tunnel.pair: Path(tunnel.directions) for tunnel in config.steered}
         state = State(config.up, awake, config.metric, paths or None, tables=config.tables)
         routing = change.routing
-        if change.ceiling is not None and not routing.startswith("igp"):
+        if change.drain_metric is not None and not routing.is_igp:
             if not paths:
-                routing = "igp"
+                routing = IGP
             elif self._demand.keys() - paths.keys():
                 no_traffic = traffic_on(network, None)
-                rest = audit(network, no_traffic, state, change.policy, "igp").violations
+                rest = audit(network, no_traffic, state, change.policy, IGP).violations
                 return (*rest, *self._partly_steered(config))
         for backups in change.backups or ({},):
-            found = audit(
-                network, self._traffic, replace(state, backups=backups), change.policy, routing
-            ).violations
+            state = replace(state, backups=backups)
+            found = audit(network, self._traffic, state, change.policy, routing).violations
             if not found:
                 break
         return found
@@ -113,9 +110,7 @@ class ChangeChecker:
             broken = {tunnel.pair for tunnel in config.steered - whole} & self._demand.keys()
             loads = self._most(self._demand.keys() - broken, replace(config, up=up, steered=whole))
             moving = np.array(sorted(self._demand[pair] for pair in broken), dtype=np.int64)
-            loads, _ = replaced(
-                network, traffic, policy, policy.max_util_failure, up, loads, moving
-            )
+            loads = cspf(network, traffic, policy, policy.max_util_failure, up, loads, moving)[0]
             yield from self._capacity.violations(loads, partial(self._today, surviving), failure)
 
     def _today(self, surviving: Bools) -> Floats:
@@ -127,12 +122,12 @@ class ChangeChecker:
         loads = np.zeros((len(self._network.tail), len(rates)))
         for first in range(0, len(pairs), _DEMANDS_AT_ONCE):
             some = pairs[first : first + _DEMANDS_AT_ONCE]
-            shares = tunnel_shares(self._network, some, configs, self._change.ceiling is not None)
+            shares = tunnel_shares(self._network, some, configs, bool(self._change.drain_metric))
             loads += shares @ rates[:, [self._demand[pair] for pair in some]].T
         return loads
 
     def _overloads(self, *configs: Config) -> Iterator[Violation]:
-        """Each demand that moves between these is counted on both its ways: any may move first."""
+        """Each demand that moves between these is counted on both its paths: any may move first."""
         worst = self._most(self._demand, *configs)
         yield from self._capacity.violations(worst, lambda: self._at_either_end)
 
@@ -145,20 +140,20 @@ class ChangeChecker:
     def _delivered_at_start(self) -> dict[Pair, list[int]]:
         walk = transit.TableWalk(self._network, self._change.start)
         found = {pair: walk.follow(pair) for pair in {*self._change.demands, *self._demand}}
-        return {pair: ways for pair, (ways, fault) in sorted(found.items()) if not fault}
+        return {pair: path for pair, (path, fault) in sorted(found.items()) if not fault}
 
     def _tables_in_transit(self, before: Config, after: Config) -> Iterator[Violation]:
         walk, rates = transit.TableWalk(self._network, before, after), self._traffic.rates
         worst, at_start = np.zeros((2, len(before.up), len(rates)))
-        for pair, first_ways in self._delivered_at_start.items():
-            ways, fault = walk.follow(pair)
+        for pair, at_first in self._delivered_at_start.items():
+            directions, fault = walk.follow(pair)
             if fault:
                 source, target = (self._network.router_names[end] for end in pair)
                 message = f"the demand {source} -> {target} {fault}"
                 yield Violation(rule="table", message=message, source=source, target=target)
             elif pair in self._demand:
-                worst[ways] += rates[:, self._demand[pair]]
-                at_start[first_ways] += rates[:, self._demand[pair]]
+                worst[directions] += rates[:, self._demand[pair]]
+                at_start[at_first] += rates[:, self._demand[pair]]
         yield from self._capacity.violations(worst, lambda: at_start)
 
 

@@ -1,7 +1,5 @@
 """Whether a plan's links sleep without disturbing the rest of the network."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,11 +11,12 @@ from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State, direction_ref
 
 
 def disruptions(
-    network: Network, state: State, policy: Policy, routing: str
+    network: Network, state: State, policy: Policy, routing: RoutingKind
 ) -> Iterator[Violation]:
     """Each step that changes a table at a router other than its link's ends.
 
@@ -26,25 +25,23 @@ def disruptions(
     """
     if not policy.disruption_free:
         return
-    if not routing.startswith("igp"):
-        raise InputError(f"--disruption-free means nothing under {routing} routing", "Use igp.")
-    split, awake = routing == "igp", np.ones_like(state.awake)
-    before = forwarding_tables(network, replace(state, awake=awake), split=split)
-    for way in (*state.order, *range(len(awake))):
-        if state.awake[way] or not awake[way]:
+    if not routing.is_igp:
+        raise InputError(f"--disruption-free means nothing under {routing.name}", "Use igp.")
+    ecmp, awake = routing.ecmp, np.ones_like(state.awake)
+    before = forwarding_tables(network, replace(state, awake=awake), ecmp=ecmp)
+    for direction in (*state.order, *range(len(awake))):
+        if state.awake[direction] or not awake[direction]:
             continue
-        awake[way] = False
+        awake[direction] = False
         if policy.sleep != "directions":
-            awake[way ^ 1] = False
-        after = forwarding_tables(network, replace(state, awake=awake), split=split)
+            awake[direction ^ 1] = False
+        after = forwarding_tables(network, replace(state, awake=awake), ecmp=ecmp)
         changed = changed_entries(network, before, after)
-        changed[[network.tail[way], network.head[way]]] = False
+        changed[[network.tail[direction], network.head[direction]]] = False
         before = after
         if changed.any():
-            step = direction_ref(network, way)
-            routers = [
-                network.router_names[router] for router in np.flatnonzero(changed.any(axis=1))
-            ]
+            step = direction_ref(network, direction)
+            routers = [network.router_names[r] for r in np.flatnonzero(changed.any(axis=1))]
             yield Violation(
                 rule="disruption",
                 message=(

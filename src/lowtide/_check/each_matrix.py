@@ -1,7 +1,5 @@
 """The checker's verdict on one state, for each matrix apart."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +9,7 @@ from lowtide._check.capacity import Capacity
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
@@ -27,7 +26,7 @@ class Verdicts(NamedTuple):
 
 
 def audit_each(
-    network: Network, traffic: Traffic, state: State, policy: Policy, routing: str
+    network: Network, traffic: Traffic, state: State, policy: Policy, routing: RoutingKind
 ) -> Verdicts:
     """What `audit` would say of each matrix alone, in one pass wherever that settles it."""
     capacity = Capacity(network, traffic, policy)
@@ -36,7 +35,7 @@ def audit_each(
     }
     if not rules or len(traffic) == 1 or rules & _WHATEVER_THE_TRAFFIC:
         return Verdicts(np.full(len(traffic), bool(rules)), *capacity.highest)
-    if rules <= _LOAD_RULES and routing.startswith("igp"):
+    if rules <= _LOAD_RULES and routing.is_igp:
         return Verdicts(capacity.overloaded, *capacity.highest)
     # Other rules depend on which demands are present, and explicit paths move for all at once.
     halves = (

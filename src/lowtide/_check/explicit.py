@@ -1,21 +1,21 @@
 """Explicit paths: whether each is sound, what they load, and what replaces them after a failure."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from lowtide._check import reach, tables
-from lowtide._check.replace import replaced
+from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
+from lowtide._model.paths import Path
 from lowtide._model.policy import Policy
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, demand_ends
 
 
 class ExplicitPaths:
@@ -30,7 +30,7 @@ class ExplicitPaths:
     ) -> None:
         self._network, self._traffic, self._state, self._policy = network, traffic, state, policy
         self._tail, self._head = network.tail.tolist(), network.head.tolist()
-        self._ends = list(zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True))
+        self._ends = demand_ends(traffic)
         self._paths: list[Sequence[int]] = [()] * len(self._ends)
         self.faults: list[Violation] = []
         carried = reach.carried_today(network, traffic)
@@ -46,7 +46,9 @@ class ExplicitPaths:
         network, state = self._network, self._state
         forwarding = tables.Forwarding(network, state.tables or {})
         if by_tables:
-            self.faults += tables.misfits(network, self._traffic, self._policy, state.tables or {})
+            self.faults += tables.table_violations(
+                network, self._traffic, self._policy, state.tables or {}
+            )
         for demand in demands:
             listed = (state.paths or {}).get(self._ends[demand])
             path, fault = (listed.directions, None) if listed else ((), "has no path")
@@ -57,36 +59,32 @@ class ExplicitPaths:
             rule = "table" if by_tables and fault else "path"
             if fault := fault or self._fault(demand, path, state.awake):
                 source, target = (network.router_names[end] for end in self._ends[demand])
-                asleep = (network.links[way // 2].id for way in path if not state.awake[way])
+                asleep = (network.links[d // 2].id for d in path if not state.awake[d])
+                message, link = f"the demand {source} -> {target} {fault}", next(asleep, None)
                 self.faults.append(
-                    Violation(
-                        rule=rule,
-                        message=f"the demand {source} -> {target} {fault}",
-                        link=next(asleep, None),
-                        source=source,
-                        target=target,
-                    )
+                    Violation(rule=rule, message=message, link=link, source=source, target=target)
                 )
             else:
                 self._paths[demand] = path
 
     def _fault(self, demand: int, path: Sequence[int], up: Bools) -> str | None:
         source, target = self._ends[demand]
-        visited = [source, *(self._head[way] for way in path)]
-        if visited != [*(self._tail[way] for way in path), target]:
+        visited = [source, *(self._head[direction] for direction in path)]
+        if visited != [*(self._tail[direction] for direction in path), target]:
             return "has a broken path: its links do not lead along its routers from end to end"
         if len(set(visited)) < len(visited):
             return "has a path with a loop"
-        for way in path:
-            if not up[way]:
-                return f"crosses link {self._network.links[way // 2].id}, which sleeps"
+        for direction in path:
+            if not up[direction]:
+                return f"crosses link {self._network.links[direction // 2].id}, which sleeps"
         return None
 
     def _incidence(self, paths: Sequence[Sequence[int]]) -> csr_array:
         """One where a path crosses a direction, indexed `[direction, path]`."""
-        ways = np.fromiter(chain.from_iterable(paths), dtype=np.int64)
+        directions = np.fromiter(chain.from_iterable(paths), dtype=np.int64)
         owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-        return csr_array((np.ones(len(ways)), (ways, owners)), (len(self._tail), len(paths)))
+        shape = len(self._tail), len(paths)
+        return csr_array((np.ones(len(directions)), (directions, owners)), shape)
 
     def loads(self) -> Floats:
         return self._loads
@@ -98,21 +96,19 @@ class ExplicitPaths:
         """The loads after each way found to re-place the paths that a failure breaks.
 
         First come the plan's own backups, if they are all there and sound, and then a plain
-        placement. A demand whose ends are parted is dropped: the rule on connectivity covers it.
+        placement. A demand whose ends are disconnected is dropped: the rule on connectivity covers
+        it.
         """
         network, traffic, state = self._network, self._traffic, self._state
         up = surviving & state.awake
         broken = self._crossings.T @ ~surviving > 0
         unmoved: Floats = self._crossings @ (traffic.rates * ~broken).T
-        island = reach.islands(network, up)
-        moving = np.flatnonzero(broken & (island[traffic.sources] == island[traffic.destinations]))
+        component = reach.components(network, up)
+        connected = component[traffic.sources] == component[traffic.destinations]
+        moving = np.flatnonzero(broken & connected)
         given = (state.backups or {}).get(failure, {})
-        backups = [
-            given[self._ends[d]].directions if self._ends[d] in given else () for d in moving
-        ]
-        if not any(
-            self._fault(d, path, up) for d, path in zip(moving.tolist(), backups, strict=True)
-        ):
+        backups = [given.get(self._ends[demand], Path(())).directions for demand in moving]
+        if not any(map(partial(self._fault, up=up), moving.tolist(), backups)):
             yield unmoved + self._incidence(backups) @ traffic.rates[:, moving].T
         share = self._policy.max_util_failure
-        yield replaced(network, traffic, self._policy, share, up, unmoved, moving)[0]
+        yield cspf(network, traffic, self._policy, share, up, unmoved, moving)[0]

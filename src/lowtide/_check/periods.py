@@ -1,7 +1,5 @@
 """Checking a schedule: each matrix against the plan in force at its time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 

@@ -1,6 +1,4 @@
-"""Whether the policy lets these things sleep at all."""
-
-from __future__ import annotations
+"""Whether the policy lets these links and routers sleep at all."""
 
 from collections.abc import Iterator
 
@@ -11,7 +9,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 
-def forbidden_sleep(
+def sleep_violations(
     network: Network, traffic: Traffic, policy: Policy, state: State
 ) -> Iterator[Violation]:
     for link, (forward, backward) in zip(network.links, state.awake.reshape(-1, 2), strict=True):

@@ -1,7 +1,5 @@
 """The matrices for which a plan must be safe."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.state import all_awake
 from lowtide._model.traffic import Traffic
 
 
@@ -16,7 +15,7 @@ def planned_for(network: Network, traffic: Traffic, policy: Policy) -> Traffic:
     """All the matrices, or the one whose peak utilisation is lowest today, empty ones aside."""
     if policy.plan_for == "all" or len(traffic) == 1:
         return traffic
-    everything = np.ones(len(network.tail), dtype=bool)
+    everything = all_awake(network)
     loads = ShortestPaths(network, traffic, everything, network.metric).loads()
     peaks = (loads / np.where(network.capacity > 0, network.capacity, np.inf)[:, None]).max(axis=0)
     quietest = int(np.argmin(np.where(traffic.totals > 0, peaks, np.inf)))

@@ -1,6 +1,4 @@
-"""Failures, and who can reach whom."""
-
-from __future__ import annotations
+"""The N-1 failures that a policy covers, and which routers reach each other."""
 
 from collections.abc import Iterator
 
@@ -11,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.state import all_awake
 from lowtide._model.traffic import Traffic
 
 
@@ -28,7 +27,7 @@ def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
             yield f"router {name}", (network.tail != index) & (network.head != index)
 
 
-def islands(network: Network, up: Bools) -> Ints:
+def components(network: Network, up: Bools) -> Ints:
     """A label for each router, equal for those that reach each other both ways."""
     size = len(network.routers)
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
@@ -38,12 +37,13 @@ def islands(network: Network, up: Bools) -> Ints:
 
 def carried_today(network: Network, traffic: Traffic) -> Bools:
     """The demands that have a path with everything awake, and a rate in some matrix."""
-    island = islands(network, np.ones(len(network.tail), dtype=bool))
-    return traffic.rates.any(axis=0) & (island[traffic.sources] == island[traffic.destinations])
+    component = components(network, all_awake(network))
+    connected = component[traffic.sources] == component[traffic.destinations]
+    return traffic.rates.any(axis=0) & connected
 
 
-def parted(today: Ints, planned: Ints, routers_awake: Bools) -> list[tuple[int, int]]:
-    """Awake routers that share an island today but not in the plan: a pair for each split."""
+def separated(today: Ints, planned: Ints, routers_awake: Bools) -> list[tuple[int, int]]:
+    """Awake routers that share a component today but not in the plan: a pair for each split."""
     first_today: dict[int, int] = {}
     first_planned: dict[int, int] = {}
     for router in np.flatnonzero(routers_awake).tolist():

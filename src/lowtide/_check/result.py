@@ -1,6 +1,4 @@
-"""What the checker finds."""
-
-from __future__ import annotations
+"""The checker's verdict, and the violations behind it."""
 
 from dataclasses import dataclass
 
@@ -10,10 +8,10 @@ from lowtide._model.summary import Peak
 
 @dataclass(frozen=True, kw_only=True)
 class Violation:
-    """One way in which a plan breaks its policy; docs/safety.md lists the values of `rule`.
+    """One breach of a policy; docs/concepts/safety.md lists the values of `rule`.
 
     `source` and `target` are the ends of the direction or demand at fault. An overloaded
-    direction stands once for each failure, with its worst `matrix`; `matrices` counts those in
+    direction is listed once for each failure, with its worst `matrix`; `matrices` counts those in
     which it is over the limit. A path that is too long has its `length`, in hops or seconds.
     """
 

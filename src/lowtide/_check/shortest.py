@@ -1,6 +1,4 @@
-"""Shortest-path forwarding, worked out from scratch in the plainest way."""
-
-from __future__ import annotations
+"""ECMP forwarding, worked out from scratch in the plainest way."""
 
 from itertools import pairwise
 
@@ -21,19 +19,19 @@ class ShortestPaths:
     """
 
     def __init__(
-        self, network: Network, traffic: Traffic, up: Bools, metric: Ints, *, split: bool = True
+        self, network: Network, traffic: Traffic, up: Bools, metric: Ints, *, ecmp: bool = True
     ) -> None:
         routers = len(network.routers)
         wanted = np.bincount(traffic.destinations, minlength=routers) > 0
         destinations, row = np.flatnonzero(wanted), np.cumsum(wanted)[traffic.destinations] - 1
         distance = distances(network, up, metric, destinations)
-        rows, ways = next_hops(network, up, metric, distance, split=split)
+        rows, directions = next_hops(network, up, metric, distance, ecmp=ecmp)
 
         self._traffic, self._directions, self._places = traffic, len(up), distance.size
         self._start = row * routers + traffic.sources
-        self._from = rows * routers + network.tail[ways]
-        self._to = rows * routers + network.head[ways]
-        self._over, self._distance = ways, distance
+        self._from = rows * routers + network.tail[directions]
+        self._to = rows * routers + network.head[directions]
+        self._over, self._distance = directions, distance
 
     def loads(self) -> Floats:
         """Bit/s indexed `[direction, matrix]`. A demand with no path adds nothing."""

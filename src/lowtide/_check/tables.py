@@ -1,7 +1,5 @@
 """Flow tables: where they send each demand, and whether they fit their switches."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from lowtide._check.result import Violation
@@ -34,10 +32,10 @@ class Forwarding:
             name = network.router_names[router]
             if (link := self.link(router, source, target)) is None:
                 return tuple(path), f"matches no rule at {name}"
-            if (way := leaving(network, router, link)) is None:
+            if (direction := leaving(network, router, link)) is None:
                 return tuple(path), f"is sent to link {network.links[link].id}, which {name} lacks"
-            path.append(way)
-            if (onward := int(network.head[way])) in visited:
+            path.append(direction)
+            if (onward := int(network.head[direction])) in visited:
                 return tuple(path), f"loops, back to {network.router_names[onward]}"
             visited.append(onward)
         return tuple(path), None
@@ -45,10 +43,10 @@ class Forwarding:
 
 def leaving(network: Network, router: int, link: int) -> int | None:
     """The direction of a link that leaves a router, if the link ends there."""
-    return next((way for way in (2 * link, 2 * link + 1) if network.tail[way] == router), None)
+    return next((d for d in (2 * link, 2 * link + 1) if network.tail[d] == router), None)
 
 
-def misfits(
+def table_violations(
     network: Network, traffic: Traffic, policy: Policy, tables: Tables
 ) -> Iterator[Violation]:
     sizes = table_sizes(policy, network, traffic)

@@ -1,6 +1,4 @@
-"""What can happen to packets while some devices have made a step and others have not."""
-
-from __future__ import annotations
+"""Microloops and drops while some devices have made a step and others have not."""
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
@@ -16,14 +14,14 @@ from lowtide._model.network import Network
 
 
 def igp_faults(
-    network: Network, before: Config, after: Config, steady: Bools
+    network: Network, before: Config, after: Config, always_awake: Bools
 ) -> Iterator[Violation]:
     """Loops and losses, whatever order the routers update in.
 
     A step may change the metric of one direction that is up. Each router then forwards by the old
     metrics or the new, so no loop can form if both sets of next hops together hold no cycle. Or it
-    may switch links that lie on no shortest path between `steady` routers, which are those that
-    are awake both before and after the whole change.
+    may switch links that lie on no shortest path between `always_awake` routers, which are those
+    that are awake both before and after the whole change.
     """
     switched = before.up != after.up
     changed = np.flatnonzero((before.metric != after.metric) & before.up & after.up)
@@ -32,25 +30,27 @@ def igp_faults(
     elif switched.any():
         metric = np.where(before.up, before.metric, after.metric)
         either = Config(before.up | after.up, metric).state(network)
-        used = forwarding_tables(network, either)[steady].any(axis=0)
-        for way in np.flatnonzero(used & switched & steady[network.tail]):
-            link = network.links[way // 2].id
-            message = f"link {link} is on a shortest path, at metric {metric[way]}, as it switches"
+        used = forwarding_tables(network, either)[always_awake].any(axis=0)
+        for direction in np.flatnonzero(used & switched & always_awake[network.tail]):
+            link = network.links[direction // 2].id
+            message = (
+                f"link {link} is on a shortest path, at metric {metric[direction]}, as it switches"
+            )
             yield Violation(rule="drain", message=message, link=link)
     elif len(changed):
         old, new = (forwarding_tables(network, side.state(network)) for side in (before, after))
         for target in np.flatnonzero((old != new).any(axis=1)):
-            ways = np.flatnonzero(old[target] | new[target]).tolist()
-            if cycle := _cycle(network, ways):
+            directions = np.flatnonzero(old[target] | new[target]).tolist()
+            if cycle := _cycle(network, directions):
                 name = network.router_names[target]
                 message = f"packets for {name} could loop through {cycle}"
                 yield Violation(rule="loop", message=message, target=name)
 
 
-def _cycle(network: Network, ways: list[int]) -> str | None:
+def _cycle(network: Network, directions: list[int]) -> str | None:
     order: TopologicalSorter[str] = TopologicalSorter()
-    for way in ways:
-        order.add(*(network.router_names[end[way]] for end in (network.head, network.tail)))
+    for direction in directions:
+        order.add(*(network.router_names[end[direction]] for end in (network.head, network.tail)))
     try:
         order.prepare()
     except CycleError as error:
@@ -69,19 +69,19 @@ class TableWalk:
     def follow(self, pair: Pair) -> tuple[list[int], str | None]:
         """Every direction that its packets could cross, and what could stop them."""
         network, (source, target) = self._network, pair
-        ways, seen, waiting = list[int](), {source, target}, [source]
+        directions, seen, waiting = list[int](), {source, target}, [source]
         forks = False
         while waiting:
             router = waiting.pop()
             for link in {each.link(router, source, target) for each in self._forwardings}:
-                way = None if link is None else leaving(network, router, link)
-                if way is None or not self._up[way]:
-                    return ways, f"could be dropped at {network.router_names[router]}"
-                ways.append(way)
-                if (onward := int(network.head[way])) in seen:
+                direction = None if link is None else leaving(network, router, link)
+                if direction is None or not self._up[direction]:
+                    return directions, f"could be dropped at {network.router_names[router]}"
+                directions.append(direction)
+                if (onward := int(network.head[direction])) in seen:
                     forks |= onward != target
                 else:
                     seen.add(onward)
                     waiting.append(onward)
-        cycle = _cycle(network, ways) if forks else None
-        return ways, cycle and f"could loop through {cycle}"
+        cycle = _cycle(network, directions) if forks else None
+        return directions, cycle and f"could loop through {cycle}"

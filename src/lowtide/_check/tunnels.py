@@ -1,7 +1,5 @@
 """Tunnels during a change: whether each stands while in use, and what it could carry."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -18,18 +16,19 @@ from lowtide._model.traffic import Traffic
 def tunnel_faults(network: Network, before: Config, after: Config) -> Iterator[Violation]:
     """Make before break: a tunnel that carries traffic on either side must stand on both."""
     slots: dict[tuple[Pair, bool], tuple[int, ...]] = {}
+    newly_steered = after.steered - before.steered
     for tunnel in sorted(before.tunnels | after.tunnels | before.steered | after.steered):
         source, target = (network.router_names[end] for end in tunnel.pair)
         standing = tunnel in before.tunnels and tunnel in after.tunnels
-        ways = list(tunnel.directions)
+        directions = list(tunnel.directions)
         fault = None
         if slots.setdefault((tunnel.pair, tunnel.spare), tunnel.directions) != tunnel.directions:
             fault = "takes the labels of one that still stands"
         elif (tunnel in before.steered or tunnel in after.steered) and not standing:
             fault = "carries traffic while it is set up or removed"
-        elif tunnel in after.steered - before.steered and not (before.up & after.up)[ways].all():
+        elif tunnel in newly_steered and not (before.up & after.up)[directions].all():
             fault = "is given traffic while one of its links is down"
-        elif tunnel in before.steered and (before.up & ~after.up)[ways].any():
+        elif tunnel in before.steered and (before.up & ~after.up)[directions].any():
             fault = "carries traffic while one of its links is shut"
         if fault:
             message = f"the tunnel {source} -> {target} {fault}"
@@ -52,20 +51,20 @@ def tunnel_shares(
     shares = np.stack([steered[target][:, source] for source, target in pairs], axis=1)
 
     always = set.intersection(*({tunnel.pair for tunnel in config.steered} for config in configs))
-    loose = np.flatnonzero([igp and pair not in always for pair in pairs])
-    if not len(loose):
+    on_igp = np.flatnonzero([igp and pair not in always for pair in pairs])
+    if not len(on_igp):
         return shares
     up, metric = configs[0].up, configs[0].metric
-    units = Traffic(network.router_names, sources[loose], targets[loose], np.eye(len(loose)))
+    units = Traffic(network.router_names, sources[on_igp], targets[on_igp], np.eye(len(on_igp)))
     routed = ShortestPaths(network, units, up, metric).loads()
     distance = distances(network, up, metric)
-    arriving = np.zeros((size, len(loose)))
+    arriving = np.zeros((size, len(on_igp)))
     np.add.at(arriving, network.head, routed)
     for target, tunnels in steered.items():
-        these = targets[loose] == target
+        these = targets[on_igp] == target
         caught = tunnels @ arriving[:, these]
         behind = distance[target, network.tail][:, None] > distance[target]
         doubles_back = ((tunnels * behind) @ arriving[:, these] > 0) & (routed[:, these] > 0)
-        total = shares[:, loose[these]] + routed[:, these] + caught
-        shares[:, loose[these]] = np.minimum(total, 1 + doubles_back)
+        total = shares[:, on_igp[these]] + routed[:, these] + caught
+        shares[:, on_igp[these]] = np.minimum(total, 1 + doubles_back)
     return shares

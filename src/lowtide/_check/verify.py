@@ -1,7 +1,5 @@
 """Checking a plan as a user holds it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +13,7 @@ from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
+from lowtide._model.routing import routing_kind
 from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, traffic_on
@@ -53,8 +52,8 @@ def check(
     assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
     if plan.fingerprint is None:
         assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")
-    state = State.of(plan, network)
-    result = audit(network, traffic, state, policy or plan.policy, routing or plan.routing)
+    state, kind = State.of(plan, network), routing_kind(routing or plan.routing)
+    result = audit(network, traffic, state, policy or plan.policy, kind)
     return replace(result, assumptions=tuple(assumptions))
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, span
 from lowtide._cli.network_inputs import NetworkInputs, TrafficUnit, input_option
@@ -16,10 +17,6 @@ from lowtide._cli.outputs import require_places
 from lowtide._cli.planning import MethodName, Seed, choice
 from lowtide._cli.policy import LimitOptions, PresetName
 from lowtide._model.errors import InputError
-
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.requests import Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,19 +30,18 @@ class RequestInputs(NetworkInputs):
     max_rate: Annotated[str | None, input_option("The most that --random asks for.", "RATE")] = None
     traffic_unit: TrafficUnit = None
 
-    def read(self, seed: int) -> tuple[Network, list[Request], list[str]]:
+    def read(self, seed: int) -> tuple[lowtide.Network, list[lowtide.Request], list[str]]:
         """The network, the requests, and what was assumed about those."""
+        from lowtide._admission.random_requests import random_requests
         from lowtide._formats import units
         from lowtide._formats.request_file import read_with_notes
-        from lowtide._planners.admission.drawing import random_requests
 
         if not 0 < self.scale < math.inf:
             raise InputError(f"the scale is {self.scale:g}", "Give --scale a number above zero.")
         network = self.read_network()
         if self.requests and self.random is None and self.max_rate is None:
-            requests, notes = read_with_notes(
-                self.requests, network, self.traffic_unit, self.dialect
-            )
+            unit = self.traffic_unit
+            requests, notes = read_with_notes(self.requests, network, unit, self.dialect)
         elif not self.requests and self.random is not None and self.max_rate is not None:
             most = units.rate(self.max_rate, "--max-rate")
             requests = random_requests(network, self.random, most, seed=seed)
@@ -78,10 +74,10 @@ def admit(
 
     Links that no path uses sleep. No path is protected against failure.
     """
+    from lowtide._admission.admit import admit as admit_all
+    from lowtide._admission.control import admission_policy
     from lowtide._formats.request_file import write_decisions
     from lowtide._model.options import MethodOptions
-    from lowtide._planners.admission.admitting import admit as admit_all
-    from lowtide._planners.admission.desk import admission_policy
     from lowtide._report.admission_text import admission_text
 
     require_places(csv, read=[*inputs.files, inputs.requests])

@@ -1,7 +1,5 @@
 """The `lowtide` command: its subcommands, and its exit codes."""
 
-from __future__ import annotations
-
 import atexit
 import gc
 import logging
@@ -10,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from lowtide import __version__
 from lowtide._cli import (
     admit,
     check,
@@ -29,6 +26,7 @@ from lowtide._cli import (
 from lowtide._cli.groups import with_groups
 from lowtide._cli.help import Sectioned
 from lowtide._model.errors import InputError, LowtideError
+from lowtide._version import __version__
 
 app = typer.Typer(
     name="lowtide",
@@ -79,7 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Numba loads so many objects that collecting among them takes a fifth of a short run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    log, handler = logging.getLogger("lowtide"), console.Telling()
+    log, handler = logging.getLogger("lowtide"), console.LogHandler()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.policy import PolicyOptions, RoutingName
 from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
-
-if TYPE_CHECKING:
-    from lowtide._check.result import CheckResult
 
 
 def check(
@@ -31,7 +29,7 @@ def check(
     Its own policy, routing, scale and reading options replace the defaults below. Options that
     you give override them.
     """
-    from lowtide._check.explain import explain as explain_link
+    from lowtide._analysis.explain import explain as explain_link
     from lowtide._check.periods import period_violations
     from lowtide._check.verify import check as verify
     from lowtide._formats.schedule_file import read_plan_or_schedule
@@ -60,7 +58,7 @@ def check(
     raise typer.Exit(0 if result.safe else 1)
 
 
-def _document(result: CheckResult) -> dict[str, Any]:
+def _document(result: lowtide.CheckResult) -> dict[str, Any]:
     return {
         "summary": {
             "safe": result.safe,

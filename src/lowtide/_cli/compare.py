@@ -1,7 +1,5 @@
 """`lowtide compare`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -43,7 +41,7 @@ def compare(
     network, traffic = inputs.read()
 
     from lowtide._formats.csv_file import write_csv
-    from lowtide._planners.comparison import compare as run
+    from lowtide._planning.compare import compare as run
     from lowtide._report.comparison_text import CSV_COLUMNS, comparison_rows, comparison_text
 
     arguments = planning.arguments(network)

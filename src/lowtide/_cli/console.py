@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
-    from lowtide._planners.run import Progress
+    from lowtide._solve.run import Progress
 
 
 @cache
@@ -53,7 +53,7 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"Warning: {warning}", "yellow")
 
 
-class Telling(logging.Handler):
+class LogHandler(logging.Handler):
     """Passes on what the library logs."""
 
     def emit(self, record: logging.LogRecord) -> None:

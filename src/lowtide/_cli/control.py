@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
 from lowtide._cli.export import IgpName, device_option
@@ -42,7 +43,6 @@ class DeviceOptions:
     ] = None
 
     def devices(self) -> Devices:
-        import lowtide
 
         if self.driver == "openflow":
             return lowtide.OpenFlow(self.listen, dict(map(_datapath, self.datapath or ())))
@@ -99,7 +99,6 @@ def control(
 
     It is a dry run, unless --apply is given.
     """
-    import lowtide
 
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli.flags import option, span, spare
 from lowtide._operations.controllers.table import CONTROLLERS
-
-if TYPE_CHECKING:
-    from lowtide._operations.controllers.protocol import ControllerTuning
 
 _tuning = partial(option, section="Controller")
 
@@ -33,12 +31,7 @@ class ControllerOptions:
         _tuning("The least that a woken link stays awake.", "SPAN", default="1h", parser=span),
     ] = 3600.0
 
-    def tuning(self) -> ControllerTuning:
+    def tuning(self) -> lowtide.ControllerTuning:
         from lowtide._operations.controllers.protocol import ControllerTuning
 
-        return ControllerTuning(
-            wake_time=self.wake_time,
-            headroom=self.headroom,
-            hysteresis=self.hysteresis,
-            dwell=self.dwell,
-        )
+        return ControllerTuning(**{k: v for k, v in vars(self).items() if k != "controller"})

@@ -1,7 +1,5 @@
 """`lowtide convert`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -32,9 +30,7 @@ def convert(
     from lowtide._report.screen import assumptions, literal
 
     if out is None and traffic_out is None:
-        raise InputError(
-            "there is nowhere to write", "Give --out FILE, --traffic-out FILE or both."
-        )
+        raise InputError("no output is named", "Give --out FILE, --traffic-out FILE or both.")
     require_places(out, traffic_out, read=inputs.files)
     network = inputs.read_network()
     content = network_text(network, to or format_of(out)) if out else ""

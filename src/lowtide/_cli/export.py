@@ -1,7 +1,5 @@
 """`lowtide export`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
@@ -52,7 +51,6 @@ def export(
     The plan's own policy, scale and reading options replace the defaults below. Options that you
     give override them.
     """
-    import lowtide
     from lowtide._devices.runbook import runbook_document
     from lowtide._formats.output import write_whole
 

@@ -1,7 +1,5 @@
 """Declaring an option, and the kinds of value that several options take."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -9,7 +7,7 @@ import typer
 
 from lowtide._model.errors import InputError
 
-_MOST_SPARE = 2  # a greater number is far more likely a percentage without its sign
+_MAX_SPARE = 2  # a greater number is far more likely a percentage without its sign
 
 
 def option(
@@ -52,7 +50,7 @@ def share(written: str | float) -> float:
 
 def spare(written: str | float) -> float:
     """A share by which traffic is raised."""
-    if (value := share(written)) > _MOST_SPARE and "%" not in str(written):
+    if (value := share(written)) > _MAX_SPARE and "%" not in str(written):
         raise typer.BadParameter(
             f"{value:g} would add {value * 100:g}%. Write it like 0.1 or 10%, "
             "with the percent sign if so much is meant."

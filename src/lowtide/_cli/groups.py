@@ -1,7 +1,5 @@
 """Options that several commands share, declared once as dataclasses."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping

@@ -6,19 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import lowtide
 from lowtide._cli.console import warn
 from lowtide._cli.flags import option, share, spare
 from lowtide._cli.help import NO_MATRIX
 from lowtide._cli.network_inputs import NetworkInputs, TrafficUnit, input_option
 from lowtide._model.errors import InputError
-
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.traffic import Traffic
 
 _estimating = partial(option, section=NO_MATRIX)
 
@@ -65,7 +62,7 @@ class Inputs(NetworkInputs):
         tables = map(Path, self.rename or ())
         return [*super().files, *(self.traffic or ()), *(self.link_loads or ()), *tables]
 
-    def to_save(self, network: Network) -> dict[str, Any]:
+    def to_save(self, network: lowtide.Network) -> dict[str, Any]:
         saved: dict[str, Any] = {"traffic_unit": self.traffic_unit}
         if self.link_loads:
             saved = {"link_load_unit": self.traffic_unit, "margin": self._margin}
@@ -83,11 +80,11 @@ class Inputs(NetworkInputs):
             own = {"gravity": True, "gravity_peak": planned["gravity_peak"]}
         return super()._defaults(planned) | own
 
-    def read(self) -> tuple[Network, Traffic]:
+    def read(self) -> tuple[lowtide.Network, lowtide.Traffic]:
         network = self.read_network()
         return network, self.read_traffic(network)
 
-    def read_traffic(self, network: Network) -> Traffic:
+    def read_traffic(self, network: lowtide.Network) -> lowtide.Traffic:
         from lowtide._model.traffic import traffic_on
 
         traffic = traffic_on(network, self.read_any_traffic(network))
@@ -96,7 +93,7 @@ class Inputs(NetworkInputs):
             warn(traffic.caveats)
         return traffic if self.scale is None else traffic.scaled(self.scale)
 
-    def read_any_traffic(self, network: Network) -> Traffic | None:
+    def read_any_traffic(self, network: lowtide.Network) -> lowtide.Traffic | None:
         """The traffic before scaling, or None if there is none to read."""
         from lowtide._formats import reading, units
         from lowtide._formats.dialect import Dialect
@@ -106,9 +103,8 @@ class Inputs(NetworkInputs):
         shift = units.duration(self.time_shift) if self.time_shift else None
         if self.link_loads or self.gravity:
             return reading.trimmed(self._estimate(network), start, end, shift, self.drop_outliers)
-        if not self.traffic and not reading.holds_traffic(
-            self.network, network, Dialect(**self.dialect)
-        ):
+        dialect = Dialect(**self.dialect)
+        if not self.traffic and not reading.holds_traffic(self.network, network, dialect):
             return None
         return reading.read_traffic(
             self.traffic or self.network,
@@ -122,10 +118,10 @@ class Inputs(NetworkInputs):
             **self.dialect,
         )
 
-    def _estimate(self, network: Network) -> Traffic:
+    def _estimate(self, network: lowtide.Network) -> lowtide.Traffic:
+        from lowtide._estimation.gravity import gravity
+        from lowtide._estimation.tomogravity import estimate_traffic
         from lowtide._formats.reading import read_link_loads
-        from lowtide._routing.gravity import gravity
-        from lowtide._routing.tomogravity import estimate_traffic
 
         if not self.link_loads:
             return gravity(network, peak=self._peak)
@@ -136,13 +132,13 @@ class Inputs(NetworkInputs):
 
     @property
     def _margin(self) -> float:
-        from lowtide._routing.tomogravity import MARGIN
+        from lowtide._estimation.tomogravity import MARGIN
 
         return MARGIN if self.margin is None else self.margin
 
     @property
     def _peak(self) -> float:
-        from lowtide._routing.gravity import PEAK
+        from lowtide._estimation.gravity import PEAK
 
         return PEAK if self.gravity_peak is None else self.gravity_peak
 

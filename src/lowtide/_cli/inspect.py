@@ -1,10 +1,9 @@
 """`lowtide inspect`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated, Any
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
@@ -23,7 +22,6 @@ def inspect(
     json: Json = False,
 ) -> None:
     """Show what was read, and today's loads, power and worst failure."""
-    import lowtide
     from lowtide._report.inspection_text import changes_text, inspection_text, tables_text
 
     if plan:
@@ -32,9 +30,8 @@ def inspect(
     else:
         planned = lowtide.Plan(routing=routing or "igp")
         network, traffic = inputs.read()
-    found = lowtide.inspect(
-        network, traffic, routing=routing or planned.routing, power=power or "modern"
-    )
+    routing = routing or planned.routing
+    found = lowtide.inspect(network, traffic, routing=routing, power=power or "modern")
     document: dict[str, Any] = dict(vars(found))
     parts = [inspection_text(network.name, found, traffic, all_links=links)]
     if plan:
@@ -42,9 +39,8 @@ def inspect(
         parts.append(changes_text(document["table_changes"]))
     if tables:
         document["forwarding_tables"] = lowtide.forwarding_tables(network, planned)
-        parts.append(
-            tables_text(document["forwarding_tables"], "under the plan" if plan else "today")
-        )
+        when = "under the plan" if plan else "today"
+        parts.append(tables_text(document["forwarding_tables"], when))
     if json:
         console.show_json(document)
     else:

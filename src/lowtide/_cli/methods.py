@@ -1,15 +1,13 @@
 """`lowtide methods`."""
 
-from __future__ import annotations
-
 from lowtide._cli import console
 from lowtide._cli.flags import Json
 
 
 def methods(json: Json = False) -> None:
     """List the methods, with their citations."""
-    from lowtide._planners.admission.methods import METHODS
-    from lowtide._planners.methods import methods as known
+    from lowtide._admission.table import METHODS
+    from lowtide._methods.table import methods as known
     from lowtide._report.methods_text import methods_text
 
     if json:

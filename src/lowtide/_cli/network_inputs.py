@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
 import typer
 
@@ -25,7 +25,8 @@ TrafficUnit = Annotated[
     str | None, _settling("The unit of bare numbers in traffic, such as kbit/s.", "UNIT")
 ]
 # The options that a plan saves just as they were given.
-_VERBATIM = ("capacity", "capacity_unit", "encoding", "decimal", "date_order", "sheet")
+_DIALECT = ("encoding", "decimal", "date_order", "sheet")
+_VERBATIM = ("capacity", "capacity_unit", *_DIALECT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +66,7 @@ class NetworkInputs:
 
     @property
     def dialect(self) -> DialectOptions:
-        return {
-            "encoding": self.encoding,
-            "decimal": self.decimal,
-            "date_order": self.date_order,
-            "sheet": self.sheet,
-        }
+        return cast("DialectOptions", {name: getattr(self, name) for name in _DIALECT})
 
     def read_network(self) -> Network:
         from lowtide._formats.reading import read_network

@@ -5,17 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import MethodName, PlanningOptions, choice
-
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.traffic import Traffic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,10 +29,12 @@ class PlanJob:
         warn_unless("JSON", self.out)
         self.page.prepare(self.out, read=[*read, self.planning.power])
 
-    def run(self, network: Network, traffic: Traffic, read_with: Mapping[str, Any]) -> None:
+    def run(
+        self, network: lowtide.Network, traffic: lowtide.Traffic, read_with: Mapping[str, Any]
+    ) -> None:
+        from lowtide._analysis.summary import Tariff
         from lowtide._formats.plan_file import plan_document, write_plan
-        from lowtide._planners import planning
-        from lowtide._planners.summarise import Tariff
+        from lowtide._planning import plan as planning
         from lowtide._report.plan_text import plan_text
 
         with console.progress_bar() as progress:

@@ -4,24 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import lowtide
 from lowtide._cli.console import warn
 from lowtide._cli.flags import option, span
 from lowtide._cli.help import PLANNING
 from lowtide._cli.policy import PolicyOptions, PresetName, RoutingName
 
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-
 choice = partial(option, section=PLANNING)
 
-PowerName = Annotated[
-    str | None,
-    choice(
-        "modern, carrier-ethernet, mahadevan, cisco-12000, or a file.", "MODEL", default="modern"
-    ),
-]
+_MODELS = "modern, carrier-ethernet, mahadevan, cisco-12000, or a file."
+PowerName = Annotated[str | None, choice(_MODELS, "MODEL", default="modern")]
 MethodName = Annotated[str, choice("`lowtide methods` lists them.", "NAME")]
 Seed = Annotated[int, choice("The same seed gives the same result.", "N")]
 
@@ -47,7 +41,7 @@ class PlanningOptions:
         bool | None, choice("Let search change a few IGP metrics too.", name="--tune-metrics")
     ] = None
 
-    def arguments(self, network: Network) -> dict[str, Any]:
+    def arguments(self, network: lowtide.Network) -> dict[str, Any]:
         """These options as the keywords of `lowtide.plan`."""
         from lowtide._model.options import MethodOptions
         from lowtide._model.presets import find_preset

@@ -4,33 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli.flags import delay, option, share
 from lowtide._cli.help import POLICY
-
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.policy import Policy
+from lowtide._model.routing import ROUTINGS
 
 _rule = partial(option, section=POLICY)
 
+_PRESETS = "ruiz2015, okonor2017, maaloul2018 or sabahi2018"
 PresetName = Annotated[
-    str | None,
-    _rule(
-        "A paper's assumptions: ruiz2015, okonor2017, maaloul2018 or sabahi2018. "
-        "Other options win.",
-        "NAME",
-    ),
+    str | None, _rule(f"A paper's assumptions: {_PRESETS}. Other options win.", "NAME")
 ]
-RoutingName = Annotated[
-    str | None,
-    _rule(
-        "igp (OSPF or IS-IS), igp-single, mpls, damote or sdn. A method without igp takes its own.",
-        "NAME",
-        default="igp",
-    ),
-]
+_ROUTINGS = f"{', '.join(ROUTINGS)}. igp is OSPF or IS-IS with ECMP. A method may have its own."
+RoutingName = Annotated[str | None, _rule(_ROUTINGS, "NAME", default="igp")]
 
 
 @dataclass(frozen=True)
@@ -63,7 +51,7 @@ class LimitOptions:
     max_hops: Annotated[int | None, _rule("The most hops of a demand.", "N")] = None
     shared_capacity: Annotated[bool | None, _rule("Both directions share one capacity.")] = None
 
-    def over(self, base: Policy, network: Network) -> Policy:
+    def over(self, base: lowtide.Policy, network: lowtide.Network) -> lowtide.Policy:
         """The base policy, with the options that were given."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         if self.keep is not None:
@@ -77,11 +65,7 @@ class LimitOptions:
 class PolicyOptions(LimitOptions):
     protect: Annotated[
         str | None,
-        _rule(
-            "Against one failure: none, connectivity, link (and shared risks) or node.",
-            "LEVEL",
-            default="link",
-        ),
+        _rule("N-1: none, connectivity, link (and SRLG) or node.", "LEVEL", default="link"),
     ] = None
     max_util_failure: Annotated[
         float | None, _rule("The limit after a failure.", "SHARE", default="1.0", parser=share)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
 from lowtide._cli.flags import Json, option
@@ -15,9 +16,6 @@ from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import PolicyOptions, RoutingName
 from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
 from lowtide._model.errors import InputError
-
-if TYPE_CHECKING:
-    from lowtide._model.replay import Outage
 
 
 def replay(
@@ -42,7 +40,6 @@ def replay(
     model, scale and reading options replace the defaults below. Options that you give override
     them.
     """
-    import lowtide
     from lowtide._formats.intervals_file import write_intervals
     from lowtide._formats.schedule_file import read_plan_or_schedule
     from lowtide._model.schedule import with_plans
@@ -78,7 +75,7 @@ def replay(
     page.save(network, traffic, result)
 
 
-def _outage(written: str) -> Outage:
+def _outage(written: str) -> lowtide.Outage:
     from lowtide._formats import units
     from lowtide._model.replay import Outage
 

@@ -1,7 +1,5 @@
 """`lowtide reproduce`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +15,7 @@ def reproduce(
         str,
         typer.Argument(metavar="STUDY", help="ruiz2015, okonor2017, maaloul2018 or sabahi2018."),
     ],
-    data: Annotated[Path, option("The folder of public data sets.", "DIR")],
+    data: Annotated[Path, option("The folder of public data sets.", "DIR", envvar="LOWTIDE_DATA")],
     running: SweepOptions,
     out: Annotated[Path | None, option("Save CSV files, plots and a page here.", "DIR")] = None,
     quick: Annotated[bool, option("Run only a small sample.", name="--quick")] = False,
@@ -27,7 +25,7 @@ def reproduce(
     from lowtide._formats.output import make_folder
     from lowtide._report.findings_files import write_findings
     from lowtide._report.findings_text import findings_text
-    from lowtide._studies.frame import reproduce as run
+    from lowtide._studies.reproduce import reproduce as run
 
     if out:
         make_folder(out)

@@ -3,8 +3,6 @@
 Those that pick matrices from one series are not kept: a plan is often checked on another.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

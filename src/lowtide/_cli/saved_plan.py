@@ -1,21 +1,16 @@
-"""For the commands that take `--plan`: reading as the plan did, and overriding its terms."""
+"""For the commands that take `--plan`: reading as the plan did, and overriding its settings."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli.flags import option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.policy import PolicyOptions
 from lowtide._model.errors import InputError
-
-if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.plan import Plan
-    from lowtide._model.schedule import Schedule
-    from lowtide._model.traffic import Traffic
 
 PlanFile = Annotated[Path, option("A plan or a schedule.", "FILE", name="--plan")]
 IgnoreFingerprint = Annotated[
@@ -23,7 +18,7 @@ IgnoreFingerprint = Annotated[
 ]
 
 
-def read_one_plan(path: Path) -> Plan:
+def read_one_plan(path: Path) -> lowtide.Plan:
     """For a command that cannot use a schedule."""
     from lowtide._formats.schedule_file import read_plan_or_schedule
     from lowtide._model.plan import Plan
@@ -38,8 +33,12 @@ def read_one_plan(path: Path) -> Plan:
 
 
 def read_for_plan(
-    given: Plan | Schedule, path: Path, inputs: Inputs, *, ignore_fingerprint: bool = False
-) -> tuple[Network, Traffic]:
+    given: lowtide.Plan | lowtide.Schedule,
+    path: Path,
+    inputs: Inputs,
+    *,
+    ignore_fingerprint: bool = False,
+) -> tuple[lowtide.Network, lowtide.Traffic]:
     """Read as the plan in this file did, unless options say otherwise. Refuse another network."""
     from lowtide._model.schedule import Schedule
 
@@ -55,7 +54,9 @@ def read_for_plan(
     return network, reading.read_traffic(network)
 
 
-def require_made_for(given: Plan | Schedule, path: Path, network: Network) -> None:
+def require_made_for(
+    given: lowtide.Plan | lowtide.Schedule, path: Path, network: lowtide.Network
+) -> None:
     from lowtide._check.verify import require_same_network
     from lowtide._formats.schema import line_at
     from lowtide._formats.source import Source
@@ -69,7 +70,9 @@ def require_made_for(given: Plan | Schedule, path: Path, network: Network) -> No
         raise error.at(str(path), line_at(Source.read(path), [*within, "fingerprint"])) from None
 
 
-def require_known_names(given: Plan | Schedule, path: Path, network: Network) -> None:
+def require_known_names(
+    given: lowtide.Plan | lowtide.Schedule, path: Path, network: lowtide.Network
+) -> None:
     from lowtide._formats.plan_file import locate_names
     from lowtide._formats.schedule_file import locate_period_names
     from lowtide._model.schedule import Schedule
@@ -81,12 +84,15 @@ def require_known_names(given: Plan | Schedule, path: Path, network: Network) ->
 
 
 def overridden(
-    given: Plan | Schedule, network: Network, policy: PolicyOptions, routing: str | None
-) -> Plan | Schedule:
+    given: lowtide.Plan | lowtide.Schedule,
+    network: lowtide.Network,
+    policy: PolicyOptions,
+    routing: str | None,
+) -> lowtide.Plan | lowtide.Schedule:
     """A plan or schedule with the policy options and the routing that were given."""
     from lowtide._model.schedule import with_plans
 
-    def change(plan: Plan) -> Plan:
+    def change(plan: lowtide.Plan) -> lowtide.Plan:
         terms = policy.over(plan.policy, network)
         return replace(plan, policy=terms, routing=routing or plan.routing)
 

@@ -5,18 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, spare
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import PlanningOptions, choice
 from lowtide._cli.sweep import SweepOptions
-
-if TYPE_CHECKING:
-    from lowtide._operations.scheduling.calendar import Calendar
-
 
 _dividing = partial(option, section="Schedule")
 
@@ -27,14 +24,12 @@ class CalendarOptions:
         str | None,
         _dividing("The most in a day, or starts such as 06:00,22:00.", "N|TIMES", default="4"),
     ] = None
-    weekend: Annotated[str, _dividing("Days with periods of their own, or none.", "DAYS")] = (
-        "sat,sun"
-    )
+    weekend: Annotated[str, _dividing("Days planned apart, or none.", "DAYS")] = "sat,sun"
     timezone: Annotated[
         str, _dividing("The periods' clock. Traffic times without a zone are UTC.", "ZONE")
     ] = "UTC"
 
-    def calendar(self) -> Calendar:
+    def calendar(self) -> lowtide.Calendar:
         from lowtide._operations.scheduling.calendar import Calendar
 
         periods: int | list[str] | None = None
@@ -66,7 +61,6 @@ def schedule(
     The traffic is its history, and needs times. --time-limit is for all periods together: they
     get equal shares, even when they run side by side.
     """
-    import lowtide
     from lowtide._formats.schedule_file import schedule_document
     from lowtide._model.schedule import with_plans
     from lowtide._report.schedule_text import schedule_text

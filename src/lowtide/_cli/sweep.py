@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import lowtide
 from lowtide._cli.flags import option
 from lowtide._cli.help import RUNNING
-
-if TYPE_CHECKING:
-    from lowtide._sweep.mapping import Sweep
 
 _running = partial(option, section=RUNNING)
 
@@ -24,19 +22,14 @@ class SweepOptions:
     ] = None
     cache: Annotated[
         Path | None,
-        _running(
-            "Keep finished runs here, to resume from.",
-            "DIR",
-            default="your cache folder",
-            envvar="LOWTIDE_CACHE",
-        ),
+        _running("Keep finished runs here.", "DIR", default="your cache", envvar="LOWTIDE_CACHE"),
     ] = None
     no_cache: Annotated[bool, _running("Reuse no run, and keep none.", name="--no-cache")] = False
 
-    def sweep(self) -> Sweep:
+    def sweep(self) -> lowtide.Sweep:
         from platformdirs import user_cache_path
 
-        from lowtide._sweep.mapping import Sweep
+        from lowtide._sweep.run import Sweep
 
-        cache = None if self.no_cache else self.cache or user_cache_path("lowtide") / "cells"
+        cache = None if self.no_cache else self.cache or user_cache_path("lowtide") / "sweeps"
         return Sweep(jobs=self.jobs, scheduler=self.scheduler, cache=cache)

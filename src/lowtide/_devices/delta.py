@@ -1,6 +1,4 @@
-"""What one step changes, and what it is for."""
-
-from __future__ import annotations
+"""The metrics, ports, tunnels and tables that one step of a change alters."""
 
 import numpy as np
 
@@ -25,8 +23,8 @@ class Delta:
         # A link is drained anew as it wakes, whatever was done to it while it slept.
         retuned = (before.metric != after.metric) | (switched & after.up)
         self.touched = switched | retuned
-        self.metrics = {int(way): int(after.metric[way]) for way in np.flatnonzero(retuned)}
-        self.ports = {int(way): bool(after.up[way]) for way in np.flatnonzero(switched)}
+        self.metrics = {int(d): int(after.metric[d]) for d in np.flatnonzero(retuned)}
+        self.ports = {int(d): bool(after.up[d]) for d in np.flatnonzero(switched)}
         self.made = sorted(after.tunnels - before.tunnels)
         self.broken = sorted(before.tunnels - after.tunnels)
         old = {tunnel.pair: tunnel for tunnel in before.steered - after.steered}
@@ -47,8 +45,8 @@ class Delta:
             case "shut":
                 return f"Shut {links(network, self.switched)}"
             case "metric":
-                ((way, metric),) = self.metrics.items()
-                old, ref = self.step.before.metric[way], direction_ref(network, way)
+                ((direction, metric),) = self.metrics.items()
+                old, ref = self.step.before.metric[direction], direction_ref(network, direction)
                 return (
                     f"{'Raise' if metric > old else 'Lower'} the metric of {ref.link} "
                     f"({ref.source} -> {ref.target}) from {old} to {metric}"

@@ -1,7 +1,5 @@
 """From a plan to the commands that apply it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +21,7 @@ from lowtide._model.change import Change, Step
 from lowtide._model.errors import InputError, UnsafePlanError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.routing import RoutingKind, routing_kind
 from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
@@ -78,9 +77,9 @@ def export(
     routing = _routing(plan, current, to)
     traffic = as_planned(network, traffic, plan)
 
-    ceiling = None if to == "openflow" or routing == "sdn" else dialect.igp.ceiling
+    drain_metric = None if to == "openflow" or routing.flow_tables else dialect.igp.drain_metric
     start, goal = (State.of(given, network) for given in (current or Plan(), plan))
-    change = change_between(network, traffic, start, goal, plan.policy, routing, ceiling)
+    change = change_between(network, traffic, start, goal, plan.policy, routing, drain_metric)
     dialect.commands(Step("rules", change.start, change.goal))  # name what is missing, at once
     # Even a plan for the quietest matrix must fit all those at which the change may be made.
     verdict = check(network, traffic, plan, policy=replace(change.policy, plan_for="all"))
@@ -100,20 +99,22 @@ def export(
     )
 
 
-def _routing(plan: Plan, current: Plan | None, to: str) -> str:
+def _routing(plan: Plan, current: Plan | None, to: str) -> RoutingKind:
     """The routing under which the change is made."""
-    kinds = [given.routing for given in filter(None, (plan, current))]
-    explicit = [kind for kind in kinds if not kind.startswith("igp")]
-    if "sdn" in kinds and len(set(kinds)) > 1:
+    kinds = [routing_kind(given.routing) for given in filter(None, (plan, current))]
+    explicit = [kind for kind in kinds if not kind.is_igp]
+    by_tables = any(kind.flow_tables for kind in kinds)
+    if by_tables and len(set(kinds)) > 1:
         raise InputError(
-            f"the plans have the routings {kinds[1]} and {kinds[0]}, which need different devices",
+            f"the plans have the routings {kinds[1].name} and {kinds[0].name}, which need "
+            "different devices",
             "Make both with one --routing.",
         )
     if to == "openflow" and explicit != kinds:
         raise InputError(
             "OpenFlow switches run no IGP", "Plan with --routing sdn or mpls, or export --to frr."
         )
-    if "sdn" in kinds and to not in ("openflow", "json"):
+    if by_tables and to not in ("openflow", "json"):
         raise InputError(f"{to} has no flow tables", "Export this plan --to openflow or json.")
     return (explicit or kinds)[0]
 
@@ -127,14 +128,12 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     ]
     if traffic.rates.any():
         matrices = text.count(len(traffic), "matrix", "matrices")
-        found.append(
-            f"Each state was checked for {matrices}, with --protect {change.policy.protect}."
-        )
+        found += [f"Each state was checked for {matrices}, with --protect {change.policy.protect}."]
     found += [*change.network.notes, *traffic.notes, *traffic.caveats]
-    if change.ceiling is not None:
+    if change.drain_metric is not None:
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
-        found.append(f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.ceiling}.")
-    if change.routing == "igp-single":
+        found += [f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.drain_metric}."]
+    if not change.routing.ecmp:
         found.append("Of equal-cost links, routers use only the first in the network file.")
     return [*found, *dialect.assumptions(bool(change.start.tunnels or change.goal.tunnels))]
 
@@ -162,7 +161,7 @@ def _condition(step: Step, change: Change) -> str:
         names = text.some([network.router_names[router] for router in moved], 10)
         effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
         return f"Every router has learnt the metric and installed its routes. {effect}"
-    adjacency = "" if change.ceiling is None else ", with a full adjacency"
+    adjacency = "" if change.drain_metric is None else ", with a full adjacency"
     return {
         "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.",
         "make": "Each new tunnel is up from end to end.",

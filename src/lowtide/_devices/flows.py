@@ -1,7 +1,5 @@
 """A config as OpenFlow entries, and back."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from ipaddress import IPv4Network
@@ -40,12 +38,12 @@ def flows_of(wiring: Wiring, config: Config) -> defaultdict[int, list[Flow]]:
         if len(rules) > _PRIORITIES:
             raise InputError(f"a table has {len(rules):,} rules, more than OpenFlow can rank")
         for rank, rule in enumerate(rules):
-            way = 2 * rule.link + (wiring.owner(2 * rule.link) != router)
-            if wiring.owner(way) != router:
+            direction = 2 * rule.link + (wiring.owner(2 * rule.link) != router)
+            if wiring.owner(direction) != router:
                 name, link = wiring.network.router_names[router], wiring.network.links[rule.link]
                 raise InputError(f"router {name!r} has a rule for link {link.id!r}, which it lacks")
             source, target = (None if end == ANY else wiring.prefix(end) for end in rule[:2])
-            flows[router].append(Flow(len(rules) - rank, wiring.port(way), source, target))
+            flows[router].append(Flow(len(rules) - rank, wiring.port(direction), source, target))
     for tunnel in sorted(config.tunnels):
         label, (first, *rest) = wiring.label(tunnel), tunnel.directions
         if tunnel in config.steered:
@@ -53,21 +51,22 @@ def flows_of(wiring: Wiring, config: Config) -> defaultdict[int, list[Flow]]:
             push = label if rest else None
             entry = Flow(1, wiring.port(first), source, target, push=push, cookie=label)
             flows[tunnel.source].append(entry)
-        for way in rest:
-            entry = Flow(1, wiring.port(way), label=label, pop=way == rest[-1], cookie=label)
-            flows[wiring.owner(way)].append(entry)
+        for direction in rest:
+            last = direction == rest[-1]
+            entry = Flow(1, wiring.port(direction), label=label, pop=last, cookie=label)
+            flows[wiring.owner(direction)].append(entry)
     return flows
 
 
 def routing_in(
     wiring: Wiring, flows: Mapping[int, Sequence[Flow]]
 ) -> tuple[Tables, frozenset[Tunnel]]:
-    """The tables, and the whole tunnels in use, that entries stand for.
+    """The tables, and the whole tunnels in use, that entries implement.
 
     Raises `KeyError` for a prefix or port that the network does not have.
     """
     network = wiring.network
-    way_at = {(wiring.owner(way), wiring.port(way)): way for way in range(len(network.tail))}
+    direction_at = {(wiring.owner(d), wiring.port(d)): d for d in range(len(network.tail))}
     behind: dict[IPv4Network | None, int] = {p: router for router, p in wiring.prefixes.items()}
     behind[None] = ANY
     onward = {(at, f.label): f for at, entries in flows.items() for f in entries if f.label}
@@ -75,17 +74,15 @@ def routing_in(
     tunnels = set()
     for router, entries in flows.items():
         for flow in sorted((f for f in entries if not f.label), key=lambda f: -f.priority):
-            pair, ways = (
-                (behind[flow.source], behind[flow.destination]),
-                [way_at[router, flow.port]],
-            )
+            pair = (behind[flow.source], behind[flow.destination])
+            directions = [direction_at[router, flow.port]]
             if not flow.cookie:
-                tables[router] += (Rule(*pair, ways[0] // 2),)
+                tables[router] += (Rule(*pair, directions[0] // 2),)
                 continue
-            while (at := int(network.head[ways[-1]])) != pair[1] and len(ways) < len(way_at):
-                if (at, flow.cookie) not in onward:
+            while (at := int(network.head[directions[-1]])) != pair[1]:
+                if (at, flow.cookie) not in onward or len(directions) >= len(direction_at):
                     break
-                ways.append(way_at[at, onward[at, flow.cookie].port])
+                directions.append(direction_at[at, onward[at, flow.cookie].port])
             if at == pair[1]:
-                tunnels.add(Tunnel(*pair, tuple(ways), spare=bool(flow.cookie % 2)))
+                tunnels.add(Tunnel(*pair, tuple(directions), spare=bool(flow.cookie % 2)))
     return dict(tables), frozenset(tunnels)

@@ -1,7 +1,5 @@
 """A change written out for people or their automation to carry out."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Iterator
@@ -68,13 +66,8 @@ def _lines(runbook: Runbook) -> Iterator[str]:
     mark = "!" if runbook.target in ("frr", "iosxr") else "#"
 
     def say(words: str, indent: str = "") -> list[str]:
-        return textwrap.wrap(
-            _inert(words),
-            88,
-            initial_indent=f"{mark} ",
-            subsequent_indent=f"{mark} {indent}",
-            break_on_hyphens=False,
-        )
+        lines = textwrap.wrap(_inert(words), 86, subsequent_indent=indent, break_on_hyphens=False)
+        return [f"{mark} {line}" for line in lines]
 
     count = text.count(len(runbook.steps), "step")
     yield from say(f"{runbook.network_name}: {count} for {runbook.target}.")

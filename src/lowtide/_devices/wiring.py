@@ -1,6 +1,4 @@
-"""The names and numbers that devices know things by, taken from the network file and made safe."""
-
-from __future__ import annotations
+"""Interface names, addresses and labels from the network file, made safe for commands."""
 
 import re
 from collections import Counter
@@ -11,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lowtide._model.change import CEILINGS, Tunnel
+from lowtide._model.change import DRAIN_METRICS, Tunnel
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 
@@ -31,8 +29,8 @@ class Igp:
     area: str = "0"
 
     def __post_init__(self) -> None:
-        if self.protocol not in CEILINGS:
-            raise unknown("IGP", self.protocol, CEILINGS)
+        if self.protocol not in DRAIN_METRICS:
+            raise unknown("IGP", self.protocol, DRAIN_METRICS)
         if self.instance is not None and not _INSTANCE.fullmatch(self.instance):
             raise InputError(f"--instance is {self.instance!r}", "Use letters, digits and . _ -")
         try:
@@ -41,8 +39,8 @@ class Igp:
             raise InputError(f"--area is {self.area!r}", "Give one such as 0 or 0.0.0.1.") from None
 
     @property
-    def ceiling(self) -> int:
-        return CEILINGS[self.protocol]
+    def drain_metric(self) -> int:
+        return DRAIN_METRICS[self.protocol]
 
 
 class Wiring:
@@ -51,57 +49,57 @@ class Wiring:
     def __init__(self, network: Network) -> None:
         self.network = network
 
-    def owner(self, way: int) -> int:
-        return int(self.network.tail[way])
+    def owner(self, direction: int) -> int:
+        return int(self.network.tail[direction])
 
-    def end(self, way: int) -> str:
+    def end(self, direction: int) -> str:
         """One end of a link, for messages."""
-        router = self.network.router_names[self.owner(way)]
-        return f"link {self.network.links[way // 2].id!r} at router {router!r}"
+        router = self.network.router_names[self.owner(direction)]
+        return f"link {self.network.links[direction // 2].id!r} at router {router!r}"
 
-    def interface(self, way: int) -> str:
-        name = self.network.directions[way].interface
+    def interface(self, direction: int) -> str:
+        name = self.network.directions[direction].interface
         if name is None:
-            raise self._missing(way, "interface")
+            raise self._missing(direction, "interface")
         if not _INTERFACE.fullmatch(name):
             raise InputError(
-                f"{self.end(way)} has the interface {name!r}, which cannot stand in a command",
+                f"{self.end(direction)} has the interface {name!r}, which is unsafe in a command",
                 "Give one interface's name: a letter, then letters, digits and / . _ : -",
             )
-        self._require_single(way, "interface", name)
+        self._require_single(direction, "interface", name)
         return name
 
-    def units_under(self, way: int, port: str) -> list[int]:
+    def units_under(self, direction: int, port: str) -> list[int]:
         """The router's other directions whose interfaces are units of a port, as `e0.5` of `e0`."""
         network = self.network
-        others = np.flatnonzero(network.tail == network.tail[way]).tolist()
+        others = np.flatnonzero(network.tail == network.tail[direction]).tolist()
         names = {other: network.directions[other].interface or "" for other in others}
-        return [w for w, name in names.items() if w != way and name.startswith(f"{port}.")]
+        return [w for w, name in names.items() if w != direction and name.startswith(f"{port}.")]
 
-    def require_shuttable(self, way: int) -> None:
-        name = self.interface(way)
-        for other in self.units_under(way, name):
+    def require_shuttable(self, direction: int) -> None:
+        name = self.interface(direction)
+        for other in self.units_under(direction, name):
             link = self.network.links[other // 2].id
             raise InputError(
-                f"shutting {name} for {self.end(way)} would take link {link!r} down with it",
+                f"shutting {name} for {self.end(direction)} would take link {link!r} down with it",
                 "Give the link a sub-interface of its own, or plan with --keep for it.",
             )
 
-    def port(self, way: int) -> int:
-        number = self.network.directions[way].port
+    def port(self, direction: int) -> int:
+        number = self.network.directions[direction].port
         if number is None:
-            raise self._missing(way, "port")
+            raise self._missing(direction, "port")
         if not 1 <= number <= _LAST_PORT:
-            raise InputError(f"{self.end(way)} has port {number}", "Give its OpenFlow port number.")
-        self._require_single(way, "port", number)
+            raise InputError(f"{self.end(direction)} has port {number}", "Give its OpenFlow port.")
+        self._require_single(direction, "port", number)
         return int(number)
 
-    def next_hop(self, way: int) -> IPv4Address:
+    def next_hop(self, direction: int) -> IPv4Address:
         """The address at the far end of a direction."""
-        address = self.network.directions[way ^ 1].address
+        address = self.network.directions[direction ^ 1].address
         if address is None:
-            raise self._missing(way ^ 1, "address")
-        return _host(address, f"{self.end(way ^ 1)} has the address")
+            raise self._missing(direction ^ 1, "address")
+        return _host(address, f"{self.end(direction ^ 1)} has the address")
 
     def loopback(self, router: int) -> IPv4Address:
         found = self.network.routers[router]
@@ -158,18 +156,17 @@ class Wiring:
 
     @cached_property
     def _uses(self) -> Counter[tuple[int, str | int | None]]:
-        ways = enumerate(self.network.directions)
-        return Counter((self.owner(i), x) for i, way in ways for x in (way.interface, way.port))
+        directions = enumerate(self.network.directions)
+        return Counter((self.owner(i), x) for i, d in directions for x in (d.interface, d.port))
 
-    def _require_single(self, way: int, what: str, value: str | int) -> None:
-        if self._uses[self.owner(way), value] > 1:
-            raise InputError(
-                f"{self.end(way)} shares {what} {value} with another link", "Give each its own."
-            )
+    def _require_single(self, direction: int, what: str, value: str | int) -> None:
+        if self._uses[self.owner(direction), value] > 1:
+            cause = f"{self.end(direction)} shares {what} {value} with another link"
+            raise InputError(cause, "Give each its own.")
 
-    def _missing(self, way: int, what: str) -> InputError:
+    def _missing(self, direction: int, what: str) -> InputError:
         return InputError(
-            f"the network file gives no {what} for {self.end(way)}",
+            f"the network file gives no {what} for {self.end(direction)}",
             f"Add the columns {what}_a and {what}_b.",
         )
 

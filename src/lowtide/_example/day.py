@@ -1,7 +1,5 @@
 """The example network, and the rule that makes its traffic."""
 
-from __future__ import annotations
-
 import csv
 from dataclasses import replace
 from datetime import datetime
@@ -28,15 +26,15 @@ def example() -> tuple[Network, Traffic]:
     <Traffic: 24 matrices of 600 demands, 2025-03-05 00:00 to 2025-03-05 23:00>
     """
     folder = files("lowtide._example")
-    draft = link_table.read_network(Source("example", (folder / "backbone.csv").read_bytes()))
+    builder = link_table.read_network(Source("example", (folder / "backbone.csv").read_bytes()))
     cities = list(csv.DictReader((folder / "cities.csv").read_text("utf-8").splitlines()))
-    draft.routers = {
+    builder.routers = {
         city["name"]: Router(
             city["name"], latitude=float(city["latitude"]), longitude=float(city["longitude"])
         )
         for city in cities
     }
-    network = draft.finish()
+    network = builder.finish()
 
     weight = np.array([float(city["weight"]) for city in cities])
     noise = np.random.RandomState(1).uniform(0.6, 1.4, (len(cities), len(cities)))

@@ -1,7 +1,5 @@
 """Folders, archives and workbooks, walked in memory: nothing in them is ever written out."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io
@@ -150,6 +148,4 @@ def _undamaged(name: str) -> Iterator[None]:
 
 
 def _is_clutter(name: str) -> bool:
-    return any(
-        part.lower().startswith(_CLUTTER) for part in PurePosixPath(name).parts if part != ".."
-    )
+    return any(p.lower().startswith(_CLUTTER) for p in PurePosixPath(name).parts if p != "..")

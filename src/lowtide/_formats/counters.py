@@ -1,15 +1,13 @@
 """Series of link counters as readers find them, gathered onto one clock."""
 
-from __future__ import annotations
-
 from array import array
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from lowtide._formats.demands import require_alike
-from lowtide._formats.tables.moments import Moment
+from lowtide._formats.tables.timestamps import Timestamp
+from lowtide._formats.traffic_builder import require_alike
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError
@@ -33,8 +31,8 @@ class Series:
 
     slots: tuple[int, ...]
     kind: str
-    moments: array[int] = field(default_factory=lambda: array("q"))
-    values: array[float] = field(default_factory=lambda: array("d"))
+    timestamps: "array[int]" = field(default_factory=lambda: array("q"))
+    values: "array[float]" = field(default_factory=lambda: array("d"))
 
 
 @dataclass
@@ -44,23 +42,23 @@ class Counters:
     network: Network
     unit: float | None = None
     series: dict[object, Series] = field(default_factory=dict)
-    moments: list[Moment] = field(default_factory=list)
+    timestamps: list[Timestamp] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
 
     def note(self, *notes: str) -> None:
         self.notes |= dict.fromkeys(notes)
 
     def add(
-        self, counter: object, slots: tuple[int, ...], kind: str, moment: int, value: float
+        self, counter: object, slots: tuple[int, ...], kind: str, timestamp: int, value: float
     ) -> None:
         if (series := self.series.get((counter, slots, kind))) is None:
             series = self.series[counter, slots, kind] = Series(slots, kind)
-        series.moments.append(moment)
+        series.timestamps.append(timestamp)
         series.values.append(value)
 
     def finish(self) -> LinkLoads:
         if not self.series:
-            raise InputError("no load of any link is given", "See docs/link-loads.md.")
+            raise InputError("no load of any link is given", "See docs/how-to/link-loads.md.")
         network, directions = self.network, len(self.network.tail)
         seconds, midnight = self._clock()
         for series in self.series.values():
@@ -72,13 +70,13 @@ class Counters:
         bare = self._bare_unit()
         for series in self.series.values():
             values = np.array(series.values) * (bare if series.kind == BARE else 1)
-            moments, inverse = np.unique(series.moments, return_inverse=True)
+            timestamps, inverse = np.unique(series.timestamps, return_inverse=True)
             if len(series.slots) > 1:  # a bundle may have a row for each member
                 values = np.bincount(inverse, values) / len(series.slots)
             else:
-                moments = moments[inverse]
+                timestamps = timestamps[inverse]
             for slot in series.slots:
-                np.fmax.at(loads[:, slot], interval[moments], values)
+                np.fmax.at(loads[:, slot], interval[timestamps], values)
         self._doubt_zeros(loads[:, :directions])
         kept = self._well_covered(loads[:, :directions])
         rates, entering, leaving = np.split(
@@ -97,12 +95,12 @@ class Counters:
 
     def _clock(self) -> tuple[Floats, datetime | None]:
         """Each moment in seconds after a midnight, and that midnight. Without times, its number."""
-        times = [moment.time for moment in self.moments if moment.time]
+        times = [timestamp.time for timestamp in self.timestamps if timestamp.time]
         if not times:
-            numbers: dict[Moment, int] = {}
-            counted = [numbers.setdefault(moment, len(numbers)) for moment in self.moments]
+            numbers: dict[Timestamp, int] = {}
+            counted = [numbers.setdefault(timestamp, len(numbers)) for timestamp in self.timestamps]
             return np.array(counted, float), None
-        if len(times) < len(self.moments):
+        if len(times) < len(self.timestamps):
             raise InputError("some link loads have a time and others none", "Give all a time.")
         require_alike(times)
         origin = min(times).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -110,7 +108,7 @@ class Counters:
 
     def _intervals(self, seconds: Floats, *, timed: bool) -> tuple[Ints, Floats]:
         """Pollers reach each router a little later, so times are rounded to the polling step."""
-        polls = [np.unique(seconds[np.array(series.moments)]) for series in self.series.values()]
+        polls = [np.unique(seconds[np.array(series.timestamps)]) for series in self.series.values()]
         steps = np.concatenate([np.diff(times) for times in polls])
         distinct = np.unique(seconds)
         if timed and len(distinct) > 1.5 * max(map(len, polls)):
@@ -171,7 +169,7 @@ class Counters:
     def _overfull(self, rates: Floats) -> tuple[str, ...]:
         capacity = self.network.capacity
         over = np.flatnonzero((rates > 1.05 * capacity).any(axis=0) & (capacity > 0))
-        names = list(dict.fromkeys(self.network.links[way // 2].id for way in over))
+        names = list(dict.fromkeys(self.network.links[direction // 2].id for direction in over))
         warning = f"Measured loads exceed capacity on {text.some(names)}. Check both, and the unit."
         return (warning,) if names else ()
 
@@ -180,9 +178,9 @@ def _differentiate(series: Series, seconds: Floats, *, timed: bool) -> None:
     """A running count of octets as bit/s since the reading before, less any wrap or reset."""
     if not timed:
         raise InputError("counts of octets need the time of each reading", "Add a time column.")
-    moments = np.array(series.moments)
-    order = np.argsort(seconds[moments], kind="stable")
-    elapsed, counted = np.diff(seconds[moments][order]), np.diff(np.array(series.values)[order])
+    timestamps = np.array(series.timestamps)
+    order = np.argsort(seconds[timestamps], kind="stable")
+    elapsed, counted = np.diff(seconds[timestamps][order]), np.diff(np.array(series.values)[order])
     if (counted[elapsed == 0] != 0).any():
         remedy = "Name each link or interface, so that parallel links are told apart."
         raise InputError("a count of octets has two readings at one time", remedy)
@@ -192,5 +190,5 @@ def _differentiate(series: Series, seconds: Floats, *, timed: bool) -> None:
             "a count of octets often falls, so it wraps too fast or is no running count",
             "Use 64-bit counters, or give rates under a header such as out_bps.",
         )
-    series.moments = array("q", moments[order][1:][sound].tolist())
+    series.timestamps = array("q", timestamps[order][1:][sound].tolist())
     series.values = array("d", (8 * counted[sound] / elapsed[sound]).tolist())

@@ -1,7 +1,5 @@
 """CSV in which users' text stays text, even in a spreadsheet."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence

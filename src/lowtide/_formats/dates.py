@@ -1,7 +1,5 @@
 """Dates and times in their usual spellings."""
 
-from __future__ import annotations
-
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta

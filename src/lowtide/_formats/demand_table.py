@@ -1,17 +1,16 @@
 """The plain tables of demands: a row for each, a square matrix, or a column for each pair."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from lowtide._formats import units
-from lowtide._formats.demands import Demands
+from lowtide._formats import limits, units
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
-from lowtide._formats.tables import moments
+from lowtide._formats.tables import timestamps as timestamps
 from lowtide._formats.tables.header import (
     BARE_RATE,
     PLACES,
@@ -22,9 +21,11 @@ from lowtide._formats.tables.header import (
     key,
     split_unit,
 )
-from lowtide._formats.tables.moments import Moments
 from lowtide._formats.tables.rates import Rates
 from lowtide._formats.tables.table import Table, find_table, is_total, tidy
+from lowtide._formats.tables.timestamps import Timestamps
+from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError
 
 COLUMNS = {
@@ -65,11 +66,11 @@ def _is_square(header: list[str], routers: RouterNames) -> bool:
 def is_wide(header: list[str], routers: RouterNames) -> bool:
     """Whether a header has a time, and columns that each name two routers."""
     return any(
-        has_columns(header, moments.COLUMNS, meaning) for meaning in moments.COLUMNS
+        has_columns(header, timestamps.COLUMNS, meaning) for meaning in timestamps.COLUMNS
     ) and any(map(routers.pair, header))
 
 
-def read_traffic(table: Table, demands: Demands) -> None:
+def read_traffic(table: Table, demands: TrafficBuilder) -> None:
     reader = _Reader(table, demands)
     square = _is_square(table.header, demands.routers)
     # Routers called A and B, after a corner that names the unit, look like the long header.
@@ -83,9 +84,9 @@ def read_traffic(table: Table, demands: Demands) -> None:
 
 
 class _Reader:
-    def __init__(self, table: Table, demands: Demands) -> None:
+    def __init__(self, table: Table, demands: TrafficBuilder) -> None:
         self._table, self._source, self._demands = table, table.source, demands
-        self._routers, self._moments = demands.routers, Moments(table)
+        self._routers, self._timestamps = demands.routers, Timestamps(table)
         self._first = len(demands.matrices)
         self._rates = Rates(table, (), demands.unit)
 
@@ -93,9 +94,11 @@ class _Reader:
         table, columns = self._table, self._table.columns(COLUMNS)
         self._rates = Rates(table, [columns["rate"].index], self._demands.unit)
         if columns["rate"].unit:
-            with self._source.blame(table.line):
+            with self._source.errors_at(table.line):
                 units.rate_unit(columns["rate"].unit)
-        for batch in table.batches():
+        large = len(self._source.data) > limits.ARROW_BYTES and table.delimiter != " "
+        bare = self._rates.decimals.point_is_decimal and not columns.keys() - set(NEEDED)
+        for batch in table.batches(partial(self._add_block, columns) if large and bare else None):
             try:
                 self._add_rows(columns, *batch)
             except ValueError:  # some row is no plain demand, so look at each
@@ -104,10 +107,31 @@ class _Reader:
                     self._add_rows(columns, [row[0] for row in rows], [row[1] for row in rows])
                 except InputError:
                     for line, cells in rows:
-                        with self._source.blame(line):
+                        with self._source.errors_at(line):
                             self._add_rows(columns, [line], [cells])
-        used = [*columns.values(), *self._moments.columns.values()]
+        used = [*columns.values(), *self._timestamps.columns.values()]
         self._demands.note(*table.unused([column.index for column in used], "the traffic"))
+
+    def _add_block(self, columns: dict[str, Column], line: int, text: str) -> bool:
+        """Add all of these lines if each is a plain demand, and otherwise none."""
+        from lowtide._formats.tables.arrow import Block
+
+        def routers(end: str) -> Ints:
+            _, (names,), codes = block.distinct([columns[end].index])
+            return np.array([self._routers[name] for name in names])[codes]
+
+        with suppress(ValueError):
+            block = Block(text, self._table.delimiter, len(self._table.header))
+            ends, rate = (routers("source"), routers("destination")), columns["rate"]
+            rates = self._rates.of_numbers(block.numbers(rate.index), rate.unit)
+            timed = [column.index for column in self._timestamps.columns.values()]
+            rows, cells, codes = block.distinct(timed)
+            matrices = self._timestamps.of_batch(
+                (line + rows).tolist(), dict(zip(timed, cells, strict=True))
+            )
+            self._demands.add_many(np.array(matrices)[codes] + self._first, *ends, rates)
+            return True
+        return False
 
     def _add_rows(
         self, columns: dict[str, Column], lines: Sequence[int], rows: list[list[str]]
@@ -130,14 +154,16 @@ class _Reader:
             rates = self._rates.many(written, unit)
         for cell in set(cells[columns["estimated"].index]) if "estimated" in columns else ():
             self._demands.estimated |= units.truth(tidy(cell) or "no", "estimated")
-        matrices = np.array(self._moments.of_batch(lines, cells)) + self._first
+        matrices = np.array(self._timestamps.of_batch(lines, dict(enumerate(cells)))) + self._first
         self._demands.add_many(matrices, sources, destinations, rates)
 
     def square(self) -> None:
-        table, timed = self._table, {column.index for column in self._moments.columns.values()}
+        table, timed = self._table, {column.index for column in self._timestamps.columns.values()}
         timed -= {i for i in timed if self._routers.find(table.header[i]) is not None}
-        self._moments.columns = {m: c for m, c in self._moments.columns.items() if c.index in timed}
-        with self._source.blame(table.line):
+        self._timestamps.columns = {
+            m: c for m, c in self._timestamps.columns.items() if c.index in timed
+        }
+        with self._source.errors_at(table.line):
             corner, heads = self._round_the_square(timed)
         name = table.header[corner]
         unit = next(filter(_is_rate_unit, [split_unit(name)[1], name]), "")
@@ -147,17 +173,15 @@ class _Reader:
         for line, cells in table.rows():
             if self._is_total([cells[corner]]):
                 continue
-            with self._source.blame(line):
-                moment, side = self._moments.of_row(line, cells), self._routers[cells[corner]]
-                if (moment, cells[corner]) in seen:
+            with self._source.errors_at(line):
+                timestamp, side = self._timestamps.of_row(line, cells), self._routers[cells[corner]]
+                if (timestamp, cells[corner]) in seen:
                     remedy = "Give each matrix a file or sheet of its own, or add a time column."
                     raise InputError(f"{cells[corner]!r} has a second row", remedy)
-                seen.add((moment, cells[corner]))
+                seen.add((timestamp, cells[corner]))
                 pairs = {i: (end, side) if transposed else (side, end) for i, end in heads.items()}
-                self._add_cells(moment, cells, pairs, unit)
-        sides = (
-            "destinations and columns sources" if transposed else "sources and columns destinations"
-        )
+                self._add_cells(timestamp, cells, pairs, unit)
+        sides = " and columns ".join(("sources", "destinations")[:: -1 if transposed else 1])
         self._demands.note(f"In a square matrix, rows are {sides}.")
 
     def _round_the_square(self, timed: set[int]) -> tuple[int, dict[int, int]]:
@@ -184,9 +208,9 @@ class _Reader:
         return corner, heads
 
     def wide(self) -> None:
-        table, timed = self._table, {column.index for column in self._moments.columns.values()}
+        table, timed = self._table, {column.index for column in self._timestamps.columns.values()}
         by_unit: dict[str, dict[int, tuple[int, int]]] = {}
-        with self._source.blame(table.line):
+        with self._source.errors_at(table.line):
             for index, heading in enumerate(table.header):
                 if not heading or index in timed or is_total(heading):
                     continue
@@ -202,12 +226,12 @@ class _Reader:
         self._demands.note(*table.unused([*used, *timed], "the traffic"))
         for line, cells in table.rows():
             if not self._is_total(cells):
-                with self._source.blame(line):
+                with self._source.errors_at(line):
                     for unit, pairs in by_unit.items():
-                        self._add_cells(self._moments.of_row(line, cells), cells, pairs, unit)
+                        self._add_cells(self._timestamps.of_row(line, cells), cells, pairs, unit)
 
     def _add_cells(
-        self, moment: int, cells: list[str], pairs: dict[int, tuple[int, int]], unit: str
+        self, timestamp: int, cells: list[str], pairs: dict[int, tuple[int, int]], unit: str
     ) -> None:
         filled = [
             index
@@ -220,7 +244,7 @@ class _Reader:
         if filled:
             sources, destinations = np.array([pairs[index] for index in filled]).T
             rates = self._rates.many([cells[index] for index in filled], unit)
-            matrices = np.full(len(filled), self._first + moment)
+            matrices = np.full(len(filled), self._first + timestamp)
             self._demands.add_many(matrices, sources, destinations, rates)
 
     def _is_total(self, cells: list[str]) -> bool:
@@ -230,16 +254,16 @@ class _Reader:
         return total
 
     def finish(self) -> None:
-        if not len(self._moments):
+        if not len(self._timestamps):
             raise self._source.error(
                 "there are no rows under the header", "Add demands.", self._table.line
             )
-        for label, time in self._moments.read():
+        for label, time in self._timestamps.read():
             matrix = self._demands.new_matrix(self._source, time)
             if time or label:
                 matrix.label, matrix.time = label, time
                 matrix.joins = (label, time or self._source.name)
-        self._demands.note(*self._moments.notes, *self._rates.notes)
+        self._demands.note(*self._timestamps.notes, *self._rates.notes)
 
 
 def _is_rate_unit(cell: str) -> bool:

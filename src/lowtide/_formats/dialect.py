@@ -1,7 +1,5 @@
 """What a user says about files that leave it open."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TypedDict
 

@@ -1,10 +1,9 @@
-"""Telling how a file's bytes stand for text."""
-
-from __future__ import annotations
+"""Detecting the encoding of a text file."""
 
 import codecs
 import re
 import unicodedata
+from itertools import groupby
 
 from lowtide._formats.dialect import Dialect
 from lowtide._model.errors import InputError
@@ -61,14 +60,29 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 
 def _by_names(data: bytes, names: tuple[str, ...]) -> str | None:
-    """The code page that spells most of the expected names. A wrong one gives unknown names."""
+    """The code page that spells most of the expected names. A wrong one gives unknown names.
+
+    Ties concern only other text, such as the names of matrices. They go to the first page if that
+    gives Latin words, and otherwise to charset-normalizer.
+    """
     foreign = [name for name in names if not name.isascii()]
 
     def spelt(page: str) -> int:
         return sum(name.encode(page, "xmlcharrefreplace") in data for name in foreign)
 
-    ranked = sorted(_CODE_PAGES, key=spelt, reverse=True)
-    return next((page for page in ranked if _decoded(data, page) is not None), None)
+    for _, tied in groupby(sorted(_CODE_PAGES, key=spelt, reverse=True), spelt):
+        valid = (page for page in tied if _decoded(data, page) is not None)
+        if (first := next(valid, None)) is None:
+            continue
+        sample = b"\n".join(line for line in data[:_SAMPLE].splitlines() if not line.isascii())
+        if _has_latin_words(sample.decode(first, "ignore")):
+            return first
+        from charset_normalizer import from_bytes
+
+        pages = {codecs.lookup(page).name: page for page in (first, *valid)}
+        likeliest = from_bytes(sample, cp_isolation=list(pages)).best()
+        return pages.get(codecs.lookup(likeliest.encoding).name, first) if likeliest else first
+    return None
 
 
 def _by_letters(data: bytes) -> str | None:
@@ -76,8 +90,12 @@ def _by_letters(data: bytes) -> str | None:
     western = _decoded(data, "cp1252")
     if western is None or western != _decoded(data, "cp1250"):
         return None
-    words = {word for word in re.findall(r"[\w\x80-\U0010ffff]+", western) if not word.isascii()}
-    return "cp1252" if all(map(_is_latin, words)) else None
+    return "cp1252" if _has_latin_words(western) else None
+
+
+def _has_latin_words(text: str) -> bool:
+    words = set(re.findall(r"[\w\x80-\U0010ffff]+", text))
+    return all(_is_latin(word) for word in words if not word.isascii())
 
 
 def _is_latin(word: str) -> bool:

@@ -1,7 +1,5 @@
 """A network as flat records, under the headings that the table of links reads."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lowtide._formats.csv_file import csv_text
@@ -29,9 +27,9 @@ def link_record(link: Link) -> dict[str, Any]:
         "srlg": groups_cell(link.srlgs) or None,
         "keep": link.keep,
         **{
-            f"{name}_{end}": getattr(way, name)
+            f"{name}_{end}": getattr(direction, name)
             for name in ("interface", "port", "address")
-            for end, way in (("a", there), ("b", back))
+            for end, direction in (("a", there), ("b", back))
         },
     }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._model.network import Network, Router
 
@@ -23,18 +23,18 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
     >>> len(from_networkx(nx.cycle_graph(5), capacity=10e9).links)
     5
     """
-    draft = Draft(Source(graph.name or "graph", b""))
+    builder = NetworkBuilder(Source(graph.name or "graph", b""))
     for node, data in graph.nodes(data=True):
-        draft.add_router(Router(str(node), **_fields(Router, data)))
+        builder.add_router(Router(str(node), **_fields(Router, data)))
     for a, b, data in graph.edges(data=True):
         name, groups = str(data["id"]) if "id" in data else None, data.get("srlgs", ())
-        edge = Edge.of(name, str(a), str(b), Way(**_fields(Way, data)), None, directed=False)
+        direction = DirectionRecord(**_fields(DirectionRecord, data))
+        edge = builder.add_link(name, str(a), str(b), direction)
         edge.watts, edge.keep = data.get("watts"), bool(data.get("keep"))
         edge.srlgs = (groups,) if isinstance(groups, str) else tuple(map(str, groups))
-        draft.add_edge(edge)
     if graph.is_directed():
-        draft.take_as_directions()
-    return draft.finish(capacity)
+        builder.take_as_directions()
+    return builder.finish(capacity)
 
 
 def _fields(kind: Any, data: dict[str, Any]) -> dict[str, Any]:

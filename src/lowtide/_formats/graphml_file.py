@@ -1,13 +1,11 @@
 """GraphML as Lowtide writes it: one edge for each link, with the fields of the table of links."""
 
-from __future__ import annotations
-
 from typing import Any
 from xml.etree import ElementTree as Tree
 
 from lowtide._formats import flat, link_table, router_table, xml
 from lowtide._formats.csv_file import cell_text
-from lowtide._formats.draft import Draft
+from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.schema import require_format
 from lowtide._formats.source import Source
 from lowtide._formats.tables.table import Table
@@ -32,10 +30,8 @@ def network_graphml(network: Network) -> str:
 
     links = [flat.link_record(link) for link in network.links]
     edges = [
-        Tree.SubElement(
-            graph, "edge", id=f"e{place}", source=numbers[link.a], target=numbers[link.b]
-        )
-        for place, link in enumerate(network.links)
+        Tree.SubElement(graph, "edge", id=f"e{i}", source=numbers[link.a], target=numbers[link.b])
+        for i, link in enumerate(network.links)
     ]
     # Other programs turn undirected edges round, so `a` and `b` say which way is forward.
     _fill(root, "edge", edges, [{"link_id": record.pop("id"), **record} for record in links])
@@ -49,9 +45,8 @@ def _fill(
     root: Tree.Element, kind: str, elements: list[Tree.Element], records: list[dict[str, Any]]
 ) -> None:
     for name in flat.headings(records):
-        given = [
-            (e, r[name]) for e, r in zip(elements, records, strict=True) if flat.is_given(r[name])
-        ]
+        values = zip(elements, (record[name] for record in records), strict=True)
+        given = [(element, value) for element, value in values if flat.is_given(value)]
         holds = _TYPES.get(name, "string" if isinstance(given[0][1], str) else "double")
         declared = {"id": f"{kind}_{name}", "for": kind, "attr.name": name, "attr.type": holds}
         Tree.SubElement(root, "key", declared)
@@ -63,8 +58,8 @@ def is_network(source: Source) -> bool:
     return xml.root_tag(source) == "graphml" and ">lowtide-graphml/" in source.text
 
 
-def read_network(source: Source) -> Draft:
-    root, draft = xml.parse(source), Draft(source, geographic=False)
+def read_network(source: Source) -> NetworkBuilder:
+    root, builder = xml.parse(source), NetworkBuilder(source, geographic=False)
     names = {key.attribute("id"): key.attribute("attr.name") for key in root.all("key")}
 
     def record(element: xml.Element) -> dict[str, str]:
@@ -72,13 +67,11 @@ def read_network(source: Source) -> Draft:
 
     about = next(map(record, root.all("graph")), {})
     require_format(about, FORMAT, source, "Convert the network again.")
-    draft.name = about.get("name")
+    builder.name = about.get("name")
     nodes = list(root.all("graph/node"))
-    labels = {
-        node.attribute("id"): record(node).get("label", node.attribute("id")) for node in nodes
-    }
+    labels = {n.attribute("id"): record(n).get("label", n.attribute("id")) for n in nodes}
     table = Table.of_records(source, [(node.line, record(node)) for node in nodes])
-    router_table.add_records(draft, [labels[node.attribute("id")] for node in nodes], table)
+    router_table.add_records(builder, [labels[node.attribute("id")] for node in nodes], table)
 
     records = []
     for edge in root.all("graph/edge"):
@@ -86,5 +79,5 @@ def read_network(source: Source) -> Draft:
         fields = record(edge)
         turned = (fields.get("a"), fields.get("b")) == (b, a)
         records.append((edge.line, fields | ({} if turned else {"a": a, "b": b})))
-    link_table.add_links(Table.of_records(source, records), draft)
-    return draft
+    link_table.add_links(Table.of_records(source, records), builder)
+    return builder

@@ -1,7 +1,5 @@
 """A replay's intervals as CSV."""
 
-from __future__ import annotations
-
 from dataclasses import fields
 
 from lowtide._formats.csv_file import write_csv

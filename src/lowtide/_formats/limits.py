@@ -1,4 +1,4 @@
-"""How much input is accepted. docs/input.md states each figure."""
+"""How much input is accepted. docs/reference/input.md states each figure."""
 
 MIB = 2**20
 
@@ -15,3 +15,4 @@ CELLS = 20_000_000  # in a workbook
 EXPANSION = 200
 FREE_BYTES = 100 * MIB
 PACKINGS = 4  # one inside another, where .tar.gz counts as two
+ARROW_BYTES = 16 * MIB  # a smaller table is read before pyarrow would have loaded

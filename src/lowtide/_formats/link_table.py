@@ -1,14 +1,17 @@
 """The plain table of links: `id,a,b,capacity,metric,delay_ms,watts,srlg`, and more."""
 
-from __future__ import annotations
-
 import json
 import re
 from contextlib import suppress
 from dataclasses import replace
 
 from lowtide._formats import link_rows, router_table, units
-from lowtide._formats.draft import FIBRE_SPEED, Draft, Edge, Way
+from lowtide._formats.network_builder import (
+    FIBRE_SPEED,
+    DirectionRecord,
+    LinkRecord,
+    NetworkBuilder,
+)
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
@@ -99,46 +102,46 @@ def is_of_traffic(table: Table) -> bool:
     )
 
 
-def read_network(source: Source) -> Draft:
-    table, draft = find(source), Draft(source)
+def read_network(source: Source) -> NetworkBuilder:
+    table, builder = find(source), NetworkBuilder(source)
     assert table is not None
-    if add_links(table, draft):
-        link_rows.pair_mirror_images(draft)
-    link_rows.warn_of_near_names(draft)
-    return draft
+    if add_links(table, builder):
+        link_rows.pair_mirror_images(builder)
+    link_rows.warn_of_near_names(builder)
+    return builder
 
 
-def add_links(table: Table, draft: Draft) -> bool:
+def add_links(table: Table, builder: NetworkBuilder) -> bool:
     """Add a link for each row. Returns whether the rows may yet turn out to be directions."""
-    reader, down = _Reader(table, draft), []
+    reader, down = _Reader(table, builder), []
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
-        with table.source.blame(line):
+        with table.source.errors_at(line):
             if row["a"] and row["b"]:
                 for end in (row["a"], row["b"]):
-                    if end not in draft.routers:
-                        draft.add_router(Router(end), line)
+                    if end not in builder.routers:
+                        builder.add_router(Router(end), line)
                 if _is_down(row.get("status", "")):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
                 else:
-                    draft.add_edge(reader.edge(row, line))
-            elif row.get("router") and not (row["a"] or row["b"]):
-                draft.routers[row["router"]] = Router(row["router"], **reader.routers.facts(cells))
-                draft.geographic = False  # as converted, where every known delay is written out
+                    builder.add_edge(reader.edge(row, line))
+            elif (name := row.get("router")) and not (row["a"] or row["b"]):
+                builder.routers[name] = Router(name, **reader.routers.facts(cells))
+                builder.geographic = False  # as converted, where every known delay is written out
             elif is_total(next(filter(None, cells), "")):
                 reader.note("A row of totals is left out.")
             else:
                 raise InputError("a link lacks one of its routers", "Name both ends.")
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
-    draft.notes += [*reader.notes, *reader.decimals.notes]
-    draft.notes += table.unused([column.index for column in reader.columns.values()], "the network")
+    builder.notes += [*reader.notes, *reader.decimals.notes]
+    builder.notes += table.unused([c.index for c in reader.columns.values()], "the network")
     return not any(meaning.startswith("reverse") for meaning in reader.columns)
 
 
 class _Reader:
-    def __init__(self, table: Table, draft: Draft) -> None:
-        self.columns, self._draft = table.columns(COLUMNS), draft
+    def __init__(self, table: Table, builder: NetworkBuilder) -> None:
+        self.columns, self._builder = table.columns(COLUMNS), builder
         self._title_unit = table.title_unit
         if "metric" in self.columns and key(self.columns["metric"].unit) not in _OF_A_METRIC:
             del self.columns["metric"]  # a cost in money, say
@@ -150,50 +153,53 @@ class _Reader:
     def note(self, note: str) -> None:
         self.notes[note] = None
 
-    def edge(self, row: dict[str, str], line: int) -> Edge:
+    def edge(self, row: dict[str, str], line: int) -> LinkRecord:
         plain = {name: self.decimals.plain(row[name]) for name in _NUMERIC if row.get(name)}
-        forward = self._way(Way(), plain, row.get("unit", ""), "")
+        forward = self._direction(DirectionRecord(), plain, row.get("unit", ""), "")
         if forward.delay is None and "length" in plain:
             forward.delay = self._delay_along(plain["length"])
-        backward = self._way(replace(forward), plain, row.get("unit", ""), "reverse_")
-        for end, way in (("a", forward), ("b", backward)):
-            way.interface, port = row.get(f"interface_{end}") or None, row.get(f"port_{end}", "")
+        backward = self._direction(replace(forward), plain, row.get("unit", ""), "reverse_")
+        for end, direction in (("a", forward), ("b", backward)):
+            direction.interface = row.get(f"interface_{end}") or None
+            port = row.get(f"port_{end}", "")
             if re.fullmatch(r"\d+(\.0+)?", port):
-                way.port = units.whole(port, "port")
+                direction.port = units.whole(port, "port")
             else:  # many call an interface a port
-                way.interface = way.interface or port or None
+                direction.interface = direction.interface or port or None
             if address := row.get(f"address_{end}"):
-                way.address = units.address(address, "address")
-        edge = Edge(row.get("id"), row["a"], row["b"], forward, backward, line)
+                direction.address = units.address(address, "address")
+        edge = LinkRecord(row.get("id"), row["a"], row["b"], forward, backward, line)
         if "watts" in plain:
             edge.watts = units.watts(plain["watts"], self.columns["watts"].unit)
         edge.srlgs = _groups(row.get("srlg", ""))
         edge.keep = units.truth(row.get("keep") or "no", "keep")
         return edge
 
-    def _way(self, way: Way, plain: dict[str, str], row_unit: str, prefix: str) -> Way:
+    def _direction(
+        self, direction: DirectionRecord, plain: dict[str, str], row_unit: str, prefix: str
+    ) -> DirectionRecord:
         if cell := plain.get(f"{prefix}capacity"):
             value, unit = units.quantity(cell, "capacity")
             unit = unit or row_unit or self._unit(prefix, "capacity")
-            way.capacity = value * (units.rate_unit(unit) if unit else self._bare_capacity())
+            direction.capacity = value * (units.rate_unit(unit) if unit else self._bare_capacity())
         if cell := plain.get(f"{prefix}metric"):
-            way.metric = units.number(cell, "metric")
+            direction.metric = units.number(cell, "metric")
         if cell := plain.get(f"{prefix}delay"):
             value, unit = units.quantity(cell, "delay")
             if not (unit := unit or self._unit(prefix, "delay")):
                 self.note("Delays without a unit are read as milliseconds.")
-            way.delay = value * units.time_unit(unit or "ms")
-        return way
+            direction.delay = value * units.time_unit(unit or "ms")
+        return direction
 
     def _unit(self, prefix: str, meaning: str) -> str:
         own = self.columns[prefix + meaning].unit
         return own or (self.columns[meaning].unit if meaning in self.columns else "")
 
     def _bare_capacity(self) -> float:
-        if self._title_unit and not self._draft.source.dialect.capacity_unit:
+        if self._title_unit and not self._builder.source.dialect.capacity_unit:
             self.note(f"Capacities are read as {self._title_unit}, as the table's title says.")
             return units.rate_unit(self._title_unit)
-        return self._draft.bare_capacity(units.MBPS)
+        return self._builder.bare_capacity(units.MBPS)
 
     def _delay_along(self, length: str) -> float:
         value, unit = units.quantity(length, "length")
@@ -215,7 +221,7 @@ def _is_down(status: str) -> bool:
 
 
 def _groups(cell: str) -> tuple[str, ...]:
-    """Names parted by `;`, `,` or `|`, or else a JSON list of them."""
+    """Names separated by `;`, `,` or `|`, or else a JSON list of them."""
     if cell.startswith("["):
         with suppress(ValueError, RecursionError):
             return tuple(map(str, json.loads(cell)))
@@ -225,5 +231,5 @@ def _groups(cell: str) -> tuple[str, ...]:
 
 
 def groups_cell(groups: tuple[str, ...]) -> str:
-    """The cell that reads back as these shared-risk groups."""
+    """The cell that reads back as these SRLGs."""
     return ";".join(groups) if _groups(";".join(groups)) == groups else json.dumps(groups)

@@ -1,7 +1,5 @@
 """Tables of link loads: a row for each reading, or a column for each direction."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -12,8 +10,8 @@ from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, key
-from lowtide._formats.tables.moments import Moment, Moments
 from lowtide._formats.tables.table import Table, find_table, is_total
+from lowtide._formats.tables.timestamps import Timestamp, Timestamps
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 
@@ -48,10 +46,10 @@ class LoadReader:
         self._other_interfaces: dict[str, None] = {}
         self._other_columns: dict[str, None] = {}
         network = self._network
-        for index, way in enumerate(network.directions):
+        for index, direction in enumerate(network.directions):
             tail, head = int(network.tail[index]), int(network.head[index])
             self._between[tail, head].append(index)
-            self._by_interface[tail, _folded(way.interface or "")] = index
+            self._by_interface[tail, _folded(direction.interface or "")] = index
 
     def find(self, source: Source) -> Table | None:
         return find_table(source, _is_long) or find_table(
@@ -59,10 +57,10 @@ class LoadReader:
         )
 
     def read(self, table: Table) -> None:
-        source, moments, first = table.source, Moments(table), len(self._counters.moments)
+        source, timestamps, first = table.source, Timestamps(table), len(self._counters.timestamps)
         columns = table.columns(_COLUMNS) if _is_long(table.header) else {}
-        with source.blame(table.line):
-            wide = [] if columns else list(self._wide(table, moments))
+        with source.errors_at(table.line):
+            wide = [] if columns else list(self._wide(table, timestamps))
         numeric = [columns[name] for name in _VALUES if name in columns] or [x[2] for x in wide]
         decimals, named = Decimals(table, [c.index for c in numeric]), {}
         naming = {name: column.index for name, column in columns.items() if name in _NAMING}
@@ -74,7 +72,7 @@ class LoadReader:
                 if names not in named:
                     row = dict(zip(naming, names, strict=True))
                     named[names] = wide or list(self._long(row, columns))
-                moment = first + moments.of_row(line, cells)
+                timestamp = first + timestamps.of_row(line, cells)
                 beside = cells[columns["unit"].index] if "unit" in columns else ""
                 beside = "" if beside.isdecimal() else beside  # Junos numbers subinterfaces so
                 for counter, slots, column, octets in named[names]:
@@ -82,17 +80,17 @@ class LoadReader:
                     if cell[:1].isdecimal() or key(cell) not in _NOT_MEASURED:
                         unit = beside or column.unit or self._title_unit(table)
                         kind, value = self._value(decimals.plain(cell), unit, slots, octets)
-                        self._counters.add(counter, slots, kind, moment, value)
+                        self._counters.add(counter, slots, kind, timestamp, value)
             except InputError as error:
                 raise error.at(source.name, line) from None
         in_name = units.time_in_name(PurePath(source.name).name)
-        self._counters.moments += [
-            Moment("", time or in_name) if time or not label else Moment(label, None)
-            for label, time in moments.read()
+        self._counters.timestamps += [
+            Timestamp("", time or in_name) if time or not label else Timestamp(label, None)
+            for label, time in timestamps.read()
         ]
-        used = [column.index for column in (*columns.values(), *moments.columns.values())]
+        used = [column.index for column in (*columns.values(), *timestamps.columns.values())]
         unused = table.unused(used, "the link loads")
-        self._counters.note(*moments.notes, *decimals.notes, *(unused if columns else ()))
+        self._counters.note(*timestamps.notes, *decimals.notes, *(unused if columns else ()))
 
     @property
     def notes(self) -> list[str]:
@@ -100,11 +98,7 @@ class LoadReader:
             "Interfaces on no link of the network": self._other_interfaces,
             "Columns of link loads that name no direction": self._other_columns,
         }
-        return [
-            f"{what} are left out: {text.some(list(names))}."
-            for what, names in left_out.items()
-            if names
-        ]
+        return [f"{k} are left out: {text.some(list(v))}." for k, v in left_out.items() if v]
 
     def _title_unit(self, table: Table) -> str:
         if self._counters.unit or not table.title_unit:
@@ -123,8 +117,8 @@ class LoadReader:
             raise InputError("a percentage needs a link of known capacity", "Give a rate.")
         return RATE, value / 100 * float(capacity[list(slots)].sum())
 
-    def _wide(self, table: Table, moments: Moments) -> Iterator[_Reading]:
-        timed = {column.index for column in moments.columns.values()}
+    def _wide(self, table: Table, timestamps: Timestamps) -> Iterator[_Reading]:
+        timed = {column.index for column in timestamps.columns.values()}
         for index, heading in enumerate(table.header):
             if not heading or index in timed:
                 continue
@@ -150,14 +144,14 @@ class LoadReader:
         network, start, end = self._network, row.get("from", ""), row.get("to", "")
         if _OUTSIDE in (start, end):
             enters = len(network.tail) + self._routers[end if start == _OUTSIDE else start]
-            ways = (enters,), (enters + len(network.routers),)
-            return ways if start == _OUTSIDE else (ways[1], ways[0])
+            directions = (enters,), (enters + len(network.routers),)
+            return directions if start == _OUTSIDE else (directions[1], directions[0])
         if (link := row.get("link", "")) in network.link_index:
             forward = 2 * network.link_index[link]
-            for way in (forward, forward + 1):
-                ends = (start, network.tail[way]), (end, network.head[way])
+            for direction in (forward, forward + 1):
+                ends = (start, network.tail[direction]), (end, network.head[direction])
                 if all(self._routers[name] == router for name, router in ends if name):
-                    return (way,), (way ^ 1,)
+                    return (direction,), (direction ^ 1,)
             raise InputError(f"link {link!r} does not join these routers", "Correct the row.")
         if start and row.get("interface"):
             found = self._by_interface.get((self._routers[start], _folded(row["interface"])))
@@ -180,14 +174,14 @@ class LoadReader:
     def _directions(self, tail: int, head: int) -> _Slots:
         """Those that traffic between two neighbours takes."""
         network = self._network
-        if not (ways := self._between[tail, head]):
+        if not (directions := self._between[tail, head]):
             raise InputError(
                 f"no link joins {network.router_names[tail]!r} to {network.router_names[head]!r}",
                 "If this is a traffic matrix, give it without --link-loads.",
             )
-        if len(ways) > 1:
+        if len(directions) > 1:
             self._counters.note("A load that names only two routers is shared by parallel links.")
-        return tuple(way for way in ways if network.metric[way] == network.metric[ways].min())
+        return tuple(d for d in directions if network.metric[d] == network.metric[directions].min())
 
 
 def _folded(interface: str) -> str:

@@ -1,7 +1,5 @@
 """Finding the routers that traffic names."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter
@@ -39,11 +37,8 @@ class RouterNames(dict[str, int]):
         self._network, self._rename = network, rename or {}
         self._composed = {unicodedata.normalize("NFC", name): name for name in network.router_names}
         folded = Counter(name.casefold() for name in network.router_names)
-        self._folded = {
-            name.casefold(): position
-            for name, position in network.router_index.items()
-            if folded[name.casefold()] == 1
-        }
+        named = enumerate(name.casefold() for name in network.router_names)
+        self._folded = {name: position for position, name in named if folded[name] == 1}
         self.renamed: dict[str, str] = {}
         self.unmatched: list[str] | None = None
 

@@ -1,14 +1,13 @@
-"""Lowtide's own network file, `lowtide-network/1`, as docs/convert.md describes it."""
-
-from __future__ import annotations
+"""Lowtide's own network file, `lowtide-network/1`, as docs/reference/files.md describes it."""
 
 import re
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from lowtide._formats import units
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.schema import is_json, parse_json, require_format, require_modest, validated
 from lowtide._formats.source import Source
 from lowtide._model import network as model
@@ -62,7 +61,7 @@ class Link(_Entry):
     watts: _Amount | None = None
     """For both ends together. Overrides the power model."""
     srlgs: list[str] = []
-    """The shared-risk groups that the link is in."""
+    """The SRLGs that the link is in."""
     keep: bool = False
     """Forbids sleeping."""
 
@@ -80,20 +79,17 @@ class Network(_Entry):
 
 
 def json_schema() -> dict[str, Any]:
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **Network.model_json_schema(),
-    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Network.model_json_schema()
 
 
 def network_document(network: model.Network) -> dict[str, Any]:
-    def direction(way: model.Direction) -> dict[str, Any]:
-        rest = {name: getattr(way, name) for name in ("metric", "interface", "port", "address")}
-        return _given({"capacity_bps": way.capacity, "delay_s": way.delay, **rest})
+    def direction(side: model.Direction) -> dict[str, Any]:
+        rest = {name: getattr(side, name) for name in ("metric", "interface", "port", "address")}
+        return _given({"capacity_bps": side.capacity, "delay_s": side.delay, **rest})
 
     def link(one: model.Link) -> dict[str, Any]:
-        ways = {"forward": direction(one.forward), "backward": direction(one.backward)}
-        return _given(vars(one) | ways)
+        directions = {"forward": direction(one.forward), "backward": direction(one.backward)}
+        return _given(vars(one) | directions)
 
     return _given(
         {
@@ -123,31 +119,30 @@ def is_network(source: Source) -> bool:
     return kind_of(source) is not None
 
 
-def read_network(source: Source) -> Draft:
+def read_network(source: Source) -> NetworkBuilder:
     require_modest(source)
     document = parse_json(source)
     document.pop("$schema", None)
     require_format(document, FORMAT, source, "Give the network first.")
     saved = validated(Network, document, source)
-    draft = Draft(
+    builder = NetworkBuilder(
         source, name=saved.name, notes=saved.notes, warnings=saved.warnings, geographic=False
     )
-    with source.blame():
+    with source.errors_at():
         for router in saved.routers:
             for what in ("prefix", "loopback"):
                 _address(getattr(router, what), what)
-            draft.add_router(model.Router(**vars(router)))
+            builder.add_router(model.Router(**vars(router)))
         for link in saved.links:
-            ways = _way(link.forward), _way(link.backward)
-            draft.add_edge(
-                Edge(link.id, link.a, link.b, *ways, None, link.watts, tuple(link.srlgs), link.keep)
-            )
-    return draft
+            directions = _direction(link.forward), _direction(link.backward)
+            edge = LinkRecord(link.id, link.a, link.b, *directions, watts=link.watts)
+            builder.add_edge(replace(edge, srlgs=tuple(link.srlgs), keep=link.keep))
+    return builder
 
 
-def _way(way: Direction) -> Way:
-    address = _address(way.address, "address")
-    return Way(way.capacity_bps, way.metric, way.delay_s, way.interface, way.port, address)
+def _direction(direction: Direction) -> DirectionRecord:
+    fields: dict[str, Any] = vars(direction) | {"address": _address(direction.address, "address")}
+    return DirectionRecord(fields.pop("capacity_bps"), delay=fields.pop("delay_s"), **fields)
 
 
 def _address(given: str | None, what: str) -> str | None:

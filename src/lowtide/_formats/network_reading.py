@@ -1,38 +1,20 @@
 """Reading a network in any format, recognised by content."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lowtide._formats import graphml_file, link_table, network_file, router_table, units
+from lowtide._formats import link_table, router_table, units
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.draft import Draft
-from lowtide._formats.external import catalog, node_link, pyntm, repetita, sndlib, totem, zhang, zoo
-from lowtide._formats.external.frr import outputs as frr
-from lowtide._formats.schema import is_json
+from lowtide._formats.external import catalog
+from lowtide._formats.formats import FORMATS, format_names
+from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.header import has_columns
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-
-_READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source], Draft]], ...] = (
-    (network_file.is_network, network_file.read_network),
-    (frr.is_network, frr.read_network),
-    (is_json, node_link.read_network),
-    (totem.is_network, totem.read_network),
-    (sndlib.is_sndlib, sndlib.read_network),
-    (graphml_file.is_network, graphml_file.read_network),
-    (zoo.is_graphml, zoo.read_graphml),
-    (zoo.is_gml, zoo.read_gml),
-    (repetita.is_network, repetita.read_network),
-    (pyntm.is_model, pyntm.read_network),
-    (zhang.is_network, zhang.read_network),
-    (link_table.is_network, link_table.read_network),
-)
 
 
 def read_network(
@@ -43,14 +25,14 @@ def read_network(
     routers: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
     **dialect: Unpack[DialectOptions],
 ) -> Network:
-    """Read a network in any format that docs/input.md lists, or by a name like `zoo:Abilene`.
+    """Read a network in any format that the manual lists, or by a name like `zoo:Abilene`.
 
     `capacity`, in bit/s or as text such as `"10G"`, sets that of every link, and `capacity_unit`
     is the unit of those that the file gives bare. `routers` is a table of routers, or the fields
     of `Router` by name. `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves
     open, as the flags of those names do.
 
-    What was assumed stands in the result's `notes`. Raises `InputError`, naming file, line and
+    What was assumed is listed in the result's `notes`. Raises `InputError`, naming file, line and
     cause.
     """
     if isinstance(capacity, str):
@@ -59,24 +41,22 @@ def read_network(
         raise InputError(f"--capacity is {capacity:g}", "Give a rate above zero, such as 10G.")
     how = Dialect(capacity_unit=units.given_unit(capacity_unit), **dialect)
     sources = sources_of(path, how)
-    draft = draft_of(_the_network(sources))
-    if draft.source.name.startswith("zoo:"):
-        draft.notes.append(
-            "The catalog's Zoo networks lack nodes of unknown place and parallel links."
-        )
-    if routers is None and draft.source.sheet:
+    builder = builder_for(_the_network(sources))
+    if builder.source.name.startswith("zoo:"):
+        builder.notes.append("The catalog's Zoo networks lack unplaced nodes and parallel links.")
+    if routers is None and builder.source.sheet:
         sheets = [sheet for sheet in sources if router_table.find(sheet)]
         if sheet := next((sheet for sheet in sheets if not link_table.find(sheet)), None):
-            with sheet.blame():
-                router_table.add_to(draft, router_table.read_routers(sheet))
-            draft.notes.append(f"Routers are described by the sheet {sheet.sheet}.")
+            with sheet.errors_at():
+                router_table.add_to(builder, router_table.read_routers(sheet))
+            builder.notes.append(f"Routers are described by the sheet {sheet.sheet}.")
     elif isinstance(routers, Mapping):
-        router_table.add_to(draft, routers)
+        router_table.add_to(builder, routers)
     elif routers is not None:
-        facts = read_router_facts(routers, replace(how, names=tuple(draft.routers)))
-        with Source(str(routers), b"").blame():
-            router_table.add_to(draft, facts)
-    return draft.finish(capacity)
+        facts = read_router_facts(routers, replace(how, names=tuple(builder.routers)))
+        with Source(str(routers), b"").errors_at():
+            router_table.add_to(builder, facts)
+    return builder.finish(capacity)
 
 
 def read_router_facts(path: PathLike, dialect: Dialect) -> dict[str, dict[str, Any]]:
@@ -85,19 +65,20 @@ def read_router_facts(path: PathLike, dialect: Dialect) -> dict[str, dict[str, A
     return router_table.read_routers((tables or sources)[0])
 
 
-def draft_of(source: Source) -> Draft:
-    for recognises, read in _READERS:
+def builder_for(source: Source) -> NetworkBuilder:
+    for recognises, read in (each.network for each in FORMATS if each.network):
         if recognises(source):
             return read(source)
-    if any(test(source) for test in (totem.is_traffic, repetita.is_traffic, zhang.is_traffic)) or (
+    if link_table.is_network(source):
+        return link_table.read_network(source)
+    if any(each.traffic[0](source) for each in FORMATS if each.traffic) or (
         (table := link_table.find(source)) and link_table.is_of_traffic(table)
     ):
         remedy = "Give the network first. A table of links has a column called capacity."
         raise source.error("this is traffic, not a network", remedy, 1)
     raise source.error(
         "this is no network format that Lowtide knows",
-        "A table needs a header such as a,b,capacity. Also read: node-link JSON, GraphML, GML, "
-        "REPETITA, TOTEM, SNDlib, pyNTM, Zhang's Abilene and FRR's link-state databases.",
+        f"A table needs a header such as a,b,capacity. Also read: {format_names('network')}.",
         1,
     )
 
@@ -106,7 +87,7 @@ def is_whole_network(source: Source) -> bool:
     """Whether a file is plainly a network, and not a table of demands with a slip in its header."""
     if (table := link_table.find(source)) is not None:
         return link_table.is_of_links(table)
-    return any(recognises(source) for recognises, _ in _READERS)
+    return any(each.network[0](source) for each in FORMATS if each.network)
 
 
 def sources_of(path: PathLike, dialect: Dialect) -> list[Source]:
@@ -135,12 +116,7 @@ def sources_of(path: PathLike, dialect: Dialect) -> list[Source]:
 def _the_network(sheets: list[Source]) -> Source:
     if len(sheets) == 1:
         return sheets[0]
-    tables = [
-        table
-        for sheet in sheets
-        if link_table.is_network(sheet)
-        if (table := link_table.find(sheet))
-    ]
+    tables = list(filter(None, map(link_table.find, filter(link_table.is_network, sheets))))
     tables = (
         [table for table in tables if link_table.is_of_links(table)]
         or [table for table in tables if has_columns(table.header, link_table.COLUMNS, "capacity")]
@@ -148,7 +124,5 @@ def _the_network(sheets: list[Source]) -> Source:
     )
     if len(tables) > 1:
         titles = " and ".join(repr(table.source.sheet) for table in tables)
-        raise tables[0].source.error(
-            f"the sheets {titles} all list links", "Pick one with --sheet."
-        )
+        raise tables[0].source.error(f"the sheets {titles} all list links", "Pick one: --sheet.")
     return tables[0].source if tables else sheets[0]

@@ -1,7 +1,5 @@
 """Writing files whole or not at all."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import shutil
@@ -44,16 +42,16 @@ def write_whole(path: PathLike, content: str | bytes | Iterable[str]) -> None:
             return
         require_writable(path)
         target = target.resolve()
-        draft = target.with_name(f".lowtide-{secrets.token_hex(8)}.tmp")
+        temporary = target.with_name(f".lowtide-{secrets.token_hex(8)}.tmp")
         try:
-            with draft.open("xb") as file:
+            with temporary.open("xb") as file:
                 file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", file=str(path)) from None

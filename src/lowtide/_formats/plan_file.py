@@ -1,6 +1,4 @@
-"""The plan file, `lowtide-plan/1`, as docs/plan-file.md describes it."""
-
-from __future__ import annotations
+"""The plan file, `lowtide-plan/1`, as docs/reference/files.md describes it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -86,12 +84,12 @@ def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[Place, Callable[[]
     direction = partial(direction_position, network)
     for i, link in enumerate(plan.asleep.links):
         yield ["asleep", "links", i], partial(direction, link.id, link.a, link.b)
-    for i, way in enumerate(plan.asleep.directions):
-        yield ["asleep", "directions", i], partial(direction, way.link, way.source, way.target)
+    for i, ref in enumerate(plan.asleep.directions):
+        yield ["asleep", "directions", i], partial(direction, ref.link, ref.source, ref.target)
     for i, name in enumerate(plan.asleep.routers):
         yield ["asleep", "routers", i], partial(router_position, network, name)
-    for i, way in enumerate(plan.order):
-        yield ["order", i], partial(direction, way.link, way.source, way.target)
+    for i, ref in enumerate(plan.order):
+        yield ["order", i], partial(direction, ref.link, ref.source, ref.target)
     for i, change in enumerate(plan.metrics):
         yield ["metrics", i], partial(direction, change.link, change.source, change.target)
     for i, route in enumerate(plan.paths or ()):

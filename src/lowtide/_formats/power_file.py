@@ -1,7 +1,5 @@
 """Power models by name, or from a TOML or JSON file."""
 
-from __future__ import annotations
-
 import json
 import re
 import tomllib
@@ -17,7 +15,7 @@ from lowtide._model.power import POWER_MODELS, PowerModel
 
 
 def read_power(model: PowerModel | PathLike) -> PowerModel:
-    """A built-in power model by name, or one from a file as docs/power.md describes.
+    """A built-in power model by name, or one from a file as docs/concepts/power.md describes.
 
     >>> read_power("carrier-ethernet").port(10e9)
     150.0
@@ -41,7 +39,7 @@ def read_power(model: PowerModel | PathLike) -> PowerModel:
     if isinstance(ports := content.get("port_watts"), dict):
         content["port_watts"] = []
         for speed, watts in ports.items():
-            with source.blame(_line_of(source, speed)):
+            with source.errors_at(_line_of(source, speed)):
                 if isinstance(watts, dict):
                     raise InputError("a speed has a point in it", 'Put it in quotes, as in "2.5G".')
                 port = units.rate(speed, "speed"), units.number(str(watts), "watts")
@@ -57,7 +55,7 @@ def _parse(source: Source) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).partition(" (at line ")
         line = int(place.partition(",")[0]) if place else None
-        raise source.error(f"the TOML is broken: {cause}", "See docs/power.md.", line) from None
+        raise source.error(f"the TOML is broken: {cause}", "Correct it.", line) from None
 
 
 def _line_of(source: Source, key: str) -> int | None:

@@ -1,9 +1,7 @@
 """Reading traffic and link loads in any format, recognised by content."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -13,15 +11,16 @@ from typing import Unpack
 from lowtide._formats import demand_table, link_table, network_file, units
 from lowtide._formats.containers import walk
 from lowtide._formats.counters import Counters
-from lowtide._formats.demands import Demands
 from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.external import catalog, node_link, pyntm, repetita, sndlib, totem, zhang
+from lowtide._formats.external import catalog
+from lowtide._formats.formats import FORMATS, format_names
 from lowtide._formats.load_table import LoadReader
 from lowtide._formats.names import RouterNames, read_renames
 from lowtide._formats.network_reading import is_whole_network, sources_of
 from lowtide._formats.network_reading import read_network as read_network
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.table import lacking
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model import series, text
 from lowtide._model.errors import InputError
 from lowtide._model.link_loads import LinkLoads
@@ -30,15 +29,6 @@ from lowtide._model.traffic import Traffic
 
 _Paths = PathLike | Iterable[PathLike]
 _Rename = PathLike | Mapping[str, str] | None
-
-_READERS: tuple[tuple[Callable[[Source], bool], Callable[[Source, Demands], None]], ...] = (
-    (totem.is_traffic, totem.read_traffic),
-    (sndlib.is_sndlib, sndlib.read_traffic),
-    (repetita.is_traffic, repetita.read_traffic),
-    (pyntm.is_model, pyntm.read_traffic),
-    (zhang.is_traffic, zhang.read_traffic),
-    (node_link.has_traffic, node_link.read_traffic),
-)
 
 
 def read_traffic(
@@ -53,7 +43,7 @@ def read_traffic(
     drop_outliers: bool = False,
     **dialect: Unpack[DialectOptions],
 ) -> Traffic:
-    """Read one series from files, folders and archives, in any format that docs/input.md lists.
+    """Read one series from files, folders and archives, in any format that the manual lists.
 
     `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare numbers. `rename` maps the
     traffic's names for routers to the network's, or is a table that does. Times are moved by
@@ -62,7 +52,7 @@ def read_traffic(
     `read_network`.
     """
     how, renames = _how(network, rename, dialect)
-    demands = Demands(network, units.given_unit(unit), renames)
+    demands = TrafficBuilder(network, units.given_unit(unit), renames)
     for path in _distinct(paths):
         before = len(demands.matrices)
         for source in _sources(path, how):
@@ -90,8 +80,8 @@ def trimmed(
         traffic = series.between(traffic, start, end)
     if drop_outliers:
         traffic = series.without_outliers(traffic)
-    oddities = series.oddities(traffic)
-    return replace(traffic, warnings=(*traffic.warnings, *oddities)) if oddities else traffic
+    flaws = series.series_warnings(traffic)
+    return replace(traffic, warnings=(*traffic.warnings, *flaws)) if flaws else traffic
 
 
 def read_link_loads(
@@ -102,7 +92,7 @@ def read_link_loads(
     rename: _Rename = None,
     **dialect: Unpack[DialectOptions],
 ) -> LinkLoads:
-    """Read link counters from the tables that docs/link-loads.md describes.
+    """Read link counters from the tables that docs/how-to/link-loads.md describes.
 
     The arguments are those of `read_traffic`. Pass the result to `estimate_traffic`.
     """
@@ -135,9 +125,7 @@ def holds_traffic(path: PathLike, network: Network, dialect: Dialect) -> bool:
     return any(
         demand_table.find(source, RouterNames(network)) and not _is_the_network(source, network)
         if source.sheet
-        else sndlib.has_traffic(source)
-        or pyntm.has_traffic(source)
-        or node_link.has_traffic(source)
+        else any(each.has_traffic(source) for each in FORMATS if each.has_traffic)
         for source in sources_of(path, dialect)
     )
 
@@ -162,10 +150,10 @@ def _sources(path: PathLike, dialect: Dialect) -> Iterator[Source]:
     return iter([named]) if named else walk(path, dialect)
 
 
-def _read_into(demands: Demands, source: Source, *, alone: bool) -> None:
-    """Read one file. Only a network among the traffic, or another sheet, is passed over."""
+def _read_into(demands: TrafficBuilder, source: Source, *, alone: bool) -> None:
+    """Read one file. Only a network among the traffic, or another sheet, is skipped."""
     demands.note(*source.notes)
-    for recognises, read in _READERS:
+    for recognises, read in (each.traffic for each in FORMATS if each.traffic):
         if recognises(source):
             read(source, demands)
             return
@@ -186,8 +174,7 @@ def _read_into(demands: Demands, source: Source, *, alone: bool) -> None:
         raise lacking(source, demand_table.COLUMNS, *demand_table.NEEDED) or source.error(
             "this is no traffic format that Lowtide knows",
             "A table needs a header such as source,destination,rate, or the network's names for "
-            "routers round a square matrix (see --rename). Also read: REPETITA, TOTEM, SNDlib, "
-            "pyNTM and Zhang's Abilene.",
+            f"routers round a square matrix (see --rename). Also read: {format_names('traffic')}.",
             1,
         )
 
@@ -214,7 +201,7 @@ def _with_other_names(
     """The error for one unknown router, with all the others that its file has."""
     if not error.cause.startswith("unknown router") or source.rest is not None:
         return error
-    trial = Demands(network, rename=renames)
+    trial = TrafficBuilder(network, rename=renames)
     trial.routers.unmatched = []
     with suppress(InputError):
         _read_into(trial, source, alone=True)

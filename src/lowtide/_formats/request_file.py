@@ -1,7 +1,5 @@
 """The plain table of LSP requests: `source,destination,rate,start,end,id`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from datetime import UTC
@@ -42,7 +40,7 @@ def read_requests(
     unit: float | str | None = None,
     **dialect: Unpack[DialectOptions],
 ) -> tuple[Request, ...]:
-    """Read a table in which each row is one request; docs/mpls.md has its columns.
+    """Read a table in which each row is one request; docs/how-to/mpls.md has its columns.
 
     `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare rates, which are otherwise
     Mbit/s. The other keywords are as for `read_traffic`.
@@ -55,16 +53,14 @@ def read_with_notes(
 ) -> tuple[tuple[Request, ...], list[str]]:
     table = _only_table(path, Dialect(names=network.router_names, **dialect))
     source, columns = table.source, table.columns(_COLUMNS)
-    numeric = [
-        columns[name].index for name in ("rate", "start", "end", "duration") if name in columns
-    ]
+    numeric = [columns[n].index for n in ("rate", "start", "end", "duration") if n in columns]
     rates = Rates(table, numeric, units.given_unit(unit))
     times, requests = _Times(table, columns, rates.decimals), []
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in columns.items()}
         if is_total(next(filter(None, cells))) and not (row["source"] and row["destination"]):
             continue
-        with source.blame(line):
+        with source.errors_at(line):
             bps = rates.one(row["rate"], row.get("unit") or columns["rate"].unit)
             ends, (start, end) = (row["source"], row["destination"]), times.of(row)
             for name in ends:
@@ -73,9 +69,7 @@ def read_with_notes(
     if not requests:
         raise source.error("there are no rows under the header", "Add requests.", table.line)
     answers = [index for index, name in enumerate(table.header) if name in _ANSWERS]
-    unused = table.unused(
-        [*(column.index for column in columns.values()), *answers], "the requests"
-    )
+    unused = table.unused([*(c.index for c in columns.values()), *answers], "the requests")
     return tuple(requests), [*rates.notes, *source.notes, *unused]
 
 

@@ -1,14 +1,12 @@
 """The plain table of routers: `name,longitude,latitude,watts,table_size,keep,prefix,loopback`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from lowtide._formats import units
-from lowtide._formats.draft import Draft
+from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
@@ -45,9 +43,9 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
     columns = table.columns(_COLUMNS)
     reader, facts = RouterRows(table, columns), {}
     for line, cells in table.rows():
-        with source.blame(line):
+        with source.errors_at(line):
             if (name := cells[columns["name"].index]) in facts:
-                raise InputError(f"router {name!r} stands twice", "Remove one row.")
+                raise InputError(f"router {name!r} appears twice", "Remove one row.")
             facts[name] = reader.facts(cells)
             Router(name, **facts[name])  # refuses what no router can have
     if not facts:
@@ -55,12 +53,12 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
     return facts
 
 
-def add_records(draft: Draft, names: Iterable[str], table: Table) -> None:
+def add_records(builder: NetworkBuilder, names: Iterable[str], table: Table) -> None:
     """Add the routers of a structured file, whose fields stand in the rows of `table`."""
     reader = RouterRows(table, table.columns(FIELDS))
     for name, (line, cells) in zip(names, table.rows(), strict=True):
-        with table.source.blame(line):
-            draft.add_router(Router(name, **reader.facts(cells)), line)
+        with table.source.errors_at(line):
+            builder.add_router(Router(name, **reader.facts(cells)), line)
 
 
 class RouterRows:
@@ -68,9 +66,7 @@ class RouterRows:
 
     def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
         self._columns = {field: columns[field] for field in FIELDS if field in columns}
-        numeric = [
-            self._columns.get(field) for field in ("longitude", "latitude", "watts", "table_size")
-        ]
+        numeric = map(self._columns.get, ("longitude", "latitude", "watts", "table_size"))
         self._decimals = Decimals(table, [column.index for column in numeric if column])
 
     def facts(self, cells: list[str]) -> dict[str, Any]:
@@ -87,22 +83,22 @@ class RouterRows:
         return units.truth(cell, "keep") if field == "keep" else units.address(cell, field)
 
 
-def add_to(draft: Draft, facts: RouterFacts) -> None:
+def add_to(builder: NetworkBuilder, facts: RouterFacts) -> None:
     """Put facts on the routers that a network has. An inventory may list others too."""
-    strangers = [name for name in facts if name not in draft.routers]
+    strangers = [name for name in facts if name not in builder.routers]
     for name in strangers:
         if len(strangers) == len(facts) or facts[name].get("keep"):
             raise InputError(
                 f"the routers table has {name!r}, which is no router of the network",
-                f"{suggest(name, draft.routers)}Use the names that the network has.",
+                f"{suggest(name, builder.routers)}Use the names that the network has.",
             )
     if strangers:
-        draft.warnings.append(f"In the routers table but not the network: {text.some(strangers)}.")
-    for name, router in draft.routers.items():
+        builder.warnings += [f"In the routers table but not the network: {text.some(strangers)}."]
+    for name, router in builder.routers.items():
         try:
-            draft.routers[name] = replace(router, **facts.get(name, {}))
+            builder.routers[name] = replace(router, **facts.get(name, {}))
         except TypeError:
             remedy = f"A router's fields are: {', '.join(FIELDS)}."
             raise InputError(f"router {name!r} has a field that is wrong", remedy) from None
-    if all("latitude" in facts.get(name, {}) for name in draft.routers):
-        draft.geographic = True
+    if all("latitude" in facts.get(name, {}) for name in builder.routers):
+        builder.geographic = True

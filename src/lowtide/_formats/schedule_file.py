@@ -1,6 +1,4 @@
-"""The schedule file, `lowtide-schedule/1`, as docs/schedules.md describes it."""
-
-from __future__ import annotations
+"""The schedule file, `lowtide-schedule/1`, as docs/how-to/schedule.md describes it."""
 
 import re
 from contextlib import suppress

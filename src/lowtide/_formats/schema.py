@@ -1,7 +1,5 @@
 """JSON documents: parsing, validating against a type, and writing."""
 
-from __future__ import annotations
-
 import json
 import math
 import re
@@ -93,7 +91,7 @@ def require_format(
 def require_known(
     keys: Iterable[str], known: Collection[str], source: Source, within: Place
 ) -> None:
-    """For an object in which passing over a misspelt field would change what it means."""
+    """For an object in which skipping a misspelt field would change what it means."""
     for key in keys:
         if key not in known:
             place = [*within, key]
@@ -109,9 +107,7 @@ def validated(kind: type[_Type], content: Any, source: Source, within: Place = (
         raise source.error("the JSON is nested too deeply") from None
     except ValidationError as errors:
         error = errors.errors()[0]
-        steps = (
-            _IN_JSON.get(step, step) if isinstance(step, str) else step for step in error["loc"]
-        )
+        steps = (_IN_JSON.get(s, s) if isinstance(s, str) else s for s in error["loc"])
         place = [*within, *steps]
         line = line_at(source, place)
         if isinstance(cause := error.get("ctx", {}).get("error"), InputError):

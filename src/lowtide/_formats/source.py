@@ -1,7 +1,5 @@
 """A file's bytes, and their decoding as text."""
 
-from __future__ import annotations
-
 import codecs
 import io
 import os
@@ -11,9 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from itertools import chain
 from pathlib import Path, PurePath
-from typing import IO
+from typing import IO, Self
 
 from lowtide._formats import limits
 from lowtide._formats.dialect import Dialect
@@ -30,7 +27,7 @@ class Source:
     """One file, one member of an archive, or one `sheet` of a workbook as CSV.
 
     `name` is what messages call it. Of a very large file `data` is only the start, and the
-    `rest` can be read once, through `lines`.
+    `rest` can be read once, through `blocks`.
     """
 
     name: str
@@ -41,7 +38,7 @@ class Source:
     sheet: str | None = None
 
     @classmethod
-    def read(cls, path: PathLike) -> Source:
+    def read(cls, path: PathLike) -> Self:
         """A whole file, such as a plan, to which no option applies."""
         with reading(path), Path(path).open("rb") as file:
             data = read_up_to(file, limits.SAVED_BYTES + 1)
@@ -61,7 +58,7 @@ class Source:
 
     @cached_property
     def _encoding(self) -> tuple[str, str | None]:
-        with self.blame():
+        with self.errors_at():
             return encoding_of(self.data, self.dialect, whole=self.rest is None)
 
     @property
@@ -79,7 +76,7 @@ class Source:
     @cached_property
     def start(self) -> str:
         """The first lines of `text`, about a megabyte: enough to tell the format."""
-        for block in self._blocks():
+        for block in self.blocks():
             if block.strip():
                 return block
         raise self.error("the file is empty", "Check that it was saved whole.")
@@ -92,11 +89,7 @@ class Source:
                 f"the file is larger than the limit of {limits.WHOLE_BYTES // limits.MIB} MiB",
                 "Split it up. Only plain tables may be larger.",
             )
-        return self.start if len(self.data) < limits.MIB else "".join(self._blocks())
-
-    def lines(self) -> Iterator[str]:
-        """The lines of `text`, without ever holding all of them."""
-        return chain.from_iterable(map(io.StringIO, self._blocks()))
+        return self.start if len(self.data) < limits.MIB else "".join(self.blocks())
 
     def _chunks(self) -> Iterator[bytes]:
         for offset in range(0, len(self.data), limits.MIB):
@@ -104,7 +97,7 @@ class Source:
         while self.rest is not None and (chunk := self.rest.read(limits.MIB)):
             yield chunk
 
-    def _blocks(self) -> Iterator[str]:
+    def blocks(self) -> Iterator[str]:
         """The text, in pieces of whole lines."""
         decoder = codecs.getincrementaldecoder(self.encoding)()
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -136,7 +129,7 @@ class Source:
         return InputError(cause, remedy, file=self.name, line=line)
 
     @contextmanager
-    def blame(self, line: int | None = None) -> Iterator[None]:
+    def errors_at(self, line: int | None = None) -> Iterator[None]:
         """Place any input error raised inside at this line of the file."""
         try:
             yield

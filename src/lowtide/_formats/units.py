@@ -1,7 +1,5 @@
 """Numbers, rates, durations and times, as people write them."""
 
-from __future__ import annotations
-
 import ipaddress
 import math
 import re

@@ -1,19 +1,17 @@
 """Saving networks and traffic, so that they read back as they were."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from lowtide._formats import flat, graphml_file, network_file
 from lowtide._formats.csv_file import cell_text, write_csv
-from lowtide._formats.network_reading import draft_of
+from lowtide._formats.network_reading import builder_for
 from lowtide._formats.output import write_whole
 from lowtide._formats.schema import to_json
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
-from lowtide._model.traffic import Traffic, time_label
+from lowtide._model.traffic import Traffic, demand_ends, time_label
 
 _WRITERS: dict[str, Callable[[Network], str]] = {
     "json": lambda network: to_json(network_file.network_document(network)),
@@ -47,7 +45,7 @@ def network_text(network: Network, to: str) -> str:
     content = _WRITERS[to](network)
     instead = "Correct it." if to == "json" else "Write Lowtide's own format, .json, instead."
     try:
-        again = draft_of(Source(to, content.encode(errors="surrogatepass"))).finish()
+        again = builder_for(Source(to, content.encode(errors="surrogatepass"))).finish()
     except InputError as error:
         raise InputError(f"{to} cannot hold this network: {error.cause}", instead) from None
     for router, read in zip(network.routers, (*again.routers, None), strict=False):
@@ -69,28 +67,26 @@ def write_traffic(traffic: Traffic, path: PathLike) -> None:
         raise InputError("there is no traffic to write", "Give some, or --gravity.")
     timed = traffic.times is not None and len(set(traffic.times)) == len(traffic)
     header = ["source", "destination", "rate_bps"]
-    moments: list[list[str]] = [[] for _ in traffic.labels]
+    timestamps: list[list[str]] = [[] for _ in traffic.labels]
     if traffic.times:
         header.append("time")
-        moments = [
+        timestamps = [
             [cell_text(time) if time.microsecond else time_label(time)] for time in traffic.times
         ]
     if not timed and len(traffic) > 1:
         header.append("matrix")
         distinct = len(set(traffic.labels)) == len(traffic) and not traffic.times
-        for number, (moment, label) in enumerate(zip(moments, traffic.labels, strict=True), 1):
-            moment.append(label if distinct else f"matrix {number}")
+        for index, label in enumerate(traffic.labels):
+            timestamps[index].append(label if distinct else f"matrix {index + 1}")
     if traffic.estimated:
         header.append("estimated")
-        moments = [[*moment, "true"] for moment in moments]
-    write_csv(path, header, _rows(traffic, moments))
+        timestamps = [[*timestamp, "true"] for timestamp in timestamps]
+    write_csv(path, header, _rows(traffic, timestamps))
 
 
-def _rows(traffic: Traffic, moments: list[list[str]]) -> Iterator[list[object]]:
+def _rows(traffic: Traffic, timestamps: list[list[str]]) -> Iterator[list[object]]:
     names = traffic.routers
-    pairs = [
-        (names[a], names[b]) for a, b in zip(traffic.sources, traffic.destinations, strict=True)
-    ]
-    for moment, rates in zip(moments, traffic.rates, strict=True):
+    pairs = [(names[a], names[b]) for a, b in demand_ends(traffic)]
+    for timestamp, rates in zip(timestamps, traffic.rates, strict=True):
         for demand in rates.nonzero()[0] if rates.any() else [0]:  # an empty matrix counts too
-            yield [*pairs[demand], rates[demand], *moment]
+            yield [*pairs[demand], rates[demand], *timestamp]

@@ -1,4 +1,4 @@
-"""A change to a running network: the configs that its devices pass through."""
+"""A change to a running network: the configurations that its devices pass through."""
 
 from __future__ import annotations
 
@@ -9,17 +9,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.network import Network
+from lowtide._model.network import MAX_METRIC, MAX_OSPF_METRIC, Network
 from lowtide._model.paths import Paths, Tables
 from lowtide._model.policy import Policy
+from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 Pair = tuple[int, int]
 Action = Literal["wake", "metric", "make", "move", "break", "rules", "shut"]
 
+_OPPOSITES: dict[Action, Action] = {"wake": "shut", "make": "break"}
+_OPPOSITES |= {after: before for before, after in _OPPOSITES.items()}
 # One above IS-IS's would take a link out of routing altogether, and some routers refuse it.
-CEILINGS = {"ospf": 2**16 - 1, "isis": 2**24 - 2}
+DRAIN_METRICS = {"ospf": MAX_OSPF_METRIC, "isis": MAX_METRIC - 1}
 
 
 class Tunnel(NamedTuple):
@@ -46,15 +49,15 @@ class Config:
     tables: Tables = field(default_factory=dict)
 
     @classmethod
-    def of(cls, state: State, routing: str, ceiling: int | None) -> Config:
+    def of(cls, state: State, routing: RoutingKind, drain_metric: int | None) -> Config:
         """The config for a state. Under an IGP a sleeping link is left drained, so that bringing
         it up by hand moves no traffic.
         """
-        metric = state.metric if ceiling is None else np.where(state.awake, state.metric, ceiling)
-        if routing == "sdn":
+        metric = np.where(state.awake, state.metric, drain_metric or state.metric)
+        if routing.flow_tables:
             tables = {router: rules for router, rules in (state.tables or {}).items() if rules}
             return cls(state.awake, metric, tables=tables)
-        paths = {} if routing.startswith("igp") else state.paths or {}
+        paths = {} if routing.is_igp else state.paths or {}
         tunnels = frozenset(Tunnel(*pair, path.directions) for pair, path in paths.items())
         return cls(state.awake, metric, tunnels, tunnels)
 
@@ -78,29 +81,23 @@ class Step:
     after: Config
 
     def undone(self) -> Step:
-        opposites: dict[Action, Action] = {
-            "wake": "shut",
-            "shut": "wake",
-            "make": "break",
-            "break": "make",
-        }
-        return Step(opposites.get(self.action, self.action), self.after, self.before)
+        return Step(_OPPOSITES.get(self.action, self.action), self.after, self.before)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
     """From one config to another, under a policy.
 
-    `ceiling` is the metric of a drained link, or None where the devices run no IGP. Flow tables
-    must keep delivering the `demands`. `backups` are those of the plans at either end. Metric
-    steps take the directions in `order` last and in that order, unless the checker objects.
+    `drain_metric` is the metric of a drained link, or None where the devices run no IGP. Flow
+    tables must keep delivering the `demands`. `backups` are those of the plans at either end.
+    Metric steps take the directions in `order` last and in that order, unless the checker objects.
     """
 
     network: Network
     traffic: Traffic
     policy: Policy
-    routing: str
-    ceiling: int | None
+    routing: RoutingKind
+    drain_metric: int | None
     start: Config
     goal: Config
     demands: tuple[Pair, ...] = ()

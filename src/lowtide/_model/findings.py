@@ -1,6 +1,4 @@
-"""What a study finds."""
-
-from __future__ import annotations
+"""The tables and figures that a study produces."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

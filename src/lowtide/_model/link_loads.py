@@ -1,6 +1,4 @@
-"""What link counters measured."""
-
-from __future__ import annotations
+"""Link loads as interface counters measured them."""
 
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MAX_METRIC = 2**24 - 1  # the widest IS-IS metric
+MAX_OSPF_METRIC = 2**16 - 1
 MAX_ROUTERS = 10_000
 MAX_LINKS = 200_000
 
@@ -92,8 +93,8 @@ class Direction:
 class Link:
     """Two directions between routers `a` and `b`: `forward` runs from `a` to `b`.
 
-    `watts`, for both ends together, overrides the power model. `srlgs` names the shared-risk
-    groups that the link belongs to, and `keep` forbids sleeping.
+    `watts`, for both ends together, overrides the power model. `srlgs` names the shared-risk link
+    groups (SRLGs) that it is in, and `keep` forbids sleeping.
     """
 
     id: str
@@ -122,8 +123,8 @@ class Network:
     back at `2 * i + 1`. `notes` are the assumptions made in reading, and `warnings` the things
     that deserve a look.
 
-    >>> way = Direction(capacity=10e9)
-    >>> network = Network((Router("A"), Router("B")), (Link("A-B", "A", "B", way, way),))
+    >>> link = Link("A-B", "A", "B", Direction(capacity=10e9), Direction(capacity=10e9))
+    >>> network = Network((Router("A"), Router("B")), (link,))
     >>> network
     <Network 'network': 2 routers, 1 link>
     >>> network.tail.tolist(), network.head.tolist()
@@ -151,10 +152,8 @@ class Network:
                     raise InputError(f"link {link.id!r} ends at unknown router {end!r}")
 
     def __repr__(self) -> str:
-        routers, links = (
-            text.count(len(self.routers), "router"),
-            text.count(len(self.links), "link"),
-        )
+        routers = text.count(len(self.routers), "router")
+        links = text.count(len(self.links), "link")
         return f"<Network {self.name!r}: {routers}, {links}>"
 
     @cached_property
@@ -175,7 +174,7 @@ class Network:
     @cached_property
     def directions(self) -> tuple[Direction, ...]:
         """Each link's `forward`, then its `backward`."""
-        return tuple(way for link in self.links for way in (link.forward, link.backward))
+        return tuple(d for link in self.links for d in (link.forward, link.backward))
 
     @cached_property
     def tail(self) -> Ints:
@@ -191,22 +190,22 @@ class Network:
     @cached_property
     def capacity(self) -> Floats:
         """Bit/s of each direction."""
-        return frozen(np.array([way.capacity for way in self.directions], dtype=np.float64))
+        return frozen(np.array([d.capacity for d in self.directions], dtype=np.float64))
 
     @cached_property
     def metric(self) -> Ints:
         """The IGP metric of each direction."""
-        return frozen(np.array([way.metric for way in self.directions], dtype=np.int64))
+        return frozen(np.array([direction.metric for direction in self.directions], dtype=np.int64))
 
     @cached_property
     def delay(self) -> Floats | None:
         """Seconds along each direction, or None unless every one is known."""
-        delays = [way.delay for way in self.directions]
+        delays = [direction.delay for direction in self.directions]
         return None if None in delays else frozen(np.array(delays, dtype=np.float64))
 
     @cached_property
     def srlgs(self) -> Mapping[str, tuple[int, ...]]:
-        """The positions of the links in each shared-risk group."""
+        """The positions of the links in each SRLG."""
         groups: dict[str, tuple[int, ...]] = {}
         for index, link in enumerate(self.links):
             for group in dict.fromkeys(link.srlgs):
@@ -220,8 +219,8 @@ class Network:
             (
                 link.id,
                 sorted(
-                    (end, f"{way.capacity:.9e}", int(way.metric))
-                    for end, way in ((link.a, link.forward), (link.b, link.backward))
+                    (end, f"{direction.capacity:.9e}", int(direction.metric))
+                    for end, direction in ((link.a, link.forward), (link.b, link.backward))
                 ),
                 sorted(set(link.srlgs)),
             )
@@ -232,15 +231,9 @@ class Network:
 
     def with_capacity(self, capacity: float) -> Network:
         """A copy in which every direction has this capacity, in bit/s. Metrics stay."""
-        links = tuple(
-            replace(
-                link,
-                forward=replace(link.forward, capacity=capacity),
-                backward=replace(link.backward, capacity=capacity),
-            )
-            for link in self.links
-        )
-        return replace(self, links=links)
+        ends = [replace(direction, capacity=capacity) for direction in self.directions]
+        links = zip(self.links, ends[::2], ends[1::2], strict=True)
+        return replace(self, links=tuple(replace(x, forward=a, backward=b) for x, a, b in links))
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """A graph with one edge for each direction, keyed by link id."""

@@ -1,7 +1,5 @@
 """Explicit paths and flow tables by position, and their translation to and from names."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,7 +9,7 @@ from lowtide._model.plan import FlowRule, Route
 from lowtide._model.traffic import router_position
 
 WILDCARD = "*"
-ANY = -1  # the position that stands for the wildcard
+ANY = -1  # the position that means the wildcard
 
 
 class Path(NamedTuple):
@@ -70,8 +68,8 @@ def routes_of(paths: Paths, network: Network) -> tuple[Route, ...]:
             source=names[source],
             target=names[target],
             rate_bps=path.rate,
-            routers=(names[source], *(names[head[way]] for way in path.directions)),
-            links=tuple(network.links[way // 2].id for way in path.directions),
+            routers=(names[source], *(names[head[direction]] for direction in path.directions)),
+            links=tuple(network.links[direction // 2].id for direction in path.directions),
         )
         for (source, target), path in sorted(paths.items())
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from lowtide._model.attached import ATTACHED
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
@@ -133,12 +134,10 @@ class Plan:
 
         A plan straight from `lowtide.plan` knows its network and traffic. Any other needs them.
         """
-        from lowtide._report.plot import plot_plan  # against the layers: see pyproject.toml
-
         if network is None:
             network, planned = vars(self).get("_made_for", (None, None))
             traffic = planned if traffic is None else traffic
-        return plot_plan(self, network, traffic)
+        return ATTACHED["Plan.plot"](self, network, traffic)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled plan does not take a whole series along."""

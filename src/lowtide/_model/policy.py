@@ -1,6 +1,4 @@
-"""What a safe network is."""
-
-from __future__ import annotations
+"""The safety policy: utilisation limits, N-1 protection, and what may sleep."""
 
 import math
 import re
@@ -20,7 +18,7 @@ RuleMatch = Literal["wildcard", "pair"]
 PlanFor = Literal["all", "quietest"]
 
 UNLIMITED = 2**40  # the size of a flow table that has no limit
-_MOST_DELAY = 10.0  # seconds; a greater number was meant as milliseconds, and would limit nothing
+_MAX_DELAY = 10.0  # seconds; a greater number was meant as milliseconds, and would limit nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +27,7 @@ class Policy:
 
     max_util: the limit on each direction, as a share of its capacity.
     protect: what must survive any one failure. `connectivity` keeps routers connected when a
-        link or shared-risk group fails, `link` also keeps loads within `max_util_failure`, and
+        link or SRLG fails, `link` also keeps loads within `max_util_failure`, and
         `node` does both for router failures too.
     sleep: what may sleep. `routers` adds those with no traffic of their own, and `directions`
         also lets the two directions of a link sleep singly.
@@ -76,19 +74,17 @@ class Policy:
             raise unknown("--plan-for value", self.plan_for, get_args(PlanFor))
         if self.rules is not None:
             object.__setattr__(self, "rules", _count_or_share(self.rules))
-        for flag, share in (
-            ("max-util", self.max_util),
-            ("max-util-failure", self.max_util_failure),
-        ):
+        shares = {"max-util": self.max_util, "max-util-failure": self.max_util_failure}
+        for flag, share in shares.items():
             if not 0 < share <= 10:
                 raise InputError(
                     f"--{flag} is {share:g}", "Give a share of capacity, such as 0.8 for 80%."
                 )
         delay = self.max_delay
-        if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MOST_DELAY):
+        if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MAX_DELAY):
             raise InputError(
                 f"--max-delay is {delay!r}",
-                f"Give seconds above zero and up to {_MOST_DELAY:g}: in Python, 40ms is 0.04.",
+                f"Give seconds above zero and up to {_MAX_DELAY:g}: in Python, 40ms is 0.04.",
             )
         for flag, least in (("max-stretch", self.max_stretch), ("max-hops", self.max_hops)):
             if least is not None and not 1 <= least < math.inf:

@@ -1,4 +1,4 @@
-"""What equipment draws, and so what sleeping saves."""
+"""Power models: the watts of ports, line cards and chassis."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ HOURS_A_YEAR = 8760
 
 @dataclass(frozen=True, kw_only=True)
 class PowerModel:
-    """Watts for ports and routers. A sleeping part draws nothing.
+    """Watts for ports and routers. Sleeping equipment draws nothing.
 
     port_watts: (speed in bit/s, watts) for one end of a link, optic included. A link has two
         ends, and each of its directions accounts for one.
@@ -70,7 +70,7 @@ class PowerModel:
 
 MODERN = PowerModel(
     name="modern",
-    # Each is a measured port plus a typical optic; docs/power.md gives the parts.
+    # Each is a measured port plus a typical optic; docs/concepts/power.md gives the parts.
     port_watts=((1e9, 1.05), (10e9, 1.55), (40e9, 4.03), (100e9, 4.53), (400e9, 13.82)),
     router_watts=281.0,
     description=(
@@ -139,9 +139,9 @@ class Meter:
         self.model = model
         self.direction_watts: Floats = np.array(
             [
-                model.port(way.capacity) if link.watts is None else link.watts / 2
+                model.port(direction.capacity) if link.watts is None else link.watts / 2
                 for link in network.links
-                for way in (link.forward, link.backward)
+                for direction in (link.forward, link.backward)
             ]
         )
         degree = np.bincount(network.tail, minlength=len(network.routers))

@@ -1,7 +1,5 @@
 """Each paper's assumptions as a whole."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from lowtide._model.errors import unknown

@@ -1,6 +1,4 @@
-"""What a replay is asked, and what it finds."""
-
-from __future__ import annotations
+"""The inputs and results of a replay."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -26,7 +24,7 @@ class Outage:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class ReplayInterval:
-    """One matrix's share of a replay; docs/replay.md defines each field."""
+    """One matrix's share of a replay; docs/how-to/replay.md defines each field."""
 
     time: datetime
     seconds: float
@@ -59,7 +57,7 @@ class ReplayAction:
 
 @dataclass(frozen=True, kw_only=True)
 class ReplaySummary:
-    """A replay in figures; docs/replay.md defines each field."""
+    """A replay in figures; docs/how-to/replay.md defines each field."""
 
     intervals: int
     days: float

@@ -1,7 +1,5 @@
 """Requests for label-switched paths (LSPs), and the answers to them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -49,7 +47,7 @@ class AdmissionDecision:
 
 @dataclass(frozen=True, kw_only=True)
 class AdmissionSummary:
-    """docs/mpls.md defines each field. Only the method `exact` has bounds."""
+    """docs/how-to/mpls.md defines each field. Only the method `exact` has bounds."""
 
     requests: int
     accepted: int

@@ -69,7 +69,7 @@ class Period:
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduleSummary:
-    """What a schedule achieves over a week; docs/schedules.md defines each field."""
+    """What a schedule achieves over a week; docs/how-to/schedule.md defines each field."""
 
     links: int = 0
     matrices: int = 0

@@ -1,7 +1,5 @@
 """Real series: cutting them to a span, and finding their gaps and outliers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -15,7 +13,7 @@ from lowtide._model.traffic import Traffic, time_label
 
 OUTLIER_FACTOR = 10  # times the median total; a day's swing is a factor of two to five
 GAP_FACTOR = 1.5  # times the usual step
-_LONE_SECONDS = 3600.0  # what a series of one matrix stands for
+_LONE_SECONDS = 3600.0  # the duration of a series of one matrix
 
 
 def times_of(traffic: Traffic, needed_by: str) -> tuple[datetime, ...]:
@@ -74,7 +72,7 @@ def without_outliers(traffic: Traffic) -> Traffic:
     return replace(traffic.select(~odd), notes=(*traffic.notes, note))
 
 
-def oddities(traffic: Traffic) -> list[str]:
+def series_warnings(traffic: Traffic) -> list[str]:
     """A warning for each kind of flaw in a series."""
     found = []
     if (high := outliers(traffic)).any():
@@ -102,13 +100,13 @@ def _named(traffic: Traffic, chosen: Bools) -> str:
 
 
 def durations(traffic: Traffic, needed_by: str) -> list[float]:
-    """The seconds that each matrix stands for: up to the next, or the usual step before a gap."""
+    """The seconds that each matrix lasts: up to the next, or the usual step before a gap."""
     times = times_of(traffic, needed_by)
     steps = _steps(times)
     if (steps <= 0).any():
         again = time_label(times[np.argmax(steps <= 0) + 1])
         raise InputError(
-            f"{needed_by} needs times that rise, but {again} stands twice or out of order",
+            f"{needed_by} needs times that rise, but {again} appears twice or out of order",
             "Give each matrix once. If the clocks went back then, write the times with their zone.",
         )
     usual = _usual(steps)

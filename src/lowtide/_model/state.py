@@ -1,9 +1,8 @@
 """A network's condition as arrays, and its translation to and from a plan's names."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -33,23 +32,19 @@ class State:
     order: tuple[int, ...] = ()
 
     @classmethod
-    def today(cls, network: Network) -> State:
-        return cls(
-            np.ones(len(network.tail), dtype=bool),
-            np.ones(len(network.routers), dtype=bool),
-            network.metric,
-        )
+    def today(cls, network: Network) -> Self:
+        return cls(all_awake(network), np.ones(len(network.routers), dtype=bool), network.metric)
 
     @classmethod
-    def of(cls, plan: Plan, network: Network) -> State:
+    def of(cls, plan: Plan, network: Network) -> Self:
         """The state that a plan describes. A sleeping router takes its links with it."""
         state = cls.today(network)
         awake, routers_awake, metric = state.awake, state.routers_awake, state.metric.copy()
         for link in plan.asleep.links:
             direction = direction_position(network, link.id, link.a, link.b)
             awake[[direction, direction ^ 1]] = False
-        for way in plan.asleep.directions:
-            awake[direction_position(network, way.link, way.source, way.target)] = False
+        for ref in plan.asleep.directions:
+            awake[direction_position(network, ref.link, ref.source, ref.target)] = False
         for router in plan.asleep.routers:
             routers_awake[router_position(network, router)] = False
         for change in plan.metrics:
@@ -65,7 +60,7 @@ class State:
             paths=None if plan.paths is None else paths_of(plan.paths, network),
             backups={name: paths_of(new, network) for name, new in (plan.backups or {}).items()},
             tables=None if plan.tables is None else tables_of(plan.tables, network),
-            order=tuple(direction_position(network, *vars(way).values()) for way in plan.order),
+            order=tuple(direction_position(network, *vars(ref).values()) for ref in plan.order),
         )
 
     def into(self, plan: Plan, network: Network) -> Plan:
@@ -87,7 +82,7 @@ class State:
             plan,
             asleep=asleep,
             metrics=metrics,
-            order=tuple(direction_ref(network, way) for way in self.order if not self.awake[way]),
+            order=tuple(direction_ref(network, d) for d in self.order if not self.awake[d]),
             paths=None if self.paths is None else routes_of(self.paths, network),
             backups=backups or None,
             tables=None if self.tables is None else named_tables(self.tables, network),
@@ -109,3 +104,13 @@ def direction_position(network: Network, link_id: str, source: str, target: str)
             "Check that the plan was made for this network.",
         )
     return 2 * index + (source != link.a)
+
+
+def links_asleep(awake: Bools) -> int:
+    """The number of links with neither direction awake."""
+    return int((~awake.reshape(-1, 2).any(axis=1)).sum())
+
+
+def all_awake(network: Network) -> Bools:
+    """A mask with every direction set."""
+    return np.ones(len(network.tail), dtype=bool)

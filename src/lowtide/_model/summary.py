@@ -1,7 +1,5 @@
 """The figures that describe a plan."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 
@@ -19,7 +17,7 @@ class Peak:
 
 @dataclass(frozen=True, kw_only=True)
 class PlanSummary:
-    """What a plan achieves. "Before" is today's network, and docs/plan-file.md defines each field.
+    """What a plan achieves. "Before" is today; docs/reference/files.md defines each field.
 
     A plan written by hand has the defaults. The checker trusts none of it.
     """

@@ -61,7 +61,7 @@ class Traffic:
             raise InputError("each demand needs a source and a destination among the routers")
         pairs = self.sources * len(self.routers) + self.destinations
         if (self.sources == self.destinations).any() or len(np.unique(pairs)) < len(pairs):
-            raise InputError("each demand must join two different routers, and stand once")
+            raise InputError("each demand must join two different routers, and appear once")
         if not self.labels:
             object.__setattr__(self, "labels", self._default_labels())
         if len(self.labels) != len(self) or (self.times and len(self.times) != len(self)):
@@ -197,9 +197,10 @@ def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic
     position = np.zeros(len(traffic.routers), dtype=np.int64)
     for used in np.union1d(traffic.sources, traffic.destinations):
         position[used] = router_position(network, traffic.routers[used])
-    return replace(
-        traffic,
-        routers=network.router_names,
-        sources=position[traffic.sources],
-        destinations=position[traffic.destinations],
-    )
+    sources, targets = position[traffic.sources], position[traffic.destinations]
+    return replace(traffic, routers=network.router_names, sources=sources, destinations=targets)
+
+
+def demand_ends(traffic: Traffic) -> list[tuple[int, int]]:
+    """The positions of each demand's source and destination."""
+    return list(zip(traffic.sources.tolist(), traffic.destinations.tolist(), strict=True))

@@ -1,14 +1,12 @@
 """Figures that schedules and replays count alike."""
 
-from __future__ import annotations
-
 from lowtide._model.arrays import Bools
-from lowtide._operations.states import both_ways
+from lowtide._operations.states import with_reverses
 
 
 def links_changing(before: Bools, after: Bools) -> int:
     """The links in which either direction differs."""
-    return int(both_ways(before != after).sum()) // 2
+    return int(with_reverses(before != after).sum()) // 2
 
 
 def saved_percent(before: float, after: float) -> float:

@@ -1,10 +1,9 @@
-"""Running a plan or schedule against a series, with the independent checker as judge."""
-
-from __future__ import annotations
+"""Running a plan or schedule against a series, verified by the independent checker."""
 
 from collections.abc import Callable, Sequence
 
 from lowtide._check.verify import as_planned, require_same_network
+from lowtide._evaluate.problem import Problem
 from lowtide._model import series
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
@@ -15,14 +14,13 @@ from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, time_label
-from lowtide._operations.controllers.protocol import ControllerTuning, Setting
+from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
 from lowtide._operations.states import link_ids
 from lowtide._operations.timeline import Step, Timeline
-from lowtide._operations.verdicts import first_faults, judged
-from lowtide._planners.problem import Problem
-from lowtide._planners.run import Progress, Run
+from lowtide._operations.verdicts import first_faults, interval_verdicts
+from lowtide._solve.run import Progress, Run
 
 _JOULES_A_KWH = 3.6e6
 
@@ -42,7 +40,7 @@ def replay(
 
     An interval is unsafe if the state in force at its start breaks the policy for its matrix,
     and unsafe after if the state that the controller then asks for does too. The independent
-    checker decides both. While a link is down, the network without it stands for today's.
+    checker decides both. While a link is down, the network without it counts as today's.
 
     The plan's policy, routing and power model apply, and so does its scale, unless the traffic
     has been scaled already. Time and memory grow in proportion to the number of matrices.
@@ -56,32 +54,34 @@ def replay(
     0
     """
     schedule = Schedule.of(plan)
-    terms = schedule.terms
+    settings = schedule.terms
     if not ignore_fingerprint:
-        require_same_network(terms, network)
-    require_fit(terms.policy, network)
-    traffic = as_planned(network, traffic, terms)
-    setting, run = Setting(network, schedule, tuning or ControllerTuning()), Run(progress=progress)
-    timeline = Timeline(setting, make_controller(controller, setting), traffic, outages)
+        require_same_network(settings, network)
+    require_fit(settings.policy, network)
+    traffic = as_planned(network, traffic, settings)
+    setup = ControllerSetup(network, schedule, tuning or ControllerTuning())
+    run = Run(progress=progress)
+    timeline = Timeline(setup, make_controller(controller, setup), traffic, outages)
     steps: list[Step] = []
     for step in timeline.steps():
         steps.append(step)
         run.report("Replaying", 0.7 * len(steps) / len(traffic))
-    meter = timeline.plant.meter
-    intervals = _intervals(setting, traffic, meter, steps, judged(setting, traffic, steps, run))
-    problem = Problem(network, traffic, terms.policy, terms.power, setting.routing)
+    meter = timeline.simulator.meter
+    verdicts = interval_verdicts(setup, traffic, steps, run)
+    intervals = _intervals(setup, traffic, meter, steps, verdicts)
+    problem = Problem(network, traffic, settings.policy, settings.power, setup.routing)
     return Replay(
         network_name=network.name,
         controller=controller,
-        routing=terms.routing,
-        policy=terms.policy,
-        summary=_summary(setting, meter, steps, intervals),
+        routing=settings.routing,
+        policy=settings.policy,
+        summary=_summary(setup, meter, steps, intervals),
         intervals=intervals,
         actions=tuple(timeline.actions),
         assumptions=(
             *problem.assumptions,
             *clock_notes(schedule.timezone, traffic.times),
-            f"A link needs {setting.tuning.wake_time:g} s to wake (--wake-time).",
+            f"A link needs {setup.tuning.wake_time:g} s to wake (--wake-time).",
             *map(_outage_note, outages),
         ),
         _schedule=schedule,
@@ -95,28 +95,27 @@ def _outage_note(outage: Outage) -> str:
 
 
 def _intervals(
-    setting: Setting, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
+    setup: ControllerSetup, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
 ) -> tuple[ReplayInterval, ...]:
-    network, schedule = setting.network, setting.schedule
+    network, schedule = setup.network, setup.schedule
     today = State.today(network)
     watts_today = meter.watts(today.awake, today.routers_awake)
     limits_failures = schedule.terms.policy.protect in ("link", "node")
     names = [period.name for period in schedule.periods]
     intervals: list[ReplayInterval] = []
-    faults = first_faults(setting, traffic, steps, verdicts)
-    for index, (time, step) in enumerate(
-        zip(series.times_of(traffic, "replay"), steps, strict=True)
-    ):
+    faults = first_faults(setup, traffic, steps, verdicts)
+    times = series.times_of(traffic, "replay")
+    for index, (time, step) in enumerate(zip(times, steps, strict=True)):
         (unsafe, peak, failure_peak), (unsafe_after, peak_after, _) = verdicts[..., index].tolist()
-        tally, asleep = step.tally, ~step.after.awake
+        totals, asleep = step.totals, ~step.after.awake
         intervals.append(
             ReplayInterval(
                 time=time,
-                seconds=tally.seconds,
+                seconds=totals.seconds,
                 period=names[schedule.index_at(time)],
                 total_bps=float(traffic.totals[index]),
-                links_asleep=tally.links_asleep / tally.seconds,
-                watts_after=tally.joules / tally.seconds,
+                links_asleep=totals.links_asleep / totals.seconds,
+                watts_after=totals.joules / totals.seconds,
                 watts_before=watts_today + step.load_watts_today,
                 unsafe=bool(unsafe),
                 unsafe_after=bool(unsafe_after),
@@ -124,10 +123,8 @@ def _intervals(
                 max_utilization=peak,
                 max_utilization_after=peak_after,
                 max_failure_utilization=failure_peak if limits_failures else None,
-                changes=tally.changes,
-                remote_fib_changes=(
-                    tally.remote_fib_changes if setting.routing.follows_metrics else None
-                ),
+                changes=totals.changes,
+                remote_fib_changes=(totals.remote_fib_changes if setup.routing.is_igp else None),
                 asleep=link_ids(network, asleep),
                 failed=tuple(network.links[link].id for link in sorted(step.failed)),
             )
@@ -136,16 +133,16 @@ def _intervals(
 
 
 def _summary(
-    setting: Setting, meter: Meter, steps: list[Step], intervals: tuple[ReplayInterval, ...]
+    setup: ControllerSetup, meter: Meter, steps: list[Step], intervals: tuple[ReplayInterval, ...]
 ) -> ReplaySummary:
     def total(name: str) -> float:
-        return sum(getattr(step.tally, name) for step in steps)
+        return sum(getattr(step.totals, name) for step in steps)
 
-    seconds, links = total("seconds"), len(setting.network.links)
+    seconds, links = total("seconds"), len(setup.network.links)
     before = sum(interval.watts_before * interval.seconds for interval in intervals)
     after = sum(interval.watts_after * interval.seconds for interval in intervals)
     links_before = float(meter.direction_watts.sum()) * seconds
-    links_before += sum(step.load_watts_today * step.tally.seconds for step in steps)
+    links_before += sum(step.load_watts_today * step.totals.seconds for step in steps)
     days, changes = seconds / 86400, int(total("changes"))
     return ReplaySummary(
         intervals=len(intervals),
@@ -164,7 +161,5 @@ def _summary(
         max_utilization_after=max(interval.max_utilization_after for interval in intervals),
         changes=changes,
         changes_per_link_per_day=changes / links / days,
-        remote_fib_changes=(
-            int(total("remote_fib_changes")) if setting.routing.follows_metrics else None
-        ),
+        remote_fib_changes=(int(total("remote_fib_changes")) if setup.routing.is_igp else None),
     )

@@ -1,7 +1,5 @@
 """Comparing states, and reading a mask of directions as links."""
 
-from __future__ import annotations
-
 import hashlib
 
 import numpy as np
@@ -18,7 +16,7 @@ def state_key(state: State) -> bytes:
     return hashlib.sha256(arrays + explicit.encode()).digest()
 
 
-def both_ways(directions: Bools) -> Bools:
+def with_reverses(directions: Bools) -> Bools:
     """These directions and their reverses."""
     return np.repeat(directions.reshape(-1, 2).any(axis=1), 2)
 

@@ -1,7 +1,5 @@
 """Taking a controller through a series, one matrix at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -15,9 +13,9 @@ from lowtide._model.replay import Outage, ReplayAction
 from lowtide._model.schedule import in_utc
 from lowtide._model.state import State, link_position
 from lowtide._model.traffic import Traffic, time_label
-from lowtide._operations.controllers.protocol import Controller, Observation, Setting
-from lowtide._operations.plant import Plant, Tally
-from lowtide._operations.remains import Remains
+from lowtide._operations.controllers.protocol import Controller, ControllerSetup, Observation
+from lowtide._operations.degraded import DegradedNetwork
+from lowtide._operations.simulator import Simulator, Totals
 from lowtide._operations.states import link_ids
 
 
@@ -29,7 +27,7 @@ class Step:
     after: State
     failed: frozenset[int]
     load_watts_today: float
-    tally: Tally
+    totals: Totals
 
 
 class Timeline:
@@ -40,14 +38,18 @@ class Timeline:
     """
 
     def __init__(
-        self, setting: Setting, controller: Controller, traffic: Traffic, outages: Sequence[Outage]
+        self,
+        setup: ControllerSetup,
+        controller: Controller,
+        traffic: Traffic,
+        outages: Sequence[Outage],
     ) -> None:
-        self._setting, self._controller, self._traffic = setting, controller, traffic
+        self._setup, self._controller, self._traffic = setup, controller, traffic
         self._labels = series.times_of(traffic, "replay")
         self._starts = [in_utc(time) for time in self._labels]
         lengths = series.durations(traffic, "replay")
         self._ends = [t + timedelta(seconds=s) for t, s in zip(self._starts, lengths, strict=True)]
-        self._outages = [(link_position(setting.network, out.link), out) for out in outages]
+        self._outages = [(link_position(setup.network, out.link), out) for out in outages]
         for outage in outages:
             if not any(self._touches(outage, index) for index in range(len(traffic))):
                 first, last = (time_label(self._labels[end]) for end in (0, -1))
@@ -55,43 +57,44 @@ class Timeline:
                     f"the failure of link {outage.link!r} falls in no interval",
                     f"The traffic runs from {first} to {last}.",
                 )
-        first_state = setting.states[setting.schedule.index_at(self._starts[0])]
-        self.plant = Plant(setting, first_state, self._starts[0].timestamp())
+        first_state = setup.states[setup.schedule.index_at(self._starts[0])]
+        self.simulator = Simulator(setup, first_state, self._starts[0].timestamp())
         self.actions: list[ReplayAction] = []
         self._call = controller.next_call(self._starts[0])
 
     def steps(self) -> Iterator[Step]:
-        plant, policy = self.plant, self._setting.schedule.terms.policy
-        today = State.today(self._setting.network)
+        simulator, policy = self.simulator, self._setup.schedule.terms.policy
+        today = State.today(self._setup.network)
         failed: frozenset[int] = frozenset()
         for index, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
             self._run_until(start, failed, inclusive=True)
-            carried = plant.reading()
+            carried = simulator.reading()
             failed = frozenset(link for link, out in self._outages if self._touches(out, index))
-            remains = Remains(self._setting.network, policy, failed)
-            before, plant.up, matrix = plant.state, remains.up, self._traffic.select([index])
-            loads = self._loads(remains, before, matrix)
+            degraded = DegradedNetwork(self._setup.network, policy, failed)
+            before, simulator.up = simulator.state, degraded.up
+            matrix = self._traffic.select([index])
+            loads = self._loads(degraded, before, matrix)
             self._show(Observation(time=start, state=before, loads=loads, traffic=matrix), failed)
-            after = plant.pending or plant.state
+            after = simulator.pending or simulator.state
             self._run_until(end, failed, inclusive=False)
-            tally = plant.reading()
-            tally.changes += carried.changes
-            tally.remote_fib_changes += carried.remote_fib_changes
-            watts_today, watts = (self._load_watts(remains, s, matrix) for s in (today, after))
-            tally.joules += watts * tally.seconds
-            tally.link_joules += watts * tally.seconds
-            yield Step(before, after, failed, watts_today, tally)
+            totals = simulator.reading()
+            totals.changes += carried.changes
+            totals.remote_fib_changes += carried.remote_fib_changes
+            watts_today, watts = (self._load_watts(degraded, s, matrix) for s in (today, after))
+            totals.joules += watts * totals.seconds
+            totals.link_joules += watts * totals.seconds
+            yield Step(before, after, failed, watts_today, totals)
 
-    def _loads(self, remains: Remains, state: State, matrix: Traffic) -> Floats:
+    def _loads(self, degraded: DegradedNetwork, state: State, matrix: Traffic) -> Floats:
         """What the counters would show."""
-        routing, loads = self._setting.routing, np.zeros(len(remains.up))
-        routed = routing.start(remains.network, matrix, remains.policy, remains.narrowed(state))
-        loads[remains.up] = routed.loads[:, 0]
+        loads = np.zeros(len(degraded.up))
+        routed = self._setup.route(degraded.network, matrix, degraded.restrict(state))
+        loads[degraded.up] = routed.loads[:, 0]
         return loads
 
-    def _load_watts(self, remains: Remains, state: State, matrix: Traffic) -> float:
-        meter = self.plant.meter
-        return meter.load_watts(self._loads(remains, state, matrix)) if meter.follows_load else 0.0
+    def _load_watts(self, degraded: DegradedNetwork, state: State, matrix: Traffic) -> float:
+        meter = self.simulator.meter
+        return meter.load_watts(self._loads(degraded, state, matrix)) if meter.follows_load else 0.0
 
     def _touches(self, outage: Outage, index: int) -> bool:
         def moment(time: datetime) -> datetime:  # one without a zone is on the traffic's clock
@@ -103,23 +106,18 @@ class Timeline:
     def _run_until(self, time: datetime, failed: frozenset[int], *, inclusive: bool) -> None:
         """Let time pass, and tell it to the controller wherever that asked to be told."""
         while self._call and (self._call < time or (inclusive and self._call == time)):
-            self.plant.advance(self._call.timestamp())
-            self._show(Observation(time=self._call, state=self.plant.state), failed)
-        self.plant.advance(time.timestamp())
+            self.simulator.advance(self._call.timestamp())
+            self._show(Observation(time=self._call, state=self.simulator.state), failed)
+        self.simulator.advance(time.timestamp())
 
     def _show(self, seen: Observation, failed: frozenset[int]) -> None:
-        seen = replace(seen, pending=self.plant.pending, failed=failed)
+        seen = replace(seen, pending=self.simulator.pending, failed=failed)
         if action := self._controller.observe(seen):
-            network, old, new = self._setting.network, seen.heading.awake, action.state.awake
-            self.actions.append(
-                ReplayAction(
-                    time=self._as_labelled(seen.time),
-                    reason=action.reason,
-                    wake=link_ids(network, new & ~old),
-                    sleep=link_ids(network, old & ~new),
-                )
-            )
-            self.plant.ask(action.state)
+            network, old, new = self._setup.network, seen.intended.awake, action.state.awake
+            wake, sleep = link_ids(network, new & ~old), link_ids(network, old & ~new)
+            time, reason = self._as_labelled(seen.time), action.reason
+            self.actions.append(ReplayAction(time=time, reason=reason, wake=wake, sleep=sleep))
+            self.simulator.ask(action.state)
         self._call = self._controller.next_call(seen.time)
 
     def _as_labelled(self, time: datetime) -> datetime:

@@ -1,7 +1,5 @@
 """What the independent checker says of each interval of a replay."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import numpy as np
@@ -11,17 +9,19 @@ from lowtide._check.each_matrix import audit_each
 from lowtide._model.arrays import Floats
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
-from lowtide._operations.controllers.protocol import Setting
-from lowtide._operations.remains import Remains
+from lowtide._operations.controllers.protocol import ControllerSetup
+from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.states import state_key
 from lowtide._operations.timeline import Step
-from lowtide._planners.run import Run
+from lowtide._solve.run import Run
 
 _BATCH = 4_000_000  # rates checked at once
-_MOST_EXPLAINED = 20  # unsafe intervals, since each takes a check of its own
+_MAX_EXPLAINED = 20  # unsafe intervals, since each takes a check of its own
 
 
-def judged(setting: Setting, traffic: Traffic, steps: list[Step], run: Run) -> Floats:
+def interval_verdicts(
+    setup: ControllerSetup, traffic: Traffic, steps: list[Step], run: Run
+) -> Floats:
     """The checker's verdicts, indexed `[before or after, field of Verdicts, interval]`.
 
     The controller never hears of them, so all the intervals of one state can be checked at once.
@@ -35,16 +35,18 @@ def judged(setting: Setting, traffic: Traffic, steps: list[Step], run: Run) -> F
             groups[keys[state], step.failed].append((side, index))
     states = {key: state for state, key in keys.items()}
 
-    terms, size = setting.schedule.terms, max(1, _BATCH // max(1, len(traffic.sources)))
+    settings, size = setup.schedule.terms, max(1, _BATCH // max(1, len(traffic.sources)))
     verdicts = np.zeros((2, 3, len(steps)))
     for done, ((key, failed), members) in enumerate(groups.items()):
         run.report("Checking", 0.7 + 0.3 * done / len(groups))
-        remains = Remains(setting.network, terms.policy, failed)
-        state = remains.narrowed(states[key])
+        degraded = DegradedNetwork(setup.network, settings.policy, failed)
+        state = degraded.restrict(states[key])
         sides, indices = np.array(members).T
         matrices, place = np.unique(indices, return_inverse=True)
         found = [
-            audit_each(remains.network, traffic.select(batch), state, remains.policy, terms.routing)
+            audit_each(
+                degraded.network, traffic.select(batch), state, degraded.policy, setup.routing
+            )
             for batch in np.split(matrices, range(size, len(matrices), size))
         ]
         verdicts[sides, :, indices] = np.concatenate(found, axis=1).T[place]
@@ -52,19 +54,18 @@ def judged(setting: Setting, traffic: Traffic, steps: list[Step], run: Run) -> F
 
 
 def first_faults(
-    setting: Setting, traffic: Traffic, steps: list[Step], verdicts: Floats
+    setup: ControllerSetup, traffic: Traffic, steps: list[Step], verdicts: Floats
 ) -> dict[int, str]:
     """The checker's first complaint about some unsafe intervals, those that stay unsafe first."""
-    terms, faults = setting.schedule.terms, {}
+    settings, faults = setup.schedule.terms, {}
     before, after = verdicts[:, 0] > 0
     chosen = [*np.flatnonzero(after).tolist(), *np.flatnonzero(before & ~after).tolist()]
-    for index in chosen[:_MOST_EXPLAINED]:
+    for index in chosen[:_MAX_EXPLAINED]:
         step = steps[index]
-        remains = Remains(setting.network, terms.policy, step.failed)
-        state = remains.narrowed(step.after if after[index] else step.before)
-        found = audit(
-            remains.network, traffic.select([index]), state, remains.policy, terms.routing
-        )
+        degraded = DegradedNetwork(setup.network, settings.policy, step.failed)
+        state = degraded.restrict(step.after if after[index] else step.before)
+        matrix = traffic.select([index])
+        found = audit(degraded.network, matrix, state, degraded.policy, setup.routing)
         if found.violations:
             faults[index] = found.violations[0].message
     return faults

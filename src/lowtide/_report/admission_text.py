@@ -1,7 +1,5 @@
 """An admission, as the terminal shows it."""
 
-from __future__ import annotations
-
 from rich.console import Group, RenderableType
 
 from lowtide._model import text
@@ -9,7 +7,7 @@ from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSumma
 from lowtide._report.screen import assumptions, literal, section, table
 from lowtide._report.wording import CUT_SHORT, policy_rows
 
-_MOST_ROWS = 12
+_MAX_ROWS = 12
 
 
 def admission_text(admission: Admission, network_name: str) -> Group:
@@ -47,7 +45,7 @@ def _listed(title: str, last: str, decisions: list[tuple[int, AdmissionDecision]
             text.rate(made.request.rate_bps),
             made.message or " > ".join(made.routers),
         )
-        for number, made in decisions[:_MOST_ROWS]
+        for number, made in decisions[:_MAX_ROWS]
     ]
     parts: list[RenderableType] = [table(("Request", "From", "To", "Rate", last), rows, right=[3])]
     if (more := len(decisions) - len(rows)) > 0:

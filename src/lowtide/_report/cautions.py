@@ -1,21 +1,19 @@
 """What a reader must not miss although a plan is safe, since safe means no worse than today."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
+from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN
+from lowtide._model.routing import IGP
 from lowtide._model.traffic import traffic_on
-from lowtide._planners.problem import Problem
-from lowtide._planners.structure import Structure
 from lowtide._report.wording import ROUNDING, percent
-from lowtide._routing.kinds import routing_kind
 
 
 def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
@@ -48,8 +46,8 @@ def bridge_cautions(network: Network, policy: Policy) -> list[str]:
     """The links that no plan can protect."""
     if policy.protect == "none":
         return []
-    bare = Problem(network, traffic_on(network, None), Policy(), MODERN, routing_kind("igp"))
-    bridges = [network.links[link].id for link in np.flatnonzero(Structure(bare).bridge_today)]
+    bare = Problem(network, traffic_on(network, None), Policy(), MODERN, IGP)
+    bridges = [network.links[link].id for link in np.flatnonzero(Connectivity(bare).bridge_today)]
     if not bridges:
         return []
     return [

@@ -1,7 +1,5 @@
 """The checker's verdict, as the terminal shows it."""
 
-from __future__ import annotations
-
 import math
 
 from rich.console import Group, RenderableType
@@ -11,7 +9,7 @@ from lowtide._model import text
 from lowtide._report.screen import assumptions, bullets, cautions, literal, section, table
 from lowtide._report.wording import ROUNDING, failure_place, matrices_checked, place, policy_rows
 
-_MOST_VIOLATIONS = 25
+_MAX_VIOLATIONS = 25
 
 
 def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
@@ -27,10 +25,8 @@ def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
             parts.append(cautions(["Some loads are above the limits, but no higher than today."]))
     else:
         found = text.count(len(result.violations), "violation")
-        parts += [
-            literal(f"Not safe: {found}, over {cases}.", "bold red"),
-            _listed(result.violations),
-        ]
+        parts.append(literal(f"Not safe: {found}, over {cases}.", "bold red"))
+        parts.append(_listed(result.violations))
     peaks = [("Peak", f"{highest:.1%}", place(peak))] if peak and highest else []
     if worst and worst.utilization:
         peaks.append(("Worst failure", f"{worst.utilization:.1%}", failure_place(worst, highest)))
@@ -56,14 +52,9 @@ def _gravity(violation: Violation) -> float:
 
 def _listed(violations: tuple[Violation, ...]) -> RenderableType:
     lines = [
-        violation.message
-        + (
-            f" (over it in {violation.matrices:,} matrices)"
-            if (violation.matrices or 0) > 1
-            else ""
-        )
-        for violation in sorted(violations, key=_gravity, reverse=True)[:_MOST_VIOLATIONS]
+        v.message + (f" (over it in {v.matrices:,} matrices)" if (v.matrices or 0) > 1 else "")
+        for v in sorted(violations, key=_gravity, reverse=True)[:_MAX_VIOLATIONS]
     ]
-    if len(violations) > _MOST_VIOLATIONS:
-        lines.append(f"and {len(violations) - _MOST_VIOLATIONS:,} more; --json lists them all")
+    if len(violations) > _MAX_VIOLATIONS:
+        lines.append(f"and {len(violations) - _MAX_VIOLATIONS:,} more; --json lists them all")
     return bullets(lines)

@@ -1,7 +1,5 @@
 """Methods side by side, as the terminal and a spreadsheet show them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
@@ -9,13 +7,13 @@ from statistics import fmean, stdev
 from rich.console import Group
 
 from lowtide._model import text
-from lowtide._planners.comparison import Comparison, MethodResult, by_scale
+from lowtide._model.comparison import Comparison, MethodResult, by_scale
 from lowtide._report.screen import assumptions, bullets, literal, section, table
 from lowtide._report.wording import comparison_headline, policy_rows, watts
 
 _NOTES = {
     "Links": "Links counts those asleep.",
-    "Ways": "Ways counts single directions asleep.",
+    "Directions": "Directions counts those asleep singly.",
     "Failure": "Failure is the peak utilisation after the worst single failure.",
     "Metrics": "Metrics counts those changed: a one-off reconvergence. Such a plan has a bound of "
     "its own, so its gap differs.",
@@ -33,16 +31,8 @@ _SUMMARY_COLUMNS = (
     "watts_lower_bound",
     "gap_percent",
 )
-CSV_COLUMNS = (
-    "method",
-    "seed",
-    "scale",
-    "safe",
-    *_SUMMARY_COLUMNS,
-    "metrics_changed",
-    "seconds",
-    "reason",
-)
+_RUN_COLUMNS = ("method", "seed", "scale", "safe")
+CSV_COLUMNS = (*_RUN_COLUMNS, *_SUMMARY_COLUMNS, "metrics_changed", "seconds", "reason")
 
 
 def comparison_rows(found: Comparison) -> list[list[object]]:
@@ -63,9 +53,7 @@ def comparison_text(name: str, found: Comparison) -> Group:
         groups.setdefault((result.scale, result.method), []).append(result)
     groups = dict(sorted(groups.items(), key=lambda item: (item[0][0], _mean_watts(item[1]))))
     at = {scale: f" at scale {scale:g}" if len(scales) > 1 else "" for scale in scales}
-    rows = [
-        {"Scale": at[scale] and f"{scale:g}", **_row(runs)} for (scale, _), runs in groups.items()
-    ]
+    rows = [{"Scale": at[s] and f"{s:g}", **_row(runs)} for (s, _), runs in groups.items()]
     header = [title for title in max(rows, key=len) if any(row.get(title) for row in rows)]
     figures = range(header.index("Method") + 1, len(header))
     seeds = len(found.results) // len(groups)
@@ -119,7 +107,7 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
         "Watts": f"{mean('watts_after'):,.0f}",
         "Saved": f"{fmean(saved):.1f}{spread}%" if safe else "unsafe",
         "Links": f"{round(mean('links_asleep'), 1):g}",
-        "Ways": _if_any(mean("directions_asleep")),
+        "Directions": _if_any(mean("directions_asleep")),
         "Routers": _if_any(mean("routers_asleep")),
         "Metrics": _if_any(fmean(run.metrics_changed for run in safe or runs)),
         "Peak": f"{mean('max_utilization'):.0%}",

@@ -1,7 +1,5 @@
 """A study's findings as files: its rows and plotted points as CSV, one page, and its plots."""
 
-from __future__ import annotations
-
 from dataclasses import astuple, fields
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """A study's table as the terminal and its page both lay it out."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from lowtide._model.findings import Table
@@ -24,11 +22,8 @@ def pivot(table: Table) -> Pivot:
     metrics = list(dict.fromkeys(row.metric for row in table.rows))
     notes = dict.fromkeys(row.note for row in table.rows if row.note)
     marks = {note: f"[{number}]" for number, note in enumerate(notes, 1)}
-    found = Pivot(
-        [table.headings.get(metric, metric) for metric in metrics],
-        {},
-        [(mark, note) for note, mark in marks.items()],
-    )
+    headings = [table.headings.get(metric, metric) for metric in metrics]
+    found = Pivot(headings, {}, [(mark, note) for note, mark in marks.items()])
     for row in table.rows:
         words = "none" if row.measured is None else f"{row.measured:.{table.decimals}f}"
         words += "" if row.published is None else f" ({row.published:g})"

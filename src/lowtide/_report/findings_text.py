@@ -1,7 +1,5 @@
 """A study's findings, as the terminal shows them."""
 
-from __future__ import annotations
-
 from rich.console import Group
 
 from lowtide._model.findings import StudyFindings, Table

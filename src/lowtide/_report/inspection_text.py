@@ -1,15 +1,13 @@
 """Today's network, as the terminal shows it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from rich.console import Group
 
+from lowtide._analysis.forwarding import TableChange
+from lowtide._analysis.inspection import Inspection
 from lowtide._model import text
 from lowtide._model.traffic import Traffic
-from lowtide._planners.forwarding import TableChange
-from lowtide._planners.inspection import Inspection
 from lowtide._report.screen import assumptions, literal, section, table
 from lowtide._report.wording import failure_place, place, watts
 
@@ -33,36 +31,33 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         )
         rows.append(("With load", proportion))
     if summary.demands:
-        span = (
-            f", from {traffic.labels[0]} to {traffic.labels[-1]}"
-            if traffic.times and len(traffic) > 1
-            else ""
-        )
+        timed = traffic.times and len(traffic) > 1
+        span = f", from {traffic.labels[0]} to {traffic.labels[-1]}" if timed else ""
+        failure = failure_place(worst, summary.max_utilization)
         rows += [
             ("Traffic", f"{text.count(summary.matrices, 'matrix', 'matrices')}{span}"),
             ("Demands", f"{summary.demands:,}, together {text.rate(summary.total_bps)} on average"),
             ("Peak", f"{summary.max_utilization:.1%}: {place(summary.peak)}"),
-            (
-                "Worst failure",
-                f"{worst.utilization:.1%}: {failure_place(worst, summary.max_utilization)}",
-            ),
+            ("Worst failure", f"{worst.utilization:.1%}: {failure}"),
         ]
-    ways = found.directions
+    directions = found.directions
     if not all_links:
-        ways = tuple(sorted(ways, key=lambda way: -way.max_utilization)[:_BUSIEST])
+        directions = tuple(
+            sorted(directions, key=lambda direction: -direction.max_utilization)[:_BUSIEST]
+        )
     listing = table(
         ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure", "Role"),
         (
             (
-                way.link,
-                f"{way.source} -> {way.target}",
-                text.rate(way.capacity_bps) if way.capacity_bps else "unknown",
-                str(way.metric),
-                f"{way.max_utilization:.1%}" if way.capacity_bps else "",
-                f"{way.max_failure_utilization:.1%}" if way.capacity_bps else "",
-                way.role,
+                direction.link,
+                f"{direction.source} -> {direction.target}",
+                text.rate(direction.capacity_bps) if direction.capacity_bps else "unknown",
+                str(direction.metric),
+                f"{direction.max_utilization:.1%}" if direction.capacity_bps else "",
+                f"{direction.max_failure_utilization:.1%}" if direction.capacity_bps else "",
+                direction.role,
             )
-            for way in ways
+            for direction in directions
         ),
         right=[2, 3, 4, 5],
     )

@@ -1,12 +1,10 @@
 """The list of methods, as the terminal shows it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from rich.console import Group
 
-from lowtide._planners.methods import Method
+from lowtide._model.method import Method
 from lowtide._report.screen import section, table
 
 

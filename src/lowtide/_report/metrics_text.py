@@ -1,7 +1,5 @@
 """A plan's new metrics and its order of sleep, as the terminal shows them."""
 
-from __future__ import annotations
-
 from rich.console import RenderableType
 
 from lowtide._model import text

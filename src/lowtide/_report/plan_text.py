@@ -1,7 +1,5 @@
 """A plan, as the terminal shows it."""
 
-from __future__ import annotations
-
 from rich.console import Group, RenderableType
 
 from lowtide._model import text
@@ -23,7 +21,7 @@ from lowtide._report.wording import (
     watts,
 )
 
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 _STOPS = {"converged": "It stopped by itself.", **CUT_SHORT}
 
 
@@ -39,7 +37,7 @@ def plan_text(plan: Plan, network: Network) -> Group:
         cautions(stopped if summary.stop_reason == "interrupted" else ()),
         cautions([*load_cautions([plan]), *bridge_cautions(network, plan.policy)]),
         *_asleep(plan, network),
-        *metrics_text(plan, network, _MOST_ROWS),
+        *metrics_text(plan, network, _MAX_ROWS),
         section(f"Power, under the model {summary.power_model}", *_power(plan)),
         section("Traffic", *_traffic(summary)),
         section("Shape", *_shape(plan)),
@@ -53,18 +51,15 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
         return text.rate(network.links[network.link_index[link]].forward.capacity)
 
     rows = [(link.id, f"{link.a} - {link.b}", speed(link.id)) for link in plan.asleep.links]
-    rows += [
-        (w.link, f"{w.source} -> {w.target} only", speed(w.link)) for w in plan.asleep.directions
-    ]
+    alone = plan.asleep.directions
+    rows += [(one.link, f"{one.source} -> {one.target} only", speed(one.link)) for one in alone]
     parts: list[RenderableType] = []
     if rows:
-        parts.append(table(("Link", "Between", "Capacity"), rows[:_MOST_ROWS], right=[2]))
-    if len(rows) > _MOST_ROWS:
-        parts.append(
-            literal(f"and {len(rows) - _MOST_ROWS:,} more; --out and --json list them all")
-        )
+        parts.append(table(("Link", "Between", "Capacity"), rows[:_MAX_ROWS], right=[2]))
+    if len(rows) > _MAX_ROWS:
+        parts.append(literal(f"and {len(rows) - _MAX_ROWS:,} more; --out and --json list them all"))
     if plan.asleep.routers:
-        parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MOST_ROWS)}"))
+        parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MAX_ROWS)}"))
     sections: list[RenderableType] = [section("Asleep", *parts)] if parts else []
     if why := reason_counts(plan.awake_reasons):
         hint = "`lowtide check --explain LINK` shows what holds one link awake."
@@ -74,21 +69,13 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
 
 def _power(plan: Plan) -> list[RenderableType]:
     summary = plan.summary
-    rows = [
-        (
-            "Links",
-            watts(summary.link_watts_before),
-            watts(summary.link_watts_after),
-            f"{summary.link_saved_percent:.1f}%",
-        ),
-        *_routers(summary),
-        (
-            "Total",
-            watts(summary.watts_before),
-            watts(summary.watts_after),
-            f"{summary.saved_percent:.1f}%",
-        ),
-    ]
+    links = summary.link_watts_before, summary.link_watts_after
+    total = summary.watts_before, summary.watts_after
+    rows = [("Links", *map(watts, links), f"{summary.link_saved_percent:.1f}%")]
+    if summary.routers_asleep:
+        routers = total[0] - links[0], total[1] - links[1]
+        rows.append(("Routers", *map(watts, routers), f"{summary.router_saved_percent:.1f}%"))
+    rows.append(("Total", *map(watts, total), f"{summary.saved_percent:.1f}%"))
     year = f"{summary.kwh_saved_per_year:,.0f} kWh"
     if summary.money_saved_per_year is not None:
         year += f", worth {summary.money_saved_per_year:,.2f} at the price given"
@@ -111,11 +98,8 @@ def _power(plan: Plan) -> list[RenderableType]:
     ]
 
 
-def _routers(summary: PlanSummary) -> list[tuple[str, str, str, str]]:
-    before = watts(summary.watts_before - summary.link_watts_before)
-    after = watts(summary.watts_after - summary.link_watts_after)
-    row = ("Routers", before, after, f"{summary.router_saved_percent:.1f}%")
-    return [row] if summary.routers_asleep else []
+def _row(title: str, style: str, before: float | None, after: float | None) -> tuple[str, ...]:
+    return title, style.format(before), style.format(after)
 
 
 def _shape(plan: Plan) -> list[RenderableType]:
@@ -144,29 +128,18 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
     if summary.peak is None or not summary.max_utilization_before + summary.max_utilization:
         return [literal("None.")]
     rows = [
-        (
-            "Peak utilisation",
-            f"{summary.max_utilization_before:.1%}",
-            f"{summary.max_utilization:.1%}",
-        )
+        _row("Peak utilisation", "{:.1%}", summary.max_utilization_before, summary.max_utilization)
     ]
     lines = [f"Peak: {place(summary.peak)}."]
     if (before := summary.worst_failure_before) and (after := summary.worst_failure):
-        rows.append(
-            ("After the worst failure", f"{before.utilization:.1%}", f"{after.utilization:.1%}")
-        )
+        rows += [_row("After the worst failure", "{:.1%}", before.utilization, after.utilization)]
         lines.append(f"Worst failure: {failure_place(after, summary.max_utilization)}.")
     rows.append(("Most hops", str(summary.max_hops_before), str(summary.max_hops)))
     if summary.max_stretch is None:
         lines.append("Delay stretch is unknown, because links have no delays.")
     else:
-        rows.append(
-            (
-                "Longest delay",
-                f"{summary.max_delay_ms_before:.3g} ms",
-                f"{summary.max_delay_ms:.3g} ms",
-            )
-        )
+        delays = summary.max_delay_ms_before, summary.max_delay_ms
+        rows += [_row("Longest delay", "{:.3g} ms", *delays)]
         lines.append(
             f"Delay stretch: {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at "
             "worst (--max-stretch limits it)."

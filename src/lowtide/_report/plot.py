@@ -1,7 +1,5 @@
 """`Plan.plot`."""
 
-from __future__ import annotations
-
 from numpy.typing import ArrayLike
 
 from lowtide._check.verify import as_planned

@@ -1,7 +1,5 @@
 """A replay, as the terminal shows it."""
 
-from __future__ import annotations
-
 from rich.console import Group, RenderableType
 
 from lowtide._model.replay import Replay
@@ -9,7 +7,7 @@ from lowtide._model.traffic import time_label
 from lowtide._report.screen import assumptions, literal, section, table
 from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals
 
-_MOST_ROWS = 10
+_MAX_ROWS = 10
 
 
 def replay_text(replay: Replay) -> Group:
@@ -46,14 +44,10 @@ def replay_text(replay: Replay) -> Group:
 def _unsafe(replay: Replay) -> list[RenderableType]:
     found = unsafe_intervals(replay)
     rows = [
-        (
-            time_label(interval.time),
-            interval.fault or "",
-            "still unsafe" if interval.unsafe_after else "safe",
-        )
-        for interval in found[:_MOST_ROWS]
+        (time_label(one.time), one.fault or "", "still unsafe" if one.unsafe_after else "safe")
+        for one in found[:_MAX_ROWS]
     ]
     parts: list[RenderableType] = [table(("Time", "Fault", "After reacting"), rows)]
-    if len(found) > _MOST_ROWS:
-        parts.append(literal(f"and {len(found) - _MOST_ROWS:,} more; --csv lists them all"))
+    if len(found) > _MAX_ROWS:
+        parts.append(literal(f"and {len(found) - _MAX_ROWS:,} more; --csv lists them all"))
     return [section("Unsafe intervals", *parts)] if found else []

@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike
 from lowtide._check.verify import as_planned, check
 from lowtide._formats.output import write_whole
 from lowtide._formats.source import PathLike
+from lowtide._model.comparison import Comparison
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.replay import Replay
 from lowtide._model.schedule import Schedule
 from lowtide._model.traffic import Traffic, traffic_on
-from lowtide._planners.comparison import Comparison
-from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart
+from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.words import slug
 from lowtide._report.pages.comparison_page import at_scale, comparison_page
 from lowtide._report.pages.content import Page
@@ -58,7 +58,7 @@ class Report:
         for block in self._page.blocks:
             if isinstance(block, Chart):
                 figures[block.name] = draw_chart(block)
-            elif isinstance(block, Atlas):
+            elif isinstance(block, NetworkMap):
                 views = block.views
                 figures["map"] = draw_map(block.geometry, views[:2])
                 for number, view in enumerate(views):

@@ -1,7 +1,5 @@
 """A schedule, as the terminal shows it."""
 
-from __future__ import annotations
-
 from rich.console import Group, RenderableType
 
 from lowtide._model import text
@@ -11,15 +9,14 @@ from lowtide._report.cautions import load_cautions
 from lowtide._report.screen import assumptions, cautions, literal, section, table
 from lowtide._report.wording import percent, policy_rows, schedule_headline
 
-_MOST_NAMES = 30
+_MAX_NAMES = 30
 
 
 def schedule_text(schedule: Schedule) -> Group:
-    summary, terms = schedule.summary, schedule.terms
-    headline = (
-        f"{terms.network_name}: {schedule_headline(summary)} (power model {summary.power_model})."
-    )
-    matrices = "quietest matrix" if terms.policy.plan_for == "quietest" else "matrices"
+    summary, settings = schedule.summary, schedule.terms
+    name, model = settings.network_name, summary.power_model
+    headline = f"{name}: {schedule_headline(summary)} (power model {model})."
+    matrices = "quietest matrix" if settings.policy.plan_for == "quietest" else "matrices"
     week = [
         ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
         ("Total power saved", f"{summary.saved_percent:.1f}%"),
@@ -35,7 +32,7 @@ def schedule_text(schedule: Schedule) -> Group:
         cautions(load_cautions([period.plan for period in schedule.periods], schedule.headroom)),
         section(f"Periods, in {schedule.timezone} time", *_periods(schedule)),
         section(f"Over a week, under the model {summary.power_model}", table(None, week, [1])),
-        section("Policy", table(None, policy_rows(terms.policy, terms.routing))),
+        section("Policy", table(None, policy_rows(settings.policy, settings.routing))),
         assumptions(schedule.assumptions),
     )
 
@@ -50,19 +47,19 @@ def _periods(schedule: Schedule) -> list[RenderableType]:
             f"{period.plan.summary.matrices:,}",
             f"{period.plan.summary.max_utilization:.0%}",
             f"{period.plan.summary.links_asleep:,}",
-            text.some([name for name in own if name not in shared], _MOST_NAMES),
+            text.some([name for name in own if name not in shared], _MAX_NAMES),
         )
         for period, own in zip(schedule.periods, asleep, strict=True)
     ]
     peak = f"Peak with +{percent(schedule.headroom)}" if schedule.headroom else "Peak"
     header = ("When", "Matrices", peak, "Asleep", "Also asleep" if always else "Which")
-    first = [literal(f"Always asleep: {text.some(always, _MOST_NAMES)}.")] if always else []
+    first = [literal(f"Always asleep: {text.some(always, _MAX_NAMES)}.")] if always else []
     return [*first, table(header, rows, right=[1, 2, 3])]
 
 
 def _asleep(plan: Plan) -> list[str]:
     return [
         *(link.id for link in plan.asleep.links),
-        *(f"{way.link} from {way.source}" for way in plan.asleep.directions),
+        *(f"{direction.link} from {direction.source}" for direction in plan.asleep.directions),
         *(f"router {name}" for name in plan.asleep.routers),
     ]

@@ -1,7 +1,5 @@
 """Building blocks for terminal output. Users' text is never read as markup or control codes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from rich.console import Group, RenderableType
@@ -26,10 +24,8 @@ def table(
     """Columns without borders; those in `right` are aligned right."""
     rows = list(rows)
     grid = Table(box=None, pad_edge=False, show_header=header is not None, header_style="dim")
-    for index, title in enumerate(header or [""] * len(rows[0])):
-        grid.add_column(
-            literal(title), justify="right" if index in right else "left", overflow="fold"
-        )
+    for i, title in enumerate(header or [""] * len(rows[0])):
+        grid.add_column(literal(title), justify="right" if i in right else "left", overflow="fold")
     for row in rows:
         grid.add_row(*map(literal, row))
     return grid

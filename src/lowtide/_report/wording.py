@@ -13,17 +13,20 @@ from lowtide._model.network import Network
 from lowtide._model.plan import AwakeReason, Plan
 from lowtide._model.policy import Policy
 from lowtide._model.replay import Replay, ReplayInterval, ReplaySummary
+from lowtide._model.routing import routing_kind
 from lowtide._model.schedule import ScheduleSummary
 from lowtide._model.state import direction_position
 from lowtide._model.summary import Peak, PlanSummary
 
 if TYPE_CHECKING:
-    from lowtide._planners.comparison import MethodResult
+    from lowtide._model.comparison import MethodResult
 
 ROUNDING = 1e-9  # utilisations that differ by less are the same
-CUT_SHORT = {
-    "time-limit": "It stopped at the time limit.",
-    "interrupted": "It was interrupted.",
+CUT_SHORT = {"time-limit": "It stopped at the time limit.", "interrupted": "It was interrupted."}
+_MAY_SLEEP = {
+    "links": "links",
+    "routers": "links, and routers with no traffic of their own",
+    "directions": "single directions, and routers with no traffic of their own",
 }
 _REASONS = {
     "connectivity": "to stay connected",
@@ -103,10 +106,8 @@ def comparison_headline(runs: Sequence[MethodResult]) -> str:
     """Who saves most among runs at one scale, as a mean over each method's safe runs."""
     saved: dict[str, list[float]] = {}
     for run in runs:
-        if run.safe and run.summary:
-            saved.setdefault(run.method, []).append(
-                run.summary.watts_before - run.summary.watts_after
-            )
+        if run.safe and (summary := run.summary):
+            saved.setdefault(run.method, []).append(summary.watts_before - summary.watts_after)
     means = {method: round(fmean(own), 6) for method, own in saved.items()}
     if not means:
         return "no method found a safe plan"
@@ -149,9 +150,9 @@ def unsafe_intervals(replay: Replay) -> list[ReplayInterval]:
 def metric_changes(network: Network, plan: Plan) -> list[tuple[str, str, str, int, int]]:
     """The link, source, target, metric today and new metric of each change."""
     return [
-        (*way, int(network.metric[direction_position(network, *way)]), new.metric)
+        (*direction, int(network.metric[direction_position(network, *direction)]), new.metric)
         for new in plan.metrics
-        for way in [(new.link, new.source, new.target)]
+        for direction in [(new.link, new.source, new.target)]
     ]
 
 
@@ -168,17 +169,13 @@ def reason_counts(reasons: Iterable[AwakeReason]) -> str:
 
 def bound_terms(plan: Plan) -> str:
     """What the plans that a bound speaks of have in common. Other metrics might save more."""
-    if plan.routing.startswith("igp") and not plan.metrics:
+    if routing_kind(plan.routing).is_igp and not plan.metrics:
         return "this policy and today's metrics"
     return "this policy and routing"
 
 
 def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
-    failures = (
-        "link, shared-risk group or router"
-        if policy.protect == "node"
-        else "link or shared-risk group"
-    )
+    failures = "link, SRLG or router" if policy.protect == "node" else "link or SRLG"
     limit = f", and loads within {percent(policy.max_util_failure)} (or today's under that failure)"
     protection = (
         "none: one failure may cut routers off or overload links"
@@ -195,18 +192,11 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
     ]
     return [
         ("Routing", routing),
-        ("Load", load + (", or today's if that is higher" if routing.startswith("igp") else "")),
+        ("Load", load + (", or today's if that is higher" if routing_kind(routing).is_igp else "")),
         ("Protection", protection),
-        (
-            "May sleep",
-            {
-                "links": "links",
-                "routers": "links, and routers with no traffic of their own",
-                "directions": "single directions, and routers with no traffic of their own",
-            }[policy.sleep],
-        ),
+        ("May sleep", _MAY_SLEEP[policy.sleep]),
         *([("Paths", "at most " + ", ".join(paths))] if paths else []),
-        *([("Flow tables", _tables(policy))] if routing == "sdn" else []),
+        *([("Flow tables", _tables(policy))] if routing_kind(routing).flow_tables else []),
         *([("Steps", "disruption-free")] if policy.disruption_free else []),
         *([("Matrices", "only the quietest")] if policy.plan_for == "quietest" else []),
         *([("Kept awake", text.some(policy.keep, 20))] if policy.keep else []),

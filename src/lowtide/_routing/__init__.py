@@ -1,1 +1,1 @@
-"""How traffic flows, given what is awake. Knows nothing of power or methods."""
+"""Link loads for a given set of awake links. Knows nothing of power or of methods."""

@@ -1,8 +1,7 @@
-"""The single failures that a network can suffer."""
-
-from __future__ import annotations
+"""The N-1 failures of a network: each link, SRLG and router."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from lowtide._model.network import Network
 class Failures:
     """Failure `f` takes down `directions[first[f]:first[f + 1]]`.
 
-    Links come first, in order, then shared-risk groups, then any routers.
+    Links come first, in order, then SRLGs, then any routers.
     """
 
     names: tuple[str, ...]
@@ -22,15 +21,15 @@ class Failures:
     directions: Ints
 
     @classmethod
-    def of(cls, network: Network, *, routers: bool = False) -> Failures:
+    def of(cls, network: Network, *, routers: bool = False) -> Self:
         links = {f"link {link.id}": [index] for index, link in enumerate(network.links)}
         links |= {f"group {name}": list(members) for name, members in network.srlgs.items()}
         if routers:
             for index, name in enumerate(network.router_names):
                 links[f"router {name}"] = (np.flatnonzero(network.tail == index) // 2).tolist()
-        ways = [2 * link + way for group in links.values() for link in group for way in (0, 1)]
+        directions = [2 * link + d for group in links.values() for link in group for d in (0, 1)]
         first = np.cumsum([0, *(2 * len(group) for group in links.values())], dtype=np.int64)
-        return cls(tuple(links), first, np.array(ways, dtype=np.int64))
+        return cls(tuple(links), first, np.array(directions, dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.names)

@@ -1,12 +1,25 @@
-"""The one interface behind which every kind of routing stands."""
-
-from __future__ import annotations
+"""The one interface that every kind of routing implements."""
 
 from typing import NamedTuple, Protocol
 
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.network import Network
+from lowtide._model.options import MethodOptions
+from lowtide._model.policy import Policy
+from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
+
+
+class RoutingInput(NamedTuple):
+    """What each kind's `start` function is given."""
+
+    kind: RoutingKind
+    network: Network
+    traffic: Traffic
+    policy: Policy
+    options: MethodOptions
 
 
 class PathLengths(NamedTuple):

@@ -1,1 +1,1 @@
-"""Running independent cells of work on local cores or a cluster, and keeping their results."""
+"""Running independent tasks of work on local cores or a cluster, and keeping their results."""

@@ -1,6 +1,4 @@
-"""A sweep on a running Dask cluster, which itself runs again the cells of a worker that dies."""
-
-from __future__ import annotations
+"""A sweep on a running Dask cluster, which itself runs again the tasks of a worker that dies."""
 
 import logging
 import pickle
@@ -22,20 +20,20 @@ from lowtide._sweep.fingerprint import (
     code_versions,
     content_digest,
 )
-from lowtide._sweep.work import Work
+from lowtide._sweep.work import SweepState
 
 CONNECT_SECONDS = 10.0
-_MOST_BYTES_SENT = 2**28  # of cells that have not come back
+_MAX_BYTES_SENT = 2**28  # of tasks that have not come back
 
 _log = logging.getLogger("lowtide")
-_one_at_a_time = threading.Lock()  # a process's cells share what they have read, and a clock
+_one_at_a_time = threading.Lock()  # a process's tasks share what they have read, and a clock
 
 
 class ClusterLostError(LowtideError):
-    """The cluster failed, and not a cell."""
+    """The cluster failed, and not a task."""
 
 
-def run_on_cluster(work: Work, address: str) -> None:
+def run_on_cluster(work: SweepState, address: str) -> None:
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 
@@ -55,7 +53,7 @@ def run_on_cluster(work: Work, address: str) -> None:
                 ) from None
             except KilledWorker:
                 raise ClusterLostError(
-                    "several workers died on the same cell. Give them more memory."
+                    "several workers died on the same task. Give them more memory."
                 ) from None
             except (CancelledError, CommClosedError):
                 raise ClusterLostError(f"the scheduler at {address} is gone.") from None
@@ -77,18 +75,18 @@ def _connect(address: str) -> Any:
     raise InputError("--scheduler is empty", "Give tcp://HOST:PORT.")
 
 
-def _gather(work: Work, client: Any) -> None:
-    """After a failure only earlier cells count, so that the error is the same on any cluster."""
+def _gather(work: SweepState, client: Any) -> None:
+    """After a failure only earlier tasks count, so that the error is the same on any cluster."""
     waiting, prints = work.missing[::-1], Fingerprints()
-    sent: dict[Any, tuple[int, int]] = {}  # each future's cell, and its size
+    sent: dict[Any, tuple[int, int]] = {}  # each future's task, and its size
     done: SimpleQueue[Any] = SimpleQueue()
-    failure, end = None, len(work.cells)
+    failure, end = None, len(work.tasks)
     while waiting or any(index < end for index, _ in sent.values()):
-        while waiting and sum(size for _, size in sent.values()) < _MOST_BYTES_SENT:
+        while waiting and sum(size for _, size in sent.values()) < _MAX_BYTES_SENT:
             index = waiting.pop()
-            files = {path: prints.contents[path] for path in prints.of(work.cells[index]).paths}
+            files = {path: prints.contents[path] for path in prints.of(work.tasks[index]).paths}
             request = pickle.dumps(_Request(code_versions(), files, _packed(work, index)))
-            key = f"lowtide-{work.task.sweep_id}-{index}"
+            key = f"lowtide-{work.runner.sweep_id}-{index}"
             future = client.submit(pickle.loads, request, key=key)
             sent[future] = index, len(request)
             future.add_done_callback(done.put)
@@ -107,9 +105,9 @@ def _gather(work: Work, client: Any) -> None:
         raise failure
 
 
-def _packed(work: Work, index: int) -> bytes:
+def _packed(work: SweepState, index: int) -> bytes:
     try:
-        return cloudpickle.dumps((work.task, work.cells[index]))
+        return cloudpickle.dumps((work.runner, work.tasks[index]))
     except Exception as error:
         raise InputError(
             f"your method cannot be sent to the cluster: {error}",
@@ -130,7 +128,7 @@ class _Request:
 
 
 def serve(versions: dict[str, str], files: dict[Path, str], call: bytes) -> bytes:
-    """Run a cell on a worker, if that has the same code and files as the caller."""
+    """Run a task on a worker, if that has the same code and files as the caller."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -140,16 +138,16 @@ def serve(versions: dict[str, str], files: dict[Path, str], call: bytes) -> byte
             raise InputError(f"the worker {worker.name} has {name} {here}, not {version}", remedy)
     if not code_is_as_loaded():
         raise InputError(f"Lowtide has changed since the worker {worker.name} loaded it", remedy)
-    task, cell = pickle.loads(call)
+    runner, task = pickle.loads(call)
     with _one_at_a_time:
         for path, digest in files.items():
-            if _content(path, task.sweep_id) != digest:
+            if _content(path, runner.sweep_id) != digest:
                 raise InputError(
                     f"the worker {worker.name} lacks this, or has other content there",
                     "Put the same data at the same path on every worker.",
                     file=str(path),
                 )
-        return cloudpickle.dumps(task.run(cell, worker.state.nthreads))
+        return cloudpickle.dumps(runner.run(task, worker.state.nthreads))
 
 
 @lru_cache(maxsize=4096)

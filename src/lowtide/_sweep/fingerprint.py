@@ -1,6 +1,4 @@
-"""Digests of all that a cell's result depends on: its values, its files, and the code."""
-
-from __future__ import annotations
+"""Digests of all that a task's result depends on: its values, its files, and the code."""
 
 import hashlib
 import platform
@@ -15,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lowtide import __version__
+from lowtide._version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("highspy", "networkx", "numba", "numpy", "scipy")
@@ -83,7 +81,7 @@ class Fingerprint:
 
 
 class Fingerprints:
-    """Looks once at whatever the cells of a sweep share."""
+    """Looks once at whatever the tasks of a sweep share."""
 
     def __init__(self) -> None:
         self.contents: dict[Path, str] = {}

@@ -1,28 +1,26 @@
 """A sweep on this machine's cores."""
 
-from __future__ import annotations
-
 import threading
 from contextlib import closing, suppress
 
-from lowtide._routing.compiled import cores
+from lowtide._kernels.threads import cores
 from lowtide._sweep.fingerprint import code_is_as_loaded
-from lowtide._sweep.work import Work
-from lowtide._sweep.worker import CellFailedError, Worker, WorkerLostError
+from lowtide._sweep.work import SweepState
+from lowtide._sweep.worker import TaskFailedError, Worker, WorkerLostError
 
 SECONDS_ALONE = 2.0  # about what starting a worker costs
 _SECONDS_TO_WIND_UP = 20.0
 _SECONDS_A_REPORT = 0.2
 
 
-class Crew:
-    """This process runs cells from the start, and workers join in if that takes a while.
+class LocalPool:
+    """This process runs tasks from the start, and workers join in if that takes a while.
 
-    A worker takes a cell only once it is ready, so nothing waits for one to start. A cell that
+    A worker takes a task only once it is ready, so nothing waits for one to start. A task that
     fails there for any reason, or whose worker dies, is run here instead.
     """
 
-    def __init__(self, work: Work, jobs: int) -> None:
+    def __init__(self, work: SweepState, jobs: int) -> None:
         self._work = work
         self._open = work.missing
         self._size = max(1, min(jobs, len(self._open)))
@@ -53,12 +51,13 @@ class Crew:
                 feeder.join()
 
     def _run_here(self) -> None:
-        """After a failure only earlier cells count, so that the error is the same in any crew."""
+        """After a failure only earlier tasks count, so that the error is the same in any pool."""
         work, failure = self._work, None
-        end = len(work.cells)
+        end = len(work.tasks)
         while (index := self._next_here(end)) is not None:
             try:
-                result = work.task.run(work.cells[index], self._threads if self._away else cores())
+                threads = self._threads if self._away else cores()
+                result = work.runner.run(work.tasks[index], threads)
             except Exception as error:
                 failure, end = error, index
                 continue
@@ -114,11 +113,9 @@ class Crew:
     def _run_away(self, worker: Worker, index: int) -> None:
         work = self._work
         try:
-            with suppress(CellFailedError):
-                cell = work.cells[index]
-                work.finish(
-                    index, worker.run(work.task, cell, interruptible=work.answers_interrupt)
-                )
+            with suppress(TaskFailedError):
+                task, interruptible = work.tasks[index], work.answers_interrupt
+                work.finish(index, worker.run(work.runner, task, interruptible=interruptible))
         finally:
             with self._changed:
                 self._away.remove(index)

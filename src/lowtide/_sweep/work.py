@@ -1,37 +1,35 @@
-"""One sweep's cells and results, and the running of one cell in whatever process."""
-
-from __future__ import annotations
+"""One sweep's tasks and results, and the running of one task in whatever process."""
 
 import secrets
 import sys
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from lowtide._routing.compiled import using_cores
-from lowtide._sweep.store import Store
+from lowtide._kernels.threads import using_cores
+from lowtide._sweep.cache import ResultCache
 
-_inside = ContextVar("inside_a_cell", default=False)
+_inside = ContextVar("inside_a_task", default=False)
 _latest_sweep = ""
 
 
-def inside_a_cell() -> bool:
+def inside_a_task() -> bool:
     return _inside.get()
 
 
 @dataclass(frozen=True)
-class Task:
-    """What is done to each cell of one sweep."""
+class SweepFunction:
+    """What is done to each task of one sweep."""
 
     function: Callable[[Any], Any]
     sweep_id: str
 
     @classmethod
-    def of(cls, function: Callable[[Any], Any]) -> Task:
+    def of(cls, function: Callable[[Any], Any]) -> Self:
         return cls(function, secrets.token_hex(8))
 
-    def run(self, cell: Any, threads: int) -> Any:
+    def run(self, task: Any, threads: int) -> Any:
         global _latest_sweep
         if _latest_sweep != self.sweep_id:
             self._forget_files()
@@ -39,7 +37,7 @@ class Task:
         outside = _inside.set(True)
         try:
             with using_cores(threads):
-                return self.function(cell)
+                return self.function(task)
         finally:
             _inside.reset(outside)
 
@@ -53,19 +51,19 @@ class Task:
                         member.cache_clear()
 
 
-class Work:
-    """The cells of a sweep, and by position the results so far, starting with those kept."""
+class SweepState:
+    """The tasks of a sweep, and by position the results so far, starting with those kept."""
 
     def __init__(
         self,
-        task: Task,
-        cells: Sequence[Any],
-        store: Store,
+        runner: SweepFunction,
+        tasks: Sequence[Any],
+        cache: ResultCache,
         report: Callable[[float], None],
         cut_short: Callable[[Any], bool] | None,
     ) -> None:
-        self.task, self.cells, self.results = task, cells, store.load()
-        self._store, self._report, self._cut_short = store, report, cut_short
+        self.runner, self.tasks, self.results = runner, tasks, cache.load()
+        self._cache, self._report, self._cut_short = cache, report, cut_short
 
     @property
     def answers_interrupt(self) -> bool:
@@ -74,16 +72,16 @@ class Work:
 
     @property
     def missing(self) -> list[int]:
-        return [index for index in range(len(self.cells)) if index not in self.results]
+        return [index for index in range(len(self.tasks)) if index not in self.results]
 
     def finish(self, index: int, result: Any) -> bool:
-        """Take a result, from any thread. Returns whether the cell ran to its end."""
+        """Take a result, from any thread. Returns whether the task ran to its end."""
         self.results[index] = result
         whole = self._cut_short is None or not self._cut_short(result)
         if whole:
-            self._store.keep(index, result)
+            self._cache.keep(index, result)
         return whole
 
     def report(self) -> None:
         if self.results:
-            self._report(len(self.results) / len(self.cells))
+            self._report(len(self.results) / len(self.tasks))

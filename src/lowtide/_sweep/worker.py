@@ -1,11 +1,9 @@
-"""A process that runs cells, and its parent's handle on it.
+"""A process that runs tasks, and its parent's handle on it.
 
 Unlike those of a `multiprocessing` pool, it never runs the caller's script again, takes lambdas
 and a notebook's functions, is out of reach of the terminal's Ctrl-C, and cannot outlive its
 parent: it ends when its input closes.
 """
-
-from __future__ import annotations
 
 import os
 import pickle
@@ -19,7 +17,7 @@ from typing import IO, Any, cast
 
 import cloudpickle
 
-from lowtide._sweep.work import Task
+from lowtide._sweep.work import SweepFunction
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -28,8 +26,8 @@ class WorkerLostError(Exception):
     """The process has ended."""
 
 
-class CellFailedError(Exception):
-    """The cell could not be sent, raised an error, or gave what cannot be sent back."""
+class TaskFailedError(Exception):
+    """The task could not be sent, raised an error, or gave what cannot be sent back."""
 
 
 class Worker:
@@ -53,18 +51,18 @@ class Worker:
             if not byte:
                 raise WorkerLostError
 
-    def run(self, task: Task, cell: Any, *, interruptible: bool) -> Any:
+    def run(self, runner: SweepFunction, task: Any, *, interruptible: bool) -> Any:
         try:
-            request = cloudpickle.dumps((task, cell, self._threads, interruptible))
+            request = cloudpickle.dumps((runner, task, self._threads, interruptible))
         except Exception as error:
-            raise CellFailedError from error
+            raise TaskFailedError from error
         try:
             _send(self._requests, request)
             reply = pickle.load(self._replies)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             raise WorkerLostError from error
         if not reply:
-            raise CellFailedError
+            raise TaskFailedError
         return pickle.loads(reply)
 
     def interrupt(self) -> None:
@@ -102,12 +100,12 @@ def _listen(requests: SimpleQueue[bytes]) -> None:
 
 
 def _answer(request: bytes) -> bytes:
-    """Empty after any failure. The parent then runs the cell itself, and sees the real error."""
+    """Empty after any failure. The parent then runs the task itself, and sees the real error."""
     try:
-        task, cell, threads, interruptible = pickle.loads(request)
+        runner, task, threads, interruptible = pickle.loads(request)
         if interruptible:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        return cast(bytes, cloudpickle.dumps(task.run(cell, threads)))
+        return cast(bytes, cloudpickle.dumps(runner.run(task, threads)))
     except BaseException:
         return b""
     finally:

@@ -1,7 +1,5 @@
 """What every dialect provides."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar
@@ -47,20 +45,14 @@ def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
 
 
 def vendor_checks(
-    dialect: Dialect,
-    delta: Delta,
-    name: Callable[[int], str],
-    *,
-    metric: str,
-    port: str,
-    tunnels: str,
+    dialect: Dialect, delta: Delta, name: Callable[[int], str], metric: str, port: str, tunnels: str
 ) -> Lines:
     """The checks on IOS XR and Junos. In `metric` and `port`, `{}` is the interface's `name`."""
     wiring = dialect.wiring
     adjacency = "show ospf neighbor" if dialect.igp.protocol == "ospf" else "show isis adjacency"
-    for way in sorted({*delta.metrics, *delta.ports}):
-        check = metric if way not in delta.ports else adjacency if delta.ports[way] else port
-        yield wiring.owner(way), check.format(name(way))
+    for direction in sorted({*delta.metrics, *delta.ports}):
+        check = {None: metric, True: adjacency, False: port}[delta.ports.get(direction)]
+        yield wiring.owner(direction), check.format(name(direction))
     for tunnel in (*delta.made, *delta.broken):
         yield tunnel.source, tunnels
     for turn in delta.turns:

@@ -1,7 +1,5 @@
 """FRRouting, as typed into vtysh. Label paths are static, since it has no RSVP."""
 
-from __future__ import annotations
-
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Dialect, Lines
 from lowtide._model.change import Tunnel
@@ -11,28 +9,30 @@ class FrrDialect(Dialect):
     opening = ("configure terminal",)
     closing = ("end",)
 
-    def interface(self, way: int, metric: int | None, up: bool | None) -> list[str]:
-        lines = [f"interface {self.wiring.interface(way)}"]
+    def interface(self, direction: int, metric: int | None, up: bool | None) -> list[str]:
+        lines = [f"interface {self.wiring.interface(direction)}"]
         if metric is not None:
             words = "ip ospf cost" if self.igp.protocol == "ospf" else "isis metric"
             lines.append(f" {words} {metric}")
         if up is False:
-            self.wiring.require_shuttable(way)
+            self.wiring.require_shuttable(direction)
         if up is not None:
             lines.append(" no shutdown" if up else " shutdown")
         return [*lines, "exit"]
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for way in sorted({*delta.metrics, *delta.ports}):
-            for line in self.interface(way, delta.metrics.get(way), delta.ports.get(way)):
-                yield wiring.owner(way), line
+        for direction in sorted({*delta.metrics, *delta.ports}):
+            metric, up = delta.metrics.get(direction), delta.ports.get(direction)
+            for line in self.interface(direction, metric, up):
+                yield wiring.owner(direction), line
         for word, tunnels in (("", delta.made), ("no ", delta.broken)):
             for tunnel in tunnels:
                 label = wiring.label(tunnel)
-                for way in tunnel.directions[1:]:
-                    out = "implicit-null" if way == tunnel.directions[-1] else label
-                    yield wiring.owner(way), f"{word}mpls lsp {label} {wiring.next_hop(way)} {out}"
+                for direction in tunnel.directions[1:]:
+                    out = "implicit-null" if direction == tunnel.directions[-1] else label
+                    hop = wiring.next_hop(direction)
+                    yield wiring.owner(direction), f"{word}mpls lsp {label} {hop} {out}"
         for old, new in delta.turns:
             if new:
                 yield new.source, self._route(new)
@@ -48,16 +48,16 @@ class FrrDialect(Dialect):
 
     def checks(self, delta: Delta) -> Lines:
         wiring, ospf = self.wiring, self.igp.protocol == "ospf"
-        for way in sorted({*delta.metrics, *delta.ports}):
-            router, name = wiring.owner(way), wiring.interface(way)
-            if way not in delta.ports:
+        for direction in sorted({*delta.metrics, *delta.ports}):
+            router, name = wiring.owner(direction), wiring.interface(direction)
+            if direction not in delta.ports:
                 yield router, f"show {'ip ospf' if ospf else 'isis'} interface {name}"
-            elif delta.ports[way]:
+            elif delta.ports[direction]:
                 yield router, "show ip ospf neighbor" if ospf else "show isis neighbor"
             else:
                 yield router, f"show interface {name}"
         for tunnel in (*delta.made, *delta.broken):
-            yield from ((wiring.owner(way), "show mpls table") for way in tunnel.directions[1:])
+            yield from ((wiring.owner(d), "show mpls table") for d in tunnel.directions[1:])
         for turn in delta.turns:
             for tunnel in filter(None, turn):
                 yield tunnel.source, f"show ip route {wiring.prefix(tunnel.target)}"

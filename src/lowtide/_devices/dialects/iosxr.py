@@ -1,7 +1,5 @@
 """Cisco IOS XR. Tunnels are RSVP-TE."""
 
-from __future__ import annotations
-
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
@@ -14,19 +12,19 @@ class IosXrDialect(Dialect):
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for way, metric in delta.metrics.items():
-            for line in self._metric(wiring.interface(way), metric):
-                yield wiring.owner(way), line
-        for way, up in delta.ports.items():
+        for direction, metric in delta.metrics.items():
+            for line in self._metric(wiring.interface(direction), metric):
+                yield wiring.owner(direction), line
+        for direction, up in delta.ports.items():
             if not up:
-                wiring.require_shuttable(way)
+                wiring.require_shuttable(direction)
             order = " no shutdown" if up else " shutdown"
-            for line in (f"interface {wiring.interface(way)}", order, "exit"):
-                yield wiring.owner(way), line
+            for line in (f"interface {wiring.interface(direction)}", order, "exit"):
+                yield wiring.owner(direction), line
         for tunnel in delta.made:
             name, device = self._path(tunnel), f"interface {self._tunnel(tunnel)}"
-            for index, way in enumerate(tunnel.directions, 1):
-                hop = f"next-address strict ipv4 unicast {wiring.next_hop(way)}"
+            for index, direction in enumerate(tunnel.directions, 1):
+                hop = f"next-address strict ipv4 unicast {wiring.next_hop(direction)}"
                 yield tunnel.source, f"explicit-path name {name} index {index} {hop}"
             yield tunnel.source, f"{device} destination {wiring.loopback(tunnel.target)}"
             yield tunnel.source, f"{device} path-option 10 explicit name {name}"

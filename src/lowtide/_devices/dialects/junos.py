@@ -1,7 +1,5 @@
 """Junos OS `set` commands. Tunnels are RSVP-TE."""
 
-from __future__ import annotations
-
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
 from lowtide._model.change import Tunnel
@@ -13,20 +11,21 @@ class JunosDialect(Dialect):
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for way, metric in delta.metrics.items():
-            place = f"ospf area {self.igp.area} interface {self._logical(way)}"
+        for direction, metric in delta.metrics.items():
+            place = f"ospf area {self.igp.area} interface {self._logical(direction)}"
             if self.igp.protocol == "isis":
-                place = f"isis interface {self._logical(way)} level 2"
-            yield wiring.owner(way), f"set protocols {place} metric {metric}"
-        for way, up in delta.ports.items():
-            port, _, unit = self._logical(way).partition(".")
-            alone = unit == "0" and not wiring.units_under(way, port)
+                place = f"isis interface {self._logical(direction)} level 2"
+            yield wiring.owner(direction), f"set protocols {place} metric {metric}"
+        for direction, up in delta.ports.items():
+            port, _, unit = self._logical(direction).partition(".")
+            alone = unit == "0" and not wiring.units_under(direction, port)
             place = port if alone else f"{port} unit {unit}"
-            yield wiring.owner(way), f"{'delete' if up else 'set'} interfaces {place} disable"
+            yield wiring.owner(direction), f"{'delete' if up else 'set'} interfaces {place} disable"
         for tunnel in delta.made:
             name = self._name(tunnel)
-            for way in tunnel.directions:
-                yield tunnel.source, f"set protocols mpls path {name} {wiring.next_hop(way)} strict"
+            for direction in tunnel.directions:
+                hop = wiring.next_hop(direction)
+                yield tunnel.source, f"set protocols mpls path {name} {hop} strict"
             to = f"to {wiring.loopback(tunnel.target)}"
             # Without no-install-to-address, BGP would use the tunnel as soon as it came up.
             for words in (to, "no-install-to-address", "no-cspf", f"primary {name}"):
@@ -40,9 +39,9 @@ class JunosDialect(Dialect):
             yield tunnel.source, f"delete {self._lsp(tunnel)}"
             yield tunnel.source, f"delete protocols mpls path {self._name(tunnel)}"
 
-    def _logical(self, way: int) -> str:
+    def _logical(self, direction: int) -> str:
         """As in Junos itself, a name without a unit means unit 0."""
-        name = self.wiring.interface(way)
+        name = self.wiring.interface(direction)
         return name if "." in name else f"{name}.0"
 
     def _name(self, tunnel: Tunnel) -> str:

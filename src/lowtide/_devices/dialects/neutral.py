@@ -1,7 +1,5 @@
 """Changes as plain data, for automation of one's own."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lowtide._devices.delta import Delta
@@ -14,11 +12,12 @@ class NeutralDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring, network = self.wiring, self.wiring.network
         before, after = delta.step.before, delta.step.after
-        for way, metric in delta.metrics.items():
-            if metric != before.metric[way] or metric == self.igp.ceiling:  # else there is no IGP
-                yield wiring.owner(way), {"do": "metric", **self._end(way), "metric": metric}
-        for way, up in delta.ports.items():
-            yield wiring.owner(way), {"do": "up" if up else "down", **self._end(way)}
+        for direction, metric in delta.metrics.items():
+            if metric != before.metric[direction] or metric == self.igp.drain_metric:  # or no IGP
+                command = {"do": "metric", **self._end(direction), "metric": metric}
+                yield wiring.owner(direction), command
+        for direction, up in delta.ports.items():
+            yield wiring.owner(direction), {"do": "up" if up else "down", **self._end(direction)}
         for tunnel in delta.made:
             yield tunnel.source, {"do": "make", **self._tunnel(tunnel)}
         for old, new in delta.turns:
@@ -32,17 +31,17 @@ class NeutralDialect(Dialect):
             (rules,) = named_tables({router: after.tables.get(router, ())}, network).values()
             yield router, {"do": "table", "rules": [vars(rule) for rule in rules]}
 
-    def _end(self, way: int) -> dict[str, Any]:
+    def _end(self, direction: int) -> dict[str, Any]:
         network = self.wiring.network
-        end = network.directions[way]
-        return {"link": network.links[way // 2].id, "interface": end.interface, "port": end.port}
+        link, end = network.links[direction // 2], network.directions[direction]
+        return {"link": link.id, "interface": end.interface, "port": end.port}
 
     def _tunnel(self, tunnel: Tunnel) -> dict[str, Any]:
         network = self.wiring.network
         return {
             "tunnel": self.wiring.number(tunnel),
             "to": network.router_names[tunnel.target],
-            "links": [network.links[way // 2].id for way in tunnel.directions],
+            "links": [network.links[direction // 2].id for direction in tunnel.directions],
         }
 
     def checks(self, delta: Delta) -> Lines:

@@ -1,7 +1,5 @@
 """OpenFlow 1.3, as shell commands for Open vSwitch's ovs-ofctl."""
 
-from __future__ import annotations
-
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Dialect, Lines
 from lowtide._devices.flows import TABLE, Flow, flows_of
@@ -12,9 +10,9 @@ _TOOL = "ovs-ofctl -O OpenFlow13"
 class OpenFlowDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for way, up in delta.ports.items():
-            state = "up" if up else "down"
-            yield wiring.owner(way), f'{_TOOL} mod-port "$SWITCH" {wiring.port(way)} {state}'
+        for direction, up in delta.ports.items():
+            port, state = wiring.port(direction), "up" if up else "down"
+            yield wiring.owner(direction), f'{_TOOL} mod-port "$SWITCH" {port} {state}'
         for router, flows in self._tables(delta).items():
             yield router, f"{_TOOL} --bundle add-flows \"$SWITCH\" - <<'END'"
             yield router, f"delete table={TABLE}"
@@ -26,8 +24,8 @@ class OpenFlowDialect(Dialect):
         return {router: new[router] for router in {*old, *new} if old[router] != new[router]}
 
     def checks(self, delta: Delta) -> Lines:
-        for way in delta.ports:
-            yield self.wiring.owner(way), f'{_TOOL} dump-ports-desc "$SWITCH"'
+        for direction in delta.ports:
+            yield self.wiring.owner(direction), f'{_TOOL} dump-ports-desc "$SWITCH"'
         for router in self._tables(delta):
             yield router, f'{_TOOL} dump-flows "$SWITCH" table={TABLE}'
 

@@ -3,8 +3,6 @@
 os-ken's own event loop is not used: it keeps process-wide state, and threads that never end.
 """
 
-from __future__ import annotations
-
 import queue
 import socket
 import threading
@@ -131,13 +129,8 @@ class Channel:
     def replace_flows(self, flows: list[Flow]) -> None:
         """All or nothing, in one bundle. Deleting comes first, so a full table is no obstacle."""
         flags = of.ONF_BF_ATOMIC | of.ONF_BF_ORDERED
-        clear = messages.OFPFlowMod(
-            _PROTOCOL,
-            table_id=TABLE,
-            command=of.OFPFC_DELETE,
-            out_port=of.OFPP_ANY,
-            out_group=of.OFPG_ANY,
-        )
+        anywhere = {"out_port": of.OFPP_ANY, "out_group": of.OFPG_ANY}
+        clear = messages.OFPFlowMod(_PROTOCOL, table_id=TABLE, command=of.OFPFC_DELETE, **anywhere)
         bundle = self._xid
         control = messages.ONFBundleCtrlMsg
         self._ask(

@@ -1,7 +1,5 @@
 """Running a plan or a schedule on live devices."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time
@@ -11,12 +9,13 @@ import numpy as np
 
 from lowtide._check.verify import require_same_network
 from lowtide._devices.delta import links
-from lowtide._devices.live.crew import ControlPace, Crew, StoppedError
 from lowtide._devices.live.driver import DeviceError, Devices
 from lowtide._devices.live.events import ControlEvent, Events
+from lowtide._devices.live.executor import ControlPace, Executor, StoppedError
 from lowtide._devices.live.journal import Journal, default_path
 from lowtide._devices.live.session import Session
 from lowtide._devices.wiring import Wiring
+from lowtide._estimation.tomogravity import MARGIN
 from lowtide._formats.source import PathLike
 from lowtide._model import text
 from lowtide._model.change import Config
@@ -26,10 +25,9 @@ from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
 from lowtide._model.schedule import Schedule
 from lowtide._operations.change.order import require_settable
-from lowtide._operations.controllers.protocol import ControllerTuning, Setting
+from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
-from lowtide._operations.states import both_ways
-from lowtide._routing.tomogravity import MARGIN
+from lowtide._operations.states import with_reverses
 
 
 def control(
@@ -54,55 +52,55 @@ def control(
     wakes everything. Traffic is estimated from counters and raised by the share `margin`; each
     change is ordered and checked for that. Raises `DeviceError` if links could not be restored.
     """
-    setting = Setting(network, Schedule.of(plan), tuning or ControllerTuning())
-    terms, pace, stop = setting.schedule.terms, pace or ControlPace(), stop or threading.Event()
-    require_same_network(terms, network)
-    require_fit(terms.policy, network)
-    devices.require(terms.routing)
+    setup = ControllerSetup(network, Schedule.of(plan), tuning or ControllerTuning())
+    settings, pace, stop = setup.schedule.terms, pace or ControlPace(), stop or threading.Event()
+    require_same_network(settings, network)
+    require_fit(settings.policy, network)
+    devices.require(setup.routing)
     for name, value in (("margin", margin), ("duration", duration or 0)):
         if not 0 <= value < math.inf:
             raise InputError(f"--{name} is {value:g}", "Give zero or more.")
-    deciding = make_controller(controller, setting)
+    deciding = make_controller(controller, setup)
     journal, events = Journal(state or default_path(), network), Events(log)
 
     with (
         journal.locked() if apply else nullcontext(),
         devices.open(network, pace.timeout) as driver,
     ):
-        for planned in setting.states:
-            require_settable(network, planned, driver.ceiling)
-            driver.require_fit(Config.of(planned, terms.routing, driver.ceiling))
+        for planned in setup.states:
+            require_settable(network, planned, driver.drain_metric)
+            driver.require_fit(Config.of(planned, setup.routing, driver.drain_metric))
         journal.load()
         _require_known(journal)
-        crew = Crew(network, driver, journal, events, pace, setting.tuning.wake_time)
-        session = Session(crew, setting, deciding, margin, stop)
+        executor = Executor(network, driver, journal, events, pace, setup.tuning.wake_time)
+        session = Session(executor, setup, deciding, margin, stop)
         if apply:
-            _run(crew, session, stop, math.inf if duration is None else duration)
+            _run(executor, session, stop, math.inf if duration is None else duration)
         elif journal.held.any():
             held = links(network, journal.held)
             events.add("wake-all", f"Would restore {held}", "the state file holds them")
         else:
-            _require_as_in_file(crew)
+            _require_as_in_file(executor)
             session.begin()
-            session.rehearse()
+            session.dry_run()
     return tuple(events.latest)
 
 
-def _run(crew: Crew, session: Session, stop: threading.Event, duration: float) -> None:
+def _run(executor: Executor, session: Session, stop: threading.Event, duration: float) -> None:
     deadline, reason = time.monotonic() + duration, "the controller met an error"
     try:
-        if crew.journal.held.any():
+        if executor.journal.held.any():
             session.wake_everything("an earlier run did not finish")
-        _require_as_in_file(crew)
+        _require_as_in_file(executor)
         session.begin()
-        crew.events.add("start", "Watching the counters", "the devices match the network file")
+        executor.events.add("start", "Watching the counters", "the devices match the network file")
         with suppress(StoppedError):
             while not stop.is_set() and time.monotonic() < deadline:
                 session.round()
-                stop.wait(min(crew.pace.interval, deadline - time.monotonic()))
+                stop.wait(min(executor.pace.interval, deadline - time.monotonic()))
         reason = "the controller is stopping"
     finally:
-        crew.wake_everything(reason)
+        executor.wake_everything(reason)
 
 
 def wake_all(
@@ -130,21 +128,21 @@ def wake_all(
             journal.load()
         except InputError as error:
             events.add("error", "Use the metrics in the network file", str(error))
-        crew = Crew(network, driver, journal, events, pace, wake_time)
+        executor = Executor(network, driver, journal, events, pace, wake_time)
         try:
             reading = driver.read()
         except InputError:  # the file is wrong somewhere, but what the journal holds was right
             if apply:
-                crew.wake_everything("--wake-all")
+                executor.wake_everything("--wake-all")
             raise
-        ways = ~reading.working | (reading.config.metric != journal.metric) | journal.held
-        journal.held = both_ways(ways)
+        directions = ~reading.working | (reading.config.metric != journal.metric) | journal.held
+        journal.held = with_reverses(directions)
         if not journal.held.any() and not reading.silent:
             events.add("awake", "Every link has its original setting", "nothing had to change")
         elif apply:
             with suppress(InputError, OSError):  # nothing may stand in the way of waking
                 journal.write(journal.held, "Wake everything")
-            crew.wake_everything("--wake-all")
+            executor.wake_everything("--wake-all")
         elif journal.held.any():
             held = links(network, journal.held)
             events.add("wake-all", f"Would restore {held}", "--wake-all")
@@ -155,7 +153,7 @@ def wake_all(
 
 
 def _require_known(journal: Journal) -> None:
-    if lost := list(dict.fromkeys(entry.link for entry in journal.strangers)):
+    if lost := list(dict.fromkeys(entry.link for entry in journal.unknown)):
         raise InputError(
             f"an earlier run left links changed that this network lacks: {text.some(lost)}",
             "Run --wake-all with that run's network file, or give this network its own --state.",
@@ -163,16 +161,17 @@ def _require_known(journal: Journal) -> None:
         )
 
 
-def _require_as_in_file(crew: Crew) -> None:
+def _require_as_in_file(executor: Executor) -> None:
     """Refuse to start on a network that the plan was not made for."""
-    network, reading = crew.network, crew.driver.read()
+    network, reading = executor.network, executor.driver.read()
     if reading.silent:
         raise DeviceError(reading.silence)
     wiring, config = Wiring(network), reading.config
-    for way in np.flatnonzero(~config.up | reading.working & (config.metric != network.metric)):
-        found = f"has metric {config.metric[way]}, not {network.metric[way]}"
+    differs = ~config.up | reading.working & (config.metric != network.metric)
+    for direction in np.flatnonzero(differs):
+        found = f"has metric {config.metric[direction]}, not {network.metric[direction]}"
         raise InputError(
-            f"{wiring.end(int(way))} {found if config.up[way] else 'is shut down'}",
+            f"{wiring.end(int(direction))} {found if config.up[direction] else 'is shut down'}",
             "Bring the network file up to date and plan again, or restore the devices to the "
             "file with --wake-all.",
         )

@@ -1,7 +1,5 @@
 """What a driver of live devices provides."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -12,7 +10,8 @@ from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import LowtideError
 from lowtide._model.network import Network
-from lowtide._operations.states import both_ways
+from lowtide._model.routing import RoutingKind
+from lowtide._operations.states import with_reverses
 
 
 class DeviceError(LowtideError):
@@ -38,7 +37,7 @@ class Reading:
     @property
     def working(self) -> Bools:
         """The directions of the links that are ready at both ends."""
-        return ~both_ways(~(self.ready & self.config.up))
+        return ~with_reverses(~(self.ready & self.config.up))
 
     @property
     def silence(self) -> str:
@@ -56,7 +55,7 @@ class Driver(Protocol):
     """An open line to every device of one network."""
 
     @property
-    def ceiling(self) -> int | None:
+    def drain_metric(self) -> int | None:
         """The metric of a drained link, or None if the devices run no IGP."""
 
     def require_fit(self, config: Config) -> None:
@@ -70,14 +69,14 @@ class Driver(Protocol):
     def unsettled(self, config: Config) -> str | None:
         """Where forwarding is not yet as the config says, if anywhere."""
 
-    def restore(self, ways: Bools, metric: Ints) -> Bools:
+    def restore(self, directions: Bools, metric: Ints) -> Bools:
         """Enable these ports with these metrics, at once, and say for which that succeeded."""
 
 
 class Devices(Protocol):
     """How to reach devices."""
 
-    def require(self, routing: str) -> None:
+    def require(self, routing: RoutingKind) -> None:
         """Refuse a routing that these devices cannot follow."""
 
     def open(self, network: Network, timeout: float) -> AbstractContextManager[Driver]: ...

@@ -1,7 +1,5 @@
 """The record of what the controller did, and why."""
 
-from __future__ import annotations
-
 import json
 import logging
 from collections import deque
@@ -19,7 +17,7 @@ _log = logging.getLogger("lowtide")
 
 @dataclass(frozen=True)
 class ControlEvent:
-    """One thing that `control` did or saw. docs/control.md lists the values of `action`."""
+    """One thing that `control` did or saw. docs/how-to/control.md lists the values of `action`."""
 
     time: datetime
     action: str

@@ -9,7 +9,7 @@ import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -25,6 +25,7 @@ from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
+from lowtide._model.routing import IGP, RoutingKind
 
 _Answer = TypeVar("_Answer")
 
@@ -44,10 +45,10 @@ class Frr:
     via: str
     igp: str = "ospf"
 
-    def require(self, routing: str) -> None:
-        if routing != "igp":
+    def require(self, routing: RoutingKind) -> None:
+        if routing is not IGP:
             raise InputError(
-                f"the FRR driver follows plans made with --routing igp, not {routing}",
+                f"the FRR driver follows plans made with --routing igp, not {routing.name}",
                 "Use --driver openflow for explicit paths, or `lowtide export`.",
             )
 
@@ -58,14 +59,12 @@ class Frr:
 
 
 class FrrDriver:
-    def __init__(
-        self, frr: Frr, network: Network, timeout: float, pool: ThreadPoolExecutor
-    ) -> None:
+    def __init__(self, frr: Frr, network: Network, timeout: float, pool: Executor) -> None:
         self._network, self._timeout, self._pool = network, timeout, pool
         wiring = Wiring(network)
         self._dialect, self._output = FrrDialect(wiring, Igp(frr.igp)), OUTPUT[frr.igp]
-        self.ceiling = self._dialect.igp.ceiling
-        self._interfaces = [wiring.interface(way) for way in range(len(network.tail))]
+        self.drain_metric = self._dialect.igp.drain_metric
+        self._interfaces = [wiring.interface(direction) for direction in range(len(network.tail))]
         self._routers = np.unique(network.tail).tolist()
         self._loopbacks = {router: str(wiring.loopback(router)) for router in self._routers}
         self._prefixes = {router: self._prefix(frr.via, router) for router in self._routers}
@@ -73,12 +72,10 @@ class FrrDriver:
     def _prefix(self, via: str, router: int) -> list[str]:
         name = self._network.router_names[router]
         if "{router}" not in via and "{loopback}" not in via:
-            raise InputError(
-                "--via names no router", "Put {router} or {loopback} in it: 'ssh {router}'."
-            )
+            raise InputError("--via names no router", "Put {router} or {loopback} in it.")
         if "{router}" in via and not _HOST.fullmatch(name):
             raise InputError(
-                f"the name {name!r} cannot stand in a command", "Use {loopback} in --via instead."
+                f"the name {name!r} cannot be used in a command", "Use {loopback} in --via instead."
             )
         try:
             words = shlex.split(via)
@@ -126,8 +123,8 @@ class FrrDriver:
         return answers, errors
 
     def require_fit(self, config: Config) -> None:
-        for way in np.flatnonzero(~config.up).tolist():
-            self._dialect.wiring.require_shuttable(way)
+        for direction in np.flatnonzero(~config.up).tolist():
+            self._dialect.wiring.require_shuttable(direction)
 
     def read(self) -> Reading:
         def ask(router: int) -> tuple[Mapping[str, Port], float]:
@@ -146,7 +143,7 @@ class FrrDriver:
                 )
             ends.append(known[name])
             clock.append(moment)
-        metric = np.array([end.metric or self.ceiling for end in ends], dtype=np.int64)
+        metric = np.array([end.metric or self.drain_metric for end in ends], dtype=np.int64)
         return Reading(
             config=Config(np.array([end.enabled for end in ends]), metric),
             ready=np.array([end.ready for end in ends]),
@@ -166,14 +163,14 @@ class FrrDriver:
         for name, why in self._configure(self._dialect.commands(step)).items():
             raise DeviceError(f"{name} did not take the change: {why}")
 
-    def restore(self, ways: Bools, metric: Ints) -> Bools:
+    def restore(self, directions: Bools, metric: Ints) -> Bools:
         network, dialect = self._network, self._dialect
         commands: dict[int, list[str]] = {}
-        for way in np.flatnonzero(ways).tolist():
-            lines = commands.setdefault(int(network.tail[way]), [*dialect.opening])
-            lines += dialect.interface(way, int(metric[way]), True)
+        for direction in np.flatnonzero(directions).tolist():
+            lines = commands.setdefault(int(network.tail[direction]), [*dialect.opening])
+            lines += dialect.interface(direction, int(metric[direction]), True)
         failed = [network.router_index[name] for name in self._configure(commands)]
-        return ways & ~np.isin(network.tail, failed)
+        return directions & ~np.isin(network.tail, failed)
 
     def unsettled(self, config: Config) -> str | None:
         """Each router must know every metric, and its kernel must hold the predicted next hops."""
@@ -189,7 +186,7 @@ class FrrDriver:
             installed, own = kernel_next_hops(routes), np.flatnonzero(network.tail == router)
             reached = np.flatnonzero(predicted[:, own].any(axis=1))
             for target in reached.tolist():
-                wanted = {self._interfaces[way] for way in own[predicted[target, own]]}
+                wanted = {self._interfaces[direction] for direction in own[predicted[target, own]]}
                 if (found := installed.get(self._loopbacks[target], set())) != wanted:
                     return (
                         f"{names[router]} reaches {names[target]} over "

@@ -1,7 +1,5 @@
 """Reading what FRRouting and iproute2 print."""
 
-from __future__ import annotations
-
 import json
 import math
 import re
@@ -58,9 +56,8 @@ def _isis_interfaces(shown: str, neighbours: str) -> Interfaces:
         for circuit in area["circuits"]
         if circuit.get("state") == "Up"
     }
-    entries = (
-        c["interface"] for area in json.loads(shown).get("areas", []) for c in area["circuits"]
-    )
+    areas = json.loads(shown).get("areas", [])
+    entries = (circuit["interface"] for area in areas for circuit in area["circuits"])
     return {e["name"]: (e["levels"][-1]["metric"], e["name"] in adjacent) for e in entries}
 
 

@@ -1,7 +1,5 @@
 """The controller's state file, `lowtide-control/1`, and the lock that keeps a second copy out."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -54,18 +52,18 @@ def _remedied(remedy: str) -> Iterator[None]:
 class Journal:
     """`held` marks the directions that Lowtide must put back, and `metric` is what they had.
 
-    `strangers` are entries for links that the network file no longer has. They stay in the file.
+    `unknown` are entries for links that the network file no longer has. They stay in the file.
     """
 
     def __init__(self, path: PathLike, network: Network) -> None:
         self.path, self._network = Path(path), network
         self.held: Bools = np.zeros(len(network.tail), dtype=bool)
         self.metric = network.metric.copy()
-        self.strangers: list[Held] = []
-        self._spoilt = False
+        self.unknown: list[Held] = []
+        self._unreadable = False
         self._ends = [
-            (network.links[way // 2].id, network.router_names[router])
-            for way, router in enumerate(network.tail)
+            (network.links[direction // 2].id, network.router_names[router])
+            for direction, router in enumerate(network.tail)
         ]
 
     @contextmanager
@@ -95,28 +93,28 @@ class Journal:
         if not self.path.exists():
             return
         remedy = "If it was the state file, remove it after `lowtide control --wake-all --apply`."
-        self._spoilt = True
+        self._unreadable = True
         with _remedied(remedy):
             source = Source.read(self.path)
             document = parse_json(source)
         require_format(document, FORMAT, source, remedy)
         with _remedied(remedy):
             entries = validated(_Content, document, source).held
-        self._spoilt = False
-        position = {end: way for way, end in enumerate(self._ends)}
+        self._unreadable = False
+        position = {end: direction for direction, end in enumerate(self._ends)}
         for entry in entries:
-            if (way := position.get((entry.link, entry.router))) is None:
-                self.strangers.append(entry)
+            if (direction := position.get((entry.link, entry.router))) is None:
+                self.unknown.append(entry)
             else:
-                self.held[way], self.metric[way] = True, entry.metric
+                self.held[direction], self.metric[direction] = True, entry.metric
 
     def write(self, held: Bools, doing: str) -> None:
         """Returns once it would survive a power cut."""
         self.held = held
-        if self._spoilt:
+        if self._unreadable:
             return
-        entries = [Held(*self._ends[way], int(self.metric[way])) for way in np.flatnonzero(held)]
-        content = {"format": FORMAT, "doing": doing, "held": [*entries, *self.strangers]}
+        entries = [Held(*self._ends[d], int(self.metric[d])) for d in np.flatnonzero(held)]
+        content = {"format": FORMAT, "doing": doing, "held": [*entries, *self.unknown]}
         write_whole(self.path, to_json(content))
         folder = os.open(self.path.resolve().parent, os.O_RDONLY)
         try:

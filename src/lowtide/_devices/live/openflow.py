@@ -22,6 +22,7 @@ from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError
 from lowtide._model.extras import require_extra
 from lowtide._model.network import Network
+from lowtide._model.routing import RoutingKind
 from lowtide._model.traffic import router_position
 
 if TYPE_CHECKING:
@@ -41,8 +42,8 @@ class OpenFlow:
     listen: str = "127.0.0.1:6653"
     datapaths: Mapping[str, int] = field(default_factory=dict)
 
-    def require(self, routing: str) -> None:
-        if routing.startswith("igp"):
+    def require(self, routing: RoutingKind) -> None:
+        if routing.is_igp:
             raise InputError(
                 "OpenFlow switches run no IGP",
                 "Plan with --routing sdn or mpls, or use --driver frr.",
@@ -75,11 +76,11 @@ class OpenFlow:
 
 
 class OpenFlowDriver:
-    ceiling = None
+    drain_metric = None
 
     def __init__(self, network: Network, datapaths: Mapping[str, int], timeout: float) -> None:
         self._network, self._wiring, self._timeout = network, Wiring(network), timeout
-        self._ports = [self._wiring.port(way) for way in range(len(network.tail))]
+        self._ports = [self._wiring.port(direction) for direction in range(len(network.tail))]
         self._by_id = {number: router_position(network, name) for name, number in datapaths.items()}
         self._routers = np.unique(network.tail).tolist()
         self._channels: dict[int, Channel] = {}
@@ -147,13 +148,11 @@ class OpenFlowDriver:
             except DeviceError as error:
                 silent[name] = str(error.__cause__)
                 continue
-            for way in np.flatnonzero(network.tail == router):
-                if (port := self._ports[way]) not in states:
-                    raise InputError(
-                        f"switch {name!r} has no port {port}", "Correct the network file."
-                    )
-                enabled[way], ready[way] = states[port]
-                sent[way], clock[way] = counters.get(port, np.nan), moment
+            for direction in np.flatnonzero(network.tail == router):
+                if (port := self._ports[direction]) not in states:
+                    raise InputError(f"switch {name!r} has no port {port}", "Correct the network.")
+                enabled[direction], ready[direction] = states[port]
+                sent[direction], clock[direction] = counters.get(port, np.nan), moment
         try:
             tables, tunnels = routing_in(self._wiring, self._flows)
         except KeyError:
@@ -165,9 +164,9 @@ class OpenFlowDriver:
         return Reading(config, ready, sent, clock, silent)
 
     def apply(self, step: Step) -> None:
-        for way, up in Delta(step).ports.items():
-            with self._switch(self._wiring.owner(way)) as switch:
-                switch.set_port(self._ports[way], up)
+        for direction, up in Delta(step).ports.items():
+            with self._switch(self._wiring.owner(direction)) as switch:
+                switch.set_port(self._ports[direction], up)
         if step.action in ("wake", "shut"):
             return
         for router, flows in self._outdated(step.after).items():
@@ -192,10 +191,10 @@ class OpenFlowDriver:
         names = [self._network.router_names[router] for router in self._outdated(config)]
         return f"{names[0]} holds other entries than it was given" if names else None
 
-    def restore(self, ways: Bools, metric: Ints) -> Bools:
-        done = np.zeros_like(ways)
-        for way in np.flatnonzero(ways).tolist():
-            with suppress(DeviceError), self._switch(self._wiring.owner(way)) as switch:
-                switch.set_port(self._ports[way], True)
-                done[way] = True
+    def restore(self, directions: Bools, metric: Ints) -> Bools:
+        done = np.zeros_like(directions)
+        for direction in np.flatnonzero(directions).tolist():
+            with suppress(DeviceError), self._switch(self._wiring.owner(direction)) as switch:
+                switch.set_port(self._ports[direction], True)
+                done[direction] = True
         return done

@@ -1,7 +1,5 @@
 """One run of the controller: read, decide, change, and fail safe."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Sequence
@@ -11,9 +9,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.live.crew import Crew
 from lowtide._devices.live.driver import DeviceError
-from lowtide._devices.live.watch import Watch, explicit_traffic, igp_traffic
+from lowtide._devices.live.executor import Executor
+from lowtide._devices.live.monitor import Monitor, explicit_traffic, igp_traffic
 from lowtide._model.arrays import Floats
 from lowtide._model.change import Config, Pair, Step
 from lowtide._model.errors import NoPlanError
@@ -21,7 +19,12 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order
-from lowtide._operations.controllers.protocol import Action, Controller, Observation, Setting
+from lowtide._operations.controllers.protocol import (
+    Action,
+    Controller,
+    ControllerSetup,
+    Observation,
+)
 from lowtide._operations.states import state_key
 
 
@@ -30,24 +33,25 @@ class Session:
 
     def __init__(
         self,
-        crew: Crew,
-        setting: Setting,
+        executor: Executor,
+        setup: ControllerSetup,
         controller: Controller,
         margin: float,
         stop: threading.Event,
     ) -> None:
-        self._crew, self._setting, self._controller = crew, setting, controller
+        self._executor, self._setup, self._controller = executor, setup, controller
         self._margin, self._stop = margin, stop
-        self._network, self._terms, self._events = crew.network, setting.schedule.terms, crew.events
-        self._igp = crew.driver.ceiling is not None
-        self._watch = Watch(self._network, crew.pace.timeout if self._igp else None)
+        self._network, self._settings = executor.network, setup.schedule.terms
+        self._events = executor.events
+        self._igp = executor.driver.drain_metric is not None
+        self._monitor = Monitor(self._network, executor.pace.timeout if self._igp else None)
         self._state = State.today(self._network)
         self._config = Config(self._state.awake, self._state.metric)
         self._planned: dict[Pair, float] = {}  # each demand's highest rate in any period
-        for state in setting.states:
+        for state in setup.states:
             for pair, path in (state.paths or {}).items():
                 self._planned[pair] = max(path.rate, self._planned.get(pair, 0.0))
-        self._policy = counted_rules(self._terms.policy, self._network, sorted(self._planned))
+        self._policy = counted_rules(self._settings.policy, self._network, sorted(self._planned))
         self._clock = datetime.now(UTC)
         self._wary_until = -np.inf
         self._said: dict[str, str] = {}
@@ -55,41 +59,37 @@ class Session:
 
     def begin(self) -> None:
         """Take up whatever flow entries the switches hold."""
-        config = self._crew.driver.read().config
+        config = self._executor.driver.read().config
         self._state = State.today(self._network)
         self._config = replace(config, up=self._state.awake, metric=self._state.metric)
-        self._watch.forget()
+        self._monitor.forget()
 
     def _look(self) -> str | None:
-        return self._watch.see(self._crew.driver.read(), self._config)
+        return self._monitor.see(self._executor.driver.read(), self._config)
 
-    def rehearse(self) -> None:
+    def dry_run(self) -> None:
         """Say what a round would do, and do none of it."""
-        trouble = self._look()
-        if trouble is None:
-            self._stop.wait(self._crew.pace.interval)
-            trouble = self._look()
-        if trouble or self._watch.loads is None:
-            self._events.add("hold", "Would keep everything awake", trouble or "no counters")
-        elif (action := self._decide(self._watch.loads)) is None:
+        fault = self._look()
+        if fault is None:
+            self._stop.wait(self._executor.pace.interval)
+            fault = self._look()
+        if fault or self._monitor.loads is None:
+            self._events.add("hold", "Would keep everything awake", fault or "no counters")
+        elif (action := self._decide(self._monitor.loads)) is None:
             self._events.add("hold", "Would change nothing", "the controller asks for no change")
         else:
-            for step in self._steps(action, self._watch.loads) or ():
-                summary = Delta(step).summary(self._network)
-                self._events.add(
-                    step.action, f"Would {summary[0].lower()}{summary[1:]}", action.reason
-                )
+            for step in self._steps(action, self._monitor.loads) or ():
+                what = Delta(step).summary(self._network)
+                self._events.add(step.action, f"Would {what[0].lower()}{what[1:]}", action.reason)
 
     def round(self) -> None:
-        if trouble := self._look():
-            self._fail_safe(trouble)
-        elif self._crew.journal.held.any() and not self._altered:
+        if fault := self._look():
+            self._fail_safe(fault)
+        elif self._executor.journal.held.any() and not self._altered:
             self._fail_safe("a link is still to be restored")
         elif cause := self._said.pop("alarm", None):
-            self._events.add(
-                "clear", "Links may sleep again after the dwell time", f"over: {cause}"
-            )
-        elif (loads := self._watch.loads) is not None and (action := self._decide(loads)):
+            self._events.add("clear", "Links may sleep after the dwell time", f"over: {cause}")
+        elif (loads := self._monitor.loads) is not None and (action := self._decide(loads)):
             self._act(action, loads)
 
     @property
@@ -99,7 +99,7 @@ class Session:
     def _decide(self, loads: Floats) -> Action | None:
         self._clock = max(self._clock, datetime.now(UTC))
         if self._igp:
-            due = self._setting.states[self._setting.period_due(self._clock, self._state)]
+            due = self._setup.states[self._setup.period_due(self._clock, self._state)]
             self._traffic = igp_traffic(
                 self._network, loads, self._state, ~due.routers_awake, self._margin
             )
@@ -108,22 +108,20 @@ class Session:
 
     def _steps(self, action: Action, loads: Floats) -> Sequence[Step] | None:
         """The checked way to the state that the controller asks for, if there is one."""
-        network, terms, goal = self._network, self._terms, action.state
+        network, routing, goal = self._network, self._setup.routing, action.state
         traffic = self._traffic or explicit_traffic(
             network, loads, self._config, self._planned, self._margin
         )
-        ceiling = self._crew.driver.ceiling
-        change = change_between(
-            network, traffic, self._state, goal, self._policy, terms.routing, ceiling
-        )
+        drain = self._executor.driver.drain_metric
+        change = change_between(network, traffic, self._state, goal, self._policy, routing, drain)
         change = replace(change, start=self._config)
-        planned = state_key(goal) in map(state_key, self._setting.states)
+        planned = state_key(goal) in map(state_key, self._setup.states)
         if not self._igp and goal.awake.all() and not planned:  # woken links need traffic too
             routes = fallback.shortest(network, change.goal, self._planned)
             change = replace(
                 change,
                 policy=replace(change.policy, protect="none", rule_match="wildcard"),
-                goal=fallback.routed(network, change.goal, routes, terms.routing),
+                goal=fallback.routed(network, change.goal, routes, routing),
             )
         try:
             return safe_order(change)
@@ -143,26 +141,26 @@ class Session:
         if wakes:
             # The controller starts a period's wake-ups early. If they finish early too, its own
             # clock must not send it back to the period that is ending.
-            self._clock += self._setting.wake_time
+            self._clock += self._setup.wake_time
         try:
-            self._crew.carry_out(steps, action.reason, self._stop)
+            self._executor.carry_out(steps, action.reason, self._stop)
         except DeviceError as error:
             self._recover(str(error), go_back=not wakes)
             return
         self._state, self._config = goal, steps[-1].after if steps else self._config
         self._said.clear()
-        self._watch.forget()
+        self._monitor.forget()
         asleep = int((~goal.awake).sum()) // 2
         self._events.add("settled", f"Links asleep: {asleep}", action.reason)
 
     def _recover(self, error: str, go_back: bool) -> None:
         """Undo a change that failed. One that was to wake links is not undone, but overdone."""
         self._events.add("error", "The change failed", error)
-        self._wary_until = time.monotonic() + self._setting.tuning.dwell
-        self._watch.forget()
+        self._wary_until = time.monotonic() + self._setup.tuning.dwell
+        self._monitor.forget()
         if go_back:
             try:
-                self._crew.roll_back("rolling back", self._stop)
+                self._executor.roll_back("rolling back", self._stop)
             except DeviceError as second:
                 error = f"the rollback failed too: {second}"
             else:
@@ -175,12 +173,12 @@ class Session:
         self._say("alarm", "Keep everything awake", reason, reason)
         self._reroute(reason)
         self.wake_everything(reason)
-        self._wary_until = time.monotonic() + self._setting.tuning.dwell
+        self._wary_until = time.monotonic() + self._setup.tuning.dwell
 
     def wake_everything(self, reason: str) -> None:
-        held = self._crew.journal.held.any()
+        held = self._executor.journal.held.any()
         try:
-            self._crew.wake_everything(reason)
+            self._executor.wake_everything(reason)
         except DeviceError as error:
             self._events.add("error", "Will try again", str(error))
         if held:
@@ -192,11 +190,11 @@ class Session:
         """Without an IGP, give each demand that has lost its way the shortest one left."""
         if self._igp:
             return
-        reading, routing = self._crew.driver.read(), self._terms.routing
+        reading, routing = self._executor.driver.read(), self._setup.routing
         now = replace(reading.config, up=reading.working)
         try:
             steps = fallback.repairs(self._network, now, self._planned, self._policy, routing)
-            self._crew.carry_out(steps, reason, threading.Event())
+            self._executor.carry_out(steps, reason, threading.Event())
         except (NoPlanError, DeviceError) as error:
             self._say("error", "Cannot reroute", str(error), reason)
 

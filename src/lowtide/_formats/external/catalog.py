@@ -1,7 +1,5 @@
 """Public topologies by name, such as `zoo:Geant2012`, from the TopoHub package."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 
@@ -15,7 +13,7 @@ _NAME = re.compile(rf"({'|'.join(_FOLDERS)}):(.*)", re.I)
 
 
 def find(path: PathLike, dialect: Dialect) -> Source | None:
-    """The node-link JSON that a name stands for, or None if it is a file's path."""
+    """The node-link JSON that a name means, or None if it is a file's path."""
     match = _NAME.fullmatch(str(path))
     if match is None or Path(path).exists():
         return None

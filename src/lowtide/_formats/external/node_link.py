@@ -1,31 +1,29 @@
 """Node-link JSON, as NetworkX, D3 and TopoHub write it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
 from lowtide._formats import link_rows, link_table, router_table, units
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft
+from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.schema import is_json, line_at, parse_json, require_modest
 from lowtide._formats.source import Source
 from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import Table
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model.errors import InputError
 
 _Record = dict[str, Any]
 
 
-def read_network(source: Source) -> Draft:
-    document, draft = _parse(source), Draft(source)
+def read_network(source: Source) -> NetworkBuilder:
+    document, builder = _parse(source), NetworkBuilder(source)
     graph, section = _graph(document), "links" if "links" in document else "edges"
     nodes, links = (_records(source, document, name) for name in ("nodes", section))
     names = _names(source, nodes)
     table = Table.of_records(source, [(0, _with_position(node)) for node in nodes])
-    router_table.add_records(draft, names.values(), table)
-    places = [(router.longitude or 0, router.latitude or 0) for router in draft.routers.values()]
-    draft.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
+    router_table.add_records(builder, names.values(), table)
+    places = [(router.longitude or 0, router.latitude or 0) for router in builder.routers.values()]
+    builder.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
 
     if not any(link.get("delay") for link in links):  # zero throughout is a placeholder
         links = [{k: v for k, v in link.items() if k != "delay"} for link in links]
@@ -34,38 +32,38 @@ def read_network(source: Source) -> Draft:
     if not has_columns(table.header, link_table.COLUMNS, "a", "b"):
         raise source.error(f"the {section} have no source and target", "Give each both.")
     try:
-        _add_links(table, names, draft)
+        _add_links(table, names, builder)
         if document.get("directed"):
-            draft.take_as_directions()
+            builder.take_as_directions()
         elif "directed" not in document:
-            link_rows.pair_mirror_images(draft)
+            link_rows.pair_mirror_images(builder)
     except InputError as error:  # so far, a link's line is only its place in the list
         listed = document[section]
         step = error.line and (list(listed) if isinstance(listed, dict) else range(len(listed)))
         line = line_at(source, [section, step[error.line - 1]]) if step and error.line else None
         raise source.error(error.cause, error.remedy, line) from None
-    for edge in draft.edges:
+    for edge in builder.edges:
         edge.line = None
-    link_rows.warn_of_near_names(draft)
-    return draft
+    link_rows.warn_of_near_names(builder)
+    return builder
 
 
-def _add_links(table: Table, names: Mapping[str, str], draft: Draft) -> None:
+def _add_links(table: Table, names: Mapping[str, str], builder: NetworkBuilder) -> None:
     columns = table.columns(link_table.COLUMNS)
     for number, cells in table.rows():
         for end in (columns["a"].index, columns["b"].index):
-            if cells[end] not in names and cells[end] not in draft.routers:
+            if cells[end] not in names and cells[end] not in builder.routers:
                 cause = f"a link ends at {cells[end]!r}, which is no node"
                 raise InputError(cause, "List it among the nodes.", line=number)
             cells[end] = names.get(cells[end], cells[end])
-    link_table.add_links(table, draft)
+    link_table.add_links(table, builder)
 
 
 def has_traffic(source: Source) -> bool:
     return is_json(source) and bool(_graph(_parse(source)).get("demands"))
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     """TopoHub's `graph.demands`: rates by source, then destination."""
     document = _parse(source)
     names, rows = _names(source, _records(source, document, "nodes")), _graph(document)["demands"]

@@ -1,14 +1,12 @@
 """pyNTM's model files: tables of interfaces, nodes, demands and LSPs, one after another."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 
 from lowtide._formats import units
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model import text
 from lowtide._model.network import Router
 
@@ -26,50 +24,46 @@ def is_model(source: Source) -> bool:
     return re.search(r"(?m)^[ \t]*INTERFACES_TABLE[\s,;]*$", source.start[:5000]) is not None
 
 
-def read_network(source: Source) -> Draft:
-    tables, draft = _tables(source), Draft(source, geographic=False)
+def read_network(source: Source) -> NetworkBuilder:
+    tables, builder = _tables(source), NetworkBuilder(source, geographic=False)
     for line, row in tables["NODES_TABLE"]:
-        with source.blame(line):
+        with source.errors_at(line):
             x, y = units.coordinate(row.get("lon")), units.coordinate(row.get("lat"))
-            draft.add_router(Router(row["name"], longitude=x, latitude=y), line)
-    circuits: dict[tuple[str, str, str], Edge] = {}
-    unit = draft.bare_capacity(units.MBPS)
+            builder.add_router(Router(row["name"], longitude=x, latitude=y), line)
+    circuits: dict[tuple[str, str, str], LinkRecord] = {}
+    unit = builder.bare_capacity(units.MBPS)
     for line, row in tables["INTERFACES_TABLE"]:
-        a, b, circuit = (
-            row["node_object_name"],
-            row["remote_node_object_name"],
-            row.get("circuit_id"),
-        )
+        a, b = row["node_object_name"], row["remote_node_object_name"]
+        circuit = row.get("circuit_id")
         for end in (a, b):
-            draft.routers.setdefault(end, Router(end))
-        with source.blame(line):
-            capacity, metric = (
-                units.number(row["capacity"], "capacity"),
-                units.number(row["cost"], "cost"),
-            )
-        edge = Edge(None, a, b, Way(capacity * unit, metric, interface=row["name"]), None, line)
+            builder.routers.setdefault(end, Router(end))
+        with source.errors_at(line):
+            capacity = units.number(row["capacity"], "capacity")
+            metric = units.number(row["cost"], "cost")
+        direction = DirectionRecord(capacity * unit, metric, interface=row["name"])
+        edge = LinkRecord(None, a, b, direction, None, line)
         if circuit and (first := circuits.pop((circuit, b, a), None)):
             first.join(edge)
             continue
         circuits[circuit or "", a, b] = edge
-        draft.add_edge(edge)
-    _name_links(draft)
+        builder.add_edge(edge)
+    _name_links(builder)
     if lsps := tables["RSVP_LSP_TABLE"]:
-        draft.warnings.append(
+        builder.warnings.append(
             f"Left out of the pyNTM model: {text.count(len(lsps), 'RSVP LSP')}. Their traffic "
             "follows Lowtide's routing; --routing mpls places one path for each demand."
         )
-    draft.notes.append(
+    builder.notes.append(
         "Of a pyNTM model, RSVP settings, IGP shortcuts and the names of demands are left out."
     )
-    return draft
+    return builder
 
 
-def _name_links(draft: Draft) -> None:
+def _name_links(builder: NetworkBuilder) -> None:
     """By the interface listed first, unless routers share the names of their interfaces."""
-    names = [edge.forward.interface for edge in draft.edges]
+    names = [edge.forward.interface for edge in builder.edges]
     if len(set(names)) == len(names):
-        for edge in draft.edges:
+        for edge in builder.edges:
             edge.id = edge.forward.interface
 
 
@@ -77,10 +71,10 @@ def has_traffic(source: Source) -> bool:
     return is_model(source) and bool(_tables(source)["DEMANDS_TABLE"])
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     matrix, unit = demands.new_matrix(source), demands.bare_unit(None, units.MBPS, "pyNTM models")
     for line, row in _tables(source)["DEMANDS_TABLE"]:
-        with source.blame(line):
+        with source.errors_at(line):
             rate = units.number(row["traffic"], "rate") * unit
             demands.add(matrix, row["source"], row["dest"], rate)
 

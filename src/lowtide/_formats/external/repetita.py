@@ -1,14 +1,12 @@
 """REPETITA's `.graph` and `.demands` files: kbit/s, microseconds, and routers by position."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
 from lowtide._formats import units
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 
@@ -29,26 +27,26 @@ def is_traffic(source: Source) -> bool:
     return re.match(_START.format("DEMANDS"), source.start[:5000], re.M) is not None
 
 
-def read_network(source: Source) -> Draft:
-    draft = Draft(source, geographic=False)
+def read_network(source: Source) -> NetworkBuilder:
+    builder = NetworkBuilder(source, geographic=False)
     for line, (label, x, y) in _rows(source, "NODES"):
-        with source.blame(line):
+        with source.errors_at(line):
             longitude, latitude = units.coordinate(x), units.coordinate(y)
-            draft.add_router(Router(label, longitude=longitude, latitude=latitude), line)
-    names = tuple(draft.routers)
+            builder.add_router(Router(label, longitude=longitude, latitude=latitude), line)
+    names = tuple(builder.routers)
     for line, (label, tail, head, weight, bandwidth, delay) in _rows(source, "EDGES"):
-        with source.blame(line):
-            way = Way(
-                capacity=units.number(bandwidth, "capacity") * draft.bare_capacity(_KBPS),
+        with source.errors_at(line):
+            direction = DirectionRecord(
+                capacity=units.number(bandwidth, "capacity") * builder.bare_capacity(_KBPS),
                 metric=units.number(weight, "metric"),
                 delay=units.number(delay, "delay") * 1e-6,
             )
-            draft.add_edge(Edge(label, _at(names, tail), _at(names, head), way, None, line))
-    draft.notes.append("REPETITA delays are read as microseconds.")
-    return draft
+            builder.add_direction(label, _at(names, tail), _at(names, head), direction, line)
+    builder.notes.append("REPETITA delays are read as microseconds.")
+    return builder
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     unit = demands.bare_unit(None, _KBPS, "REPETITA files")
     matrix, names = demands.new_matrix(source), demands.network.router_names
     for line, (_, start, end, rate) in _rows(source, "DEMANDS"):

@@ -1,16 +1,14 @@
 """SNDlib's networks and demand matrices, in the native format and in XML."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lowtide._formats import units, xml
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 
@@ -47,17 +45,15 @@ def is_sndlib(source: Source) -> bool:
     return start.lstrip().startswith("?SNDlib") or bool(re.search(r"(?m)^NODES\s*\(\s*$", start))
 
 
-def read_network(source: Source) -> Draft:
-    content, draft = _read(source), Draft(source)
+def read_network(source: Source) -> NetworkBuilder:
+    content, builder = _read(source), NetworkBuilder(source)
     for line, name, x, y in content.nodes:
-        with source.blame(line):
+        with source.errors_at(line):
             router = Router(name, longitude=units.coordinate(x), latitude=units.coordinate(y))
-            draft.add_router(router, line)
+            builder.add_router(router, line)
     # The native format does not say what coordinates are, but pixels are whole numbers.
-    places = [
-        (router.longitude or 0.0, router.latitude or 0.0) for router in draft.routers.values()
-    ]
-    draft.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places) and any(
+    places = [(r.longitude or 0.0, r.latitude or 0.0) for r in builder.routers.values()]
+    builder.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places) and any(
         x % 1 or y % 1 for x, y in places
     )
 
@@ -65,23 +61,22 @@ def read_network(source: Source) -> Draft:
     listed = Counter((link.source, link.target) for link in links)
     directed = all(listed[target, start] == times for (start, target), times in listed.items())
     if directed and links:
-        draft.notes.append("Each link is listed once for each direction, so those are paired.")
+        builder.notes.append("Each link is listed once for each direction, so those are paired.")
     for link in links:
-        with source.blame(link.line):
+        with source.errors_at(link.line):
             installed = units.number(link.value, "capacity")
-        installed *= unit or (draft.bare_capacity(units.MBPS) if installed else 0)
-        way = Way(capacity=installed or None)
-        draft.add_edge(
-            Edge.of(link.id, link.source, link.target, way, link.line, directed=directed)
-        )
-    return draft
+        installed *= unit or (builder.bare_capacity(units.MBPS) if installed else 0)
+        direction = DirectionRecord(capacity=installed or None)
+        add = builder.add_direction if directed else builder.add_link
+        add(link.id, link.source, link.target, direction, link.line)
+    return builder
 
 
 def has_traffic(source: Source) -> bool:
     return is_sndlib(source) and bool(_read(source).rows["DEMANDS"])
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     content = _read(source)
     unit = demands.bare_unit(_unit(source, content), units.MBPS, "SNDlib files")
     matrix = demands.new_matrix(source, units.time_in_name(content.meta.get("time", "")))
@@ -97,7 +92,7 @@ def read_traffic(source: Source, demands: Demands) -> None:
 
 
 def _unit(source: Source, content: _Content) -> float | None:
-    with source.blame():
+    with source.errors_at():
         return units.rate_unit(content.meta["unit"]) if content.meta.get("unit") else None
 
 
@@ -137,7 +132,7 @@ def _read_native(source: Source) -> _Content:
             continue
         if depth == 0:
             if not (heading := _SECTION.match(row)):
-                raise source.error("this stands outside any section", "Remove it.", line)
+                raise source.error("this is outside any section", "Remove it.", line)
             section, opened, depth = heading[1], line, row.count("(") - row.count(")")
         elif row == ")":
             depth -= 1

@@ -1,13 +1,11 @@
 """The TOTEM toolbox's XML: a domain, and intra-domain traffic matrices."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from lowtide._formats import units, xml
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
@@ -23,17 +21,17 @@ def is_traffic(source: Source) -> bool:
     return xml.root_tag(source) == "TrafficMatrixFile"
 
 
-def read_network(source: Source) -> Draft:
-    root, draft = xml.parse(source), Draft(source)
+def read_network(source: Source) -> NetworkBuilder:
+    root, builder = xml.parse(source), NetworkBuilder(source)
     bandwidth, delay = _unit(source, root, "bandwidth"), _unit(source, root, "delay") or 1e-3
-    bandwidth = bandwidth or draft.bare_capacity(_KBPS)
+    bandwidth = bandwidth or builder.bare_capacity(_KBPS)
     for node in root.all("topology/nodes/node"):
-        with source.blame(node.line):
+        with source.errors_at(node.line):
             longitude = units.coordinate(node.attribute("longitude", "location"))
             latitude = units.coordinate(node.attribute("latitude", "location"))
             router = Router(node.attribute("id"), longitude=longitude, latitude=latitude)
-            draft.add_router(router, node.line)
-    _turn_upright(draft)
+            builder.add_router(router, node.line)
+    _turn_upright(builder)
 
     igp = {link.attribute("id"): link for link in root.all("igp/links/link")}
     down = {node.attribute("id") for node in root.all("topology/nodes/node") if _is_down(node)}
@@ -45,33 +43,33 @@ def read_network(source: Source) -> Draft:
             left_out.add(frozenset((tail, head)))
             continue
         routed = igp.get(name, link)
-        way = Way(
+        direction = DirectionRecord(
             capacity=_number(source, link, "bw", "capacity", bandwidth),
             metric=_number(source, routed, "static/metric", "metric"),
             delay=_number(source, link, "delay", "delay", delay),
             interface=link.attribute("if", "from") or None,
         )
-        if way.capacity is None:
-            way.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
+        if direction.capacity is None:
+            direction.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
         groups = tuple(group.text.strip() for group in link.all("srlgs/srlg"))
-        draft.add_edge(Edge(name, tail, head, way, None, link.line, srlgs=groups))
+        builder.add_direction(name, tail, head, direction, link.line).srlgs = groups
     if left_out:
         pairs = sorted(" and ".join(sorted(pair)) for pair in left_out)
-        draft.notes.append(f"Links marked DOWN are left out, between {text.some(pairs)}.")
-    return draft
+        builder.notes.append(f"Links marked DOWN are left out, between {text.some(pairs)}.")
+    return builder
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     root = xml.parse(source)
     unit = demands.bare_unit(_unit(source, root, "bandwidth"), _KBPS, "TOTEM files")
     if next(root.all("IntraTM"), None) is None:
         raise source.error("there is no IntraTM element", "Give an intra-domain matrix.", root.line)
     date = next(root.all("info/date"), None)
-    with source.blame(date.line if date else None):
+    with source.errors_at(date.line if date else None):
         matrix = demands.new_matrix(source, units.time(date.text) if date else None)
     for sender in root.all("IntraTM/src"):
         start = sender.attribute("id")
-        with source.blame(sender.line):
+        with source.errors_at(sender.line):
             demands.routers[start]
         for end in sender.all("dst"):
             try:
@@ -82,13 +80,13 @@ def read_traffic(source: Source, demands: Demands) -> None:
                 raise error.at(source.name, end.line) from None
 
 
-def _turn_upright(draft: Draft) -> None:
+def _turn_upright(builder: NetworkBuilder) -> None:
     """TOTEM draws latitude down the screen, so files made for it negate northern latitudes."""
-    latitudes = {name: r.latitude for name, r in draft.routers.items() if r.latitude}
+    latitudes = {name: r.latitude for name, r in builder.routers.items() if r.latitude}
     if latitudes and max(latitudes.values()) < 0:
         for name, latitude in latitudes.items():
-            draft.routers[name] = replace(draft.routers[name], latitude=-latitude)
-        draft.notes.append(
+            builder.routers[name] = replace(builder.routers[name], latitude=-latitude)
+        builder.notes.append(
             "Every latitude is negative, and TOTEM draws them down the screen, so they are read "
             "as north. For a network in the south, give its places with --routers."
         )
@@ -101,7 +99,7 @@ def _is_down(element: xml.Element) -> bool:
 def _unit(source: Source, root: xml.Element, kind: str) -> float | None:
     for unit in root.all("info/units/unit"):
         if unit.attribute("type") == kind:
-            with source.blame(unit.line):
+            with source.errors_at(unit.line):
                 read = units.rate_unit if kind == "bandwidth" else units.time_unit
                 return read(unit.attribute("value"))
     return None
@@ -111,6 +109,6 @@ def _number(
     source: Source, parent: xml.Element, path: str, what: str, unit: float = 1.0
 ) -> float | None:
     for element in parent.all(path):
-        with source.blame(element.line):
+        with source.errors_at(element.line):
             return units.number(element.text, what) * unit
     return None

@@ -1,7 +1,5 @@
 """Yin Zhang's Abilene files: the topology, and weeks of matrices with one on each line."""
 
-from __future__ import annotations
-
 import re
 from datetime import datetime, timedelta
 from pathlib import PurePath
@@ -9,9 +7,9 @@ from pathlib import PurePath
 import numpy as np
 
 from lowtide._formats import units
-from lowtide._formats.demands import Demands
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model.network import Router
 
 _ROUTERS = (
@@ -35,27 +33,24 @@ def is_network(source: Source) -> bool:
     return next((row for row in words if row and row[0][0] != "#"), None) == ["router"]
 
 
-def read_network(source: Source) -> Draft:
-    draft, section = Draft(source), ""
+def read_network(source: Source) -> NetworkBuilder:
+    builder, section = NetworkBuilder(source), ""
     for line, content in enumerate(source.text.split("\n"), 1):
         words = content.partition("#")[0].split()
-        with source.blame(line):
+        with source.errors_at(line):
             if len(words) == 1 and words[0] in _SHAPES:
                 section = words[0]
             elif words and len(words) != 4:
                 raise source.error(f"this is no {section}", f"Write: {_SHAPES.get(section)}.")
             elif words and section == "router":
                 north, east = units.coordinate(words[2]), units.coordinate(words[3])
-                draft.add_router(Router(words[0], latitude=north, longitude=east), line)
+                builder.add_router(Router(words[0], latitude=north, longitude=east), line)
             elif words:
-                capacity, metric = (
-                    units.number(words[2], "capacity"),
-                    units.number(words[3], "weight"),
-                )
-                draft.add_edge(
-                    Edge(None, words[0], words[1], Way(capacity * 1e3, metric), None, line)
-                )
-    return draft
+                capacity = units.number(words[2], "capacity")
+                metric = units.number(words[3], "weight")
+                direction = DirectionRecord(capacity * 1e3, metric)
+                builder.add_direction(None, words[0], words[1], direction, line)
+    return builder
 
 
 def is_traffic(source: Source) -> bool:
@@ -63,10 +58,10 @@ def is_traffic(source: Source) -> bool:
     return len(first.split()) in (_PAIRS, 5 * _PAIRS) and not re.search(r"[^-+\d.eE\s]", first)
 
 
-def read_traffic(source: Source, demands: Demands) -> None:
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     """Of five values for a pair, the first is measured and the others are estimates."""
     numbered = all(str(n) in demands.network.router_index for n in range(len(_ROUTERS)))
-    with source.blame():
+    with source.errors_at():
         order = [demands.routers[str(n) if numbered else name] for n, name in enumerate(_ROUTERS)]
     sources, destinations = np.repeat(order, len(order)), np.tile(order, len(order))
     unit = demands.bare_unit(_UNIT, _UNIT, "Zhang's files")
@@ -78,7 +73,7 @@ def read_traffic(source: Source, demands: Demands) -> None:
         if len(words) != (width := width or len(words)):
             cause = f"{len(words)} values, where the first line has {width}"
             raise source.error(cause, "Check that it was saved whole.", line)
-        with source.blame(line):
+        with source.errors_at(line):
             rates = np.array([units.number(word, "rate") for word in words[:: width // _PAIRS]])
         matrix = demands.new_matrix(source)
         matrix.label, matrix.time = f"{matrix.label}, line {line}", start and start + count * _STEP

@@ -1,14 +1,12 @@
 """GraphML and GML, as the Internet Topology Zoo and graph tools write them."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections import Counter
 from typing import NamedTuple
 
 from lowtide._formats import limits, units, xml
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.network import Router
@@ -37,7 +35,7 @@ def is_gml(source: Source) -> bool:
     return _GML_START.match(source.start[:20_000]) is not None
 
 
-def read_graphml(source: Source) -> Draft:
+def read_graphml(source: Source) -> NetworkBuilder:
     root = xml.parse(source)
     graphs, keys = list(root.all("graph")), list(root.all("key"))
     if len(graphs) != 1:
@@ -61,25 +59,20 @@ def read_graphml(source: Source) -> Draft:
         ]
 
     directed = graphs[0].attribute("edgedefault") == "directed"
-    return _draft(source, items("node"), items("edge"), directed)
+    return _builder(source, items("node"), items("edge"), directed)
 
 
-def read_gml(source: Source) -> Draft:
+def read_gml(source: Source) -> NetworkBuilder:
     found: dict[str, list[_Item]] = {"graph": [], "node": [], "edge": []}
     stack, key, line = [_Item({}, 1)], None, 1
     for token in (match[0] for match in _GML_TOKEN.finditer(source.text)):
-        if (
-            token == '"'
-            or (token == "]" and (key or len(stack) == 1))
-            or (token == "[" and not key)
-        ):
+        unopened = token == "]" and (key or len(stack) == 1)
+        if token == '"' or unopened or (token == "[" and not key):
             raise source.error(f"the GML is broken: a stray {token}", "Correct it.", line)
         if token == "[":
             stack.append(_Item({}, line))
-            if (
-                len(stack) > limits.DEPTH
-                or len(found["node"]) + len(found["edge"]) > limits.ELEMENTS
-            ):
+            elements = len(found["node"]) + len(found["edge"])
+            if len(stack) > limits.DEPTH or elements > limits.ELEMENTS:
                 raise source.error("the GML is too large, or nested too deeply", "Split it.", line)
             if (key, len(stack)) in (("graph", 2), ("node", 3), ("edge", 3)):
                 found[str(key)].append(stack[-1])
@@ -98,12 +91,14 @@ def read_gml(source: Source) -> Draft:
     if len(found["graph"]) > 1:
         cause = f"there are {len(found['graph'])} graphs"
         raise source.error(cause, "Give a file with one.", found["graph"][1].line)
-    return _draft(source, found["node"], found["edge"], found["graph"][0].get("directed") == "1")
+    return _builder(source, found["node"], found["edge"], found["graph"][0].get("directed") == "1")
 
 
-def _draft(source: Source, nodes: list[_Item], edges: list[_Item], directed: bool) -> Draft:
-    draft = Draft(source)
-    names = _add_routers(draft, nodes)
+def _builder(
+    source: Source, nodes: list[_Item], edges: list[_Item], directed: bool
+) -> NetworkBuilder:
+    builder = NetworkBuilder(source)
+    names = _add_routers(builder, nodes)
     ids = Counter(edge.get("id") for edge in edges)
     for edge in edges:
         ends = [edge.get("source"), edge.get("target")]
@@ -111,47 +106,53 @@ def _draft(source: Source, nodes: list[_Item], edges: list[_Item], directed: boo
             if end not in names:
                 cause = f"an edge ends at unknown node {end!r}" if end else "an edge lacks an end"
                 raise source.error(cause, "Give it the ids of two nodes.", edge.line)
-        with source.blame(edge.line):
-            way = _way(edge, draft)
+        with source.errors_at(edge.line):
+            direction = _direction(edge, builder)
         name = edge.get("id") if ids[edge.get("id")] == 1 else None
         a, b = (names[str(end)] for end in ends)
-        draft.add_edge(Edge.of(name, a, b, way, edge.line, directed=directed))
+        (builder.add_direction if directed else builder.add_link)(name, a, b, direction, edge.line)
     if unused := sorted({name for edge in edges for name in edge.values} - {*_EDGE_FIELDS, ""}):
-        draft.notes.append(f"These fields of the links are not used: {text.some(unused, 10)}.")
-    return draft
+        builder.notes.append(f"These fields of the links are not used: {text.some(unused, 10)}.")
+    return builder
 
 
-def _add_routers(draft: Draft, nodes: list[_Item]) -> dict[str, str]:
+def _add_routers(builder: NetworkBuilder, nodes: list[_Item]) -> dict[str, str]:
     """Name each router by its label, with its id if that is not enough. Returns names by id."""
-    source, names = draft.source, {}
+    source, names = builder.source, {}
     labels = Counter(node.get("label", "id") for node in nodes)
     for node in nodes:
         key, label = node.get("id"), node.get("label", "id")
         if key is None or key in names:
-            cause = f"node id {key!r} stands twice" if key else "a node has no id"
+            cause = f"node id {key!r} appears twice" if key else "a node has no id"
             raise source.error(cause, "Give each node its own id.", node.line)
         names[key] = str(label) if labels[label] == 1 else f"{label}#{key}"
-        with source.blame(node.line):
+        with source.errors_at(node.line):
             longitude = units.coordinate(node.get("longitude", "lon"))
             latitude = units.coordinate(node.get("latitude", "lat"))
-            draft.add_router(Router(names[key], longitude=longitude, latitude=latitude), node.line)
+            builder.add_router(
+                Router(names[key], longitude=longitude, latitude=latitude), node.line
+            )
     if repeated := [str(label) for label, times in labels.items() if times > 1]:
-        draft.notes.append(f"Routers that share a label are named label#id: {text.some(repeated)}.")
+        builder.notes.append(
+            f"Routers that share a label are named label#id: {text.some(repeated)}."
+        )
     for attribute, value, kind in (("internal", "0", "external"), ("hyperedge", "1", "junction")):
         if marked := sum(node.get(attribute) == value for node in nodes):
-            draft.notes.append(f"Read as routers too: {text.count(marked, f'{kind} node')}.")
+            builder.notes.append(f"Read as routers too: {text.count(marked, f'{kind} node')}.")
     return names
 
 
-def _way(edge: _Item, draft: Draft) -> Way:
-    way = Way()
+def _direction(edge: _Item, builder: NetworkBuilder) -> DirectionRecord:
+    direction = DirectionRecord()
     if raw := edge.get("linkspeedraw"):
-        way.capacity = units.number(raw, "LinkSpeedRaw")
+        direction.capacity = units.number(raw, "LinkSpeedRaw")
     elif given := edge.get(*_CAPACITY):
         value, unit = units.quantity(given, "capacity")
-        way.capacity = value * (units.rate_unit(unit) if unit else draft.bare_capacity(units.MBPS))
+        direction.capacity = value * (
+            units.rate_unit(unit) if unit else builder.bare_capacity(units.MBPS)
+        )
     if metric := edge.get(*_METRIC):
-        way.metric = units.number(metric, "metric")
+        direction.metric = units.number(metric, "metric")
     if delay := edge.get("delay_ms"):
-        way.delay = units.number(delay, "delay") / 1e3
-    return way
+        direction.delay = units.number(delay, "delay") / 1e3
+    return direction

@@ -1,7 +1,5 @@
 """Decimal commas and thousands separators in a table."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 
@@ -36,7 +34,7 @@ class Decimals:
         self.mark = self._asked or (next(iter(shown)) if len(shown) == 1 else None)
         if source.sheet:  # its true numbers say nothing of how its text was typed
             self.mark = self._asked
-        # Semicolons are the sign of a country where a point may part thousands.
+        # Semicolons are the sign of a country where a point may separate thousands.
         self.point_is_decimal = self.mark == "." or (
             self.mark is None and "," not in shown and table.delimiter != ";"
         )
@@ -74,7 +72,7 @@ class Decimals:
 
 
 def _joined(cell: str) -> str:
-    """Without the spaces or apostrophes that part thousands."""
+    """Without the spaces or apostrophes that separate thousands."""
     spaced = _SPACED.match(cell)
     return re.sub(r"[^-+\d]", "", spaced[0]) + cell[spaced.end() :] if spaced else cell
 

@@ -1,7 +1,5 @@
 """What the cells of a header mean, however they are spelt."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -35,7 +33,7 @@ def find_columns(header: Sequence[str], synonyms: Synonyms) -> dict[str, Column]
     columns = {}
     for meaning, names in synonyms.items():
         for name in names:
-            found = [Column(i, ways[name]) for i, ways in enumerate(readings) if name in ways]
+            found = [Column(i, units[name]) for i, units in enumerate(readings) if name in units]
             if len(found) > 1:
                 both = " and ".join(repr(header[column.index]) for column in found)
                 raise InputError(f"the columns {both} both give the {meaning}", "Remove one.")
@@ -84,6 +82,6 @@ def key(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _readings(cell: str) -> dict[str, str]:
-    """The names that a header cell may stand for, each with the unit that follows it."""
+    """The names that a header cell may mean, each with the unit that follows it."""
     name, unit = split_unit(cell)
     return {key(cell): "", key(name) or (BARE_RATE if unit else ""): unit}

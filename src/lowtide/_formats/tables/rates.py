@@ -1,7 +1,5 @@
 """The rates in one or more columns of a table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -35,9 +33,13 @@ class Rates:
     def many(self, cells: Sequence[str], column_unit: str) -> Floats:
         with suppress(ValueError):
             values = np.fromiter(map(float, self._with_points(cells)), float, len(cells))
-            if values.min() >= 0 and values.max() <= units.LARGEST:
-                return values * self._bare(column_unit)
+            return self.of_numbers(values, column_unit)
         return np.array([self.one(tidy(cell), column_unit) for cell in cells])
+
+    def of_numbers(self, values: Floats, column_unit: str) -> Floats:
+        if not 0 <= values.min() <= values.max() <= units.LARGEST:
+            raise ValueError("a rate is out of range")
+        return values * self._bare(column_unit)
 
     def _with_points(self, cells: Sequence[str]) -> Iterable[str]:
         if self.decimals.point_is_decimal:

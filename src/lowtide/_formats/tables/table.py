@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 
 from lowtide._formats.csv_file import cell_text, unguarded
 from lowtide._formats.source import Source
@@ -72,13 +72,26 @@ class Table:
         for batch in self.batches():
             yield from self.tidied(batch)
 
-    def batches(self) -> Iterator[Batch]:
-        """The rows as they are written, many at a time, for readers that must be fast."""
-        last = self.units[0] if self.units else self.line
-        for lines, rows in _batches(self.source, self.source.lines(), self.delimiter):
-            above = sum(line <= last for line in lines) if lines[0] <= last else 0
-            if above < len(rows):
-                yield lines[above:], rows[above:]
+    def batches(self, shortcut: Callable[[int, str], bool] | None = None) -> Iterator[Batch]:
+        """The rows as they are written, many at a time, for readers that must be fast.
+
+        Up to the first quote below the header, `shortcut` is offered each block of text and its
+        first line. If it returns true, it has taken those rows.
+        """
+        last, line = self.units[0] if self.units else self.line, 1
+        blocks = self.source.blocks()
+        for block in blocks:
+            texts: Iterable[str] = [block]
+            if shortcut is None or '"' in block.split("\n", max(0, last + 1 - line))[-1]:
+                texts = chain(texts, blocks)  # a quoted cell may run on into the next block
+            elif line > last and shortcut(line, block):
+                texts = []
+            content = chain.from_iterable(map(io.StringIO, texts))
+            for lines, rows in _batches(self.source, content, self.delimiter, line=line):
+                above = sum(number <= last for number in lines) if lines[0] <= last else 0
+                if above < len(rows):
+                    yield lines[above:], rows[above:]
+            line += block.count("\n")
 
     def tidied(self, batch: Batch) -> Iterator[Row]:
         """A batch without empty rows, comments and repeats of the header."""
@@ -97,7 +110,7 @@ class Table:
 
     def columns(self, synonyms: Synonyms) -> dict[str, Column]:
         """The columns by meaning, each with the unit in its header or under it."""
-        with self.source.blame(self.line):
+        with self.source.errors_at(self.line):
             columns = find_columns(self.header, synonyms)
         under = dict(enumerate(self.units[1] if self.units else ()))
         return {
@@ -218,11 +231,11 @@ def _filled(batch: Batch) -> Iterator[Row]:
 
 
 def _batches(
-    source: Source, lines: Iterable[str], delimiter: str, size: int = _BATCH
+    source: Source, lines: Iterable[str], delimiter: str, size: int = _BATCH, line: int = 1
 ) -> Iterator[Batch]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     while True:
-        first, rows = reader.line_num + 1, list[list[str]]()
+        first, rows = reader.line_num + line, list[list[str]]()
         try:
             rows.extend(islice(reader, size))
         except csv.Error as error:
@@ -230,11 +243,11 @@ def _batches(
             raise source.error(cause, "Check its quotes.", first + len(rows)) from None
         if not rows:
             return
-        if reader.line_num - first + 1 == len(rows) and "\n" not in "".join(rows[-1]):
+        if reader.line_num - first + line == len(rows) and "\n" not in "".join(rows[-1]):
             yield range(first, first + len(rows)), rows
             continue
         spans = [1 + sum(cell.count("\n") for cell in row) for row in rows]
         starts = list(accumulate(spans[:-1], initial=first))
-        if starts[-1] + spans[-1] - 1 > reader.line_num:  # it has swallowed the rest of the file
+        if starts[-1] + spans[-1] - line > reader.line_num:  # it has swallowed the rest of the file
             raise source.error("a quote is never closed", "Close or remove it.", starts[-1])
         yield starts, rows

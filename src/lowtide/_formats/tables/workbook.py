@@ -1,7 +1,5 @@
 """The sheets of an xlsx workbook, each as the CSV that it would be saved as."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -76,8 +74,8 @@ def _rows(sheet: Any) -> Iterator[Any]:
 
 def _text(value: object) -> str:
     if isinstance(value, datetime):
-        moment = (value + timedelta(milliseconds=500)).replace(microsecond=0)
-        return moment.date().isoformat() if moment.time() == time() else cell_text(moment)
+        timestamp = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        return timestamp.date().isoformat() if timestamp.time() == time() else cell_text(timestamp)
     if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(value)):
         return f"{value}0"  # so that the point cannot be taken for a thousands separator
     return cell_text(value)

@@ -1,7 +1,5 @@
 """Shortest paths for switches that run no IGP, and so find no way around trouble themselves."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
@@ -13,6 +11,7 @@ from lowtide._model.change import Config, Pair, Step, Tunnel
 from lowtide._model.errors import NoPlanError
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy, table_sizes
+from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import loop_free, safe_order
@@ -34,8 +33,8 @@ def carried(network: Network, config: Config, pairs: Collection[Pair]) -> Routes
 def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> Routes:
     """One shortest path for each demand that has one. Those to one destination form a tree."""
     state = replace(State.today(network), awake=config.up)
-    targets, ways = np.nonzero(forwarding_tables(network, state, split=False))
-    hop = {(int(network.tail[w]), int(t)): int(w) for t, w in zip(targets, ways, strict=True)}
+    targets, directions = np.nonzero(forwarding_tables(network, state, ecmp=False))
+    hop = {(int(network.tail[w]), int(t)): int(w) for t, w in zip(targets, directions, strict=True)}
     routes = {}
     for source, target in pairs:
         path, router = [], source
@@ -47,21 +46,21 @@ def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> Route
     return routes
 
 
-def routed(network: Network, config: Config, routes: Routes, routing: str) -> Config:
+def routed(network: Network, config: Config, routes: Routes, routing: RoutingKind) -> Config:
     """The config with the tunnels, or the tables, that carry demands along these routes."""
-    if routing != "sdn":
-        tunnels = frozenset(Tunnel(*pair, ways) for pair, ways in routes.items())
+    if not routing.flow_tables:
+        tunnels = frozenset(Tunnel(*pair, directions) for pair, directions in routes.items())
         return replace(config, tunnels=tunnels, steered=tunnels)
     needs: defaultdict[int, Needs] = defaultdict(dict)
-    for pair, ways in routes.items():
-        for way in ways:
-            needs[int(network.tail[way])][pair] = way // 2
+    for pair, directions in routes.items():
+        for direction in directions:
+            needs[int(network.tail[direction])][pair] = direction // 2
     tables = {router: small_table(wanted, by_destination=True) for router, wanted in needs.items()}
     return replace(config, tables=tables)
 
 
 def repairs(
-    network: Network, now: Config, pairs: Collection[Pair], policy: Policy, routing: str
+    network: Network, now: Config, pairs: Collection[Pair], policy: Policy, routing: RoutingKind
 ) -> tuple[Step, ...]:
     """Steps that give each demand that has lost its way the shortest one left, whatever the load.
 

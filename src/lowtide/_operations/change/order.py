@@ -1,10 +1,8 @@
 """A whole change: wake first, reroute, drain by metric, then shut."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import compress, permutations
 
 import numpy as np
 
@@ -12,13 +10,14 @@ from lowtide._model.change import Change, Config, Pair, Step
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy, rule_count
-from lowtide._model.state import State, direction_ref
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.routing import RoutingKind
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic, demand_ends, traffic_on
 from lowtide._operations.change.metrics import change_metrics
 from lowtide._operations.change.rules import RuleChange
-from lowtide._operations.change.trail import Trail
+from lowtide._operations.change.sequence import StepSequence
 from lowtide._operations.change.tunnels import change_tunnels
-from lowtide._operations.quiet import quiet_ways
+from lowtide._operations.disruption_free import disruption_free_order
 
 
 def change_between(
@@ -27,35 +26,32 @@ def change_between(
     start: State,
     goal: State,
     policy: Policy,
-    routing: str,
-    ceiling: int | None,
+    routing: RoutingKind,
+    drain_metric: int | None,
 ) -> Change:
-    """The change from one state to another. `ceiling` is as in `Change`."""
+    """The change from one state to another. `drain_metric` is as in `Change`."""
     for state in (start, goal):
-        require_settable(network, state, ceiling)
-    active = traffic.rates.any(axis=0)
-    pairs = zip(
-        traffic.sources[active].tolist(), traffic.destinations[active].tolist(), strict=True
-    )
+        require_settable(network, state, drain_metric)
+    pairs = compress(demand_ends(traffic), traffic.rates.max(axis=0) > 0)
     demands = sorted({*pairs, *(goal.paths or ())})
-    if not demands and routing == "sdn":
+    if not demands and routing.flow_tables:
         demands = [(a, b) for a, b in permutations(range(len(network.routers)), 2)]
     return Change(
         network=network,
         traffic=traffic,
         policy=policy if len(traffic.sources) else counted_rules(policy, network, demands),
         routing=routing,
-        ceiling=ceiling,
-        start=Config.of(start, routing, ceiling),
-        goal=Config.of(goal, routing, ceiling),
+        drain_metric=drain_metric,
+        start=Config.of(start, routing, drain_metric),
+        goal=Config.of(goal, routing, drain_metric),
         demands=tuple(demands),
         backups=tuple(state.backups for state in (goal, start) if state.backups),
-        order=quiet_ways(network, start, goal, policy, routing),
+        order=disruption_free_order(network, start, goal, policy, routing),
     )
 
 
 def loop_free(
-    network: Network, start: Config, goal: Config, routing: str, ceiling: int | None
+    network: Network, start: Config, goal: Config, routing: RoutingKind, drain_metric: int | None
 ) -> Change:
     """A change for emergencies: it must not loop or drop, but loads do not hold it up."""
     return Change(
@@ -63,7 +59,7 @@ def loop_free(
         traffic=traffic_on(network, None),
         policy=Policy(protect="none", sleep="routers"),
         routing=routing,
-        ceiling=ceiling,
+        drain_metric=drain_metric,
         start=start,
         goal=goal,
     )
@@ -76,22 +72,23 @@ def counted_rules(policy: Policy, network: Network, demands: Sequence[Pair]) -> 
     return replace(policy, rules=rule_count(policy, idle))
 
 
-def require_settable(network: Network, state: State, ceiling: int | None) -> None:
+def require_settable(network: Network, state: State, drain_metric: int | None) -> None:
     """Refuse a state that real devices cannot be put in."""
     for index in np.flatnonzero(state.awake[::2] != state.awake[1::2]):
         raise InputError(
             f"link {network.links[index].id!r} sleeps one way only, but a port goes down both ways",
             "Plan with --sleep links or --sleep routers.",
         )
-    for way in np.flatnonzero(state.metric >= (ceiling or np.inf)):
+    for direction in np.flatnonzero(state.metric >= (drain_metric or np.inf)):
         raise InputError(
-            f"link {direction_ref(network, way).link!r} has metric {state.metric[way]}, and "
-            f"{ceiling} is the highest that this IGP has, which is kept for draining",
+            f"link {network.links[direction // 2].id!r} has metric {state.metric[direction]}, "
+            f"and {drain_metric} is the highest that this IGP has, which is kept for draining",
             "Give the metrics that the routers use, or name the right IGP with --igp.",
         )
     for (source, target), path in (state.paths or {}).items():
-        ways = list(path.directions)
-        if not ways or network.head[ways[-1]] != target or not state.awake[ways].all():
+        directions = list(path.directions)
+        arrives = directions and network.head[directions[-1]] == target
+        if not arrives or not state.awake[directions].all():
             raise InputError(
                 f"the path from {network.router_names[source]!r} to "
                 f"{network.router_names[target]!r} is broken, or crosses a sleeping link",
@@ -101,22 +98,20 @@ def require_settable(network: Network, state: State, ceiling: int | None) -> Non
 
 def safe_order(change: Change) -> tuple[Step, ...]:
     """Steps that the independent checker has passed, or `NoPlanError`."""
-    trail, start, goal = Trail(change), change.start, change.goal
+    sequence, start, goal = StepSequence(change), change.start, change.goal
     waking, shutting = goal.up & ~start.up, start.up & ~goal.up
-    drained = start.metric if change.ceiling is None else change.ceiling
-    trail.take(
-        "wake",
-        replace(start, up=start.up | waking, metric=np.where(waking, drained, start.metric)),
-    )
-    if change.routing == "sdn":
-        RuleChange(trail).run()
+    drained = start.metric if change.drain_metric is None else change.drain_metric
+    metric = np.where(waking, drained, start.metric)
+    sequence.take("wake", replace(start, up=start.up | waking, metric=metric))
+    if change.routing.flow_tables:
+        RuleChange(sequence).run()
     elif start.tunnels != goal.tunnels or start.steered != goal.steered:
-        if change.ceiling is not None:
-            change_metrics(trail, np.where(shutting, start.metric, goal.metric))
-        change_tunnels(trail)
-    if change.ceiling is not None:
-        change_metrics(trail, goal.metric)
-    trail.take("shut", goal)
-    if faults := trail.checker.sequence(trail.steps):
+        if change.drain_metric is not None:
+            change_metrics(sequence, np.where(shutting, start.metric, goal.metric))
+        change_tunnels(sequence)
+    if change.drain_metric is not None:
+        change_metrics(sequence, goal.metric)
+    sequence.take("shut", goal)
+    if faults := sequence.checker.sequence(sequence.steps):
         raise UnsafePlanError(f"the steps failed the independent check: {faults[0].message}")
-    return tuple(trail.steps)
+    return tuple(sequence.steps)

@@ -1,10 +1,8 @@
-"""Metric steps that cannot form a forwarding loop.
+"""Metric steps that cannot form a microloop.
 
 The idea is that of Francois, Shand and Bonaventure, "Disruption-Free Topology Reconfiguration in
 OSPF Networks": a step of one never loops, and most steps can be far longer.
 """
-
-from __future__ import annotations
 
 from bisect import bisect_left
 
@@ -16,38 +14,38 @@ from lowtide._model.change import Config
 from lowtide._model.network import Network
 
 
-def next_metric(network: Network, config: Config, way: int, goal: int) -> int:
+def next_metric(network: Network, config: Config, direction: int, goal: int) -> int:
     """The furthest metric towards the goal that one direction can take in one step.
 
     Takes one all-pairs shortest-path computation, and a binary search.
     """
     size, tail, head = len(network.routers), network.tail, network.head
     cost = np.where(config.up, config.metric, np.inf)
-    cost[way] = np.inf
+    cost[direction] = np.inf
     graph = np.full((size, size), np.inf)
     np.minimum.at(graph, (tail, head), cost)
     around = dijkstra(graph)
-    now = int(config.metric[way])
+    now = int(config.metric[direction])
 
     # A router reaches a destination through the direction while its metric is at most `tie`, and
     # around it while its metric is at least that. Neither way depends on the metric otherwise.
-    through = around[:, [tail[way]]] + around[[head[way]], :]
+    through = around[:, [tail[direction]]] + around[[head[direction]], :]
     tie = np.subtract(around, through, out=np.zeros_like(around), where=np.isfinite(through))
     moved = ((min(now, goal) <= tie) & (tie <= max(now, goal))).any(axis=0)
     if not moved.any():
         return goal
     tie = tie[:, moved][tail]
     shortest = np.isfinite(around[tail]) & (around[tail] == cost[:, None] + around[head])
-    leads_around, leads_through = shortest[:, moved], shortest[:, [tail[way]]]
-    leads_through[way] = True
+    leads_around, leads_through = shortest[:, moved], shortest[:, [tail[direction]]]
+    leads_through[direction] = True
 
     def loops(metric: int) -> bool:
         either = leads_through & (tie >= min(now, metric))
         either |= leads_around & (tie <= max(now, metric))
-        ways, copies = np.nonzero(either)  # a copy of the network for each destination
+        directions, copies = np.nonzero(either)  # a copy of the network for each destination
         nodes = size * either.shape[1]
-        edges = (copies * size + tail[ways], copies * size + head[ways])
-        union = csr_array((np.ones(len(ways)), edges), (nodes, nodes))
+        edges = (copies * size + tail[directions], copies * size + head[directions])
+        union = csr_array((np.ones(len(directions)), edges), (nodes, nodes))
         return bool(connected_components(union, connection="strong")[0] < nodes)
 
     if not loops(goal):

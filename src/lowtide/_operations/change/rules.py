@@ -5,8 +5,6 @@ finds new hops from there on. A switch's table is replaced whole, by one that gi
 to every demand that can reach it: the final table where that will do, and else the smallest found.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -16,7 +14,7 @@ from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
 from lowtide._model.paths import ANY, Rule
 from lowtide._model.policy import table_sizes
-from lowtide._operations.change.trail import Trail
+from lowtide._operations.change.sequence import StepSequence
 
 Hops = dict[int, int]
 """One demand's outgoing link at each of some routers."""
@@ -92,23 +90,23 @@ def delivered(network: Network, config: Config, pairs: Iterable[Pair]) -> dict[P
 
 
 class RuleChange:
-    def __init__(self, trail: Trail) -> None:
-        change = trail.change
-        self._trail, self._network = trail, change.network
+    def __init__(self, sequence: StepSequence) -> None:
+        change = sequence.change
+        self._sequence, self._network = sequence, change.network
         self._sizes = table_sizes(change.policy, change.network, change.traffic)
         self._hops = delivered(change.network, change.start, change.demands)
         self._goal = delivered(change.network, change.goal, self._hops)
 
     def run(self) -> None:
-        trail = self._trail
+        sequence = self._sequence
         while moves := {p: hops for p in self._goal if (hops := self._next_hops(p))}:
             batch = self._batch(moves)
             after = self._config(batch)
             assert after is not None
-            trail.take("rules", after)
+            sequence.take("rules", after)
             for pair, hops in batch.items():
                 self._hops[pair] = self._still_needed(pair, self._hops[pair] | hops)
-        trail.take("rules", replace(trail.now, tables=trail.change.goal.tables))
+        sequence.take("rules", replace(sequence.now, tables=sequence.change.goal.tables))
 
     def _next_hops(self, pair: Pair) -> Hops:
         """Hops at routers that the demand does not pass yet, or else one that turns it."""
@@ -133,8 +131,8 @@ class RuleChange:
         return needs
 
     def _table(self, router: int, needs: Needs) -> Table | None:
-        change = self._trail.change
-        sides = (change.goal, self._trail.now, change.start)
+        change = self._sequence.change
+        sides = (change.goal, self._sequence.now, change.start)
         candidates = []
         for table in (side.tables.get(router, ()) for side in sides):
             patched, wrong = _patched(table, needs)
@@ -145,19 +143,19 @@ class RuleChange:
             candidates.append(small_table(needs, change.policy.rule_match != "pair"))
         if len(smallest := min(candidates, key=len)) <= self._sizes[router]:
             return smallest
-        self._trail.obstacle = (
+        self._sequence.obstacle = (
             f"router {self._network.router_names[router]} needs {len(smallest):,} rules, "
             f"in a table for {self._sizes[router]:,}"
         )
         return None
 
     def _config(self, moves: dict[Pair, Hops]) -> Config | None:
-        needs, tables = self._needs(moves), dict(self._trail.now.tables)
+        needs, tables = self._needs(moves), dict(self._sequence.now.tables)
         for router in {router for hops in moves.values() for router in hops}:
             if (table := self._table(router, needs[router])) is None:
                 return None
             tables[router] = table
-        return replace(self._trail.now, tables=tables)
+        return replace(self._sequence.now, tables=tables)
 
     def _batch(self, moves: dict[Pair, Hops]) -> dict[Pair, Hops]:
         """The moves for which the tables have room, and of those, all that the checker allows."""
@@ -170,5 +168,7 @@ class RuleChange:
                     needs.update(wanted)
                     fitting.append(pair)
 
-        batch = self._trail.batch(fitting, lambda pairs: self._config({p: moves[p] for p in pairs}))
+        batch = self._sequence.batch(
+            fitting, lambda some: self._config({p: moves[p] for p in some})
+        )
         return {pair: moves[pair] for pair in batch}

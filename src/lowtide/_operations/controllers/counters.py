@@ -1,12 +1,10 @@
 """What `adaptive` does when it sees link counters, but no matrix."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from lowtide._model.arrays import Floats
 from lowtide._model.state import State
-from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
+from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 
 
 class ByCounters:
@@ -17,24 +15,24 @@ class ByCounters:
     none would have been with all the traffic of the plan's sleeping links on top.
     """
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting = setting
+    def __init__(self, setup: ControllerSetup) -> None:
+        self._setup = setup
         self._awake_until: float | None = None
         self._overloaded_in: int | None = None
 
     def decide(self, seen: Observation, period: int) -> Action | None:
-        setting, tuning, now = self._setting, self._setting.tuning, seen.time.timestamp()
-        planned = setting.states[period]
+        setup, tuning, now = self._setup, self._setup.tuning, seen.time.timestamp()
+        planned = setup.states[period]
         overloaded = seen.loads is not None and self._peak(seen.loads) > 1
         if overloaded or seen.failed:
             self._awake_until = now + tuning.wake_time + tuning.dwell
             self._overloaded_in = period if overloaded else self._overloaded_in
-            today = State.today(setting.network)
+            today = State.today(setup.network)
             everything = replace(
-                seen.heading,
+                seen.intended,
                 awake=today.awake,
                 routers_awake=today.routers_awake,
-                metric=planned.metric if setting.keeps_metrics else today.metric,
+                metric=planned.metric if setup.keeps_metrics else today.metric,
             )
             return move(seen, everything, "a link is down" if seen.failed else "a link is filling")
         if self._awake_until is not None:
@@ -48,10 +46,10 @@ class ByCounters:
             if now < self._awake_until:
                 return None
             self._awake_until = self._overloaded_in = None
-        return move(seen, planned, setting.named(period))
+        return move(seen, planned, setup.named(period))
 
     def _peak(self, loads: Floats, spare: float = 0.0) -> float:
         """The highest load as a share of its limit, with the headroom and `spare` added."""
-        setting = self._setting
-        raised = loads * (1 + setting.tuning.headroom + spare)
-        return float(setting.utilization(raised).max()) / setting.schedule.terms.policy.max_util
+        setup = self._setup
+        raised = loads * (1 + setup.tuning.headroom + spare)
+        return float(setup.utilization(raised).max()) / setup.schedule.terms.policy.max_util

@@ -1,22 +1,20 @@
 """The controller `none`."""
 
-from __future__ import annotations
-
 from datetime import datetime
 
-from lowtide._operations.controllers.protocol import Action, Observation, Setting, move
+from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 
 
 class Follow:
     """Follows the clock, whatever the traffic does."""
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting = setting
+    def __init__(self, setup: ControllerSetup) -> None:
+        self._setup = setup
 
     def observe(self, seen: Observation) -> Action | None:
-        setting = self._setting
-        period = setting.period_due(seen.time, seen.state)
-        return move(seen, setting.states[period], setting.named(period))
+        setup = self._setup
+        period = setup.period_due(seen.time, seen.state)
+        return move(seen, setup.states[period], setup.named(period))
 
     def next_call(self, now: datetime) -> datetime | None:
-        return self._setting.next_turn(now)
+        return self._setup.next_turn(now)

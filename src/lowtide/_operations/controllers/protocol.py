@@ -1,25 +1,23 @@
 """What every controller is given, sees and answers."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
+from lowtide._model.routing import RoutingKind, routing_kind
 from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.states import state_key
-
-if TYPE_CHECKING:
-    from lowtide._routing.kinds import RoutingKind
+from lowtide._routing.protocol import Routing, RoutingInput
+from lowtide._routing.start import start_routing
 
 _LONGEST = timedelta(days=8)  # every period of a schedule has begun by then
 
@@ -48,7 +46,7 @@ class ControllerTuning:
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class ControllerSetup:
     """All that a controller knows before its first observation."""
 
     network: Network
@@ -60,17 +58,21 @@ class Setting:
         """The state that each period's plan describes."""
         return tuple(State.of(period.plan, self.network) for period in self.schedule.periods)
 
-    @cached_property
+    @property
     def routing(self) -> RoutingKind:
-        from lowtide._routing.kinds import routing_kind
+        return routing_kind(self.schedule.terms.routing)
 
-        return routing_kind(self.schedule.terms.routing, self.schedule.terms.options)
+    def route(self, network: Network, traffic: Traffic, state: State | None) -> Routing:
+        """Route traffic as the plans do, on the whole network or one with links down."""
+        plan = self.schedule.terms
+        given = RoutingInput(self.routing, network, traffic, plan.policy, plan.options)
+        return start_routing(given, state)
 
     @property
     def keeps_metrics(self) -> bool:
         """Whether the plan's metrics stay even when everything has to wake."""
-        terms = self.schedule.terms
-        return bool(terms.policy.disruption_free or terms.options.tune_metrics)
+        settings = self.schedule.terms
+        return bool(settings.policy.disruption_free or settings.options.tune_metrics)
 
     @property
     def wake_time(self) -> timedelta:
@@ -123,7 +125,7 @@ class Observation:
     failed: frozenset[int] = frozenset()
 
     @property
-    def heading(self) -> State:
+    def intended(self) -> State:
         """The state that the network will be in if the controller does nothing."""
         return self.pending or self.state
 
@@ -137,10 +139,10 @@ class Action:
 
 
 class Controller(Protocol):
-    """Built from a `Setting`, then shown observations in the order of their times."""
+    """Built from a `ControllerSetup`, then shown observations in the order of their times."""
 
     def observe(self, seen: Observation) -> Action | None:
-        """The state to head for instead of `seen.heading`, if any."""
+        """The state to head for instead of `seen.intended`, if any."""
 
     def next_call(self, now: datetime) -> datetime | None:
         """When after `now` it must be told the time, even if nothing new has been measured."""
@@ -148,5 +150,5 @@ class Controller(Protocol):
 
 def move(seen: Observation, state: State, reason: str) -> Action | None:
     """The action that leads to a state, or None if the network is heading there already."""
-    same = state is seen.heading or state_key(state) == state_key(seen.heading)
+    same = state is seen.intended or state_key(state) == state_key(seen.intended)
     return None if same else Action(state, reason)

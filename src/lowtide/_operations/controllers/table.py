@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from lowtide._model.errors import unknown
 
 if TYPE_CHECKING:
-    from lowtide._operations.controllers.protocol import Controller, Setting
+    from lowtide._operations.controllers.protocol import Controller, ControllerSetup
 
-# Where each class lives in this package. It is imported on use, and built from a Setting.
+# Where each class lives in this package. It is imported on use, and built from its setup.
 CONTROLLERS = {
     "adaptive": "adaptive:Adaptive",
     "none": "follow:Follow",
@@ -19,8 +19,8 @@ CONTROLLERS = {
 }
 
 
-def make_controller(name: str, setting: Setting) -> Controller:
+def make_controller(name: str, setup: ControllerSetup) -> Controller:
     if name not in CONTROLLERS:
         raise unknown("controller", name, CONTROLLERS)
     module, kind = CONTROLLERS[name].split(":")
-    return getattr(import_module(f"{__package__}.{module}"), kind)(setting)
+    return getattr(import_module(f"{__package__}.{module}"), kind)(setup)

@@ -1,18 +1,16 @@
 """Choosing from the data where periods begin."""
 
-from __future__ import annotations
-
 from functools import reduce
 
 import numpy as np
 
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.problem import Problem
+from lowtide._methods.search.incumbent import Incumbent
+from lowtide._methods.search.prune import prune
 from lowtide._model.arrays import Bools, Floats
-from lowtide._operations.scheduling.calendar import Part
-from lowtide._planners.judge import Judge
-from lowtide._planners.problem import Problem
-from lowtide._planners.run import Run
-from lowtide._planners.search.best import Best
-from lowtide._planners.search.prune import prune
+from lowtide._operations.scheduling.calendar import TimeSlot
+from lowtide._solve.run import Run
 
 HOURS = 24
 _TIME_SHARE = 0.3  # of a time limit
@@ -23,33 +21,35 @@ _STRETCHES = [(0, 24)] + [
 ]
 
 
-def choose_periods(problem: Problem, days: list[list[Part]], most: int, run: Run) -> list[Part]:
+def choose_periods(
+    problem: Problem, days: list[list[TimeSlot]], most: int, run: Run
+) -> list[TimeSlot]:
     """For each kind of day, given hour by hour, the periods that promise the least energy.
 
-    Quick plans for stretches of several lengths make a stock. A period is taken to draw the watts
-    of the cheapest plan in stock that is safe in all its hours, and the best cuts follow exactly.
+    Quick plans for stretches of several lengths are the candidates. A period is taken to draw the
+    watts of the cheapest candidate that is safe in all its hours, and the best cuts follow exactly.
     """
     if most == 1:
         return [_stretch(hours, 0, HOURS) for hours in days]
-    stock = {b"": problem.all_awake()}
+    candidates = {b"": problem.all_awake()}
     stretches = [_stretch(hours, *stretch) for stretch in _STRETCHES for hours in days]
     quiet = Run(run.seed, run.time_limit and run.time_limit * _TIME_SHARE)
-    for done, part in enumerate(stretches):
+    for done, slot in enumerate(stretches):
         run.report("Choosing periods", 0.25 * done / len(stretches))
         if run.stop_reason or quiet.stop_reason:
             break
-        judge = Judge(part.of(problem))
-        best = Best(judge, quiet)
+        evaluator = Evaluator(slot.of(problem))
+        best = Incumbent(evaluator, quiet)
         if best.offer(problem.all_awake()):
-            prune(judge, best, quiet)
+            prune(evaluator, best, quiet)
         if best.state is not None:
-            stock[best.state.awake.tobytes()] = best.state.awake
-    watts = np.array([problem.watts(awake) for awake in stock.values()])
+            candidates[best.state.awake.tobytes()] = best.state.awake
+    watts = np.array([problem.watts(awake) for awake in candidates.values()])
 
     periods = []
     for hours in days:
-        judges = (Judge(hour.of(problem)) for hour in hours)
-        safe = np.array([[judge.try_keep(awake) for awake in stock.values()] for judge in judges])
+        evaluators = (Evaluator(hour.of(problem)) for hour in hours)
+        safe = np.array([[e.try_keep(awake) for awake in candidates.values()] for e in evaluators])
         periods += [_stretch(hours, *cut) for cut in best_cuts(safe, watts, most)]
     return periods
 
@@ -76,5 +76,5 @@ def best_cuts(safe: Bools, watts: Floats, most: int) -> list[tuple[int, int]]:
     return sorted(min(choices)[1])
 
 
-def _stretch(hours: list[Part], first: int, length: int) -> Part:
-    return reduce(Part.joined, (hours[(first + hour) % HOURS] for hour in range(length)))
+def _stretch(hours: list[TimeSlot], first: int, length: int) -> TimeSlot:
+    return reduce(TimeSlot.joined, (hours[(first + hour) % HOURS] for hour in range(length)))

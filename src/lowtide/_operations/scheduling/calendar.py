@@ -1,4 +1,4 @@
-"""How a week is to be divided, and which matrices of the history speak for each part."""
+"""How a week is to be divided, and which matrices of the history speak for each slot."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from datetime import time
 
 import numpy as np
 
+from lowtide._evaluate.problem import Problem
 from lowtide._formats.schedule_file import time_of_day
 from lowtide._model import series
 from lowtide._model.arrays import Ints
@@ -15,10 +16,9 @@ from lowtide._model.errors import InputError, unknown
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, MINUTES_A_DAY, Period, minute_of_week, zone
 from lowtide._model.traffic import Traffic
-from lowtide._operations.choices import TRICKLE
-from lowtide._planners.problem import Problem
+from lowtide._operations.wake_sleep import TRICKLE
 
-MOST_PERIODS = 12
+MAX_PERIODS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,10 +45,10 @@ class Calendar:
         for day in self.weekend:
             if day not in DAYS:
                 raise unknown("day", day, DAYS)
-        if isinstance(self.periods, int) and not 1 <= self.periods <= MOST_PERIODS:
+        if isinstance(self.periods, int) and not 1 <= self.periods <= MAX_PERIODS:
             raise InputError(
                 f"--periods is {self.periods}",
-                f"Give a count from 1 to {MOST_PERIODS}, or starting times such as 06:00,22:00.",
+                f"Give a count from 1 to {MAX_PERIODS}, or starting times such as 06:00,22:00.",
             )
         if self.starts == ():
             raise InputError("--periods names no time", "Give times such as 06:00,22:00.")
@@ -63,7 +63,7 @@ class Calendar:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class TimeSlot:
     """The minutes of the day from `start` up to `end` on some days, and their matrices."""
 
     days: tuple[str, ...]
@@ -71,11 +71,11 @@ class Part:
     end: int
     matrices: Ints
 
-    def joined(self, later: Part) -> Part:
-        return Part(self.days, self.start, later.end, np.union1d(self.matrices, later.matrices))
+    def joined(self, later: TimeSlot) -> TimeSlot:
+        return TimeSlot(self.days, self.start, later.end, np.union1d(self.matrices, later.matrices))
 
     def of(self, problem: Problem) -> Problem:
-        """The same question, for this part's matrices alone."""
+        """The same question, for this slot's matrices alone."""
         return replace(problem, traffic=problem.traffic.select(self.matrices))
 
     def period(self, plan: Plan) -> Period:
@@ -83,14 +83,14 @@ class Part:
         return Period(days=self.days, start=start, end=end, plan=plan)
 
 
-def with_every_demand(problem: Problem, parts: Sequence[Part]) -> Problem:
-    """With explicit routing, a demand that is silent throughout a part needs a path there too."""
-    if problem.routing.follows_metrics:
+def with_every_demand(problem: Problem, slots: Sequence[TimeSlot]) -> Problem:
+    """With explicit routing, a demand that is silent throughout a slot needs a path there too."""
+    if problem.routing.is_igp:
         return problem
     rates = problem.traffic.rates.copy()
     known = rates.any(axis=0)
-    for part in parts:
-        rates[np.ix_(part.matrices, known & ~rates[part.matrices].any(axis=0))] = TRICKLE
+    for slot in slots:
+        rates[np.ix_(slot.matrices, known & ~rates[slot.matrices].any(axis=0))] = TRICKLE
     return replace(problem, traffic=replace(problem.traffic, rates=rates))
 
 
@@ -115,12 +115,12 @@ class History:
             self.notes[f"The history has no {lacking}, so all days are planned alike."] = None
         return [DAYS]
 
-    def parts(self, days: tuple[str, ...], starts: Sequence[int]) -> list[Part]:
-        """These days, cut at these minutes. A part with no matrix gets those of both neighbours."""
+    def slots(self, days: tuple[str, ...], starts: Sequence[int]) -> list[TimeSlot]:
+        """These days, cut at these minutes. A slot with no matrix gets those of both neighbours."""
         on_days = np.isin(self._day, [DAYS.index(day) for day in days]) & self._measured
-        slot = (np.searchsorted(starts, self._minute, side="right") - 1) % len(starts)
-        filled = np.unique(slot[on_days])
-        parts = []
+        position = (np.searchsorted(starts, self._minute, side="right") - 1) % len(starts)
+        filled = np.unique(position[on_days])
+        slots = []
         for index, start in enumerate(starts):
             sources = [index]
             if index not in filled:
@@ -128,6 +128,6 @@ class History:
                 sources = [filled[later - 1], filled[later % len(filled)]]
                 note = "Hours with no matrix are planned for the matrices before and after them."
                 self.notes[note] = None
-            matrices = np.flatnonzero(on_days & np.isin(slot, sources))
-            parts.append(Part(days, start, starts[(index + 1) % len(starts)], matrices))
-        return parts
+            matrices = np.flatnonzero(on_days & np.isin(position, sources))
+            slots.append(TimeSlot(days, start, starts[(index + 1) % len(starts)], matrices))
+        return slots

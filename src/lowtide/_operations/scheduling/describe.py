@@ -1,21 +1,19 @@
 """The figures of a period's plan, and of a whole week."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
 
+from lowtide._analysis.reasons import awake_reasons
+from lowtide._analysis.summary import Tariff, summarise
+from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.errors import UnsafePlanError
 from lowtide._model.plan import Plan
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
 from lowtide._model.state import State
 from lowtide._operations.figures import links_changing, saved_percent
-from lowtide._planners.planning import checked
-from lowtide._planners.problem import Problem, Solution
-from lowtide._planners.reasons import awake_reasons
-from lowtide._planners.summarise import Tariff, summarise
+from lowtide._planning.plan import checked
 
 
 def described(problem: Problem, state: State, like: Plan) -> Plan:
@@ -24,11 +22,8 @@ def described(problem: Problem, state: State, like: Plan) -> Plan:
     if not verdict.safe:
         raise UnsafePlanError(f"a period's plan breaks the policy: {verdict.violations[0].message}")
     solution = Solution(state, stop_reason=like.summary.stop_reason.replace("optimal", "finished"))
-    return replace(
-        made,
-        summary=summarise(problem, solution, Tariff()),
-        awake_reasons=awake_reasons(problem, state),
-    )
+    summary = summarise(problem, solution, Tariff())
+    return replace(made, summary=summary, awake_reasons=awake_reasons(problem, state))
 
 
 def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:

@@ -1,11 +1,10 @@
 """From history to a schedule."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from lowtide._evaluate.problem import Problem
 from lowtide._formats.source import PathLike
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
@@ -16,18 +15,16 @@ from lowtide._model.power import PowerModel
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
+from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
-from lowtide._operations.scheduling.calendar import Calendar, History, Part, with_every_demand
-from lowtide._operations.scheduling.cells import Recipe, plan_each
+from lowtide._operations.scheduling.calendar import Calendar, History, TimeSlot, with_every_demand
 from lowtide._operations.scheduling.describe import described, summarise_week
+from lowtide._operations.scheduling.periods import MethodChoice, plan_each
 from lowtide._operations.scheduling.profiles import profile_plans
-from lowtide._operations.scheduling.steady import steadied
 from lowtide._operations.states import state_key
-from lowtide._planners.methods import find_method
-from lowtide._planners.planning import pose
-from lowtide._planners.problem import Problem
-from lowtide._planners.run import Progress, Run
-from lowtide._sweep.mapping import Sweep
+from lowtide._planning.problem import build_problem, find_method
+from lowtide._solve.run import Progress, Run
+from lowtide._sweep.run import Sweep
 
 HEADROOM = 0.1
 _PERIODS = 4
@@ -67,25 +64,14 @@ def schedule(
     ['Mon-Sun 00:00-08:00', 'Mon-Sun 08:00-00:00']
     """
     if not 0 <= headroom < math.inf:
-        raise InputError(
-            f"--headroom is {headroom:g}", "Give a share of zero or more, such as 0.1."
-        )
+        raise InputError(f"--headroom is {headroom:g}", "Give a share of 0 or more, such as 0.1.")
     calendar = calendar or Calendar()
     by_profiles = method.partition(":")[0] == "profiles"
     planner = (method.partition(":")[2] or "search") if by_profiles else method
     if by_profiles and calendar.periods is not None:
         raise InputError("the method profiles has periods of its own", "Leave out --periods.")
     chosen = find_method(planner)[0]
-    given = pose(
-        network,
-        traffic,
-        policy,
-        method=chosen,
-        routing=routing,
-        power=power,
-        options=options,
-        preset=preset,
-    )
+    given = build_problem(network, traffic, policy, chosen, routing, power, options, preset)
     if given.options.tune_metrics:
         raise InputError(
             "--tune-metrics would give each period its own metrics",
@@ -93,24 +79,23 @@ def schedule(
         )
     given = replace(given, traffic=given.history or given.traffic, history=None)
     history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
-    raised = replace(
-        given, traffic=replace(given.traffic, rates=given.traffic.rates * (1 + headroom))
-    )
-    recipe = Recipe(planner, options, preset)
+    rates = given.traffic.rates * (1 + headroom)
+    raised = replace(given, traffic=replace(given.traffic, rates=rates))
+    choice = MethodChoice(planner, options, preset)
     if by_profiles:
-        parts, plans = profile_plans(raised, history, recipe, run, sweep)
+        slots, plans = profile_plans(raised, history, choice, run, sweep)
     else:
-        parts = _parts(raised, history, calendar, run)
-        raised = with_every_demand(raised, parts)
-        parts, plans = _steady_plans(
-            raised, parts, calendar, plan_each(raised, parts, recipe, run, sweep)
+        slots = _slots(raised, history, calendar, run)
+        raised = with_every_demand(raised, slots)
+        slots, plans = _aligned_plans(
+            raised, slots, calendar, plan_each(raised, slots, choice, run, sweep)
         )
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
     plans = [replace(plan, assumptions=(*plan.assumptions, note)) for plan in plans]
     clock = clock_notes(calendar.timezone, given.traffic.times)
     made = Schedule(
-        periods=tuple(part.period(plan) for part, plan in zip(parts, plans, strict=True)),
+        periods=tuple(slot.period(plan) for slot, plan in zip(slots, plans, strict=True)),
         method=method,
         timezone=calendar.timezone,
         headroom=headroom,
@@ -119,45 +104,45 @@ def schedule(
     return replace(made, summary=summarise_week(made, given))
 
 
-def _parts(problem: Problem, history: History, calendar: Calendar, run: Run) -> list[Part]:
+def _slots(problem: Problem, history: History, calendar: Calendar, run: Run) -> list[TimeSlot]:
     groups = history.day_groups(calendar.weekend)
     if calendar.starts:
-        return [part for days in groups for part in history.parts(days, calendar.starts)]
-    hours = [history.parts(days, range(0, 60 * HOURS, 60)) for days in groups]
+        return [slot for days in groups for slot in history.slots(days, calendar.starts)]
+    hours = [history.slots(days, range(0, 60 * HOURS, 60)) for days in groups]
     most = calendar.periods if isinstance(calendar.periods, int) else _PERIODS
     with run.catching_interrupt():
         return choose_periods(problem, hours, most, run)
 
 
-def _steady_plans(
-    problem: Problem, parts: list[Part], calendar: Calendar, plans: list[Plan]
-) -> tuple[list[Part], list[Plan]]:
+def _aligned_plans(
+    problem: Problem, slots: list[TimeSlot], calendar: Calendar, plans: list[Plan]
+) -> tuple[list[TimeSlot], list[Plan]]:
     """The plans made alike, and chosen periods joined where they then have the same."""
     policy = problem.policy
     if policy.disruption_free or policy.plan_for != "all" or any(plan.metrics for plan in plans):
-        return parts, plans  # an order, a matrix or metrics of their own tie these to their period
+        return slots, plans  # an order, a matrix or metrics of their own tie these to their period
     own = [State.of(plan, problem.network) for plan in plans]
-    week = Schedule(periods=tuple(part.period(Plan()) for part in parts)).week
-    problems = [part.of(problem) for part in parts]
-    states = steadied(problems, own, week, may_repair=plans[0].method == "search")
+    week = Schedule(periods=tuple(slot.period(Plan()) for slot in slots)).week
+    problems = [slot.of(problem) for slot in slots]
+    states = aligned(problems, own, week, may_repair=plans[0].method == "search")
 
-    kept = dict(zip(parts, zip(states, plans, strict=True), strict=True))
+    kept = dict(zip(slots, zip(states, plans, strict=True), strict=True))
     while not calendar.starts and (pair := _equal_neighbours(kept, problem)):
         kept[pair[0].joined(pair[1])] = kept.pop(pair[0])
         del kept[pair[1]]
-    final = sorted(kept, key=lambda part: (part.days != parts[0].days, part.start))
+    final = sorted(kept, key=lambda slot: (slot.days != slots[0].days, slot.start))
     return final, [
-        kept[part][1]
-        if part in parts and kept[part][0] is own[parts.index(part)]
-        else described(part.of(problem), *kept[part])
-        for part in final
+        kept[slot][1]
+        if slot in slots and kept[slot][0] is own[slots.index(slot)]
+        else described(slot.of(problem), *kept[slot])
+        for slot in final
     ]
 
 
 def _equal_neighbours(
-    kept: dict[Part, tuple[State, Plan]], problem: Problem
-) -> tuple[Part, Part] | None:
-    for one in kept if problem.routing.follows_metrics else ():
+    kept: dict[TimeSlot, tuple[State, Plan]], problem: Problem
+) -> tuple[TimeSlot, TimeSlot] | None:
+    for one in kept if problem.routing.is_igp else ():
         for other in kept:
             follows = one is not other and (one.days, one.end) == (other.days, other.start)
             if follows and state_key(kept[one][0]) == state_key(kept[other][0]):

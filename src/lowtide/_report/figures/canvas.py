@@ -1,7 +1,5 @@
 """The look of every Matplotlib figure, and its way into files and notebooks."""
 
-from __future__ import annotations
-
 import logging
 import warnings
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """A chart as a Matplotlib figure."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import cycle
@@ -21,7 +19,7 @@ from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.words import shortened
 from lowtide._report.wording import printable
 
-_MOST_MARKED, _MOST_TICKS = 40, 12  # points of a line
+_MAX_MARKED, _MAX_TICKS = 40, 12  # points of a line
 _DATES = {  # for ticks that are years, months, days, hours, minutes and seconds apart
     "formats": ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
     "zero_formats": ["", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"],
@@ -71,9 +69,7 @@ def _bars(axes: Axes, panel: Panel, chart: Chart) -> _Key:
         for label in axes.bar_label(bars, words, padding=3, fontsize=8):
             label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.3})
         key += [(bar, series.name) for bar in bars[:1]]
-    names = [
-        shortened(place, 40) if isinstance(place, str) else f"{place:g}" for place in chart.places
-    ]
+    names = [shortened(p, 40) if isinstance(p, str) else f"{p:g}" for p in chart.places]
     axes.set_yticks(range(len(names)), names, color=palette.INK)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params("y", length=0)
@@ -99,7 +95,7 @@ def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
             look |= {"linewidth": 1.6, "solid_capstyle": "butt"}
         elif series.shape == "steps":
             look |= {"drawstyle": "steps-post", "linewidth": 1.4}
-        elif len(x) <= _MOST_MARKED:  # hollow, to show a line that another covers
+        elif len(x) <= _MAX_MARKED:  # hollow, to show a line that another covers
             look |= {"marker": marker, "markersize": 5.5, "fillstyle": "none"}
         elif series.colour is None:  # the same, with marks that take turns along the axis
             turn = len(x) // (5 * len(drawn)) or 1
@@ -165,7 +161,7 @@ def _name_places(axes: Axes, chart: Chart) -> None:
     elif any(isinstance(place, str) for place in places):
         named = range(0, len(places), 1 + len(places) // 9)
         axes.set_xticks(named, [shortened(str(places[number]), 17) for number in named])
-    elif len(places) <= _MOST_TICKS:
+    elif len(places) <= _MAX_TICKS:
         along = positions(places, chart)
         if len(np.unique(np.diff(along).round(9))) == 1:  # evenly spaced, such as every other hour
             axes.set_xticks(along)

@@ -1,7 +1,5 @@
 """Views of a map, side by side, as a Matplotlib figure."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,9 +9,9 @@ from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from lowtide._report.figures.atlas import ASLEEP, Stroke, View
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.geometry import Geometry
+from lowtide._report.figures.network_map import ASLEEP, Stroke, View
 from lowtide._report.figures.palette import INK, MUTED
 from lowtide._report.wording import printable
 

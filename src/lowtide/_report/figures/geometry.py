@@ -1,7 +1,5 @@
 """The shapes of a map: a point for each router, a curve for each link, a place for each name."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +11,7 @@ from lowtide._model.network import Network
 from lowtide._report.figures.layout import WIDTH, layout
 from lowtide._report.figures.words import shortened
 
-_MOST_NAMES = 80
+_MAX_NAMES = 80
 _CLEARANCE, _SWERVES = 10.0, (0.0, 8.0, -8.0, 16.0, -16.0, 26.0, -26.0)
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
@@ -69,7 +67,7 @@ def _curves(network: Network, points: Floats, spacing: float) -> Floats:
     start, end = points[ends[:, 0]], points[ends[:, 1]]
     across = (end - start)[:, ::-1] * (1, -1)
     across /= np.maximum(np.hypot(*across.T), 1e-9)[:, None]
-    if len(points) <= _MOST_NAMES:
+    if len(points) <= _MAX_NAMES:
         for links in bundles.values():
             others = np.delete(points, ends[links[0]], axis=0)
             bow[links] += _swerve(start[links[0]], end[links[0]], across[links[0]], others)
@@ -97,7 +95,7 @@ def _labels(
     names = [shortened(name) for name in network.router_names]
     labels = [Label(name, radius + 3, 0.35 * size, 1, True) for name in names]
     order = np.argsort(-np.bincount(network.tail, minlength=len(points)), kind="stable")
-    for router in order[: _MOST_NAMES if len(order) > 2 * _MOST_NAMES else None]:
+    for router in order[: _MAX_NAMES if len(order) > 2 * _MAX_NAMES else None]:
         half = np.array([0.3 * size * len(names[router]), 0.55 * size])
         choices: list[tuple[int, int, int, Floats, list[float]]] = []
         for side in _SIDES:

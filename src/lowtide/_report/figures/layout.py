@@ -1,7 +1,5 @@
 """Where routers stand on a map: by their coordinates, or else by their distance in hops."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +12,11 @@ from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
 
 WIDTH = 1000.0
-_MOST_HEIGHT, _LEAST_HEIGHT = 720.0, 260.0
+_MAX_HEIGHT, _MIN_HEIGHT = 720.0, 260.0
 _MARGIN = np.array([70.0, 34.0])
-_LEAST_LOCATED = 0.7  # the share of routers that must have coordinates for these to be used
+_MIN_LOCATED = 0.7  # the share of routers that must have coordinates for these to be used
 _PIVOTS = 50
-_MOST_RELAXED = 1000  # routers; relaxing takes their number squared
+_MAX_RELAXED = 1000  # routers; relaxing takes their number squared
 
 
 class Layout(NamedTuple):
@@ -34,7 +32,7 @@ def layout(network: Network) -> Layout:
     given = np.array([(r.longitude, r.latitude) for r in network.routers], dtype=np.float64)
     known = np.abs(given).sum(axis=1) > 0  # None is NaN here, and files write 0, 0 for unknown
     size = len(given)
-    if known.mean() >= _LEAST_LOCATED and len(np.unique(given[known], axis=0)) > max(1, size / 10):
+    if known.mean() >= _MIN_LOCATED and len(np.unique(given[known], axis=0)) > max(1, size / 10):
         points, far = _pulled_in(_filled(network, _projected(given, known), known))
         note = "Routers stand at their coordinates, moved apart where they would overlap."
         if far:
@@ -93,7 +91,7 @@ def _by_hops(network: Network) -> Floats:
     of Large Data", and relaxes as in Gansner et al., "Graph Drawing by Stress Majorization".
     """
     size = len(network.routers)
-    relax = size <= _MOST_RELAXED
+    relax = size <= _MAX_RELAXED
     pivots = np.arange(size) if relax else np.linspace(0, size - 1, _PIVOTS).astype(int)
     hops = shortest_path(_adjacency(network), unweighted=True, indices=pivots).T
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
@@ -111,16 +109,16 @@ def _by_hops(network: Network) -> Floats:
             points = solve @ (pull.sum(axis=1)[:, None] * points - pull @ points)
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T  # the long side lies flat
-    room = np.array([WIDTH, _MOST_HEIGHT]) - 2 * _MARGIN
+    room = np.array([WIDTH, _MAX_HEIGHT]) - 2 * _MARGIN
     fill = room / np.maximum(np.ptp(points, axis=0), 1e-9)
     return points * np.minimum(fill, 1.4 * fill.min())
 
 
 def _fitted(points: Floats) -> tuple[Floats, float]:
     extent = np.maximum(np.ptp(points, axis=0), 1e-12)
-    most = min(_MOST_HEIGHT, 300 + 20 * len(points))
+    most = min(_MAX_HEIGHT, 300 + 20 * len(points))
     scale = ((np.array([WIDTH, most]) - 2 * _MARGIN) / extent).min()
-    height = float(max(_LEAST_HEIGHT, round(extent[1] * scale + 2 * _MARGIN[1])))
+    height = float(max(_MIN_HEIGHT, round(extent[1] * scale + 2 * _MARGIN[1])))
     centred = points - points.min(axis=0) - extent / 2
     return centred * scale + (WIDTH / 2, height / 2), height
 

@@ -1,7 +1,5 @@
 """The colours of every figure. They stay apart under each kind of colour blindness."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise

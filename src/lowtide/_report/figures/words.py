@@ -1,7 +1,5 @@
 """Users' text, made short enough for figures and fit for file names."""
 
-from __future__ import annotations
-
 import re
 
 from lowtide._report.wording import printable

@@ -1,25 +1,20 @@
 """What a page may claim, what it may not, and what its figures rest on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
+from lowtide._model.routing import routing_kind
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
 from lowtide._report.wording import CUT_SHORT, bound_terms, percent, watts
 from lowtide._routing.failures import Failures
 
-PROVED, NOT_PROVED, BOUND, BASIS = (
-    "What was proved",
-    "What was not proved",
-    "Could more be saved?",
-    "What the saving rests on",
-)
+PROVED, NOT_PROVED = "What was proved", "What was not proved"
+BOUND, BASIS = "Could more be saved?", "What the saving rests on"
 
 
 def matrices(traffic: Traffic) -> str:
@@ -34,7 +29,7 @@ def matrices(traffic: Traffic) -> str:
 def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> list[str]:
     lines = ["Awake routers still reach each other."]
     if traffic.rates.any():
-        hot = ", unless it does today and gets no fuller" if routing.startswith("igp") else ""
+        hot = ", unless it does today and gets no fuller" if routing_kind(routing).is_igp else ""
         lines = [f"Every demand keeps a path, and no link passes {percent(policy.max_util)}{hot}."]
     if policy.protect != "none":
         failures = len(Failures.of(network, routers=policy.protect == "node"))
@@ -100,9 +95,7 @@ def bound(after: float, least: float, plans: Sequence[Plan]) -> list[str]:
 
 def basis(model: str, assumptions: Sequence[str]) -> list[str]:
     """What the result's own assumptions say of its power model, which they credit in full."""
-    said = (
-        line.partition(" Source: ")[0] for line in assumptions if line.startswith("Power model")
-    )
+    said = (a.partition(" Source: ")[0] for a in assumptions if a.startswith("Power model"))
     return [
         next(said, f"Power model {model}."),
         "Watts are worked out from the model, not read from this network's meters.",

@@ -1,20 +1,18 @@
 """The page of a comparison."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from statistics import fmean
 
+from lowtide._analysis.reasons import awake_reasons
 from lowtide._check.quietest import planned_for
 from lowtide._model import text
+from lowtide._model.comparison import Comparison, MethodResult, by_scale
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.traffic import Traffic
-from lowtide._planners.comparison import Comparison, MethodResult, by_scale
-from lowtide._planners.reasons import awake_reasons
 from lowtide._report.cautions import load_cautions
-from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart, Panel, Series
+from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.palette import PLAN
 from lowtide._report.pages import claims, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
@@ -52,10 +50,9 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
     if refused:
         warnings.append(f"{refused:,} of {len(runs):,} runs gave no safe plan, and do not count.")
     if best:
-        said[claims.BOUND] = claims.bound(
-            best.watts_after, best.watts_lower_bound, [usages[0].plan]
-        )
-        warnings += [*load_cautions([usages[0].plan]), *claims.metric_warnings([usages[0].plan])]
+        winner = [usages[0].plan]
+        said[claims.BOUND] = claims.bound(best.watts_after, best.watts_lower_bound, winner)
+        warnings += [*load_cautions(winner), *claims.metric_warnings(winner)]
         whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
         tiles = [
             Tile("Links asleep", f"{best.links_asleep:,} of {best.links:,}", whose),
@@ -71,13 +68,13 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
         lead=(
             f"{text.count(methods, 'method')}{f', with {seeds} seeds each,' if seeds > 1 else ''} "
             f"under one policy, on {claims.matrices(traffic)}. The independent checker "
-            "has judged every plan."
+            "has verified every plan."
         ),
         warnings=warnings,
         tiles=tiles,
         claims={**said, claims.BASIS: claims.basis(found.power_model, found.assumptions)},
         sections=sections,
-        terms=policy_rows(policy, found.routing),
+        settings=policy_rows(policy, found.routing),
         assumptions=found.assumptions,
     )
 
@@ -112,11 +109,8 @@ def _methods(
         if names != list(plans):
             blocks.append("* Changes IGP metrics: a one-off reconvergence of the whole network.")
     ranked = sorted(runs, key=lambda run: (not run.safe, -_saved(run.plan) if run.plan else 0))
-    refused: list[Row] = [
-        {**_names(run, seeds), "Why": tables.sentence(run.reason or "")}
-        for run in runs
-        if not run.safe
-    ]
+    unsafe = (run for run in runs if not run.safe)
+    refused = [{**_names(run, seeds), "Why": tables.sentence(run.reason or "")} for run in unsafe]
     blocks.append(Grid("Safe plans", [_row(run, seeds) for run in ranked if run.safe]))
     return Section("Methods", [*blocks, Grid("Runs with no safe plan", refused)])
 
@@ -171,14 +165,14 @@ def _row(run: MethodResult, seeds: int) -> Row:
 
 def _best_plans(given: Traffic, today: Usage, usages: list[Usage], seeds: int) -> list[Section]:
     """A map of every method's best plan, and the details of the first."""
-    reasons = awake_reasons(usages[0].problem, usages[0].spells[0].state)
+    reasons = awake_reasons(usages[0].problem, usages[0].spans[0].state)
     best = replace(usages[0], plan=replace(usages[0].plan, awake_reasons=reasons))
     views = [
         load_view("Today", today),
         *(load_view(u.plan.method, u, today, u.plan.awake_reasons) for u in (best, *usages[1:])),
         *failure_views(best.plan.method, best),
     ]
-    blocks: list[Block] = [Atlas(today.network, views)]
+    blocks: list[Block] = [NetworkMap(today.network, views)]
     if seeds > 1:
         blocks.insert(0, "Each method is shown with its best seed.")
     details = plan_sections(given, today, best)

@@ -1,13 +1,11 @@
 """What a page says, apart from how it looks. All text is plain: the template escapes it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
-from lowtide._report.figures.atlas import Atlas
 from lowtide._report.figures.chart import Chart
+from lowtide._report.figures.network_map import NetworkMap
 
 
 class Cell(NamedTuple):
@@ -43,12 +41,12 @@ class Grid:
         }
 
 
-Block = str | Grid | Chart | Atlas
+Block = str | Grid | Chart | NetworkMap
 
 
 @dataclass(frozen=True)
 class Section:
-    """`title` also stands in the page's menu. A string among the `blocks` is a paragraph."""
+    """`title` also appears in the page's menu. A string among the `blocks` is a paragraph."""
 
     title: str
     blocks: Sequence[Block]
@@ -65,7 +63,7 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """The answer stands first: `headline`, `lead`, `warnings`, `tiles` and `claims`, by heading."""
+    """The answer comes first: `headline`, `lead`, `warnings`, `tiles` and `claims`, by heading."""
 
     kind: str
     subject: str
@@ -76,7 +74,7 @@ class Page:
     tiles: Sequence[Tile] = ()
     claims: Mapping[str, Sequence[str]] = field(default_factory=dict)
     sections: Sequence[Section] = ()
-    terms: Sequence[tuple[str, str]] = ()
+    settings: Sequence[tuple[str, str]] = ()
     assumptions: Sequence[str] = ()
 
     @property

@@ -1,7 +1,5 @@
 """The page of a study."""
 
-from __future__ import annotations
-
 from itertools import chain
 
 from lowtide._model.findings import Figure, StudyFindings, Table

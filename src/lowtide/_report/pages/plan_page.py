@@ -1,7 +1,5 @@
 """The page of a plan."""
 
-from __future__ import annotations
-
 from lowtide._check.quietest import planned_for
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
@@ -9,7 +7,7 @@ from lowtide._model.schedule import Period
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import load_cautions
-from lowtide._report.figures.atlas import Atlas
+from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
@@ -23,11 +21,8 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
     traffic = planned_for(network, given, policy)
     today = Usage.today(network, traffic, plan.routing, policy)
     planned = Usage.of(network, traffic, plan)
-    views = [
-        load_view("Today", today),
-        load_view("Plan", planned, today, plan.awake_reasons),
-        *failure_views("Plan", planned),
-    ]
+    views = [load_view("Today", today), load_view("Plan", planned, today, plan.awake_reasons)]
+    views += failure_views("Plan", planned)
     checked = f" for {claims.matrices(traffic)}" if planned.loaded else ", with no traffic"
     return Page(
         "Sleep plan",
@@ -46,8 +41,14 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
             claims.BOUND: claims.bound(summary.watts_after, summary.watts_lower_bound, [plan]),
             claims.BASIS: claims.basis(summary.power_model, plan.assumptions),
         },
-        sections=[Section("Map", [Atlas(network, views)]), *plan_sections(given, today, planned)],
-        terms=[*policy_rows(policy, plan.routing), ("Method", f"{plan.method}, seed {plan.seed}")],
+        sections=[
+            Section("Map", [NetworkMap(network, views)]),
+            *plan_sections(given, today, planned),
+        ],
+        settings=[
+            *policy_rows(policy, plan.routing),
+            ("Method", f"{plan.method}, seed {plan.seed}"),
+        ],
         assumptions=plan.assumptions,
     )
 
@@ -94,7 +95,7 @@ def _asleep(today: Usage, planned: Usage) -> Section:
     network, plan, summary = planned.network, planned.plan, planned.plan.summary
     saved = planned.problem.meter.direction_watts.reshape(-1, 2) * ~planned.ever_awake
     steps = {link: step for step, link in enumerate(dict.fromkeys(w.link for w in plan.order), 1)}
-    alone = {way.link: f"{way.source} → {way.target}" for way in plan.asleep.directions}
+    alone = {d.link: f"{d.source} → {d.target}" for d in plan.asleep.directions}
     rows = [
         {
             **row,
@@ -108,13 +109,8 @@ def _asleep(today: Usage, planned: Usage) -> Section:
         if not planned.ever_awake[index].all()
     ]
     metrics: list[Row] = [
-        {
-            "Link": link,
-            "Direction": f"{source} → {target}",
-            "Today": number(old),
-            "Plan": number(new),
-        }
-        for link, source, target, old, new in metric_changes(network, plan)
+        {"Link": link, "Direction": f"{a} → {b}", "Today": number(old), "Plan": number(new)}
+        for link, a, b, old, new in metric_changes(network, plan)
     ]
     blocks: list[Block] = [
         f"Links draw {watts(summary.link_watts_before)} today and "

@@ -1,7 +1,5 @@
 """A page as one HTML file, which needs nothing else and may fetch nothing."""
 
-from __future__ import annotations
-
 import re
 from base64 import b64encode
 from datetime import datetime
@@ -13,20 +11,20 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from lowtide import __version__
 from lowtide._model import text
 from lowtide._model.traffic import time_label
-from lowtide._report.figures.atlas import ASLEEP, Atlas
 from lowtide._report.figures.canvas import Canvas, rendered
 from lowtide._report.figures.chart import Chart, Place
 from lowtide._report.figures.draw_chart import draw_chart, positions
+from lowtide._report.figures.network_map import ASLEEP, NetworkMap
 from lowtide._report.figures.words import slug
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.tables import capacity
 from lowtide._report.wording import printable
+from lowtide._version import __version__
 
 _CHART_WIDTH = 10.5  # inches
-_MOST_STOPS = 1500  # more than a chart is wide in pixels
+_MAX_STOPS = 1500  # more than a chart is wide in pixels
 
 
 def render(page: Page) -> str:
@@ -71,9 +69,9 @@ def _chart_data(chart: Chart, figure: Canvas) -> dict[str, Any]:
         for one in panel.series
     ]
     places = chart.places
-    if len(places) > _MOST_STOPS:
+    if len(places) > _MAX_STOPS:
         highest = (max(values, key=lambda at: values[at] or 0) for *_, values in series if values)
-        places = [*places[:: 1 + len(places) // _MOST_STOPS], *highest]
+        places = [*places[:: 1 + len(places) // _MAX_STOPS], *highest]
     along = positions(places, chart)
     to_share = figure.axes[0].transData + figure.transFigure.inverted()
     shares = to_share.transform(np.column_stack([along, along]))
@@ -98,8 +96,8 @@ def _title(place: Place) -> str:
     return printable(place) if isinstance(place, str) else f"{place:g}"
 
 
-def _map_data(atlas: Atlas) -> dict[str, Any]:
-    network = atlas.network
+def _map_data(network_map: NetworkMap) -> dict[str, Any]:
+    network = network_map.network
     degree = np.bincount(network.tail, minlength=len(network.routers)).tolist()
     links = (
         (f"Link {link.id}", f"{link.a} to {link.b}, {capacity(link).text}")
@@ -118,6 +116,6 @@ def _map_data(atlas: Atlas) -> dict[str, Any]:
                 "details": [list(map(printable, lines)) for lines in view.details],
                 "routersAsleep": sorted(view.routers_asleep),
             }
-            for view in atlas.views
+            for view in network_map.views
         ],
     }

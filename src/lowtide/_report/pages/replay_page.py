@@ -1,7 +1,5 @@
 """The page of a replay."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections import Counter
 
@@ -13,24 +11,24 @@ from lowtide._model.replay import Replay
 from lowtide._model.schedule import Schedule, in_utc
 from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.states import state_key
-from lowtide._report.figures.atlas import ASLEEP, DOTTED, Atlas, Stroke, View
 from lowtide._report.figures.chart import Series
+from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap, Stroke, View
 from lowtide._report.figures.palette import DANGER, TIME_AWAKE
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
-from lowtide._report.pages.usage import Spell, Usage
+from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals, watts
 
-_MOST_ROWS = 1000
+_MAX_ROWS = 1000
 
 
 def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
     summary, policy = replay.summary, replay.policy
     schedule = replay._schedule
     today = Usage.today(network, traffic, replay.routing, policy)
-    usage = Usage(network, traffic, schedule.terms, _spells(network, replay))
+    usage = Usage(network, traffic, schedule.terms, _spans(network, replay))
     woken = Counter(link for action in replay.actions for link in action.wake)
     asleep = _shares_asleep(network, replay)
     views = [
@@ -72,26 +70,28 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
         sections=[
             _over_time(today, replay),
             _unsafe(replay),
-            Section("Map", [at_start, Atlas(network, views)]),
+            Section("Map", [at_start, NetworkMap(network, views)]),
             _asleep(today, asleep, woken),
             sections.failure_section(today, usage, "replay", at_start),
             sections.reason_section(network, schedule.periods, as_made),
             sections.delay_section(today, usage, "replay"),
             _actions(replay),
         ],
-        terms=[*policy_rows(policy, replay.routing), ("Controller", replay.controller)],
+        settings=[*policy_rows(policy, replay.routing), ("Controller", replay.controller)],
         assumptions=replay.assumptions,
     )
 
 
-def _spells(network: Network, replay: Replay) -> list[Spell]:
+def _spans(network: Network, replay: Replay) -> list[StateSpan]:
     """The intervals, grouped by the state in which they start and the links that are down."""
     keys = {state: state_key(state) for state in dict.fromkeys(replay._states)}
     groups: dict[tuple[bytes, tuple[str, ...]], list[int]] = {}
     for index, (state, interval) in enumerate(zip(replay._states, replay.intervals, strict=True)):
         groups.setdefault((keys[state], interval.failed), []).append(index)
     return [
-        Spell(replay._states[at[0]], np.array(at), frozenset(network.link_index[i] for i in failed))
+        StateSpan(
+            replay._states[at[0]], np.array(at), frozenset(network.link_index[i] for i in failed)
+        )
         for (_, failed), at in groups.items()
     ]
 
@@ -101,9 +101,8 @@ def _warnings(replay: Replay) -> list[str]:
     if broke := breaches(replay.summary):
         worst = max(interval.max_failure_utilization or 0 for interval in replay.intervals)
         failure = f", and would have reached {worst:.1%} after a failure" if worst else ""
-        lines.append(
-            f"{broke} The fullest link reached {replay.summary.max_utilization:.1%}{failure}."
-        )
+        peak = replay.summary.max_utilization
+        lines.append(f"{broke} The fullest link reached {peak:.1%}{failure}.")
     if failed := sorted({link for interval in replay.intervals for link in interval.failed}):
         lines.append(
             f"The replay takes {text.count(len(failed), 'link')} down: {text.some(failed, 20)}. "
@@ -133,8 +132,8 @@ def _asleep(today: Usage, asleep: list[float], woken: Counter[str]) -> Section:
         for link, row, share in sorted(links, key=lambda item: -item[2])
         if share or woken[link.id]
     ]
-    ways = ", in either direction" if today.plan.policy.sleep == "directions" else ""
-    return Section("What slept", [Grid(f"Links that slept{ways}", rows)] if rows else ())
+    directions = ", in either direction" if today.plan.policy.sleep == "directions" else ""
+    return Section("What slept", [Grid(f"Links that slept{directions}", rows)] if rows else ())
 
 
 def _shares_asleep(network: Network, replay: Replay) -> list[float]:
@@ -197,7 +196,7 @@ def _unsafe(replay: Replay) -> Section:
             "After worst failure": tables.load(interval.max_failure_utilization),
             "Fault": tables.sentence(interval.fault) if interval.fault else "",
         }
-        for interval in found[:_MOST_ROWS]
+        for interval in found[:_MAX_ROWS]
     ]
     return Section("Unsafe intervals", _listing("What broke the policy", rows, len(found)))
 
@@ -210,7 +209,7 @@ def _actions(replay: Replay) -> Section:
             "Woken": text.some(action.wake, 12),
             "Put to sleep": text.some(action.sleep, 12),
         }
-        for action in replay.actions[:_MOST_ROWS]
+        for action in replay.actions[:_MAX_ROWS]
     ]
     return Section("Actions", _listing("What the controller did", rows, len(replay.actions)))
 

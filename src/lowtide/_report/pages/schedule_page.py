@@ -1,7 +1,5 @@
 """The page of a schedule."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,24 +12,24 @@ from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, in_utc, zone
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import load_cautions
-from lowtide._report.figures.atlas import Atlas
+from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
-from lowtide._report.pages.usage import Spell, Usage
+from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.wording import percent, policy_rows, schedule_headline
 
 
 def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Page:
-    summary, terms, periods = schedule.summary, schedule.terms, schedule.periods
+    summary, settings, periods = schedule.summary, schedule.terms, schedule.periods
     in_force = np.array([schedule.index_at(time) for time in traffic.times or ()])
-    today = Usage.today(network, traffic, terms.routing, terms.policy)
-    spells = [
-        Spell(State.of(period.plan, network), np.flatnonzero(in_force == index))
+    today = Usage.today(network, traffic, settings.routing, settings.policy)
+    spans = [
+        StateSpan(State.of(period.plan, network), np.flatnonzero(in_force == index))
         for index, period in enumerate(periods)
     ]
-    usage = Usage(network, traffic, terms, spells)
+    usage = Usage(network, traffic, settings, spans)
     share = np.bincount(schedule.week) / MINUTES_A_WEEK
     plans = [period.plan for period in periods]
     summaries = [plan.summary for plan in plans]
@@ -41,7 +39,8 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
     as_given = "Loads here are for the history as given, without headroom." if headroom else ""
     raised = f"Loads here are for the traffic{headroom}." if headroom else ""
     asleep = [s.links_asleep for s in summaries]
-    span = f"{min(asleep):,} to {max(asleep):,}" if len(set(asleep)) > 1 else f"{asleep[0]:,}"
+    varies = len(set(asleep)) > 1
+    span = f"{min(asleep):,} to {max(asleep):,}" if varies else f"{asleep[0]:,}"
     return Page(
         "Sleep schedule",
         network.name,
@@ -53,15 +52,11 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
         ),
         warnings=[
             *load_cautions(plans, schedule.headroom),
-            *claims.warnings(network, traffic, terms.policy),
+            *claims.warnings(network, traffic, settings.policy),
             *claims.metric_warnings(plans),
         ],
         tiles=[
-            Tile(
-                "Links asleep",
-                span,
-                "by the time of the week" if len(set(asleep)) > 1 else "at all times",
-            ),
+            Tile("Links asleep", span, "by the time of the week" if varies else "at all times"),
             *claims.power_tiles(
                 summary.link_saved_percent, summary.saved_percent, summary.power_model
             ),
@@ -69,8 +64,8 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             Tile("Changes", f"{summary.changes_per_link_per_day:.2f}", "for each link and day"),
         ],
         claims={
-            claims.PROVED: claims.proved(network, traffic, terms.policy, terms.routing),
-            claims.NOT_PROVED: claims.not_proved(traffic, terms.policy),
+            claims.PROVED: claims.proved(network, traffic, settings.policy, settings.routing),
+            claims.NOT_PROVED: claims.not_proved(traffic, settings.policy),
             claims.BOUND: ["Perhaps with other periods. With these:", *bound],
             claims.BASIS: claims.basis(summary.power_model, schedule.assumptions),
         },
@@ -83,9 +78,9 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             sections.reason_section(network, periods, raised),
             sections.delay_section(today, usage, "schedule"),
         ],
-        terms=[
-            *policy_rows(terms.policy, terms.routing),
-            ("Method", f"{schedule.method}, seed {terms.seed}"),
+        settings=[
+            *policy_rows(settings.policy, settings.routing),
+            ("Method", f"{schedule.method}, seed {settings.seed}"),
         ],
         assumptions=schedule.assumptions,
     )
@@ -95,14 +90,14 @@ def _map(schedule: Schedule, today: Usage, usage: Usage) -> Section:
     views = [
         load_view(
             period.name,
-            replace(usage, spells=[spell]),
-            replace(today, spells=[Spell(today.spells[0].state, spell.matrices)]),
+            replace(usage, spans=[span]),
+            replace(today, spans=[StateSpan(today.spans[0].state, span.matrices)]),
             period.plan.awake_reasons,
         )
-        for period, spell in zip(schedule.periods, usage.spells, strict=True)
+        for period, span in zip(schedule.periods, usage.spans, strict=True)
     ]
     views = [load_view("Today", today), *views, *failure_views("All periods", usage)]
-    return Section("Map", [Atlas(today.network, views)])
+    return Section("Map", [NetworkMap(today.network, views)])
 
 
 def _periods(schedule: Schedule, share: Floats, note: str) -> Section:
@@ -158,8 +153,8 @@ def _over_time(schedule: Schedule, today: Usage, usage: Usage, in_force: Ints) -
 
 def _asleep(schedule: Schedule, today: Usage, usage: Usage, share: Floats) -> Section:
     names = np.array([period.name for period in schedule.periods])
-    ways_awake = usage.awake.sum(axis=2)
-    hours, one_way = (168 * share @ (ways_awake == ways) for ways in (0, 1))
+    awake_count = usage.awake.sum(axis=2)
+    hours, one_way = (168 * share @ (awake_count == directions) for directions in (0, 1))
     links = tables.link_rows(today)
     rows = [
         {
@@ -169,6 +164,6 @@ def _asleep(schedule: Schedule, today: Usage, usage: Usage, share: Floats) -> Se
             "When": tables.when(names[sleeps].tolist(), schedule.periods),
         }
         for index in np.argsort(-hours, kind="stable").tolist()
-        if (sleeps := ways_awake[:, index] < 2).any()
+        if (sleeps := awake_count[:, index] < 2).any()
     ]
     return Section("What sleeps", [Grid("Links that sleep", rows)] if rows else ())

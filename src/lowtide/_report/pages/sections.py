@@ -1,7 +1,5 @@
 """What every kind of page says of failures, of the links that stay awake, and of delay."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +16,7 @@ from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, numbe
 from lowtide._report.pages.usage import Usage
 from lowtide._report.wording import ROUNDING, reason_counts, reason_phrase
 
-_MOST_BARS, _MOST_DEMANDS = 10, 25
+_MAX_BARS, _MAX_DEMANDS = 10, 25
 _STRETCHES = {
     "the same or shorter": 1.0,
     "up to 10% longer": 1.1,
@@ -50,7 +48,7 @@ def failure_section(today: Usage, usage: Usage, name: str, note: str = "") -> Se
         }
         for index in awake
     ]
-    fullest = awake[:_MOST_BARS]
+    fullest = awake[:_MAX_BARS]
     names = [links[index].id for index in fullest]
     bars = [
         Series(label, names, [100 * worst[index].utilization for index in fullest], colour)
@@ -125,7 +123,7 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
             name.title(): number(new[index], style),
             "Stretch": number(stretch[index], "{:.2f}"),
         }
-        for index in sorted(longer, key=lambda index: -stretch[index])[:_MOST_DEMANDS]
+        for index in sorted(longer, key=lambda index: -stretch[index])[:_MAX_DEMANDS]
     ]
     lead = (
         f"{len(longer):,} of {text.count(len(stretch), 'demand')} take a longer path, with "
@@ -134,7 +132,7 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
         f"{stretch.max():.2f} at worst. The longest path goes from {style.format(old.max())} to "
         f"{style.format(new.max())}{'' if timed else ' hops'}."
     )
-    if len(usage.spells) > 1:
+    if len(usage.spans) > 1:
         lead += " Each demand counts with the longest path that it takes at any time."
     blocks: list[Block] = [
         lead,

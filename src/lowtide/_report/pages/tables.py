@@ -1,7 +1,5 @@
 """Cells and rows that several pages share."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lowtide._model import text

@@ -1,7 +1,5 @@
 """The panels of a series over time."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lowtide._model.policy import Policy

@@ -1,31 +1,29 @@
 """How full each link gets, and how long each path, worked out when a page asks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from lowtide._analysis.measure import measure_state
+from lowtide._evaluate.loads import all_loads, utilization
+from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
-from lowtide._operations.remains import Remains
-from lowtide._planners.loads import all_loads, utilization
-from lowtide._planners.measure import measure_state
-from lowtide._planners.problem import Problem
+from lowtide._operations.degraded import DegradedNetwork
 from lowtide._report.wording import ROUNDING
-from lowtide._routing.kinds import routing_kind
 from lowtide._routing.protocol import PathLengths
 
 
-class Spell(NamedTuple):
+class StateSpan(NamedTuple):
     """A state, the matrices during which it is in force, and the links that are down then."""
 
     state: State
@@ -51,7 +49,7 @@ class Extremes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """A network over a series: one spell for a plan, and many for a schedule or a replay.
+    """A network over a series: one span for a plan, and many for a schedule or a replay.
 
     `plan` gives the policy, routing and power model of all of them.
     """
@@ -59,18 +57,17 @@ class Usage:
     network: Network
     traffic: Traffic
     plan: Plan
-    spells: Sequence[Spell]
+    spans: Sequence[StateSpan]
 
     @classmethod
-    def of(cls, network: Network, traffic: Traffic, plan: Plan) -> Usage:
-        return cls(
-            network, traffic, plan, [Spell(State.of(plan, network), np.arange(len(traffic)))]
-        )
+    def of(cls, network: Network, traffic: Traffic, plan: Plan) -> Self:
+        span = StateSpan(State.of(plan, network), np.arange(len(traffic)))
+        return cls(network, traffic, plan, [span])
 
     @classmethod
-    def today(cls, network: Network, traffic: Traffic, routing: str, policy: Policy) -> Usage:
+    def today(cls, network: Network, traffic: Traffic, routing: str, policy: Policy) -> Self:
         """Everything awake, under the IGP."""
-        igp = "igp" if routing_kind(routing).splits else "igp-single"
+        igp = routing_kind(routing).today.name
         return cls.of(network, traffic, Plan(routing=igp, policy=policy))
 
     @cached_property
@@ -79,12 +76,12 @@ class Usage:
 
     @property
     def matrices(self) -> int:
-        return sum(len(spell.matrices) for spell in self.spells)
+        return sum(len(span.matrices) for span in self.spans)
 
     @cached_property
     def awake(self) -> Bools:
-        """Indexed `[spell, link, direction]`."""
-        return np.array([spell.state.awake.reshape(-1, 2) for spell in self.spells])
+        """Indexed `[span, link, direction]`."""
+        return np.array([span.state.awake.reshape(-1, 2) for span in self.spans])
 
     @cached_property
     def ever_awake(self) -> Bools:
@@ -97,26 +94,26 @@ class Usage:
 
     def _problem(self, network: Network, traffic: Traffic, policy: Policy) -> Problem:
         plan = self.plan
-        routing = routing_kind(plan.routing, plan.options)
+        routing = routing_kind(plan.routing)
         return Problem(network, traffic, policy, plan.power, routing, plan.options)
 
     def _routed(self) -> Iterator[tuple[Problem, State, Ints, Ints]]:
-        """Each spell on the links that are up, and where its matrices and directions belong."""
-        for state, matrices, failed in self.spells:
+        """Each span on the links that are up, and where its matrices and directions belong."""
+        for state, matrices, failed in self.spans:
             if len(matrices):
-                remains = Remains(self.network, self.plan.policy, failed)
+                degraded = DegradedNetwork(self.network, self.plan.policy, failed)
                 traffic = self.traffic.select(matrices)
-                problem = self._problem(remains.network, traffic, remains.policy)
-                yield problem, remains.narrowed(state), matrices, np.flatnonzero(remains.up)
+                problem = self._problem(degraded.network, traffic, degraded.policy)
+                yield problem, degraded.restrict(state), matrices, np.flatnonzero(degraded.up)
 
     @cached_property
     def _utilization(self) -> tuple[Floats, Floats]:
-        by_way, by_matrix = np.zeros(len(self.network.tail)), np.zeros(len(self.traffic))
-        for problem, state, matrices, ways in self._routed():
+        by_direction, by_matrix = np.zeros(len(self.network.tail)), np.zeros(len(self.traffic))
+        for problem, state, matrices, directions in self._routed():
             used = utilization(problem, all_loads(problem, state))
-            by_way[ways] = np.maximum(by_way[ways], used.max(axis=1))
+            by_direction[directions] = np.maximum(by_direction[directions], used.max(axis=1))
             by_matrix[matrices] = used.max(axis=0)
-        return by_way.reshape(-1, 2), by_matrix
+        return by_direction.reshape(-1, 2), by_matrix
 
     @property
     def peaks(self) -> Floats:
@@ -132,15 +129,14 @@ class Usage:
         """This reroutes every failure, which nothing else here does."""
         by_link = [WorstFailure(peak) for peak in self.peaks.max(axis=1).tolist()]
         worst, longest = [], np.zeros((2, len(self.traffic.sources)))
-        for problem, state, _, ways in self._routed():
+        for problem, state, _, directions in self._routed():
             measures = measure_state(problem, state)
             worst.append(measures.worst_failure)
             active = problem.traffic.rates.any(axis=0)
             longest[:, active] = np.maximum(longest[:, active], measures.paths)
-            for way, (failure, matrix) in sorted(measures.worst_cases.items()):
-                link, share = ways[way] // 2, float(measures.failure_utilization[way])
+            for direction, (failure, matrix) in sorted(measures.worst_cases.items()):
+                link = directions[direction] // 2
+                share = float(measures.failure_utilization[direction])
                 if share > by_link[link].utilization + ROUNDING:
                     by_link[link] = WorstFailure(share, failure or "", matrix)
-        return Extremes(
-            by_link, max(worst, key=lambda peak: peak.utilization), PathLengths(*longest)
-        )
+        return Extremes(by_link, max(worst, key=lambda p: p.utilization), PathLengths(*longest))

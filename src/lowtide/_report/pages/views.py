@@ -1,14 +1,12 @@
 """Views of the map that show how full links get."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
 from lowtide._model import text
 from lowtide._model.plan import AwakeReason
-from lowtide._report.figures.atlas import ASLEEP, DOTTED, Stroke, View
+from lowtide._report.figures.network_map import ASLEEP, DOTTED, Stroke, View
 from lowtide._report.figures.palette import NO_TRAFFIC, UTILIZATION
 from lowtide._report.pages.tables import sentence
 from lowtide._report.pages.usage import Usage, WorstFailure
@@ -22,11 +20,11 @@ def load_view(
     details = []
     for index, link in enumerate(usage.network.links):
         lines = []
-        for way, ends in enumerate((f"{link.a} → {link.b}", f"{link.b} → {link.a}")):
-            now = f"{usage.peaks[index, way]:.1%}" if usage.loaded else "awake"
-            lines.append(f"{ends}: {now if usage.ever_awake[index, way] else 'asleep'}")
+        for direction, ends in enumerate((f"{link.a} → {link.b}", f"{link.b} → {link.a}")):
+            now = f"{usage.peaks[index, direction]:.1%}" if usage.loaded else "awake"
+            lines.append(f"{ends}: {now if usage.ever_awake[index, direction] else 'asleep'}")
             if today and usage.loaded:
-                lines[-1] += f" (today {today.peaks[index, way]:.1%})"
+                lines[-1] += f" (today {today.peaks[index, direction]:.1%})"
         if link.id in why:
             lines.append(sentence(f"awake: {why[link.id]}"))
         details.append(lines)
@@ -68,7 +66,7 @@ def _view(
         Stroke(scale.colour(share), () if awake.all() else DOTTED) if awake.any() else ASLEEP
         for share, awake in zip(shares, usage.awake.swapaxes(0, 1), strict=True)
     ]
-    routers_awake = np.any([spell.state.routers_awake for spell in usage.spells], axis=0)
+    routers_awake = np.any([span.state.routers_awake for span in usage.spans], axis=0)
     routers = frozenset(np.flatnonzero(~routers_awake).tolist())
-    dotted = "one direction asleep" if len(usage.spells) == 1 else "partly asleep"
+    dotted = "one direction asleep" if len(usage.spans) == 1 else "partly asleep"
     return View(name, caption, scale, strokes, details, dotted, routers)

@@ -1,12 +1,10 @@
 """What any of FRR's outputs can say about a network, and the links that follow from it."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from ipaddress import ip_address
 
-from lowtide._formats.draft import Draft, Edge, Way
+from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
@@ -51,15 +49,15 @@ class Database:
                 if one is not other:
                     self.adjacencies.append(replace(one, neighbour=other.router))
 
-    def fill(self, draft: Draft) -> None:
+    def fill(self, builder: NetworkBuilder) -> None:
         if not self.adjacencies and self.refusal:
             raise self.refusal
         if not self.adjacencies and self.doubt:
-            draft.warnings.append(self.doubt)
+            builder.warnings.append(self.doubt)
         for name in sorted(self.loopbacks.keys() - self.overloaded):
-            draft.add_router(Router(name, loopback=self.loopbacks[name]))
+            builder.add_router(Router(name, loopback=self.loopbacks[name]))
         if self.overloaded:
-            draft.warnings.append(
+            builder.warnings.append(
                 "Left out with their links, because the overload bit bars transit: "
                 f"{text.some(sorted(self.overloaded))}."
             )
@@ -67,24 +65,24 @@ class Database:
         for adjacency in dict.fromkeys(self.adjacencies or self.engineered):
             if not self.overloaded & {adjacency.router, adjacency.neighbour}:
                 between[adjacency.router, adjacency.neighbour].append(adjacency)
-        capacities = {(way.router, way.address): way.capacity for way in self.engineered}
+        capacities = {(d.router, d.address): d.capacity for d in self.engineered}
         lone = []
         for a, b in sorted({tuple(sorted(ends)) for ends in between}):
             pairs, unpaired = _pair(between[a, b], between[b, a])
-            lone += [f"{way.router} -> {way.neighbour}" for way in unpaired]
+            lone += [f"{direction.router} -> {direction.neighbour}" for direction in unpaired]
             for ends in pairs:
                 there, back = (
-                    self._way(end, capacities.get((end.router, end.address))) for end in ends
+                    self._direction(end, capacities.get((end.router, end.address))) for end in ends
                 )
-                draft.add_edge(Edge(None, a, b, there, back, ends[0].line))
+                builder.add_edge(LinkRecord(None, a, b, there, back, ends[0].line))
         if lone:
-            draft.warnings.append(
+            builder.warnings.append(
                 f"Advertised one way only, so the IGP does not use them: {text.some(lone)}."
             )
 
-    def _way(self, adjacency: Adjacency, engineered: float | None) -> Way:
+    def _direction(self, adjacency: Adjacency, engineered: float | None) -> DirectionRecord:
         interface, speed = self.interfaces.get(adjacency.address or "", (None, None))
-        return Way(
+        return DirectionRecord(
             capacity=adjacency.capacity or engineered or speed,
             metric=adjacency.metric,
             interface=interface,

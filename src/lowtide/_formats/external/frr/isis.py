@@ -1,7 +1,5 @@
 """The text of `show isis database detail`."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace

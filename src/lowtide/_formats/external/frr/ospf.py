@@ -1,7 +1,5 @@
 """OSPF's router LSAs as JSON, and its traffic-engineering LSAs as text."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from typing import Any
@@ -39,9 +37,8 @@ def read_router_lsas(document: dict[str, Any], database: Database) -> None:
                     Adjacency(router, "", metric, address)
                 ]
             elif "point-to-point" in kind:
-                database.adjacencies += [
-                    Adjacency(router, link["neighborRouterId"], metric, address)
-                ]
+                neighbour = link["neighborRouterId"]
+                database.adjacencies.append(Adjacency(router, neighbour, metric, address))
     database.add_segments(segments)
 
 

@@ -1,16 +1,14 @@
 """One file with the output of one or more vtysh commands, one after another."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from lowtide._formats import units
-from lowtide._formats.draft import Draft
 from lowtide._formats.external.frr import isis, ospf
 from lowtide._formats.external.frr.database import Adjacency, Database
+from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.schema import broken_json, require_modest
 from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
@@ -31,22 +29,22 @@ def is_network(source: Source) -> bool:
     return any(pattern.search(source.start) for pattern in (_ISIS, _OPAQUE, _OTHER))
 
 
-def read_network(source: Source) -> Draft:
-    draft, database = Draft(source), Database()
-    draft.capacity_remedy = (
+def read_network(source: Source) -> NetworkBuilder:
+    builder, database = NetworkBuilder(source), Database()
+    builder.capacity_remedy = (
         "Put the output of `show ip ospf mpls-te database json`, or of `show interface json` "
         "from each router, in the same file"
     )
-    with source.blame():
+    with source.errors_at():
         try:
             _read_outputs(source, database)
-            database.fill(draft)
+            database.fill(builder)
         except InputError:
             raise
         except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
             cause = f"this is not as FRR prints it ({type(error).__name__}: {error})"
             raise InputError(cause, "Save the output whole and unedited.") from None
-    return draft
+    return builder
 
 
 def _read_outputs(source: Source, database: Database) -> None:
@@ -58,7 +56,7 @@ def _read_outputs(source: Source, database: Database) -> None:
     for document in _documents(source):
         if kind := next((kind for kind in ("routerLinkStates", "ted") if kind in document), None):
             if kind in seen:
-                raise InputError("the same database stands twice", "Keep the one to plan on.")
+                raise InputError("the same database appears twice", "Keep the one to plan on.")
             seen.add(kind)
             (_read_engineered if kind == "ted" else ospf.read_router_lsas)(document, database)
         else:

@@ -1,0 +1,1 @@
+"""Admission control for LSPs: paths are set up on request, and unused links sleep."""

@@ -1,0 +1,74 @@
+"""Admission as requests come and go."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._admission.control import AdmissionControl
+from lowtide._admission.table import OFFLINE
+from lowtide._model.arrays import Floats
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.options import MethodOptions
+from lowtide._model.plan import Asleep, Plan
+from lowtide._model.policy import Policy
+from lowtide._model.requests import AdmissionDecision, Request
+from lowtide._model.state import State
+from lowtide._solve.run import Run
+
+
+class Admitter:
+    """Accepts or rejects each request at once. A link is awake only while a path uses it.
+
+    The arguments are those of `admit`, for any method that needs no knowledge of the future. With
+    `green`, a decision takes one shortest-path search. Use it from one thread at a time.
+
+    >>> import lowtide, networkx as nx
+    >>> ring = lowtide.Admitter(lowtide.from_networkx(nx.cycle_graph("ABCDE"), capacity=10e9))
+    >>> lsp = ring.admit("A", "C", 2e9)
+    >>> lsp.routers, len(ring.asleep.links)
+    (('A', 'B', 'C'), 3)
+    >>> ring.release(lsp)
+    ('A-B', 'B-C')
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        policy: Policy | None = None,
+        *,
+        method: str = "green",
+        options: MethodOptions | None = None,
+        preset: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        if method in OFFLINE:
+            raise InputError(f"{method} needs all requests in advance", "Call lowtide.admit.")
+        self._control = AdmissionControl(network, policy, method, options, preset, Run(seed))
+
+    def admit(self, source: str, target: str, rate_bps: float) -> AdmissionDecision:
+        """Reserve a path, or say why there is none."""
+        return self._control.decide(Request(source, target, rate_bps))
+
+    def release(self, decision: AdmissionDecision) -> tuple[str, ...]:
+        """Free an accepted request's path, and return the ids of the links that go back to sleep.
+
+        Where directions sleep singly, only the direction that the path took does.
+        """
+        return self._control.release(decision)
+
+    @property
+    def asleep(self) -> Asleep:
+        """What sleeps now. Where the policy lets routers sleep, those with no awake link do."""
+        network, policy = self._control.network, self._control.policy
+        awake = ~self._control.reserved.asleep
+        state = State.today(network)
+        if policy.sleep != "links":
+            state.routers_awake[:] = [r.keep or r.name in policy.keep for r in network.routers]
+            state.routers_awake[np.union1d(network.tail[awake], network.head[awake])] = True
+        return replace(state, awake=awake).into(Plan(), network).asleep
+
+    @property
+    def utilization(self) -> Floats:
+        """The share of each direction's capacity that is reserved. See `Network` for the order."""
+        return self._control.reserved.utilization

@@ -1,0 +1,1 @@
+"""Figures and explanations for a network or a plan."""

@@ -1,0 +1,92 @@
+"""IGP forwarding tables by name, their differences, and stub links."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from lowtide._check import forwarding
+from lowtide._model.arrays import Bools
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import DirectionRef, Plan
+from lowtide._model.routing import routing_kind
+from lowtide._model.state import State, direction_ref
+
+
+@dataclass(frozen=True)
+class TableChange:
+    """One entry that differs, with the links it names before and after.
+
+    `remote` is true if `router` is no end of a link that sleeps, wakes or gets a new metric.
+    """
+
+    router: str
+    destination: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+    remote: bool
+
+
+def forwarding_tables(
+    network: Network, plan: Plan | None = None
+) -> dict[str, dict[str, tuple[str, ...]]]:
+    """By router and then destination, the ids of the links it sends over: today, or under a plan.
+
+    >>> import lowtide, networkx as nx
+    >>> ring = lowtide.from_networkx(nx.cycle_graph("ABCD"), capacity=1e9)
+    >>> len(lowtide.forwarding_tables(ring)["A"]["C"])
+    2
+    """
+    hops, names = _next_hops(network, plan or Plan()), network.router_names
+    tables: dict[str, dict[str, tuple[str, ...]]] = {name: {} for name in names}
+    for destination, direction in np.argwhere(hops).tolist():
+        table, target = tables[names[network.tail[direction]]], names[destination]
+        table[target] = (*table.get(target, ()), network.links[direction // 2].id)
+    return tables
+
+
+def table_changes(
+    network: Network, after: Plan, before: Plan | None = None
+) -> tuple[TableChange, ...]:
+    """The entries that differ between a plan and today, or another plan."""
+    plans = (before or Plan(routing=after.routing), after)
+    old, new = (forwarding_tables(network, plan) for plan in plans)
+    was, now = (State.of(plan, network) for plan in plans)
+    touched = (was.awake != now.awake) | (was.metric != now.metric)
+    ends = {network.router_names[end] for end in (*network.tail[touched], *network.head[touched])}
+    entries = (
+        (router, target, old[router].get(target, ()), new[router].get(target, ()))
+        for router, target in product(network.router_names, repeat=2)
+    )
+    return tuple(TableChange(*e, remote=e[0] not in ends) for e in entries if e[2] != e[3])
+
+
+def stub_directions(network: Network, plan: Plan | None = None) -> tuple[DirectionRef, ...]:
+    """The awake directions over which no router sends anything but the one they leave.
+
+    Such a direction can sleep with no other router's table changing. All others are *transit*.
+    Tables decide it, equal-cost next hops included, and not the traffic that happens to flow
+    (Okonor et al., "Green link weights for disruption-free energy-aware traffic engineering").
+
+    >>> import lowtide, networkx as nx
+    >>> len(lowtide.stub_directions(lowtide.from_networkx(nx.complete_graph("ABC"), capacity=1e9)))
+    6
+    """
+    plan = plan or Plan()
+    hops = _next_hops(network, plan)
+    receives = np.zeros((len(network.routers),) * 2, dtype=bool)
+    destinations, directions = np.nonzero(hops)
+    receives[destinations, network.head[directions]] = True
+    transit = (hops & receives[:, network.tail]).any(axis=0)
+    awake = State.of(plan, network).awake
+    return tuple(direction_ref(network, d) for d in np.flatnonzero(awake & ~transit))
+
+
+def _next_hops(network: Network, plan: Plan) -> Bools:
+    if not (kind := routing_kind(plan.routing)).is_igp:
+        raise InputError(
+            f"{plan.routing} routing has no IGP forwarding tables",
+            "Use igp or igp-single. Explicit paths are in the plan file.",
+        )
+    return forwarding.forwarding_tables(network, State.of(plan, network), ecmp=kind.ecmp)

@@ -1,0 +1,148 @@
+"""Today's network: what was read, and how it stands."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._analysis.forwarding import stub_directions
+from lowtide._analysis.measure import measure_today
+from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.loads import all_loads
+from lowtide._evaluate.power import load_watts
+from lowtide._evaluate.problem import Problem
+from lowtide._formats.power_file import read_power
+from lowtide._formats.source import PathLike
+from lowtide._model.arrays import Floats
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.routing import routing_kind
+from lowtide._model.state import State, direction_ref
+from lowtide._model.summary import Peak
+from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._routing.reachability import components
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectionLoad:
+    """One direction, and its highest utilisations over all matrices and single failures.
+
+    `role` is `stub` if no router but `source` sends anything over it, and otherwise `transit`.
+    """
+
+    link: str
+    source: str
+    target: str
+    capacity_bps: float
+    metric: int
+    delay_ms: float | None
+    max_utilization: float
+    max_failure_utilization: float
+    role: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class InspectionSummary:
+    """Counts, and today's loads and power. `total_bps` is the mean, without self demands.
+
+    With I watts idle, M at full load and G the capacity of all directions, `epi_percent` is
+    (M - I) / M, `normalized_watts_per_gbps` M / G, and `joules_per_bit` (M - I) / G.
+    """
+
+    routers: int
+    links: int
+    shared_risk_groups: int
+    components: int
+    bridges: int
+    stub_directions: int
+    matrices: int
+    demands: int
+    total_bps: float
+    max_utilization: float
+    peak: Peak
+    worst_failure: Peak
+    power_model: str
+    watts: float
+    link_watts: float
+    epi_percent: float
+    normalized_watts_per_gbps: float | None
+    joules_per_bit: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection:
+    """Today's network: its figures, those of each direction, and what was assumed in reading it."""
+
+    summary: InspectionSummary
+    directions: tuple[DirectionLoad, ...] = field(repr=False)
+    assumptions: tuple[str, ...]
+
+
+def inspect(
+    network: Network,
+    traffic: Traffic | ArrayLike | None = None,
+    *,
+    routing: str = "igp",
+    power: PowerModel | PathLike = "modern",
+) -> Inspection:
+    """Route every matrix over today's IGP, intact and after each single link or group failure.
+
+    >>> import lowtide
+    >>> lowtide.inspect(*lowtide.example()).summary.matrices
+    24
+    """
+    traffic = traffic_on(network, traffic)
+    model, kind = read_power(power), routing_kind(routing)
+    problem = Problem(network, traffic, Policy(protect="none"), model, kind)
+    today, meter = measure_today(problem), problem.meter
+    igp = problem.routing.today
+    stub = set(stub_directions(network, Plan(routing=igp.name)))
+    load = load_watts(replace(problem, routing=igp))
+    summary = InspectionSummary(
+        routers=len(network.routers),
+        links=len(network.links),
+        shared_risk_groups=len(network.srlgs),
+        components=len(np.unique(components(network, problem.all_awake()))),
+        bridges=int(Connectivity(problem).bridge_today.sum()),
+        stub_directions=len(stub),
+        matrices=len(traffic),
+        demands=len(traffic.sources),
+        total_bps=float(traffic.totals.mean()),
+        max_utilization=today.peak.utilization,
+        peak=today.peak,
+        worst_failure=today.worst_failure,
+        power_model=meter.name,
+        watts=problem.watts(problem.all_awake()) + load,
+        link_watts=float(meter.direction_watts.sum()) + load,
+        **meter.proportionality()._asdict(),
+    )
+    directions = tuple(
+        DirectionLoad(
+            **vars(direction_ref(network, index)),
+            capacity_bps=direction.capacity,
+            metric=direction.metric,
+            delay_ms=None if direction.delay is None else direction.delay * 1e3,
+            max_utilization=float(today.utilization[index]),
+            max_failure_utilization=float(today.failure_utilization[index]),
+            role="stub" if direction_ref(network, index) in stub else "transit",
+        )
+        for index, direction in enumerate(network.directions)
+    )
+    return Inspection(summary=summary, directions=directions, assumptions=problem.assumptions)
+
+
+def loads(network: Network, traffic: Traffic | ArrayLike, plan: Plan | None = None) -> Floats:
+    """Bit/s indexed `[matrix, direction]`, today or under a plan. See `Network` for the order.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> bool((lowtide.loads(network, traffic) / network.capacity).max() < 0.8)
+    True
+    """
+    plan = plan or Plan()
+    kind, state = routing_kind(plan.routing), State.of(plan, network)
+    traffic = traffic_on(network, traffic)
+    problem = Problem(network, traffic, plan.policy, plan.power, kind, plan.options)
+    return all_loads(problem, state).T

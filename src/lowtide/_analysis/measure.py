@@ -1,0 +1,82 @@
+"""Peaks, worst failures and path lengths of a routed network, for people to read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowtide._evaluate.limits import failure_batches, matrix_batches
+from lowtide._evaluate.problem import Problem
+from lowtide._model.arrays import Floats
+from lowtide._model.state import State, direction_ref
+from lowtide._model.summary import Peak
+from lowtide._model.traffic import Traffic
+from lowtide._routing.protocol import PathLengths, Routing
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """`utilization` and `failure_utilization` are the highest of each direction, over all cases.
+
+    `worst_cases` has the failure and matrix of the latter, for each direction that is ever used.
+    """
+
+    utilization: Floats
+    failure_utilization: Floats
+    peak: Peak
+    worst_failure: Peak
+    paths: PathLengths
+    worst_cases: dict[int, tuple[str | None, str]]
+
+
+class _PeakTracker:
+    """The highest utilisation of each direction so far, and the case of the highest of all."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._capacity = np.where(problem.capacity > 0, problem.capacity, np.inf)
+        self.utilization = np.zeros(len(problem.capacity))
+        self.peak: Peak | None = None
+        self.cases: dict[int, tuple[str | None, str]] = {}
+
+    def see(self, loads: Floats, traffic: Traffic, failures: list[str | None]) -> None:
+        loads = self._problem.drawn(loads)
+        used = loads.max(axis=2) / self._capacity
+        for fuller in np.flatnonzero(used.max(axis=0) > self.utilization).tolist():
+            worst = used[:, fuller].argmax()
+            self.cases[fuller] = failures[worst], traffic.labels[loads[worst, fuller].argmax()]
+        np.maximum(self.utilization, used.max(axis=0), out=self.utilization)
+        case, direction = np.unravel_index(used.argmax(), used.shape)
+        if self.peak is None or used[case, direction] > self.peak.utilization:
+            self.peak = Peak(
+                utilization=float(used[case, direction]),
+                **vars(direction_ref(self._problem.network, direction)),
+                matrix=traffic.labels[loads[case, direction].argmax()],
+                failure=failures[case],
+            )
+
+
+def measure_today(problem: Problem) -> Measurements:
+    return _measure(problem, problem.route_today)
+
+
+def measure_state(problem: Problem, state: State) -> Measurements:
+    return _measure(problem, lambda traffic: problem.route(traffic, state))
+
+
+def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measurements:
+    intact, failed = _PeakTracker(problem), _PeakTracker(problem)
+    for matrices in matrix_batches(problem):
+        traffic = problem.traffic.select(matrices)
+        routing = route(traffic)
+        intact.see(routing.loads[None], traffic, [None])
+        for cases in failure_batches(routing, np.arange(len(problem.failures))):
+            names: list[str | None] = [problem.failures.names[case] for case in cases]
+            failed.see(routing.failure_loads(problem.failures, cases), traffic, names)
+    assert intact.peak is not None
+    assert failed.peak is not None
+    active = problem.traffic.rates.any(axis=0)
+    paths = PathLengths(*(length[active] for length in routing.path_lengths()))
+    return Measurements(
+        intact.utilization, failed.utilization, intact.peak, failed.peak, paths, failed.cases
+    )

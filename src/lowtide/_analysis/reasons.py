@@ -1,0 +1,100 @@
+"""Why each link that a plan leaves awake cannot sleep too."""
+
+import numpy as np
+
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.limits import INTACT, Overload
+from lowtide._evaluate.problem import Problem
+from lowtide._model import text
+from lowtide._model.arrays import Bools
+from lowtide._model.plan import AwakeReason
+from lowtide._model.state import State, direction_ref
+from lowtide._routing.reachability import components
+
+# Showing that a link could sleep takes every matrix and failure. A plan cut short has hundreds of
+# such links, and explaining them all would take far longer than its time limit.
+_MAX_WASTED = 30_000_000
+
+
+def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
+    """One reason for each link with a direction awake, found by putting it to sleep."""
+    evaluator = Evaluator(problem, state)
+    links = np.flatnonzero(state.awake.reshape(-1, 2).any(axis=1))
+    reasons, wasted = list[AwakeReason](), 0
+    for link in links.tolist():
+        before = evaluator.work
+        reasons.append(_reason(evaluator, state.awake, link, route=wasted < _MAX_WASTED))
+        wasted += (evaluator.work - before) * (reasons[-1].reason == "none")
+    if not problem.policy.disruption_free:
+        return tuple(reasons)
+    hops = problem.next_hops()
+    hops.start(state.awake, state.metric)
+    message = "its sleep would change the forwarding tables of other routers"
+    return tuple(
+        AwakeReason(link=reason.link, reason="disruption", message=message)
+        if reason.reason in ("none", "untried")
+        and not hops.can_reach(state.awake & (np.arange(len(state.awake)) // 2 != link))
+        else reason
+        for link, reason in zip(links, reasons, strict=True)
+    )
+
+
+def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> AwakeReason:
+    problem, connectivity = evaluator.problem, evaluator.connectivity
+    name = problem.network.links[link].id
+    if not problem.may_sleep[2 * link]:
+        return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
+    fewer = connectivity.without(connectivity.without(awake, 2 * link), 2 * link + 1)
+    if (failure := connectivity.first_break(fewer)) is not None:
+        return _cut_off(evaluator, fewer, name, failure)
+    if not route:
+        message = "it was not tried, since many other links could sleep too"
+        return AwakeReason(link=name, reason="untried", message=message)
+    try:
+        if evaluator.is_safe(fewer):
+            return AwakeReason(link=name, reason="none", message="it could sleep too")
+        if evaluator.routing.shortfall:
+            message = "without it, the routing finds no room for every demand"
+            return AwakeReason(link=name, reason="routing", message=message)
+        if evaluator.overload is not None:
+            return _overloaded(problem, name, evaluator.overload)
+        message = "without it, a demand passes its limit on delay or hops"
+        return AwakeReason(link=name, reason="path-limit", message=message)
+    finally:
+        evaluator.undo()
+
+
+def _cut_off(evaluator: Evaluator, awake: Bools, name: str, failure: int) -> AwakeReason:
+    problem, up = evaluator.problem, awake.copy()
+    if failure != INTACT:
+        up[problem.failures[failure]] = False
+    component, piece = evaluator.connectivity.component[failure], components(problem.network, up)
+    routers = np.flatnonzero(problem.routers_awake(awake))
+    sizes = np.bincount(piece[routers])[piece[routers]]
+    apart = routers[sizes < np.bincount(component[routers])[component[routers]]]
+    smallest = min(np.unique(piece[apart]), key=lambda label: int((piece[apart] == label).sum()))
+    lost = [problem.network.router_names[router] for router in apart[piece[apart] == smallest]]
+    failed = None if failure == INTACT else problem.failures.names[failure]
+    cause = f"the failure of {failed} would cut off" if failed else "the network would lose"
+    message = f"without it, {cause} {text.some(lost, 3)}"
+    return AwakeReason(link=name, reason="connectivity", message=message, failure=failed)
+
+
+def _overloaded(problem: Problem, name: str, overload: Overload) -> AwakeReason:
+    ref = direction_ref(problem.network, overload.direction)
+    capacity = float(problem.capacity[overload.direction])
+    failed = None if overload.failure == INTACT else problem.failures.names[overload.failure]
+    matrix = problem.traffic.labels[overload.matrix]
+    load = f"{overload.load / capacity:.1%}" if capacity else text.rate(overload.load)
+    return AwakeReason(
+        link=name,
+        reason="overload",
+        message=(
+            f"without it, link {ref.link} ({ref.source} -> {ref.target}) would reach {load} "
+            f"in {matrix}{f' if {failed} fails' if failed else ''}"
+        ),
+        failure=failed,
+        matrix=matrix,
+        overloaded_link=ref.link,
+        utilization=overload.load / capacity if capacity else None,
+    )

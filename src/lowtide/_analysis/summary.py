@@ -1,0 +1,109 @@
+"""The summary of a plan."""
+
+import math
+from dataclasses import dataclass, replace
+
+from lowtide._analysis.measure import Measurements, measure_state, measure_today
+from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain_fairness
+from lowtide._evaluate.power import load_watts
+from lowtide._evaluate.problem import Problem, Solution
+from lowtide._model.errors import InputError
+from lowtide._model.power import HOURS_A_YEAR
+from lowtide._model.state import State
+from lowtide._model.summary import PlanSummary
+from lowtide._solve.bound import forest_bound, meets
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """What a kWh costs: `price` in any currency, and `carbon` in grams of CO2."""
+
+    price: float | None = None
+    carbon: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"--{name} is {value:g}", "Give zero or more, for each kWh.")
+
+
+def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSummary:
+    network, state, meter = problem.network, solution.state, problem.meter
+    today, planned = measure_today(problem), measure_state(problem, state)
+    load_before, load_after = load_watts(problem), load_watts(problem, state)
+    before = problem.watts(problem.all_awake()) + load_before
+    after = meter.watts(state.awake, state.routers_awake) + load_after
+    links_before = meter.link_watts(problem.all_awake()) + load_before
+    links_after = meter.link_watts(state.awake) + load_after
+    bound = forest_bound(problem) if solution.lower_bound is None else solution.lower_bound
+    bound = after if meets(after, bound) else float(bound)
+    saved = before - after
+    kwh = saved * HOURS_A_YEAR / 1000
+    awake_count = state.awake.reshape(-1, 2).sum(axis=1)
+    summary = PlanSummary(
+        routers=len(network.routers),
+        links=len(network.links),
+        matrices=len(problem.traffic),
+        estimated=problem.traffic.estimated,
+        fit_error=problem.traffic.fit_error,
+        links_asleep=int((awake_count == 0).sum()),
+        directions_asleep=int((awake_count == 1).sum()),
+        routers_asleep=int((~state.routers_awake).sum()),
+        power_model=meter.name,
+        watts_before=before,
+        watts_after=after,
+        saved_percent=_percent(saved, before),
+        link_watts_before=links_before,
+        link_watts_after=links_after,
+        link_saved_percent=_percent(links_before - links_after, links_before),
+        kwh_saved_per_year=kwh,
+        money_saved_per_year=None if tariff.price is None else kwh * tariff.price,
+        co2_kg_saved_per_year=None if tariff.carbon is None else kwh * tariff.carbon / 1000,
+        watts_lower_bound=bound,
+        gap_percent=_percent(after - bound, after),
+        proved_optimal=bound == after,
+        stop_reason="optimal" if bound == after else solution.stop_reason,
+        max_utilization_before=today.peak.utilization,
+        max_utilization=planned.peak.utilization,
+        peak=planned.peak,
+        worst_failure_before=today.worst_failure,
+        worst_failure=planned.worst_failure,
+        max_hops_before=int(today.paths.hops.max(initial=0)),
+        max_hops=int(planned.paths.hops.max(initial=0)),
+    )
+    return _with_shape(_with_delays(summary, today, planned), problem, state, planned)
+
+
+def _with_shape(
+    summary: PlanSummary, problem: Problem, state: State, planned: Measurements
+) -> PlanSummary:
+    network, traffic, watts = problem.network, problem.traffic, problem.meter.router_watts
+    fewest = fewest_hops(network, traffic)[traffic.rates.any(axis=0)]
+    extra = (planned.paths.hops - fewest)[planned.paths.hops > 0]
+    return replace(
+        summary,
+        router_saved_percent=_percent(float(watts @ ~state.routers_awake), float(watts.sum())),
+        mean_extra_hops=float(extra.mean()) if len(extra) else 0.0,
+        max_extra_hops=int(extra.max(initial=0)),
+        algebraic_connectivity_before=algebraic_connectivity(network, State.today(network)),
+        algebraic_connectivity=algebraic_connectivity(network, state),
+        fairness=jain_fairness(planned.utilization[state.awake & (problem.capacity > 0)]),
+    )
+
+
+def _with_delays(summary: PlanSummary, today: Measurements, planned: Measurements) -> PlanSummary:
+    timed = today.paths.delay > 0
+    if not timed.any():
+        return summary
+    stretch = planned.paths.delay[timed] / today.paths.delay[timed]
+    return replace(
+        summary,
+        max_stretch=float(stretch.max()),
+        mean_stretch=float(stretch.mean()),
+        max_delay_ms_before=float(today.paths.delay.max() * 1e3),
+        max_delay_ms=float(planned.paths.delay.max() * 1e3),
+    )
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0

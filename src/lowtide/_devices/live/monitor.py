@@ -1,0 +1,107 @@
+"""From readings of the devices to loads, a matrix, and signs of trouble."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._devices.delta import links
+from lowtide._devices.live.driver import Reading
+from lowtide._estimation.tomogravity import estimate_traffic
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.change import Config, Pair
+from lowtide._model.link_loads import LinkLoads
+from lowtide._model.network import Network
+from lowtide._model.plan import Plan
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._operations.change.fallback import carried
+
+_FITTING_ROUNDS = 50
+_SKEW = 0.05  # of a router's load: its neighbours' counters are not read at the same moment
+_CHATTER = 1e-4  # of its thinnest link: routing protocols and management
+
+
+class Monitor:
+    """Compares each reading with the one before.
+
+    An IGP's hellos keep every counter moving, so there one that rests for `patience` seconds is
+    stale. Without an IGP, `patience` is None.
+    """
+
+    def __init__(self, network: Network, patience: float | None) -> None:
+        self._network, self._patience = network, patience
+        self._last: Reading | None = None
+        self._moved = np.full(len(network.tail), np.nan)
+        self.loads: Floats | None = None
+
+    def forget(self) -> None:
+        """After a change, so that no load mixes two routings."""
+        self._last = None
+        self._moved[:] = np.nan
+
+    def see(self, reading: Reading, expected: Config) -> str | None:
+        """Take in a reading, and say what is wrong with it, if anything is."""
+        last, self._last, self.loads = self._last, reading, None
+        if reading.silent:
+            return f"the counters are stale, as {reading.silence}"
+        up, config = expected.up, reading.config
+        growth = reading.sent - (last or reading).sent
+        still = (growth == 0) & up
+        self._moved = np.where(still, np.fmin(self._moved, reading.clock), reading.clock)
+        resting = reading.clock - self._moved > (self._patience or np.inf)
+        for directions, fault in (
+            (up & ~reading.working, "{} is down"),
+            (np.isnan(reading.sent) | (growth < 0) | resting, "the counters of {} are stale"),
+            (~up & config.up | up & (config.metric != expected.metric), "{} was changed by others"),
+        ):
+            if directions.any():
+                return fault.format(links(self._network, directions))
+        if (config.steered, config.tables) != (expected.steered, expected.tables):
+            return "flow entries were lost, or changed by others"
+        if last is not None and not last.silent:
+            self.loads = np.where(up, 8 * growth / (reading.clock - last.clock), 0.0)
+        return None
+
+
+def igp_traffic(
+    network: Network, loads: Floats, state: State, spare: Bools, margin: float
+) -> Traffic:
+    """The matrix behind the loads.
+
+    The `spare` routers are taken to have no traffic of their own, unless the loads disprove it.
+    """
+    transit = spare & _balanced(network, loads)
+    edge = np.where(transit, 0.0, np.nan)[None]
+    measured = LinkLoads(loads[None], entering=edge, leaving=edge)
+    traffic = estimate_traffic(network, measured, margin=margin, plan=state.into(Plan(), network))
+    own = transit[traffic.sources] | transit[traffic.destinations]
+    return replace(traffic, rates=traffic.rates * ~own)
+
+
+def _balanced(network: Network, loads: Floats) -> Bools:
+    """Whether each router sends as much as it receives."""
+    size = len(network.routers)
+    sent, received = (np.bincount(ends, loads, size) for ends in (network.tail, network.head))
+    thinnest = np.full(size, np.inf)
+    np.minimum.at(thinnest, network.tail, network.capacity)
+    allowed = _SKEW * np.maximum(sent, received) + _CHATTER * thinnest
+    balanced: Bools = np.abs(sent - received) <= allowed
+    return balanced
+
+
+def explicit_traffic(
+    network: Network, loads: Floats, config: Config, planned: Mapping[Pair, float], margin: float
+) -> Traffic:
+    """The planned rates, scaled in turn until on the paths in force they explain the loads."""
+    routes = carried(network, config, planned)
+    crossings = np.zeros((len(loads), len(routes)))
+    for column, directions in enumerate(routes.values()):
+        crossings[list(directions), column] = 1
+    rates = np.array([max(planned[pair], 1.0) for pair in routes])
+    for _ in range(_FITTING_ROUNDS):
+        rates *= crossings.T @ (loads / (crossings @ rates + 1e-9)) / crossings.sum(axis=0)
+    matrix = np.zeros((len(network.routers),) * 2)
+    for pair, rate in zip(routes, rates, strict=True):
+        matrix[pair] = rate * (1 + margin)
+    return Traffic.from_array(network, matrix)

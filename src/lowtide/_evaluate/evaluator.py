@@ -1,0 +1,196 @@
+"""A fast, incremental test of the policy, which methods ask about every move.
+
+The checker has the last word, and shares none of this.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_batches
+from lowtide._evaluate.problem import Problem
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.state import State
+from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.protocol import Routing
+
+_ALL_ACTIVE_UP_TO = 4  # up to this many cost little more than one
+_NEW_FAILURES = 4  # the most that one verification adds to the active set
+_MAX_ACTIVE_FAILURES = 24
+_MAX_CACHED = 30_000_000  # routings of all matrices stay in memory up to this many numbers
+_CALL_WORK = 1500  # what the Python around one evaluation costs
+
+
+class Evaluator:
+    """Tries sets of awake directions on any routing.
+
+    `is_safe` is the whole policy. A search that tries thousands of moves asks `connectivity` and
+    `excess` instead, which tests only the active set: the matrices and failures that have bound so
+    far, and calls `verify` before it believes a result. Like a routing, an evaluator holds the last
+    set tried until `keep` or `undo`.
+    """
+
+    def __init__(self, problem: Problem, start: State | None = None) -> None:
+        self.problem, self._start = problem, start
+        self.connectivity = Connectivity(problem)
+        self.overload: Overload | None = None
+        """The worst overload met by the last call that found an excess, if that was its cause."""
+        self._batches = matrix_batches(problem)
+        self._cached: dict[int, tuple[Limits, Routing]] = {}
+        self.active_failures: list[int] = []
+        self._protects_load = problem.policy.protect in ("link", "node")
+        self._work = 0
+        all_active = len(problem.traffic) <= _ALL_ACTIVE_UP_TO or not problem.routing.is_igp
+        self.limits = Limits(problem, np.concatenate(self._batches)[: None if all_active else 1])
+        self.routing = self.limits.start(start)
+        self._delay_limits, self._max_hops = _path_limits(problem, self.limits)
+
+    @property
+    def work(self) -> int:
+        return self._work + self.routing.work + self.connectivity.work
+
+    @property
+    def limits_paths(self) -> bool:
+        return self._delay_limits is not None
+
+    def is_safe(self, awake: Bools) -> bool:
+        return self.connectivity.holds(awake) and self.excess(awake, 0.0) == 0 and self.verify()
+
+    def try_keep(self, awake: Bools) -> bool:
+        """Move to this set if it is safe, and otherwise stay."""
+        if safe := self.is_safe(awake):
+            self.keep()
+        else:
+            self.undo()
+        return safe
+
+    def move_to(self, awake: Bools, metric: Ints | None = None) -> None:
+        """Move to this set, and under IGP routing to any new metrics, without evaluating it."""
+        _update(self.routing, awake, metric)
+        self.keep()
+
+    def charge(self, work: int) -> None:
+        """Count a caller's own effort in with the evaluator's."""
+        self._work += work
+
+    def keep(self) -> None:
+        self.routing.keep()
+
+    def undo(self) -> None:
+        self.routing.undo()
+
+    def excess(self, awake: Bools, cutoff: float = math.inf, metric: Ints | None = None) -> float:
+        """How far a connected set is above the active limits, in shares of a link's capacity.
+
+        Counting stops once the excess passes `cutoff`.
+        """
+        self._work += _CALL_WORK
+        _update(self.routing, awake, metric)
+        self.overload = self.limits.overload(self.routing)
+        excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
+        if excess <= cutoff:
+            excess += self.path_excess()
+        active, start = np.array(self.active_failures), 0
+        while excess <= cutoff and start < len(active):
+            self._work += _CALL_WORK // 2
+            cases = active[start : 3 * start + 2]
+            start += len(cases)
+            for overload in self.limits.failure_overloads(self.routing, cases):
+                excess += overload.excess
+                self.overload = max(overload, self.overload or overload)
+                self._activate(overload.failure)
+        return excess
+
+    def path_excess(self) -> float:
+        """How far demands are beyond their delay and hop limits, in shares of those."""
+        if self._delay_limits is None or self._max_hops is None:
+            return 0.0
+        delay, hops = self.routing.path_lengths()
+        pairs = ((delay, self._delay_limits), (hops, self._max_hops))
+        return sum(float((1 - most[now > most] / now[now > most]).sum()) for now, most in pairs)
+
+    def verify(self) -> bool:
+        """Whether a set without excess also fits all other matrices and failures.
+
+        Those that it does not fit join the active set.
+        """
+        for limits, routing in self._everything():
+            before = routing.work
+            found = [overload] if (overload := limits.overload(routing)) else []
+            if self._protects_load and not found:
+                found = limits.failure_overloads(routing, np.arange(len(self.problem.failures)))
+            self._work += _CALL_WORK + (0 if routing is self.routing else routing.work - before)
+            if found:
+                self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
+                return False
+        return True
+
+    def _everything(self) -> Iterator[tuple[Limits, Routing]]:
+        """Routings of the present set that together hold every matrix."""
+        problem = self.problem
+        if len(self.limits.matrices) == len(problem.traffic):
+            yield self.limits, self.routing
+            return
+        numbers = 6 * len(problem.network.routers) ** 2 * len(self._batches[0])
+        for index, matrices in enumerate(self._batches):
+            if index in self._cached:
+                limits, routing = self._cached[index]
+            else:
+                limits = Limits(problem, matrices)
+                routing = limits.start(self._start)
+                self._work += 2 * routing.work
+                if (index + 1) * numbers <= _MAX_CACHED:
+                    self._cached[index] = limits, routing
+            before = routing.work
+            _update(routing, *_position(self.routing))
+            routing.keep()
+            self._work += routing.work - before
+            yield limits, routing
+
+    def _learn(self, overloads: list[Overload]) -> None:
+        self.overload = overloads[0]
+        for overload in reversed(overloads):
+            if overload.failure != INTACT:
+                self._activate(overload.failure)
+        if self.overload.matrix not in self.limits.matrices:
+            tried = _position(self.routing)
+            self.routing.undo()
+            kept = _position(self.routing)
+            self._work += self.routing.work
+            matrices = np.append(self.limits.matrices, self.overload.matrix)
+            self.limits = Limits(self.problem, matrices)
+            self.routing = self.limits.start(self._start)
+            _update(self.routing, *kept)
+            self.routing.keep()
+            _update(self.routing, *tried)
+
+    def _activate(self, failure: int) -> None:
+        """What bound last is tried first, and what has not bound for longest is dropped."""
+        others = [other for other in self.active_failures if other != failure]
+        self.active_failures = [failure, *others][:_MAX_ACTIVE_FAILURES]
+
+
+def _position(routing: Routing) -> tuple[Bools, Ints | None]:
+    return routing.awake, routing.metric if isinstance(routing, IgpRouting) else None
+
+
+def _update(routing: Routing, awake: Bools, metric: Ints | None) -> None:
+    if isinstance(routing, IgpRouting):
+        routing.update(awake, metric)
+    else:
+        routing.update(awake)
+
+
+def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:
+    """The most delay and hops for each demand, or None if the policy limits neither."""
+    policy = problem.policy
+    if not (policy.max_delay or policy.max_stretch or policy.max_hops):
+        return None, None
+    active = problem.traffic.rates.any(axis=0)
+    delay = np.where(active, policy.max_delay or math.inf, math.inf)
+    if policy.max_stretch:
+        today = problem.route_today(limits.traffic).path_lengths().delay
+        delay = np.minimum(delay, np.where(active, today * policy.max_stretch, math.inf))
+    return delay * SLACK, np.where(active, policy.max_hops or math.inf, math.inf)

@@ -1,0 +1,119 @@
+"""The load limits for some of the matrices, and how far a routing is above them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lowtide._evaluate.problem import Problem
+from lowtide._model.arrays import Floats, Ints
+from lowtide._model.state import State
+from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.protocol import Routing
+
+INTACT = -1
+
+# Half the checker's allowance, so that the two never disagree over rounding.
+SLACK = 1 + 5e-10
+_ROUNDING = 1e-14  # of total traffic: what a repair may leave on a direction that carries nothing
+_MAX_ARRAY = 2_000_000  # numbers in the largest array made at once
+
+
+class Overload(NamedTuple):
+    """A direction above its limit. `matrix` counts among all the problem's matrices."""
+
+    excess: float
+    failure: int
+    direction: int
+    matrix: int
+    load: float
+
+
+def matrix_batches(problem: Problem) -> list[Ints]:
+    """All the matrices, busiest first, in batches small enough to route at once."""
+    if not problem.routing.is_igp:
+        return [np.arange(len(problem.traffic))]
+    size = min(256, max(1, _MAX_ARRAY // len(problem.network.routers) ** 2))
+    order = np.argsort(-problem.traffic.totals, kind="stable")
+    return [order[start : start + size] for start in range(0, len(order), size)]
+
+
+def failure_batches(routing: Routing, cases: Ints) -> Iterator[Ints]:
+    size = max(1, _MAX_ARRAY // routing.loads.size)
+    return (cases[start : start + size] for start in range(0, len(cases), size))
+
+
+class Limits:
+    """Limits for the chosen matrices. Today's loads are worked out only where they matter."""
+
+    def __init__(self, problem: Problem, matrices: Ints) -> None:
+        self._problem, self.matrices = problem, matrices
+        self.traffic = problem.traffic.select(matrices)
+        capacity = problem.capacity
+        self.per_capacity = 1 / np.where(capacity > 0, capacity, capacity.max() or 1.0)
+        self._rounding = _ROUNDING * self.traffic.totals
+        self._intact = self._allow(problem.policy.max_util * capacity[:, None])
+        if problem.routing.is_igp:
+            self._intact = np.maximum(self._intact, self._allow(problem.drawn(self._today.loads)))
+        self._after_failure = self._allow(problem.policy.max_util_failure * capacity[:, None])
+        self._raised: dict[int, tuple[Ints, Floats]] = {}
+
+    @cached_property
+    def _today(self) -> IgpRouting:
+        return self._problem.route_today(self.traffic)
+
+    def _allow(self, limit: Floats) -> Floats:
+        return limit * SLACK + self._rounding
+
+    def start(self, state: State | None = None) -> Routing:
+        """A routing of these matrices, in this state or else with everything awake."""
+        return self._problem.route(self.traffic, state)
+
+    def allowed(self, failure: int) -> Floats:
+        """The most load, indexed `[direction, matrix]`, when INTACT or after a failure."""
+        if failure == INTACT:
+            return self._intact
+        self._raise_to_today([failure])
+        directions, extra = self._raised[failure]
+        allowed = self._after_failure.copy()
+        allowed[directions] += extra
+        return allowed
+
+    def overload(self, routing: Routing) -> Overload | None:
+        """The worst overload with nothing failed. Its excess adds up all of them."""
+        loads = self._problem.drawn(routing.loads)
+        return self._worst(loads, loads - self._intact, INTACT)
+
+    def failure_overloads(self, routing: Routing, cases: Ints) -> list[Overload]:
+        """The worst overload after each of these failures that has one."""
+        found = []
+        for batch in failure_batches(routing, cases):
+            loads = self._problem.drawn(routing.failure_loads(self._problem.failures, batch))
+            above = np.flatnonzero((loads > self._after_failure).any(axis=(1, 2)))
+            self._raise_to_today(batch[above].tolist())
+            for place in above:
+                failure = int(batch[place])
+                over = loads[place] - self._after_failure
+                directions, extra = self._raised[failure]
+                over[directions] -= extra
+                found.append(self._worst(loads[place], over, failure))
+        return [overload for overload in found if overload is not None]
+
+    def _raise_to_today(self, failures: list[int]) -> None:
+        """Note the directions that each failure takes above the limit today, and how far."""
+        if failures := [failure for failure in failures if failure not in self._raised]:
+            loads = self._today.failure_loads(self._problem.failures, np.array(failures))
+            for failure, today in zip(failures, self._problem.drawn(loads), strict=True):
+                extra = np.maximum(self._allow(today) - self._after_failure, 0)
+                directions = np.flatnonzero(extra.any(axis=1))
+                self._raised[failure] = directions, extra[directions]
+
+    def _worst(self, loads: Floats, over: Floats, failure: int) -> Overload | None:
+        if over.max() <= 0:
+            return None
+        share = np.maximum(over.max(axis=1), 0) * self.per_capacity
+        direction = int(share.argmax())
+        column = int(over[direction].argmax())
+        load = float(loads[direction, column])
+        return Overload(float(share.sum()), failure, direction, int(self.matrices[column]), load)

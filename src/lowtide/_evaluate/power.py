@@ -1,0 +1,35 @@
+"""The watts that a network draws, with the part that follows the load."""
+
+from dataclasses import replace
+
+from lowtide._evaluate.loads import all_loads
+from lowtide._evaluate.problem import Problem
+from lowtide._model.state import State
+from lowtide._routing.protocol import Routing
+
+
+def load_watts(problem: Problem, state: State | None = None) -> float:
+    """The mean watts that follow the load, in a state or else with everything awake."""
+    meter = problem.meter
+    return meter.load_watts(all_loads(problem, state).mean(axis=1)) if meter.follows_load else 0.0
+
+
+class MeanPower:
+    """Watts of whatever an evaluator's routing holds, averaged over all matrices."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._mean: Routing | None = None
+        if problem.meter.follows_load and problem.routing.is_igp:
+            traffic = problem.traffic  # loads are linear in it, so its mean gives the mean loads
+            mean = replace(traffic.select([0]), rates=traffic.rates.mean(axis=0, keepdims=True))
+            self._mean = problem.route_today(mean)
+
+    def watts(self, routing: Routing) -> float:
+        watts = self._problem.watts(routing.awake)
+        if not self._problem.meter.follows_load:
+            return watts
+        if self._mean is not None:
+            self._mean.update(routing.awake)
+            routing = self._mean
+        return round(watts + self._problem.meter.load_watts(routing.loads.mean(axis=1)), 8)

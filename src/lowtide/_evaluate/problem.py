@@ -1,0 +1,145 @@
+"""The `Problem` that a method is given, and the `Solution` that it returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from lowtide._model import text
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.options import MethodOptions
+from lowtide._model.policy import Policy, require_fit
+from lowtide._model.power import Meter, PowerModel
+from lowtide._model.routing import RoutingKind
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._routing.explicit.placement import usable_capacity
+from lowtide._routing.failures import Failures
+from lowtide._routing.igp.next_hops import NextHops
+from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.protocol import Routing, RoutingInput
+from lowtide._routing.reachability import carried
+from lowtide._routing.start import start_routing
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One question: what can sleep in this network, under this traffic and policy?
+
+    Methods decide on a mask of awake directions. A router that may sleep does so exactly when
+    all its directions do. `history` has every matrix given, where `traffic` is only the quietest.
+    """
+
+    network: Network
+    traffic: Traffic
+    policy: Policy
+    power: PowerModel
+    routing: RoutingKind
+    options: MethodOptions = field(default_factory=MethodOptions)
+    history: Traffic | None = None
+
+    def __post_init__(self) -> None:
+        require_fit(self.policy, self.network)
+
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter(self.power, self.network)
+
+    @cached_property
+    def failures(self) -> Failures:
+        """Every single failure; the policy says whether they must be survived."""
+        return Failures.of(self.network, routers=self.policy.protect == "node")
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """The capacity that each direction draws on."""
+        return usable_capacity(self.network, self.policy)
+
+    def drawn(self, loads: Floats) -> Floats:
+        """What draws on each direction's capacity, for loads indexed `[..., direction, matrix]`."""
+        if self.policy.shared_capacity:
+            return loads + loads[..., np.arange(len(self.capacity)) ^ 1, :]
+        return loads
+
+    @cached_property
+    def carried(self) -> Bools:
+        """The demands that a plan must carry."""
+        return carried(self.network, self.traffic)
+
+    @property
+    def unit_size(self) -> int:
+        """The directions in a *unit*, which is what sleeps at once: one, or a link's two."""
+        return 1 if self.policy.sleep == "directions" else 2
+
+    def route(self, traffic: Traffic, state: State | None = None) -> Routing:
+        """Route some of the matrices in a state, or else with everything awake."""
+        given = RoutingInput(self.routing, self.network, traffic, self.policy, self.options)
+        return start_routing(given, state)
+
+    def route_today(self, traffic: Traffic) -> IgpRouting:
+        """Route some of the matrices over today's IGP."""
+        return IgpRouting(self.network, traffic, ecmp=self.routing.ecmp)
+
+    def next_hops(self) -> NextHops:
+        """Today's forwarding tables, on which to try steps of one unit each."""
+        return NextHops(self.network, unit_size=self.unit_size, ecmp=self.routing.ecmp)
+
+    @cached_property
+    def may_sleep(self) -> Bools:
+        """Which directions the policy lets sleep."""
+        free = [not (link.keep or link.id in self.policy.keep) for link in self.network.links]
+        return np.repeat(free, 2)
+
+    @cached_property
+    def router_may_sleep(self) -> Bools:
+        network, traffic = self.network, self.traffic
+        held = {*self.policy.keep, *traffic.local_routers}
+        free = np.array([not (router.keep or router.name in held) for router in network.routers])
+        active = traffic.rates.any(axis=0)
+        free[traffic.sources[active]] = free[traffic.destinations[active]] = False
+        free[network.tail[~self.may_sleep]] = False
+        # A router that goes to sleep drops out of every forwarding table.
+        return free & (self.policy.sleep != "links" and not self.policy.disruption_free)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """All that a reader of the result must know about the input."""
+        power = f"Power model {self.power.name}: {self.power.description or 'as given'}."
+        source = f" Source: {self.power.source}." if self.power.source else ""
+        network, traffic = self.network, self.traffic
+        notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
+        return (*notes, *self._unreachable(), power + source)
+
+    def _unreachable(self) -> list[str]:
+        lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())
+        return [f"Left out, as having no path today: {text.count(lost, 'demand')}."] if lost else []
+
+    def all_awake(self) -> Bools:
+        return np.ones(len(self.network.tail), dtype=bool)
+
+    def routers_awake(self, awake: Bools) -> Bools:
+        routers = ~self.router_may_sleep
+        if self.policy.sleep != "links":
+            routers[self.network.tail[awake]] = routers[self.network.head[awake]] = True
+        return routers
+
+    def watts(self, awake: Bools) -> float:
+        return self.meter.watts(awake, self.routers_awake(awake))
+
+    def state(self, awake: Bools) -> State:
+        return State(awake, self.routers_awake(awake), self.network.metric)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A method's answer, not yet checked. `lower_bound` is in watts, if the method has one."""
+
+    state: State
+    lower_bound: float | None = None
+    stop_reason: str = "finished"
+
+
+class TooLargeError(InputError):
+    """A sound problem that one method cannot take on, though others can."""

@@ -1,0 +1,1 @@
+"""Compiled building blocks: Numba settings, threads, graphs, heap, Dijkstra and random numbers."""

@@ -1,0 +1,1 @@
+"""The methods that choose what sleeps. They know neither files nor screens."""

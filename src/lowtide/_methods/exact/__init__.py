@@ -1,0 +1,1 @@
+"""`exact`: the integer program of Maaloul et al., solved on HiGHS."""

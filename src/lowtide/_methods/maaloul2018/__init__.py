@@ -1,0 +1,1 @@
+"""The heuristics of Maaloul et al. Their integer program is the method `exact`."""

@@ -1,0 +1,1 @@
+"""The disruption-free methods of Okonor et al., and their two baselines."""

@@ -1,0 +1,108 @@
+"""The method `search`."""
+
+import itertools
+import math
+from functools import partial
+from typing import NamedTuple
+
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.problem import Problem, Solution
+from lowtide._methods.search.anneal import annealer
+from lowtide._methods.search.exhaustive import try_all_sets
+from lowtide._methods.search.incumbent import Incumbent
+from lowtide._methods.search.parameters import FAST, SLOW, STAGES, WEIGHTED, Temperature
+from lowtide._methods.search.prune import prune
+from lowtide._methods.search.ruin_recreate import RuinAndRecreate
+from lowtide._methods.search.starts import start_from_heuristics, start_near
+from lowtide._model.arrays import Bools
+from lowtide._solve.bound import BOUND_ROUNDS, Relaxation
+from lowtide._solve.run import Run
+
+
+class _Phase(NamedTuple):
+    temperature: Temperature | None  # or else the rebuilder
+    reach: float | None  # how far the seed lies from the best plan towards the bound
+    share: float  # of the patience
+
+
+_PHASES = (
+    _Phase(FAST, 1, 0.3),
+    _Phase(SLOW, 0, 1),
+    _Phase(WEIGHTED, 0, 5),
+    _Phase(None, None, 0.1),
+    _Phase(SLOW, 0.5, 1),
+    _Phase(WEIGHTED, 0, 5),
+)
+# Where loads must fit after failures too, the bound's networks are far from safe.
+_FAILURE_PHASES = (
+    _Phase(FAST, None, 1),
+    _Phase(None, None, 2),
+    _Phase(FAST, 0, 1),
+    _Phase(SLOW, None, 1),
+)
+
+
+def search(problem: Problem, run: Run) -> Solution:
+    """The safe plan of fewest watts that can be found, with a lower bound.
+
+    If none is found, the answer is today's network, whose faults the checker then names.
+    """
+    evaluator = Evaluator(problem)
+    best = Incumbent(evaluator, run)
+    if best.offer(problem.all_awake()):
+        prune(evaluator, best, run)
+    if problem.routing.any_path and not (best.proved or run.stop_reason):
+        start_from_heuristics(problem, best, run)
+    if not (best.proved or run.stop_reason):
+        _improve(evaluator, best, run)
+    if best.state is None:
+        evaluator.move_to(problem.all_awake())
+    state = best.state or evaluator.routing.record(problem.state(problem.all_awake()))
+    reason = "infeasible" if best.bound == math.inf else best.stop_reason or "converged"
+    return Solution(state, best.bound, reason)
+
+
+def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
+    problem, policy = evaluator.problem, evaluator.problem.policy
+    best.report("Bounding")
+    if try_all_sets(evaluator, best, run):
+        if problem.routing.is_igp:
+            best.bound = best.watts
+        if best.proved or best.state is None:
+            return
+    relaxation = Relaxation(problem, evaluator.connectivity)
+    # Cuts close in on a spanning tree slowly, and the forest bound already has it.
+    tree = policy.protect == "none" and policy.sleep != "directions"
+    rounds = 1 if tree and not problem.router_may_sleep.any() else BOUND_ROUNDS
+    cheapest = relaxation.tighten(run, rounds, STAGES.bound_share * run.seconds_left, best.watts)
+    best.bound = max(best.bound, relaxation.watts)
+    if cheapest is not None and best.is_beaten_by(problem.watts(cheapest)):
+        best.offer(cheapest)
+    _walk(evaluator, best, run, None if rounds == 1 else relaxation)
+
+
+def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxation | None) -> None:
+    """Take turns among the kinds of walk, and stay with one as long as it gains."""
+    problem = evaluator.problem
+    walker, recreating = annealer(evaluator, best, run), RuinAndRecreate(evaluator, best, run)
+    links = len(problem.network.links)
+    patience = min(STAGES.phase_patience * links**2, STAGES.max_phase_patience)
+
+    def start(reach: float | None) -> Bools:
+        if best.state is None:
+            return problem.all_awake()
+        if reach is None or relaxation is None:
+            return best.state.awake
+        watts = min(best.watts - reach * (best.watts - best.bound), best.watts * (1 - 1e-6))
+        return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
+
+    phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
+    for temperature, reach, share in itertools.cycle(phases):
+        if best.stop_reason:
+            return
+        if best.state is None:
+            share *= STAGES.no_plan_phases
+        if temperature is None:
+            recreating.walk(start(reach), int(patience * share))
+        elif walker.can_reweigh or not temperature.reweigh:
+            walker.walk(temperature, partial(start, reach), int(patience * share))

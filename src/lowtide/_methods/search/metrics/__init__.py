@@ -1,0 +1,1 @@
+"""`--tune-metrics`: local search over IGP metrics and sleeping links together."""

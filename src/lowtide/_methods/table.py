@@ -1,0 +1,108 @@
+"""The table of planning methods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from lowtide._model.errors import unknown
+from lowtide._model.method import Method
+from lowtide._model.routing import ROUTINGS
+
+if TYPE_CHECKING:
+    from lowtide._evaluate.problem import Problem, Solution
+    from lowtide._solve.run import Run
+
+
+Solver = Callable[["Problem", "Run"], "Solution"]
+
+_SABAHI = (
+    'Sabahi Aziz, Zarei, Mansoorizadeh and Nassiri, "Toward energy-aware traffic engineering in '
+    'intra-domain IP networks using heuristic and meta-heuristics approaches", 2018'
+)
+_OKONOR = (
+    'Okonor, Wang, Georgoulas and Sun, "Green link weights for disruption-free energy-aware '
+    'traffic engineering", IEEE Systems Journal 2017'
+)
+_MAALOUL = (
+    'Maaloul, Taktak, Chaari and Cousin, "Energy-aware routing in carrier-grade Ethernet using SDN '
+    'approach", IEEE TGCN 2018'
+)
+_ORDERS = {"mp": "by most power", "lf": "by least flow", "r": "in random order"}
+_IGP = tuple(name for name, kind in ROUTINGS.items() if kind.is_igp)
+# The paper's own routing comes first, and so is the default.
+_ANY_PATH = tuple(dict.fromkeys(["sdn", *(k.name for k in ROUTINGS.values() if k.any_path)]))
+_HYPNOS = "Hypnos, ETH Zurich, 2024"
+
+# Each method, and where its function lives under lowtide._methods. That is imported on use, so
+# that listing the methods loads no solver.
+_TABLE = {
+    Method(
+        "search", "Lowtide's own: seeded local search with a proved lower bound"
+    ): "search.method:search",
+    Method(
+        "exact", "An integer program on HiGHS, with a bound", _MAALOUL, _ANY_PATH
+    ): "exact.method:exact",
+    **{
+        Method(
+            f"first-fit-{routers}-{links}",
+            f"Routers sleep {_ORDERS[routers]}, then links {_ORDERS[links]}",
+            _MAALOUL,
+            _ANY_PATH,
+        ): f"maaloul2018.first_fit:{routers}_{links}"
+        for routers in _ORDERS
+        for links in ("mp", "lf")
+    },
+    Method(
+        "sle", "Sleeps, again and again, the link that leaves the lowest peak", _SABAHI
+    ): "sabahi2018.sle:sle",
+    Method(
+        "emst", "Sleeps core routers, keeps a spanning tree, and adds links until it fits", _SABAHI
+    ): "sabahi2018.emst:emst",
+    Method("ead", "One pass over the links, by load and watts", _SABAHI): "sabahi2018.ead:ead",
+    Method("eaga", "Genetic search over routers and links", _SABAHI): "sabahi2018.eaga:eaga",
+    Method(
+        "hypnos", "Sleeps quiet links from link loads alone, so its plan may be unsafe", _HYPNOS
+    ): "hypnos:hypnos",
+    Method(
+        "dfte", "Sleeps stub links, which no other router sends over", _OKONOR, _IGP
+    ): "okonor2017.dfte:dfte",
+    Method(
+        "invcap-dfte", "dfte, with metrics inverse to capacity", _OKONOR, _IGP
+    ): "okonor2017.dfte:invcap_dfte",
+    Method(
+        "lwo-dfte", "dfte, with metrics bred to make many stub links", _OKONOR, _IGP
+    ): "okonor2017.dfte:lwo_dfte",
+    Method(
+        "milp-ewo",
+        "An integer program picks links, then metrics are fitted (a reconstruction)",
+        'Amaldi, Capone and Gianoli, "Energy-aware IP traffic engineering with shortest path '
+        'routing", 2013, as outlined by Okonor et al.',
+        _IGP,
+    ): "okonor2017.milp_ewo:milp_ewo",
+    Method(
+        "notvia",
+        "Sleeps links that have a tunnel round them with room (a reconstruction)",
+        'Wang, Michael and Ho, "Disruption-free green traffic engineering with NotVia fast '
+        'reroute", 2011, as outlined by Okonor et al.',
+        _IGP,
+    ): "okonor2017.notvia:notvia",
+}
+
+
+def methods() -> tuple[Method, ...]:
+    """Every planning method, with its citation if it is a published one.
+
+    >>> methods()[0].name
+    'search'
+    """
+    return tuple(_TABLE)
+
+
+def load_method(name: str) -> tuple[Method, Solver]:
+    for method, place in _TABLE.items():
+        if method.name == name:
+            module, function = place.split(":")
+            return method, getattr(import_module(f"lowtide._methods.{module}"), function)
+    raise unknown("method", name, (method.name for method in _TABLE))

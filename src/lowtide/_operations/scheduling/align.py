@@ -1,0 +1,59 @@
+"""Making neighbouring periods alike, so that few links change between them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.problem import Problem
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.state import State
+from lowtide._operations.disruption_free import recorded
+from lowtide._operations.wake_sleep import fewest_woken, most_slept
+
+_MINUTES_A_CHANGE = 30  # a change costs as much as this much of the link's sleep saves
+_ROUNDS = 3
+
+
+def aligned(
+    problems: list[Problem], states: list[State], week: Ints, *, may_repair: bool
+) -> list[State]:
+    """Each period's state, or a safe one that costs less in energy and changes together.
+
+    `week` holds the period of each minute. A period may take over another's links asleep as they
+    are or, with `may_repair`, after waking what its own traffic needs and sleeping what it spares.
+    """
+    minutes, meetings = np.bincount(week), np.zeros((len(states),) * 2)
+    np.add.at(meetings, (week, np.roll(week, 1)), 1)
+    meetings += meetings.T
+    np.fill_diagonal(meetings, 0)
+    states = list(states)
+
+    def cost(period: int, awake: Bools) -> float:
+        problem = problems[period]
+        changing = np.array([state.awake != awake for state in states])
+        changes = meetings[period] @ changing @ problem.meter.direction_watts
+        return float(minutes[period] * problem.watts(awake) + _MINUTES_A_CHANGE * changes)
+
+    for _ in range(_ROUNDS):
+        before = list(states)
+        for period, problem in enumerate(problems):
+            evaluator = Evaluator(problem, states[period])
+            others = {s.awake.tobytes(): s.awake for s in states if s is not states[period]}
+            for awake in _safe_sets(evaluator, list(others.values()), may_repair):
+                if cost(period, awake) < cost(period, states[period].awake) * (1 - 1e-12):
+                    states[period] = recorded(evaluator, awake)
+        if states == before:
+            break
+    return states
+
+
+def _safe_sets(evaluator: Evaluator, others: list[Bools], may_repair: bool) -> Iterator[Bools]:
+    """Safe sets made from those of other periods. The evaluator holds each as it is yielded."""
+    problem = evaluator.problem
+    for other in others:
+        if evaluator.try_keep(other):
+            yield other
+        if may_repair and (awake := fewest_woken(evaluator, other, max_sets=100)) is not None:
+            yield awake
+            yield most_slept(evaluator, awake, awake & problem.may_sleep)

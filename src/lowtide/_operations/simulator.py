@@ -1,0 +1,92 @@
+"""A simulated network that obeys a controller, with links that take time to wake."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowtide._check.forwarding import remote_changes
+from lowtide._model.arrays import Bools
+from lowtide._model.power import Meter
+from lowtide._model.state import State
+from lowtide._operations.controllers.protocol import ControllerSetup
+from lowtide._operations.figures import links_changing
+
+
+@dataclass
+class Totals:
+    """What has happened since the last reading. The first five are sums over seconds."""
+
+    seconds: float = 0.0
+    joules: float = 0.0
+    link_joules: float = 0.0
+    links_asleep: float = 0.0
+    directions_asleep: float = 0.0
+    changes: int = 0
+    remote_fib_changes: int = 0
+
+
+class Simulator:
+    """Times are seconds on any steady clock.
+
+    A link draws power from the moment it is told to wake. The state asked for comes into force as
+    a whole once all its links are ready, and only then does anything go to sleep.
+    """
+
+    def __init__(self, setup: ControllerSetup, state: State, now: float) -> None:
+        self._setup, self._now = setup, now
+        self.meter = Meter(setup.schedule.terms.power, setup.network)
+        self.state = state
+        self.pending: State | None = None
+        self.up = np.ones(len(state.awake), dtype=bool)
+        """The directions that have not failed."""
+        self._ready_at = np.full(len(state.awake), now)
+        self._totals = Totals()
+
+    @property
+    def _powered(self) -> Bools:
+        return self.state.awake | (self.pending or self.state).awake
+
+    def ask(self, state: State) -> None:
+        """Head for a state, instead of any that is still pending."""
+        before = self._powered
+        self._ready_at[state.awake & ~before] = self._now + self._setup.tuning.wake_time
+        self.pending = state
+        self._count(before)
+        self.advance(self._now)
+
+    def advance(self, until: float) -> None:
+        if self.pending is not None:
+            ready = float(self._ready_at[self.pending.awake].max(initial=self._now))
+            if ready <= until:
+                self._draw(ready)
+                self._switch(self.pending)
+        self._draw(until)
+
+    def reading(self) -> Totals:
+        totals, self._totals = self._totals, Totals()
+        return totals
+
+    def _switch(self, state: State) -> None:
+        setup, before = self._setup, self._powered
+        if setup.routing.is_igp:
+            self._totals.remote_fib_changes += remote_changes(
+                setup.network,
+                *(replace(s, awake=s.awake & self.up) for s in (self.state, state)),
+                ecmp=setup.routing.ecmp,
+            )
+        self.state, self.pending = state, None
+        self._count(before)
+
+    def _count(self, before: Bools) -> None:
+        self._totals.changes += links_changing(before, self._powered)
+
+    def _draw(self, until: float) -> None:
+        seconds, self._now = until - self._now, until
+        powered, totals = self._powered, self._totals
+        routers = self.state.routers_awake | (self.pending or self.state).routers_awake
+        awake_count = powered.reshape(-1, 2).sum(axis=1)
+        totals.seconds += seconds
+        totals.joules += seconds * self.meter.watts(powered, routers)
+        totals.link_joules += seconds * self.meter.link_watts(powered)
+        totals.links_asleep += seconds * int((awake_count == 0).sum())
+        totals.directions_asleep += seconds * int((awake_count == 1).sum())

@@ -1,1 +1,0 @@
-"""Methods that choose what sleeps. They know neither files nor screens."""

@@ -1,1 +1,0 @@
-"""Setting up label-switched paths as requests arrive, so that unused links can sleep."""

@@ -1,1 +1,0 @@
-"""Lowtide's own method: prune, bound, then walk or enumerate."""

@@ -1,1 +1,0 @@
-"""Methods for IGP routing that change metrics, or keep forwarding tables still."""

@@ -1,0 +1,124 @@
+"""The main job: run a method, have its plan checked, and describe it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from lowtide._analysis.infeasibility import infeasibilities
+from lowtide._analysis.reasons import awake_reasons
+from lowtide._analysis.summary import Tariff, summarise
+from lowtide._check.audit import audit
+from lowtide._check.result import CheckResult
+from lowtide._evaluate.problem import Problem
+from lowtide._formats.source import PathLike
+from lowtide._methods.custom import CustomMethod
+from lowtide._model import text
+from lowtide._model.errors import NoPlanError, UnsafePlanError
+from lowtide._model.network import Network
+from lowtide._model.options import MethodOptions
+from lowtide._model.plan import Asleep, Plan, remembering
+from lowtide._model.policy import Policy
+from lowtide._model.power import PowerModel
+from lowtide._model.routing import routing_kind
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._planning.problem import build_problem, find_method
+from lowtide._solve.run import Progress, Run
+
+
+def plan(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    policy: Policy | None = None,
+    *,
+    method: str | CustomMethod = "search",
+    routing: str | None = None,
+    power: PowerModel | PathLike | None = None,
+    options: MethodOptions | None = None,
+    preset: str | None = None,
+    tariff: Tariff | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Find what can sleep while every matrix still meets the policy.
+
+    `traffic` may be an array, as for `Traffic.from_array`. The same input and `seed` give the
+    same plan, unless `time_limit` (seconds, not counting compilation and the final check) or
+    Ctrl-C ends the method early: the best safe plan so far is then returned.
+
+    `preset` names one paper's policy, routing, power model and options; any of those that is
+    given wins. Without either, routing is `igp` and the power model `modern`. `method` is a name,
+    or a function as `Trial` describes.
+
+    Every plan returned has passed the independent checker. Raises `NoPlanError` if no safe plan
+    is found, and `InputError` for options that do not fit.
+
+    >>> import lowtide, networkx as nx
+    >>> mesh = lowtide.from_networkx(nx.complete_graph("ABCD"), capacity=100e9)
+    >>> traffic = lowtide.Traffic.from_demands(mesh, {("A", "B"): 30e9, ("C", "D"): 50e9})
+    >>> summary = lowtide.plan(mesh, traffic).summary
+    >>> summary.links_asleep, summary.proved_optimal
+    (2, True)
+    """
+    chosen, solve = find_method(method)
+    problem = build_problem(network, traffic, policy, chosen, routing, power, options, preset)
+    run = Run(seed, time_limit, progress)
+    if obstacle := next(infeasibilities(problem), None):
+        raise NoPlanError(f"no safe plan exists: {obstacle}")
+    with run.catching_interrupt():
+        solution = solve(problem, run)
+    run.report("Checking", 1.0)
+    made, verdict = checked(problem, solution.state, blank_plan(problem, chosen.name, seed))
+    if not verdict.safe:
+        raise refusal(made, solution.stop_reason, verdict)
+    run.report("Explaining", 1.0)
+    made = replace(
+        made,
+        summary=summarise(problem, solution, tariff or Tariff()),
+        awake_reasons=awake_reasons(problem, solution.state),
+    )
+    return remembering(made, network, problem.traffic)
+
+
+def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResult]:
+    """The plan for a state, and the checker's verdict.
+
+    The checker reads the plan back, so that it verifies what the user gets, and not the arrays from
+    which that was made.
+    """
+    network = problem.network
+    made = state.into(like, network)
+    kind = routing_kind(made.routing)
+    return made, audit(network, problem.traffic, State.of(made, network), made.policy, kind)
+
+
+def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
+    """A plan with the settings of this problem, in which nothing sleeps yet."""
+    return Plan(
+        method=method,
+        routing=problem.routing.name,
+        seed=seed,
+        policy=problem.policy,
+        options=problem.options,
+        power=problem.power,
+        network_name=problem.network.name,
+        fingerprint=problem.network.fingerprint,
+        scale=problem.traffic.scale or 1.0,
+        assumptions=problem.assumptions,
+    )
+
+
+def refusal(made: Plan, stop_reason: str, verdict: CheckResult) -> NoPlanError:
+    """`UnsafePlanError` if the method changed anything. If not, it found no plan at all."""
+    first, others = verdict.violations[0].message, len(verdict.violations) - 1
+    faults = f"{first} (and {text.count(others, 'more violation')})" if others else first
+    if made.metrics or made.asleep != Asleep():
+        return UnsafePlanError(f"the plan that {made.method} made breaks the policy: {faults}")
+    outcome = {
+        "time-limit": "the time ran out before any safe plan was found",
+        "interrupted": "interrupted before any safe plan was found",
+        "infeasible": "no safe plan exists",
+    }.get(stop_reason, "no safe plan was found")
+    return NoPlanError(f"{outcome}. Even with everything awake, {faults}")

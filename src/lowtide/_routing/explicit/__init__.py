@@ -1,0 +1,1 @@
+"""Routing with one explicit path for each demand: MPLS, DAMOTE and SDN."""

@@ -1,0 +1,1 @@
+"""OSPF and IS-IS routing: shortest paths by metric, with or without ECMP."""

@@ -1,0 +1,186 @@
+"""OSPF and IS-IS routing with ECMP, updated incrementally as links sleep, wake and fail."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lowtide._kernels.graph import Graph
+from lowtide._kernels.heap import FAR
+from lowtide._kernels.threads import cores, in_parallel
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.network import Network
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._routing.failures import Failures
+from lowtide._routing.igp import ecmp as kernels
+from lowtide._routing.igp import incremental
+from lowtide._routing.protocol import PathLengths, RoutingInput
+
+_REPAIR_LIMIT = 48  # with more directions changed than this, routing from scratch is faster
+_THREAD_WORTH = 15_000  # the least work that repays handing some to another thread
+_SCRATCH_PARTS = 8
+_REPAIR_PARTS = 2
+
+
+def start(given: RoutingInput, state: State | None) -> IgpRouting:
+    return IgpRouting(given.network, given.traffic, ecmp=given.kind.ecmp, state=state)
+
+
+class IgpRouting:
+    """Incremental shortest-path routing of many matrices at once.
+
+    Each parallel link is a next hop of its own. Without `ecmp`, a router uses the first
+    equal-cost link in the network's order.
+    """
+
+    shortfall = 0.0
+
+    def __init__(
+        self, network: Network, traffic: Traffic, *, ecmp: bool = True, state: State | None = None
+    ) -> None:
+        state = state or State.today(network)
+        self._network, self._traffic = network, traffic
+        self._whole, self._graph = Graph.of(network, ecmp=ecmp), Graph.of(network, ecmp=ecmp)
+        destinations, self._row = np.unique(traffic.destinations, return_inverse=True)
+        shape = (len(destinations), len(network.routers))
+        self._routes, self._kept_routes = (
+            kernels.Routes(
+                destinations,
+                np.zeros(shape, dtype=np.int64),
+                np.zeros(shape, dtype=np.int64),
+                np.zeros((*shape, len(traffic))),
+            )
+            for _ in range(2)
+        )
+        self._demand = np.zeros((*shape, len(traffic)))
+        self._demand[self._row, traffic.sources] = traffic.rates.T
+        self._saved = np.zeros(len(destinations), dtype=bool)
+        self._scratch = [_scratch(network, len(traffic)) for _ in range(cores())]
+        self._step_cost = 1 + len(traffic) / 8
+        self.work = 0
+        self.awake, self.metric = state.awake.copy(), state.metric.copy()
+        self._live = np.where(self.awake, self.metric, FAR)
+        self.loads: Floats = self._from_scratch()
+        self.keep()
+
+    def update(self, awake: Bools, metric: Ints | None = None) -> None:
+        """Try other directions awake and, if given, other metrics."""
+        self.awake = awake.copy()
+        if metric is not None:
+            self.metric = metric.copy()
+        before, self._live = self._live, np.where(awake, self.metric, FAR)
+        changed = (before != self._live).nonzero()[0]
+        if len(changed) > _REPAIR_LIMIT:
+            self.refresh()
+        elif len(changed):
+            kernels.list_live(self._whole, before, self._live, self._graph)
+            change = incremental.Change(before, self._live, changed)
+
+            def repair(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
+                routes, kept, saved = self._routes, self._kept_routes, self._saved
+                return incremental.apply_change(
+                    self._graph, change, routes, kept, saved, stride, loads, work
+                )
+
+            self.loads = self.loads + self._in_parts(repair, _REPAIR_PARTS)
+
+    def refresh(self) -> None:
+        """Route from scratch, which also drops the rounding that repairs gather."""
+        for current, kept in zip(self._routes[1:], self._kept_routes[1:], strict=True):
+            kept[~self._saved] = current[~self._saved]
+        self._saved[:] = True
+        self.loads = self._from_scratch()
+
+    def keep(self) -> None:
+        self._saved[:] = False
+        self._kept = (self.awake, self.metric, self._live, self.loads)
+
+    def undo(self) -> None:
+        incremental.restore(self._kept_routes, self._routes, self._saved)
+        self.awake, self.metric, self._live, self.loads = self._kept
+
+    def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
+        graph = self._live_graph()
+        worth = len(cases) * self._routes.distance.size * self._step_cost > 8 * _THREAD_WORTH
+        threads = min(len(self._scratch), len(cases)) if worth else 1
+        loads = np.empty((len(cases), *self.loads.shape))
+
+        def part(thread: int) -> int:
+            loads[thread::threads] = self.loads
+            work, failed = self._scratch[thread], (failures.first, failures.directions)
+            return incremental.apply_failures(
+                graph, self._live, self._routes, failed, cases, (thread, threads), loads, work
+            )
+
+        self._count(in_parallel(part, threads))
+        return loads
+
+    def path_lengths(self) -> PathLengths:
+        length = np.ones((len(self.awake), 2))
+        length[:, 0] = 0 if self._network.delay is None else self._network.delay
+        longest = np.zeros((*self._routes.distance.shape, 2))
+        self.work += kernels.longest_paths(
+            self._live_graph(), self._live, self._routes, length, longest, self._scratch[0]
+        )
+        return PathLengths(*longest[self._row, self._traffic.sources].T)
+
+    def record(self, state: State) -> State:
+        return replace(state, metric=self.metric)
+
+    def _live_graph(self) -> Graph:
+        kernels.list_live(self._whole, self._live, self._live, self._graph)
+        return self._graph
+
+    def _count(self, routers_handled: int) -> None:
+        self.work += int(routers_handled * self._step_cost)
+
+    def _from_scratch(self) -> Floats:
+        graph = self._live_graph()
+        np.copyto(self._routes.flow, self._demand)
+
+        def route(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
+            return kernels.route(graph, self._live, self._routes, stride, loads, work)
+
+        return self._in_parts(route, _SCRATCH_PARTS)
+
+    def _in_parts(
+        self, task: Callable[[tuple[int, int], Floats, kernels.Scratch], int], parts: int
+    ) -> Floats:
+        """The loads that a task adds over all destinations, on several threads if that pays.
+
+        The parts do not depend on the cores, so neither does the rounding of their sum.
+        """
+        if self._routes.distance.size * self._step_cost < _THREAD_WORTH:
+            parts = 1
+        threads = min(parts, len(self._scratch))
+        loads = np.zeros((parts, len(self.awake), len(self._traffic)))
+
+        def share(thread: int) -> int:
+            mine, work = range(thread, parts, threads), self._scratch[thread]
+            return sum(task((part, parts), loads[part], work) for part in mine)
+
+        self._count(in_parallel(share, threads))
+        return loads[0] if parts == 1 else loads.sum(axis=0)
+
+
+def _scratch(network: Network, matrices: int) -> kernels.Scratch:
+    routers, directions = len(network.routers), len(network.tail)
+
+    def zeros(size: int) -> Ints:
+        return np.zeros(size, dtype=np.int64)
+
+    return kernels.Scratch(
+        heap=zeros(2 * directions + routers + 1),
+        order=np.zeros(routers, dtype=np.uint32),
+        touched=np.zeros(routers, dtype=np.uint32),
+        hops=np.zeros(directions + 1, dtype=np.uint32),
+        distance=zeros(routers),
+        fanout=zeros(routers),
+        lost=zeros(routers),
+        mark=zeros(routers),
+        extra=np.zeros((routers, matrices)),
+        metric=zeros(directions),
+    )

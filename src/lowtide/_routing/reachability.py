@@ -1,0 +1,25 @@
+"""Who reaches whom."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from lowtide._model.arrays import Bools, Ints
+from lowtide._model.network import Network
+from lowtide._model.state import all_awake
+from lowtide._model.traffic import Traffic
+
+
+def components(network: Network, up: Bools) -> Ints:
+    """A label for each router, equal for those that reach each other both ways."""
+    size = len(network.routers)
+    graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
+    labels: Ints = connected_components(graph, connection="strong")[1].astype(np.int64)
+    return labels
+
+
+def carried(network: Network, traffic: Traffic) -> Bools:
+    """The demands that have a path with everything awake, and a rate in some matrix."""
+    component = components(network, all_awake(network))
+    connected = component[traffic.sources] == component[traffic.destinations]
+    return traffic.rates.any(axis=0) & connected

@@ -1,0 +1,141 @@
+"""Lower bounds on watts: the cheapest network that is connected enough, whatever the routing."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.problem import Problem
+from lowtide._model.arrays import Bools, Floats
+from lowtide._solve.cuts import Cut, Cuts
+from lowtide._solve.program import Program
+from lowtide._solve.run import Run
+
+# Effort is capped by counts, not seconds, so that the bound is the same on every machine.
+BOUND_ROUNDS = 60
+_MAX_NODES = 500
+_MAX_ITERATIONS = 150_000
+
+
+def meets(watts: float, bound: float) -> bool:
+    """Whether watts equal a bound, but for rounding."""
+    return watts <= bound + 1e-9 * abs(bound)
+
+
+def forest_bound(problem: Problem) -> float:
+    """The watts of a cheapest spanning forest, with links free at routers that may sleep."""
+    network, free = problem.network, problem.router_may_sleep
+    directions = problem.meter.direction_watts.reshape(-1, 2)
+    cost = directions.min(axis=1) if problem.unit_size == 1 else directions.sum(axis=1)
+    kept = ~problem.may_sleep[::2]
+    cost[kept | free[network.tail[::2]] | free[network.head[::2]]] = 0
+    watts = float(directions[kept].sum() + problem.meter.router_watts[~free].sum())
+    parent = list(range(len(network.routers)))
+
+    def root(router: int) -> int:
+        while parent[router] != router:
+            parent[router] = parent[parent[router]]
+            router = parent[router]
+        return router
+
+    for link in np.argsort(cost, kind="stable"):
+        one, other = root(network.tail[2 * link]), root(network.head[2 * link])
+        if one != other:
+            parent[one] = other
+            watts += cost[link]
+    return watts
+
+
+class Relaxation:
+    """An integer program over what is awake, with cuts added as its solutions fall short.
+
+    It leaves routing out, so no safe plan draws fewer watts than its optimum. That holds at
+    every round, which makes `watts` a true bound wherever the rounds stop.
+    """
+
+    def __init__(self, problem: Problem, connectivity: Connectivity) -> None:
+        self._problem, self._connectivity = problem, connectivity
+        self._cuts = Cuts(problem, connectivity)
+        directions = np.arange(len(problem.network.tail))
+        self._column = directions if problem.policy.sleep == "directions" else directions // 2
+        self._routers_from = int(self._column[-1]) + 1
+        self._cost: Floats = np.concatenate(
+            [np.bincount(self._column, problem.meter.direction_watts), problem.meter.router_watts]
+        )
+        lower = np.concatenate([np.zeros(self._routers_from), ~problem.router_may_sleep])
+        lower[self._column[~problem.may_sleep]] = 1
+        self._program = Program(None, max_nodes=_MAX_NODES)
+        columns = self._program.variables(len(lower), least=lower)
+        self._program.require_row(columns, self._cost, -math.inf)  # the budget of `network_within`
+        self._rows: set[tuple[object, ...]] = set()
+        self._tie_routers()
+        self._add(self._cuts.around_routers())
+        self._add(self._cuts.for_capacity())
+        self.watts = forest_bound(problem)
+
+    def tighten(self, run: Run, rounds: int, seconds: float, enough: float) -> Bools | None:
+        """Raise `watts`, at most to `enough`. Returns the last network found."""
+        return self._solve(run, self._cost, rounds, seconds, enough)
+
+    def network_within(
+        self, run: Run, watts: float, preference: Floats, rounds: int, seconds: float
+    ) -> Bools | None:
+        """A network of at most these watts whose directions have the most `preference`, or None."""
+        cost = np.zeros(len(self._cost))
+        np.subtract.at(cost, self._column, preference)
+        self._program.limit_row(0, watts)
+        try:
+            return self._solve(run, cost, rounds, seconds, None)
+        finally:
+            self._program.limit_row(0, math.inf)
+
+    def _solve(
+        self, run: Run, cost: Floats, rounds: int, seconds: float, enough: float | None
+    ) -> Bools | None:
+        awake, iterations = None, 0
+        self._program.set_options(mip_abs_gap=0.5 if enough is None else 1e-7)
+        reserve = run.seconds_left - seconds if run.time_limit else 0.0
+        for _ in range(rounds):
+            if run.stop_reason or run.seconds_left <= reserve or iterations > _MAX_ITERATIONS:
+                break
+            found = self._program.solve(cost, seconds=run.seconds_left - reserve)
+            iterations += found.iterations
+            if enough is not None and math.isfinite(found.bound):
+                self.watts = max(self.watts, found.bound)
+            if found.values is None:
+                break
+            awake = (found.values > 0.5)[self._column]
+            if enough is not None and meets(enough, self.watts):
+                break
+            if self._connectivity.holds(awake) or not self._add(self._cuts.short(awake)):
+                break
+        return awake
+
+    def _tie_routers(self) -> None:
+        """An awake direction keeps its ends awake, and n awake routers need n - 1 links."""
+        problem, network = self._problem, self._problem.network
+        for ends in (network.tail, network.head):
+            for direction in np.flatnonzero(problem.router_may_sleep[ends]):
+                router = self._routers_from + ends[direction]
+                self._add_row({router: 1.0, self._column[direction]: -1.0}, 0.0)
+        components = len(np.unique(self._connectivity.component[-1]))
+        count = dict.fromkeys(range(self._routers_from), 1.0)
+        count |= dict.fromkeys(range(self._routers_from, len(self._cost)), -1.0)
+        self._add_row(count, -components)
+
+    def _add(self, cuts: Iterable[Cut]) -> int:
+        before = len(self._rows)
+        for cut in cuts:
+            columns = self._column[cut.directions].tolist()
+            row = dict(zip(columns, cut.weights.tolist(), strict=True))
+            free = [r for r in cut.routers or () if self._problem.router_may_sleep[r]]
+            row |= {self._routers_from + router: -cut.least for router in free}
+            self._add_row(row, cut.least * (1 - len(free)))
+        return len(self._rows) - before
+
+    def _add_row(self, row: dict[int, float], least: float) -> None:
+        key = (least, *sorted(row.items()))
+        if key not in self._rows:
+            self._rows.add(key)
+            self._program.require_row(np.array(list(row)), np.array(list(row.values())), least)

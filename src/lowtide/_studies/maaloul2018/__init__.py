@@ -1,0 +1,1 @@
+"""The study of Maaloul et al.: routing within limited flow tables."""

@@ -1,0 +1,1 @@
+"""The study of Okonor et al.: disruption-free sleeping under OSPF."""

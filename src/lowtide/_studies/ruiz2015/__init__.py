@@ -1,0 +1,1 @@
+"""The study of Ruiz-Rivera et al.: LSP admission."""

@@ -1,0 +1,1 @@
+"""The study of Sabahi Aziz et al.: topology pruning under DAMOTE."""

@@ -1,0 +1,12 @@
+"""Prints each dependency pinned to its declared lower bound, for `make test-lowest`."""
+
+import re
+import tomllib
+from pathlib import Path
+
+if __name__ == "__main__":
+    project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+    extras = (each for name, each in project["optional-dependencies"].items() if name != "dev")
+    for requirement in (*project["dependencies"], *(line for extra in extras for line in extra)):
+        if bound := re.match(r"([\w.-]+)>=([\d.]+)", requirement):
+            print(f"{bound[1]}=={bound[2]}")
