@@ -3,14 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test test-wheel test-installs test-lowest docs lab lint format bench install clean
+.PHONY: demo kernels test test-wheel test-installs test-lowest docs lab lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo --report report.html
 
-test: $(READY)
-	$(BIN)/lowtide demo > /dev/null  # compiles most kernels once, not in every worker
-	$(BIN)/pytest -n auto -m "not lab and not installs"
+# Compiles most kernels once, and not in every worker of the tests.
+kernels: $(READY)
+	$(BIN)/lowtide demo > /dev/null
+
+test: kernels
+	$(BIN)/pytest -n auto --dist worksteal -m "not lab and not installs"
 	$(BIN)/pytest -n 2 --dist loadfile -m lab tests/lab  # apart, as real routers need the processor
 
 test-wheel: $(READY)
@@ -24,8 +27,9 @@ LOWEST := $(VENV)/lowest
 test-lowest: $(READY)
 	$(BIN)/python -m tests.release.lowest > $(VENV)/lowest.txt
 	$(PYTHON) -m venv --clear $(LOWEST)
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[dev]"
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -n auto -m "not lab and not installs"
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[test]"
+	export NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels; $(LOWEST)/bin/lowtide demo > /dev/null && \
+	  $(LOWEST)/bin/pytest -n auto --dist worksteal -m "not lab and not installs"
 
 docs: $(READY)
 	$(BIN)/mkdocs build

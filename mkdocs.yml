@@ -1,22 +1,23 @@
 site_name: Lowtide
 strict: true
-theme:
-  name: material
-  font: false
-  features: [navigation.sections, content.code.copy]
+theme: {name: readthedocs, highlightjs: false}
 validation:
   omitted_files: warn
   anchors: warn
 exclude_docs: generate.py
 hooks: [docs/generate.py]
-markdown_extensions: [pycon, pymdownx.superfences, {toc: {toc_depth: 2}}]
+markdown_extensions: [pymdownx.superfences, pymdownx.highlight, {toc: {toc_depth: 2}}]
 plugins:
   - search
   - mkdocstrings:
       handlers:
         python:
           paths: [src]
-          options: {docstring_style: null, show_root_heading: true, show_source: false}
+          options:
+            docstring_style: null
+            extensions: [docs/generate.py]
+            show_root_heading: true
+            show_source: false
 nav:
   - index.md
   - Tutorial: tutorial.md

@@ -3,12 +3,23 @@
 import re
 from pathlib import Path
 
+import griffe
 from typer.main import get_command
 
 import lowtide
 from lowtide._cli.app import app
 
 SURFACE = (Path(__file__).parents[1] / "tests/release/surface.txt").read_text()
+
+
+class FencedExamples(griffe.Extension):
+    """Markdown would take the `>>>` of a doctest for a quotation."""
+
+    def on_instance(self, *, obj, **_):
+        if obj.docstring:
+            obj.docstring.value = re.sub(
+                r"(?ms)^>>>.*", r"```pycon\n\g<0>\n```", obj.docstring.value
+            )
 
 
 def on_page_markdown(markdown, **_):

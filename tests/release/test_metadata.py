@@ -26,7 +26,7 @@ def test_the_command_and_the_citation_give_the_packages_version(cli):
 
 def test_all_is_every_extra_and_each_brings_the_module_that_is_looked_for():
     extras, providers = PROJECT["optional-dependencies"], packages_distributions()
-    assert extras.keys() - {"all", "dev"} == EXTRAS.keys()
+    assert extras.keys() - {"all", "test", "dev"} == EXTRAS.keys()
     assert extras["all"] == [f"lowtide[{','.join(sorted(EXTRAS))}]"]
     for extra, module in EXTRAS.items():
         assert names(providers[module]) <= names(extras[extra])
