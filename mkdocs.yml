@@ -36,6 +36,7 @@ nav:
       - how-to/python.md
   - Concepts:
       - concepts/safety.md
+      - concepts/bundles.md
       - concepts/power.md
       - concepts/methods.md
       - concepts/disruption-free.md

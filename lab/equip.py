@@ -23,15 +23,18 @@ def equipped(network: Network) -> Network:
     links = []
     for index, link in enumerate(network.links):
         directions = []
-        for side, (end, direction) in enumerate([(link.a, link.forward), (link.b, link.backward)]):
+        first = int(network.bundling.hop[2 * index]) // 2
+        for end, direction in [(link.a, link.forward), (link.b, link.backward)]:
             ports[end] += 1
+            address = IPv4Address("10.0.0.1") + 4 * first + (end != network.links[first].a)
             directions.append(
                 replace(
                     direction,
                     interface=f"r{network.router_index[end]}p{ports[end]}",
                     port=ports[end],
-                    address=f"{IPv4Address('10.0.0.1') + 4 * index + side}/30",
+                    address=f"{address}/30",
                 )
             )
-        links.append(replace(link, forward=directions[0], backward=directions[1]))
+        bundle = {"bundle": link.bundle and f"be{first}", "bundle_b": None}
+        links.append(replace(link, forward=directions[0], backward=directions[1], **bundle))
     return replace(network, routers=routers, links=tuple(links))

@@ -9,9 +9,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from lab.box import Box, LabError, until
 from lab.equip import equipped
+from lab.switches import START
 from lowtide import Frr, Network
+from lowtide._devices.wiring import Wiring
 
 # Hellos are quick so that a woken link joins soon. The dead interval is long, so that a busy
 # machine loses no adjacency: a cable that is pulled loses its carrier at once anyway.
@@ -49,6 +53,14 @@ _ISIS_LINK = """
  isis hello-interval 1
  isis hello-multiplier 60
  isis metric {metric}
+"""
+
+
+_BOND = """
+for port in {ports}; do ip link set $port arp off up; done
+ovs-vsctl add-br {name} -- set bridge {name} datapath_type=netdev \\
+    -- add-bond {name} {name}-lacp {ports} lacp=active bond_mode=balance-tcp \\
+    other_config:lacp-time=fast other_config:bond-rebalance-interval=0
 """
 
 
@@ -93,8 +105,20 @@ class Routers:
             other.loopback,
         ]
 
+    def _bond(self, index: int) -> None:
+        """Each bundle is an LACP bond of Open vSwitch, since a kernel may have none of its own."""
+        network, script = self.network, ""
+        for hop in np.flatnonzero(network.bundling.is_hop & (network.tail == index)):
+            if name := network.links[hop // 2].bundle:
+                members = np.flatnonzero(network.bundling.hop == hop)
+                ports = " ".join(network.directions[member].interface for member in members)
+                script += _BOND.format(name=name, ports=ports)
+        if script:
+            self.boxes[network.router_names[index]].run(START + script)
+
     def _start(self, index: int) -> None:
         router, igp = self.network.routers[index], self.igp
+        self._bond(index)
         self.boxes[router.name].run(f"""
             hostname r{index}
             echo 'hostname r{index}' > /etc/frr/vtysh.conf
@@ -109,11 +133,11 @@ class Routers:
         lines = "no zebra nexthop kernel enable"
         lines += process.format(loopback=router.loopback, number=index + 1)
         lines += f" ip address {router.loopback}/32\n"
-        for tail, direction in zip(self.network.tail, self.network.directions, strict=True):
-            if tail == index:
-                lines += f"interface {direction.interface}\n no shutdown\n"
-                lines += f" ip address {direction.address}"
-                lines += link.format(metric=direction.metric)
+        network, wiring = self.network, Wiring(self.network)
+        for hop in np.flatnonzero(network.bundling.is_hop & (network.tail == index)):
+            lines += f"interface {wiring.igp_interface(hop)}\n no shutdown\n"
+            lines += f" ip address {network.directions[hop].address}"
+            lines += link.format(metric=network.metric[hop])
         self.configure(router.name, lines)
 
     def _joined(self) -> bool:

@@ -14,7 +14,7 @@ from lowtide import Network
 _HOST_PORT = 1000
 _HOST_ADDRESS = "02:00:00:00:00:01"  # every host has it, so nothing needs rewriting on the way
 
-_DAEMONS = """
+START = """
 mkdir /run/openvswitch
 ovsdb-tool create /run/openvswitch/conf.db /usr/share/openvswitch/vswitch.ovsschema
 ovsdb-server /run/openvswitch/conf.db --remote=punix:/run/openvswitch/db.sock \
@@ -97,7 +97,7 @@ def switches(network: Network, table_size: int | None = None) -> Iterator[Switch
             boxes.append(Box())
             stack.callback(boxes[-1].close)
         lab = Switches(network, boxes[0], dict(zip(network.router_names, boxes[1:], strict=True)))
-        lab.box.run(_DAEMONS)
+        lab.box.run(START)
         for link in network.links:
             lab.box.join(link.forward.interface, lab.box, link.backward.interface)
         for index in range(len(network.routers)):

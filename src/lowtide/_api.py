@@ -40,16 +40,19 @@ from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._formats.writing import write_network, write_traffic
 from lowtide._methods.custom import Trial
 from lowtide._methods.table import methods
+from lowtide._model.bundles import Bundle
 from lowtide._model.comparison import Comparison, MethodResult
+from lowtide._model.equipment import Card, Direction, Link, Router
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import StudyFindings, StudyRow
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.method import Method
-from lowtide._model.network import Direction, Link, Network, Router
+from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import (
     Asleep,
     AwakeReason,
+    CardRef,
     DirectionRef,
     FlowRule,
     LinkRef,
@@ -82,7 +85,10 @@ __all__ = [
     "Admitter",
     "Asleep",
     "AwakeReason",
+    "Bundle",
     "Calendar",
+    "Card",
+    "CardRef",
     "CheckResult",
     "Comparison",
     "ControlEvent",

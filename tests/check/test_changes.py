@@ -15,7 +15,7 @@ from tests.support.networks import demands, network_of
 def test_a_metric_step_must_fit_the_demands_that_have_no_tunnel(rate, overloaded):
     network = network_of("AB AC CB")
     plan = by_paths(network, "AC")
-    start = Config.of(State.of(plan, network), routing_kind("mpls"), 65535)
+    start = Config.of(network, State.of(plan, network), routing_kind("mpls"), 65535)
     change = Change(
         network=network,
         traffic=demands(network, AC=60, AB=rate),

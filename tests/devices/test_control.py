@@ -302,7 +302,7 @@ def test_wake_all_needs_no_state_file_and_spoils_none(routers, tmp_path, content
 
 
 @pytest.mark.parametrize(
-    ("content", "remedy"), [("{", "remove it"), ('{"format": "lowtide-control/2"}', "Upgrade")]
+    ("content", "remedy"), [("{", "remove it"), ('{"format": "lowtide-control/3"}', "Upgrade")]
 )
 def test_a_state_file_that_cannot_be_read_stops_the_start(run, write, content, remedy):
     with pytest.raises(InputError, match=rf"state\.json.*{remedy}"):
@@ -327,8 +327,8 @@ def test_links_left_changed_in_another_network_are_not_forgotten(tmp_path):
     [
         ("true", "A", "names no router"),
         ("true '{router}", "A", "cannot be read"),
-        ("true {router}", "-oProxyCommand=x", "cannot stand in a command"),
-        ("true {router}", "A;B", "cannot stand in a command"),
+        ("true {router}", "-oProxyCommand=x", "cannot be used in a command"),
+        ("true {router}", "A;B", "cannot be used in a command"),
     ],
 )
 def test_a_prefix_or_name_that_is_unfit_runs_nothing(via, name, message, tmp_path):

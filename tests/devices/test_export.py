@@ -128,7 +128,7 @@ def test_frr_pops_a_label_one_hop_before_the_end():
 def test_flow_entries_read_back_as_what_was_written(plan_of):
     network = equipped(network_of("AB BC CD DA"))
     plan, wiring = plan_of(network, "ABCD AB DCB"), Wiring(network)
-    config = Config.of(State.of(plan, network), routing_kind(plan.routing), None)
+    config = Config.of(network, State.of(plan, network), routing_kind(plan.routing), None)
     assert routing_in(wiring, flows_of(wiring, config)) == (config.tables, config.steered)
 
 
@@ -158,7 +158,7 @@ def test_what_is_missing_or_unfit_is_named(network, plan, to, message):
 
 @pytest.mark.parametrize("name", ["e0\nreload", "e0\n", "e0; reboot", "e0 1", "$(id)", "e?", "all"])
 def test_an_interface_cannot_hold_a_command(name):
-    with pytest.raises(InputError, match="cannot stand in a command"):
+    with pytest.raises(InputError, match="is unsafe in a command"):
         lowtide.export(with_first_end(interface=name), None, PLAN, to="junos")
 
 

@@ -46,7 +46,7 @@ def test_a_directed_graph_from_networkx_keeps_each_direction(save, tmp_path):
     ("old", "new", "message"),
     [
         ("target 2 Link", "target 9 Link", "line 9: an edge ends at unknown node '9'"),
-        ("id 2 label", "id 1 label", "line 6: node id '1' stands twice"),
+        ("id 2 label", "id 1 label", "line 6: node id '1' appears twice"),
         ('"1G" ]\n]', '"1G" ]', "line 2: this . is never closed"),
         ('"1G"', '"1G', "line 10: the GML is broken"),
         ("2500000000.0", "fast", "line 9: the LinkSpeedRaw 'fast' is not a number"),

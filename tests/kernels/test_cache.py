@@ -21,7 +21,9 @@ def times(number):
 PROBE = "from sample.caller import times; print(times(10), sum(times.stats.cache_hits.values()))"
 
 
-def test_a_change_in_another_file_compiles_the_caller_again(write, tmp_path):
+def test_a_change_in_another_file_compiles_the_caller_again(write, tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+
     def result_and_hits(factor):
         write("sample/callee.py", CALLEE.format(factor))
         command = [sys.executable, "-B", "-c", PROBE]

@@ -7,7 +7,7 @@ import pytest
 import lowtide
 from lowtide import InputError, Network, Policy, Traffic
 from lowtide._model import series
-from lowtide._model.power import Meter
+from lowtide._model.meter import Meter
 from tests.support.networks import demands, network_of, random_case
 
 

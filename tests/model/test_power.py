@@ -3,7 +3,8 @@ import pytest
 
 import lowtide
 from lowtide import InputError, Policy, PowerModel
-from lowtide._model.power import CISCO_12000, MAHADEVAN, Meter
+from lowtide._model.meter import Meter
+from lowtide._model.power import CISCO_12000, MAHADEVAN
 from tests.support.networks import demands, network_of
 
 

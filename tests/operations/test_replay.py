@@ -128,7 +128,7 @@ def test_verdicts_in_bulk_are_those_on_each_matrix_alone(seed):
     ("change", "cause"),
     [
         ({"times": None}, "replay needs the time of each matrix"),
-        ({"times": (MONDAY, MONDAY)}, "2025-03-17 00:00 stands twice"),
+        ({"times": (MONDAY, MONDAY)}, "2025-03-17 00:00 appears twice"),
     ],
 )
 def test_a_series_without_an_order_is_refused(change, cause):

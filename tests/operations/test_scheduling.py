@@ -57,7 +57,7 @@ def test_history_is_read_on_the_local_clock_across_its_change():
 def test_each_plan_leaves_the_headroom(headroom, asleep):
     made = lowtide.schedule(BUNDLE, series(BUNDLE, 60, AB=[75] * 24), LOOSE, headroom=headroom)
     assert shape(made) == {"Mon-Sun all day": asleep}
-    assert made.settings.scale == 1
+    assert made.terms.scale == 1
     assert "The history has no weekend, so all days are planned alike." in made.assumptions
 
 
@@ -134,7 +134,7 @@ def test_a_demand_that_is_silent_in_a_period_keeps_a_path(routing, method):
 
 def test_a_preset_allows_another_routing_as_it_does_in_plan():
     made = lowtide.schedule(BUNDLE, series(BUNDLE, AB=[20]), preset="ruiz2015", routing="igp")
-    assert made.settings.routing == "igp"
+    assert made.terms.routing == "igp"
 
 
 def test_one_start_or_day_may_be_given_as_a_string():

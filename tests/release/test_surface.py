@@ -24,6 +24,7 @@ INTERNAL = {
     "Frr": {"open", "require"},
     "InputError": {"at"},
     "MethodOptions": {"over"},
+    "Network": {"bundling", "card_layout"},
     "OpenFlow": {"open", "require"},
     "Period": {"minutes"},
     "Report": {"__init__"},

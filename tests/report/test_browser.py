@@ -101,8 +101,8 @@ def test_tables_sort_by_value_unfold_and_filter(visit, cli, tmp_path):
         assert peaks == sorted(peaks, reverse=descending)
     grid.get_by_role("button", name="Link").click()
     assert column(grid, 1) == sorted(names)
-    grid.get_by_label("Filter the rows").fill("dublin")
-    assert column(grid, 1) == ["dub-lon", "dub-man"]
+    grid.get_by_label("Filter the rows").fill("madrid")
+    assert column(grid, 1) == sorted(name for name in names if name.startswith("mad-")) != []
 
 
 def test_names_stay_text_on_every_page(visit, tmp_path):

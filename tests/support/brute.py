@@ -7,7 +7,7 @@ import numpy as np
 
 from lowtide._check import reach
 from lowtide._check.audit import audit
-from lowtide._model.power import Meter
+from lowtide._model.meter import Meter
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 

@@ -18,8 +18,8 @@ def ring(links, capacity=1e9):
 
 def predicted(network, plan=None):
     """Lowtide's next hops, as interface names."""
-    names = {(link.id, link.a): link.forward.interface for link in network.links}
-    names |= {(link.id, link.b): link.backward.interface for link in network.links}
+    names = {(link.id, link.a): link.bundle or link.forward.interface for link in network.links}
+    names |= {(link.id, link.b): link.bundle or link.backward.interface for link in network.links}
     return {
         (router, target): {names[link, router] for link in links}
         for router, table in lowtide.forwarding_tables(network, plan).items()
@@ -101,5 +101,5 @@ def exported(lab, plan, current=None):
     expect_routes(lab, plan)
     yield
     for device in (device for step in reversed(steps) for device in step.devices):
-        assert enter(device.router, device.rollback) == ""
+        assert not device.rollback or enter(device.router, device.rollback) == ""
     expect_routes(lab, current)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lowtide import DeviceError
+from lowtide._check.bundles import on_members
 from lowtide._check.shortest import ShortestPaths
 from lowtide._devices.delta import Delta
 from lowtide._devices.live.driver import Reading
@@ -28,6 +29,7 @@ class Simulated:
         self.up = np.ones(len(network.tail), dtype=bool) if config is None else config.up.copy()
         self.metric = (network.metric if config is None else config.metric).copy()
         self.cut, self.frozen, self.silent = set(), False, set()
+        self.cards_off = set() if config is None else set(config.cards_off)
         self.history, self.on_change = [], lambda step: None
         self.script, self.stop = iter(()), threading.Event()
         self._sent, self.clock = np.zeros(len(self.up)), 0.0
@@ -39,12 +41,15 @@ class Simulated:
     def open(self, network, timeout):
         yield self
 
+    def powers_cards(self):
+        return True
+
     def require_fit(self, config):
         pass
 
     @property
     def config(self):
-        return Config(self.up.copy(), self.metric.copy())
+        return Config(self.up.copy(), self.metric.copy(), cards_off=frozenset(self.cards_off))
 
     @property
     def asleep(self):
@@ -52,7 +57,7 @@ class Simulated:
 
     @property
     def as_found(self):
-        return self.up.all() and (self.metric == self.network.metric).all()
+        return self.up.all() and not self.cards_off and (self.metric == self.network.metric).all()
 
     def read(self):
         self.clock += 1
@@ -67,18 +72,23 @@ class Simulated:
         return Reading(self.config, working, self._sent, np.full(len(self.up), self.clock), silent)
 
     def _loads(self, working):
-        return ShortestPaths(self.network, self.traffic, working, self.metric).loads()[:, 0]
+        loads = ShortestPaths(self.network, self.traffic, working, self.metric).loads()
+        return on_members(self.network, loads, working, 0.0)[:, 0]
 
     def _answers(self, direction):
         return self.network.router_names[self.network.tail[direction]] not in self.silent
 
     def apply(self, step):
-        delta = Delta(step)
+        delta = Delta(step, self.network)
+        for card, on in delta.cards.items():
+            self.cards_off = self.cards_off - {card} if on else self.cards_off | {card}
+            self.history.append(self.config)
         for direction in sorted({*delta.metrics, *delta.ports}):
             self.on_change(step)
             if not self._answers(direction):
                 raise DeviceError("no route to host")
-            self.metric[direction] = delta.metrics.get(direction, self.metric[direction])
+            if direction in delta.metrics:
+                self.metric[self.network.bundling.hop == direction] = delta.metrics[direction]
             self.up[direction] = delta.ports.get(direction, self.up[direction])
             self.history.append(self.config)
 

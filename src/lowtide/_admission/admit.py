@@ -25,6 +25,7 @@ from lowtide._model.state import direction_position
 from lowtide._solve.run import Run
 
 _EXACT_SECONDS = 60.0
+_WHOLE_BUNDLES = "Each bundle counts as one link, and goes by the id of its first member."
 _WARM_STARTS = ("fewest-new", "online-minh")
 
 _Served = tuple[list[AdmissionDecision], AdmissionSummary]
@@ -77,7 +78,7 @@ def admit(
         policy=control.policy,
         summary=summary,
         decisions=tuple(decisions),
-        assumptions=(*network.notes, *network.warnings),
+        assumptions=(*network.notes, *network.warnings, *[_WHOLE_BUNDLES] * bool(network.bundling)),
     )
 
 

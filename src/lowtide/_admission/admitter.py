@@ -11,7 +11,7 @@ from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Asleep, Plan
-from lowtide._model.policy import Policy
+from lowtide._model.policy import Policy, routers_may_sleep
 from lowtide._model.requests import AdmissionDecision, Request
 from lowtide._model.state import State
 from lowtide._solve.run import Run
@@ -60,10 +60,10 @@ class Admitter:
     @property
     def asleep(self) -> Asleep:
         """What sleeps now. Where the policy lets routers sleep, those with no awake link do."""
-        network, policy = self._control.network, self._control.policy
-        awake = ~self._control.reserved.asleep
+        network, policy = self._control.whole, self._control.policy
+        awake = ~self._control.reserved.asleep[self._control.place]
         state = State.today(network)
-        if policy.sleep != "links":
+        if routers_may_sleep(policy):
             state.routers_awake[:] = [r.keep or r.name in policy.keep for r in network.routers]
             state.routers_awake[np.union1d(network.tail[awake], network.head[awake])] = True
         return replace(state, awake=awake).into(Plan(), network).asleep
@@ -71,4 +71,4 @@ class Admitter:
     @property
     def utilization(self) -> Floats:
         """The share of each direction's capacity that is reserved. See `Network` for the order."""
-        return self._control.reserved.utilization
+        return self._control.reserved.utilization[self._control.place]

@@ -10,16 +10,20 @@ from lowtide._admission.green import cheapest_path
 from lowtide._admission.reservations import Choices, LspRequest, Reservations, is_short, reserve
 from lowtide._admission.ruiz2015.heuristics import RULES, best_candidate
 from lowtide._admission.table import METHODS
+from lowtide._evaluate.merged import merged
+from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, require_fit
+from lowtide._model.power import MODERN
 from lowtide._model.presets import find_preset
 from lowtide._model.requests import AdmissionDecision, Request
+from lowtide._model.routing import MPLS
 from lowtide._model.state import direction_ref
-from lowtide._model.traffic import Traffic, router_position
+from lowtide._model.traffic import Traffic, router_position, traffic_on
 from lowtide._routing.explicit.k_shortest import KShortestPaths
 from lowtide._routing.explicit.path_limits import delay_limits
 from lowtide._routing.explicit.placement import FIT_SLACK
@@ -37,7 +41,10 @@ def admission_policy(preset: str | None) -> Policy:
 
 
 class AdmissionControl:
-    """Holds the reservations of one network, and the paths of the requests that it has accepted."""
+    """Holds the reservations of one network, and the paths of the requests that it has accepted.
+
+    Each bundle of the `whole` network is one link in `network`, where `place` has each direction.
+    """
 
     def __init__(
         self,
@@ -48,10 +55,16 @@ class AdmissionControl:
         preset: str | None,
         run: Run,
     ) -> None:
-        self.network, self.policy, self._run = network, policy or admission_policy(preset), run
+        self.whole, self.policy, self._run = network, policy or admission_policy(preset), run
         _require_usable(self.policy, method, options)
         require_fit(self.policy, network)
-        self.reserved = Reservations.of(network, self.policy)
+        self.place = np.arange(len(network.tail))
+        if self.policy.sleep == "members":
+            raise InputError("admission takes a bundle as one link", "Leave out --sleep members.")
+        if network.bundling:
+            problem = merged(Problem(network, traffic_on(network, None), self.policy, MODERN, MPLS))
+            network, self.place = problem.network, problem.place
+        self.network, self.reserved = network, Reservations.of(network, self.policy)
         self.k = (options or MethodOptions()).over(find_preset(preset).options).k_paths or DEFAULT_K
         self._rule = RULES.index(method) if method in RULES else None
         self._by_price = method == "green"

@@ -52,11 +52,11 @@ def explain(
 def _rerouted(network: Network, traffic: Traffic, plan: Plan) -> Plan:
     state, policy = State.of(plan, network), plan.policy
     paths, broken = dict(state.paths or {}), []
-    ends = demand_ends(traffic)
+    ends, up = demand_ends(traffic), network.bundling.is_up(state.awake)
     loads = np.zeros((len(network.tail), len(traffic)))
     for demand, pair in enumerate(ends):
         directions = list(paths[pair].directions) if pair in paths else []
-        if state.awake[directions].all():
+        if up[directions].all():
             loads[directions] += traffic.rates[:, demand]
         else:
             broken.append(demand)

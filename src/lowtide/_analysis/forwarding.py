@@ -33,6 +33,8 @@ def forwarding_tables(
 ) -> dict[str, dict[str, tuple[str, ...]]]:
     """By router and then destination, the ids of the links it sends over: today, or under a plan.
 
+    A bundle is one next hop, and goes by the id of its first member.
+
     >>> import lowtide, networkx as nx
     >>> ring = lowtide.from_networkx(nx.cycle_graph("ABCD"), capacity=1e9)
     >>> len(lowtide.forwarding_tables(ring)["A"]["C"])
@@ -53,7 +55,9 @@ def table_changes(
     plans = (before or Plan(routing=after.routing), after)
     old, new = (forwarding_tables(network, plan) for plan in plans)
     was, now = (State.of(plan, network) for plan in plans)
-    touched = (was.awake != now.awake) | (was.metric != now.metric)
+    touched = (network.bundling.hops(was.awake) != network.bundling.hops(now.awake)) | (
+        was.metric != now.metric
+    )
     ends = {network.router_names[end] for end in (*network.tail[touched], *network.head[touched])}
     entries = (
         (router, target, old[router].get(target, ()), new[router].get(target, ()))
@@ -79,7 +83,7 @@ def stub_directions(network: Network, plan: Plan | None = None) -> tuple[Directi
     destinations, directions = np.nonzero(hops)
     receives[destinations, network.head[directions]] = True
     transit = (hops & receives[:, network.tail]).any(axis=0)
-    awake = State.of(plan, network).awake
+    awake = network.bundling.hops(State.of(plan, network).awake)
     return tuple(direction_ref(network, d) for d in np.flatnonzero(awake & ~transit))
 
 

@@ -32,7 +32,7 @@ def infeasibilities(problem: Problem) -> Iterator[str]:
                     f"can carry only {text.rate(room.sum())} {allowed}"
                 )
 
-    widest = np.zeros((2, len(names)))
+    widest, limit = np.zeros((2, len(names))), network.bundling.total(limit)
     np.maximum.at(widest[0], network.tail, limit)
     np.maximum.at(widest[1], network.head, limit)
     most = np.minimum(widest[0, traffic.sources], widest[1, traffic.destinations])

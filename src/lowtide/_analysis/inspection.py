@@ -41,6 +41,8 @@ class DirectionLoad:
     max_utilization: float
     max_failure_utilization: float
     role: str
+    bundle: str | None = None
+    card: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,9 @@ class InspectionSummary:
     epi_percent: float
     normalized_watts_per_gbps: float | None
     joules_per_bit: float | None
+    bundles: int = 0
+    cards: int = 0
+    card_watts: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,8 +91,9 @@ def inspect(
     *,
     routing: str = "igp",
     power: PowerModel | PathLike = "modern",
+    imbalance: float = 0.0,
 ) -> Inspection:
-    """Route every matrix over today's IGP, intact and after each single link or group failure.
+    """Route every matrix over today's IGP, intact and after each failure of `--protect link`.
 
     >>> import lowtide
     >>> lowtide.inspect(*lowtide.example()).summary.matrices
@@ -95,7 +101,7 @@ def inspect(
     """
     traffic = traffic_on(network, traffic)
     model, kind = read_power(power), routing_kind(routing)
-    problem = Problem(network, traffic, Policy(protect="none"), model, kind)
+    problem = Problem(network, traffic, Policy(protect="none", imbalance=imbalance), model, kind)
     today, meter = measure_today(problem), problem.meter
     igp = problem.routing.today
     stub = set(stub_directions(network, Plan(routing=igp.name)))
@@ -105,7 +111,7 @@ def inspect(
         links=len(network.links),
         shared_risk_groups=len(network.srlgs),
         components=len(np.unique(components(network, problem.all_awake()))),
-        bridges=int(Connectivity(problem).bridge_today.sum()),
+        bridges=int(Connectivity(problem).bridges(network.bundling.is_hop.copy()).sum()),
         stub_directions=len(stub),
         matrices=len(traffic),
         demands=len(traffic.sources),
@@ -114,7 +120,10 @@ def inspect(
         peak=today.peak,
         worst_failure=today.worst_failure,
         power_model=meter.name,
-        watts=problem.watts(problem.all_awake()) + load,
+        watts=meter.watts_today + load,
+        bundles=len(network.bundles),
+        cards=len(network.cards),
+        card_watts=float(meter.card_watts.sum()),
         link_watts=float(meter.direction_watts.sum()) + load,
         **meter.proportionality()._asdict(),
     )
@@ -126,7 +135,11 @@ def inspect(
             delay_ms=None if direction.delay is None else direction.delay * 1e3,
             max_utilization=float(today.utilization[index]),
             max_failure_utilization=float(today.failure_utilization[index]),
-            role="stub" if direction_ref(network, index) in stub else "transit",
+            role="stub"
+            if direction_ref(network, network.bundling.hop[index]) in stub
+            else "transit",
+            bundle=network.bundling.describe(index // 2),
+            card=direction.card,
         )
         for index, direction in enumerate(network.directions)
     )
@@ -144,5 +157,6 @@ def loads(network: Network, traffic: Traffic | ArrayLike, plan: Plan | None = No
     plan = plan or Plan()
     kind, state = routing_kind(plan.routing), State.of(plan, network)
     traffic = traffic_on(network, traffic)
-    problem = Problem(network, traffic, plan.policy, plan.power, kind, plan.options)
+    policy = replace(plan.policy, imbalance=0.0)  # which is a margin, and no traffic
+    problem = Problem(network, traffic, policy, plan.power, kind, plan.options)
     return all_loads(problem, state).T

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lowtide._evaluate.connectivity_kernels import ADJACENCY_DOWN
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.limits import INTACT, Overload
 from lowtide._evaluate.problem import Problem
@@ -42,11 +43,18 @@ def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
 def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> AwakeReason:
     problem, connectivity = evaluator.problem, evaluator.connectivity
     name = problem.network.links[link].id
-    if not problem.may_sleep[2 * link]:
+    if problem.network.links[link].keep or name in problem.policy.keep:
         return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
+    bundle = problem.network.bundling.describe(link)
+    what = f"without it, bundle {bundle} would go down" if bundle else "it is in no bundle"
+    adjacency = AwakeReason(
+        link=name, reason="adjacency", message=f"{what}, and routes would change"
+    )
+    if not problem.may_sleep[2 * link]:
+        return adjacency
     fewer = connectivity.without(connectivity.without(awake, 2 * link), 2 * link + 1)
     if (failure := connectivity.first_break(fewer)) is not None:
-        return _cut_off(evaluator, fewer, name, failure)
+        return adjacency if failure == ADJACENCY_DOWN else _cut_off(evaluator, fewer, name, failure)
     if not route:
         message = "it was not tried, since many other links could sleep too"
         return AwakeReason(link=name, reason="untried", message=message)
@@ -85,12 +93,14 @@ def _overloaded(problem: Problem, name: str, overload: Overload) -> AwakeReason:
     capacity = float(problem.capacity[overload.direction])
     failed = None if overload.failure == INTACT else problem.failures.names[overload.failure]
     matrix = problem.traffic.labels[overload.matrix]
+    bundle = problem.network.bundling.describe(overload.direction // 2)
+    what = f"bundle {bundle}" if bundle else f"link {ref.link}"
     load = f"{overload.load / capacity:.1%}" if capacity else text.rate(overload.load)
     return AwakeReason(
         link=name,
         reason="overload",
         message=(
-            f"without it, link {ref.link} ({ref.source} -> {ref.target}) would reach {load} "
+            f"without it, {what} ({ref.source} -> {ref.target}) would reach {load} "
             f"in {matrix}{f' if {failed} fails' if failed else ''}"
         ),
         failure=failed,

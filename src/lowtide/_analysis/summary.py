@@ -31,7 +31,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
     network, state, meter = problem.network, solution.state, problem.meter
     today, planned = measure_today(problem), measure_state(problem, state)
     load_before, load_after = load_watts(problem), load_watts(problem, state)
-    before = problem.watts(problem.all_awake()) + load_before
+    before = meter.watts_today + load_before
     after = meter.watts(state.awake, state.routers_awake) + load_after
     links_before = meter.link_watts(problem.all_awake()) + load_before
     links_after = meter.link_watts(state.awake) + load_after
@@ -40,6 +40,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
     saved = before - after
     kwh = saved * HOURS_A_YEAR / 1000
     awake_count = state.awake.reshape(-1, 2).sum(axis=1)
+    up = network.bundling.is_up(state.awake).reshape(-1, 2)
     summary = PlanSummary(
         routers=len(network.routers),
         links=len(network.links),
@@ -49,6 +50,12 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
         links_asleep=int((awake_count == 0).sum()),
         directions_asleep=int((awake_count == 1).sum()),
         routers_asleep=int((~state.routers_awake).sum()),
+        bundles=len(network.bundles),
+        bundles_asleep=sum(not up[first].any() for first in network.bundling.members),
+        cards=len(network.cards),
+        cards_asleep=int(network.card_layout.asleep(state.awake).sum()),
+        card_watts_before=float(meter.card_watts.sum()),
+        card_watts_after=meter.named_card_watts(state.awake),
         power_model=meter.name,
         watts_before=before,
         watts_after=after,

@@ -12,7 +12,7 @@ from lowtide._model.traffic import Traffic
 
 
 def _neighbours(network: Network, awake: Bools) -> csr_array:
-    shape = (len(network.routers),) * 2
+    shape, awake = (len(network.routers),) * 2, network.bundling.hops(awake)
     arcs = csr_array((np.ones(awake.sum()), (network.tail[awake], network.head[awake])), shape)
     return ((arcs + arcs.T) > 0).astype(float)
 

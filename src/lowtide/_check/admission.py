@@ -25,7 +25,7 @@ def admission_faults(
     for _, starts, index in events(requests):
         request, routers = requests[index], accepted[index].routers
         hops = zip(accepted[index].links, routers[:-1], routers[1:], strict=True)
-        path = [direction_position(network, *hop) for hop in hops]
+        path = [network.bundling.hop[direction_position(network, *hop)] for hop in hops]
         rate = np.array([request.rate_bps])
         if not starts:
             loads[path] -= rate
@@ -38,7 +38,7 @@ def admission_faults(
         longest = delay_limits[request.source, request.target] * SLACK
         if len(path) > (policy.max_hops or len(path)) or delay[path].sum() > longest:
             yield f"{name} is too long"
-        if not capacity.has_room(loads, rate, policy.max_util)[path].all():
+        if not capacity.has_room(loads, rate, policy.max_util, all_awake(network))[path].all():
             yield f"{name} overloads a link"
         loads[path] += rate
 

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from lowtide._check import reach
+from lowtide._check.bundles import adjacencies, on_members
 from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
@@ -48,6 +49,9 @@ def audit(
     if not routing.is_igp:
         explicit = ExplicitPaths(network, traffic, state, policy, by_tables=routing.flow_tables)
 
+    def spread(loads: Floats, live: Bools) -> Floats:
+        return on_members(network, loads, live, policy.imbalance)
+
     def today(surviving: Bools) -> Paths:
         return ShortestPaths(network, traffic, surviving, network.metric, ecmp=ecmp)
 
@@ -55,19 +59,21 @@ def audit(
         return ShortestPaths(network, traffic, state.awake & surviving, state.metric, ecmp=ecmp)
 
     def loads_today(surviving: Bools) -> Floats:
-        return today(surviving).loads()
+        return spread(today(surviving).loads(), surviving)
 
     def loads_after(failure: str, surviving: Bools, before: Callable[[], Floats]) -> Floats:
+        live = state.awake & surviving
         if explicit is None:
-            return planned(surviving).loads()
-        for loads in explicit.replacements(failure, surviving):
-            if not any(capacity.violations(loads, before, failure)):
+            return spread(planned(surviving).loads(), live)
+        for routed in explicit.replacements(failure, surviving):
+            if not any(capacity.violations(loads := spread(routed, live), before, failure)):
                 break
         return loads
 
     everything = all_awake(network)
     paths = explicit or planned(everything)
-    intact = paths.loads()
+    up, routed = adjacencies(network, state.awake), paths.loads()
+    intact = spread(routed, state.awake)
     cut_off = list(_cut_off(network, state, everything))
     violations = [
         *sleep_violations(network, traffic, policy, state),
@@ -82,15 +88,17 @@ def audit(
     failures = 0
     for failure, surviving in reach.failures(network, policy):
         failures += 1
-        harmless = surviving[state.awake].all()
+        live = state.awake & surviving
+        still_up = adjacencies(network, live)
+        harmless = still_up[up].all()  # no route changes, though a bundle may lose capacity
         if not cut_off and not harmless:  # otherwise the answer is the one just given
             violations += _cut_off(network, state, surviving, failure)
         if policy.protect == "connectivity":
             continue
-        if worst and capacity.is_harmless(most_after(intact, state.awake, surviving)):
+        if worst and capacity.is_harmless(spread(most_after(routed, up, still_up), live)):
             continue
         before = cache(partial(loads_today, surviving))
-        loads = intact if harmless else loads_after(failure, surviving, before)
+        loads = spread(routed, live) if harmless else loads_after(failure, surviving, before)
         violations += capacity.violations(loads, before, failure)
         peak = capacity.peak(loads, failure)
         if worst is None or peak.utilization > worst.utilization:

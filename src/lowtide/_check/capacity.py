@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from lowtide._check.bundles import on_members
 from lowtide._check.result import Violation
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
@@ -39,11 +40,14 @@ class Capacity:
         both[::2] = loads[::2] + loads[1::2]
         return both
 
-    def has_room(self, loads: Floats, rates: Floats, share: float) -> Bools:
-        """Which directions could take these rates too, and stay within a share of capacity."""
+    def has_room(self, loads: Floats, rates: Floats, share: float, live: Bools) -> Bools:
+        """Which adjacencies could take these rates too, and stay within a share of capacity."""
+        network = self._network
         if self._policy.shared_capacity:
             loads = np.repeat(loads[::2] + loads[1::2], 2, axis=0)
-        return (loads + rates).max(axis=1) <= share * self._capacity * SLACK
+        carried = on_members(network, loads + rates, live, self._policy.imbalance)
+        full = carried.max(axis=1) > share * self._capacity * SLACK
+        return np.bincount(network.bundling.hop, full, len(full)) == 0
 
     def violations(
         self, loads: Floats, today: Callable[[], Floats] | None, failure: str | None = None
@@ -56,16 +60,27 @@ class Capacity:
             limit = np.maximum(limit, self._drawn(today()))
         over = ~(loads <= limit * SLACK)
         self.overloaded |= over.any(axis=0)
-        for direction in np.flatnonzero(over.any(axis=1)):
+        bundling, faulty = self._network.bundling, np.flatnonzero(over.any(axis=1))
+        for direction in faulty[np.sort(np.unique(bundling.hop[faulty], return_index=True)[1])]:
+            hop = bundling.hop[direction]
             matrix = int(np.argmax(np.where(over[direction], loads[direction], -1)))
             load, allowed = float(loads[direction, matrix]), float(limit[direction, matrix])
-            ref, capacity = direction_ref(self._network, direction), self._capacity[direction]
+            ref, capacity = direction_ref(self._network, hop), self._capacity[direction]
+            what = f"link {ref.link}"
+            if bundle := bundling.describe(hop // 2):
+                live, members = loads[bundling.hop == hop, matrix] > 0, bundling.members[hop // 2]
+                what = (
+                    f"each of the {live.sum()} live members"
+                    if live.sum() > 1
+                    else "the one live member"
+                )
+                what = f"{what}, of {len(members)}, in bundle {bundle}"
             arrow = "<->" if self._policy.shared_capacity else "->"
             percent = f" ({load / capacity:.1%})" if capacity else ""
             yield Violation(
                 rule="load" if failure is None else "failure-load",
                 message=(
-                    f"{f'if {failure} fails, ' if failure else ''}link {ref.link} "
+                    f"{f'if {failure} fails, ' if failure else ''}{what} "
                     f"({ref.source} {arrow} {ref.target}) carries {text.rate(load)}{percent} in "
                     f"{self._labels[matrix]}, above its limit of {text.rate(allowed)}"
                 ),
@@ -77,6 +92,7 @@ class Capacity:
                 matrices=int(over[direction].sum()),
                 load_bps=load,
                 limit_bps=allowed,
+                utilization=float(load / capacity) if capacity else None,
             )
 
     def _used(self, loads: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lowtide._check import reach, transit
 from lowtide._check.audit import audit
+from lowtide._check.bundles import adjacencies, on_members
 from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
@@ -44,7 +45,22 @@ class ChangeChecker:
         befores = [*(step.before.key for step in steps), self._change.goal.key]
         if befores != [self._change.start.key, *(step.after.key for step in steps)]:
             return [Violation(rule="order", message="the steps do not lead from start to goal")]
-        return [fault for step in steps for fault in self.step(step.before, step.after)]
+        faults = (fault for step in steps for fault in self.step(step.before, step.after))
+        return [*self._unpinned(steps), *faults]
+
+    def _unpinned(self, steps: Sequence[Step]) -> Iterator[Violation]:
+        """A metric that follows the bandwidth would change as a member is switched."""
+        network, fixed = self._network, set[int]()
+        for step in steps if self._change.drain_metric is not None else ():
+            fixed |= {
+                *step.pinned,
+                *np.flatnonzero(step.before.metric != step.after.metric).tolist(),
+            }
+            up = adjacencies(network, step.before.up) & adjacencies(network, step.after.up)
+            for hop in set(network.bundling.hop[step.before.up != step.after.up].tolist()) - fixed:
+                if up[hop]:
+                    name = network.bundling.describe(hop // 2)
+                    yield Violation(rule="order", message=f"bundle {name} has no fixed metric yet")
 
     def step(self, before: Config, after: Config) -> Iterator[Violation]:
         """What is wrong with one step. The faults that are quick to find come first."""
@@ -58,6 +74,7 @@ class ChangeChecker:
         """What can go wrong while some devices have made a step and others have not."""
         if self._change.drain_metric is not None:
             yield from transit.igp_faults(self._network, before, after, self._always_awake)
+        yield from transit.card_faults(self._network, before, after)
         yield from tunnel_faults(self._network, before, after)
         if self._change.routing.flow_tables:
             yield from self._tables_in_transit(before, after)
@@ -66,7 +83,7 @@ class ChangeChecker:
 
     def config(self, config: Config) -> tuple[Violation, ...]:
         """How a settled config breaks the policy."""
-        key = replace(config, tunnels=frozenset()).key  # an idle tunnel changes nothing
+        key = replace(config, tunnels=frozenset(), cards_off=frozenset()).key  # which are idle
         if key not in self._audited:
             self._audited[key] = self._audit(config)
         return self._audited[key]
@@ -106,15 +123,21 @@ class ChangeChecker:
             return
         for failure, surviving in reach.failures(network, policy):
             up = config.up & surviving
-            whole = frozenset(t for t in config.steered if up[list(t.directions)].all())
+            hops = adjacencies(network, up)
+            whole = frozenset(t for t in config.steered if hops[list(t.directions)].all())
             broken = {tunnel.pair for tunnel in config.steered - whole} & self._demand.keys()
             loads = self._most(self._demand.keys() - broken, replace(config, up=up, steered=whole))
             moving = np.array(sorted(self._demand[pair] for pair in broken), dtype=np.int64)
             loads = cspf(network, traffic, policy, policy.max_util_failure, up, loads, moving)[0]
+            loads = self._spread(loads, up)
             yield from self._capacity.violations(loads, partial(self._today, surviving), failure)
 
+    def _spread(self, loads: Floats, live: Bools) -> Floats:
+        return on_members(self._network, loads, live, self._change.policy.imbalance)
+
     def _today(self, surviving: Bools) -> Floats:
-        return ShortestPaths(self._network, self._traffic, surviving, self._network.metric).loads()
+        paths = ShortestPaths(self._network, self._traffic, surviving, self._network.metric)
+        return self._spread(paths.loads(), surviving)
 
     def _most(self, demands: Iterable[Pair], *configs: Config) -> Floats:
         """A bound on the loads of some demands, with each head end set as in any of the configs."""
@@ -128,13 +151,13 @@ class ChangeChecker:
 
     def _overloads(self, *configs: Config) -> Iterator[Violation]:
         """Each demand that moves between these is counted on both its paths: any may move first."""
-        worst = self._most(self._demand, *configs)
+        worst = self._spread(self._most(self._demand, *configs), configs[0].up)
         yield from self._capacity.violations(worst, lambda: self._at_either_end)
 
     @cached_property
     def _at_either_end(self) -> Floats:
         ends = (self._change.start, self._change.goal)
-        return np.maximum(*(self._most(self._demand, end) for end in ends))
+        return np.maximum(*(self._spread(self._most(self._demand, end), end.up) for end in ends))
 
     @cached_property
     def _delivered_at_start(self) -> dict[Pair, list[int]]:
@@ -158,7 +181,7 @@ class ChangeChecker:
 
 
 def _size(violation: Violation) -> float:
-    return violation.load_bps or violation.length or 0.0
+    return violation.utilization or violation.load_bps or violation.length or 0.0
 
 
 def _place(violation: Violation) -> object:

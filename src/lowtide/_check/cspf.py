@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lowtide._check.bundles import adjacencies
 from lowtide._check.capacity import Capacity
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
@@ -18,7 +19,7 @@ def cspf(
     traffic: Traffic,
     policy: Policy,
     share: float,
-    up: Bools,
+    live: Bools,
     loads: Floats,
     demands: Ints,
 ) -> tuple[Floats, dict[int, list[int]]]:
@@ -27,6 +28,7 @@ def cspf(
     Where no path has room within `share` of capacity, the shortest is taken, and so overloaded.
     """
     capacity, loads, paths = Capacity(network, traffic, policy), loads.copy(), {}
+    up = adjacencies(network, live)
 
     @lru_cache(len(network.routers))
     def tree(usable: bytes, source: int) -> Ints:
@@ -41,7 +43,8 @@ def cspf(
         return path[::-1]
 
     for demand in sorted(demands.tolist(), key=lambda d: -traffic.rates[:, d].max()):
-        room, path = capacity.has_room(loads, traffic.rates[:, demand], share), shortest(up, demand)
+        room = capacity.has_room(loads, traffic.rates[:, demand], share, live)
+        path = shortest(up, demand)
         paths[demand] = path if room[path].all() else shortest(up & room, demand) or path
         loads[paths[demand]] += traffic.rates[:, demand]
     return loads, paths

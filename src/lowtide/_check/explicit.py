@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lowtide._check import reach, tables
+from lowtide._check.bundles import adjacencies
 from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
 from lowtide._model.arrays import Bools, Floats
@@ -44,6 +45,7 @@ class ExplicitPaths:
 
     def _follow(self, demands: list[int], by_tables: bool) -> None:
         network, state = self._network, self._state
+        up = adjacencies(network, state.awake)
         forwarding = tables.Forwarding(network, state.tables or {})
         if by_tables:
             self.faults += tables.table_violations(
@@ -57,9 +59,9 @@ class ExplicitPaths:
                 if not fault and listed and path != listed.directions:
                     fault = "is forwarded by the tables along another path than the plan lists"
             rule = "table" if by_tables and fault else "path"
-            if fault := fault or self._fault(demand, path, state.awake):
+            if fault := fault or self._fault(demand, path, up):
                 source, target = (network.router_names[end] for end in self._ends[demand])
-                asleep = (network.links[d // 2].id for d in path if not state.awake[d])
+                asleep = (network.links[d // 2].id for d in path if not up[d])
                 message, link = f"the demand {source} -> {target} {fault}", next(asleep, None)
                 self.faults.append(
                     Violation(rule=rule, message=message, link=link, source=source, target=target)
@@ -100,10 +102,11 @@ class ExplicitPaths:
         it.
         """
         network, traffic, state = self._network, self._traffic, self._state
-        up = surviving & state.awake
-        broken = self._crossings.T @ ~surviving > 0
+        live = surviving & state.awake
+        up = adjacencies(network, live)
+        broken = self._crossings.T @ ~up > 0
         unmoved: Floats = self._crossings @ (traffic.rates * ~broken).T
-        component = reach.components(network, up)
+        component = reach.components(network, live)
         connected = component[traffic.sources] == component[traffic.destinations]
         moving = np.flatnonzero(broken & connected)
         given = (state.backups or {}).get(failure, {})
@@ -111,4 +114,4 @@ class ExplicitPaths:
         if not any(map(partial(self._fault, up=up), moving.tolist(), backups)):
             yield unmoved + self._incidence(backups) @ traffic.rates[:, moving].T
         share = self._policy.max_util_failure
-        yield cspf(network, traffic, self._policy, share, up, unmoved, moving)[0]
+        yield cspf(network, traffic, self._policy, share, live, unmoved, moving)[0]

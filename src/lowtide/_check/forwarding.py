@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lowtide._check.bundles import adjacencies
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.state import State
@@ -11,7 +12,7 @@ from lowtide._model.state import State
 
 def distances(network: Network, up: Bools, metric: Ints, targets: Ints | None = None) -> Floats:
     """Indexed `[destination, router]`, for the `targets` given or else all. NaN if no path."""
-    routers, directions = len(network.routers), np.flatnonzero(up)
+    routers, directions = len(network.routers), np.flatnonzero(adjacencies(network, up))
     directions = directions[np.argsort(metric[directions], kind="stable")]
     ends = network.head[directions] * routers + network.tail[directions]
     directions = directions[np.unique(ends, return_index=True)[1]]  # the cheapest of parallel links
@@ -29,9 +30,10 @@ def next_hops(
 ) -> tuple[Ints, Ints]:
     """Each next hop, as a row of `distance` and a direction.
 
-    Without `ecmp`, a router keeps the first of its equal-cost directions.
+    Without `ecmp`, a router keeps the first of its equal-cost directions. A bundle is one next
+    hop, and goes by its first member.
     """
-    directions = np.flatnonzero(up)
+    directions = np.flatnonzero(adjacencies(network, up))
     onward = distance.take(network.head[directions], axis=1)
     onward += metric[directions]
     shortest = np.flatnonzero(distance.take(network.tail[directions], axis=1) == onward)
@@ -66,6 +68,7 @@ def remote_changes(network: Network, before: State, after: State, *, ecmp: bool 
     """
     tables = (forwarding_tables(network, state, ecmp=ecmp) for state in (before, after))
     changed = changed_entries(network, *tables)
-    touched = (before.awake != after.awake) | (before.metric != after.metric)
+    switched = adjacencies(network, before.awake) != adjacencies(network, after.awake)
+    touched = switched | (before.metric != after.metric)
     changed[network.tail[touched]] = changed[network.head[touched]] = False
     return int(changed.sum())

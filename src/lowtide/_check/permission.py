@@ -2,35 +2,61 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from lowtide._check.bundles import adjacencies, carrying
 from lowtide._check.result import Violation
+from lowtide._model.cards import card_name
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.state import State
+from lowtide._model.policy import Policy, routers_may_sleep
+from lowtide._model.state import State, all_awake
 from lowtide._model.traffic import Traffic
 
 
 def sleep_violations(
     network: Network, traffic: Traffic, policy: Policy, state: State
 ) -> Iterator[Violation]:
-    for link, (forward, backward) in zip(network.links, state.awake.reshape(-1, 2), strict=True):
-        if (link.keep or link.id in policy.keep) and not (forward and backward):
-            message = f"link {link.id} must stay awake, but sleeps"
+    in_use = carrying(network, state.awake).reshape(-1, 2)
+    for link, (forward, backward), used in zip(
+        network.links, state.awake.reshape(-1, 2), in_use, strict=True
+    ):
+        if (link.keep or link.id in policy.keep) and not used.all():
+            how = "its bundle goes down" if forward and backward else "sleeps"
+            message = f"link {link.id} must stay awake, but {how}"
             yield Violation(rule="keep", message=message, link=link.id)
         if forward != backward and policy.sleep != "directions":
             message = f"link {link.id} sleeps one way only, which needs --sleep directions"
             yield Violation(rule="sleep", message=message, link=link.id)
 
+    if policy.sleep == "members":
+        yield from _route_changes(network, state)
+    for card in state.named_cards:
+        if not network.card_layout.may_sleep[card]:
+            message = f"{card_name(network.cards[card])} must stay awake, but sleeps"
+            yield Violation(rule="keep", message=message, source=network.cards[card].router)
+    holds_kept_card = {card.router for card in network.cards if card.keep}
     active = traffic.rates.any(axis=0)
     ends = {*traffic.sources[active].tolist(), *traffic.destinations[active].tolist()}
     for index, router in enumerate(network.routers):
         if state.routers_awake[index]:
             continue
-        if router.keep or router.name in policy.keep:
+        if router.keep or router.name in policy.keep or router.name in holds_kept_card:
             message = f"router {router.name} must stay awake, but sleeps"
             yield Violation(rule="keep", message=message, source=router.name)
-        if policy.sleep == "links":
+        if not routers_may_sleep(policy):
             message = f"router {router.name} sleeps, which needs --sleep routers"
             yield Violation(rule="sleep", message=message, source=router.name)
         if index in ends or router.name in traffic.local_routers:
             message = f"router {router.name} sleeps, but has traffic of its own"
             yield Violation(rule="demand", message=message, source=router.name)
+
+
+def _route_changes(network: Network, state: State) -> Iterator[Violation]:
+    """What `--sleep members` forbids: an adjacency that goes down, or gets a new metric."""
+    today = adjacencies(network, all_awake(network))
+    changed = today & (~adjacencies(network, state.awake) | (state.metric != network.metric))
+    for index in np.unique(np.flatnonzero(changed) // 2).tolist():
+        link, bundle = network.links[index].id, network.bundling.describe(index)
+        what = f"bundle {bundle}" if bundle else f"link {link}"
+        message = f"{what} goes down or changes its metric, which --sleep members forbids"
+        yield Violation(rule="sleep", message=message, link=link)

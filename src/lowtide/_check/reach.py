@@ -6,7 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from lowtide._check.bundles import carrying
 from lowtide._model.arrays import Bools, Ints
+from lowtide._model.cards import card_name
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.state import all_awake
@@ -22,6 +24,12 @@ def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
         yield f"link {link.id}", link_of != index
     for name, members in network.srlgs.items():
         yield f"group {name}", ~np.isin(link_of, members)
+    for first, bundle in network.bundling.bundles.items():
+        if len(bundle.members) > 1:
+            yield f"bundle {bundle.name}", network.bundling.hop // 2 != first
+    for card, links in zip(network.cards, network.card_layout.links, strict=True):
+        if len(links):
+            yield card_name(card), ~np.isin(link_of, links)
     if policy.protect == "node":
         for index, name in enumerate(network.router_names):
             yield f"router {name}", (network.tail != index) & (network.head != index)
@@ -29,7 +37,7 @@ def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
 
 def components(network: Network, up: Bools) -> Ints:
     """A label for each router, equal for those that reach each other both ways."""
-    size = len(network.routers)
+    size, up = len(network.routers), carrying(network, up)
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1]
     return labels

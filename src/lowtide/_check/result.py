@@ -13,6 +13,7 @@ class Violation:
     `source` and `target` are the ends of the direction or demand at fault. An overloaded
     direction is listed once for each failure, with its worst `matrix`; `matrices` counts those in
     which it is over the limit. A path that is too long has its `length`, in hops or seconds.
+    An overloaded bundle is listed once, as its first member, with the figures of a live one.
     """
 
     rule: str
@@ -25,6 +26,7 @@ class Violation:
     matrices: int | None = None
     load_bps: float | None = None
     limit_bps: float | None = None
+    utilization: float | None = None
     length: float | None = None
 
 

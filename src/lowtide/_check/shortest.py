@@ -34,7 +34,7 @@ class ShortestPaths:
         self._over, self._distance = directions, distance
 
     def loads(self) -> Floats:
-        """Bit/s indexed `[direction, matrix]`. A demand with no path adds nothing."""
+        """Bit/s indexed `[direction, matrix]`. A bundle's load is all on its first member."""
         share = 1.0 / np.bincount(self._from, minlength=self._places)[self._from]
         few = len(self._traffic) <= 1 + self._distance.shape[1] // 10
         return self._by_matrix(share) if few else self._by_demand(share)

@@ -5,10 +5,12 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from lowtide._check.bundles import adjacencies
 from lowtide._check.forwarding import forwarding_tables
 from lowtide._check.result import Violation
 from lowtide._check.tables import Forwarding, leaving
 from lowtide._model.arrays import Bools
+from lowtide._model.cards import card_name
 from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
 
@@ -23,12 +25,16 @@ def igp_faults(
     may switch links that lie on no shortest path between `always_awake` routers, which are those
     that are awake both before and after the whole change.
     """
-    switched = before.up != after.up
-    changed = np.flatnonzero((before.metric != after.metric) & before.up & after.up)
-    if len(changed) + switched.any() > 1:
+    was, now = adjacencies(network, before.up), adjacencies(network, after.up)
+    switched, changed = was != now, np.flatnonzero((before.metric != after.metric) & was & now)
+    if (after.metric != after.metric[network.bundling.hop]).any():
+        yield Violation(rule="loop", message="the members of a bundle get different metrics")
+    elif (was & now & ~adjacencies(network, before.up & after.up)).any():
+        yield Violation(rule="drain", message="a bundle in use could fall below its min_links")
+    elif len(changed) + (before.up != after.up).any() > 1:
         yield Violation(rule="loop", message="the step makes several changes that could interact")
     elif switched.any():
-        metric = np.where(before.up, before.metric, after.metric)
+        metric = np.where(was, before.metric, after.metric)
         either = Config(before.up | after.up, metric).state(network)
         used = forwarding_tables(network, either)[always_awake].any(axis=0)
         for direction in np.flatnonzero(used & switched & always_awake[network.tail]):
@@ -45,6 +51,16 @@ def igp_faults(
                 name = network.router_names[target]
                 message = f"packets for {name} could loop through {cycle}"
                 yield Violation(rule="loop", message=message, target=name)
+
+
+def card_faults(network: Network, before: Config, after: Config) -> Iterator[Violation]:
+    """A card is powered off only after all its links are shut, and on before any wakes."""
+    for card in sorted(before.cards_off | after.cards_off):
+        name, links = card_name(network.cards[card]), network.card_layout.links[card]
+        if not network.card_layout.may_sleep[card]:
+            yield Violation(rule="keep", message=f"{name} must stay awake, but is powered off")
+        if (before.up | after.up).reshape(-1, 2)[links].any():
+            yield Violation(rule="order", message=f"{name} is powered off under a link that is up")
 
 
 def _cycle(network: Network, directions: list[int]) -> str | None:

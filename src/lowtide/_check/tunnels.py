@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lowtide._check.bundles import adjacencies
 from lowtide._check.forwarding import distances
 from lowtide._check.result import Violation
 from lowtide._check.shortest import ShortestPaths
@@ -17,6 +18,7 @@ def tunnel_faults(network: Network, before: Config, after: Config) -> Iterator[V
     """Make before break: a tunnel that carries traffic on either side must stand on both."""
     slots: dict[tuple[Pair, bool], tuple[int, ...]] = {}
     newly_steered = after.steered - before.steered
+    was, now = adjacencies(network, before.up), adjacencies(network, after.up)
     for tunnel in sorted(before.tunnels | after.tunnels | before.steered | after.steered):
         source, target = (network.router_names[end] for end in tunnel.pair)
         standing = tunnel in before.tunnels and tunnel in after.tunnels
@@ -26,9 +28,9 @@ def tunnel_faults(network: Network, before: Config, after: Config) -> Iterator[V
             fault = "takes the labels of one that still stands"
         elif (tunnel in before.steered or tunnel in after.steered) and not standing:
             fault = "carries traffic while it is set up or removed"
-        elif tunnel in newly_steered and not (before.up & after.up)[directions].all():
+        elif tunnel in newly_steered and not (was & now)[directions].all():
             fault = "is given traffic while one of its links is down"
-        elif tunnel in before.steered and (before.up & ~after.up)[directions].any():
+        elif tunnel in before.steered and (was & ~now)[directions].any():
             fault = "carries traffic while one of its links is shut"
         if fault:
             message = f"the tunnel {source} -> {target} {fault}"

@@ -10,7 +10,7 @@ from lowtide._check.periods import check_periods
 from lowtide._check.quietest import planned_for
 from lowtide._check.result import CheckResult
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network
+from lowtide._model.network import Network, fingerprints
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.routing import routing_kind
@@ -64,9 +64,9 @@ def as_planned(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan
 
 
 def require_same_network(plan: Plan, network: Network) -> None:
-    if plan.fingerprint not in (None, network.fingerprint):
+    if plan.fingerprint not in fingerprints(network):
         raise InputError(
             f"the plan was made for another network ({plan.network_name or 'unnamed'}): routers, "
-            f"links, capacities, metrics or shared-risk groups differ from {network.name}",
+            f"links, capacities, metrics, SRLGs, bundles or cards differ from {network.name}",
             "Plan again. To try it here anyway, `check` and `replay` take --ignore-fingerprint.",
         )

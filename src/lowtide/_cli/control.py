@@ -34,6 +34,10 @@ class DeviceOptions:
         str | None, device_option("For frr: what runs a command there: 'ssh {router}'.", "PREFIX")
     ] = None
     igp: IgpName = "ospf"
+    card_command: Annotated[
+        str | None,
+        device_option("For frr: what powers a card there: 'tool {card} {power}'.", "COMMAND"),
+    ] = None
     listen: Annotated[str, device_option("For openflow: where switches connect.", "HOST:PORT")] = (
         "127.0.0.1:6653"
     )
@@ -53,7 +57,7 @@ class DeviceOptions:
                 "--via must say how to reach the routers",
                 "Give one such as 'ssh {router}', or use --driver openflow.",
             )
-        return lowtide.Frr(self.via, self.igp)
+        return lowtide.Frr(self.via, self.igp, self.card_command)
 
 
 def _datapath(written: str) -> tuple[str, int]:
@@ -109,7 +113,8 @@ def control(
     pace = lowtide.ControlPace(**vars(timing))
     shared: dict[str, Any] = {"apply": apply, "pace": pace, "state": state, "log": log}
     if wake_all or schedule is None:
-        events = lowtide.wake_all(network, devices, wake_time=tuning.wake_time, **shared)
+        shared |= {"wake_time": tuning.wake_time, "card_wake_time": tuning.card_wake_time}
+        events = lowtide.wake_all(network, devices, **shared)
     else:
         with _stopping() as stop:
             events = lowtide.control(

@@ -13,12 +13,19 @@ from lowtide._operations.controllers.table import CONTROLLERS
 _tuning = partial(option, section="Controller")
 
 
+CardWakeTime = Annotated[
+    float,
+    _tuning("Until a card that is powered on has its ports.", "SPAN", default="300s", parser=span),
+]
+
+
 @dataclass(frozen=True)
 class ControllerOptions:
     controller: Annotated[str, _tuning(f"One of {', '.join(CONTROLLERS)}.", "NAME")] = "adaptive"
     wake_time: Annotated[
         float, _tuning("Until a woken link carries traffic.", "SPAN", default="60s", parser=span)
     ] = 60.0
+    card_wake_time: CardWakeTime = 300.0
     headroom: Annotated[
         float,
         _tuning("Wake links once traffic this much higher would not fit.", "SHARE", parser=spare),

@@ -9,6 +9,7 @@ import typer
 
 import lowtide
 from lowtide._cli import console
+from lowtide._cli.controller import CardWakeTime
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.outputs import require_places
@@ -35,6 +36,7 @@ class TargetOptions:
         str | None, device_option("The name of the IGP's process, for iosxr.", "NAME")
     ] = None
     area: Annotated[str, device_option("The OSPF area, for iosxr and junos.", "ID")] = "0"
+    card_wake_time: CardWakeTime = 300.0
 
 
 def export(

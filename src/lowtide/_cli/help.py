@@ -1,5 +1,6 @@
 """The layout of a command's help."""
 
+import re
 from typing import Any
 
 from typer.core import TyperCommand
@@ -31,7 +32,9 @@ class Sectioned(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
             if parameter.param_type_name == "argument":
-                sections["Arguments"].append((str(parameter.metavar), vars(parameter)["help"]))
+                _, help_text = parameter.get_help_record(ctx) or ("", "")
+                help_text = re.sub(r"\s*\[required]$", "", help_text)
+                sections["Arguments"].append((str(parameter.metavar), help_text))
             elif record := parameter.get_help_record(ctx):
                 title = getattr(parameter, "rich_help_panel", None) or "Options"
                 sections.setdefault(title, []).append(record)

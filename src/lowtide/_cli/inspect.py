@@ -8,7 +8,7 @@ from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.planning import PowerName
-from lowtide._cli.policy import RoutingName
+from lowtide._cli.policy import Imbalance, RoutingName
 from lowtide._cli.saved_plan import read_for_plan, read_one_plan
 
 
@@ -16,6 +16,7 @@ def inspect(
     inputs: Inputs,
     routing: RoutingName = None,
     power: PowerName = None,
+    imbalance: Imbalance = None,
     links: Annotated[bool, option("List every link.", name="--links")] = False,
     tables: Annotated[bool, option("List every IGP forwarding table.", name="--tables")] = False,
     plan: Annotated[Path | None, option("Show how this plan changes those tables.", "FILE")] = None,
@@ -31,7 +32,13 @@ def inspect(
         planned = lowtide.Plan(routing=routing or "igp")
         network, traffic = inputs.read()
     routing = routing or planned.routing
-    found = lowtide.inspect(network, traffic, routing=routing, power=power or "modern")
+    found = lowtide.inspect(
+        network,
+        traffic,
+        routing=routing,
+        power=power or "modern",
+        imbalance=planned.policy.imbalance if imbalance is None else imbalance,
+    )
     document: dict[str, Any] = dict(vars(found))
     parts = [inspection_text(network.name, found, traffic, all_links=links)]
     if plan:

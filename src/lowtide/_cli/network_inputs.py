@@ -42,6 +42,13 @@ class NetworkInputs:
         Path | None,
         input_option("A table of routers: places, watts, table sizes, addresses, keep.", "FILE"),
     ] = None
+    cards: Annotated[
+        Path | None,
+        input_option("A table of line cards: router, card, watts, parent, keep.", "FILE"),
+    ] = None
+    interfaces: Annotated[
+        Path | None, input_option("A table of ports: capacities, bundles and cards.", "FILE")
+    ] = None
     capacity_unit: Annotated[
         str | None, _settling("The unit of bare capacities, such as Gbit/s.", "UNIT")
     ] = None
@@ -62,7 +69,7 @@ class NetworkInputs:
     @property
     def files(self) -> list[Path | None]:
         """All that is read, and so must not be written over."""
-        return [self.network, self.routers]
+        return [self.network, self.routers, self.cards, self.interfaces]
 
     @property
     def dialect(self) -> DialectOptions:
@@ -70,12 +77,17 @@ class NetworkInputs:
 
     def read_network(self) -> Network:
         from lowtide._formats.reading import read_network
+        from lowtide._model.equipment import Card
+
+        cards = self.planned.get("cards")
 
         network = read_network(
             self.network,
             capacity=self.capacity,
             capacity_unit=self.capacity_unit,
             routers=self.routers or self.planned.get("routers"),
+            cards=self.cards or (cards and [Card(**card) for card in cards]),
+            interfaces=self.interfaces or self.planned.get("interfaces"),
             **self.dialect,
         )
         warn(network.warnings)
@@ -84,11 +96,22 @@ class NetworkInputs:
     def to_save(self, network: Network) -> dict[str, Any]:
         """What a plan keeps, so that later commands read files in the same way."""
         from lowtide._formats.dialect import Dialect
-        from lowtide._formats.network_reading import read_router_facts
+        from lowtide._formats.interface_table import rows_of
+        from lowtide._formats.network_reading import (
+            read_card_records,
+            read_ports,
+            read_router_facts,
+        )
 
         saved = {name: getattr(self, name) for name in _VERBATIM}
+        dialect = Dialect(names=network.router_names, **self.dialect)
+        if self.cards:
+            saved["cards"] = [
+                vars(record.card) for record in read_card_records(self.cards, dialect)
+            ]
+        if self.interfaces:
+            saved["interfaces"] = rows_of(read_ports(self.interfaces, dialect))
         if self.routers:
-            dialect = Dialect(names=network.router_names, **self.dialect)
             saved["routers"] = read_router_facts(self.routers, dialect) or None
         return {name: value for name, value in saved.items() if value is not None}
 

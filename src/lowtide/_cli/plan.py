@@ -68,9 +68,9 @@ def plan(inputs: Inputs, job: PlanJob) -> None:
 def demo(job: PlanJob) -> None:
     """Plan the built-in example.
 
-    It is an invented backbone with a synthetic day of traffic.
+    It is an invented backbone of bundles and line cards, with a synthetic day of traffic.
     """
     from lowtide._example.day import example
 
     job.prepare()
-    job.run(*example(), {})
+    job.run(*example(bundled=True), {})

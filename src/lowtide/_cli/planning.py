@@ -14,7 +14,7 @@ from lowtide._cli.policy import PolicyOptions, PresetName, RoutingName
 
 choice = partial(option, section=PLANNING)
 
-_MODELS = "modern, carrier-ethernet, mahadevan, cisco-12000, or a file."
+_MODELS = "modern, modular, carrier-ethernet, mahadevan, cisco-12000, or a file."
 PowerName = Annotated[str | None, choice(_MODELS, "MODEL", default="modern")]
 MethodName = Annotated[str, choice("`lowtide methods` lists them.", "NAME")]
 Seed = Annotated[int, choice("The same seed gives the same result.", "N")]
@@ -44,13 +44,14 @@ class PlanningOptions:
     def arguments(self, network: lowtide.Network) -> dict[str, Any]:
         """These options as the keywords of `lowtide.plan`."""
         from lowtide._model.options import MethodOptions
+        from lowtide._model.policy import routers_may_sleep
         from lowtide._model.presets import find_preset
 
         policy = self.policy.over(find_preset(self.preset).policy, network)
         warn(
             f"--keep {name} keeps the router awake, and not its links. To keep those, name them."
             for name in policy.keep
-            if policy.sleep == "links" and name not in network.link_index
+            if not routers_may_sleep(policy) and name not in network.link_index
             if name in network.router_index
         )
         return {

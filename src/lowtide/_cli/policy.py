@@ -17,6 +17,15 @@ _PRESETS = "ruiz2015, okonor2017, maaloul2018 or sabahi2018"
 PresetName = Annotated[
     str | None, _rule(f"A paper's assumptions: {_PRESETS}. Other options win.", "NAME")
 ]
+Imbalance = Annotated[
+    float | None,
+    _rule(
+        "How much more than its share a bundle's fullest member carries.",
+        "SHARE",
+        default="0.0",
+        parser=share,
+    ),
+]
 _ROUTINGS = f"{', '.join(ROUTINGS)}. igp is OSPF or IS-IS with ECMP. A method may have its own."
 RoutingName = Annotated[str | None, _rule(_ROUTINGS, "NAME", default="igp")]
 
@@ -36,11 +45,12 @@ class LimitOptions:
         str | None, _rule("Only none: no backup paths are set up.", "LEVEL", default="none")
     ] = None
     sleep: Annotated[
-        str | None, _rule("What may sleep: links, routers or directions.", "WHAT", default="links")
+        str | None,
+        _rule("What may sleep: members, links, routers or directions.", "WHAT", default="links"),
     ] = None
     keep: Annotated[
         list[str] | None,
-        _rule("Links or routers that must stay awake; repeat it, or use commas.", "NAME"),
+        _rule("Links, bundles or routers to keep awake; repeat it, or use commas.", "NAME"),
     ] = None
     max_delay: Annotated[
         float | None, _rule("The most delay of a demand, such as 40ms.", "DELAY", parser=delay)
@@ -49,6 +59,7 @@ class LimitOptions:
         float | None, _rule("The most delay of a demand, over today's.", "FACTOR")
     ] = None
     max_hops: Annotated[int | None, _rule("The most hops of a demand.", "N")] = None
+    imbalance: Imbalance = None
     shared_capacity: Annotated[bool | None, _rule("Both directions share one capacity.")] = None
 
     def over(self, base: lowtide.Policy, network: lowtide.Network) -> lowtide.Policy:
@@ -58,6 +69,11 @@ class LimitOptions:
             known = {*network.link_index, *network.router_index}  # a name may hold a comma
             lists = ([entry] if entry in known else entry.split(",") for entry in self.keep)
             given["keep"] = tuple(name.strip() for names in lists for name in names if name.strip())
+        if "keep" in given:
+            members = {b.name: b.members for b in network.bundles if b.name not in known}
+            given["keep"] = tuple(
+                one for name in given["keep"] for one in members.get(name, [name])
+            )
         return replace(base, **given)
 
 

@@ -11,6 +11,14 @@ from pydantic import BaseModel, ValidationError
 from lowtide._model.errors import InputError
 
 
+class _Card(BaseModel, coerce_numbers_to_str=True, extra="forbid"):
+    router: str
+    name: str
+    watts: float | None = None
+    parent: str | None = None
+    keep: bool = True
+
+
 class _Saved(BaseModel, coerce_numbers_to_str=True):
     capacity: str | None = None
     capacity_unit: str | None = None
@@ -23,6 +31,8 @@ class _Saved(BaseModel, coerce_numbers_to_str=True):
     margin: float | None = None
     gravity_peak: float | None = None
     routers: dict[str, dict[str, Any]] | None = None
+    cards: list[_Card] | None = None
+    interfaces: list[dict[str, str | float]] | None = None
     rename: dict[str, str] | None = None
 
 

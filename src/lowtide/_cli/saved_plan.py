@@ -40,13 +40,14 @@ def read_for_plan(
     ignore_fingerprint: bool = False,
 ) -> tuple[lowtide.Network, lowtide.Traffic]:
     """Read as the plan in this file did, unless options say otherwise. Refuse another network."""
+    from lowtide._model.network import fingerprints
     from lowtide._model.schedule import Schedule
 
     plan = Schedule.of(given).terms
     reading = inputs.falling_back_on(plan.inputs)
     network = planned_on = reading.read_network()
     if not ignore_fingerprint:
-        if inputs.capacity and plan.fingerprint not in (None, network.fingerprint):
+        if inputs.capacity and plan.fingerprint not in fingerprints(network):
             without_what_if = replace(inputs, capacity=None)
             planned_on = without_what_if.falling_back_on(plan.inputs).read_network()
         require_made_for(given, path, planned_on)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools
+from lowtide._model.cards import card_name
 from lowtide._model.change import Step, Tunnel
 from lowtide._model.network import Network
 from lowtide._model.state import direction_ref
@@ -11,19 +12,23 @@ from lowtide._operations.states import link_ids
 
 
 class Delta:
-    """`metrics` and `ports` are by direction. `turns` pairs a demand's old tunnel with its new.
+    """`ports` are by direction, `metrics` by that of an adjacency, and `cards` say which go on.
 
-    `switched` marks the directions in `ports`, and `touched` those in either.
+    `switched` marks the directions in `ports`, `rising` those whose adjacency comes up, and
+    `touched` all that must be put back. `turns` pairs a demand's old tunnel with its new.
     """
 
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: Step, network: Network) -> None:
         before, after = step.before, step.after
-        self.step = step
+        self.step, self._network, bundling = step, network, network.bundling
         self.switched = switched = before.up != after.up
         # A link is drained anew as it wakes, whatever was done to it while it slept.
-        retuned = (before.metric != after.metric) | (switched & after.up)
+        self.rising = bundling.is_up(after.up) & ~bundling.is_up(before.up)
+        retuned = (before.metric != after.metric) | self.rising
         self.touched = switched | retuned
-        self.metrics = {int(d): int(after.metric[d]) for d in np.flatnonzero(retuned)}
+        hops = [*step.pinned, *np.flatnonzero(retuned & bundling.is_hop).tolist()]
+        self.metrics = {hop: int(after.metric[hop]) for hop in hops}
+        self.cards = {c: c in before.cards_off for c in sorted(before.cards_off ^ after.cards_off)}
         self.ports = {int(d): bool(after.up[d]) for d in np.flatnonzero(switched)}
         self.made = sorted(after.tunnels - before.tunnels)
         self.broken = sorted(before.tunnels - after.tunnels)
@@ -38,8 +43,20 @@ class Delta:
             if before.tables.get(router, ()) != after.tables.get(router, ())
         ]
 
-    def summary(self, network: Network) -> str:
+    @property
+    def summary(self) -> str:
+        network = self._network
         match self.step.action:
+            case "pin":
+                return f"Fix the metrics of {text.count(len(self.metrics) // 2, 'bundle')}"
+            case "power-on" | "power-off":
+                names = [
+                    card_name(network.cards[card]).removeprefix("card ") for card in self.cards
+                ]
+                what = "card" if len(names) == 1 else "cards"
+                return (
+                    f"Power {self.step.action.removeprefix('power-')} {what} {text.some(names, 10)}"
+                )
             case "wake":
                 return f"Wake {links(network, self.switched)}"
             case "shut":
@@ -47,8 +64,9 @@ class Delta:
             case "metric":
                 ((direction, metric),) = self.metrics.items()
                 old, ref = self.step.before.metric[direction], direction_ref(network, direction)
+                name = network.bundling.describe(direction // 2) or ref.link
                 return (
-                    f"{'Raise' if metric > old else 'Lower'} the metric of {ref.link} "
+                    f"{'Raise' if metric > old else 'Lower'} the metric of {name} "
                     f"({ref.source} -> {ref.target}) from {old} to {metric}"
                 )
             case "make":

@@ -15,7 +15,7 @@ from lowtide._devices.dialects.junos import JunosDialect
 from lowtide._devices.dialects.neutral import NeutralDialect
 from lowtide._devices.dialects.openflow import OpenFlowDialect
 from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
-from lowtide._devices.wiring import Igp, Wiring
+from lowtide._devices.wiring import Igp, Wiring, require_no_equipment
 from lowtide._model import text
 from lowtide._model.change import Change, Step
 from lowtide._model.errors import InputError, UnsafePlanError, unknown
@@ -26,6 +26,7 @@ from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
+from lowtide._operations.controllers.protocol import CARD_WAKE_TIME, ControllerTuning
 
 _DIALECTS: dict[str, type[Dialect]] = {
     "frr": FrrDialect,
@@ -46,15 +47,18 @@ def export(
     igp: str = "ospf",
     instance: str | None = None,
     area: str = "0",
+    card_wake_time: float = CARD_WAKE_TIME,
 ) -> Runbook:
     """The steps that take the network from the `current` plan, or from today, to this plan.
 
     `to` is `frr`, `iosxr`, `junos`, `openflow` or `json`, and `igp` is `ospf` or `isis`. IOS XR
-    needs the `instance`, which is the name of the IGP's process.
+    needs the `instance`, which is the name of the IGP's process. `card_wake_time` is the seconds
+    that a card may need to start.
 
-    Links wake first, then traffic moves, then links are drained and shut. Each state on the way
-    meets the plan's policy for this traffic, and no loop can form whatever order devices update
-    in. Raises `NoPlanError` if no such order is found. Each step costs about one `check`.
+    A bundle's metric is fixed first. Cards and links wake, traffic moves, links are drained and
+    shut, and cards are powered off last. Each state on the way meets the plan's policy for this
+    traffic, and no loop can form whatever order devices update in. Raises `NoPlanError` if no such
+    order is found. Each step costs about one `check`.
 
     >>> import lowtide
     >>> network, traffic = lowtide.example()
@@ -64,6 +68,7 @@ def export(
     >>> export(network, None, plan, to="json").steps[-1].action
     'shut'
     """
+    ControllerTuning(card_wake_time=card_wake_time)  # which refuses a time that makes no sense
     if to not in _DIALECTS:
         raise unknown("target", to, _DIALECTS)
     dialect = _DIALECTS[to](Wiring(network), Igp(igp, instance, area))
@@ -75,6 +80,8 @@ def export(
             )
         require_same_network(given, network)
     routing = _routing(plan, current, to)
+    if to == "openflow" or (routing.flow_tables and network.bundling):
+        require_no_equipment(network, [plan, current or Plan()])
     traffic = as_planned(network, traffic, plan)
 
     drain_metric = None if to == "openflow" or routing.flow_tables else dialect.igp.drain_metric
@@ -89,7 +96,7 @@ def export(
             "Plan again, or give only the hours in which it will be in force (--from, --until)"
         )
 
-    steps = (_written(dialect, step, change) for step in safe_order(change))
+    steps = (_written(dialect, step, change, card_wake_time) for step in safe_order(change))
     return Runbook(
         target=to,
         network_name=network.name,
@@ -138,22 +145,23 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     return [*found, *dialect.assumptions(bool(change.start.tunnels or change.goal.tunnels))]
 
 
-def _written(dialect: Dialect, step: Step, change: Change) -> RunbookStep:
-    network, delta = change.network, Delta(step)
+def _written(dialect: Dialect, step: Step, change: Change, card_wake_time: float) -> RunbookStep:
+    network, delta = change.network, Delta(step, change.network)
     checks, rollback = by_router(dialect.checks(delta)), dialect.commands(step.undone())
     devices = tuple(
         DeviceStep(
             network.router_names[router],
             commands,
             tuple(dict.fromkeys(checks.get(router, ()))),
-            rollback[router],
+            rollback.get(router, ()),
         )
         for router, commands in dialect.commands(step).items()
     )
-    return RunbookStep(step.action, delta.summary(network), _condition(step, change), devices)
+    condition = _condition(step, change, card_wake_time)
+    return RunbookStep(step.action, delta.summary, condition, devices)
 
 
-def _condition(step: Step, change: Change) -> str:
+def _condition(step: Step, change: Change, card_wake_time: float) -> str:
     network = change.network
     if step.action == "metric":
         tables = (forwarding_tables(network, c.state(network)) for c in (step.before, step.after))
@@ -162,11 +170,20 @@ def _condition(step: Step, change: Change) -> str:
         effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
         return f"Every router has learnt the metric and installed its routes. {effect}"
     adjacency = "" if change.drain_metric is None else ", with a full adjacency"
+    bundles = " Each bundle that stays up keeps its metric and its adjacency." * bool(
+        network.bundling
+    )
     return {
-        "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.",
+        "pin": (
+            "Each bundle shows this metric before the step as well as after it. If not, the "
+            "network file is wrong: go no further. A rollback leaves these metrics fixed."
+        ),
+        "power-on": f"Each card is up, and shows its ports. Allow {card_wake_time:g} s for that.",
+        "power-off": "Each card is off, and no link has gone down with it.",
+        "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.{bundles}",
         "make": "Each new tunnel is up from end to end.",
         "move": "The traffic of each demand has left its old way.",
         "break": "The idle tunnels are gone.",
         "rules": "Each switch has accepted its table, and packets in flight have arrived.",
-        "shut": "Each link is down at both ends, and no traffic has moved.",
+        "shut": f"Each link is down at both ends, and no traffic has moved.{bundles}",
     }[step.action]

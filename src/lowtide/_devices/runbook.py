@@ -83,7 +83,7 @@ def _lines(runbook: Runbook) -> Iterator[str]:
         yield from say(f"-- Verify: {step.verify}", "   ")
         for device in step.devices:
             yield from (f"{mark}    {_inert(device.router)}: {line}" for line in device.verify)
-        for device in step.devices:
+        for device in (device for device in step.devices if device.rollback):
             yield from say(f"-- Rollback on {_exactly(device.router)}")
             yield from (f"{mark}    {line}" for line in device.rollback)
 

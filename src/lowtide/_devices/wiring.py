@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
@@ -9,12 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from lowtide._model.cards import card_name
 from lowtide._model.change import DRAIN_METRICS, Tunnel
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
+from lowtide._model.plan import Plan
 
 _INTERFACE = re.compile(r"(?!all$)[A-Za-z][A-Za-z0-9/._:-]{0,63}")  # to Junos, `all` is every one
 _INSTANCE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
+_CARD = re.compile(r"(?!all$)[A-Za-z0-9][A-Za-z0-9/._:-]{0,39}")
 _LAST_PORT = 0xFFFFFF00
 _FIRST_LABEL, _LABELS = 500_000, 2**20
 _FIRST_TUNNEL = 40_000
@@ -69,6 +73,32 @@ class Wiring:
         self._require_single(direction, "interface", name)
         return name
 
+    def bundle(self, direction: int) -> str | None:
+        """The name of a direction's bundle at the router that it leaves."""
+        link = self.network.links[direction // 2]
+        return (link.bundle_b if direction % 2 else None) or link.bundle
+
+    def igp_interface(self, direction: int) -> str:
+        """The interface that has the metric: the bundle's, or else the link's own."""
+        if (name := self.bundle(direction)) is None:
+            return self.interface(direction)
+        if not _INTERFACE.fullmatch(name):
+            cause = f"{self.end(direction)} is in the bundle {name!r}, which is no interface's name"
+            raise InputError(cause, "Name bundles as the routers do, such as ae0 or Bundle-Ether1.")
+        if self._uses[self.owner(direction), name] > 1:
+            cause = f"{self.end(direction)} is in bundle {name}, but that name is used twice there"
+            raise InputError(cause, "Give the name at each end, in bundle_a and bundle_b.")
+        return name
+
+    def card(self, card: int) -> str:
+        if not _CARD.fullmatch(name := self.network.cards[card].name):
+            cause = f"the name of {card_name(self.network.cards[card])} is unsafe in a command"
+            raise InputError(cause, "Give its slot, in letters, digits and / . _ : -")
+        return name
+
+    def card_owner(self, card: int) -> int:
+        return self.network.router_index[self.network.cards[card].router]
+
     def units_under(self, direction: int, port: str) -> list[int]:
         """The router's other directions whose interfaces are units of a port, as `e0.5` of `e0`."""
         network = self.network
@@ -96,7 +126,8 @@ class Wiring:
 
     def next_hop(self, direction: int) -> IPv4Address:
         """The address at the far end of a direction."""
-        address = self.network.directions[direction ^ 1].address
+        members = np.flatnonzero(self.network.bundling.hop == direction ^ 1)
+        address = next(filter(None, (self.network.directions[d].address for d in members)), None)
         if address is None:
             raise self._missing(direction ^ 1, "address")
         return _host(address, f"{self.end(direction ^ 1)} has the address")
@@ -157,7 +188,11 @@ class Wiring:
     @cached_property
     def _uses(self) -> Counter[tuple[int, str | int | None]]:
         directions = enumerate(self.network.directions)
-        return Counter((self.owner(i), x) for i, d in directions for x in (d.interface, d.port))
+        uses = Counter((self.owner(i), x) for i, d in directions for x in (d.interface, d.port))
+        hops = np.flatnonzero(self.network.bundling.is_hop).tolist()
+        bundles = ((self.owner(hop), self.bundle(hop)) for hop in hops)
+        uses.update(bundle for bundle in bundles if bundle[1])
+        return uses
 
     def _require_single(self, direction: int, what: str, value: str | int) -> None:
         if self._uses[self.owner(direction), value] > 1:
@@ -169,6 +204,15 @@ class Wiring:
             f"the network file gives no {what} for {self.end(direction)}",
             f"Add the columns {what}_a and {what}_b.",
         )
+
+
+def require_no_equipment(network: Network, plans: Iterable[Plan]) -> None:
+    """For OpenFlow, which has no word for a bundle's members or for a card."""
+    if network.bundling:
+        remedy = "A switch sees a bundle as one port, so give it as one link."
+        raise InputError("OpenFlow cannot switch the members of a bundle", remedy)
+    if any(plan.asleep.cards for plan in plans):
+        raise InputError("OpenFlow cannot power a card off", "Plan without --cards.")
 
 
 def _not_given(router: str, what: str) -> InputError:

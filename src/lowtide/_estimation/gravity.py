@@ -10,7 +10,7 @@ from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.state import all_awake
 from lowtide._model.traffic import Traffic
-from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.reachability import components
 
 PEAK = 0.3
@@ -38,7 +38,7 @@ def gravity(network: Network, *, peak: float = PEAK) -> Traffic:
     component = components(network, all_awake(network))
     matrix = np.outer(weight, weight) / weight.sum() * (component[:, None] == component)
     np.fill_diagonal(matrix, 0)
-    loads = IgpRouting(network, Traffic.from_array(network, matrix)).loads[:, 0]
+    loads = igp_routing(network, Traffic.from_array(network, matrix)).loads[:, 0]
     fullest = (loads[known] / network.capacity[known]).max()
     if not fullest:
         raise InputError("no path uses a link of known capacity", "Set them with --capacity.")

@@ -1,6 +1,7 @@
 """Traffic matrices estimated from link loads."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,8 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, require_size
-from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing import bundles
+from lowtide._routing.igp.bundled import igp_routing
 
 MARGIN = 0.5  # docs/how-to/link-loads.md has the measurements behind it
 
@@ -54,9 +56,11 @@ def estimate_traffic(
     if not (math.isfinite(margin) and margin >= 0):
         raise InputError(f"--margin is {margin:g}", "Give a share of zero or more, such as 0.5.")
     loads = loads if isinstance(loads, LinkLoads) else LinkLoads(np.asarray(loads))
+    state = State.of(plan or Plan(), network)
+    loads = _evenly(network, loads, state)
     measured, size = _measurements(network, loads), len(network.routers)
     require_size(len(loads), size * (size - 1))
-    sources, destinations, shares = _shares(network, State.of(plan or Plan(), network))
+    sources, destinations, shares = _shares(network, state)
     sends, receives = (_one_hot(ends, size) for ends in (sources, destinations))
     seen = sparse.vstack([shares, sends, receives], format="csr")
 
@@ -139,6 +143,17 @@ class _Counters:
         return self._back @ (self._measured / (self._seen @ rates + _TINY))
 
 
+def _evenly(network: Network, loads: LinkLoads, state: State) -> LinkLoads:
+    """Each bundle's load as routing shares it, with unmeasured members like the rest."""
+    bundling, rates = network.bundling, loads.rates
+    if not bundling or rates.shape[1] != len(network.tail):
+        return loads
+    share = bundles.shares(bundling, state.awake, 0.0)
+    seen = bundling.total(share * ~np.isnan(rates))
+    even = share * bundling.total(np.nan_to_num(rates)) / np.where(seen > 0, seen, 1)
+    return replace(loads, rates=np.where(seen > 0, even, rates))
+
+
 def _measurements(network: Network, loads: LinkLoads) -> Floats:
     """Directions, then what enters at each router, then what leaves."""
     unknown = np.full((len(loads), len(network.routers)), np.nan)
@@ -169,7 +184,7 @@ def _shares(network: Network, state: State) -> tuple[Ints, Ints, sparse.csr_arra
         others = np.delete(np.arange(size), destination)
         targets = np.full(size - 1, destination)
         units = Traffic(network.router_names, others, targets, np.eye(size - 1))
-        loads = IgpRouting(network, units, state=state).loads
+        loads = igp_routing(network, units, state).loads
         reached = loads.any(axis=0)
         blocks.append(sparse.csc_array(loads[:, reached]))
         pairs.append(others[reached] * size + destination)

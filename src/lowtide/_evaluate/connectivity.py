@@ -25,10 +25,12 @@ class Connectivity:
         self._salt = np.random.default_rng(0).integers(1, 2**63, links)
         self.bridge_today = self.bridges(problem.all_awake())
 
+        bundling = network.bundling
+        by_count = bool((bundling.min_links > 1).any())  # one member may then take a bundle down
         covered = 0 if problem.policy.protect == "none" else len(failures)
         self.component: Ints = np.tile(components(network, problem.all_awake()), (covered + 1, 1))
         for failure in range(covered):
-            if failure >= links or self.bridge_today[failure]:
+            if failure >= links or self.bridge_today[failure] or by_count:
                 up = problem.all_awake()
                 up[failures[failure]] = False
                 self.component[failure] = components(network, up)
@@ -36,13 +38,16 @@ class Connectivity:
             self.component,
             failures.first,
             failures.directions,
-            0 if one_way else min(covered, links),
+            0 if one_way or by_count else min(covered, links),
             self.bridge_today,
             problem.may_sleep,
             problem.router_may_sleep,
             bool(problem.router_may_sleep.any()),
             one_way,
             self._salt,
+            bundling.hop[: None if bundling else 0].copy(),
+            bundling.min_links.copy(),
+            problem.policy.sleep == "members",
         )
         floods = 1 + (covered - self.required.by_label) * (1 + one_way)
         self._cost = floods * links // 5
@@ -60,11 +65,12 @@ class Connectivity:
             arrived_by=np.zeros(routers, dtype=np.int64),
             pending=np.zeros(routers, dtype=np.int64),
             label=np.zeros(links, dtype=np.int64),
+            live_members=np.zeros(2 * links, dtype=np.int64),
             table=np.zeros(2 << links.bit_length(), dtype=np.int64),
         )
 
     def first_break(self, awake: Bools) -> int | None:
-        """None if connected enough, -1 if not even with nothing failed, or else the failure."""
+        """None if connected enough, or else the failure, BROKEN_INTACT or ADJACENCY_DOWN."""
         self.work += self._cost
         found = kernels.first_break(self.graph, self.required, awake, self._scratch)
         return None if found == kernels.HOLDS else found
@@ -88,6 +94,8 @@ class Connectivity:
         """A copy with a link or direction asleep, and any routers that this leaves useless."""
         fewer = awake.copy()
         kernels.put_to_sleep(self.graph, self.required, fewer, direction)
+        if bundling := self._problem.network.bundling:  # too few members are of no use
+            fewer &= bundling.is_up(fewer) | ~self._problem.may_sleep
         return fewer
 
     def connected(self, awake: Bools) -> Bools:

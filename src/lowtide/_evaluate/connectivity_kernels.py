@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from lowtide._kernels.graph import Graph
-from lowtide._kernels.jit import kernel
+from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Ints
 
 HOLDS = -2
 BROKEN_INTACT = -1
+ADJACENCY_DOWN = -3
 
 
 class Requirements(NamedTuple):
@@ -27,6 +28,9 @@ class Requirements(NamedTuple):
     routers_sleep: bool
     one_way: bool
     salt: Ints
+    hop: Ints  # as in `Bundling`, and empty where there are no bundles
+    min_links: Ints
+    adjacencies_stay: bool
 
 
 class Scratch(NamedTuple):
@@ -40,6 +44,7 @@ class Scratch(NamedTuple):
     arrived_by: Ints
     pending: Ints
     label: Ints
+    live_members: Ints
     table: Ints  # an open hash table whose size is a power of two, above twice the links
 
 
@@ -117,16 +122,33 @@ def label_cuts(graph: Graph, awake: Bools, salt: Ints, scratch: Scratch) -> None
             scratch.pending[graph.tail[direction]] ^= scratch.pending[router]
 
 
+@inlined
+def _drop_short_bundles(required: Requirements, scratch: Scratch) -> bool:
+    """Take bundles below their `min_links` out of `scratch.up`, and say if one must stay up."""
+    short = False
+    for direction in range(len(required.hop)):
+        scratch.live_members[direction] = 0
+    for direction in range(len(required.hop)):
+        scratch.live_members[required.hop[direction]] += scratch.up[direction]
+    for direction in range(len(required.hop)):
+        if scratch.live_members[required.hop[direction]] < required.min_links[direction]:
+            scratch.up[direction] = False
+            short |= required.adjacencies_stay or not required.may_sleep[direction]
+    return short
+
+
 @kernel
 def first_break(graph: Graph, required: Requirements, awake: Bools, scratch: Scratch) -> int:
-    """HOLDS, BROKEN_INTACT, or the first failure that disconnects more routers than today."""
+    """HOLDS, BROKEN_INTACT, ADJACENCY_DOWN, or the first failure that cuts off more than today."""
     for router in range(len(scratch.needed)):
         scratch.needed[router] = not required.router_may_sleep[router]
     for direction in range(len(awake)):
         scratch.up[direction] = awake[direction]
         if awake[direction]:
             scratch.needed[graph.tail[direction]] = scratch.needed[graph.tail[direction ^ 1]] = True
-    failures = len(required.component) - 1
+    failures, bundled = len(required.component) - 1, len(required.hop) > 0
+    if bundled and _drop_short_bundles(required, scratch):
+        return ADJACENCY_DOWN
     if not _is_connected(graph, required.component[failures], required.one_way, scratch):
         return BROKEN_INTACT
     if required.by_label:
@@ -140,10 +162,14 @@ def first_break(graph: Graph, required: Requirements, awake: Bools, scratch: Scr
         for direction in failed:
             felt |= awake[direction]
             scratch.up[direction] = False
+        if felt and bundled:
+            _drop_short_bundles(required, scratch)
         component = required.component[failure]
         if felt and not _is_connected(graph, component, required.one_way, scratch):
             return failure
         for direction in failed:
+            scratch.up[direction] = awake[direction]
+        for direction in range(len(required.hop) if felt else 0):
             scratch.up[direction] = awake[direction]
     return HOLDS
 

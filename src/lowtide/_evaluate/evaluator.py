@@ -13,7 +13,6 @@ from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_bat
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.state import State
-from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import Routing
 
 _ALL_ACTIVE_UP_TO = 4  # up to this many cost little more than one
@@ -68,7 +67,7 @@ class Evaluator:
 
     def move_to(self, awake: Bools, metric: Ints | None = None) -> None:
         """Move to this set, and under IGP routing to any new metrics, without evaluating it."""
-        _update(self.routing, awake, metric)
+        self.routing.update(awake, metric)
         self.keep()
 
     def charge(self, work: int) -> None:
@@ -87,7 +86,7 @@ class Evaluator:
         Counting stops once the excess passes `cutoff`.
         """
         self._work += _CALL_WORK
-        _update(self.routing, awake, metric)
+        self.routing.update(awake, metric)
         self.overload = self.limits.overload(self.routing)
         excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
         if excess <= cutoff:
@@ -116,7 +115,7 @@ class Evaluator:
 
         Those that it does not fit join the active set.
         """
-        for limits, routing in self._everything():
+        for limits, routing in self.all_matrices():
             before = routing.work
             found = [overload] if (overload := limits.overload(routing)) else []
             if self._protects_load and not found:
@@ -127,7 +126,7 @@ class Evaluator:
                 return False
         return True
 
-    def _everything(self) -> Iterator[tuple[Limits, Routing]]:
+    def all_matrices(self) -> Iterator[tuple[Limits, Routing]]:
         """Routings of the present set that together hold every matrix."""
         problem = self.problem
         if len(self.limits.matrices) == len(problem.traffic):
@@ -144,7 +143,7 @@ class Evaluator:
                 if (index + 1) * numbers <= _MAX_CACHED:
                     self._cached[index] = limits, routing
             before = routing.work
-            _update(routing, *_position(self.routing))
+            routing.update(self.routing.awake, self.routing.metric)
             routing.keep()
             self._work += routing.work - before
             yield limits, routing
@@ -154,33 +153,25 @@ class Evaluator:
         for overload in reversed(overloads):
             if overload.failure != INTACT:
                 self._activate(overload.failure)
-        if self.overload.matrix not in self.limits.matrices:
-            tried = _position(self.routing)
+        self.add_matrices([self.overload.matrix])
+
+    def add_matrices(self, matrices: list[int]) -> None:
+        """Put these in the active set."""
+        if new := sorted(set(matrices) - set(self.limits.matrices.tolist())):
+            tried = self.routing.awake, self.routing.metric
             self.routing.undo()
-            kept = _position(self.routing)
+            kept = self.routing.awake, self.routing.metric
             self._work += self.routing.work
-            matrices = np.append(self.limits.matrices, self.overload.matrix)
-            self.limits = Limits(self.problem, matrices)
+            self.limits = Limits(self.problem, np.append(self.limits.matrices, new))
             self.routing = self.limits.start(self._start)
-            _update(self.routing, *kept)
+            self.routing.update(*kept)
             self.routing.keep()
-            _update(self.routing, *tried)
+            self.routing.update(*tried)
 
     def _activate(self, failure: int) -> None:
         """What bound last is tried first, and what has not bound for longest is dropped."""
         others = [other for other in self.active_failures if other != failure]
         self.active_failures = [failure, *others][:_MAX_ACTIVE_FAILURES]
-
-
-def _position(routing: Routing) -> tuple[Bools, Ints | None]:
-    return routing.awake, routing.metric if isinstance(routing, IgpRouting) else None
-
-
-def _update(routing: Routing, awake: Bools, metric: Ints | None) -> None:
-    if isinstance(routing, IgpRouting):
-        routing.update(awake, metric)
-    else:
-        routing.update(awake)
 
 
 def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:

@@ -9,7 +9,6 @@ import numpy as np
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.state import State
-from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import Routing
 
 INTACT = -1
@@ -57,10 +56,11 @@ class Limits:
         if problem.routing.is_igp:
             self._intact = np.maximum(self._intact, self._allow(problem.drawn(self._today.loads)))
         self._after_failure = self._allow(problem.policy.max_util_failure * capacity[:, None])
+        self._lowest = self._after_failure * problem.least_capacity_left[:, None]
         self._raised: dict[int, tuple[Ints, Floats]] = {}
 
     @cached_property
-    def _today(self) -> IgpRouting:
+    def _today(self) -> Routing:
         return self._problem.route_today(self.traffic)
 
     def _allow(self, limit: Floats) -> Floats:
@@ -90,7 +90,7 @@ class Limits:
         found = []
         for batch in failure_batches(routing, cases):
             loads = self._problem.drawn(routing.failure_loads(self._problem.failures, batch))
-            above = np.flatnonzero((loads > self._after_failure).any(axis=(1, 2)))
+            above = np.flatnonzero((loads > self._lowest).any(axis=(1, 2)))
             self._raise_to_today(batch[above].tolist())
             for place in above:
                 failure = int(batch[place])
@@ -101,11 +101,12 @@ class Limits:
         return [overload for overload in found if overload is not None]
 
     def _raise_to_today(self, failures: list[int]) -> None:
-        """Note the directions that each failure takes above the limit today, and how far."""
+        """Note how far each failure moves the limits: by today's load, or by lost members."""
         if failures := [failure for failure in failures if failure not in self._raised]:
             loads = self._today.failure_loads(self._problem.failures, np.array(failures))
             for failure, today in zip(failures, self._problem.drawn(loads), strict=True):
-                extra = np.maximum(self._allow(today) - self._after_failure, 0)
+                left = self._after_failure * self._problem.capacity_left(failure)[:, None]
+                extra = np.maximum(self._allow(today), left) - self._after_failure
                 directions = np.flatnonzero(extra.any(axis=1))
                 self._raised[failure] = directions, extra[directions]
 

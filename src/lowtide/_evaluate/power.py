@@ -10,8 +10,10 @@ from lowtide._routing.protocol import Routing
 
 def load_watts(problem: Problem, state: State | None = None) -> float:
     """The mean watts that follow the load, in a state or else with everything awake."""
-    meter = problem.meter
-    return meter.load_watts(all_loads(problem, state).mean(axis=1)) if meter.follows_load else 0.0
+    if not problem.meter.follows_load:
+        return 0.0
+    even = replace(problem, policy=replace(problem.policy, imbalance=0.0))
+    return problem.meter.load_watts(all_loads(even, state).mean(axis=1))
 
 
 class MeanPower:

@@ -8,20 +8,27 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
+from lowtide._model.meter import Meter
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, require_fit
-from lowtide._model.power import Meter, PowerModel
+from lowtide._model.policy import Policy, require_fit, routers_may_sleep
+from lowtide._model.power import PowerModel
 from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.explicit.placement import usable_capacity
 from lowtide._routing.failures import Failures
+from lowtide._routing.igp.bundled import igp_routing
+from lowtide._routing.igp.bundled_next_hops import next_hops_of
 from lowtide._routing.igp.next_hops import NextHops
-from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import Routing, RoutingInput
 from lowtide._routing.reachability import carried
 from lowtide._routing.start import start_routing
+
+_ASSUMED_CARDS = (
+    "The layout of line cards is assumed: where the network names none, a router's links fill "
+    "them in the network's order. Name them in card_a and card_b, and give --cards."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,30 +85,43 @@ class Problem:
         given = RoutingInput(self.routing, self.network, traffic, self.policy, self.options)
         return start_routing(given, state)
 
-    def route_today(self, traffic: Traffic) -> IgpRouting:
+    def route_today(self, traffic: Traffic) -> Routing:
         """Route some of the matrices over today's IGP."""
-        return IgpRouting(self.network, traffic, ecmp=self.routing.ecmp)
+        return igp_routing(self.network, traffic, None, self.routing.ecmp, self.policy.imbalance)
+
+    def capacity_left(self, failure: int) -> Floats:
+        """The share of its capacity that a failure leaves to each direction that survives."""
+        return self.least_capacity_left
+
+    @cached_property
+    def least_capacity_left(self) -> Floats:
+        """The lowest `capacity_left`: all of it, unless a link stands for a whole bundle."""
+        return np.ones(len(self.capacity))
 
     def next_hops(self) -> NextHops:
         """Today's forwarding tables, on which to try steps of one unit each."""
-        return NextHops(self.network, unit_size=self.unit_size, ecmp=self.routing.ecmp)
+        return next_hops_of(self.network, self.policy, ecmp=self.routing.ecmp)
 
     @cached_property
     def may_sleep(self) -> Bools:
         """Which directions the policy lets sleep."""
         free = [not (link.keep or link.id in self.policy.keep) for link in self.network.links]
-        return np.repeat(free, 2)
+        bundling, allowed = self.network.bundling, np.repeat(free, 2)
+        if self.policy.sleep == "members":
+            allowed &= bundling.total(self.all_awake()) > bundling.min_links
+        return allowed
 
     @cached_property
     def router_may_sleep(self) -> Bools:
         network, traffic = self.network, self.traffic
         held = {*self.policy.keep, *traffic.local_routers}
+        held |= {card.router for card in network.cards if card.keep}
         free = np.array([not (router.keep or router.name in held) for router in network.routers])
         active = traffic.rates.any(axis=0)
         free[traffic.sources[active]] = free[traffic.destinations[active]] = False
         free[network.tail[~self.may_sleep]] = False
         # A router that goes to sleep drops out of every forwarding table.
-        return free & (self.policy.sleep != "links" and not self.policy.disruption_free)
+        return free & (routers_may_sleep(self.policy) and not self.policy.disruption_free)
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -110,7 +130,8 @@ class Problem:
         source = f" Source: {self.power.source}." if self.power.source else ""
         network, traffic = self.network, self.traffic
         notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
-        return (*notes, *self._unreachable(), power + source)
+        layout = [_ASSUMED_CARDS] if self.meter.assumes_cards else []
+        return (*notes, *self._unreachable(), power + source, *layout)
 
     def _unreachable(self) -> list[str]:
         lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())
@@ -121,7 +142,7 @@ class Problem:
 
     def routers_awake(self, awake: Bools) -> Bools:
         routers = ~self.router_may_sleep
-        if self.policy.sleep != "links":
+        if routers_may_sleep(self.policy):
             routers[self.network.tail[awake]] = routers[self.network.head[awake]] = True
         return routers
 

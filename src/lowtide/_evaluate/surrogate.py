@@ -51,7 +51,7 @@ class Surrogate(NamedTuple):
 def can_estimate(evaluator: Evaluator, awake: Bools) -> bool:
     """Whether loads are all that the evaluator limits, and sets like this one are sparse enough."""
     network = evaluator.problem.network
-    if not evaluator.problem.routing.is_igp or evaluator.limits_paths:
+    if not evaluator.problem.routing.is_igp or evaluator.limits_paths or network.bundling:
         return False
     if network.metric.sum() >= BEYOND or len(network.routers) > _MAX_ROUTERS:
         return False
@@ -65,12 +65,13 @@ def active_set(evaluator: Evaluator) -> ActiveSet:
     failed = np.zeros((len(cases), len(problem.capacity)), dtype=bool)
     for case, failure in enumerate(evaluator.active_failures, 1):
         failed[case, problem.failures[failure]] = True
+    allowed = [limits.allowed(case).T * problem.capacity_left(case) for case in cases]
     return ActiveSet(
         whole=Graph.of(problem.network, ecmp=problem.routing.ecmp),
         metric=problem.network.metric.copy(),
         blocks=in_blocks(limits.traffic, len(problem.network.routers)),
         failed=failed,
-        allowed=np.ascontiguousarray([limits.allowed(case).T for case in cases]) * _ROUNDING,
+        allowed=np.ascontiguousarray(allowed) * _ROUNDING,
         per_capacity=limits.per_capacity,
         shared_capacity=problem.policy.shared_capacity,
     )

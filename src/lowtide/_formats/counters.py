@@ -23,7 +23,7 @@ _UNITS = {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1.0}
 
 @dataclass
 class Series:
-    """One counter's readings. `slots` are the directions that share its load evenly.
+    """One counter's readings. `slots` are the directions that share its load.
 
     Past the directions come a slot for what enters at each router, then for what leaves.
     `kind` says whether values are bit/s, bare numbers or a running count of octets.
@@ -67,16 +67,24 @@ class Counters:
         interval, starts = self._intervals(seconds, timed=midnight is not None)
         require_size(len(starts), directions)
         loads = np.full((len(starts), directions + 2 * len(network.routers)), np.nan)
-        bare = self._bare_unit()
+        bare, wholes = self._bare_unit(), np.full_like(loads, np.nan)
         for series in self.series.values():
             values = np.array(series.values) * (bare if series.kind == BARE else 1)
             timestamps, inverse = np.unique(series.timestamps, return_inverse=True)
             if len(series.slots) > 1:  # a bundle may have a row for each member
-                values = np.bincount(inverse, values) / len(series.slots)
+                values = np.bincount(inverse, values)
             else:
                 timestamps = timestamps[inverse]
-            for slot in series.slots:
-                np.fmax.at(loads[:, slot], interval[timestamps], values)
+            into = wholes if len(series.slots) > 1 else loads
+            for slot, share in zip(series.slots, self._shares(series.slots), strict=True):
+                np.fmax.at(into[:, slot], interval[timestamps], values * share)
+        # A bundle may be counted both whole and by member. The higher total stands.
+        apart, whole = (
+            network.bundling.total(np.nan_to_num(x[:, :directions])) for x in (loads, wholes)
+        )
+        unread = network.bundling.total(np.isnan(loads[:, :directions])) > 0
+        better = ((whole > apart) | unread & (whole == apart)) & ~np.isnan(wholes[:, :directions])
+        loads[:, :directions][better] = wholes[:, :directions][better]
         self._doubt_zeros(loads[:, :directions])
         kept = self._well_covered(loads[:, :directions])
         rates, entering, leaving = np.split(
@@ -92,6 +100,14 @@ class Counters:
             notes=tuple(self.notes),
             warnings=self._overfull(rates),
         )
+
+    def _shares(self, slots: tuple[int, ...]) -> Floats:
+        """Adjacencies share a load evenly, and a bundle's members by capacity."""
+        if len(slots) == 1:
+            return np.ones(1)
+        bundling, among = self.network.bundling, list(slots)
+        shares: Floats = (bundling.weight / bundling.total(bundling.weight))[among]
+        return shares / len(set(bundling.hop[among]))
 
     def _clock(self) -> tuple[Floats, datetime | None]:
         """Each moment in seconds after a midnight, and that midnight. Without times, its number."""
@@ -146,7 +162,8 @@ class Counters:
 
     def _doubt_zeros(self, rates: Floats) -> None:
         """Exports fill gaps with zeros. Believing them would understate the traffic."""
-        both = np.nan_to_num(rates[:, ::2]) + np.nan_to_num(rates[:, 1::2])
+        total = self.network.bundling.total(np.nan_to_num(rates))  # a member may well be idle
+        both = total[:, ::2] + total[:, 1::2]
         gaps = np.repeat((both == 0) & (np.median(both, axis=0) > 0), 2, axis=1) & (rates == 0)
         if gaps.any():
             rates[gaps] = np.nan

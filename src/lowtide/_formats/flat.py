@@ -4,11 +4,18 @@ from typing import Any
 
 from lowtide._formats.csv_file import csv_text
 from lowtide._formats.link_table import groups_cell
-from lowtide._model.network import Link, Network, Router
+from lowtide._model.equipment import Card, Link, Router
+from lowtide._model.network import Network
 
 
 def router_record(router: Router) -> dict[str, Any]:
     return {"router": router.name} | {k: v for k, v in vars(router).items() if k != "name"}
+
+
+def card_record(card: Card) -> dict[str, Any]:
+    keep = "yes" if card.keep else "no"  # an empty cell would mean yes
+    place = {"router": card.router, "card": card.name}
+    return place | {"watts": card.watts, "parent": card.parent, "keep": keep}
 
 
 def link_record(link: Link) -> dict[str, Any]:
@@ -26,9 +33,12 @@ def link_record(link: Link) -> dict[str, Any]:
         "watts": link.watts,
         "srlg": groups_cell(link.srlgs) or None,
         "keep": link.keep,
+        "bundle": link.bundle,
+        "bundle_b": link.bundle_b,
+        "min_links": link.min_links if link.min_links > 1 else None,
         **{
             f"{name}_{end}": getattr(direction, name)
-            for name in ("interface", "port", "address")
+            for name in ("interface", "port", "address", "card")
             for end, direction in (("a", there), ("b", back))
         },
     }
@@ -45,10 +55,12 @@ def is_given(value: object) -> bool:
 
 
 def network_csv(network: Network) -> str:
-    """One row for each link, after one for each router if the links do not say all."""
+    """One row for each link, after one for each card, and for each router if need be."""
     links = [link_record(link) for link in network.links]
     ends = dict.fromkeys(end for link in network.links for end in (link.a, link.b))
     implied = network.routers == tuple(map(Router, ends))
     routers = [] if implied else [router_record(router) for router in network.routers]
-    header = headings(links + routers)
-    return csv_text(header, ([record.get(name) for name in header] for record in routers + links))
+    cards = [card_record(card) for card in network.cards]
+    header = headings(links + routers + cards)
+    rows = ([record.get(name) for name in header] for record in routers + cards + links)
+    return csv_text(header, rows)

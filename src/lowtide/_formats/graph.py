@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
+from lowtide._formats.completion import complete
+from lowtide._formats.network_builder import CardRecord, DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
-from lowtide._model.network import Network, Router
+from lowtide._model.equipment import Router
+from lowtide._model.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,8 +18,9 @@ if TYPE_CHECKING:
 def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
     """A network from any kind of NetworkX graph. Directed edges are paired into links.
 
-    Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs` and
-    `keep`, and nodes the fields of `Router`. `capacity` here sets that of every link.
+    Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs`, `keep`,
+    `bundle` and `min_links`, nodes the fields of `Router`, and the graph its `cards`. `capacity`
+    here sets that of every link.
 
     >>> import networkx as nx
     >>> len(from_networkx(nx.cycle_graph(5), capacity=10e9).links)
@@ -31,10 +34,12 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
         direction = DirectionRecord(**_fields(DirectionRecord, data))
         edge = builder.add_link(name, str(a), str(b), direction)
         edge.watts, edge.keep = data.get("watts"), bool(data.get("keep"))
+        edge.bundle, edge.min_links = data.get("bundle"), data.get("min_links")
         edge.srlgs = (groups,) if isinstance(groups, str) else tuple(map(str, groups))
     if graph.is_directed():
         builder.take_as_directions()
-    return builder.finish(capacity)
+    builder.cards = [CardRecord(card, "graph") for card in graph.graph.get("cards", ())]
+    return complete(builder, capacity)
 
 
 def _fields(kind: Any, data: dict[str, Any]) -> dict[str, Any]:

@@ -1,26 +1,31 @@
 """GraphML as Lowtide writes it: one edge for each link, with the fields of the table of links."""
 
+import json
 from typing import Any
 from xml.etree import ElementTree as Tree
 
 from lowtide._formats import flat, link_table, router_table, xml
 from lowtide._formats.csv_file import cell_text
 from lowtide._formats.network_builder import NetworkBuilder
-from lowtide._formats.schema import require_format
+from lowtide._formats.schema import oldest_fit, require_format
 from lowtide._formats.source import Source
 from lowtide._formats.tables.table import Table
-from lowtide._model.network import Network
+from lowtide._model.network import Network, is_plain
 
-FORMAT = "lowtide-graphml/1"
+FORMAT = "lowtide-graphml/2"
 
 _TYPES = dict.fromkeys(("metric", "reverse_metric", "port_a", "port_b", "table_size"), "long")
-_TYPES |= {"keep": "boolean"}
+_TYPES |= {"min_links": "long", "keep": "boolean"}
 
 
 def network_graphml(network: Network) -> str:
     root = Tree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     graph = Tree.Element("graph", edgedefault="undirected")
-    about = [{"format": FORMAT, "name": network.name}]
+    cards = (
+        json.dumps([flat.card_record(card) for card in network.cards]) if network.cards else None
+    )
+    version = oldest_fit(FORMAT, not is_plain(network))
+    about = [{"format": version, "name": network.name, "cards": cards}]
     _fill(root, "graph", [graph], about)
 
     numbers = {name: f"n{place}" for place, name in enumerate(network.router_names)}
@@ -73,7 +78,10 @@ def read_network(source: Source) -> NetworkBuilder:
     table = Table.of_records(source, [(node.line, record(node)) for node in nodes])
     router_table.add_records(builder, [labels[node.attribute("id")] for node in nodes], table)
 
-    records = []
+    try:
+        records = [(0, {"a": "", "b": ""} | card) for card in json.loads(about.get("cards", "[]"))]
+    except (ValueError, TypeError, RecursionError):
+        raise source.error("the cards are no JSON list", "Convert the network again.") from None
     for edge in root.all("graph/edge"):
         a, b = (labels.get(edge.attribute(end), "") for end in ("source", "target"))
         fields = record(edge)

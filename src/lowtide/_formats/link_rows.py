@@ -47,7 +47,8 @@ def _pair_by_interface(builder: NetworkBuilder) -> None:
             raise builder.source.error(cause, "Remove one row.", edge.line)
         first[near, far] = edge
         if near != far and (other := first.get((far, near))):
-            other.join(edge)
+            with builder.source.errors_at(edge.line):
+                other.join(edge)
             edge.backward = None
     if repeats := sum(edge.backward is None for edge in builder.edges):
         builder.edges = [edge for edge in builder.edges if edge.backward]

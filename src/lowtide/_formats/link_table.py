@@ -5,20 +5,22 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from lowtide._formats import link_rows, router_table, units
+from lowtide._formats import bundle_rows, card_table, link_rows, router_table, units
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
+    CardRecord,
     DirectionRecord,
     LinkRecord,
     NetworkBuilder,
 )
 from lowtide._formats.source import Source
+from lowtide._formats.status import STATUS, is_down
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._model import text
+from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _SIDES = {
     "a": "a aend 1 from src source local",
@@ -47,7 +49,8 @@ COLUMNS = {
     "b": ("b", "to", "dst", "dest", "destination", "target", "z", *_ENDS["end_b"], "neighbor",
           "neighbour"),
     **_each_way("capacity", "capacity", "linkcapacity", "bandwidth", "bw", "speed", "linkspeed",
-                "cap", BARE_RATE),
+                "cap", *joined("member permember port total aggregate bundle lag",
+                               "capacity speed bandwidth"), BARE_RATE),
     **_each_way("metric", "metric", "igpmetric", "igpweight", "igpcost", "ospfcost", "ospfmetric",
                 "ospfweight", "isismetric", "isiscost", "ospf", "cost", "weight"),
     **_each_way("delay", "delay", "latency"),
@@ -55,11 +58,18 @@ COLUMNS = {
     "unit": ("capacityunit", "unit", "units"),
     "srlg": ("srlg", "srlgs", "srlgid", "srlgids", "srg", "sharedrisk", "sharedrisks",
              *joined("sharedrisk sharedrisklink risk", "group groups")),
-    "status": ("status", *joined("oper operational link circuit admin", "status state"), "state"),
+    "status": STATUS,
     **_at_each_end("interface", "interface intf ifname if"),
     **_at_each_end("port", "port ofport openflowport"),
     **_at_each_end("address", "address ip ipaddress"),
+    **_at_each_end("bundle", "bundle bundlename lag lagname portchannel bundleid lagid"),
+    **_at_each_end("card", card_table.NAMES),
+    "members": ("members", "membercount", "nummembers", "numberofmembers", "lagmembers",
+                "bundlemembers"),
+    "min_links": ("minlinks", "minimumlinks", "minmembers", "minactive", "minactivelinks"),
     "router": ("router",),
+    "card": ("card",),
+    "parent": ("parent",),
     **router_table.FIELDS,
 }  # fmt: skip
 
@@ -69,11 +79,6 @@ _OF_TRAFFIC = {
     "rate": ("rate", "traffic", "demand", "volume", "load"),
     "time": ("time", "timestamp"),
 }
-_UP = ("", "up", "upup", "inservice", "active", "enabled", "operational", "live", "connected", "ok",
-       "production", "inproduction", "inuse", "on", "yes", "true", "1")  # fmt: skip
-_DOWN = ("down", "downdown", "updown", "admindown", "administrativelydown", "outofservice",
-         "notinservice", "inactive", "disabled", "shutdown", "planned", "decommissioned", "off",
-         "no", "false", "0")  # fmt: skip
 _OF_A_METRIC = ("", "ospf", "isis", "igp")  # what may follow its name, as in "cost (OSPF)"
 _METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
 
@@ -121,10 +126,13 @@ def add_links(table: Table, builder: NetworkBuilder) -> bool:
                 for end in (row["a"], row["b"]):
                     if end not in builder.routers:
                         builder.add_router(Router(end), line)
-                if _is_down(row.get("status", "")):
+                if is_down(row.get("status", "")):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
                 else:
                     builder.add_edge(reader.edge(row, line))
+            elif row.get("router") and row.get("card") and not (row["a"] or row["b"]):
+                card = card_table.card_in(cells, reader.columns, reader.decimals)
+                builder.cards.append(CardRecord(card, table.source.name, line))
             elif (name := row.get("router")) and not (row["a"] or row["b"]):
                 builder.routers[name] = Router(name, **reader.routers.facts(cells))
                 builder.geographic = False  # as converted, where every known delay is written out
@@ -132,6 +140,9 @@ def add_links(table: Table, builder: NetworkBuilder) -> bool:
                 reader.note("A row of totals is left out.")
             else:
                 raise InputError("a link lacks one of its routers", "Name both ends.")
+    if reader.of_members:
+        heading = table.header[reader.columns["capacity"].index]
+        bundle_rows.read_capacity_of_members(builder, reader.of_members, heading)
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     builder.notes += [*reader.notes, *reader.decimals.notes]
@@ -145,6 +156,9 @@ class _Reader:
         self._title_unit = table.title_unit
         if "metric" in self.columns and key(self.columns["metric"].unit) not in _OF_A_METRIC:
             del self.columns["metric"]  # a cost in money, say
+        if "bundle_a" in self.columns and self.columns["bundle_a"].unit:
+            del self.columns["bundle_a"]  # a lag in milliseconds, say
+        self.of_members: list[LinkRecord] = []  # whose capacity may be of each member, or of all
         numeric = [self.columns[name].index for name in _NUMERIC if name in self.columns]
         self.decimals = Decimals(table, numeric)
         self.routers = router_table.RouterRows(table, self.columns)
@@ -154,6 +168,10 @@ class _Reader:
         self.notes[note] = None
 
     def edge(self, row: dict[str, str], line: int) -> LinkRecord:
+        counts = set()
+        for name in {"capacity", "reverse_capacity"} & row.keys():
+            count, row[name] = bundle_rows.count_and_rate(row[name])
+            counts |= {count} - {None}
         plain = {name: self.decimals.plain(row[name]) for name in _NUMERIC if row.get(name)}
         forward = self._direction(DirectionRecord(), plain, row.get("unit", ""), "")
         if forward.delay is None and "length" in plain:
@@ -161,6 +179,7 @@ class _Reader:
         backward = self._direction(replace(forward), plain, row.get("unit", ""), "reverse_")
         for end, direction in (("a", forward), ("b", backward)):
             direction.interface = row.get(f"interface_{end}") or None
+            direction.card = row.get(f"card_{end}") or None
             port = row.get(f"port_{end}", "")
             if re.fullmatch(r"\d+(\.0+)?", port):
                 direction.port = units.whole(port, "port")
@@ -173,7 +192,29 @@ class _Reader:
             edge.watts = units.watts(plain["watts"], self.columns["watts"].unit)
         edge.srlgs = _groups(row.get("srlg", ""))
         edge.keep = units.truth(row.get("keep") or "no", "keep")
+        edge.far_card = backward.card
+        self._bundle(edge, row, counts)
         return edge
+
+    def _bundle(self, edge: LinkRecord, row: dict[str, str], counts: set[int | None]) -> None:
+        """`counts` has the number of members in each capacity that is written like 4x100G."""
+        near, far = (bundle_rows.bundle_name(row.get(f"bundle_{end}", "")) for end in "ab")
+        edge.bundle, edge.bundle_b = near or far, far
+        if cell := row.get("min_links"):
+            edge.min_links = max(1, units.whole(cell, "min_links"))
+        if cell := row.get("members"):
+            listed = units.whole(cell, "number of members")
+            edge.counted = listed > 1 and not counts
+            if edge.counted and edge.forward.capacity:
+                self.of_members.append(edge)
+            counts = counts | {listed}
+        if len(counts) > 1:
+            both = " and ".join(sorted(map(str, counts)))
+            raise InputError(f"the row gives both {both} as its number of members", "Correct one.")
+        edge.members = next(iter(counts), None)
+        if edge.members is not None and not 1 <= edge.members <= bundle_rows.MAX_MEMBERS:
+            remedy = f"Give 1 to {bundle_rows.MAX_MEMBERS}."
+            raise InputError(f"the bundle has {edge.members} members", remedy)
 
     def _direction(
         self, direction: DirectionRecord, plain: dict[str, str], row_unit: str, prefix: str
@@ -208,16 +249,6 @@ class _Reader:
             raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
         self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
         return value * _METRES[unit] / FIBRE_SPEED
-
-
-def _is_down(status: str) -> bool:
-    """An unknown word is refused: a plan must never count on a link that carries nothing."""
-    if (word := key(status) or status.strip("-")) not in (*_UP, *_DOWN):
-        raise InputError(
-            f"the status {status!r} does not say whether the link is in service",
-            "Write up or down, or rename the column if it means something else.",
-        )
-    return word in _DOWN
 
 
 def _groups(cell: str) -> tuple[str, ...]:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import PurePath
 
+import numpy as np
+
 from lowtide._formats import demand_table, units
 from lowtide._formats.counters import BARE, OCTETS, RATE, Counters
 from lowtide._formats.names import RouterNames
@@ -43,6 +45,7 @@ class LoadReader:
         self._counters, self._routers, self._network = counters, routers, counters.network
         self._between: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         self._by_interface: dict[tuple[int, str], int] = {}
+        self._bundles: dict[object, _Slots] = {}
         self._other_interfaces: dict[str, None] = {}
         self._other_columns: dict[str, None] = {}
         network = self._network
@@ -50,6 +53,10 @@ class LoadReader:
             tail, head = int(network.tail[index]), int(network.head[index])
             self._between[tail, head].append(index)
             self._by_interface[tail, _folded(direction.interface or "")] = index
+            link = network.links[index // 2]
+            if name := (link.bundle_b if index % 2 else None) or link.bundle:
+                for place in ((tail, _folded(name)), (tail, head, _folded(name))):
+                    self._bundles[place] = (*self._bundles.get(place, ()), index)
 
     def find(self, source: Source) -> Table | None:
         return find_table(source, _is_long) or find_table(
@@ -153,6 +160,8 @@ class LoadReader:
                 if all(self._routers[name] == router for name, router in ends if name):
                     return (direction,), (direction ^ 1,)
             raise InputError(f"link {link!r} does not join these routers", "Correct the row.")
+        if members := self._bundle(link, start, end, row.get("interface", "")):
+            return members, tuple(direction ^ 1 for direction in members)
         if start and row.get("interface"):
             found = self._by_interface.get((self._routers[start], _folded(row["interface"])))
             if found is not None:
@@ -171,6 +180,25 @@ class LoadReader:
             )
         return self._directions(tail, head), self._directions(head, tail)
 
+    def _bundle(self, name: str, start: str, end: str, interface: str) -> _Slots:
+        """The members' directions, if a row names a bundle by its interface or its name."""
+        network = self._network
+        ends = [self._routers[router] for router in (start, end) if router]
+        for given in filter(None, map(_folded, (interface, name) if start else ())):
+            for spelt in (given, given.removesuffix(".0"), f"{given}.0"):
+                if members := self._bundles.get((*ends, spelt)):
+                    if len(set(network.bundling.hop[list(members)])) > 1:
+                        cause = f"{start} has several bundles called {interface or name}"
+                        raise InputError(cause, "Name the neighbour too.")
+                    return members
+        for first, bundle in network.bundling.bundles.items():
+            if name in (bundle.name, bundle.members[0].removesuffix("/1")) and not interface:
+                for hop in (2 * first, 2 * first + 1):
+                    given_ends = (start, network.tail[hop]), (end, network.head[hop])
+                    if all(self._routers[router] == at for router, at in given_ends if router):
+                        return tuple(np.flatnonzero(network.bundling.hop == hop).tolist())
+        return ()
+
     def _directions(self, tail: int, head: int) -> _Slots:
         """Those that traffic between two neighbours takes."""
         network = self._network
@@ -179,7 +207,7 @@ class LoadReader:
                 f"no link joins {network.router_names[tail]!r} to {network.router_names[head]!r}",
                 "If this is a traffic matrix, give it without --link-loads.",
             )
-        if len(directions) > 1:
+        if len(set(network.bundling.hop[directions])) > 1:
             self._counters.note("A load that names only two routers is shared by parallel links.")
         return tuple(d for d in directions if network.metric[d] == network.metric[directions].min())
 

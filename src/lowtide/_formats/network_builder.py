@@ -1,18 +1,17 @@
-"""A network as a reader finds it, and the rules that complete it in the same way for all."""
+"""A network as a reader finds it, before it is completed."""
 
 from __future__ import annotations
 
-import math
-import statistics
-from collections import defaultdict, deque
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from lowtide._formats.source import Source
 from lowtide._model import text
-from lowtide._model.errors import suggest
-from lowtide._model.network import MAX_METRIC, Direction, Link, Network, Router, require_room
+from lowtide._model.bundles import bundle_key
+from lowtide._model.equipment import Card, Router
+from lowtide._model.errors import InputError
+from lowtide._model.network import require_room
 
-_EARTH_RADIUS = 6_371_000.0
 FIBRE_SPEED = 200_000_000.0  # metres a second
 
 
@@ -26,11 +25,15 @@ class DirectionRecord:
     interface: str | None = None
     port: int | None = None
     address: str | None = None
+    card: str | None = None
 
 
-@dataclass
+@dataclass(eq=False)
 class LinkRecord:
-    """A link as a file gives it. With no `backward`, it is one direction awaiting its reverse."""
+    """A link as a file gives it. With no `backward`, it is one direction awaiting its reverse.
+
+    With `members`, it stands for that many, and its capacity is that of each.
+    """
 
     id: str | None
     a: str
@@ -41,6 +44,27 @@ class LinkRecord:
     watts: float | None = None
     srlgs: tuple[str, ...] = ()
     keep: bool = False
+    bundle: str | None = None
+    bundle_b: str | None = None
+    members: int | None = None
+    min_links: int | None = None
+    counted: bool = False  # by a column of `members`, which the row of each member may repeat
+    far_card: str | None = None  # outlives `backward`, should the row turn out to be a direction
+
+    @property
+    def routers(self) -> tuple[str, str]:
+        return self.a, self.b
+
+    @property
+    def bundle_key(self) -> frozenset[tuple[str, str]]:
+        return bundle_key(self.a, self.b, self.bundle or "", self.bundle_b)
+
+    def end(self, router: str) -> DirectionRecord:
+        """The direction that leaves one of its routers."""
+        return self.directions[router != self.a]
+
+    def bundle_at(self, router: str) -> str | None:
+        return self.bundle if router == self.a else self.bundle_b or self.bundle
 
     @property
     def directions(self) -> tuple[DirectionRecord, ...]:
@@ -48,10 +72,35 @@ class LinkRecord:
 
     def join(self, reverse: LinkRecord) -> None:
         """Take the way back from the edge that lists it."""
-        self.backward = reverse.forward
+        if (self.members or 1) != (reverse.members or 1):
+            cause = f"the bundle has {self.members or 1} members one way"
+            raise InputError(f"{cause}, and {reverse.members or 1} back", "Correct one row.")
+        self.forward.card = self.forward.card or reverse.far_card
+        self.backward = replace(reverse.forward, card=reverse.forward.card or self.far_card)
+        self.bundle_b = reverse.bundle or self.bundle_b
+        self.bundle = self.bundle or reverse.bundle_b or reverse.bundle
+        self.min_links = max(self.min_links or 0, reverse.min_links or 0) or None
         self.srlgs = tuple(dict.fromkeys(self.srlgs + reverse.srlgs))
         self.watts = reverse.watts if self.watts is None else self.watts
         self.keep |= reverse.keep
+
+
+class CardRecord(NamedTuple):
+    card: Card
+    file: str
+    line: int | None = None
+
+
+class PortRecord(NamedTuple):
+    """A live port, or a bundle's own interface, from the table of interfaces."""
+
+    interface: str
+    address: str | None = None
+    capacity: float | None = None
+    bundle: str | None = None
+    card: str | None = None
+    file: str | None = None
+    line: int | None = None
 
 
 @dataclass
@@ -61,6 +110,8 @@ class NetworkBuilder:
     source: Source
     routers: dict[str, Router] = field(default_factory=dict)
     edges: list[LinkRecord] = field(default_factory=list)
+    cards: list[CardRecord] = field(default_factory=list)
+    ports: dict[str, list[PortRecord]] = field(default_factory=dict)  # by router
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     geographic: bool = True
@@ -109,165 +160,3 @@ class NetworkBuilder:
         if note not in self.notes:
             self.notes.append(note)
         return unit
-
-    def finish(self, capacity: float | None = None) -> Network:
-        """The network, with every link at `capacity` if that is given."""
-        self._drop_loops()
-        self._pair_directions()
-        if not self.edges:
-            raise self.source.error("there are no links", "Give the network first, then traffic.")
-        self._name_links()
-        self._settle_capacity(capacity)
-        self._settle_metrics()
-        self._settle_delays()
-        links = []
-        for edge in self.edges:
-            with self.source.errors_at(edge.line):
-                forward, backward = (Direction(**vars(direction)) for direction in edge.directions)
-                link = Link(str(edge.id), edge.a, edge.b, forward, backward)
-                links.append(replace(link, watts=edge.watts, srlgs=edge.srlgs, keep=edge.keep))
-        with self.source.errors_at():
-            return Network(
-                tuple(self.routers.values()),
-                tuple(links),
-                name=self.name or self.source.stem,
-                notes=tuple(dict.fromkeys(self.source.notes + self.notes)),
-                warnings=tuple(dict.fromkeys(self.warnings)),
-            )
-
-    def _drop_loops(self) -> None:
-        for edge in self.edges:
-            for end in (edge.a, edge.b):
-                if end not in self.routers:
-                    remedy = f"{suggest(end, self.routers)}List it among the nodes."
-                    raise self.source.error(f"unknown router {end!r}", remedy, edge.line)
-        if loops := [edge.a for edge in self.edges if edge.a == edge.b]:
-            where = text.some(list(dict.fromkeys(loops)))
-            self.notes.append(f"Links from a router to itself are left out, at {where}.")
-            self.edges = [edge for edge in self.edges if edge.a != edge.b]
-
-    def _pair_directions(self) -> None:
-        waiting: defaultdict[tuple[str, str], deque[LinkRecord]] = defaultdict(deque)
-        links = []
-        for edge in self.edges:
-            if edge.backward is None and waiting[edge.b, edge.a]:
-                waiting[edge.b, edge.a].popleft().join(edge)
-                continue
-            if edge.backward is None:
-                waiting[edge.a, edge.b].append(edge)
-            links.append(edge)
-        for edge in links:
-            if edge.backward is None:
-                raise self.source.error(
-                    f"the direction {edge.a} -> {edge.b} has no reverse",
-                    "List both directions of each link: an IGP uses no link that runs one way.",
-                    edge.line,
-                )
-        self.edges = links
-
-    def _name_links(self) -> None:
-        taken: dict[str, int | None] = {}
-        for edge in self.edges:
-            if edge.id in taken:
-                first = f", first on line {taken[edge.id]}" if taken[edge.id] else ""
-                cause = f"link id {edge.id!r} appears twice{first}"
-                raise self.source.error(cause, "Give each link its own id.", edge.line)
-            if edge.id:
-                taken[edge.id] = edge.line
-        numbers: defaultdict[str, int] = defaultdict(lambda: 1)
-        for edge in self.edges:
-            if not edge.id:
-                edge.id = ends = f"{edge.a}-{edge.b}"
-                while edge.id in taken:
-                    numbers[ends] += 1
-                    edge.id = f"{ends}#{numbers[ends]}"
-                taken[edge.id] = edge.line
-
-    def _settle_capacity(self, capacity: float | None) -> None:
-        if capacity is not None:
-            self.notes = [note for note in self.notes if "--capacity-unit" not in note]
-            self.notes.append(f"Every link's capacity is set to {text.rate(capacity)}.")
-            for edge in self.edges:
-                for direction in edge.directions:
-                    direction.capacity = capacity
-        missing = [edge for edge in self.edges if any(w.capacity is None for w in edge.directions)]
-        if missing:
-            others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
-            raise self.source.error(
-                f"link {missing[0].id} has no capacity{others}",
-                f"{self.capacity_remedy}, or set every link's with --capacity, such as 10G.",
-                missing[0].line,
-            )
-        if unknown := [e for e in self.edges if any(d.capacity == 0 for d in e.directions)]:
-            self.warnings.append(
-                f"Capacity 0 is read as unknown, on {text.some([str(e.id) for e in unknown])}. "
-                "Such a link stays awake and may carry no more than today."
-            )
-            for edge in unknown:
-                edge.keep = True
-
-    def _settle_metrics(self) -> None:
-        directions = [direction for edge in self.edges for direction in edge.directions]
-        given = [direction.metric for direction in directions if direction.metric is not None]
-        factor = next((10**n for n in range(6) if all(_whole(m * 10**n) for m in given)), 10**6)
-        while factor > 1 and max(given) * factor > MAX_METRIC:
-            factor //= 10
-        if not all(_whole(metric) for metric in given):
-            self.notes.append(f"Metrics have fractions, so all are multiplied by {factor}.")
-        for direction in directions:
-            if direction.metric is not None:
-                direction.metric = round(direction.metric * factor)
-        if missing := [direction for direction in directions if direction.metric is None]:
-            reference = _reference_bandwidth(directions)
-            for direction in missing:
-                inverse = reference / direction.capacity if direction.capacity else 65535
-                direction.metric = max(1, round(min(inverse, MAX_METRIC)))
-            which = given and f"{len(missing)} of {len(directions)} directions have no metric"
-            self.notes.append(
-                f"{which or 'No metrics are given'}, so those are inverse to capacity: "
-                f"1 for {text.rate(reference)}."
-            )
-
-    def _settle_delays(self) -> None:
-        missing = [edge for edge in self.edges if any(d.delay is None for d in edge.directions)]
-        if not missing:
-            return
-        lengths = [_metres(self.routers[edge.a], self.routers[edge.b]) for edge in missing]
-        if self.geographic and None not in lengths and any(lengths):
-            self.notes.append("Delays not given are great-circle distance at 200 km a millisecond.")
-            for edge, metres in zip(missing, lengths, strict=True):
-                for direction in edge.directions:
-                    if direction.delay is None:
-                        direction.delay = (metres or 0) / FIBRE_SPEED
-        elif len(missing) < len(self.edges):
-            names = text.some([str(edge.id) for edge in missing])
-            self.notes.append(f"Delays are not used, because these links have none: {names}.")
-
-
-def _whole(number: float) -> bool:
-    return abs(number - round(number)) < 1e-6
-
-
-def _reference_bandwidth(directions: list[DirectionRecord]) -> float:
-    """The capacity that has metric 1: in line with any metrics given, and else fine enough."""
-    if implied := [d.metric * d.capacity for d in directions if d.metric and d.capacity]:
-        return statistics.median(implied)
-    speeds = {direction.capacity for direction in directions if direction.capacity} or {1.0}
-    reference = max(speeds)
-    while 10 * reference / min(speeds) <= 65535 and any(
-        abs(round(reference / speed) * speed / reference - 1) > 0.01 for speed in speeds
-    ):
-        reference *= 10
-    return reference
-
-
-def _metres(one: Router, other: Router) -> float | None:
-    points = []
-    for router in (one, other):
-        if router.latitude is None or router.longitude is None or abs(router.latitude) > 90:
-            return None
-        points.append((math.radians(router.latitude), math.radians(router.longitude)))
-    (north, east), (north_2, east_2) = points
-    across = math.cos(north) * math.cos(north_2) * math.sin((east_2 - east) / 2) ** 2
-    haversine = math.sin((north_2 - north) / 2) ** 2 + across
-    return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(1.0, haversine)))

@@ -1,19 +1,28 @@
-"""Lowtide's own network file, `lowtide-network/1`, as docs/reference/files.md describes it."""
+"""Lowtide's own network file, `lowtide-network`, as docs/reference/files.md describes it."""
 
 import re
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from lowtide._formats import units
-from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
-from lowtide._formats.schema import is_json, parse_json, require_format, require_modest, validated
+from lowtide._formats.network_builder import CardRecord, DirectionRecord, LinkRecord, NetworkBuilder
+from lowtide._formats.schema import (
+    is_json,
+    item_lines,
+    oldest_fit,
+    parse_json,
+    require_format,
+    require_modest,
+    validated,
+)
 from lowtide._formats.source import Source
+from lowtide._model import equipment
 from lowtide._model import network as model
 
-FORMAT: Literal["lowtide-network/1"] = "lowtide-network/1"
+FORMAT = "lowtide-network/2"
 
+_AS_NAMED = ("metric", "interface", "port", "address", "card")
 _Amount = Annotated[float, Field(ge=0, le=units.LARGEST)]
 _Count = Annotated[int, Field(ge=0)]
 _Name = Annotated[str, Field(min_length=1)]
@@ -39,16 +48,17 @@ class Router(_Entry):
 
 
 class Direction(_Entry):
-    """One way along a link. The interface, port and address are the sending router's."""
+    """One way along a link. The interface, port, address and card are the sending router's."""
 
     capacity_bps: _Amount
     """Zero means unknown."""
-    metric: Annotated[int, Field(ge=1, le=model.MAX_METRIC)]
+    metric: Annotated[int, Field(ge=1, le=equipment.MAX_METRIC)]
     delay_s: _Amount | None = None
     interface: str | None = None
     port: _Count | None = None
     """The OpenFlow port number."""
     address: str | None = None
+    card: str | None = None
 
 
 class Link(_Entry):
@@ -64,15 +74,33 @@ class Link(_Entry):
     """The SRLGs that the link is in."""
     keep: bool = False
     """Forbids sleeping."""
+    bundle: _Name | None = None
+    """Links with one name between the same two routers are one adjacency."""
+    bundle_b: _Name | None = None
+    """The bundle's name at b, if that differs."""
+    min_links: Annotated[int, Field(ge=1)] = 1
+    """The bundle is down with fewer live members."""
+
+
+class Card(_Entry):
+    router: _Name
+    name: _Name
+    watts: _Amount | None = None
+    """Beside those of its ports."""
+    parent: _Name | None = None
+    """The card that it sits on."""
+    keep: bool = True
+    """Forbids sleeping."""
 
 
 class Network(_Entry):
     """A network for Lowtide."""
 
-    format: Literal["lowtide-network/1"]
+    format: Literal["lowtide-network/1", "lowtide-network/2"]
     name: str | None = None
     routers: list[Router]
     links: list[Link]
+    cards: list[Card] = []
     notes: list[str] = []
     """What was assumed when the network was first read. Results repeat it."""
     warnings: list[str] = []
@@ -83,20 +111,21 @@ def json_schema() -> dict[str, Any]:
 
 
 def network_document(network: model.Network) -> dict[str, Any]:
-    def direction(side: model.Direction) -> dict[str, Any]:
-        rest = {name: getattr(side, name) for name in ("metric", "interface", "port", "address")}
+    def direction(side: equipment.Direction) -> dict[str, Any]:
+        rest = {name: getattr(side, name) for name in _AS_NAMED}
         return _given({"capacity_bps": side.capacity, "delay_s": side.delay, **rest})
 
-    def link(one: model.Link) -> dict[str, Any]:
+    def link(one: equipment.Link) -> dict[str, Any]:
         directions = {"forward": direction(one.forward), "backward": direction(one.backward)}
-        return _given(vars(one) | directions)
+        return _given(vars(one) | directions | ({} if one.min_links > 1 else {"min_links": None}))
 
     return _given(
         {
-            "format": FORMAT,
+            "format": oldest_fit(FORMAT, not model.is_plain(network)),
             "name": network.name,
             "routers": [_given(vars(router)) for router in network.routers],
             "links": [link(one) for one in network.links],
+            "cards": tuple(_given(vars(card)) | {"keep": card.keep} for card in network.cards),
             "notes": network.notes,
             "warnings": network.warnings,
         }
@@ -132,11 +161,16 @@ def read_network(source: Source) -> NetworkBuilder:
         for router in saved.routers:
             for what in ("prefix", "loopback"):
                 _address(getattr(router, what), what)
-            builder.add_router(model.Router(**vars(router)))
-        for link in saved.links:
-            directions = _direction(link.forward), _direction(link.backward)
-            edge = LinkRecord(link.id, link.a, link.b, *directions, watts=link.watts)
-            builder.add_edge(replace(edge, srlgs=tuple(link.srlgs), keep=link.keep))
+            builder.add_router(equipment.Router(**vars(router)))
+        for link, line in zip(saved.links, item_lines(source, "links"), strict=False):
+            directions = {
+                "forward": _direction(link.forward),
+                "backward": _direction(link.backward),
+            }
+            fields: dict[str, Any] = vars(link) | directions | {"srlgs": tuple(link.srlgs)}
+            builder.add_edge(LinkRecord(**fields, line=line))
+        for card, line in zip(saved.cards, item_lines(source, "cards"), strict=False):
+            builder.cards.append(CardRecord(equipment.Card(**vars(card)), source.name, line))
     return builder
 
 

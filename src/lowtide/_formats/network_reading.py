@@ -1,18 +1,21 @@
 """Reading a network in any format, recognised by content."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lowtide._formats import link_table, router_table, units
+from lowtide._formats import card_table, interface_table, link_table, router_table, units
+from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect, DialectOptions
 from lowtide._formats.external import catalog
 from lowtide._formats.formats import FORMATS, format_names
-from lowtide._formats.network_builder import NetworkBuilder
+from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.header import has_columns
+from lowtide._model.equipment import Card
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 
@@ -23,13 +26,18 @@ def read_network(
     capacity: float | str | None = None,
     capacity_unit: float | str | None = None,
     routers: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
+    cards: PathLike | Iterable[Card] | None = None,
+    interfaces: PathLike | Iterable[Mapping[str, Any]] | None = None,
     **dialect: Unpack[DialectOptions],
 ) -> Network:
     """Read a network in any format that the manual lists, or by a name like `zoo:Abilene`.
 
     `capacity`, in bit/s or as text such as `"10G"`, sets that of every link, and `capacity_unit`
     is the unit of those that the file gives bare. `routers` is a table of routers, or the fields
-    of `Router` by name. `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves
+    of `Router` by name. `cards` is a table of line cards, or the cards themselves. `interfaces` is
+    a table of the ports beneath the links, or its rows with capacities in bit/s.
+
+    `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves
     open, as the flags of those names do.
 
     What was assumed is listed in the result's `notes`. Raises `InputError`, naming file, line and
@@ -45,8 +53,7 @@ def read_network(
     if builder.source.name.startswith("zoo:"):
         builder.notes.append("The catalog's Zoo networks lack unplaced nodes and parallel links.")
     if routers is None and builder.source.sheet:
-        sheets = [sheet for sheet in sources if router_table.find(sheet)]
-        if sheet := next((sheet for sheet in sheets if not link_table.find(sheet)), None):
+        if sheet := next(filter(_lists_routers, sources), None):
             with sheet.errors_at():
                 router_table.add_to(builder, router_table.read_routers(sheet))
             builder.notes.append(f"Routers are described by the sheet {sheet.sheet}.")
@@ -56,13 +63,43 @@ def read_network(
         facts = read_router_facts(routers, replace(how, names=tuple(builder.routers)))
         with Source(str(routers), b"").errors_at():
             router_table.add_to(builder, facts)
-    return builder.finish(capacity)
+    if isinstance(cards, str | os.PathLike):
+        builder.cards = read_card_records(cards, replace(how, names=tuple(builder.routers)))
+    elif cards is not None:
+        builder.cards = [CardRecord(card, "cards") for card in cards]
+    elif builder.source.sheet and (sheet := next(filter(_lists_cards, sources), None)):
+        builder.cards = card_table.read_cards(sheet)
+        builder.notes.append(f"Cards are described by the sheet {sheet.sheet}.")
+    if isinstance(interfaces, str | os.PathLike):
+        builder.ports = read_ports(interfaces, replace(how, names=tuple(builder.routers)))
+    elif interfaces is not None:
+        builder.ports = interface_table.of_rows(interfaces)
+    return complete(builder, capacity)
+
+
+def _lists_cards(sheet: Source) -> bool:
+    others = link_table.find(sheet) or interface_table.find(sheet)
+    return card_table.find(sheet) is not None and not others
+
+
+def _lists_routers(sheet: Source) -> bool:
+    others = link_table.find(sheet) or card_table.find(sheet)
+    return router_table.find(sheet) is not None and not others
+
+
+def read_card_records(path: PathLike, dialect: Dialect) -> list[CardRecord]:
+    sources = sources_of(path, dialect)
+    return card_table.read_cards(next(filter(_lists_cards, sources), sources[0]))
+
+
+def read_ports(path: PathLike, dialect: Dialect) -> interface_table.Ports:
+    sources = sources_of(path, dialect)
+    return interface_table.read_interfaces(next(filter(interface_table.find, sources), sources[0]))
 
 
 def read_router_facts(path: PathLike, dialect: Dialect) -> dict[str, dict[str, Any]]:
     sources = sources_of(path, dialect)
-    tables = [one for one in sources if router_table.find(one) and not link_table.find(one)]
-    return router_table.read_routers((tables or sources)[0])
+    return router_table.read_routers(next(filter(_lists_routers, sources), sources[0]))
 
 
 def builder_for(source: Source) -> NetworkBuilder:

@@ -1,4 +1,4 @@
-"""The plan file, `lowtide-plan/1`, as docs/reference/files.md describes it."""
+"""The plan file, `lowtide-plan`, as docs/reference/files.md describes it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,6 +10,7 @@ from lowtide._formats.output import write_whole
 from lowtide._formats.schema import (
     Place,
     line_at,
+    oldest_fit,
     parse_json,
     plain,
     require_format,
@@ -23,17 +24,24 @@ from lowtide._model.network import Network
 from lowtide._model.paths import paths_of, tables_of
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.policy import Policy
-from lowtide._model.state import direction_position
+from lowtide._model.state import card_position, direction_position
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import router_position
 
-FORMAT = "lowtide-plan/1"
+FORMAT = "lowtide-plan/2"
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
     absent = [name for name in ("paths", "backups", "tables") if getattr(plan, name) is None]
     content = {name: item for name, item in plain(plan).items() if name not in absent}
-    return {"format": FORMAT, **content}
+    if not (newest := needs_version_2(plan)):  # the first release refuses fields that it lacks
+        del content["asleep"]["cards"], content["policy"]["imbalance"]
+    return {"format": oldest_fit(FORMAT, newest), **content}
+
+
+def needs_version_2(plan: Plan) -> bool:
+    equipment = plan.summary.bundles or plan.summary.cards or plan.asleep.cards
+    return bool(equipment or plan.policy.imbalance or plan.policy.sleep == "members")
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -88,6 +96,8 @@ def _look_ups(plan: Plan, network: Network) -> Iterator[tuple[Place, Callable[[]
         yield ["asleep", "directions", i], partial(direction, ref.link, ref.source, ref.target)
     for i, name in enumerate(plan.asleep.routers):
         yield ["asleep", "routers", i], partial(router_position, network, name)
+    for i, card in enumerate(plan.asleep.cards):
+        yield ["asleep", "cards", i], partial(card_position, network, card)
     for i, ref in enumerate(plan.order):
         yield ["order", i], partial(direction, ref.link, ref.source, ref.target)
     for i, change in enumerate(plan.metrics):

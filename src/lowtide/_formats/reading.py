@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Unpack
 
 from lowtide._formats import demand_table, link_table, network_file, units
+from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
 from lowtide._formats.counters import Counters
 from lowtide._formats.dialect import Dialect, DialectOptions
@@ -189,7 +190,7 @@ def _is_the_network(source: Source, network: Network) -> bool:
     if "capacity" not in columns or len(source.data) > 2**24:
         return False
     with suppress(InputError):
-        links = link_table.read_network(source).finish().links
+        links = complete(link_table.read_network(source)).links
         ours = {(link.a, link.b, link.forward.capacity) for link in network.links}
         return {(link.a, link.b, link.forward.capacity) for link in links} == ours
     return False

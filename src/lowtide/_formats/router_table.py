@@ -12,8 +12,8 @@ from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
 from lowtide._formats.tables.table import Table, find_table
 from lowtide._model import text
+from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError, suggest
-from lowtide._model.network import Router
 
 RouterFacts = Mapping[str, Mapping[str, Any]]  # by name, the fields of `Router` that are given
 

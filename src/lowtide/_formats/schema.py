@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import datetime
 from typing import Any, TypeVar
@@ -75,17 +75,23 @@ def broken_json(source: Source, error: json.JSONDecodeError) -> InputError:
 
 
 def require_format(
-    document: Mapping[str, Any], expected: str, source: Source, remedy: str, within: Place = ()
+    document: Mapping[str, Any], newest: str, source: Source, remedy: str, within: Place = ()
 ) -> None:
-    """Refuse another version of a format, and with `remedy` another kind of file."""
-    if (found := document.get("format")) == expected:
+    """Refuse a version of a format after the newest, and with `remedy` another kind of file."""
+    family, _, last = newest.partition("/")
+    known = [f"{family}/{version}" for version in range(1, int(last) + 1)]
+    if (found := document.get("format")) in known:
         return
-    family = expected.partition("/")[0]
     if str(found).startswith(f"{family}/"):
         remedy = "Upgrade Lowtide to read it."
     cause = f"this is not a Lowtide {family.removeprefix('lowtide-')} file"
-    cause = f"the format is {found!r}, not {expected!r}" if found else cause
+    cause = f"the format is {found!r}, not {' or '.join(map(repr, known))}" if found else cause
     raise source.error(cause, remedy, line_at(source, [*within, "format"]))
+
+
+def oldest_fit(newest: str, needs_newest: object) -> str:
+    """A file keeps version 1, which every release reads, unless that would misread it."""
+    return newest if needs_newest else f"{newest.partition('/')[0]}/1"
 
 
 def require_known(
@@ -122,31 +128,44 @@ def validated(kind: type[_Type], content: Any, source: Source, within: Place = (
 
 def line_at(source: Source, place: Place) -> int | None:
     """The line of a JSON document on which the value at a place starts, or its nearest parent."""
-    text, decoder = source.text, json.JSONDecoder()
-
-    def skip(position: int) -> int:
-        between = _BETWEEN.match(text, position)
-        return between.end() if between else position
-
-    position = skip(0)
-    if text[position] != "{":
+    if source.text[_skip(source.text, 0)] != "{":
         return None
+    return source.text.count("\n", 0, _position(source.text, place)) + 1
+
+
+def item_lines(source: Source, field: str) -> Iterator[int]:
+    """The line of each item in one of a document's lists."""
+    line, last = 1, 0
+    for _, position in _children(source.text, _position(source.text, [field])):
+        line, last = line + source.text.count("\n", last, position), position
+        yield line
+
+
+def _position(text: str, place: Place) -> int:
+    position = _skip(text, 0)
     for step in place:
-        if text[position] not in "{[":
+        found = next((at for key, at in _children(text, position) if key == step), None)
+        if found is None:
             break
-        in_object, child, index = text[position] == "{", skip(position + 1), 0
-        while text[child] not in "}]":
-            key: str | int = index
-            if in_object:
-                key, child = decoder.raw_decode(text, child)
-                child = skip(child)
-            if key == step:
-                break
-            child, index = skip(decoder.raw_decode(text, child)[1]), index + 1
-        else:
-            break
-        position = child
-    return text.count("\n", 0, position) + 1
+        position = found
+    return position
+
+
+def _children(text: str, position: int) -> Iterator[tuple[str | int, int]]:
+    """The key or index, and the position, of each value within the one at this position."""
+    decoder, child, index = json.JSONDecoder(), _skip(text, position + 1), 0
+    while text[position] in "{[" and text[child] not in "}]":
+        key: str | int = index
+        if text[position] == "{":
+            key, child = decoder.raw_decode(text, child)
+            child = _skip(text, child)
+        yield key, child
+        child, index = _skip(text, decoder.raw_decode(text, child)[1]), index + 1
+
+
+def _skip(text: str, position: int) -> int:
+    between = _BETWEEN.match(text, position)
+    return between.end() if between else position
 
 
 def _dotted(place: Place) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from lowtide._formats import flat, graphml_file, network_file
+from lowtide._formats.completion import complete
 from lowtide._formats.csv_file import cell_text, write_csv
 from lowtide._formats.network_reading import builder_for
 from lowtide._formats.output import write_whole
@@ -45,7 +46,7 @@ def network_text(network: Network, to: str) -> str:
     content = _WRITERS[to](network)
     instead = "Correct it." if to == "json" else "Write Lowtide's own format, .json, instead."
     try:
-        again = builder_for(Source(to, content.encode(errors="surrogatepass"))).finish()
+        again = complete(builder_for(Source(to, content.encode(errors="surrogatepass"))))
     except InputError as error:
         raise InputError(f"{to} cannot hold this network: {error.cause}", instead) from None
     for router, read in zip(network.routers, (*again.routers, None), strict=False):
@@ -55,6 +56,8 @@ def network_text(network: Network, to: str) -> str:
         # A link of unknown capacity is read as one to keep awake.
         if found is None or vars(link) | {"keep": link.keep or found.keep} != vars(found):
             raise InputError(f"{to} cannot hold link {link.id!r} exactly", instead)
+    if again.cards != network.cards:
+        raise InputError(f"{to} cannot hold the cards exactly", instead)
     return content
 
 

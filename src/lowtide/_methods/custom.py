@@ -8,8 +8,8 @@ from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.pruner import Pruner
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.equipment import Link
 from lowtide._model.errors import InputError
-from lowtide._model.network import Link
 from lowtide._model.plan import DirectionRef
 from lowtide._model.state import direction_position, link_position
 from lowtide._solve.run import Run

@@ -8,29 +8,34 @@ import numpy as np
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.state import links_asleep
+from lowtide._model.state import State, links_asleep
 from lowtide._routing.igp.next_hops import NextHops
 from lowtide._solve.run import Run
 
 
 class Pruner:
-    """Starts with everything awake.
+    """Starts from a given state, or else with everything awake.
 
     A *unit* is what the policy lets sleep at once: a direction, or a link, which goes by the
     number of its forward direction. If `ordered`, or the policy is disruption-free, units sleep
     only in disruption-free steps, which `order` lists.
     """
 
-    def __init__(self, problem: Problem, *, ordered: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, *, ordered: bool = False, start: State | None = None
+    ) -> None:
         self._ordered = ordered or problem.policy.disruption_free
         self.order: list[int] = []
-        self.problem, self.evaluator = problem, Evaluator(problem)
-        self.awake = problem.all_awake()
+        self.problem, self.evaluator = problem, Evaluator(problem, start)
+        self._start = start or State.today(problem.network)
+        self.awake = self._start.awake
         self.unit_size = problem.unit_size
 
     @cached_property
     def hops(self) -> NextHops:
-        return self.problem.next_hops()
+        hops = self.problem.next_hops()
+        hops.start(self._start.awake, self._start.metric)
+        return hops
 
     def restart(self, metric: Ints) -> None:
         """Wake everything, under these IGP metrics."""
@@ -87,5 +92,5 @@ class Pruner:
     def solution(self, run: Run) -> Solution:
         state = self.evaluator.routing.record(self.problem.state(self.awake))
         if self._ordered:
-            state = replace(state, order=self.hops.directions(self.order))
+            state = replace(state, order=(*self._start.order, *self.hops.directions(self.order)))
         return Solution(state, stop_reason=run.stop_reason or "finished")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -104,5 +106,22 @@ def load_method(name: str) -> tuple[Method, Solver]:
     for method, place in _TABLE.items():
         if method.name == name:
             module, function = place.split(":")
-            return method, getattr(import_module(f"lowtide._methods.{module}"), function)
+            solver = getattr(import_module(f"lowtide._methods.{module}"), function)
+            return method, partial(_on_whole_bundles, solver) if merges_bundles(name) else solver
     raise unknown("method", name, (method.name for method in _TABLE))
+
+
+def merges_bundles(name: str) -> bool:
+    """Whether a method takes a bundle as one link. Of the published ones, only Hypnos does not."""
+    return name != "hypnos" and any(method.name == name and method.citation for method in _TABLE)
+
+
+def _on_whole_bundles(solver: Solver, problem: Problem, run: Run) -> Solution:
+    from lowtide._evaluate.merged import merged
+
+    if not problem.network.bundling:
+        return solver(problem, run)
+    whole = merged(problem)
+    found = solver(whole, run)
+    reason = "finished" if found.stop_reason == "optimal" else found.stop_reason
+    return replace(found, state=whole.expanded(found.state), lower_bound=None, stop_reason=reason)

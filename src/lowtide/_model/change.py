@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.network import MAX_METRIC, MAX_OSPF_METRIC, Network
+from lowtide._model.equipment import MAX_METRIC, MAX_OSPF_METRIC
+from lowtide._model.network import Network
 from lowtide._model.paths import Paths, Tables
 from lowtide._model.policy import Policy
 from lowtide._model.routing import RoutingKind
@@ -17,9 +18,11 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 Pair = tuple[int, int]
-Action = Literal["wake", "metric", "make", "move", "break", "rules", "shut"]
+Action = Literal[
+    "pin", "power-on", "wake", "metric", "make", "move", "break", "rules", "shut", "power-off"
+]
 
-_OPPOSITES: dict[Action, Action] = {"wake": "shut", "make": "break"}
+_OPPOSITES: dict[Action, Action] = {"wake": "shut", "make": "break", "power-on": "power-off"}
 _OPPOSITES |= {after: before for before, after in _OPPOSITES.items()}
 # One above IS-IS's would take a link out of routing altogether, and some routers refuse it.
 DRAIN_METRICS = {"ospf": MAX_OSPF_METRIC, "isis": MAX_METRIC - 1}
@@ -40,26 +43,38 @@ class Tunnel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Config:
-    """All that the devices are told. Of the `tunnels`, those that are `steered` carry traffic."""
+    """All that the devices are told. Of the `tunnels`, those that are `steered` carry traffic.
+
+    The members of a bundle all have its metric. `cards_off` lists the outermost ones only.
+    """
 
     up: Bools
     metric: Ints
     tunnels: frozenset[Tunnel] = frozenset()
     steered: frozenset[Tunnel] = frozenset()
     tables: Tables = field(default_factory=dict)
+    cards_off: frozenset[int] = frozenset()
 
     @classmethod
-    def of(cls, state: State, routing: RoutingKind, drain_metric: int | None) -> Config:
-        """The config for a state. Under an IGP a sleeping link is left drained, so that bringing
-        it up by hand moves no traffic.
+    def of(
+        cls, network: Network, state: State, routing: RoutingKind, drain_metric: int | None
+    ) -> Config:
+        """The config for a state.
+
+        Under an IGP a sleeping adjacency is left drained, so that bringing it up by hand moves no
+        traffic. Only the cards that the state names are powered off.
         """
-        metric = np.where(state.awake, state.metric, drain_metric or state.metric)
+        up, lineage = network.bundling.is_up(state.awake), network.card_layout.lineage
+        off = frozenset(
+            c for c in state.named_cards if not {*lineage[c][1:]} & {*state.named_cards}
+        )
+        metric = np.where(up, state.metric, drain_metric or state.metric)
         if routing.flow_tables:
             tables = {router: rules for router, rules in (state.tables or {}).items() if rules}
-            return cls(state.awake, metric, tables=tables)
+            return cls(state.awake, metric, tables=tables, cards_off=off)
         paths = {} if routing.is_igp else state.paths or {}
         tunnels = frozenset(Tunnel(*pair, path.directions) for pair, path in paths.items())
-        return cls(state.awake, metric, tunnels, tunnels)
+        return cls(state.awake, metric, tunnels, tunnels, cards_off=off)
 
     def state(self, network: Network) -> State:
         """Its links and metrics, with every router awake."""
@@ -69,16 +84,27 @@ class Config:
     def key(self) -> tuple[object, ...]:
         """Equal for equal configs."""
         tables = tuple(sorted(self.tables.items()))
-        return self.up.tobytes(), self.metric.tobytes(), self.tunnels, self.steered, tables
+        return (
+            self.up.tobytes(),
+            self.metric.tobytes(),
+            self.tunnels,
+            self.steered,
+            tables,
+            self.cards_off,
+        )
 
 
 @dataclass(frozen=True)
 class Step:
-    """Changes that devices may make in any order. All must have settled before the next step."""
+    """Changes that devices may make in any order. All must have settled before the next step.
+
+    The bundles' directions in `pinned` get their present metric as a fixed one.
+    """
 
     action: Action
     before: Config
     after: Config
+    pinned: tuple[int, ...] = ()
 
     def undone(self) -> Step:
         return Step(_OPPOSITES.get(self.action, self.action), self.after, self.before)

@@ -31,6 +31,16 @@ class InputError(LowtideError, ValueError):
         return f"{message}. {self.remedy}" if self.remedy else message
 
 
+class EquipmentError(InputError):
+    """A link or a card, by its position, that does not fit the others. A reader adds its line."""
+
+    def __init__(
+        self, cause: str, remedy: str = "", link: int | None = None, card: int | None = None
+    ) -> None:
+        super().__init__(cause, remedy)
+        self.link, self.card = link, card
+
+
 class NoPlanError(LowtideError):
     """The input is sound, but no safe plan was found. The command exits with 1."""
 

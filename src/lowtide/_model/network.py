@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,13 +14,14 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
-from lowtide._model.errors import InputError
+from lowtide._model.bundles import Bundle, Bundling
+from lowtide._model.cards import CardLayout
+from lowtide._model.equipment import Card, Direction, Link, Router
+from lowtide._model.errors import EquipmentError, InputError, suggest
 
 if TYPE_CHECKING:
     import networkx as nx
 
-MAX_METRIC = 2**24 - 1  # the widest IS-IS metric
-MAX_OSPF_METRIC = 2**16 - 1
 MAX_ROUTERS = 10_000
 MAX_LINKS = 200_000
 
@@ -34,94 +34,13 @@ def require_room(routers: int, links: int) -> None:
             )
 
 
-def _require_amount(owner: str, what: str, value: float | None) -> None:
-    if value is not None and not (math.isfinite(value) and value >= 0):
-        raise InputError(f"{owner} has {what} {value:g}", "Give a finite number, zero or more.")
-
-
-@dataclass(frozen=True)
-class Router:
-    """A node. `watts` overrides the power model, and `keep` forbids sleeping.
-
-    `table_size` is the number of flow rules it holds, and `prefix` the IP prefix behind it.
-    """
-
-    name: str
-    _: KW_ONLY
-    longitude: float | None = None
-    latitude: float | None = None
-    watts: float | None = None
-    keep: bool = False
-    table_size: int | None = None
-    prefix: str | None = None
-    loopback: str | None = None
-
-    def __post_init__(self) -> None:
-        if not self.name:
-            raise InputError("a router has no name")
-        _require_amount(f"router {self.name!r}", "watts", self.watts)
-        _require_amount(f"router {self.name!r}", "table size", self.table_size)
-
-
-@dataclass(frozen=True)
-class Direction:
-    """One way along a link, from the sending router's side.
-
-    `capacity` is in bit/s, and zero means unknown. `delay` is in seconds. `interface`, `port`
-    (the OpenFlow port number) and `address` belong to the sending router.
-    """
-
-    capacity: float
-    metric: int = 1
-    delay: float | None = None
-    _: KW_ONLY
-    interface: str | None = None
-    port: int | None = None
-    address: str | None = None
-
-    def __post_init__(self) -> None:
-        _require_amount("the link", "capacity", self.capacity)
-        _require_amount("the link", "delay", self.delay)
-        if not 1 <= self.metric <= MAX_METRIC or self.metric != int(self.metric):
-            raise InputError(
-                f"the link has metric {self.metric:g}",
-                f"Give a whole number from 1 to {MAX_METRIC}.",
-            )
-
-
-@dataclass(frozen=True)
-class Link:
-    """Two directions between routers `a` and `b`: `forward` runs from `a` to `b`.
-
-    `watts`, for both ends together, overrides the power model. `srlgs` names the shared-risk link
-    groups (SRLGs) that it is in, and `keep` forbids sleeping.
-    """
-
-    id: str
-    a: str
-    b: str
-    forward: Direction
-    backward: Direction
-    _: KW_ONLY
-    watts: float | None = None
-    srlgs: tuple[str, ...] = ()
-    keep: bool = False
-
-    def __post_init__(self) -> None:
-        groups = (self.srlgs,) if isinstance(self.srlgs, str) else tuple(self.srlgs)
-        object.__setattr__(self, "srlgs", groups)
-        if self.a == self.b:
-            raise InputError(f"link {self.id!r} joins router {self.a!r} to itself")
-        _require_amount(f"link {self.id!r}", "watts", self.watts)
-
-
 @dataclass(frozen=True)
 class Network:
     """Routers and the links between them.
 
     The arrays hold one entry for each direction: link `i` runs from `a` to `b` at `2 * i` and
     back at `2 * i + 1`. `notes` are the assumptions made in reading, and `warnings` the things
-    that deserve a look.
+    that deserve a look. `cards` lists every card that a link's ends name.
 
     >>> link = Link("A-B", "A", "B", Direction(capacity=10e9), Direction(capacity=10e9))
     >>> network = Network((Router("A"), Router("B")), (link,))
@@ -135,12 +54,16 @@ class Network:
     links: tuple[Link, ...]
     _: KW_ONLY
     name: str = "network"
+    cards: tuple[Card, ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    # The metrics that a release without bundles assumed for the same file, where they differ.
+    _unbundled_metrics: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routers", tuple(self.routers))
         object.__setattr__(self, "links", tuple(self.links))
+        object.__setattr__(self, "cards", tuple(self.cards))
         if not self.links:
             raise InputError("the network has no links")
         require_room(len(self.routers), len(self.links))
@@ -150,6 +73,11 @@ class Network:
             for end in (link.a, link.b):
                 if end not in self.router_index:
                     raise InputError(f"link {link.id!r} ends at unknown router {end!r}")
+        for position, card in enumerate(self.cards):
+            if card.router not in self.router_index:
+                remedy = f"{suggest(card.router, self.router_names)}Use the network's names."
+                raise EquipmentError(f"unknown router {card.router!r}", remedy, card=position)
+        _ = self.bundling, self.card_layout  # which refuse what does not fit together
 
     def __repr__(self) -> str:
         routers = text.count(len(self.routers), "router")
@@ -199,9 +127,9 @@ class Network:
 
     @cached_property
     def delay(self) -> Floats | None:
-        """Seconds along each direction, or None unless every one is known."""
+        """Seconds along each direction, if all are known. A bundle has its slowest member's."""
         delays = [direction.delay for direction in self.directions]
-        return None if None in delays else frozen(np.array(delays, dtype=np.float64))
+        return None if None in delays else frozen(self.bundling.highest(np.array(delays, float)))
 
     @cached_property
     def srlgs(self) -> Mapping[str, tuple[int, ...]]:
@@ -213,21 +141,27 @@ class Network:
         return groups
 
     @cached_property
+    def bundles(self) -> tuple[Bundle, ...]:
+        """The link aggregation groups that the links form."""
+        return tuple(self.bundling.bundles.values())
+
+    @cached_property
+    def bundling(self) -> Bundling:
+        return Bundling(self.links)
+
+    @cached_property
+    def card_layout(self) -> CardLayout:
+        return CardLayout(self.cards, self.links)
+
+    @cached_property
     def fingerprint(self) -> str:
-        """A digest of routers, links, capacities, metrics and groups, in whatever order."""
-        links = sorted(
-            (
-                link.id,
-                sorted(
-                    (end, f"{direction.capacity:.9e}", int(direction.metric))
-                    for end, direction in ((link.a, link.forward), (link.b, link.backward))
-                ),
-                sorted(set(link.srlgs)),
-            )
-            for link in self.links
+        """A digest, in any order, of routers, links, capacities, metrics, SRLGs and equipment."""
+        bundles = sorted((sorted(bundle.members), bundle.min_links) for bundle in self.bundles)
+        cards = sorted(
+            (card.router, card.name, sorted(self.links[link].id for link in links))
+            for card, links in zip(self.cards, self.card_layout.links, strict=True)
         )
-        content = json.dumps([sorted(self.router_names), links])
-        return "sha256:" + hashlib.sha256(content.encode()).hexdigest()
+        return _digest(self, self.metric.tolist(), *([bundles, cards] if bundles or cards else []))
 
     def with_capacity(self, capacity: float) -> Network:
         """A copy in which every direction has this capacity, in bit/s. Metrics stay."""
@@ -240,12 +174,17 @@ class Network:
         import networkx as nx
 
         graph = nx.MultiDiGraph(name=self.name, capacity_unit="bit/s", delay_unit="s")
+        graph.graph |= {"cards": self.cards} if self.cards else {}
         for router in self.routers:
             graph.add_node(router.name, **_given(vars(router), but={"name"}))
         for link in self.links:
-            shared = _given(vars(link), but={"a", "b", "forward", "backward"})
-            graph.add_edge(link.a, link.b, link.id, **shared, **_given(vars(link.forward)))
-            graph.add_edge(link.b, link.a, link.id, **shared, **_given(vars(link.backward)))
+            shared = _given(vars(link), but={"a", "b", "forward", "backward", "bundle", "bundle_b"})
+            shared = shared if link.bundle else _given(shared, but={"min_links"})
+            at_a, at_b = (
+                _given({"bundle": name}) for name in (link.bundle, link.bundle_b or link.bundle)
+            )
+            graph.add_edge(link.a, link.b, link.id, **shared, **at_a, **_given(vars(link.forward)))
+            graph.add_edge(link.b, link.a, link.id, **shared, **at_b, **_given(vars(link.backward)))
         return graph
 
 
@@ -257,3 +196,27 @@ def _require_unique(what: str, names: Iterable[str]) -> None:
     for name, times in Counter(names).items():
         if times > 1:
             raise InputError(f"{what} {name!r} is used {times} times", "Make each one unique.")
+
+
+def fingerprints(network: Network) -> tuple[str | None, ...]:
+    """Those of the plans that fit a network: also any made before bundles and cards were read."""
+    metrics = network._unbundled_metrics or network.metric.tolist()
+    return None, network.fingerprint, _digest(network, metrics)
+
+
+def _digest(network: Network, metrics: Sequence[int], *more: object) -> str:
+    ends = [
+        (network.router_names[router], f"{capacity:.9e}", metric)
+        for router, capacity, metric in zip(network.tail, network.capacity, metrics, strict=True)
+    ]
+    links = sorted(
+        (link.id, sorted(ends[2 * index : 2 * index + 2]), sorted(set(link.srlgs)))
+        for index, link in enumerate(network.links)
+    )
+    content = json.dumps([sorted(network.router_names), links, *more])
+    return "sha256:" + hashlib.sha256(content.encode()).hexdigest()
+
+
+def is_plain(network: Network) -> bool:
+    """Whether it has only what the first version of each file format can hold."""
+    return not (network.bundling or network.cards)

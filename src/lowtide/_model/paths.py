@@ -42,7 +42,10 @@ def link_position(network: Network, link_id: str) -> int:
 
 
 def paths_of(routes: Iterable[Route], network: Network) -> Paths:
-    """A route whose links do not lead along its routers gets no directions at all."""
+    """A route whose links do not lead along its routers gets no directions at all.
+
+    Any member of a bundle names the whole of it.
+    """
     paths = {}
     for route in routes:
         ends = router_position(network, route.source), router_position(network, route.target)
@@ -54,7 +57,7 @@ def paths_of(routes: Iterable[Route], network: Network) -> Paths:
         for index in (link_position(network, link_id) for link_id in route.links):
             link = network.links[index]
             if visited[-1] in (link.a, link.b):
-                directions.append(2 * index + (visited[-1] != link.a))
+                directions.append(int(network.bundling.hop[2 * index + (visited[-1] != link.a)]))
                 visited.append(link.b if visited[-1] == link.a else link.a)
         whole = len(directions) == len(route.links) and list(route.routers) in ([], visited)
         paths[ends] = Path(tuple(directions) if whole else (), route.rate_bps)
@@ -76,13 +79,15 @@ def routes_of(paths: Paths, network: Network) -> tuple[Route, ...]:
 
 
 def tables_of(named: Mapping[str, Sequence[FlowRule]], network: Network) -> Tables:
+    def hop(link_id: str) -> int:
+        return int(network.bundling.hop[2 * link_position(network, link_id)]) // 2
+
     def position(name: str) -> int:
         return ANY if name == WILDCARD else router_position(network, name)
 
     return {
         router_position(network, router): tuple(
-            Rule(position(r.source), position(r.destination), link_position(network, r.link))
-            for r in rules
+            Rule(position(r.source), position(r.destination), hop(r.link)) for r in rules
         )
         for router, rules in named.items()
     }

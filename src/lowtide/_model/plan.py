@@ -69,21 +69,30 @@ class FlowRule:
 
 
 @dataclass(frozen=True)
+class CardRef:
+    """A card, by its router and its name."""
+
+    router: str
+    card: str
+
+
+@dataclass(frozen=True)
 class Asleep:
     """What sleeps. `directions` lists only those whose reverse is awake."""
 
     links: tuple[LinkRef, ...] = ()
     directions: tuple[DirectionRef, ...] = ()
     routers: tuple[str, ...] = ()
+    cards: tuple[CardRef, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class AwakeReason:
     """Why one link cannot sleep as well, given all that the plan puts to sleep.
 
-    `reason` is `keep`, `connectivity`, `overload`, `path-limit`, `routing`, `disruption`, `none`
-    if the link could sleep, or `untried` once many could. The other fields name the case that
-    shows it, where they apply.
+    `reason` is `keep`, `adjacency`, `connectivity`, `overload`, `path-limit`, `routing`,
+    `disruption`, `none` if the link could sleep, or `untried` once many could. The other fields
+    name the case that shows it, where they apply.
     """
 
     link: str

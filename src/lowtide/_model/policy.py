@@ -13,7 +13,7 @@ from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
 
 Protection = Literal["none", "connectivity", "link", "node"]
-Sleep = Literal["links", "routers", "directions"]
+Sleep = Literal["members", "links", "routers", "directions"]
 RuleMatch = Literal["wildcard", "pair"]
 PlanFor = Literal["all", "quietest"]
 
@@ -27,10 +27,11 @@ class Policy:
 
     max_util: the limit on each direction, as a share of its capacity.
     protect: what must survive any one failure. `connectivity` keeps routers connected when a
-        link or SRLG fails, `link` also keeps loads within `max_util_failure`, and
-        `node` does both for router failures too.
-    sleep: what may sleep. `routers` adds those with no traffic of their own, and `directions`
-        also lets the two directions of a link sleep singly.
+        link, bundle, SRLG or card fails, `link` also keeps loads within `max_util_failure`,
+        and `node` does both for router failures too.
+    sleep: what may sleep. `members` thins bundles but takes none down, so no route changes.
+        `routers` adds to `links` those with no traffic of their own, and `directions` also lets
+        the two directions of a link sleep singly.
     max_delay, max_stretch, max_hops: limits on each demand's longest path, with nothing
         failed. Delay is in seconds, and stretch is delay over today's delay.
     keep: ids of links and names of routers that must stay awake.
@@ -42,6 +43,8 @@ class Policy:
         forwarding tables of that link's own ends only.
     plan_for: `quietest` applies the rules only to the matrix of lowest peak utilisation, and
         leaves the rest to a controller.
+    imbalance: the fullest member of a bundle is taken to carry this share more than its own, since
+        hashing is not even.
 
     >>> Policy(max_util=0.7, protect="connectivity").max_util_failure
     1.0
@@ -60,6 +63,7 @@ class Policy:
     rule_match: RuleMatch = "wildcard"
     disruption_free: bool = False
     plan_for: PlanFor = "all"
+    imbalance: float = 0.0
 
     def __post_init__(self) -> None:
         keep = (self.keep,) if isinstance(self.keep, str) else tuple(self.keep)
@@ -80,6 +84,8 @@ class Policy:
                 raise InputError(
                     f"--{flag} is {share:g}", "Give a share of capacity, such as 0.8 for 80%."
                 )
+        if not 0 <= self.imbalance <= 1:
+            raise InputError(f"--imbalance is {self.imbalance:g}", "Give 0 to 1, such as 0.1.")
         delay = self.max_delay
         if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MAX_DELAY):
             raise InputError(
@@ -98,6 +104,10 @@ def _count_or_share(rules: int | str) -> int | str:
             f"--rules is {rules!r}", "Give a count of 1 or more, or a share of the demands: 9%."
         )
     return int(match[1]) if match[1] else f"{match[2]}%"
+
+
+def routers_may_sleep(policy: Policy) -> bool:
+    return policy.sleep in ("routers", "directions")
 
 
 def rule_count(policy: Policy, traffic: Traffic) -> int | None:
@@ -122,6 +132,11 @@ def require_fit(policy: Policy, network: Network) -> None:
                 f"--keep names {name!r}, which is neither a link nor a router",
                 f"{near}`lowtide inspect --links` lists them.",
             )
+    if policy.sleep == "members" and not network.bundling:
+        raise InputError(
+            "--sleep members needs bundles, and the network has none",
+            "Name them in a `bundle` column, or write capacities like 4x100G.",
+        )
     if network.delay is None and (policy.max_delay or policy.max_stretch):
         raise InputError(
             "--max-delay and --max-stretch need the delay of every link",

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import numpy as np
-
-from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.network import Network
 
 HOURS_A_YEAR = 8760
 
@@ -25,7 +21,8 @@ class PowerModel:
         if none is. `nearest` takes the nearest speed.
     router_watts, router_watts_per_link: a chassis, and its extra draw for each link installed.
     card_watts, ports_per_card: line cards, which a router's links fill in the network's order.
-        A card with no live port sleeps, though an awake router keeps one.
+        A card with no live port sleeps, though an awake router keeps one. Where the network names
+        a router's cards, those are used instead, at `card_watts` unless they have their own.
     port_load_watts: what a port draws on top when it sends at full rate, and less in proportion.
 
     >>> model = PowerModel(name="mine", port_watts=((10e9, 2.0), (100e9, 5.0)))
@@ -80,6 +77,22 @@ MODERN = PowerModel(
     source='Jacob et al., "Fantastic Joules and Where to Find Them", ACM IMC 2025',
 )
 
+MODULAR = PowerModel(
+    name="modular",
+    port_watts=MODERN.port_watts,
+    router_watts=2900.0,  # the 8,100 W of a full Cisco 8808 without optics, less its eight cards
+    card_watts=650.0,
+    ports_per_card=36,
+    description=(
+        "a modular chassis of 2,900 W, line cards of 650 W for 36 ports, and the ports and optics "
+        "of the model modern; assumes that a sleeping port also powers its optic down"
+    ),
+    source=(
+        'Cisco, "High Bandwidth Router Power Consumption" and its Cisco 8000 power white paper; '
+        f"ports from {MODERN.source}"
+    ),
+)
+
 CARRIER_ETHERNET = PowerModel(
     name="carrier-ethernet",
     port_watts=((10e9, 150.0),),
@@ -125,88 +138,5 @@ CISCO_12000 = PowerModel(
     ),
 )
 
-POWER_MODELS = {model.name: model for model in (MODERN, CARRIER_ETHERNET, MAHADEVAN, CISCO_12000)}
-
-
-class Meter:
-    """A power model applied to one network, with the network's own watts where it has them.
-
-    `router_watts` includes each router's first line card, so that directions and routers alone
-    never add up to more than `watts`, and bounds may use them.
-    """
-
-    def __init__(self, model: PowerModel, network: Network) -> None:
-        self.model = model
-        self.direction_watts: Floats = np.array(
-            [
-                model.port(direction.capacity) if link.watts is None else link.watts / 2
-                for link in network.links
-                for direction in (link.forward, link.backward)
-            ]
-        )
-        degree = np.bincount(network.tail, minlength=len(network.routers))
-        self.router_watts: Floats = np.array(
-            [
-                model.router_watts
-                + model.router_watts_per_link * links
-                + model.card_watts * min(links, 1)
-                if router.watts is None
-                else router.watts
-                for router, links in zip(network.routers, degree, strict=True)
-            ],
-            dtype=np.float64,
-        )
-        parts = (*network.links, *network.routers)
-        overridden = any(part.watts is not None for part in parts)  # type: ignore[attr-defined]
-        self.name = f"{model.name} with the network's own watts" if overridden else model.name
-
-        modelled = np.repeat([link.watts is None for link in network.links], 2)
-        self._capacity = network.capacity
-        self._joules_per_bit = (
-            modelled * model.port_load_watts / np.where(self._capacity > 0, self._capacity, np.inf)
-        )
-        self.follows_load = bool(self._joules_per_bit.any())
-
-        by_router = np.argsort(network.tail, kind="stable")
-        port = np.argsort(by_router) - (np.cumsum(degree) - degree)[network.tail]
-        carded = np.array([router.watts is None for router in network.routers])
-        several = carded & (degree > model.ports_per_card) & (model.card_watts > 0)
-        self._ports = np.flatnonzero(several[network.tail])  # of routers with several cards
-        self._router = network.tail[self._ports]
-        self.card: Ints = several[network.tail] * (port // model.ports_per_card)
-        """Which of its router's line cards sends on each direction, counting from 0."""
-        self._card = self._router * len(port) + self.card[self._ports]
-
-    def link_watts(self, directions_awake: Bools) -> float:
-        return float(self.direction_watts @ directions_awake)
-
-    def load_watts(self, loads: Floats) -> float:
-        """What ports draw for sending these bit/s, one figure for each direction."""
-        return float(self._joules_per_bit @ loads)
-
-    def watts(self, directions_awake: Bools, routers_awake: Bools) -> float:
-        """The draw with no traffic; `load_watts` comes on top."""
-        watts = self.link_watts(directions_awake) + float(self.router_watts @ routers_awake)
-        if len(self._ports):
-            live = directions_awake[self._ports] | directions_awake[self._ports ^ 1]
-            further = len(np.unique(self._card[live])) - len(np.unique(self._router[live]))
-            watts += self.model.card_watts * further
-        return watts
-
-    def proportionality(self) -> Proportionality:
-        """Equations 2 and 3 of Sabahi Aziz et al., for the whole network awake."""
-        idle = self.watts(np.ones(len(self._capacity), bool), np.ones(len(self.router_watts), bool))
-        span, bandwidth = self.load_watts(self._capacity), float(self._capacity.sum())
-        return Proportionality(
-            epi_percent=100 * span / (idle + span) if span else 0.0,
-            normalized_watts_per_gbps=(idle + span) / bandwidth * 1e9 if bandwidth else None,
-            joules_per_bit=span / bandwidth if bandwidth else None,
-        )
-
-
-class Proportionality(NamedTuple):
-    """With I watts idle, M at full load, and G the capacity: (M - I) / M, M / G and (M - I) / G."""
-
-    epi_percent: float
-    normalized_watts_per_gbps: float | None
-    joules_per_bit: float | None
+_MODELS = (MODERN, MODULAR, CARRIER_ETHERNET, MAHADEVAN, CISCO_12000)
+POWER_MODELS = {model.name: model for model in _MODELS}

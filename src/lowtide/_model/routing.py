@@ -34,10 +34,10 @@ class RoutingKind:
 
 _IGP_SETTINGS = ("disruption_free", "tune_metrics")
 
-IGP = RoutingKind("igp", "igp.routing", is_igp=True, settings=_IGP_SETTINGS)
+IGP = RoutingKind("igp", "igp.bundled", is_igp=True, settings=_IGP_SETTINGS)
 _KINDS = (
     IGP,
-    RoutingKind("igp-single", "igp.routing", is_igp=True, ecmp=False, settings=_IGP_SETTINGS),
+    RoutingKind("igp-single", "igp.bundled", is_igp=True, ecmp=False, settings=_IGP_SETTINGS),
     MPLS := RoutingKind("mpls", "explicit.mpls", any_path=True, settings=("k_paths",)),
     RoutingKind("damote", "explicit.damote", settings=("alpha",)),
     RoutingKind("sdn", "explicit.sdn", any_path=True, flow_tables=True, settings=("rules",)),

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
+from lowtide._model.equipment import MAX_METRIC
 from lowtide._model.errors import InputError
-from lowtide._model.network import MAX_METRIC, Network
+from lowtide._model.network import Network
 from lowtide._model.paths import Paths, Tables, named_tables, paths_of, routes_of, tables_of
 from lowtide._model.paths import link_position as link_position
-from lowtide._model.plan import Asleep, DirectionRef, LinkRef, MetricChange, Plan
+from lowtide._model.plan import Asleep, CardRef, DirectionRef, LinkRef, MetricChange, Plan
 from lowtide._model.traffic import router_position
 
 
@@ -21,6 +23,7 @@ class State:
 
     With explicit routing it also has `paths`, any `backups` by the name of the failure, and any
     flow `tables`. `order` lists directions in the order in which they sleep, where that matters.
+    Cards follow their ports, but a plan may also name some as asleep: the `named_cards`.
     """
 
     awake: Bools
@@ -30,6 +33,7 @@ class State:
     backups: Mapping[str, Paths] | None = None
     tables: Tables | None = None
     order: tuple[int, ...] = ()
+    named_cards: tuple[int, ...] = ()
 
     @classmethod
     def today(cls, network: Network) -> Self:
@@ -37,7 +41,7 @@ class State:
 
     @classmethod
     def of(cls, plan: Plan, network: Network) -> Self:
-        """The state that a plan describes. A sleeping router takes its links with it."""
+        """The state that a plan describes. A sleeping router or card takes its links with it."""
         state = cls.today(network)
         awake, routers_awake, metric = state.awake, state.routers_awake, state.metric.copy()
         for link in plan.asleep.links:
@@ -51,7 +55,10 @@ class State:
             if not 1 <= change.metric <= MAX_METRIC:
                 raise InputError(f"the plan gives link {change.link!r} metric {change.metric}")
             direction = direction_position(network, change.link, change.source, change.target)
-            metric[direction] = change.metric
+            metric[network.bundling.hop == network.bundling.hop[direction]] = change.metric
+        cards = tuple(card_position(network, ref) for ref in plan.asleep.cards)
+        for card in cards:
+            awake.reshape(-1, 2)[network.card_layout.links[card]] = False
         awake &= routers_awake[network.tail] & routers_awake[network.head]
         return cls(
             awake,
@@ -61,6 +68,7 @@ class State:
             backups={name: paths_of(new, network) for name, new in (plan.backups or {}).items()},
             tables=None if plan.tables is None else tables_of(plan.tables, network),
             order=tuple(direction_position(network, *vars(ref).values()) for ref in plan.order),
+            named_cards=cards,
         )
 
     def into(self, plan: Plan, network: Network) -> Plan:
@@ -68,14 +76,16 @@ class State:
         both_asleep = ~self.awake.reshape(-1, 2).any(axis=1)
         alone = ~self.awake & ~np.repeat(both_asleep, 2)
         links = (network.links[index] for index in np.flatnonzero(both_asleep))
+        cards = compress(network.cards, network.card_layout.asleep(self.awake))
         asleep = Asleep(
             links=tuple(LinkRef(link.id, link.a, link.b) for link in links),
             directions=tuple(direction_ref(network, index) for index in np.flatnonzero(alone)),
             routers=tuple(network.router_names[i] for i in np.flatnonzero(~self.routers_awake)),
+            cards=tuple(CardRef(card.router, card.name) for card in cards),
         )
         metrics = tuple(
             MetricChange(**vars(direction_ref(network, index)), metric=int(self.metric[index]))
-            for index in np.flatnonzero(self.metric != network.metric)
+            for index in np.flatnonzero((self.metric != network.metric) & network.bundling.is_hop)
         )
         backups = {name: routes_of(new, network) for name, new in (self.backups or {}).items()}
         return replace(
@@ -106,6 +116,13 @@ def direction_position(network: Network, link_id: str, source: str, target: str)
     return 2 * index + (source != link.a)
 
 
+def card_position(network: Network, ref: CardRef) -> int:
+    if (ref.router, ref.card) not in network.card_layout.index:
+        remedy = "Give the table of cards that the plan was made with, as --cards."
+        raise InputError(f"router {ref.router!r} has no card {ref.card!r}", remedy)
+    return network.card_layout.index[ref.router, ref.card]
+
+
 def links_asleep(awake: Bools) -> int:
     """The number of links with neither direction awake."""
     return int((~awake.reshape(-1, 2).any(axis=1)).sum())
@@ -114,3 +131,27 @@ def links_asleep(awake: Bools) -> int:
 def all_awake(network: Network) -> Bools:
     """A mask with every direction set."""
     return np.ones(len(network.tail), dtype=bool)
+
+
+def renumbered(state: State, hops: Ints, positions: Ints) -> State:
+    """Paths and rules moved to new `hops`, and the order to new `positions`. -1 drops them."""
+    new = hops.tolist()
+
+    def moved(paths: Paths) -> Paths:
+        return {
+            ends: path._replace(directions=directions)
+            for ends, path in paths.items()
+            if -1 not in (directions := tuple(new[direction] for direction in path.directions))
+        }
+
+    tables = {
+        router: tuple(r._replace(link=new[2 * r.link] // 2) for r in rules if new[2 * r.link] >= 0)
+        for router, rules in (state.tables or {}).items()
+    }
+    return replace(
+        state,
+        order=tuple(int(positions[d]) for d in state.order if positions[d] >= 0),
+        paths=state.paths and moved(state.paths),
+        backups=state.backups and {name: moved(paths) for name, paths in state.backups.items()},
+        tables=state.tables and tables,
+    )

@@ -30,6 +30,12 @@ class PlanSummary:
     links_asleep: int = 0
     directions_asleep: int = 0
     routers_asleep: int = 0
+    bundles: int = 0
+    bundles_asleep: int = 0
+    cards: int = 0
+    cards_asleep: int = 0
+    card_watts_before: float = 0.0
+    card_watts_after: float = 0.0
 
     power_model: str = ""
     watts_before: float = 0.0

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._model.arrays import Ints
 from lowtide._model.network import Network
-from lowtide._model.paths import Paths
 from lowtide._model.policy import Policy
-from lowtide._model.state import State
+from lowtide._model.state import State, renumbered
 
 
 class DegradedNetwork:
@@ -16,15 +14,24 @@ class DegradedNetwork:
 
     def __init__(self, network: Network, policy: Policy, failed: frozenset[int]) -> None:
         self.network, self.policy = network, policy
+        live = network.bundling.is_up(
+            np.repeat([i not in failed for i in range(len(network.links))], 2)
+        )
+        failed |= {
+            *np.flatnonzero(~live[::2]).tolist()
+        }  # with what is left of a bundle that is down
         self.up = np.repeat([index not in failed for index in range(len(network.links))], 2)
+        self._hop = network.bundling.hop
         self._gone = [network.links[index].id for index in sorted(failed)]
         if failed:
             gone = set(self._gone) - set(network.router_names)
             links = tuple(link for index, link in enumerate(network.links) if index not in failed)
-            self.network = replace(network, links=links)
+            self.network = replace(network, links=links, _unbundled_metrics=None)
             keep = tuple(name for name in policy.keep if name not in gone)
             # A failure has made the network reconverge already, so safety alone counts.
             self.policy = replace(policy, keep=keep, disruption_free=False)
+            if policy.sleep == "members" and not self.network.bundling:
+                self.policy = replace(self.policy, sleep="links")
 
     def restrict(self, state: State) -> State:
         """A state without the failed links. A broken path takes its backup, or else is lost."""
@@ -36,7 +43,11 @@ class DegradedNetwork:
                 paths.update((state.backups or {}).get(f"link {link}", {}))
             state = replace(state, paths=paths)
         state = replace(state, awake=state.awake[self.up], metric=state.metric[self.up])
-        return _renumbered(state, np.where(self.up, np.cumsum(self.up) - 1, -1))
+        positions = np.full(len(self.up), -1)
+        positions[self._hop[self.up]] = (
+            self.network.bundling.hop
+        )  # a bundle outlives its first member
+        return renumbered(state, positions, np.where(self.up, np.cumsum(self.up) - 1, -1))
 
     def extend(self, state: State, whole: State) -> State:
         """The reverse of `restrict`. Failed links stay as they are in `whole`."""
@@ -44,28 +55,6 @@ class DegradedNetwork:
             return state
         awake, metric = whole.awake.copy(), whole.metric.copy()
         awake[self.up], metric[self.up] = state.awake, state.metric
-        return _renumbered(replace(state, awake=awake, metric=metric), np.flatnonzero(self.up))
-
-
-def _renumbered(state: State, positions: Ints) -> State:
-    """Paths and rules with each direction at its new position, and without those at -1."""
-    new = positions.tolist()
-
-    def moved(paths: Paths) -> Paths:
-        return {
-            ends: path._replace(directions=directions)
-            for ends, path in paths.items()
-            if -1 not in (directions := tuple(new[direction] for direction in path.directions))
-        }
-
-    tables = {
-        router: tuple(r._replace(link=new[2 * r.link] // 2) for r in rules if new[2 * r.link] >= 0)
-        for router, rules in (state.tables or {}).items()
-    }
-    return replace(
-        state,
-        order=tuple(new[direction] for direction in state.order if new[direction] >= 0),
-        paths=state.paths and moved(state.paths),
-        backups=state.backups and {name: moved(paths) for name, paths in state.backups.items()},
-        tables=state.tables and tables,
-    )
+        metric[self._hop[self.up]] = state.metric
+        state = replace(state, awake=awake, metric=metric[self._hop])
+        return renumbered(state, self._hop[self.up], np.flatnonzero(self.up))

@@ -11,6 +11,7 @@ from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State
+from lowtide._routing.igp.bundled_next_hops import next_hops_of
 from lowtide._routing.igp.next_hops import NextHops
 
 
@@ -36,7 +37,7 @@ def disruption_free_order(
     """
     if not (policy.disruption_free and routing.is_igp):
         return ()
-    hops = NextHops.of(network, policy, ecmp=routing.ecmp)
+    hops = next_hops_of(network, policy, ecmp=routing.ecmp)
     hops.start(start.awake, goal.metric)
     return hops.directions(hops.reach(goal.awake, (*goal.order, *start.order)) or ())
 

@@ -6,13 +6,12 @@ from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.problem import Problem
 from lowtide._model import series
 from lowtide._model.arrays import Floats
+from lowtide._model.meter import Meter
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
-from lowtide._model.power import Meter
 from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.schedule import Schedule, clock_notes
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
@@ -82,6 +81,8 @@ def replay(
             *problem.assumptions,
             *clock_notes(schedule.timezone, traffic.times),
             f"A link needs {setup.tuning.wake_time:g} s to wake (--wake-time).",
+            *[f"A card needs {setup.tuning.card_wake_time:g} s more (--card-wake-time)."]
+            * bool(network.card_layout.may_sleep.any()),
             *map(_outage_note, outages),
         ),
         _schedule=schedule,
@@ -98,8 +99,7 @@ def _intervals(
     setup: ControllerSetup, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
 ) -> tuple[ReplayInterval, ...]:
     network, schedule = setup.network, setup.schedule
-    today = State.today(network)
-    watts_today = meter.watts(today.awake, today.routers_awake)
+    watts_today = meter.watts_today
     limits_failures = schedule.terms.policy.protect in ("link", "node")
     names = [period.name for period in schedule.periods]
     intervals: list[ReplayInterval] = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from lowtide._check.forwarding import remote_changes
 from lowtide._model.arrays import Bools
-from lowtide._model.power import Meter
+from lowtide._model.meter import Meter
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._operations.figures import links_changing
@@ -28,8 +28,9 @@ class Totals:
 class Simulator:
     """Times are seconds on any steady clock.
 
-    A link draws power from the moment it is told to wake. The state asked for comes into force as
-    a whole once all its links are ready, and only then does anything go to sleep.
+    A link or card draws power from the moment it is told to wake, and a link waits for its cards.
+    The state asked for comes into force as a whole once all its links are ready, and only then
+    does anything go to sleep.
     """
 
     def __init__(self, setup: ControllerSetup, state: State, now: float) -> None:
@@ -40,6 +41,7 @@ class Simulator:
         self.up = np.ones(len(state.awake), dtype=bool)
         """The directions that have not failed."""
         self._ready_at = np.full(len(state.awake), now)
+        self._card_ready_at = np.full(len(setup.network.cards), now)
         self._totals = Totals()
 
     @property
@@ -49,7 +51,12 @@ class Simulator:
     def ask(self, state: State) -> None:
         """Head for a state, instead of any that is still pending."""
         before = self._powered
-        self._ready_at[state.awake & ~before] = self._now + self._setup.tuning.wake_time
+        layout, tuning = self._setup.network.card_layout, self._setup.tuning
+        self._card_ready_at[layout.asleep(before)] = self._now + tuning.card_wake_time
+        starts = np.full(len(before), self._now)
+        for links, ready in zip(layout.links, self._card_ready_at, strict=True):
+            np.maximum.at(starts.reshape(-1, 2), links, ready)
+        self._ready_at = np.where(state.awake & ~before, starts + tuning.wake_time, self._ready_at)
         self.pending = state
         self._count(before)
         self.advance(self._now)

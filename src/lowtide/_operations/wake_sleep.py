@@ -13,13 +13,18 @@ TRICKLE = 1e-6  # bit/s that earn a silent demand a path, and take no room
 _MAX_SETS = 1500  # sets of sleeping links tried one by one, smallest first
 
 
-def _units(evaluator: Evaluator, among: Bools) -> list[list[int]]:
+def _units(evaluator: Evaluator, among: Bools, awake: Bools) -> list[list[int]]:
     """The directions in `among`, in the groups that wake and sleep together, fewest watts first."""
     directions = np.flatnonzero(among).tolist()
     groups = [[direction] for direction in directions]
     if evaluator.problem.policy.sleep != "directions":
         groups = [[2 * link, 2 * link + 1] for link in sorted({d // 2 for d in directions})]
-    return sorted(groups, key=lambda group: evaluator.problem.meter.direction_watts[group].sum())
+    meter = evaluator.problem.meter
+    watts = meter.direction_watts.copy()
+    for card in (group for group in meter.groups if group.depth):
+        if not (awake & ~among).reshape(-1, 2)[card.links].any():  # it wakes with any of these
+            watts.reshape(-1, 2)[card.links] += card.watts / 2
+    return sorted(groups, key=lambda group: watts[group].sum())
 
 
 def fewest_woken(evaluator: Evaluator, awake: Bools, max_sets: int = _MAX_SETS) -> Bools | None:
@@ -28,7 +33,7 @@ def fewest_woken(evaluator: Evaluator, awake: Bools, max_sets: int = _MAX_SETS) 
     Waking a link can overload another, so sets are tried in order of size. Where there are too
     many, everything wakes and whatever can sleeps again, which leaves no single link to spare.
     """
-    asleep, tried = _units(evaluator, ~awake), 0
+    asleep, tried = _units(evaluator, ~awake, awake), 0
     for size in range(len(asleep) + 1):
         tried += comb(len(asleep), size)
         if tried > max_sets:
@@ -46,7 +51,7 @@ def most_slept(evaluator: Evaluator, awake: Bools, free: Bools) -> Bools:
     """The set without as many of the `free` directions as can safely sleep, most watts first."""
     if evaluator.try_keep(awake & ~free):
         return awake & ~free
-    left = _units(evaluator, awake & free)[::-1]
+    left = _units(evaluator, awake & free, awake)[::-1]
     while True:
         held = []
         for group in left:

@@ -13,6 +13,7 @@ from lowtide._check.result import CheckResult
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.source import PathLike
 from lowtide._methods.custom import CustomMethod
+from lowtide._methods.table import merges_bundles
 from lowtide._model import text
 from lowtide._model.errors import NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
@@ -96,6 +97,8 @@ def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResu
 
 def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
     """A plan with the settings of this problem, in which nothing sleeps yet."""
+    bundled = bool(problem.network.bundling)
+    whole = f"The method {method} takes each bundle as one link, whose members all sleep or none."
     return Plan(
         method=method,
         routing=problem.routing.name,
@@ -106,7 +109,7 @@ def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
         network_name=problem.network.name,
         fingerprint=problem.network.fingerprint,
         scale=problem.traffic.scale or 1.0,
-        assumptions=problem.assumptions,
+        assumptions=(*problem.assumptions, *[whole] * (merges_bundles(method) and bundled)),
     )
 
 

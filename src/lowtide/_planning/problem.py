@@ -12,7 +12,7 @@ from lowtide._evaluate.problem import Problem
 from lowtide._formats.power_file import read_power
 from lowtide._formats.source import PathLike
 from lowtide._methods.custom import CustomMethod, run_custom
-from lowtide._methods.table import Solver, load_method, methods
+from lowtide._methods.table import Solver, load_method, merges_bundles, methods
 from lowtide._model.errors import InputError
 from lowtide._model.method import Method
 from lowtide._model.network import Network
@@ -55,6 +55,10 @@ def build_problem(
     _require_meaningful(kind, policy, options or MethodOptions())
     if settings.tune_metrics and method.name != "search":
         raise InputError(f"{method.name} does not tune metrics", "Use --method search.")
+    if policy.sleep == "members" and (merges_bundles(method.name) or settings.tune_metrics):
+        why = f"{method.name} takes a bundle as one link"
+        why = "--tune-metrics changes routes" if settings.tune_metrics else why
+        raise InputError(f"{why}, so it cannot --sleep members", "Use --method search alone.")
     policy = replace(policy, rules=rule_count(policy, traffic))
     planned, model = planned_for(network, traffic, policy), read_power(power or base.power)
     history = None if planned is traffic else traffic

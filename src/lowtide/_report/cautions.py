@@ -47,7 +47,8 @@ def bridge_cautions(network: Network, policy: Policy) -> list[str]:
     if policy.protect == "none":
         return []
     bare = Problem(network, traffic_on(network, None), Policy(), MODERN, IGP)
-    bridges = [network.links[link].id for link in np.flatnonzero(Connectivity(bare).bridge_today)]
+    found = np.flatnonzero(Connectivity(bare).bridges(network.bundling.is_hop.copy())).tolist()
+    bridges = [network.bundling.describe(link) or network.links[link].id for link in found]
     if not bridges:
         return []
     return [

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from rich.console import Group
 
 from lowtide._analysis.forwarding import TableChange
-from lowtide._analysis.inspection import Inspection
+from lowtide._analysis.inspection import DirectionLoad, Inspection
 from lowtide._model import text
 from lowtide._model.traffic import Traffic
 from lowtide._report.screen import assumptions, literal, section, table
@@ -23,6 +23,9 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         f"{text.count(summary.stub_directions, 'stub direction')}"
     )
     power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
+    power += f" and cards {watts(summary.card_watts)}" if summary.card_watts else ""
+    for count, what in ((summary.bundles, "bundle"), (summary.cards, "card")):
+        shape += f", {text.count(count, what)}" if count else ""
     rows = [("Shape", shape), ("Power", f"{power} (power model {summary.power_model})")]
     if summary.joules_per_bit:
         proportion = (
@@ -42,14 +45,15 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         ]
     directions = found.directions
     if not all_links:
-        directions = tuple(
-            sorted(directions, key=lambda direction: -direction.max_utilization)[:_BUSIEST]
-        )
+        fullest: dict[object, DirectionLoad] = {}
+        for one in sorted(directions, key=lambda direction: -direction.max_utilization):
+            fullest.setdefault((one.bundle or one.link, one.source), one)
+        directions = tuple(fullest.values())[:_BUSIEST]
     listing = table(
         ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure", "Role"),
         (
             (
-                direction.link,
+                direction.link + (f" in {direction.bundle}" if direction.bundle else ""),
                 f"{direction.source} -> {direction.target}",
                 text.rate(direction.capacity_bps) if direction.capacity_bps else "unknown",
                 str(direction.metric),

@@ -12,6 +12,7 @@ from lowtide._report.screen import assumptions, cautions, literal, section, tabl
 from lowtide._report.wording import (
     CUT_SHORT,
     bound_terms,
+    cards_by_router,
     failure_place,
     matrices_checked,
     place,
@@ -50,10 +51,12 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
     def speed(link: str) -> str:
         return text.rate(network.links[network.link_index[link]].forward.capacity)
 
-    rows = [(link.id, f"{link.a} - {link.b}", speed(link.id)) for link in plan.asleep.links]
+    members = {member for bundle in network.bundles for member in bundle.members}
+    single = (link for link in plan.asleep.links if link.id not in members)
+    rows = [(link.id, f"{link.a} - {link.b}", speed(link.id)) for link in single]
     alone = plan.asleep.directions
     rows += [(one.link, f"{one.source} -> {one.target} only", speed(one.link)) for one in alone]
-    parts: list[RenderableType] = []
+    parts = _thinned_bundles(plan, network)
     if rows:
         parts.append(table(("Link", "Between", "Capacity"), rows[:_MAX_ROWS], right=[2]))
     if len(rows) > _MAX_ROWS:
@@ -61,10 +64,26 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
     if plan.asleep.routers:
         parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MAX_ROWS)}"))
     sections: list[RenderableType] = [section("Asleep", *parts)] if parts else []
+    if cards := cards_by_router(plan):
+        sections.append(section("Cards asleep", table(None, cards.items())))
     if why := reason_counts(plan.awake_reasons):
         hint = "`lowtide check --explain LINK` shows what holds one link awake."
         sections.append(section("Awake", literal(f"{why}."), literal(hint, "dim")))
     return sections
+
+
+def _thinned_bundles(plan: Plan, network: Network) -> list[RenderableType]:
+    asleep, rows = {link.id for link in plan.asleep.links}, []
+    for bundle in network.bundles:
+        if names := [member for member in bundle.members if member in asleep]:
+            awake = f"{len(bundle.members) - len(names)} of {len(bundle.members)}"
+            which = text.some(names, 4) if len(names) < len(bundle.members) else "all"
+            rows.append((bundle.name, f"{bundle.a} - {bundle.b}", awake, which))
+    header = ("Bundle", "Between", "Awake", "Members asleep")
+    parts: list[RenderableType] = [table(header, rows[:_MAX_ROWS], right=[2])] if rows else []
+    if len(rows) > _MAX_ROWS:
+        parts.append(literal(f"and {len(rows) - _MAX_ROWS:,} more; --out and --json list them all"))
+    return parts
 
 
 def _power(plan: Plan) -> list[RenderableType]:
@@ -72,8 +91,11 @@ def _power(plan: Plan) -> list[RenderableType]:
     links = summary.link_watts_before, summary.link_watts_after
     total = summary.watts_before, summary.watts_after
     rows = [("Links", *map(watts, links), f"{summary.link_saved_percent:.1f}%")]
+    cards = summary.card_watts_before, summary.card_watts_after
+    if cards[0]:
+        rows.append(("Cards", *map(watts, cards), f"{100 * (1 - cards[1] / cards[0]):.1f}%"))
     if summary.routers_asleep:
-        routers = total[0] - links[0], total[1] - links[1]
+        routers = total[0] - links[0] - cards[0], total[1] - links[1] - cards[1]
         rows.append(("Routers", *map(watts, routers), f"{summary.router_saved_percent:.1f}%"))
     rows.append(("Total", *map(watts, total), f"{summary.saved_percent:.1f}%"))
     year = f"{summary.kwh_saved_per_year:,.0f} kWh"

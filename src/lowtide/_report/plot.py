@@ -9,7 +9,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.traffic import Traffic
 from lowtide._report.figures.canvas import Canvas
 from lowtide._report.figures.draw_map import draw_map
-from lowtide._report.figures.geometry import geometry_of
+from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import load_view
 
@@ -22,4 +22,5 @@ def plot_plan(plan: Plan, network: Network | None, traffic: Traffic | ArrayLike 
     traffic = as_planned(network, traffic, plan)
     today = Usage.today(network, traffic, plan.routing, plan.policy)
     views = [load_view("Today", today), load_view("Plan", Usage.of(network, traffic, plan))]
-    return draw_map(geometry_of(network), views)
+    network_map = NetworkMap(network, views)
+    return draw_map(network_map.geometry, network_map.drawn)

@@ -59,7 +59,7 @@ class Report:
             if isinstance(block, Chart):
                 figures[block.name] = draw_chart(block)
             elif isinstance(block, NetworkMap):
-                views = block.views
+                views = block.drawn
                 figures["map"] = draw_map(block.geometry, views[:2])
                 for number, view in enumerate(views):
                     name = f"map-{slug(view.name)}"

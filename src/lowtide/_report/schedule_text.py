@@ -61,5 +61,6 @@ def _asleep(plan: Plan) -> list[str]:
     return [
         *(link.id for link in plan.asleep.links),
         *(f"{direction.link} from {direction.source}" for direction in plan.asleep.directions),
+        *(f"card {ref.card} of {ref.router}" for ref in plan.asleep.cards),
         *(f"router {name}" for name in plan.asleep.routers),
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
@@ -24,12 +24,14 @@ if TYPE_CHECKING:
 ROUNDING = 1e-9  # utilisations that differ by less are the same
 CUT_SHORT = {"time-limit": "It stopped at the time limit.", "interrupted": "It was interrupted."}
 _MAY_SLEEP = {
+    "members": "members of bundles that stay up, so no route changes",
     "links": "links",
     "routers": "links, and routers with no traffic of their own",
     "directions": "single directions, and routers with no traffic of their own",
 }
 _REASONS = {
     "connectivity": "to stay connected",
+    "adjacency": "to keep routes as they are",
     "overload": "for capacity",
     "path-limit": "for delay or hops",
     "routing": "for the routing to fit",
@@ -89,6 +91,8 @@ def plan_headline(summary: PlanSummary) -> str:
     parts = [f"{summary.links_asleep:,} of {text.count(summary.links, 'link')}"]
     if summary.directions_asleep:
         parts.append(text.count(summary.directions_asleep, "single direction"))
+    if summary.cards_asleep:
+        parts.append(f"{summary.cards_asleep:,} of {text.count(summary.cards, 'card')}")
     if summary.routers_asleep:
         parts.append(f"{summary.routers_asleep:,} of {summary.routers:,} routers")
     saved = watts(summary.watts_before - summary.watts_after)
@@ -156,6 +160,14 @@ def metric_changes(network: Network, plan: Plan) -> list[tuple[str, str, str, in
     ]
 
 
+def cards_by_router(plan: Plan) -> dict[str, str]:
+    """The names of the cards that sleep."""
+    cards = defaultdict(list)
+    for ref in plan.asleep.cards:
+        cards[ref.router].append(ref.card)
+    return {router: ", ".join(names) for router, names in cards.items()}
+
+
 def reason_phrase(reason: AwakeReason) -> str:
     return _REASONS.get(reason.reason, reason.reason)
 
@@ -174,8 +186,13 @@ def bound_terms(plan: Plan) -> str:
     return "this policy and routing"
 
 
+def failure_kinds(policy: Policy, others: Iterable[str]) -> str:
+    *most, last = "link", *others, *["router"] * (policy.protect == "node")
+    return f"{', '.join(most)} or {last}" if most else last
+
+
 def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
-    failures = "link, SRLG or router" if policy.protect == "node" else "link or SRLG"
+    failures = failure_kinds(policy, ["bundle", "card", "SRLG"])
     limit = f", and loads within {percent(policy.max_util_failure)} (or today's under that failure)"
     protection = (
         "none: one failure may cut routers off or overload links"
@@ -195,6 +212,11 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
         ("Load", load + (", or today's if that is higher" if routing_kind(routing).is_igp else "")),
         ("Protection", protection),
         ("May sleep", _MAY_SLEEP[policy.sleep]),
+        *(
+            [("Imbalance", f"a member may carry {percent(policy.imbalance)} more than its share")]
+            if policy.imbalance
+            else []
+        ),
         *([("Paths", "at most " + ", ".join(paths))] if paths else []),
         *([("Flow tables", _tables(policy))] if routing_kind(routing).flow_tables else []),
         *([("Steps", "disruption-free")] if policy.disruption_free else []),

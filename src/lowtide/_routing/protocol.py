@@ -55,7 +55,11 @@ class Routing(Protocol):
     def work(self) -> int:
         """Effort so far, the same on every machine, in steps of roughly 100 nanoseconds."""
 
-    def update(self, awake: Bools) -> None: ...
+    @property
+    def metric(self) -> Ints | None:
+        """The IGP's metrics, or None where paths are explicit and no method may change them."""
+
+    def update(self, awake: Bools, metric: Ints | None = None) -> None: ...
 
     def keep(self) -> None: ...
 

@@ -12,7 +12,7 @@ from lowtide._model.traffic import Traffic
 
 def components(network: Network, up: Bools) -> Ints:
     """A label for each router, equal for those that reach each other both ways."""
-    size = len(network.routers)
+    size, up = len(network.routers), up & network.bundling.is_up(up)
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1].astype(np.int64)
     return labels

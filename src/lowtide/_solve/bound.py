@@ -7,7 +7,9 @@ import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Bools, Floats
+from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.meter import Meter
+from lowtide._model.network import is_plain
 from lowtide._solve.cuts import Cut, Cuts
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
@@ -31,6 +33,7 @@ def forest_bound(problem: Problem) -> float:
     kept = ~problem.may_sleep[::2]
     cost[kept | free[network.tail[::2]] | free[network.head[::2]]] = 0
     watts = float(directions[kept].sum() + problem.meter.router_watts[~free].sum())
+    watts += problem.meter.kept_card_watts
     parent = list(range(len(network.routers)))
 
     def root(router: int) -> int:
@@ -45,6 +48,17 @@ def forest_bound(problem: Problem) -> float:
             parent[one] = other
             watts += cost[link]
     return watts
+
+
+def add_cards(program: Program, meter: Meter, links: Ints) -> Floats:
+    """Add a variable for each card that may sleep and one for all the rest, and return their watts.
+
+    `links` has the columns of each link, any of which keeps its cards awake.
+    """
+    for group in meter.groups:
+        program.at_most(links[group.links], program.variables(1)[0])
+    program.variables(1, least=1.0)
+    return np.array([*(group.watts for group in meter.groups), meter.kept_card_watts])
 
 
 class Relaxation:
@@ -68,6 +82,8 @@ class Relaxation:
         self._program = Program(None, max_nodes=_MAX_NODES)
         columns = self._program.variables(len(lower), least=lower)
         self._program.require_row(columns, self._cost, -math.inf)  # the budget of `network_within`
+        if not is_plain(problem.network):
+            self._count_cards()
         self._rows: set[tuple[object, ...]] = set()
         self._tie_routers()
         self._add(self._cuts.around_routers())
@@ -95,7 +111,7 @@ class Relaxation:
     ) -> Bools | None:
         awake, iterations = None, 0
         self._program.set_options(mip_abs_gap=0.5 if enough is None else 1e-7)
-        reserve = run.seconds_left - seconds if run.time_limit else 0.0
+        reserve = run.seconds_left - seconds if seconds < math.inf else 0.0
         for _ in range(rounds):
             if run.stop_reason or run.seconds_left <= reserve or iterations > _MAX_ITERATIONS:
                 break
@@ -112,6 +128,11 @@ class Relaxation:
                 break
         return awake
 
+    def _count_cards(self) -> None:
+        meter, ends = self._problem.meter, self._column.reshape(-1, 2)
+        self._cost[self._routers_from :] = meter.chassis_watts
+        self._cost = np.append(self._cost, add_cards(self._program, meter, ends))
+
     def _tie_routers(self) -> None:
         """An awake direction keeps its ends awake, and n awake routers need n - 1 links."""
         problem, network = self._problem, self._problem.network
@@ -121,7 +142,7 @@ class Relaxation:
                 self._add_row({router: 1.0, self._column[direction]: -1.0}, 0.0)
         components = len(np.unique(self._connectivity.component[-1]))
         count = dict.fromkeys(range(self._routers_from), 1.0)
-        count |= dict.fromkeys(range(self._routers_from, len(self._cost)), -1.0)
+        count |= {self._routers_from + router: -1.0 for router in range(len(network.routers))}
         self._add_row(count, -components)
 
     def _add(self, cuts: Iterable[Cut]) -> int:
@@ -139,3 +160,10 @@ class Relaxation:
         if key not in self._rows:
             self._rows.add(key)
             self._program.require_row(np.array(list(row)), np.array(list(row.values())), least)
+
+
+def relaxed_bound(problem: Problem, run: Run, enough: float, share: float = 1.0) -> float:
+    """Watts that no safe plan goes below, whatever its metrics, found in a share of the time."""
+    relaxation = Relaxation(problem, Connectivity(problem))
+    relaxation.tighten(run, BOUND_ROUNDS, share * run.seconds_left, enough)
+    return relaxation.watts

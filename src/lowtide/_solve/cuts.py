@@ -9,6 +9,7 @@ from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.limits import INTACT, Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.network import is_plain
 from lowtide._routing.reachability import components
 
 
@@ -80,7 +81,7 @@ class Cuts:
                 yield from (Cut(cut, np.ones(len(out)), least, ends) for cut in (out, out ^ 1))
 
     def for_capacity(self) -> Iterator[Cut]:
-        """Room for the busiest matrix, round each router and across bundles that are bridges."""
+        """Room for the busiest matrix, round each router and across parallel links that bridge."""
         problem, network, policy = self._problem, self._network, self._problem.policy
         if policy.shared_capacity and policy.sleep == "directions":
             return  # no one direction then holds the capacity
@@ -102,13 +103,22 @@ class Cuts:
         smallest = self._problem.capacity[directions].min(initial=np.inf)
         if rates.sum() <= min(policy.max_util, policy.max_util_failure) * smallest:
             return
-        failures = (directions // 2).tolist() if policy.protect in ("link", "node") else []
+        failures = self._failures_of(directions) if policy.protect in ("link", "node") else []
         for failure in (INTACT, *failures):
             component = self._connectivity.component[failure]
-            usable = directions[directions // 2 != failure]
+            lost = () if failure == INTACT else self._problem.failures[failure]
+            usable = directions[~np.isin(directions, lost)]
             if demand := rates[component[sources] == component[destinations]].sum():
                 room = limits.allowed(failure)[usable, 0]
                 yield Cut(usable, np.minimum(room / demand, 1.0), 1.0)
+
+    def _failures_of(self, directions: Ints) -> list[int]:
+        """That of each of these links, and with bundles or cards any other that hits them."""
+        if is_plain(self._network):
+            return list((directions // 2).tolist())
+        failures = self._problem.failures
+        hits = np.flatnonzero(np.isin(failures.directions, directions))
+        return list(np.unique(np.searchsorted(failures.first, hits, "right") - 1).tolist())
 
     def _narrow_sides(self) -> Iterator[Bools]:
         network = self._network

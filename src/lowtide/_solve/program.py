@@ -49,6 +49,10 @@ class Program:
             self._highs.cbMipInterrupt.subscribe(self._interrupt_if_stopped)
             self._highs.cbSimplexInterrupt.subscribe(self._interrupt_if_stopped)
 
+    @property
+    def rows(self) -> int:
+        return int(self._highs.getNumRow())
+
     def set_options(self, **options: float) -> None:
         for option, value in options.items():
             self._highs.setOptionValue(option, value)
@@ -93,6 +97,11 @@ class Program:
     def limit_row(self, row: int, most: float) -> None:
         """Replace a row's bounds by an upper one."""
         _accepted(self._highs.changeRowBounds(row, -math.inf, most))
+
+    def set_bounds(self, columns: Ints, least: ArrayLike, most: ArrayLike = 1.0) -> None:
+        """Replace the bounds of these variables."""
+        bounds = _flat(least, columns.shape), _flat(most, columns.shape)
+        _accepted(self._highs.changeColsBounds(columns.size, _indices(columns), *bounds))
 
     def at_most(self, small: ArrayLike, large: ArrayLike) -> None:
         """Keep each variable of one array at or below its like in another."""

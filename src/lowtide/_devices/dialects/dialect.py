@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.wiring import Igp, Wiring
@@ -33,7 +33,7 @@ class Dialect:
         raise NotImplementedError
 
     def commands(self, step: Step) -> dict[int, tuple[Any, ...]]:
-        found = by_router(self.changes(Delta(step)))
+        found = by_router(self.changes(Delta(step, self.wiring.network)))
         return {router: (*self.opening, *lines, *self.closing) for router, lines in found.items()}
 
 
@@ -44,17 +44,36 @@ def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
     return dict(sorted(found.items()))
 
 
+class Shows(NamedTuple):
+    """A vendor's commands that show each kind of thing. `{}` is its name."""
+
+    metric: str
+    port: str
+    bundle: str
+    cards: str
+    tunnels: str
+
+
 def vendor_checks(
-    dialect: Dialect, delta: Delta, name: Callable[[int], str], metric: str, port: str, tunnels: str
+    dialect: Dialect, delta: Delta, name: Callable[[str], str], shows: Shows
 ) -> Lines:
-    """The checks on IOS XR and Junos. In `metric` and `port`, `{}` is the interface's `name`."""
+    """The checks on IOS XR and Junos. `name` spells an interface as the IGP knows it."""
     wiring = dialect.wiring
     adjacency = "show ospf neighbor" if dialect.igp.protocol == "ospf" else "show isis adjacency"
     for direction in sorted({*delta.metrics, *delta.ports}):
-        check = {None: metric, True: adjacency, False: port}[delta.ports.get(direction)]
-        yield wiring.owner(direction), check.format(name(direction))
+        router, interface = wiring.owner(direction), wiring.igp_interface(direction)
+        if direction not in delta.ports:
+            yield router, shows.metric.format(name(interface))
+        elif wiring.network.links[direction // 2].bundle:
+            yield router, shows.bundle.format(interface.partition(".")[0])
+        elif not delta.ports[direction]:
+            yield router, shows.port.format(name(interface))
+        if delta.rising[direction]:
+            yield router, adjacency
+    for card in delta.cards:
+        yield wiring.card_owner(card), shows.cards
     for tunnel in (*delta.made, *delta.broken):
-        yield tunnel.source, tunnels
+        yield tunnel.source, shows.tunnels
     for turn in delta.turns:
         for tunnel in filter(None, turn):
             yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"

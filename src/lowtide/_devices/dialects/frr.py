@@ -1,5 +1,7 @@
 """FRRouting, as typed into vtysh. Label paths are static, since it has no RSVP."""
 
+from collections import defaultdict
+
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Dialect, Lines
 from lowtide._model.change import Tunnel
@@ -10,15 +12,17 @@ class FrrDialect(Dialect):
     closing = ("end",)
 
     def interface(self, direction: int, metric: int | None, up: bool | None) -> list[str]:
-        lines = [f"interface {self.wiring.interface(direction)}"]
+        """The metric goes first, and on the bundle if the link is in one."""
+        wiring, settings = self.wiring, defaultdict(list)
         if metric is not None:
             words = "ip ospf cost" if self.igp.protocol == "ospf" else "isis metric"
-            lines.append(f" {words} {metric}")
+            settings[wiring.igp_interface(direction)].append(f" {words} {metric}")
         if up is False:
-            self.wiring.require_shuttable(direction)
+            wiring.require_shuttable(direction)
         if up is not None:
-            lines.append(" no shutdown" if up else " shutdown")
-        return [*lines, "exit"]
+            settings[wiring.interface(direction)].append(" no shutdown" if up else " shutdown")
+        blocks = ([f"interface {name}", *lines, "exit"] for name, lines in settings.items())
+        return [line for block in blocks for line in block]
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
@@ -26,6 +30,11 @@ class FrrDialect(Dialect):
             metric, up = delta.metrics.get(direction), delta.ports.get(direction)
             for line in self.interface(direction, metric, up):
                 yield wiring.owner(direction), line
+        for card, on in delta.cards.items():
+            yield (
+                wiring.card_owner(card),
+                f"! Power card {wiring.card(card)} {'on' if on else 'off'}",
+            )
         for word, tunnels in (("", delta.made), ("no ", delta.broken)):
             for tunnel in tunnels:
                 label = wiring.label(tunnel)
@@ -49,13 +58,14 @@ class FrrDialect(Dialect):
     def checks(self, delta: Delta) -> Lines:
         wiring, ospf = self.wiring, self.igp.protocol == "ospf"
         for direction in sorted({*delta.metrics, *delta.ports}):
-            router, name = wiring.owner(direction), wiring.interface(direction)
+            router = wiring.owner(direction)
             if direction not in delta.ports:
+                name = wiring.igp_interface(direction)
                 yield router, f"show {'ip ospf' if ospf else 'isis'} interface {name}"
-            elif delta.ports[direction]:
+            elif delta.rising[direction]:
                 yield router, "show ip ospf neighbor" if ospf else "show isis neighbor"
             else:
-                yield router, f"show interface {name}"
+                yield router, f"show interface {wiring.interface(direction)}"
         for tunnel in (*delta.made, *delta.broken):
             yield from ((wiring.owner(d), "show mpls table") for d in tunnel.directions[1:])
         for turn in delta.turns:
@@ -68,4 +78,5 @@ class FrrDialect(Dialect):
             "paths are static: when a link fails, traffic in those over it is lost until they are "
             "replaced."
         )
-        return [static] if tunnels else []
+        cards = "FRR cannot power cards. Those steps are comments: use the platform's own tools."
+        return [*([static] if tunnels else []), *([cards] if self.wiring.network.cards else [])]

@@ -1,7 +1,14 @@
 """Cisco IOS XR. Tunnels are RSVP-TE."""
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
+from lowtide._devices.dialects.dialect import (
+    NEVER_RUN,
+    UNRESERVED,
+    Dialect,
+    Lines,
+    Shows,
+    vendor_checks,
+)
 from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
 
@@ -13,7 +20,7 @@ class IosXrDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
         for direction, metric in delta.metrics.items():
-            for line in self._metric(wiring.interface(direction), metric):
+            for line in self._metric(wiring.igp_interface(direction), metric):
                 yield wiring.owner(direction), line
         for direction, up in delta.ports.items():
             if not up:
@@ -21,6 +28,9 @@ class IosXrDialect(Dialect):
             order = " no shutdown" if up else " shutdown"
             for line in (f"interface {wiring.interface(direction)}", order, "exit"):
                 yield wiring.owner(direction), line
+        for card, on in delta.cards.items():
+            command = f"hw-module shutdown location {wiring.card(card)}"
+            yield wiring.card_owner(card), f"no {command}" if on else command
         for tunnel in delta.made:
             name, device = self._path(tunnel), f"interface {self._tunnel(tunnel)}"
             for index, direction in enumerate(tunnel.directions, 1):
@@ -62,19 +72,23 @@ class IosXrDialect(Dialect):
         return f"router static address-family ipv4 unicast {prefix} {self._tunnel(tunnel)}"
 
     def checks(self, delta: Delta) -> Lines:
-        return vendor_checks(
-            self,
-            delta,
-            self.wiring.interface,
+        shows = Shows(
             metric=f"show {self.igp.protocol} interface {{}}",
             port="show interfaces {}",
+            bundle="show bundle {}",
+            cards="show platform",
             tunnels="show mpls traffic-eng tunnels brief",
         )
+        return vendor_checks(self, delta, str, shows)
 
     def assumptions(self, tunnels: bool) -> list[str]:
         found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
         if self.igp.protocol == "isis":
             found = ["No interface has a metric for one IS-IS level alone, which would win."]
+        if self.wiring.network.cards:
+            found.append("Each card's name is its location, as `show platform` gives it.")
+        if self.wiring.network.bundling:
+            found.append("No bundle has a fallback cost or metric for when it loses bandwidth.")
         if tunnels:
             found += [
                 "RSVP-TE runs on every link, `ipv4 unnumbered mpls traffic-eng` gives tunnels "

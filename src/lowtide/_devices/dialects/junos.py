@@ -1,8 +1,28 @@
 """Junos OS `set` commands. Tunnels are RSVP-TE."""
 
+import re
+
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Dialect, Lines, vendor_checks
+from lowtide._devices.dialects.dialect import (
+    NEVER_RUN,
+    UNRESERVED,
+    Dialect,
+    Lines,
+    Shows,
+    vendor_checks,
+)
+from lowtide._model.cards import card_name
 from lowtide._model.change import Tunnel
+from lowtide._model.errors import InputError
+
+_FPC, _PFE = r"(?:fpc[ -]?)?(?P<fpc>\d{1,2})", r"pfe[ -]?(?P<pfe>\d{1,2})"
+_SLOT = re.compile(rf"{_FPC}(?:[/ :-]{_PFE})?", re.I | re.A)
+_ENGINE = re.compile(rf"{_FPC} (?:(?:fpc[ -]?)?(?P=fpc)[/ :-])?{_PFE}", re.I | re.A)
+
+
+def _logical(name: str) -> str:
+    """As in Junos itself, a name without a unit means unit 0."""
+    return name if "." in name else f"{name}.0"
 
 
 class JunosDialect(Dialect):
@@ -12,15 +32,21 @@ class JunosDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
         for direction, metric in delta.metrics.items():
-            place = f"ospf area {self.igp.area} interface {self._logical(direction)}"
+            name = _logical(wiring.igp_interface(direction))
+            place = f"ospf area {self.igp.area} interface {name}"
             if self.igp.protocol == "isis":
-                place = f"isis interface {self._logical(direction)} level 2"
+                place = f"isis interface {name} level 2"
             yield wiring.owner(direction), f"set protocols {place} metric {metric}"
         for direction, up in delta.ports.items():
-            port, _, unit = self._logical(direction).partition(".")
+            port, _, unit = _logical(wiring.interface(direction)).partition(".")
             alone = unit == "0" and not wiring.units_under(direction, port)
             place = port if alone else f"{port} unit {unit}"
             yield wiring.owner(direction), f"{'delete' if up else 'set'} interfaces {place} disable"
+        for card, on in delta.cards.items():
+            yield (
+                wiring.card_owner(card),
+                f"set chassis {self._slot(card)} power {'on' if on else 'off'}",
+            )
         for tunnel in delta.made:
             name = self._name(tunnel)
             for direction in tunnel.directions:
@@ -39,10 +65,20 @@ class JunosDialect(Dialect):
             yield tunnel.source, f"delete {self._lsp(tunnel)}"
             yield tunnel.source, f"delete protocols mpls path {self._name(tunnel)}"
 
-    def _logical(self, direction: int) -> str:
-        """As in Junos itself, a name without a unit means unit 0."""
-        name = self.wiring.interface(direction)
-        return name if "." in name else f"{name}.0"
+    def _slot(self, card: int) -> str:
+        """An FPC, or a forwarding engine on one. To guess could power off more than the card."""
+        network = self.wiring.network
+        names = [network.cards[c].name for c in reversed(network.card_layout.lineage[card])]
+        if (
+            found := _SLOT.fullmatch(names[-1])
+            if len(names) == 1
+            else _ENGINE.fullmatch(" ".join(names))
+        ):
+            return f"fpc {found['fpc']}" + (f" pfe {found['pfe']}" if found["pfe"] else "")
+        raise InputError(
+            f"it is unclear which part of a Junos router {card_name(network.cards[card])} is",
+            "Name a line card like fpc2, and a forwarding engine on it like fpc2/pfe1.",
+        )
 
     def _name(self, tunnel: Tunnel) -> str:
         return f"lowtide-{self.wiring.number(tunnel)}"
@@ -51,19 +87,21 @@ class JunosDialect(Dialect):
         return f"protocols mpls label-switched-path {self._name(tunnel)}"
 
     def checks(self, delta: Delta) -> Lines:
-        return vendor_checks(
-            self,
-            delta,
-            self._logical,
+        shows = Shows(
             metric=f"show {self.igp.protocol} interface {{}} detail",
             port="show interfaces {} terse",
+            bundle="show lacp interfaces {}",
+            cards="show chassis fpc detail",
             tunnels="show mpls lsp ingress",
         )
+        return vendor_checks(self, delta, _logical, shows)
 
     def assumptions(self, tunnels: bool) -> list[str]:
         found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
         if self.igp.protocol == "isis":
             found = ["Every link is in IS-IS level 2 alone."]
+        if self.wiring.network.bundling:
+            found.append("No bundle has bandwidth-based-metrics.")
         if tunnels:
             found += ["RSVP and MPLS run on every link.", UNRESERVED]
         return [NEVER_RUN, *found]

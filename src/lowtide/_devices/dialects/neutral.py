@@ -13,11 +13,17 @@ class NeutralDialect(Dialect):
         wiring, network = self.wiring, self.wiring.network
         before, after = delta.step.before, delta.step.after
         for direction, metric in delta.metrics.items():
-            if metric != before.metric[direction] or metric == self.igp.drain_metric:  # or no IGP
+            changes = metric != before.metric[direction] or delta.step.pinned
+            if changes or metric == self.igp.drain_metric:  # or else there is no IGP
                 command = {"do": "metric", **self._end(direction), "metric": metric}
+                if bundle := command.get("bundle"):
+                    command |= {"interface": bundle, "port": None}
                 yield wiring.owner(direction), command
         for direction, up in delta.ports.items():
             yield wiring.owner(direction), {"do": "up" if up else "down", **self._end(direction)}
+        for card, on in delta.cards.items():
+            command = {"do": "power-on" if on else "power-off", "card": network.cards[card].name}
+            yield wiring.card_owner(card), command
         for tunnel in delta.made:
             yield tunnel.source, {"do": "make", **self._tunnel(tunnel)}
         for old, new in delta.turns:
@@ -34,7 +40,8 @@ class NeutralDialect(Dialect):
     def _end(self, direction: int) -> dict[str, Any]:
         network = self.wiring.network
         link, end = network.links[direction // 2], network.directions[direction]
-        return {"link": link.id, "interface": end.interface, "port": end.port}
+        bundle = {"bundle": self.wiring.bundle(direction)} if link.bundle else {}
+        return {"link": link.id, "interface": end.interface, "port": end.port, **bundle}
 
     def _tunnel(self, tunnel: Tunnel) -> dict[str, Any]:
         network = self.wiring.network

@@ -69,10 +69,12 @@ def control(
     ):
         for planned in setup.states:
             require_settable(network, planned, driver.drain_metric)
-            driver.require_fit(Config.of(planned, setup.routing, driver.drain_metric))
+            driver.require_fit(Config.of(network, planned, setup.routing, driver.drain_metric))
         journal.load()
         _require_known(journal)
-        executor = Executor(network, driver, journal, events, pace, setup.tuning.wake_time)
+        if not driver.powers_cards() and any(state.named_cards for state in setup.states):
+            events.add("hold", "Leave every card on", "these devices have no command for cards")
+        executor = Executor(network, driver, journal, events, pace, setup.tuning)
         session = Session(executor, setup, deciding, margin, stop)
         if apply:
             _run(executor, session, stop, math.inf if duration is None else duration)
@@ -109,6 +111,7 @@ def wake_all(
     *,
     apply: bool = False,
     wake_time: float = ControllerTuning.wake_time,
+    card_wake_time: float = ControllerTuning.card_wake_time,
     pace: ControlPace | None = None,
     state: PathLike | None = None,
     log: PathLike | None = None,
@@ -118,7 +121,8 @@ def wake_all(
     The original is the one in the state file or, where that has none or cannot be read, the one in
     the network file. Raises `DeviceError`, after doing all it can, if some link is not restored.
     """
-    pace, wake_time = pace or ControlPace(), ControllerTuning(wake_time=wake_time).wake_time
+    pace = pace or ControlPace()
+    tuning = ControllerTuning(wake_time=wake_time, card_wake_time=card_wake_time)
     journal, events = Journal(state or default_path(), network), Events(log)
     with (
         journal.locked() if apply else nullcontext(),
@@ -128,7 +132,7 @@ def wake_all(
             journal.load()
         except InputError as error:
             events.add("error", "Use the metrics in the network file", str(error))
-        executor = Executor(network, driver, journal, events, pace, wake_time)
+        executor = Executor(network, driver, journal, events, pace, tuning)
         try:
             reading = driver.read()
         except InputError:  # the file is wrong somewhere, but what the journal holds was right

@@ -26,6 +26,7 @@ class Reading:
     ready: whether its own end has a carrier and, under an IGP, an adjacency.
     sent, clock: the bytes sent so far, and the monotonic time at which that was read.
     silent: why some routers gave no answer. Nothing above can be trusted for those.
+    absent: the directions whose ports are not there, as their cards are off or still starting.
     """
 
     config: Config
@@ -33,6 +34,7 @@ class Reading:
     sent: Floats
     clock: Floats
     silent: Mapping[str, str] = field(default_factory=dict)
+    absent: tuple[int, ...] = ()
 
     @property
     def working(self) -> Bools:
@@ -57,6 +59,9 @@ class Driver(Protocol):
     @property
     def drain_metric(self) -> int | None:
         """The metric of a drained link, or None if the devices run no IGP."""
+
+    def powers_cards(self) -> bool:
+        """Whether `apply` can power cards off and on."""
 
     def require_fit(self, config: Config) -> None:
         """Refuse a config that cannot be written for these devices, without asking them."""

@@ -13,11 +13,13 @@ from lowtide._devices.live.driver import DeviceError, Driver, Reading
 from lowtide._devices.live.events import Events
 from lowtide._devices.live.journal import Journal
 from lowtide._model.arrays import Bools
-from lowtide._model.change import Step
+from lowtide._model.cards import card_name
+from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError, LowtideError
 from lowtide._model.network import Network
 from lowtide._model.routing import IGP
 from lowtide._operations.change.order import loop_free, safe_order
+from lowtide._operations.controllers.protocol import ControllerTuning
 from lowtide._operations.states import with_reverses
 
 _DAY = 86_400
@@ -54,10 +56,11 @@ class Executor:
         journal: Journal,
         events: Events,
         pace: ControlPace,
-        wake_time: float,
+        tuning: ControllerTuning,
     ) -> None:
         self.network, self.driver, self.journal, self.events = network, driver, journal, events
-        self.pace, self._wake_time = pace, wake_time
+        self.pace, self._wake_time = pace, tuning.wake_time
+        self._waits = {"wake": tuning.wake_time, "power-on": tuning.card_wake_time}
         self._begun: list[Step] = []
 
     def carry_out(self, steps: Sequence[Step], reason: str, stop: threading.Event) -> None:
@@ -70,7 +73,9 @@ class Executor:
             self._make(step, reason, stop)
         if steps:
             # Only these steps' own links are let go: of a silent switch's, nothing is known.
-            touched = with_reverses(np.any([Delta(step).touched for step in steps], axis=0))
+            touched = with_reverses(
+                np.any([Delta(step, self.network).touched for step in steps], axis=0)
+            )
             last = steps[-1].after
             altered = with_reverses(~last.up | (last.metric != self.journal.metric))
             self.journal.write(self.journal.held & (altered | ~touched), "nothing")
@@ -79,8 +84,8 @@ class Executor:
         self.carry_out([step.undone() for step in reversed(self._begun)], reason, stop)
 
     def _make(self, step: Step, reason: str, stop: threading.Event) -> None:
-        delta = Delta(step)
-        summary = delta.summary(self.network)
+        delta = Delta(step, self.network)
+        summary = delta.summary
         self.journal.write(self.journal.held | with_reverses(delta.touched), summary)
         self.events.add(step.action, summary, reason)
         self.driver.apply(step)
@@ -88,7 +93,7 @@ class Executor:
 
     def _confirm(self, step: Step, stop: threading.Event | None = None) -> None:
         """Wait until the devices forward as the step leaves them, and then for the pause."""
-        patience = self.pace.timeout + self._wake_time * (step.action == "wake")
+        patience = self.pace.timeout + self._waits.get(step.action, 0.0)
         deadline, delay = time.monotonic() + patience, 0.05
         time.sleep(delay)
         while lag := self._lag(step):
@@ -102,7 +107,9 @@ class Executor:
     def _lag(self, step: Step) -> str | None:
         """What has not happened yet. Raises if it never will."""
         before, after = step.before, step.after
-        switching = (before.up != after.up).any()
+        if step.action == "power-on":
+            return self._starting(before.cards_off - after.cards_off)
+        switching = (before.up != after.up).any() or step.action == "power-off"
         unsettled = None if switching else self.driver.unsettled(after)
         if not switching and unsettled is None:
             return None
@@ -117,6 +124,27 @@ class Executor:
             return f"{links(self.network, late)} did not go down"
         return unsettled or self.driver.unsettled(after)
 
+    def _starting(self, cards: frozenset[int]) -> str | None:
+        absent, layout = self._heard().absent, self.network.card_layout
+        for direction in absent:
+            for card in cards.intersection(layout.lineage[layout.holder[direction]]):
+                return f"{card_name(self.network.cards[card])} did not come up"
+        return None
+
+    def _power_on(self, held: Bools, reason: str) -> None:
+        """Any card whose links are all held may have been powered off."""
+        layout = self.network.card_layout
+        off = np.flatnonzero(layout.asleep(~held) & self.driver.powers_cards()).tolist()
+        if cards := frozenset(card for card in off if len(layout.links[card])):
+            after = Config(~held, self.journal.metric)
+            step = Step("power-on", replace(after, cards_off=cards), after)
+            self.events.add(step.action, Delta(step, self.network).summary, reason)
+            try:
+                self.driver.apply(step)
+                self._confirm(step)
+            except DeviceError as error:  # the links on other cards must wake all the same
+                self.events.add("error", "A card did not start", str(error))
+
     def wake_everything(self, reason: str) -> None:
         """Put back every link that the journal holds: gently if possible, and else at once.
 
@@ -128,11 +156,14 @@ class Executor:
             return
         self.events.add("wake-all", f"Restore {links(self.network, held)}", reason)
         try:
+            self._power_on(held, reason)
             self._wake_gently(held, reason)
         except LowtideError as error:
             self.events.add("force", "Set the original metrics in one step", str(error))
         finally:
             done = self.driver.restore(held, self.journal.metric)
+        if self.driver.powers_cards():  # FRR accepts commands for a port that is not there
+            done[list(self.driver.read().absent)] = False
         left = with_reverses(held & ~done)
         with suppress(InputError, OSError):  # at worst, the next start restores them again
             self.journal.write(left, "nothing")
@@ -146,7 +177,9 @@ class Executor:
         waking = held & ~reading.working
         metric = self.journal.metric
         if drain_metric:
-            metric = np.where(waking, drain_metric, reading.config.metric)
+            metric = np.where(
+                self.network.bundling.is_up(~waking), reading.config.metric, drain_metric
+            )
         asleep = replace(reading.config, up=~waking, metric=metric)
         self.driver.apply(Step("wake", asleep, replace(asleep, up=np.ones_like(held))))
         deadline, delay = time.monotonic() + self._wake_time + self.pace.timeout, 0.1
@@ -166,11 +199,13 @@ class Executor:
 
     def _lower_metrics(self, reading: Reading, held: Bools, reason: str) -> None:
         now = replace(reading.config, up=reading.working)
-        goal = replace(now, metric=np.where(held & now.up, self.journal.metric, now.metric))
+        bundling = self.network.bundling
+        ours = (bundling.total(held) > 0) & bundling.is_up(now.up)
+        goal = replace(now, metric=np.where(ours, self.journal.metric, now.metric))
         if self.driver.drain_metric is None or goal.key == now.key:
             return
         self._confirm(Step("metric", now, now))
         for step in safe_order(loop_free(self.network, now, goal, IGP, self.driver.drain_metric)):
-            self.events.add(step.action, Delta(step).summary(self.network), reason)
+            self.events.add(step.action, Delta(step, self.network).summary, reason)
             self.driver.apply(step)
             self._confirm(step)

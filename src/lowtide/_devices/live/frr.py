@@ -7,7 +7,7 @@ import re
 import shlex
 import subprocess
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,6 +17,7 @@ from typing import TypeVar
 import numpy as np
 
 from lowtide._check.forwarding import forwarding_tables
+from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.frr import FrrDialect
 from lowtide._devices.live.driver import DeviceError, Reading
 from lowtide._devices.live.frr_output import OUTPUT, Port, kernel_next_hops, ports
@@ -40,10 +41,13 @@ class Frr:
 
     `via` is a command that runs its arguments on a router and passes its input on, such as
     `ssh {router}`. In it, `{router}` and `{loopback}` stand for the router's name and address.
+    `card_command` runs on a router, and sets its `{card}` to the `{power}` `on` or `off`. Without
+    it, cards are left on.
     """
 
     via: str
     igp: str = "ospf"
+    card_command: str | None = None
 
     def require(self, routing: RoutingKind) -> None:
         if routing is not IGP:
@@ -65,6 +69,10 @@ class FrrDriver:
         self._dialect, self._output = FrrDialect(wiring, Igp(frr.igp)), OUTPUT[frr.igp]
         self.drain_metric = self._dialect.igp.drain_metric
         self._interfaces = [wiring.interface(direction) for direction in range(len(network.tail))]
+        self._adjacent = [wiring.igp_interface(direction) for direction in range(len(network.tail))]
+        self._card_command = frr.card_command
+        if frr.card_command and not all(word in frr.card_command for word in ("{card}", "{power}")):
+            raise InputError("--card-command lacks {card} or {power}", "Put both in it.")
         self._routers = np.unique(network.tail).tolist()
         self._loopbacks = {router: str(wiring.loopback(router)) for router in self._routers}
         self._prefixes = {router: self._prefix(frr.via, router) for router in self._routers}
@@ -122,26 +130,27 @@ class FrrDriver:
                 errors[name] = f"its output was not understood ({error!r})"
         return answers, errors
 
+    def powers_cards(self) -> bool:
+        return bool(self._card_command)
+
     def require_fit(self, config: Config) -> None:
+        for card in config.cards_off if self._card_command else ():
+            self._dialect.wiring.card(card)
         for direction in np.flatnonzero(~config.up).tolist():
             self._dialect.wiring.require_shuttable(direction)
 
     def read(self) -> Reading:
         def ask(router: int) -> tuple[Mapping[str, Port], float]:
             shows = (_vtysh([command]) for command in self._output.interface_commands)
-            kernel, *shown = self._run(router, "ip -s -j link", *shows)
+            kernel, *shown = self._run(router, "ip -d -s -j link", *shows)
             return ports(kernel, self._output.interfaces(*shown)), time.monotonic()
 
         answers, silent = self._each(self._routers, ask)
-        ends, clock = [], []
-        for router, name in zip(self._network.tail.tolist(), self._interfaces, strict=True):
-            known, moment = answers.get(router, ({name: Port()}, np.nan))
-            if name not in known:  # FRR would accept commands for it without a word
-                raise InputError(
-                    f"router {self._network.router_names[router]!r} has no interface {name!r}",
-                    f"{suggest(name, known)}Correct the network file.",
-                )
-            ends.append(known[name])
+        ends, clock, absent = [], [], []
+        for direction, router in enumerate(self._network.tail.tolist()):
+            known, moment = answers.get(router, (None, np.nan))
+            ends.append(Port() if known is None else self._port(direction, known))
+            absent += [direction] if known and self._interfaces[direction] not in known else []
             clock.append(moment)
         metric = np.array([end.metric or self.drain_metric for end in ends], dtype=np.int64)
         return Reading(
@@ -150,7 +159,27 @@ class FrrDriver:
             sent=np.array([end.sent for end in ends], dtype=np.float64),
             clock=np.array(clock),
             silent=silent,
+            absent=tuple(absent),
         )
+
+    def _port(self, direction: int, known: Mapping[str, Port]) -> Port:
+        """A member has the metric and the adjacency of its bundle."""
+        layout = self._network.card_layout
+        own, adjacent = self._interfaces[direction], self._adjacent[direction]
+        card = layout.holder[direction]
+        router = self._network.router_names[self._network.tail[direction]]
+        if self._card_command and card >= 0 and layout.may_sleep[card]:
+            known = {own: Port(), **known}
+        for name in {
+            own,
+            adjacent,
+        } - known.keys():  # FRR would accept commands for it without a word
+            raise InputError(
+                f"router {router!r} has no interface {name!r}",
+                f"{suggest(name, known)}Correct the network file.",
+            )
+        ready = known[own].carrying and known[adjacent].ready
+        return known[own]._replace(ready=ready, metric=known[adjacent].metric)
 
     def _configure(self, commands: Mapping[int, Iterable[str]]) -> dict[str, str]:
         def send(router: int) -> None:
@@ -159,8 +188,19 @@ class FrrDriver:
 
         return self._each(commands, send)[1]
 
+    def _power(self, cards: Mapping[int, bool]) -> dict[str, str]:
+        wiring, commands = self._dialect.wiring, defaultdict(list)
+        for card, on in cards.items():
+            command = str(self._card_command).replace("{card}", wiring.card(card))
+            commands[wiring.card_owner(card)].append(
+                command.replace("{power}", "on" if on else "off")
+            )
+        return self._each(commands, lambda router: self._run(router, *commands[router]))[1]
+
     def apply(self, step: Step) -> None:
-        for name, why in self._configure(self._dialect.commands(step)).items():
+        cards = Delta(step, self._network).cards
+        failed = self._power(cards) if cards else self._configure(self._dialect.commands(step))
+        for name, why in failed.items():
             raise DeviceError(f"{name} did not take the change: {why}")
 
     def restore(self, directions: Bools, metric: Ints) -> Bools:
@@ -186,13 +226,13 @@ class FrrDriver:
             installed, own = kernel_next_hops(routes), np.flatnonzero(network.tail == router)
             reached = np.flatnonzero(predicted[:, own].any(axis=1))
             for target in reached.tolist():
-                wanted = {self._interfaces[direction] for direction in own[predicted[target, own]]}
+                wanted = {self._adjacent[direction] for direction in own[predicted[target, own]]}
                 if (found := installed.get(self._loopbacks[target], set())) != wanted:
                     return (
                         f"{names[router]} reaches {names[target]} over "
                         f"{', '.join(sorted(found)) or 'nothing'}, not {', '.join(sorted(wanted))}"
                     )
-            heard = config.up & np.isin(network.tail, [router, *reached])
+            heard = network.bundling.hops(config.up) & np.isin(network.tail, [router, *reached])
             if Counter(config.metric[heard].tolist()) - Counter(self._output.metrics(database)):
                 return f"{names[router]} has not learnt every link's metric"
             return None

@@ -10,20 +10,26 @@ Interfaces = Mapping[str, tuple[int, bool]]
 """The metric of each interface that the IGP runs on, and whether it has an adjacency."""
 
 
+_DISTRIBUTING = 0x20  # in the LACP state of a member
+
+
 class Port(NamedTuple):
     enabled: bool = False
     ready: bool = False
     metric: int | None = None
     sent: float = math.nan
+    carrying: bool = False  # whatever the IGP does
 
 
 def ports(kernel: str, interfaces: Interfaces) -> dict[str, Port]:
-    """From `ip -s -j link`, since vtysh shows no counters."""
+    """From `ip -d -s -j link`, since vtysh shows no counters."""
     found = {}
     for link in json.loads(kernel):
         metric, adjacent = interfaces.get(link["ifname"], (None, False))
-        ready, sent = adjacent and "LOWER_UP" in link["flags"], link["stats64"]["tx"]["bytes"]
-        found[link["ifname"]] = Port("UP" in link["flags"], ready, metric, sent)
+        lacp = link.get("linkinfo", {}).get("info_slave_data", {}).get("ad_actor_oper_port_state")
+        carrying = "LOWER_UP" in link["flags"] and (lacp is None or bool(lacp & _DISTRIBUTING))
+        enabled, sent = "UP" in link["flags"], link["stats64"]["tx"]["bytes"]
+        found[link["ifname"]] = Port(enabled, adjacent and carrying, metric, sent, carrying)
     return found
 
 

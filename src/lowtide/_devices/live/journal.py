@@ -1,4 +1,4 @@
-"""The controller's state file, `lowtide-control/1`, and the lock that keeps a second copy out."""
+"""The controller's state file, `lowtide-control`, and the lock that keeps a second copy out."""
 
 import os
 from collections.abc import Iterator
@@ -11,13 +11,14 @@ import numpy as np
 from pydantic import Field
 
 from lowtide._formats.output import write_whole
-from lowtide._formats.schema import parse_json, require_format, to_json, validated
+from lowtide._formats.schema import oldest_fit, parse_json, require_format, to_json, validated
 from lowtide._formats.source import PathLike, Source
 from lowtide._model.arrays import Bools
+from lowtide._model.equipment import MAX_METRIC
 from lowtide._model.errors import InputError
-from lowtide._model.network import MAX_METRIC, Network
+from lowtide._model.network import Network, is_plain
 
-FORMAT = "lowtide-control/1"
+FORMAT = "lowtide-control/2"
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ class Journal:
             if (direction := position.get((entry.link, entry.router))) is None:
                 self.unknown.append(entry)
             else:
-                self.held[direction], self.metric[direction] = True, entry.metric
+                hop = self._network.bundling.hop
+                self.held[direction], self.metric[hop == hop[direction]] = True, entry.metric
 
     def write(self, held: Bools, doing: str) -> None:
         """Returns once it would survive a power cut."""
@@ -114,7 +116,8 @@ class Journal:
         if self._unreadable:
             return
         entries = [Held(*self._ends[d], int(self.metric[d])) for d in np.flatnonzero(held)]
-        content = {"format": FORMAT, "doing": doing, "held": [*entries, *self.unknown]}
+        version = oldest_fit(FORMAT, not is_plain(self._network))
+        content = {"format": version, "doing": doing, "held": [*entries, *self.unknown]}
         write_whole(self.path, to_json(content))
         folder = os.open(self.path.resolve().parent, os.O_RDONLY)
         try:

@@ -47,7 +47,7 @@ class Monitor:
             return f"the counters are stale, as {reading.silence}"
         up, config = expected.up, reading.config
         growth = reading.sent - (last or reading).sent
-        still = (growth == 0) & up
+        still = (self._network.bundling.total(growth != 0) == 0) & up  # a member may be idle
         self._moved = np.where(still, np.fmin(self._moved, reading.clock), reading.clock)
         resting = reading.clock - self._moved > (self._patience or np.inf)
         for directions, fault in (

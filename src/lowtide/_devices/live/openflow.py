@@ -16,7 +16,7 @@ import numpy as np
 from lowtide._devices.delta import Delta
 from lowtide._devices.flows import TABLE, Flow, flows_of, routing_in
 from lowtide._devices.live.driver import DeviceError, Reading
-from lowtide._devices.wiring import Wiring
+from lowtide._devices.wiring import Wiring, require_no_equipment
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError
@@ -52,6 +52,7 @@ class OpenFlow:
     @contextmanager
     def open(self, network: Network, timeout: float) -> Iterator[OpenFlowDriver]:
         require_extra("sdn", "OpenFlow")
+        require_no_equipment(network, ())
         driver = OpenFlowDriver(network, self.datapaths, timeout)
         with self._server() as server:
             try:
@@ -131,6 +132,9 @@ class OpenFlowDriver:
         except DeviceError as error:
             raise DeviceError(f"{self._network.router_names[router]}: {error}") from error
 
+    def powers_cards(self) -> bool:
+        return False
+
     def require_fit(self, config: Config) -> None:
         flows_of(self._wiring, config)
 
@@ -164,7 +168,7 @@ class OpenFlowDriver:
         return Reading(config, ready, sent, clock, silent)
 
     def apply(self, step: Step) -> None:
-        for direction, up in Delta(step).ports.items():
+        for direction, up in Delta(step, self._network).ports.items():
             with self._switch(self._wiring.owner(direction)) as switch:
                 switch.set_port(self._ports[direction], up)
         if step.action in ("wake", "shut"):

@@ -79,7 +79,7 @@ class Session:
             self._events.add("hold", "Would change nothing", "the controller asks for no change")
         else:
             for step in self._steps(action, self._monitor.loads) or ():
-                what = Delta(step).summary(self._network)
+                what = Delta(step, self._network).summary
                 self._events.add(step.action, f"Would {what[0].lower()}{what[1:]}", action.reason)
 
     def round(self) -> None:
@@ -112,7 +112,10 @@ class Session:
         traffic = self._traffic or explicit_traffic(
             network, loads, self._config, self._planned, self._margin
         )
-        drain = self._executor.driver.drain_metric
+        drain, layout = self._executor.driver.drain_metric, network.card_layout
+        empty = np.flatnonzero(layout.asleep(goal.awake) & self._executor.driver.powers_cards())
+        # The journal knows a card by its links, so one without any is left alone.
+        goal = replace(goal, named_cards=tuple(c for c in empty.tolist() if len(layout.links[c])))
         change = change_between(network, traffic, self._state, goal, self._policy, routing, drain)
         change = replace(change, start=self._config)
         planned = state_key(goal) in map(state_key, self._setup.states)

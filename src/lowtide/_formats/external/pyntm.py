@@ -8,7 +8,7 @@ from lowtide._formats.network_builder import DirectionRecord, LinkRecord, Networ
 from lowtide._formats.source import Source
 from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model import text
-from lowtide._model.network import Router
+from lowtide._model.equipment import Router
 
 _NEEDED = {
     "INTERFACES_TABLE": ("node_object_name", "remote_node_object_name", "name", "cost", "capacity"),

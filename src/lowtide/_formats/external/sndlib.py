@@ -9,8 +9,8 @@ from lowtide._formats import units, xml
 from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s,]+)[\s,]+(\S+?)\s*\))?")

@@ -10,7 +10,7 @@ from lowtide._formats import units
 from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.traffic_builder import TrafficBuilder
-from lowtide._model.network import Router
+from lowtide._model.equipment import Router
 
 _ROUTERS = (
     *("ATLA-M5", "ATLAng", "CHINng", "DNVRng", "HSTNng", "IPLSng"),

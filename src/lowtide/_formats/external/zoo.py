@@ -9,7 +9,7 @@ from lowtide._formats import limits, units, xml
 from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._model import text
-from lowtide._model.network import Router
+from lowtide._model.equipment import Router
 
 _GML_START = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')

@@ -18,7 +18,7 @@ def try_all_sets(evaluator: Evaluator, best: Incumbent, run: Run) -> bool:
         links_asleep = int((~best.state.awake[::2]).sum())
         if 2**links_asleep > STAGES.max_enumerated:  # waking any of those gives a connected set
             return False
-    sets = _connected_sets(evaluator)
+    sets = connected_sets(evaluator, STAGES.max_enumerated)
     if sets is None:
         return False
     for awake in sorted(sets, key=evaluator.problem.watts):
@@ -29,7 +29,8 @@ def try_all_sets(evaluator: Evaluator, best: Incumbent, run: Run) -> bool:
     return True
 
 
-def _connected_sets(evaluator: Evaluator) -> list[Bools] | None:
+def connected_sets(evaluator: Evaluator, most: int) -> list[Bools] | None:
+    """Every set that is connected enough, or None if there are more than `most`."""
     connectivity, everything = evaluator.connectivity, evaluator.problem.all_awake()
     step = evaluator.problem.unit_size
     found = {everything.tobytes(): everything}
@@ -41,6 +42,6 @@ def _connected_sets(evaluator: Evaluator) -> list[Bools] | None:
             if (key := fewer.tobytes()) not in found and connectivity.holds(fewer):
                 found[key] = fewer
                 pending.append(fewer)
-        if len(found) > STAGES.max_enumerated:
+        if len(found) > most:
             return None
     return list(found.values())

@@ -1,20 +1,22 @@
 """The method `search`, with the stages that some policies, options and power models add."""
 
-from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.search import local_search
 from lowtide._methods.search.disruption_free import disruption_free_search
+from lowtide._methods.search.equipment.stages import has_equipment, search_equipment
 from lowtide._methods.search.load_aware import search_load_aware
 from lowtide._methods.search.metrics.tune import no_worse, tuned, tuned_disruption_free
 from lowtide._methods.search.parameters import STAGES, TUNING
 from lowtide._model.state import State
-from lowtide._solve.bound import BOUND_ROUNDS, Relaxation, forest_bound, meets
+from lowtide._solve.bound import forest_bound, meets, relaxed_bound
 from lowtide._solve.run import Run
 
 
 def search(problem: Problem, run: Run) -> Solution:
     """Tuning starts only once the search without it has ended, so it is never the worse."""
+    if has_equipment(problem):
+        return search_equipment(problem, run, search)
     if not problem.options.tune_metrics:
         return _with_todays_metrics(problem, run)
     found = _with_todays_metrics(problem, run.part(STAGES.untuned_share * run.seconds_left))
@@ -55,10 +57,7 @@ def _bound(problem: Problem, run: Run) -> float:
     """Watts that no safe plan goes below, whatever its metrics and its order."""
     if problem.policy.protect == "none" and problem.policy.sleep == "links":
         return forest_bound(problem)  # cuts close in on it only slowly
-    relaxation = Relaxation(problem, Connectivity(problem))
-    everything = problem.watts(problem.all_awake())
-    relaxation.tighten(run, BOUND_ROUNDS, STAGES.bound_only_share * run.seconds_left, everything)
-    return relaxation.watts
+    return relaxed_bound(problem, run, problem.watts(problem.all_awake()), STAGES.bound_only_share)
 
 
 def _watts(problem: Problem, state: State) -> float:

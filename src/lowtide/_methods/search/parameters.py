@@ -154,6 +154,40 @@ class MetricTuning(NamedTuple):
     tuning_share: float = 0.6
 
 
+class Members(NamedTuple):
+    """The integer program that thins bundles, and the stages round it."""
+
+    max_nodes: int = 3000
+    few_nodes: int = 100  # for each of several sets of adjacencies, without a time limit
+    timed_effort: int = 100  # times the nodes, for the only set, when given a time limit
+    rounds: int = 60  # of rows added
+    max_foreseen: int = 4  # bundles at risk from one failure, of which all subsets are tried
+    new_matrices: int = 4  # the most that join the active set at once
+    max_enumerated: int = 100  # connected sets of adjacencies; up to this many are all thinned
+    candidates: int = 3  # sets from the annealer that are thinned
+    timed_candidates: int = 200
+    # Shares of the time left.
+    solve_share: float = 0.9
+    today_share: float = 0.2
+    bound_share: float = 0.1
+    links_share: float = 0.15
+    annealing_share: float = 0.3
+    candidate_share: float = 0.5
+    last_share: float = 0.03  # of the time limit: too little to thin another set
+
+
+class Adjacencies(NamedTuple):
+    temperature: float = 0.6  # at a round's start, in the watts of a member and its share of cards
+    rounds: int = 6
+    moves: int = 80  # in a round, for each adjacency
+    whole_card: float = 0.15  # the probability of sleeping all the adjacencies of one card
+    whole_cards: float = 0.7  # how far a card that is partly used counts as a whole one
+    move_work: int = 1500
+    max_work: int = 100_000_000
+    max_numbers: int = 2_000_000  # failures times directions times matrices
+
+
+MEMBERS, ADJACENCIES = Members(), Adjacencies()
 STOPPING, STAGES, STARTS, MOVES = Stopping(), Stages(), Starts(), Neighbourhood()
 ANNEALING, RECREATING, LOAD_AWARE = Annealing(), Recreating(), LoadAware()
 DISRUPTION_FREE, TUNING = DisruptionFree(), MetricTuning()

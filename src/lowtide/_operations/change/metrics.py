@@ -20,18 +20,18 @@ def change_metrics(sequence: StepSequence, goal: Ints) -> None:
     direction moves instead, and at a dead end the search backs up.
     """
     first, network = sequence.now, sequence.change.network
-    directions = np.flatnonzero(first.up & (first.metric != goal)).tolist()
+    hop = network.bundling.hop
+    directions = np.flatnonzero(network.bundling.hops(first.up) & (first.metric != goal)).tolist()
     drains, rises = goal == sequence.change.drain_metric, goal > first.metric
     directions.sort(key=lambda direction: (drains[direction], rises[direction]))
-    places = {direction: place for place, direction in enumerate(sequence.change.order)}
+    places = {hop[direction]: place for place, direction in enumerate(sequence.change.order)}
     directions.sort(key=lambda direction: places.get(direction, -1))
 
     def moves(config: Config) -> Iterator[Config]:
         for direction in directions:
             if config.metric[direction] != goal[direction]:
-                metric = config.metric.copy()
-                metric[direction] = next_metric(network, config, direction, int(goal[direction]))
-                yield replace(config, metric=metric)
+                metric = next_metric(network, config, direction, int(goal[direction]))
+                yield replace(config, metric=np.where(hop == direction, metric, config.metric))
 
     seen, untried = {first.key}, [moves(first)]
     patience = _REFUSALS_FOR_EACH_DIRECTION * len(directions)

@@ -1,4 +1,4 @@
-"""A whole change: wake first, reroute, drain by metric, then shut."""
+"""A whole change: power cards on, wake, reroute, drain by metric, shut, and power cards off."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,8 +42,8 @@ def change_between(
         policy=policy if len(traffic.sources) else counted_rules(policy, network, demands),
         routing=routing,
         drain_metric=drain_metric,
-        start=Config.of(start, routing, drain_metric),
-        goal=Config.of(goal, routing, drain_metric),
+        start=Config.of(network, start, routing, drain_metric),
+        goal=Config.of(network, goal, routing, drain_metric),
         demands=tuple(demands),
         backups=tuple(state.backups for state in (goal, start) if state.backups),
         order=disruption_free_order(network, start, goal, policy, routing),
@@ -85,10 +85,11 @@ def require_settable(network: Network, state: State, drain_metric: int | None) -
             f"and {drain_metric} is the highest that this IGP has, which is kept for draining",
             "Give the metrics that the routers use, or name the right IGP with --igp.",
         )
+    up = network.bundling.is_up(state.awake)
     for (source, target), path in (state.paths or {}).items():
         directions = list(path.directions)
         arrives = directions and network.head[directions[-1]] == target
-        if not arrives or not state.awake[directions].all():
+        if not arrives or not up[directions].all():
             raise InputError(
                 f"the path from {network.router_names[source]!r} to "
                 f"{network.router_names[target]!r} is broken, or crosses a sleeping link",
@@ -99,10 +100,16 @@ def require_settable(network: Network, state: State, drain_metric: int | None) -
 def safe_order(change: Change) -> tuple[Step, ...]:
     """Steps that the independent checker has passed, or `NoPlanError`."""
     sequence, start, goal = StepSequence(change), change.start, change.goal
-    waking, shutting = goal.up & ~start.up, start.up & ~goal.up
+    bundling, either = change.network.bundling, start.up | goal.up
+    waking, shutting = (bundling.is_up(either) & ~bundling.is_up(end.up) for end in (start, goal))
     drained = start.metric if change.drain_metric is None else change.drain_metric
     metric = np.where(waking, drained, start.metric)
-    sequence.take("wake", replace(start, up=start.up | waking, metric=metric))
+    resized = (bundling.total(start.up != goal.up) > 0) & bundling.is_up(start.up)
+    pinned = np.flatnonzero(resized & bundling.is_hop & (bundling.total(np.ones_like(either)) > 1))
+    if len(pinned) and change.drain_metric is not None:  # or a metric may follow the bandwidth
+        sequence.steps.append(Step("pin", start, start, tuple(pinned.tolist())))
+    sequence.take("power-on", replace(start, cards_off=start.cards_off & goal.cards_off))
+    sequence.take("wake", replace(sequence.now, up=either, metric=metric))
     if change.routing.flow_tables:
         RuleChange(sequence).run()
     elif start.tunnels != goal.tunnels or start.steered != goal.steered:
@@ -111,7 +118,8 @@ def safe_order(change: Change) -> tuple[Step, ...]:
         change_tunnels(sequence)
     if change.drain_metric is not None:
         change_metrics(sequence, goal.metric)
-    sequence.take("shut", goal)
+    sequence.take("shut", replace(goal, cards_off=sequence.now.cards_off))
+    sequence.take("power-off", goal)
     if faults := sequence.checker.sequence(sequence.steps):
         raise UnsafePlanError(f"the steps failed the independent check: {faults[0].message}")
     return tuple(sequence.steps)

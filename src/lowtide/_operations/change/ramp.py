@@ -20,7 +20,7 @@ def next_metric(network: Network, config: Config, direction: int, goal: int) -> 
     Takes one all-pairs shortest-path computation, and a binary search.
     """
     size, tail, head = len(network.routers), network.tail, network.head
-    cost = np.where(config.up, config.metric, np.inf)
+    cost = np.where(network.bundling.hops(config.up), config.metric, np.inf)
     cost[direction] = np.inf
     graph = np.full((size, size), np.inf)
     np.minimum.at(graph, (tail, head), cost)

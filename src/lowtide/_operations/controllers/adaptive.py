@@ -50,7 +50,7 @@ class Adaptive:
         decide = self._by_matrix if self._recent else self._by_counters.decide
         if action := decide(seen, period):
             woken = action.state.awake & ~seen.intended.awake
-            self._held_until[woken] = now + tuning.wake_time + tuning.dwell
+            self._held_until[woken] = now + self._setup.wake_time.total_seconds() + tuning.dwell
         return action
 
     def _by_matrix(self, seen: Observation, period: int) -> Action | None:

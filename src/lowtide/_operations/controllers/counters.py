@@ -25,7 +25,7 @@ class ByCounters:
         planned = setup.states[period]
         overloaded = seen.loads is not None and self._peak(seen.loads) > 1
         if overloaded or seen.failed:
-            self._awake_until = now + tuning.wake_time + tuning.dwell
+            self._awake_until = now + setup.wake_time.total_seconds() + tuning.dwell
             self._overloaded_in = period if overloaded else self._overloaded_in
             today = State.today(setup.network)
             everything = replace(

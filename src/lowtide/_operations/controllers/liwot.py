@@ -13,8 +13,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 from lowtide._operations.disruption_free import sleep_order
-from lowtide._routing.igp.next_hops import NextHops
-from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.igp.bundled_next_hops import next_hops_of
 
 WAKE_LIMIT = 0.9
 OFF_PEAK_HOURS = 8  # the paper does not say; its baselines divide the day in three
@@ -33,7 +32,7 @@ class StubWakeUp:
         if not setup.routing.is_igp:
             raise InputError(f"s-liwot does not work on {setup.routing.name}", "Use adaptive.")
         self._setup, self._policy = setup, setup.schedule.terms.policy
-        self._hops = NextHops.of(setup.network, self._policy, ecmp=setup.routing.ecmp)
+        self._hops = next_hops_of(setup.network, self._policy, ecmp=setup.routing.ecmp)
         self._by_counters = ByCounters(setup)
         self._woken: list[int] = []
         self._reset_at: datetime | None = None
@@ -106,7 +105,7 @@ class StubWakeUp:
     def _relieve(self, traffic: Traffic, state: State, up: Bools) -> None:
         setup, hops = self._setup, self._hops
         start = replace(state, awake=hops.awake)
-        routing = IgpRouting(setup.network, traffic, ecmp=setup.routing.ecmp, state=start)
+        routing = setup.route(setup.network, traffic, start)
         asleep = up & ~hops.awake & state.routers_awake[setup.network.head]
         limit = min(WAKE_LIMIT, self._policy.max_util)
         while (congested := setup.utilization(routing.loads[:, 0]) > limit).any():

@@ -19,6 +19,7 @@ from lowtide._operations.states import state_key
 from lowtide._routing.protocol import Routing, RoutingInput
 from lowtide._routing.start import start_routing
 
+CARD_WAKE_TIME = 300.0  # an assumption: a line card starts in a few minutes
 _LONGEST = timedelta(days=8)  # every period of a schedule has begun by then
 
 
@@ -30,18 +31,20 @@ class ControllerTuning:
     headroom: `adaptive` wakes links once traffic this much higher would break the policy.
     hysteresis: it sleeps them again only with this much more to spare.
     dwell: the least time that a woken link stays awake, and for which traffic must have been calm.
+    card_wake_time: how long a card needs from being powered on until its links can start waking.
     """
 
     wake_time: float = 60.0
     headroom: float = 0.1
     hysteresis: float = 0.1
     dwell: float = 3600.0
+    card_wake_time: float = CARD_WAKE_TIME
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if not 0 <= value < math.inf:
                 raise InputError(f"--{name.replace('_', '-')} is {value:g}", "Give zero or more.")
-        if max(self.wake_time, self.dwell) > _LONGEST.total_seconds():
+        if max(self.wake_time + self.card_wake_time, self.dwell) > _LONGEST.total_seconds():
             raise InputError("--wake-time or --dwell is over eight days", "Give a shorter time.")
 
 
@@ -74,9 +77,11 @@ class ControllerSetup:
         settings = self.schedule.terms
         return bool(settings.policy.disruption_free or settings.options.tune_metrics)
 
-    @property
+    @cached_property
     def wake_time(self) -> timedelta:
-        return timedelta(seconds=self.tuning.wake_time)
+        """How long the slowest change takes: with the time for cards, if any ever sleeps."""
+        cards = any(self.network.card_layout.asleep(state.awake).any() for state in self.states)
+        return timedelta(seconds=self.tuning.wake_time + cards * self.tuning.card_wake_time)
 
     def period_due(self, now: datetime, state: State) -> int:
         """The period to head for: the coming one, if its links must start waking by now."""

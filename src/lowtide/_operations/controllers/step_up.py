@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from lowtide._model.power import Meter
+from lowtide._model.meter import Meter
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 

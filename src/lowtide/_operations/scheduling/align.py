@@ -1,18 +1,23 @@
 """Making neighbouring periods alike, so that few links change between them."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Bools, Ints
+from lowtide._methods.search.equipment.members import thinned
+from lowtide._methods.search.equipment.stages import has_member_program
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.state import State
 from lowtide._operations.disruption_free import recorded
 from lowtide._operations.wake_sleep import fewest_woken, most_slept
+from lowtide._solve.run import Run
 
 _MINUTES_A_CHANGE = 30  # a change costs as much as this much of the link's sleep saves
 _ROUNDS = 3
+_MAX_NODES = 50
 
 
 def aligned(
@@ -40,12 +45,32 @@ def aligned(
         for period, problem in enumerate(problems):
             evaluator = Evaluator(problem, states[period])
             others = {s.awake.tobytes(): s.awake for s in states if s is not states[period]}
-            for awake in _safe_sets(evaluator, list(others.values()), may_repair):
+            found = _safe_sets(evaluator, list(others.values()), may_repair)
+            if may_repair and problem.network.bundling and has_member_program(problem):
+                near = meetings[period] * _MINUTES_A_CHANGE / minutes[period]
+                found = chain(found, _with_other_members(evaluator, states, period, near))
+            for awake in found:
                 if cost(period, awake) < cost(period, states[period].awake) * (1 - 1e-12):
                     states[period] = recorded(evaluator, awake)
         if states == before:
             break
     return states
+
+
+def _with_other_members(
+    evaluator: Evaluator, states: list[State], period: int, near: Floats
+) -> Iterator[Bools]:
+    """The period's bundles, with the best choice among its members and its neighbours'.
+
+    `near` is the cost of a change towards each other period, in the watts of the link.
+    """
+    problem, awake = evaluator.problem, np.array([state.awake for state in states])
+    extra = (near @ (1 - 2.0 * awake)) * problem.meter.direction_watts
+    either = awake[period] | awake[near > 0].any(axis=0)
+    up, run = either & problem.network.bundling.is_up(awake[period]), Run()
+    found = thinned(evaluator, up, run, _MAX_NODES, extra=extra[::2] + extra[1::2]).awake
+    if found is not None and evaluator.try_keep(found):
+        yield found
 
 
 def _safe_sets(evaluator: Evaluator, others: list[Bools], may_repair: bool) -> Iterator[Bools]:

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.geometry import Geometry
-from lowtide._report.figures.network_map import ASLEEP, Stroke, View
+from lowtide._report.figures.network_map import ASLEEP, MAX_MARKS, Stroke, View
 from lowtide._report.figures.palette import INK, MUTED
 from lowtide._report.wording import printable
 
@@ -31,6 +31,7 @@ def draw_map(geometry: Geometry, views: Sequence[View]) -> Canvas:
             axes.set_axis_off()
             axes.set_title(printable(view.name), loc="center", fontweight="bold", pad=4)
             _links(axes, geometry, view)
+            _marks(axes, geometry, view)
             _routers(axes, geometry, view)
             axes.legend(
                 [Line2D([], [], **_look(stroke, 2.4, 1)) for stroke in view.key.values()],
@@ -67,6 +68,14 @@ def _links(axes: Axes, geometry: Geometry, view: View) -> None:
         linestyles=[look["linestyle"] for look in looks],
     )
     axes.add_collection(links, autolim=False)
+
+
+def _marks(axes: Axes, geometry: Geometry, view: View) -> None:
+    size, middles = 0.8 * geometry.font_size * _POINTS / geometry.width, geometry.middles
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5}
+    for line, mark in view.marks.items() if len(view.marks) <= MAX_MARKS else ():
+        x, y = middles[line]
+        axes.text(x, y, mark, fontsize=size, color=INK, ha="center", va="center", bbox=box)
 
 
 def _routers(axes: Axes, geometry: Geometry, view: View) -> None:

@@ -31,7 +31,7 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """`curves` are quadratic, indexed `[link, start or control or end, axis]`."""
+    """`curves` are quadratic, indexed `[line, start or control or end, axis]`."""
 
     width: float
     height: float
@@ -43,13 +43,24 @@ class Geometry:
     font_size: float
     note: str
 
+    @property
+    def middles(self) -> Floats:
+        return np.average(self.curves, axis=1, weights=(1, 2, 1))
+
+
+def lines_of(network: Network) -> list[list[int]]:
+    """The links that each line stands for: one, or a bundle's members."""
+    firsts = np.flatnonzero(network.bundling.is_hop[::2]).tolist()
+    return [network.bundling.members.get(first, [first]) for first in firsts]
+
 
 def geometry_of(network: Network) -> Geometry:
     points, height, note = layout(network)
     fine = float(np.clip((40 / len(points)) ** 0.35, 0.45, 1))  # large networks get finer marks
     radius, font_size = 5.5 * fine, max(10.5, 13 * fine)
     curves = _curves(network, points, spacing=8 * fine)
-    speeds, rank = np.unique(network.capacity.reshape(-1, 2).max(axis=1), return_inverse=True)
+    capacity = network.bundling.total(network.capacity)[network.bundling.is_hop]
+    speeds, rank = np.unique(capacity.reshape(-1, 2).max(axis=1), return_inverse=True)
     labels = _labels(network, points, curves, height, radius, font_size)
     thickness = (1.7 + 3 * (rank + 0.5) / len(speeds)) * min(fine, (150 / len(rank)) ** 0.5)
     return Geometry(WIDTH, height, points, radius, curves, thickness, labels, font_size, note)
@@ -57,7 +68,7 @@ def geometry_of(network: Network) -> Geometry:
 
 def _curves(network: Network, points: Floats, spacing: float) -> Floats:
     """Parallel links bow apart, `spacing` between their middles."""
-    ends = np.sort(network.tail.reshape(-1, 2), axis=1)
+    ends = np.sort(network.tail[network.bundling.is_hop].reshape(-1, 2), axis=1)
     bundles = defaultdict(list)
     for link, pair in enumerate(map(tuple, ends.tolist())):
         bundles[pair].append(link)

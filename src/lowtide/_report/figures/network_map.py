@@ -1,15 +1,16 @@
 """What a map shows, apart from how it is drawn: one network, in several views."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from lowtide._model.network import Network
-from lowtide._report.figures.geometry import Geometry, geometry_of
+from lowtide._report.figures.geometry import Geometry, geometry_of, lines_of
 from lowtide._report.figures.palette import MUTED, Scale
 
 Dashes = tuple[float, ...]
+MAX_MARKS = 80  # more would hide the map, unless it is enlarged
 DASHED, DOTTED = (6.0, 5.0), (2.0, 3.0)
 
 
@@ -23,7 +24,10 @@ ASLEEP = Stroke(MUTED, DASHED)
 
 @dataclass(frozen=True)
 class View:
-    """A stroke and some lines of detail for each link. `dotted` says what dots mean here."""
+    """A stroke and some lines of detail for each link. `dotted` says what dots mean here.
+
+    Once it is `by_adjacency`, `marks` say how many members of each bundle are awake.
+    """
 
     name: str
     caption: str
@@ -32,6 +36,7 @@ class View:
     details: Sequence[Sequence[str]]
     dotted: str
     routers_asleep: frozenset[int] = frozenset()
+    marks: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def order(self) -> list[int]:
@@ -50,12 +55,31 @@ class View:
         return key
 
 
+def by_adjacency(network: Network, view: View) -> View:
+    """Each bundle as one line, in the colour of its fullest member."""
+    strokes, details, marks = [], [], {}
+    for line, members in enumerate(lines_of(network)):
+        awake = [link for link in members if view.strokes[link] != ASLEEP]
+        shade = {link: view.scale.colours.index(view.strokes[link].colour) for link in awake}
+        shown = max(shade, key=shade.__getitem__, default=members[0])
+        strokes.append(view.strokes[shown])
+        details.append(view.details[shown])
+        if len(members) > 1:
+            marks[line] = f"{len(awake)} of {len(members)}"
+            details[-1] = [f"{marks[line]} members awake", *details[-1]]
+    return replace(view, strokes=strokes, details=details, marks=marks)
+
+
 @dataclass(frozen=True)
 class NetworkMap:
     """The first view is today's network, and the second is the one shown first."""
 
     network: Network
     views: Sequence[View]
+
+    @cached_property
+    def drawn(self) -> list[View]:
+        return [by_adjacency(self.network, view) for view in self.views]
 
     @cached_property
     def geometry(self) -> Geometry:

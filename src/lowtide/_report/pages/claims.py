@@ -10,7 +10,7 @@ from lowtide._model.routing import routing_kind
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
-from lowtide._report.wording import CUT_SHORT, bound_terms, percent, watts
+from lowtide._report.wording import CUT_SHORT, bound_terms, failure_kinds, percent, watts
 from lowtide._routing.failures import Failures
 
 PROVED, NOT_PROVED = "What was proved", "What was not proved"
@@ -33,14 +33,15 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
         lines = [f"Every demand keeps a path, and no link passes {percent(policy.max_util)}{hot}."]
     if policy.protect != "none":
         failures = len(Failures.of(network, routers=policy.protect == "node"))
-        kinds = ["link", *["shared-risk group"] * bool(network.srlgs)]
-        kinds += ["router"] * (policy.protect == "node")
-        kind = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
+        has = {"bundle": network.bundles, "card": network.cards, "shared-risk group": network.srlgs}
+        kind = failure_kinds(policy, filter(has.get, has))
         line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"
         if policy.protect != "connectivity" and traffic.rates.any():
             limit = percent(policy.max_util_failure)
             line += f", and links stay within {limit} or no worse than today"
         lines.append(f"{line}.")
+    if policy.sleep == "members":
+        lines.append("Every bundle stays up, so no route changes.")
     if policy.max_delay or policy.max_stretch or policy.max_hops:
         lines.append("Every path keeps to the policy's limits on delay or hops.")
     return lines

@@ -65,7 +65,8 @@ def plan_sections(given: Traffic, today: Usage, planned: Usage) -> list[Section]
 
 
 def _headline(summary: PlanSummary) -> str:
-    if summary.links_asleep or summary.directions_asleep or summary.routers_asleep:
+    parts = summary.links_asleep, summary.directions_asleep, summary.routers_asleep
+    if any(parts) or summary.cards_asleep:
         return plan_headline(summary)
     return "No link can sleep" if summary.proved_optimal else "No link was found that can sleep"
 
@@ -112,15 +113,17 @@ def _asleep(today: Usage, planned: Usage) -> Section:
         {"Link": link, "Direction": f"{a} → {b}", "Today": number(old), "Plan": number(new)}
         for link, a, b, old, new in metric_changes(network, plan)
     ]
+    cards = planned.spans[0].state.named_cards
     blocks: list[Block] = [
         f"Links draw {watts(summary.link_watts_before)} today and "
         f"{watts(summary.link_watts_after)} under the plan. The whole network goes from "
         f"{watts(summary.watts_before)} to {watts(summary.watts_after)}.",
+        Grid("Cards that sleep", [tables.card_row(planned, card) for card in cards]),
         Grid("Links that sleep", rows),
         Grid("Routers that sleep", [{"Router": name} for name in plan.asleep.routers]),
         Grid("New metrics, to be set before any link sleeps", metrics),
     ]
-    return Section("What sleeps", blocks if rows or metrics else ())
+    return Section("What sleeps", blocks if rows or metrics or cards else ())
 
 
 def _over_time(given: Traffic, today: Usage, planned: Usage) -> Section:

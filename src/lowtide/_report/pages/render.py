@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64encode
+from collections import Counter
 from datetime import datetime
 from hashlib import sha256
 from importlib.resources import files
@@ -12,11 +13,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from lowtide._model import text
+from lowtide._model.network import Network
 from lowtide._model.traffic import time_label
 from lowtide._report.figures.canvas import Canvas, rendered
 from lowtide._report.figures.chart import Chart, Place
 from lowtide._report.figures.draw_chart import draw_chart, positions
-from lowtide._report.figures.network_map import ASLEEP, NetworkMap
+from lowtide._report.figures.geometry import lines_of
+from lowtide._report.figures.network_map import ASLEEP, MAX_MARKS, NetworkMap
 from lowtide._report.figures.words import slug
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.tables import capacity
@@ -49,6 +52,7 @@ def render(page: Page) -> str:
         inline_chart=_inline_chart,
         map_data=_map_data,
         asleep=ASLEEP,
+        max_marks=MAX_MARKS,
     )
 
 
@@ -96,13 +100,19 @@ def _title(place: Place) -> str:
     return printable(place) if isinstance(place, str) else f"{place:g}"
 
 
+def _line_title(network: Network, members: list[int]) -> tuple[str, str]:
+    link, bundle = network.links[members[0]], network.bundling.describe(members[0])
+    speeds = Counter(capacity(network.links[member]).text for member in members)
+    speed = " + ".join(f"{count} \N{MULTIPLICATION SIGN} {rate}" for rate, count in speeds.items())
+    if bundle:
+        return f"Bundle {bundle}", f"{link.a} to {link.b}, {speed}"
+    return f"Link {link.id}", f"{link.a} to {link.b}, {capacity(link).text}"
+
+
 def _map_data(network_map: NetworkMap) -> dict[str, Any]:
     network = network_map.network
     degree = np.bincount(network.tail, minlength=len(network.routers)).tolist()
-    links = (
-        (f"Link {link.id}", f"{link.a} to {link.b}, {capacity(link).text}")
-        for link in network.links
-    )
+    links = (_line_title(network, members) for members in lines_of(network))
     return {
         "links": [list(map(printable, lines)) for lines in links],
         "routers": [
@@ -113,9 +123,10 @@ def _map_data(network_map: NetworkMap) -> dict[str, Any]:
             {
                 "strokes": [(*stroke, stroke == ASLEEP) for stroke in view.strokes],
                 "order": view.order,
+                "marks": list(view.marks.values()),
                 "details": [list(map(printable, lines)) for lines in view.details],
                 "routersAsleep": sorted(view.routers_asleep),
             }
-            for view in network_map.views
+            for view in network_map.drawn
         ],
     }

@@ -166,4 +166,14 @@ def _asleep(schedule: Schedule, today: Usage, usage: Usage, share: Floats) -> Se
         for index in np.argsort(-hours, kind="stable").tolist()
         if (sleeps := awake_count[:, index] < 2).any()
     ]
-    return Section("What sleeps", [Grid("Links that sleep", rows)] if rows else ())
+    cards = [
+        {
+            **tables.card_row(usage, card),
+            "Hours asleep a week": number(168 * share @ sleeps, "{:.4g}"),
+            "When": tables.when(names[sleeps].tolist(), schedule.periods),
+        }
+        for card in range(len(usage.network.cards))
+        if (sleeps := np.array([card in span.state.named_cards for span in usage.spans])).any()
+    ]
+    grids = [Grid("Cards that sleep", cards), Grid("Links that sleep", rows)]
+    return Section("What sleeps", grids if rows or cards else ())

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from lowtide._model import text
-from lowtide._model.network import Link, Network
+from lowtide._model.equipment import Link
+from lowtide._model.network import Network
 from lowtide._model.schedule import Period
 from lowtide._report.figures.palette import UTILIZATION
-from lowtide._report.pages.content import Cell, Row
+from lowtide._report.pages.content import Cell, Row, number
 from lowtide._report.pages.usage import Usage
 
 
@@ -34,11 +35,28 @@ def capacity(link: Link) -> Cell:
 def link_rows(today: Usage) -> list[Row]:
     """Each link as it is today."""
     return [
-        {**names, "Capacity": capacity(link), "Peak today": load(peak) if today.loaded else ""}
+        {
+            **names,
+            "Bundle": link.bundle or "",
+            "Capacity": capacity(link),
+            "Peak today": load(peak) if today.loaded else "",
+        }
         for link, names, peak in zip(
             today.network.links, link_names(today.network), today.peaks.max(axis=1), strict=True
         )
     ]
+
+
+def card_row(usage: Usage, position: int) -> Row:
+    card, watts = usage.network.cards[position], usage.problem.meter.card_watts[position]
+    ports = len(usage.network.card_layout.links[position])
+    return {
+        "Router": card.router,
+        "Card": card.name,
+        "Part of": card.parent or "",
+        "Ports": number(ports),
+        "Card draws": number(watts, "{:,.1f} W"),
+    }
 
 
 def when(chosen: Sequence[str], periods: Sequence[Period]) -> str:

@@ -20,7 +20,9 @@ class KShortestPaths:
         starts = np.concatenate([network.tail, middle]).astype(np.int32)
         ends = np.concatenate([middle, network.head]).astype(np.int32)
         size = self._routers + len(length)
-        self._graph = csr_array((np.tile(length, 2).astype(float), (starts, ends)), (size, size))
+        used = np.tile(network.bundling.is_hop, 2)  # a bundle is one hop
+        lengths = np.tile(length, 2).astype(float)[used]
+        self._graph = csr_array((lengths, (starts[used], ends[used])), (size, size))
         self._known: dict[tuple[int, int], list[tuple[int, ...]]] = {}
 
     def between(self, source: int, target: int) -> list[tuple[int, ...]]:

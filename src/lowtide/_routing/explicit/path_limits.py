@@ -12,7 +12,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._routing.explicit.placement import (
     FIT_SLACK,
 )
-from lowtide._routing.igp.routing import IgpRouting
+from lowtide._routing.igp.bundled import igp_routing
 
 
 class PathLimits(NamedTuple):
@@ -44,6 +44,6 @@ def delay_limits(network: Network, traffic: Traffic, policy: Policy) -> Floats:
     """The seconds that the policy allows each demand."""
     most = np.full(len(traffic.sources), policy.max_delay or math.inf)
     if policy.max_stretch:
-        today = IgpRouting(network, traffic.select([0])).path_lengths().delay
+        today = igp_routing(network, traffic.select([0])).path_lengths().delay
         most = np.minimum(most, today * policy.max_stretch)
     return most * FIT_SLACK

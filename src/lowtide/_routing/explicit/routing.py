@@ -12,6 +12,7 @@ from lowtide._model.paths import Path, Paths
 from lowtide._model.policy import Policy
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
+from lowtide._routing.bundles import live_capacity, spread
 from lowtide._routing.explicit.cspf import Cspf
 from lowtide._routing.explicit.flow_tables import FlowTables
 from lowtide._routing.explicit.placement import (
@@ -34,8 +35,11 @@ class ExplicitRouting:
     """Places demands, largest first, on paths that serve every matrix.
 
     After a failure only the broken paths move, and where they go depends on the paths alone. So
-    a routing started from a recorded state has the same loads in every case.
+    a routing started from a recorded state has the same loads in every case. A bundle is one hop,
+    with the capacity of its live members.
     """
+
+    metric = None
 
     def __init__(
         self,
@@ -49,18 +53,20 @@ class ExplicitRouting:
         self._network, self._policy, self._rule, self._tables = network, policy, rule, tables
         self._last_resort = Cspf(network, network.metric)
         self._reverse = np.arange(len(network.tail)) ^ 1
-        capacity = usable_capacity(network, policy)
-        self._given = PlacementInput(
+        self._capacity = capacity = usable_capacity(network, policy)
+        self.awake = (state or State.today(network)).awake.copy()
+        given = PlacementInput(
             Graph.of(network),
             traffic.sources.copy(),
             traffic.destinations.copy(),
             np.array(traffic.rates.T, order="C"),
-            (state or State.today(network)).awake.copy(),
+            self.awake,
             capacity,
-            capacity * policy.max_util * FIT_SLACK,
+            capacity,
             policy.shared_capacity,
             intact=True,
         )
+        self._given = self._with_live(given, self.awake, policy.max_util)
         self._peak = traffic.rates.max(axis=0)
         order = np.argsort(-self._peak, kind="stable")
         self._order = order[carried(network, traffic)[order]]
@@ -74,20 +80,31 @@ class ExplicitRouting:
             self._adopt(self._moved(self._from_paths(state.paths)))
         self.keep()
 
-    @property
-    def awake(self) -> Bools:
-        return self._given.up
+    def _with_live(self, given: PlacementInput, live: Bools, share: float) -> PlacementInput:
+        bundling = self._network.bundling
+        capacity = live_capacity(bundling, self._capacity, live, self._policy.imbalance)
+        limit = capacity * share * FIT_SLACK
+        return given._replace(up=bundling.hops(live), capacity=capacity, limit=limit)
+
+    def _spread(self, placed: Placement, live: Bools) -> Floats:
+        return spread(self._network.bundling, placed.loads, live, self._policy.imbalance)
+
+    def _surviving(self, failed: Ints) -> Bools:
+        live = self.awake.copy()
+        live[failed] = False
+        return live
 
     @property
     def loads(self) -> Floats:
-        return self._placed.loads
+        return self._spread(self._placed, self.awake)
 
-    def update(self, awake: Bools) -> None:
+    def update(self, awake: Bools, metric: Ints | None = None) -> None:
         """If links only go to sleep, move just the paths that they break, should that fit."""
         if np.array_equal(awake, self.awake):
             return
         only_sleep = not (awake & ~self.awake).any()
-        self._given = self._given._replace(up=awake.copy())
+        self.awake = awake.copy()
+        self._given = self._with_live(self._given, awake, self._policy.max_util)
         if self._rule.repairs and only_sleep:
             moved = self._moved(self._placed.fork())
             if violation := self._violation(moved):
@@ -98,16 +115,17 @@ class ExplicitRouting:
             self._adopt(self._place_all())
 
     def keep(self) -> None:
-        self._kept = (self._given, self._placed, self.shortfall)
+        self._kept = (self.awake, self._given, self._placed, self.shortfall)
 
     def undo(self) -> None:
-        self._given, self._placed, self.shortfall = self._kept
+        self.awake, self._given, self._placed, self.shortfall = self._kept
         self._crossing = None
 
     def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
-        loads = np.empty((len(cases), *self.loads.shape))
+        loads = np.empty((len(cases), *self._placed.loads.shape))
         for place, case in enumerate(cases):
-            loads[place] = self._after(failures[case])[0].loads
+            live = self._surviving(failures[case])
+            loads[place] = self._spread(self._after(live)[0], live)
         return loads
 
     def path_lengths(self) -> PathLengths:
@@ -121,7 +139,7 @@ class ExplicitRouting:
         if self._policy.protect in ("link", "node"):
             failures = Failures.of(self._network, routers=self._policy.protect == "node")
             for case, name in enumerate(failures.names):
-                if paths := self._paths(*self._after(failures[case])):
+                if paths := self._paths(*self._after(self._surviving(failures[case]))):
                     backups[name] = paths
         paths = self._paths(self._placed, self._order)
         tables = self._tables.compressed(self._given, self._placed) if self._tables else None
@@ -172,7 +190,7 @@ class ExplicitRouting:
 
     def _place_all(self) -> Placement:
         placed = self._place(self._rule, self._given, Placement.empty(self._given), self._order)
-        links = self.awake | self.awake[self._reverse]
+        links = self._given.up | self._given.up[self._reverse]
         is_tree = links.sum() < 2 * len(np.unique(self._given.graph.tail[links]))
         is_tree &= self._connected
         violation = self._violation(placed) if self._rule.repairs and not is_tree else 0
@@ -189,14 +207,15 @@ class ExplicitRouting:
         """Place again the demands that have no path, or one over a sleeping direction."""
         demands, directions = placed.steps()
         broken = placed.hops == 0
-        broken[demands[~self.awake[directions]]] = True
+        broken[demands[~self._given.up[directions]]] = True
         moving = self._order[broken[self._order]]
         add_loads(self._given, placed, moving, -1.0)
         placed.hops[moving] = 0
         return self._place(self._rule, self._given, placed, moving)
 
-    def _after(self, failed: Ints) -> tuple[Placement, Ints]:
-        """The placement once these directions have failed, and the demands that had to move."""
+    def _after(self, live: Bools) -> tuple[Placement, Ints]:
+        """The placement once only these directions are left, and the demands that had to move."""
+        failed = np.flatnonzero(self._given.up & ~self._network.bundling.is_up(live))
         if self._crossing is None:
             demands, directions = self._placed.steps()
             shape = (len(self.awake), len(self._peak))
@@ -210,10 +229,8 @@ class ExplicitRouting:
         moving = self._order[broken[self._order]]
         if not len(moving):
             return self._placed, moving
-        given, placed = self._given, self._placed.fork()
-        limit = given.capacity * self._policy.max_util_failure * FIT_SLACK
-        given = given._replace(up=given.up.copy(), limit=limit, intact=False)
-        given.up[failed] = False
+        given = self._with_live(self._given, live, self._policy.max_util_failure)
+        given, placed = given._replace(intact=False), self._placed.fork()
         add_loads(given, placed, moving, -1.0)
         placed.hops[moving], placed.loads[failed] = 0, 0
         placed = self._place(self._rule, given, placed, moving)

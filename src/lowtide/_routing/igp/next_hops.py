@@ -1,7 +1,7 @@
 """Which sleep and wake steps leave the FIBs of all other routers as they are."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from lowtide._kernels.heap import FAR
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
 from lowtide._routing.igp.ecmp import shortest_paths
 
 
@@ -49,10 +48,6 @@ class NextHops:
         changed, order = np.zeros(routers, dtype=bool), np.zeros(routers, dtype=np.uint32)
         self._distances = Distances(metric, live, tried, to, spare, changed, heap, order, work)
         self.start(np.ones(directions, dtype=bool), network.metric)
-
-    @classmethod
-    def of(cls, network: Network, policy: Policy, *, ecmp: bool) -> Self:
-        return cls(network, unit_size=1 if policy.sleep == "directions" else 2, ecmp=ecmp)
 
     @property
     def awake(self) -> Bools:

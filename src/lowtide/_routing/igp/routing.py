@@ -17,16 +17,12 @@ from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp import ecmp as kernels
 from lowtide._routing.igp import incremental
-from lowtide._routing.protocol import PathLengths, RoutingInput
+from lowtide._routing.protocol import PathLengths
 
 _REPAIR_LIMIT = 48  # with more directions changed than this, routing from scratch is faster
 _THREAD_WORTH = 15_000  # the least work that repays handing some to another thread
 _SCRATCH_PARTS = 8
 _REPAIR_PARTS = 2
-
-
-def start(given: RoutingInput, state: State | None) -> IgpRouting:
-    return IgpRouting(given.network, given.traffic, ecmp=given.kind.ecmp, state=state)
 
 
 class IgpRouting:

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import networkx as nx
 
-from lowtide._model.network import Link, Network, Router
+from lowtide._model.equipment import Link, Router
+from lowtide._model.network import Network
 
 _CORE_ROUTERS = 9
 _CORE_LINKS = 2

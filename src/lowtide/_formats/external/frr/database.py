@@ -6,8 +6,8 @@ from ipaddress import ip_address
 
 from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model import text
+from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 
 @dataclass(frozen=True)

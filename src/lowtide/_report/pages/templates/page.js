@@ -103,6 +103,7 @@ function setUpViews(figure) {
         links[i].classList.toggle("asleep", asleep);
       });
       figure.querySelector(".links").append(...view().order.map((i) => links[i]));
+      all(".mark text", figure).forEach((mark, i) => (mark.textContent = view().marks[i]));
       routers.forEach((router, i) => router.classList.toggle("asleep", view().routersAsleep.includes(i)));
     }),
   );

@@ -1,0 +1,41 @@
+"""Bundles as routers treat them: one next hop each, whose live members share its load."""
+
+import numpy as np
+
+from lowtide._model.arrays import Bools, Floats
+from lowtide._model.network import Network
+
+
+def _over_members(network: Network, values: Floats | Bools) -> Floats:
+    """For each direction, the sum over its bundle. A link outside any is a bundle by itself."""
+    hop = network.bundling.hop
+    return np.bincount(hop, values, len(hop)).astype(float)[hop]
+
+
+def carrying(network: Network, live: Bools) -> Bools:
+    """The live directions whose bundles have at least their `min_links`."""
+    if not network.bundling:
+        return live
+    return live & (_over_members(network, live) >= network.bundling.min_links)
+
+
+def adjacencies(network: Network, live: Bools) -> Bools:
+    """One direction for each adjacency that is up: of a bundle, its first member's."""
+    up = np.zeros_like(live)
+    up[network.bundling.hop[carrying(network, live)]] = True
+    return up
+
+
+def member_shares(network: Network, live: Bools, imbalance: float) -> Floats:
+    """The share of its bundle's load that each direction may get: any could be the fullest."""
+    weight = network.bundling.weight * carrying(network, live)
+    several = _over_members(network, weight > 0) > 1
+    total = _over_members(network, weight)
+    return weight / np.where(total > 0, total, 1) * np.where(several, 1 + imbalance, 1)
+
+
+def on_members(network: Network, loads: Floats, live: Bools, imbalance: float) -> Floats:
+    """The loads of adjacencies, indexed `[direction, matrix]`, as their live members carry them."""
+    if not network.bundling:
+        return loads
+    return loads[network.bundling.hop] * member_shares(network, live, imbalance)[:, None]

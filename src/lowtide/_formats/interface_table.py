@@ -1,0 +1,195 @@
+"""The plain table of interfaces: `router,interface,address,capacity,bundle,card`."""
+
+import ipaddress
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from lowtide._formats import bundle_rows, card_table, units
+from lowtide._formats.network_builder import (
+    DirectionRecord,
+    LinkRecord,
+    NetworkBuilder,
+    PortRecord,
+)
+from lowtide._formats.source import Source
+from lowtide._formats.status import STATUS, is_down
+from lowtide._formats.tables.decimals import Decimals
+from lowtide._formats.tables.header import has_columns
+from lowtide._formats.tables.table import Table, find_table, lacking
+from lowtide._model import text
+from lowtide._model.errors import InputError, suggest
+
+_COLUMNS = {
+    "router": card_table.COLUMNS["router"],
+    "interface": ("interface", "interfacename", "ifname", "intf", "port", "name"),
+    "address": ("address", "ipaddress", "ipaddresses", "ip", "ipv4", "ipv6"),
+    "capacity": ("capacity", "speed", "bandwidth", "bw"),
+    "bundle": ("bundle", "lag", "portchannel"),
+    "card": card_table.COLUMNS["card"],
+    "status": STATUS,
+}
+Ports = dict[str, list[PortRecord]]
+
+
+def find(source: Source) -> Table | None:
+    return find_table(source, lambda header: has_columns(header, _COLUMNS, "router", "interface"))
+
+
+def read_interfaces(source: Source) -> Ports:
+    """The live ports of each router."""
+    if (table := find(source)) is None:
+        remedy = "It needs a header such as router,interface,address,capacity,bundle,card."
+        error = lacking(source, _COLUMNS, "router", "interface")
+        raise error or source.error("this is no table of interfaces", remedy, 1)
+    return _ports_in(table)
+
+
+def _ports_in(table: Table) -> Ports:
+    source, columns = table.source, table.columns(_COLUMNS)
+    if missing := {"router", "interface"} - columns.keys():
+        raise source.error(f"the rows have no {min(missing)}", "Add it.")
+    decimals = Decimals(table, [columns["capacity"].index] if "capacity" in columns else [])
+    ports: Ports = defaultdict(list)
+    seen = set()
+    for line, cells in table.rows():
+        row = defaultdict(str, {name: cells[column.index] for name, column in columns.items()})
+        with source.errors_at(line):
+            router, name = place = row["router"], row["interface"]
+            if not (router and name):
+                raise InputError("a row lacks its router or its interface", "Name both.")
+            if place in seen:
+                raise InputError(f"{name} of router {router!r} appears twice", "Remove one row.")
+            seen.add(place)
+            if is_down(row["status"]):
+                continue
+            capacity = None
+            if row["capacity"]:
+                unit = columns["capacity"].unit
+                bare = units.rate_unit(unit) if unit else source.dialect.capacity_unit or units.MBPS
+                capacity = units.rate(decimals.plain(row["capacity"]), "capacity", bare)
+            address = units.address(row["address"], "address") if row["address"] else None
+            bundle, card = bundle_rows.bundle_name(row["bundle"]), row["card"] or None
+            port = PortRecord(name, address, capacity, bundle, card, source.name, line)
+            ports[router].append(port)
+    if not seen:
+        raise source.error("there are no rows under the header", "Add interfaces.", table.line)
+    return dict(ports)
+
+
+def rows_of(ports: Ports) -> list[dict[str, Any]]:
+    """The table as a plan saves it."""
+    return [
+        {"router": router} | {k: v for k, v in port._asdict().items() if k in _COLUMNS and v}
+        for router, listed in ports.items()
+        for port in listed
+    ]
+
+
+def of_rows(rows: Iterable[Mapping[str, Any]]) -> Ports:
+    records = [
+        (0, {"capacity_bps" if name == "capacity" else name: value for name, value in row.items()})
+        for row in rows
+    ]
+    return _ports_in(Table.of_records(Source("interfaces", b""), records))
+
+
+def join(builder: NetworkBuilder) -> None:
+    """Give each end of a link what its port has, and list the members of any that is a bundle."""
+    if not builder.ports:
+        return
+    if not builder.ports.keys() & builder.routers.keys():
+        router, (port, *_) = next(iter(builder.ports.items()))
+        remedy = f"{suggest(router, builder.routers)}Use the names that the network has."
+        cause = f"{router!r} is no router of the network"
+        raise InputError(cause, remedy, file=port.file, line=port.line)
+    adjacencies: defaultdict[object, list[LinkRecord]] = defaultdict(list)
+    for edge in builder.edges:
+        adjacencies[edge.bundle_key if edge.bundle else edge].append(edge)
+    replaced: dict[LinkRecord, list[LinkRecord]] = {}
+    in_order = []
+    for edges in adjacencies.values():
+        first = edges[0]
+        with builder.source.errors_at(first.line):
+            beneath = {at: _members(builder.ports.get(at, []), edges, at) for at in first.routers}
+            if (count := max(map(len, beneath.values()))) and not first.bundle:
+                _name_bundle(first, *(ports[0] if ports else None for ports in beneath.values()))
+            if count > 1 and len(edges) == 1 and not first.members:
+                edges = replaced[first] = _split(first, count)
+            for router, ports in beneath.items():
+                _join_end(builder.ports.get(router, []), ports, edges, router)
+        in_order += [str(first.bundle)] if all(len(ports) > 1 for ports in beneath.values()) else []
+    builder.edges = [member for edge in builder.edges for member in replaced.get(edge, [edge])]
+    if in_order:
+        builder.warnings.append(
+            "The table of interfaces does not say which ports are cabled together, so those of a "
+            f"bundle are paired in the order listed: {text.some(in_order)}. Check that before you "
+            "shut a member."
+        )
+
+
+def _port(ports: list[PortRecord], end: DirectionRecord) -> PortRecord | None:
+    """The port of one end, by its name, or else its address, or else its name without a unit."""
+    named = {port.interface: port for port in ports}
+    if end.interface in named:
+        return named[end.interface]
+    if end.address:
+        address = ipaddress.ip_interface(end.address).ip
+        for port in ports:
+            if port.address and ipaddress.ip_interface(port.address).ip == address:
+                return port
+    return named.get((end.interface or "").rpartition(".")[0])
+
+
+def _members(ports: list[PortRecord], edges: list[LinkRecord], router: str) -> list[PortRecord]:
+    """The ports beneath one end of an adjacency, where that end is a bundle's own interface."""
+    end, port = edges[0].end(router), _port(ports, edges[0].end(router))
+    if port and port.bundle and port.interface == end.interface:
+        return []  # a member itself
+    names = [port and (port.bundle or port.interface), end.interface]
+    names += [end.interface.rpartition(".")[0]] if end.interface else [edges[0].bundle_at(router)]
+    found = ([port for port in ports if port.bundle == name] for name in names if name)
+    return next(filter(None, found), [])
+
+
+def _name_bundle(edge: LinkRecord, *members: PortRecord | None) -> None:
+    """The name is the interface that carries the metric, which may be a unit of the bundle."""
+    near, far = (
+        end.interface or (member and member.bundle) or None
+        for end, member in zip(edge.directions, members, strict=True)
+    )
+    edge.bundle, edge.bundle_b = near or far, far
+
+
+def _split(edge: LinkRecord, count: int) -> list[LinkRecord]:
+    for end in edge.directions:
+        end.capacity = end.capacity and end.capacity / count
+    return bundle_rows.members_of(edge, count)
+
+
+def _join_end(
+    ports: list[PortRecord], members: list[PortRecord], edges: list[LinkRecord], router: str
+) -> None:
+    if members and len(members) != len(edges):
+        cause = (
+            f"bundle {members[0].bundle} has {text.count(len(members), 'live port')} at {router}"
+        )
+        raise InputError(f"{cause}, and {len(edges)} members", "Correct the table of interfaces.")
+    for place, edge in enumerate(edges):
+        end = edge.end(router)
+        if (port := members[place] if members else _port(ports, end)) is None:
+            continue
+        if end.card and port.card and end.card != port.card:
+            cause = f"link {edge.id} is on card {end.card} of {router}"
+            raise InputError(f"{cause}, but {port.interface} is on {port.card}", "Correct one.")
+        if len(edges) > 1 and not members and port.interface != end.interface:
+            continue  # only the bundle's own row is there
+        end.interface = port.interface if members else end.interface or port.interface
+        end.address, end.card = end.address or port.address, end.card or port.card
+        end.capacity = port.capacity or end.capacity
+        if port.bundle and not members:
+            far = edge.bundle_at(edge.b) if router == edge.a else port.bundle
+            edge.bundle = port.bundle if router == edge.a else edge.bundle or port.bundle
+            edge.bundle_b = far
+        for other in edge.directions:
+            other.capacity = other.capacity or end.capacity

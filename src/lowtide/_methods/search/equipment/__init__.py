@@ -1,0 +1,1 @@
+"""The stages of `search` for networks with bundles or line cards."""
