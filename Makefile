@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo kernels test test-wheel test-installs test-lowest docs lab lint format bench install clean
+.PHONY: demo kernels test test-wheel test-installs test-lowest docs lab lab-igp lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo --report report.html
@@ -37,6 +37,9 @@ docs: $(READY)
 LAB ?= examples/network.csv examples/traffic.csv
 lab: $(READY)
 	$(BIN)/python -m lab $(LAB)
+
+lab-igp: kernels
+	LOWTIDE_LAB_NETWORKS=50 $(BIN)/pytest -n 4 -m lab tests/lab/test_igp.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

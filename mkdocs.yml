@@ -37,6 +37,7 @@ nav:
   - Concepts:
       - concepts/safety.md
       - concepts/bundles.md
+      - concepts/igp.md
       - concepts/power.md
       - concepts/methods.md
       - concepts/disruption-free.md

@@ -27,12 +27,16 @@ def equipped(network: Network) -> Network:
         for end, direction in [(link.a, link.forward), (link.b, link.backward)]:
             ports[end] += 1
             address = IPv4Address("10.0.0.1") + 4 * first + (end != network.links[first].a)
+            length = 30
+            if network.domain.is_port[index]:  # its segment is `b`
+                lan = IPv4Address("10.64.0.0") + 256 * network.router_index[link.b]
+                address, length = lan + 1 + network.router_index[link.a], 24
             directions.append(
                 replace(
                     direction,
                     interface=f"r{network.router_index[end]}p{ports[end]}",
                     port=ports[end],
-                    address=f"{address}/30",
+                    address=f"{address}/{length}",
                 )
             )
         bundle = {"bundle": link.bundle and f"be{first}", "bundle_b": None}

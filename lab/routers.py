@@ -25,43 +25,59 @@ router ospf
  timers throttle spf 0 20 100
  timers throttle lsa all 0
  timers lsa min-arrival 0
+ {overload}
 interface lo
- ip ospf area 0
+ ip ospf area {area}
  ip ospf passive
 """
 _OSPF_LINK = """
- ip ospf network point-to-point
+ ip ospf network {kind}
  ip ospf cost {metric}
  ip ospf hello-interval 1
- ip ospf dead-interval 60
+ ip ospf dead-interval {dead}
  ip ospf retransmit-interval 1
- ip ospf area 0
+ ip ospf area {area}
 """
 _ISIS = """
 router isis lab
- is-type level-2-only
+ is-type {level}
  lsp-gen-interval 1
  spf-interval 1
- net 49.0001.0000.0000.{number:04}.00
+ {overload}
+ net {area}.0000.0000.{number:04}.00
 interface lo
  ip router isis lab
  isis passive
 """
 _ISIS_LINK = """
  ip router isis lab
- isis network point-to-point
+ isis circuit-type {level}
+ {point_to_point}
  isis hello-interval 1
  isis hello-multiplier 60
- isis metric {metric}
+ isis metric level-1 {level1_metric}
+ isis metric level-2 {metric}
 """
+_DUAL_STACK = " ipv6 address {address}\n ipv6 router isis lab\n"
+_LEVELS = {"1": "level-1", "2": "level-2-only", "1-2": "level-1-2"}
+_OVERLOAD = {"ospf": "max-metric router-lsa administrative", "isis": "set-overload-bit"}
 
 
+_WITH_IPV6 = """
+for each in /proc/sys/net/ipv6/conf/*; do
+    echo 0 > $each/accept_dad; echo 0 > $each/disable_ipv6; echo 1 > $each/forwarding
+done
+"""
 _BOND = """
 for port in {ports}; do ip link set $port arp off up; done
 ovs-vsctl add-br {name} -- set bridge {name} datapath_type=netdev \\
     -- add-bond {name} {name}-lacp {ports} lacp=active bond_mode=balance-tcp \\
     other_config:lacp-time=fast other_config:bond-rebalance-interval=0
 """
+
+
+def ipv6_loopback(index: int) -> str:
+    return f"2001:db8::{index + 1:x}"
 
 
 class Routers:
@@ -116,8 +132,16 @@ class Routers:
         if script:
             self.boxes[network.router_names[index]].run(START + script)
 
-    def _start(self, index: int) -> None:
+    def _bridge(self, index: int) -> None:
+        script = "ip link add lan type bridge; ip link set lan up"
+        for port in np.flatnonzero(self.network.tail == index):
+            script += f"; ip link set {self.network.directions[port].interface} master lan up"
+        self.boxes[self.network.router_names[index]].run(script)
+
+    def _start(self, index: int, dual_stack: bool) -> None:
         router, igp = self.network.routers[index], self.igp
+        if dual_stack:
+            self.boxes[router.name].run(_WITH_IPV6)
         self._bond(index)
         self.boxes[router.name].run(f"""
             hostname r{index}
@@ -128,17 +152,38 @@ class Routers:
                 /usr/lib/frr/$daemon -d -f /dev/null -P 0 </dev/null >/dev/null 2>&1
             done
         """)
-        process, link = (_OSPF, _OSPF_LINK) if igp == "ospf" else (_ISIS, _ISIS_LINK)
+        self.configure(router.name, self._configuration(index, dual_stack))
+
+    def _configuration(self, index: int, dual_stack: bool) -> str:
+        network, wiring, router = self.network, Wiring(self.network), self.network.routers[index]
+        process, interface = (_OSPF, _OSPF_LINK) if self.igp == "ospf" else (_ISIS, _ISIS_LINK)
+        hops = np.flatnonzero(network.bundling.is_hop & (network.tail == index))
+        levels = {level for hop in hops for level in network.links[hop // 2].level or "2"} - {"-"}
         # With kernel next-hop groups, FRR 8.4 leaves an equal-cost hop out after a link returns.
-        lines = "no zebra nexthop kernel enable"
-        lines += process.format(loopback=router.loopback, number=index + 1)
+        lines = "no zebra nexthop kernel enable" + process.format(
+            loopback=router.loopback,
+            number=index + 1,
+            area=router.area or ("0" if self.igp == "ospf" else "49.0001"),
+            level=_LEVELS["-".join(sorted(levels))],
+            overload="" if router.transit else _OVERLOAD[self.igp],
+        )
         lines += f" ip address {router.loopback}/32\n"
-        network, wiring = self.network, Wiring(self.network)
-        for hop in np.flatnonzero(network.bundling.is_hop & (network.tail == index)):
+        lines += _DUAL_STACK.format(address=f"{ipv6_loopback(index)}/128") * dual_stack
+        for hop in hops:
+            link, end = network.links[hop // 2], network.directions[hop]
+            shared = network.domain.is_port[hop // 2]
             lines += f"interface {wiring.igp_interface(hop)}\n no shutdown\n"
-            lines += f" ip address {network.directions[hop].address}"
-            lines += link.format(metric=network.metric[hop])
-        self.configure(router.name, lines)
+            lines += f" ip address {end.address}" + interface.format(
+                metric=end.metric,
+                level1_metric=end.level1_metric or end.metric,
+                area=link.area or "0",
+                level=_LEVELS[link.level or "2"],
+                kind="broadcast" if shared else "point-to-point",
+                point_to_point="" if shared else "isis network point-to-point",
+                dead=4 if shared else 60,  # which is also how long an election waits
+            )
+            lines += " ipv6 router isis lab\n" * dual_stack
+        return lines
 
     def _joined(self) -> bool:
         """Whether every link has its adjacency, and every router its routes."""
@@ -148,8 +193,11 @@ class Routers:
 
 
 @contextmanager
-def routers(network: Network, igp: str = "ospf") -> Iterator[Routers]:
-    """Build the network, with `ospf` or `isis` running, and remove it afterwards."""
+def routers(network: Network, igp: str = "ospf", *, dual_stack: bool = False) -> Iterator[Routers]:
+    """Build the network, with `ospf` or `isis` running, and remove it afterwards.
+
+    One with areas, levels or segments may not have converged yet.
+    """
     network = equipped(network)
     with ExitStack() as stack:
         boxes = {}
@@ -160,6 +208,10 @@ def routers(network: Network, igp: str = "ospf") -> Iterator[Routers]:
             boxes[link.a].join(link.forward.interface, boxes[link.b], link.backward.interface)
         lab = Routers(network, igp, boxes, Path(stack.enter_context(TemporaryDirectory())))
         for index in range(len(network.routers)):
-            lab._start(index)
-        until(lab._joined, "the routers to find each other")
+            if network.domain.is_segment[index]:
+                lab._bridge(index)
+            else:
+                lab._start(index, dual_stack)
+        if network.domain.is_flat:
+            until(lab._joined, "the routers to find each other")
         yield lab

@@ -114,17 +114,17 @@ def test_system_ids_that_no_address_explains_need_the_hostnames(write):
     assert len(read_network(write("n.txt", bare + names)).links) == 3
 
 
-def test_an_overloaded_router_is_no_backup(write):
+def test_an_overloaded_router_carries_no_transit(write):
     network = read_network(write("n.txt", ISIS.replace("0x0004    1174    0/0/0", "0x4 1 0/0/1")))
-    assert network.router_names == ("A", "B")
+    assert [router.transit for router in network.routers] == [True, True, False]
     assert "overload" in network.warnings[0]
 
 
-def test_two_levels_count_once_if_alike_and_are_refused_if_not(write):
+def test_a_link_of_both_levels_counts_once_and_keeps_each_metric(write):
     first = ISIS.replace("Level-2", "Level-1")
-    assert len(read_network(write("n.txt", first + ISIS)).links) == 3
-    with pytest.raises(InputError, match="different links"):
-        read_network(write("n.txt", first.replace("Metric: 30", "Metric: 31") + ISIS))
+    assert read_network(write("n.txt", first + ISIS)).domain.is_flat
+    links = read_network(write("n.txt", first.replace("Metric: 30", "Metric: 31") + ISIS)).links
+    assert (len(links), links[0].backward.metric, links[0].backward.level1_metric) == (3, 30, 31)
 
 
 def test_a_cut_database_is_refused(write):
@@ -145,7 +145,23 @@ def test_parallel_links_pair_by_subnet_and_one_way_links_are_dropped(write):
 
 def test_a_segment_is_a_link_only_between_two_routers(write):
     members = {f"r{n}": [("Transit", "10.0.0.1", f"10.0.0.{n}", n)] for n in (1, 2, 3)}
-    with pytest.raises(InputError, match="joins 3 routers"):
-        read_network(write("n.json", lsas(**members)), capacity="1G")
+    assert read_network(write("n.json", lsas(**members)), capacity="1G").routers[3].segment
     del members["r3"]
     assert read_network(write("n.json", lsas(**members)), capacity="1G").metric.tolist() == [1, 2]
+
+
+def test_a_dual_stack_link_counts_once(data, write):
+    document = json.loads((data / "frr/isis/te-database.json").read_text())
+    for edge in list(edges := document["ted"]["edges"]):
+        attributes = edge["edge-attributes"] | {"local-address-v6": "2001:db8::1"}
+        del attributes["local-address"]
+        edges.append(edge | {"edge-attributes": attributes})
+    assert len(read_network(write("n.json", json.dumps(document))).links) == 8
+
+
+def test_a_vrf_is_an_instance(data, write):
+    lsas = json.loads((data / "frr/ospf/router-lsas.json").read_text())
+    path = write("n.json", json.dumps({"default": lsas, "blue": lsas}))
+    with pytest.raises(InputError, match="--instance: default, blue"):
+        read_network(path)
+    assert len(read_network(path, instance="blue", capacity="1G").links) == 8

@@ -107,7 +107,7 @@ def test_is_is_is_driven_too_and_wake_all_needs_no_state(tmp_path):
         expect_routes(lab)
         cycle(lab, sleeping("AB", protect="none"), tmp_path)
         expect_as_found(lab)
-        lab.configure("A", "interface r0p1\n shutdown\ninterface r0p2\n isis metric 77")
+        lab.configure("A", "interface r0p1\n shutdown\ninterface r0p2\n isis metric level-2 77")
         lowtide.wake_all(
             lab.network, Frr(lab.via, "isis"), apply=True, pace=PACE, state=tmp_path / "none"
         )

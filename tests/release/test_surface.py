@@ -24,7 +24,7 @@ INTERNAL = {
     "Frr": {"open", "require"},
     "InputError": {"at"},
     "MethodOptions": {"over"},
-    "Network": {"bundling", "card_layout"},
+    "Network": {"bundling", "card_layout", "domain"},
     "OpenFlow": {"open", "require"},
     "Period": {"minutes"},
     "Report": {"__init__"},

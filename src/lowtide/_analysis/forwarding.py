@@ -41,7 +41,9 @@ def forwarding_tables(
     2
     """
     hops, names = _next_hops(network, plan or Plan()), network.router_names
-    tables: dict[str, dict[str, tuple[str, ...]]] = {name: {} for name in names}
+    routers = (router.name for router in network.routers if not router.segment)
+    tables: dict[str, dict[str, tuple[str, ...]]] = {name: {} for name in routers}
+    hops = hops & ~network.domain.is_segment[network.tail]
     for destination, direction in np.argwhere(hops).tolist():
         table, target = tables[names[network.tail[direction]]], names[destination]
         table[target] = (*table.get(target, ()), network.links[direction // 2].id)
@@ -61,7 +63,7 @@ def table_changes(
     ends = {network.router_names[end] for end in (*network.tail[touched], *network.head[touched])}
     entries = (
         (router, target, old[router].get(target, ()), new[router].get(target, ()))
-        for router, target in product(network.router_names, repeat=2)
+        for router, target in product(old, repeat=2)
     )
     return tuple(TableChange(*e, remote=e[0] not in ends) for e in entries if e[2] != e[3])
 

@@ -14,7 +14,7 @@ from lowtide._evaluate.problem import Problem
 from lowtide._formats.power_file import read_power
 from lowtide._formats.source import PathLike
 from lowtide._model.arrays import Floats
-from lowtide._model.network import Network
+from lowtide._model.network import Network, counts
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
@@ -71,6 +71,8 @@ class InspectionSummary:
     epi_percent: float
     normalized_watts_per_gbps: float | None
     joules_per_bit: float | None
+    segments: int = 0
+    areas: int = 0
     bundles: int = 0
     cards: int = 0
     card_watts: float = 0.0
@@ -107,8 +109,10 @@ def inspect(
     stub = set(stub_directions(network, Plan(routing=igp.name)))
     load = load_watts(replace(problem, routing=igp))
     summary = InspectionSummary(
-        routers=len(network.routers),
-        links=len(network.links),
+        routers=counts(network)[0],
+        links=counts(network)[1],
+        segments=int(network.domain.is_segment.sum()),
+        areas=len({link.area for link in network.links} - {None}),
         shared_risk_groups=len(network.srlgs),
         components=len(np.unique(components(network, problem.all_awake()))),
         bridges=int(Connectivity(problem).bridges(network.bundling.is_hop.copy()).sum()),

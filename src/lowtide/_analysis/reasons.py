@@ -45,6 +45,10 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     name = problem.network.links[link].id
     if problem.network.links[link].keep or name in problem.policy.keep:
         return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
+    if problem.network.domain.kept[link]:
+        port = problem.network.domain.is_port[link]
+        message = "it is a port on a segment" if port else "one of its routers is not managed"
+        return AwakeReason(link=name, reason="keep", message=message)
     bundle = problem.network.bundling.describe(link)
     what = f"without it, bundle {bundle} would go down" if bundle else "it is in no bundle"
     adjacency = AwakeReason(
@@ -61,6 +65,15 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     try:
         if evaluator.is_safe(fewer):
             return AwakeReason(link=name, reason="none", message="it could sleep too")
+        if lost := evaluator.lost_route:
+            source, target = (problem.network.router_names[end] for end in lost[1:3])
+            failed = None if lost.failure == INTACT else problem.failures.names[lost.failure]
+            message = f"without it, {source} would have no route to {target}"
+            message += f" if {failed} fails" if failed else ""
+            return AwakeReason(link=name, reason="connectivity", message=message, failure=failed)
+        if evaluator.routes and evaluator.routes.splits_an_area(fewer):
+            message = "without it, its area or level would fall apart"
+            return AwakeReason(link=name, reason="connectivity", message=message)
         if evaluator.routing.shortfall:
             message = "without it, the routing finds no room for every demand"
             return AwakeReason(link=name, reason="routing", message=message)

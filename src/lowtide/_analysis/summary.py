@@ -8,6 +8,7 @@ from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.errors import InputError
+from lowtide._model.network import counts, is_plain
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.state import State
 from lowtide._model.summary import PlanSummary
@@ -42,8 +43,9 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
     awake_count = state.awake.reshape(-1, 2).sum(axis=1)
     up = network.bundling.is_up(state.awake).reshape(-1, 2)
     summary = PlanSummary(
-        routers=len(network.routers),
-        links=len(network.links),
+        routers=counts(network)[0],
+        links=counts(network)[1],
+        extended=not is_plain(network),
         matrices=len(problem.traffic),
         estimated=problem.traffic.estimated,
         fit_error=problem.traffic.fit_error,

@@ -15,7 +15,7 @@ from lowtide._check.permission import sleep_violations
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State, all_awake
@@ -44,6 +44,8 @@ def audit(
     A caller that wants figures for each matrix brings its own `capacity`, and reads them there.
     """
     require_fit(policy, network)
+    if not routing.is_igp:
+        require_flat(network, f"--routing {routing.name}")
     capacity = capacity or Capacity(network, traffic, policy)
     ecmp, explicit = routing.ecmp, None
     if not routing.is_igp:
@@ -52,13 +54,15 @@ def audit(
     def spread(loads: Floats, live: Bools) -> Floats:
         return on_members(network, loads, live, policy.imbalance)
 
-    def today(surviving: Bools) -> Paths:
+    def today(surviving: Bools) -> ShortestPaths:
         return ShortestPaths(network, traffic, surviving, network.metric, ecmp=ecmp)
 
-    def planned(surviving: Bools) -> Paths:
+    def planned(surviving: Bools) -> ShortestPaths:
         return ShortestPaths(network, traffic, state.awake & surviving, state.metric, ecmp=ecmp)
 
     def loads_today(surviving: Bools) -> Floats:
+        if network.domain.has_choices:
+            return spread(today(surviving).assured_loads(planned(surviving)), surviving)
         return spread(today(surviving).loads(), surviving)
 
     def loads_after(failure: str, surviving: Bools, before: Callable[[], Floats]) -> Floats:
@@ -74,7 +78,7 @@ def audit(
     paths = explicit or planned(everything)
     up, routed = adjacencies(network, state.awake), paths.loads()
     intact = spread(routed, state.awake)
-    cut_off = list(_cut_off(network, state, everything))
+    cut_off = list(_cut_off(network, state, everything, ecmp))
     violations = [
         *sleep_violations(network, traffic, policy, state),
         *disruptions(network, state, policy, routing),
@@ -92,10 +96,11 @@ def audit(
         still_up = adjacencies(network, live)
         harmless = still_up[up].all()  # no route changes, though a bundle may lose capacity
         if not cut_off and not harmless:  # otherwise the answer is the one just given
-            violations += _cut_off(network, state, surviving, failure)
+            violations += _cut_off(network, state, surviving, ecmp, failure)
         if policy.protect == "connectivity":
             continue
-        if worst and capacity.is_harmless(spread(most_after(routed, up, still_up), live)):
+        bounded = worst and network.domain.is_flat  # with areas, other traffic may move too
+        if bounded and capacity.is_harmless(spread(most_after(routed, up, still_up), live)):
             continue
         before = cache(partial(loads_today, surviving))
         loads = spread(routed, live) if harmless else loads_after(failure, surviving, before)
@@ -125,11 +130,12 @@ def most_after(intact: Floats, awake: Bools, surviving: Bools) -> Floats:
 
 
 def _cut_off(
-    network: Network, state: State, surviving: Bools, failure: str | None = None
+    network: Network, state: State, surviving: Bools, ecmp: bool, failure: str | None = None
 ) -> Iterator[Violation]:
     today = reach.components(network, surviving)
     planned = reach.components(network, surviving & state.awake)
-    for pair in reach.separated(today, planned, state.routers_awake):
+    pairs = reach.separated(today, planned, state.routers_awake)
+    for pair in pairs or reach.without_route(network, state, surviving, ecmp=ecmp):
         one, other = (network.router_names[router] for router in pair)
         yield Violation(
             rule="connectivity" if failure is None else "failure-connectivity",
@@ -148,7 +154,8 @@ def _too_long(
 ) -> Iterator[Violation]:
     limits: list[tuple[str, str, Floats, Floats | float]] = []
     if policy.max_hops:
-        limits.append(("hops", "hops", paths.longest(np.ones(len(network.tail))), policy.max_hops))
+        hop = np.where(network.domain.is_segment[network.tail], 0.0, 1.0)
+        limits.append(("hops", "hops", paths.longest(hop), policy.max_hops))
     if network.delay is not None and policy.max_delay:
         limits.append(("delay", "ms", paths.longest(network.delay) * 1e3, policy.max_delay * 1e3))
     if network.delay is not None and policy.max_stretch:

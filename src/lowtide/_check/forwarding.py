@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lowtide._check.areas import Hops, area_hops
 from lowtide._check.bundles import adjacencies
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
@@ -45,12 +46,23 @@ def next_hops(
     return rows, directions
 
 
+def all_hops(network: Network, up: Bools, metric: Ints, targets: Ints, *, ecmp: bool) -> Hops:
+    if not network.domain.is_flat:
+        return area_hops(network, up, metric, targets, ecmp=ecmp)
+    distance = distances(network, up, metric, targets)
+    rows, over = next_hops(network, up, metric, distance, ecmp=ecmp)
+    return Hops(
+        rows, network.tail[over], network.head[over], over, np.full(len(over), -1), distance
+    )
+
+
 def forwarding_tables(network: Network, state: State, *, ecmp: bool = True) -> Bools:
     """Whether each direction is a next hop of the router it leaves: `[destination, direction]`."""
-    distance = distances(network, state.awake, state.metric)
-    hops = np.zeros((len(distance), len(state.awake)), dtype=bool)
-    hops[next_hops(network, state.awake, state.metric, distance, ecmp=ecmp)] = True
-    return hops
+    hops = all_hops(network, state.awake, state.metric, np.arange(len(network.routers)), ecmp=ecmp)
+    table = np.zeros((len(network.routers), len(state.awake) + 1), dtype=bool)
+    table[hops.row, hops.over] = table[hops.row, hops.onward] = True  # -1 is the spare column
+    table[network.domain.is_segment] = False
+    return table[:, :-1]
 
 
 def changed_entries(network: Network, before: Bools, after: Bools) -> Bools:
@@ -58,6 +70,7 @@ def changed_entries(network: Network, before: Bools, after: Bools) -> Bools:
     changed = np.zeros((len(network.routers),) * 2, dtype=bool)
     destinations, directions = np.nonzero(before != after)
     changed[network.tail[directions], destinations] = True
+    changed[network.domain.is_segment] = False
     return changed
 
 

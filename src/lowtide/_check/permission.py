@@ -17,10 +17,10 @@ def sleep_violations(
     network: Network, traffic: Traffic, policy: Policy, state: State
 ) -> Iterator[Violation]:
     in_use = carrying(network, state.awake).reshape(-1, 2)
-    for link, (forward, backward), used in zip(
-        network.links, state.awake.reshape(-1, 2), in_use, strict=True
+    for link, (forward, backward), used, kept in zip(
+        network.links, state.awake.reshape(-1, 2), in_use, network.domain.kept, strict=True
     ):
-        if (link.keep or link.id in policy.keep) and not used.all():
+        if (kept or link.id in policy.keep) and not used.all():
             how = "its bundle goes down" if forward and backward else "sleeps"
             message = f"link {link.id} must stay awake, but {how}"
             yield Violation(rule="keep", message=message, link=link.id)
@@ -28,19 +28,25 @@ def sleep_violations(
             message = f"link {link.id} sleeps one way only, which needs --sleep directions"
             yield Violation(rule="sleep", message=message, link=link.id)
 
+    for direction in np.flatnonzero(
+        (state.metric != network.metric) & ~network.domain.managed[network.tail]
+    ):
+        name = network.links[direction // 2].id
+        message = f"link {name} gets a new metric at an end that is not managed"
+        yield Violation(rule="keep", message=message, link=name)
     if policy.sleep == "members":
         yield from _route_changes(network, state)
     for card in state.named_cards:
         if not network.card_layout.may_sleep[card]:
             message = f"{card_name(network.cards[card])} must stay awake, but sleeps"
             yield Violation(rule="keep", message=message, source=network.cards[card].router)
-    holds_kept_card = {card.router for card in network.cards if card.keep}
+    held = {*policy.keep, *(card.router for card in network.cards if card.keep)}
     active = traffic.rates.any(axis=0)
     ends = {*traffic.sources[active].tolist(), *traffic.destinations[active].tolist()}
     for index, router in enumerate(network.routers):
         if state.routers_awake[index]:
             continue
-        if router.keep or router.name in policy.keep or router.name in holds_kept_card:
+        if router.keep or router.name in held or not network.domain.managed[index]:
             message = f"router {router.name} must stay awake, but sleeps"
             yield Violation(rule="keep", message=message, source=router.name)
         if not routers_may_sleep(policy):

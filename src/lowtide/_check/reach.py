@@ -6,12 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from lowtide._check.areas import arrivals
 from lowtide._check.bundles import carrying
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.cards import card_name
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
-from lowtide._model.state import all_awake
+from lowtide._model.state import State, all_awake
 from lowtide._model.traffic import Traffic
 
 
@@ -30,9 +31,10 @@ def failures(network: Network, policy: Policy) -> Iterator[tuple[str, Bools]]:
     for card, links in zip(network.cards, network.card_layout.links, strict=True):
         if len(links):
             yield card_name(card), ~np.isin(link_of, links)
-    if policy.protect == "node":
-        for index, name in enumerate(network.router_names):
-            yield f"router {name}", (network.tail != index) & (network.head != index)
+    for index, router in enumerate(network.routers):
+        if router.segment or policy.protect == "node":
+            kind = "segment" if router.segment else "router"
+            yield f"{kind} {router.name}", (network.tail != index) & (network.head != index)
 
 
 def components(network: Network, up: Bools) -> Ints:
@@ -41,6 +43,23 @@ def components(network: Network, up: Bools) -> Ints:
     graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1]
     return labels
+
+
+def without_route(
+    network: Network, state: State, surviving: Bools, *, ecmp: bool
+) -> list[tuple[int, int]]:
+    """A source and destination that lose their route, if any do, though a path may remain."""
+    if network.domain.is_flat:
+        return []
+    routers = state.routers_awake & ~network.domain.is_segment
+    lost = (
+        ~arrivals(network, surviving & state.awake, state.metric, ecmp=ecmp)
+        & routers
+        & routers[:, None]
+    )
+    if lost.any():
+        lost &= arrivals(network, surviving, network.metric, ecmp=ecmp)
+    return [(source, target) for target, source in np.argwhere(lost)[:1].tolist()]
 
 
 def carried_today(network: Network, traffic: Traffic) -> Bools:

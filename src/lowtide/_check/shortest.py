@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from lowtide._check.forwarding import distances, next_hops
+from lowtide._check.choices import bounded_loads
+from lowtide._check.forwarding import all_hops
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
@@ -24,17 +25,28 @@ class ShortestPaths:
         routers = len(network.routers)
         wanted = np.bincount(traffic.destinations, minlength=routers) > 0
         destinations, row = np.flatnonzero(wanted), np.cumsum(wanted)[traffic.destinations] - 1
-        distance = distances(network, up, metric, destinations)
-        rows, directions = next_hops(network, up, metric, distance, ecmp=ecmp)
+        self._network, self._hops = network, all_hops(network, up, metric, destinations, ecmp=ecmp)
+        rows, senders, receivers, directions, onward, distance = self._hops
 
         self._traffic, self._directions, self._places = traffic, len(up), distance.size
         self._start = row * routers + traffic.sources
-        self._from = rows * routers + network.tail[directions]
-        self._to = rows * routers + network.head[directions]
-        self._over, self._distance = directions, distance
+        self._from = rows * routers + senders
+        self._to = rows * routers + receivers
+        self._distance, self._onward = distance, onward
+        # A step across a broadcast segment loads two directions.
+        self._steps = np.append(np.arange(len(rows)), np.flatnonzero(onward >= 0))
+        self._over = np.append(directions, onward[onward >= 0])
+
+    def assured_loads(self, planned: "ShortestPaths") -> Floats:
+        """Loads up to which a plan is no worse than this routing."""
+        if not self._network.domain.has_choices:
+            return self.loads()
+        return bounded_loads(self._network, self._traffic, self._hops, planned._hops)
 
     def loads(self) -> Floats:
         """Bit/s indexed `[direction, matrix]`. A bundle's load is all on its first member."""
+        if self._network.domain.has_choices:
+            return self.assured_loads(self)
         share = 1.0 / np.bincount(self._from, minlength=self._places)[self._from]
         few = len(self._traffic) <= 1 + self._distance.shape[1] // 10
         return self._by_matrix(share) if few else self._by_demand(share)
@@ -56,14 +68,17 @@ class ShortestPaths:
             held[self._start] = rates
             for start, end in pairwise([0, *ends]):
                 np.add.at(held, receivers[start:end], held[senders[start:end]] * shares[start:end])
-            loads[:, matrix] = np.bincount(self._over, held[self._from] * share, self._directions)
+            sent = held[self._from] * share
+            sent = sent[self._steps] if len(self._steps) > len(sent) else sent
+            loads[:, matrix] = np.bincount(self._over, sent, self._directions)
         return loads
 
     def _by_demand(self, share: Floats) -> Floats:
         """Follow one unit of each demand hop by hop, and multiply by all the matrices at once."""
         places, demands = self._places, len(self._start)
         advance = csr_array((share, (self._to, self._from)), (places, places))
-        cross = csr_array((share, (self._over, self._from)), (self._directions, places))
+        crossings = share[self._steps], (self._over, self._from[self._steps])
+        cross = csr_array(crossings, (self._directions, places))
         moving = csr_array((np.ones(demands), (self._start, np.arange(demands))), (places, demands))
         crossed = cross @ moving
         while (moving := advance @ moving).nnz:
@@ -74,9 +89,10 @@ class ShortestPaths:
     def longest(self, length: Floats) -> Floats:
         """The greatest total `length` on any path of each demand."""
         longest = np.zeros(self._places)
+        by_step = np.bincount(self._steps, length[self._over], len(self._from))
         while True:
             longer = longest.copy()
-            np.maximum.at(longer, self._from, longest[self._to] + length[self._over])
+            np.maximum.at(longer, self._from, longest[self._to] + by_step)
             if np.array_equal(longer, longest):
                 return longest[self._start]
             longest = longer

@@ -9,6 +9,7 @@ from lowtide._check.audit import audit
 from lowtide._check.periods import check_periods
 from lowtide._check.quietest import planned_for
 from lowtide._check.result import CheckResult
+from lowtide._model.domain import TAKEN_FOR_GRANTED
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network, fingerprints
 from lowtide._model.plan import Plan
@@ -49,7 +50,7 @@ def check(
         one = partial(check, network, policy=policy, routing=routing, ignore_fingerprint=True)
         return check_periods(plan, traffic_on(network, traffic), one)
     traffic = planned_for(network, as_planned(network, traffic, plan), policy or plan.policy)
-    assumptions = [*network.notes, *traffic.notes, *traffic.caveats]
+    assumptions = [*network.notes, *traffic.notes, *traffic.caveats, TAKEN_FOR_GRANTED]
     if plan.fingerprint is None:
         assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")
     state, kind = State.of(plan, network), routing_kind(routing or plan.routing)

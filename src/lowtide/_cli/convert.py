@@ -27,6 +27,7 @@ def convert(
     """Save a network and its traffic in documented formats."""
     from lowtide._formats.output import write_whole
     from lowtide._formats.writing import format_of, network_text, write_traffic
+    from lowtide._model.network import counts
     from lowtide._report.screen import assumptions, literal
 
     if out is None and traffic_out is None:
@@ -35,7 +36,8 @@ def convert(
     network = inputs.read_network()
     content = network_text(network, to or format_of(out)) if out else ""
 
-    summary = {"routers": len(network.routers), "links": len(network.links), "matrices": 0}
+    routers, links = counts(network)
+    summary = {"routers": routers, "links": links, "matrices": 0}
     lines, assumed = [], [*network.notes]
     if traffic_out:
         traffic = inputs.read_traffic(network)
@@ -47,8 +49,8 @@ def convert(
         console.warn(["The traffic is not saved with the network. --traffic-out FILE saves it."])
     if out:
         write_whole(out, content)
-        counts = text.count(len(network.routers), "router"), text.count(len(network.links), "link")
-        lines.insert(0, f"Saved {' and '.join(counts)} as {out}.")
+        saved = f"{text.count(routers, 'router')} and {text.count(links, 'link')}"
+        lines.insert(0, f"Saved {saved} as {out}.")
 
     if json:
         console.show_json({"summary": summary, "assumptions": assumed})

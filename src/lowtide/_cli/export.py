@@ -32,10 +32,6 @@ IgpName = Annotated[str, device_option("ospf or isis.", "NAME")]
 class TargetOptions:
     to: Annotated[str, device_option("frr, iosxr, junos, openflow or json.", "TARGET")]
     igp: IgpName = "ospf"
-    instance: Annotated[
-        str | None, device_option("The name of the IGP's process, for iosxr.", "NAME")
-    ] = None
-    area: Annotated[str, device_option("The OSPF area, for iosxr and junos.", "ID")] = "0"
     card_wake_time: CardWakeTime = 300.0
 
 
@@ -58,7 +54,10 @@ def export(
 
     require_places(out, read=[*inputs.files, plan_file, current])
     plan = read_one_plan(plan_file)
-    network, traffic = read_for_plan(plan, plan_file, inputs)
+    # The plan says which part to read. Here the two options only name it in commands.
+    named = inputs.falling_back_on(plan.inputs)
+    instance, area = named.instance, named.area if target.igp == "ospf" else None
+    network, traffic = read_for_plan(plan, plan_file, replace(inputs, instance=None, area=None))
     plan = replace(plan, policy=policy.over(plan.policy, network))
     in_force = None
     if current:
@@ -69,7 +68,15 @@ def export(
             remedy = "Name the plan in force."
             raise InputError(error.cause, remedy, file=error.file, line=error.line) from None
         require_known_names(in_force, current, network)
-    runbook = lowtide.export(network, traffic, plan, current=in_force, **vars(target))
+    runbook = lowtide.export(
+        network,
+        traffic,
+        plan,
+        current=in_force,
+        instance=instance,
+        area=area or "0",
+        **vars(target),
+    )
     if out:
         write_whole(out, str(runbook))
         console.tell(f"Saved {text.count(len(runbook.steps), 'step')} as {out}.")

@@ -1,5 +1,6 @@
 """`lowtide inspect`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,6 +31,8 @@ def inspect(
         network, traffic = read_for_plan(planned, plan, inputs)
     else:
         planned = lowtide.Plan(routing=routing or "igp")
+        if not (inputs.traffic or inputs.link_loads or inputs.gravity or tables):
+            inputs = replace(inputs, accept_unmodelled=True)  # nothing is routed: only name it
         network, traffic = inputs.read()
     routing = routing or planned.routing
     found = lowtide.inspect(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lowtide._model.network import Network
 
 input_option = partial(option, section=INPUT)
+_igp_option = partial(option, section="The IGP")
 _settling = partial(option, section=AMBIGUOUS)
 
 TrafficUnit = Annotated[
@@ -26,7 +27,8 @@ TrafficUnit = Annotated[
 ]
 # The options that a plan saves just as they were given.
 _DIALECT = ("encoding", "decimal", "date_order", "sheet")
-_VERBATIM = ("capacity", "capacity_unit", *_DIALECT)
+_OF_THE_IGP = ("instance", "area", "level", "max_paths", "accept_unmodelled")
+_VERBATIM = ("capacity", "capacity_unit", *_OF_THE_IGP, *_DIALECT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,20 @@ class NetworkInputs:
     ] = None
     interfaces: Annotated[
         Path | None, input_option("A table of ports: capacities, bundles and cards.", "FILE")
+    ] = None
+    instance: Annotated[
+        str | None, _igp_option("The IGP's process, in a database or for iosxr.", "NAME")
+    ] = None
+    area: Annotated[
+        str | None, _igp_option("The one area to read, or to name in commands.", "ID")
+    ] = None
+    level: Annotated[str | None, _igp_option("The one IS-IS level to read.", "1|2")] = None
+    max_paths: Annotated[
+        int | None, _igp_option("The most equal-cost next hops that a router uses.", "N")
+    ] = None
+    accept_unmodelled: Annotated[
+        bool | None,
+        _igp_option("Go on in spite of virtual links and the like.", name="--accept-unmodelled"),
     ] = None
     capacity_unit: Annotated[
         str | None, _settling("The unit of bare capacities, such as Gbit/s.", "UNIT")
@@ -88,6 +104,7 @@ class NetworkInputs:
             routers=self.routers or self.planned.get("routers"),
             cards=self.cards or (cards and [Card(**card) for card in cards]),
             interfaces=self.interfaces or self.planned.get("interfaces"),
+            **{name: getattr(self, name) for name in _OF_THE_IGP},
             **self.dialect,
         )
         warn(network.warnings)

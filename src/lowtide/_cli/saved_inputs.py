@@ -22,6 +22,11 @@ class _Card(BaseModel, coerce_numbers_to_str=True, extra="forbid"):
 class _Saved(BaseModel, coerce_numbers_to_str=True):
     capacity: str | None = None
     capacity_unit: str | None = None
+    instance: str | None = None
+    area: str | None = None
+    level: str | None = None
+    max_paths: int | None = None
+    accept_unmodelled: bool | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None

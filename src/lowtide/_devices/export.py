@@ -71,7 +71,8 @@ def export(
     ControllerTuning(card_wake_time=card_wake_time)  # which refuses a time that makes no sense
     if to not in _DIALECTS:
         raise unknown("target", to, _DIALECTS)
-    dialect = _DIALECTS[to](Wiring(network), Igp(igp, instance, area))
+    settings = Igp(igp, instance, area, narrow=network.domain.has_narrow_metrics)
+    dialect = _DIALECTS[to](Wiring(network), settings)
     for given in filter(None, (plan, current)):
         if isinstance(given, Schedule):
             raise InputError(
@@ -80,6 +81,10 @@ def export(
             )
         require_same_network(given, network)
     routing = _routing(plan, current, to)
+    if (network.domain.has_levels or settings.narrow) and igp != "isis":
+        raise InputError("the network has the levels or metrics of IS-IS", "Give --igp isis.")
+    if network.links[0].area and igp != "ospf":
+        raise InputError("the network's links have OSPF areas", "Give --igp ospf.")
     if to == "openflow" or (routing.flow_tables and network.bundling):
         require_no_equipment(network, [plan, current or Plan()])
     traffic = as_planned(network, traffic, plan)
@@ -87,6 +92,12 @@ def export(
     drain_metric = None if to == "openflow" or routing.flow_tables else dialect.igp.drain_metric
     start, goal = (State.of(given, network) for given in (current or Plan(), plan))
     change = change_between(network, traffic, start, goal, plan.policy, routing, drain_metric)
+    for direction in np.flatnonzero(change.start.metric != change.goal.metric).tolist():
+        if network.directions[direction].level1_metric:
+            cause = (
+                f"{dialect.wiring.end(direction)} has a metric for each level, and a drain sets one"
+            )
+            raise InputError(cause, "Plan with --keep for it.")
     dialect.commands(Step("rules", change.start, change.goal))  # name what is missing, at once
     # Even a plan for the quietest matrix must fit all those at which the change may be made.
     verdict = check(network, traffic, plan, policy=replace(change.policy, plan_for="all"))
@@ -139,7 +150,13 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     found += [*change.network.notes, *traffic.notes, *traffic.caveats]
     if change.drain_metric is not None:
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
+        name = "IS-IS with narrow metrics" if igp.narrow else name
         found += [f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.drain_metric}."]
+    if len(change.network.domain.links) > 1:
+        found.append(
+            "Loops are ruled out for each router's old and new routes, not for any that it has "
+            "while news from other areas is on its way."
+        )
     if not change.routing.ecmp:
         found.append("Of equal-cost links, routers use only the first in the network file.")
     return [*found, *dialect.assumptions(bool(change.start.tunnels or change.goal.tunnels))]

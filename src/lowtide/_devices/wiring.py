@@ -12,6 +12,7 @@ import numpy as np
 
 from lowtide._model.cards import card_name
 from lowtide._model.change import DRAIN_METRICS, Tunnel
+from lowtide._model.equipment import MAX_NARROW_METRIC
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
@@ -31,6 +32,7 @@ class Igp:
     protocol: str = "ospf"
     instance: str | None = None
     area: str = "0"
+    narrow: bool = False
 
     def __post_init__(self) -> None:
         if self.protocol not in DRAIN_METRICS:
@@ -44,7 +46,7 @@ class Igp:
 
     @property
     def drain_metric(self) -> int:
-        return DRAIN_METRICS[self.protocol]
+        return MAX_NARROW_METRIC if self.narrow else DRAIN_METRICS[self.protocol]
 
 
 class Wiring:

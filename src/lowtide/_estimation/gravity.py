@@ -35,6 +35,7 @@ def gravity(network: Network, *, peak: float = PEAK) -> Traffic:
     if not known.any():
         raise InputError("--gravity needs capacities", "Set them with --capacity, such as 10G.")
     weight = np.bincount(network.tail, network.capacity, len(network.routers))
+    weight[network.domain.is_segment] = 0
     component = components(network, all_awake(network))
     matrix = np.outer(weight, weight) / weight.sum() * (component[:, None] == component)
     np.fill_diagonal(matrix, 0)

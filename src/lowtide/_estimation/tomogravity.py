@@ -180,6 +180,10 @@ def _without_gaps(rates: Floats) -> Floats:
 def _shares(network: Network, state: State) -> tuple[Ints, Ints, sparse.csr_array]:
     """Each pair with a path, and the share of it on each direction: `[direction, pair]`."""
     size, blocks, pairs = len(network.routers), [], []
+    if network.domain.has_choices:  # which next hops are used is unknown, so all are taken alike
+        network = replace(
+            network, routers=tuple(replace(r, max_paths=None) for r in network.routers)
+        )
     for destination in range(size):
         others = np.delete(np.arange(size), destination)
         targets = np.full(size - 1, destination)

@@ -4,13 +4,14 @@ The checker has the last word, and shares none of this.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_batches
 from lowtide._evaluate.problem import Problem
+from lowtide._evaluate.routes import LostRoute, RouteCheck
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.state import State
 from lowtide._routing.protocol import Routing
@@ -36,6 +37,9 @@ class Evaluator:
         self.connectivity = Connectivity(problem)
         self.overload: Overload | None = None
         """The worst overload met by the last call that found an excess, if that was its cause."""
+        self.routes = None if problem.network.domain.is_flat else RouteCheck(problem)
+        self.lost_route: LostRoute | None = None
+        """Likewise, if the cause was a lost route."""
         self._batches = matrix_batches(problem)
         self._cached: dict[int, tuple[Limits, Routing]] = {}
         self.active_failures: list[int] = []
@@ -48,7 +52,8 @@ class Evaluator:
 
     @property
     def work(self) -> int:
-        return self._work + self.routing.work + self.connectivity.work
+        routes = self.routes.work if self.routes else 0
+        return self._work + self.routing.work + self.connectivity.work + routes
 
     @property
     def limits_paths(self) -> bool:
@@ -91,7 +96,11 @@ class Evaluator:
         excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
         if excess <= cutoff:
             excess += self.path_excess()
-        active, start = np.array(self.active_failures), 0
+        if self.routes:
+            self.lost_route = None
+            excess += self._route_excess([INTACT, *self.active_failures]) if excess <= cutoff else 0
+            excess += excess <= cutoff and self.routes.splits_an_area(awake)
+        active, start = np.array(self.active_failures if self._protects_load else []), 0
         while excess <= cutoff and start < len(active):
             self._work += _CALL_WORK // 2
             cases = active[start : 3 * start + 2]
@@ -101,6 +110,14 @@ class Evaluator:
                 self.overload = max(overload, self.overload or overload)
                 self._activate(overload.failure)
         return excess
+
+    def _route_excess(self, failures: Iterable[int]) -> float:
+        """About one for each router that is cut off by the first of these that cuts any off."""
+        assert self.routes is not None
+        self.lost_route = lost = next(self.routes.losses(self.routing.awake, failures), None)
+        if lost and lost.failure != INTACT:
+            self._activate(lost.failure)
+        return 1 + lost.pairs / len(self.problem.network.routers) if lost else 0.0
 
     def path_excess(self) -> float:
         """How far demands are beyond their delay and hop limits, in shares of those."""
@@ -124,7 +141,8 @@ class Evaluator:
             if found:
                 self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
                 return False
-        return True
+        failures = range(len(self.connectivity.component) - 1)
+        return not (self.routes and self._route_excess(failures))
 
     def all_matrices(self) -> Iterator[tuple[Limits, Routing]]:
         """Routings of the present set that together hold every matrix."""

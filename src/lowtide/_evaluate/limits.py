@@ -9,6 +9,8 @@ import numpy as np
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.state import State
+from lowtide._routing.bundles import spread
+from lowtide._routing.igp.domain import DomainRouting
 from lowtide._routing.protocol import Routing
 
 INTACT = -1
@@ -83,7 +85,9 @@ class Limits:
     def overload(self, routing: Routing) -> Overload | None:
         """The worst overload with nothing failed. Its excess adds up all of them."""
         loads = self._problem.drawn(routing.loads)
-        return self._worst(loads, loads - self._intact, INTACT)
+        return self._worst(
+            loads, self._for_any_choice(routing, loads, loads - self._intact, INTACT), INTACT
+        )
 
     def failure_overloads(self, routing: Routing, cases: Ints) -> list[Overload]:
         """The worst overload after each of these failures that has one."""
@@ -97,8 +101,35 @@ class Limits:
                 over = loads[place] - self._after_failure
                 directions, extra = self._raised[failure]
                 over[directions] -= extra
+                over = self._for_any_choice(routing, loads[place], over, failure)
                 found.append(self._worst(loads[place], over, failure))
         return [overload for overload in found if overload is not None]
+
+    @cached_property
+    def _choosing(self) -> DomainRouting:
+        return DomainRouting(self._problem.network, self.traffic, ecmp=self._problem.routing.ecmp)
+
+    def _for_any_choice(
+        self, routing: Routing, loads: Floats, over: Floats, failure: int
+    ) -> Floats:
+        """Where routers choose among next hops, today's highest load may never occur."""
+        problem, bundling = self._problem, self._problem.network.bundling
+        if not problem.network.domain.has_choices:
+            return over
+        live, limit = (
+            problem.all_awake(),
+            self._allow(problem.policy.max_util * problem.capacity[:, None]),
+        )
+        if failure != INTACT:
+            live[problem.failures[failure]] = False
+            limit = self._after_failure * problem.capacity_left(failure)[:, None]
+        if (loads <= limit).all():
+            return over
+        today = self._choosing.assured_loads(
+            bundling.hops(live), bundling.hops(live & routing.awake)
+        )
+        today = problem.drawn(spread(bundling, today, live, problem.policy.imbalance))
+        return loads - np.maximum(limit, self._allow(today))
 
     def _raise_to_today(self, failures: list[int]) -> None:
         """Note how far each failure moves the limits: by today's load, or by lost members."""

@@ -103,7 +103,10 @@ def merged(whole: Problem) -> MergedProblem:
 
     def direction(index: int) -> Direction:
         delay = None if network.delay is None else float(network.delay[index])
-        return Direction(float(capacity[index]), int(network.metric[index]), delay)
+        level1 = network.directions[index].level1_metric
+        return Direction(
+            float(capacity[index]), int(network.metric[index]), delay, level1_metric=level1
+        )
 
     links = tuple(
         Link(
@@ -114,6 +117,8 @@ def merged(whole: Problem) -> MergedProblem:
             direction(2 * index + 1),
             watts=float(watts[2 * index] + watts[2 * index + 1]),
             keep=bool(kept[2 * index]),
+            area=link.area,
+            level=link.level,
         )
         for index, link in enumerate(network.links)
         if bundling.is_hop[2 * index]

@@ -7,9 +7,10 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.domain import TAKEN_FOR_GRANTED
 from lowtide._model.errors import InputError
 from lowtide._model.meter import Meter
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, require_fit, routers_may_sleep
 from lowtide._model.power import PowerModel
@@ -49,6 +50,10 @@ class Problem:
 
     def __post_init__(self) -> None:
         require_fit(self.policy, self.network)
+        if not self.routing.is_igp:
+            require_flat(self.network, f"--routing {self.routing.name}")
+        if self.options.tune_metrics:
+            require_flat(self.network, "--tune-metrics")
 
     @cached_property
     def meter(self) -> Meter:
@@ -105,7 +110,8 @@ class Problem:
     @cached_property
     def may_sleep(self) -> Bools:
         """Which directions the policy lets sleep."""
-        free = [not (link.keep or link.id in self.policy.keep) for link in self.network.links]
+        named = [link.id in self.policy.keep for link in self.network.links]
+        free = ~(self.network.domain.kept | named)
         bundling, allowed = self.network.bundling, np.repeat(free, 2)
         if self.policy.sleep == "members":
             allowed &= bundling.total(self.all_awake()) > bundling.min_links
@@ -131,7 +137,7 @@ class Problem:
         network, traffic = self.network, self.traffic
         notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
         layout = [_ASSUMED_CARDS] if self.meter.assumes_cards else []
-        return (*notes, *self._unreachable(), power + source, *layout)
+        return (*notes, *self._unreachable(), power + source, *layout, TAKEN_FOR_GRANTED)
 
     def _unreachable(self) -> list[str]:
         lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())

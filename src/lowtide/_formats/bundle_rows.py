@@ -58,7 +58,6 @@ def read_capacity_of_members(builder: NetworkBuilder, rows: list[LinkRecord], he
         reason = "since only that gives usual port speeds"
         doubtful = gives_ports(not total, _USUAL_GBPS + _RARE_GBPS)
     whose = "the whole bundle" if total else "each member"
-    whose = "the whole bundle" if total else "each member"
     note = f"Capacity is read as that of {whose}, {reason}."
     if doubtful:
         builder.warnings.append(f"{note} {_SAY_WHICH}")

@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict, deque
 from dataclasses import replace
 
-from lowtide._formats import bundle_rows, card_table, interface_table
+from lowtide._formats import bundle_rows, card_table, igp_rows, interface_table
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
     DirectionRecord,
@@ -27,6 +27,7 @@ def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
     if not builder.edges:
         raise builder.source.error("there are no links", "Give the network first, then traffic.")
     _name_links(builder)
+    igp_rows.settle(builder)
     bundle_rows.list_members(builder)
     interface_table.join(builder)
     _name_links(builder)  # a member may have got the id of another link
@@ -70,6 +71,8 @@ def _link(edge: LinkRecord) -> Link:
         bundle=edge.bundle,
         bundle_b=None if edge.bundle_b == edge.bundle else edge.bundle_b,
         min_links=edge.min_links or 1,
+        area=edge.area,
+        level=edge.level,
     )
 
 
@@ -136,7 +139,12 @@ def _settle_capacity(builder: NetworkBuilder, capacity: float | None) -> None:
             for direction in edge.directions:
                 direction.capacity = capacity
     missing = [edge for edge in builder.edges if any(w.capacity is None for w in edge.directions)]
-    if missing:
+    if builder.capacity_optional and 0 < len(missing) < len(builder.edges):
+        builder.warnings.append(
+            f"No capacity is known for {text.some([str(edge.id) for edge in missing])}. Such a "
+            f"link stays awake and may carry no more than today. {builder.capacity_remedy}."
+        )
+    elif missing:
         others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
         raise builder.source.error(
             f"link {missing[0].id} has no capacity{others}",
@@ -148,9 +156,12 @@ def _settle_capacity(builder: NetworkBuilder, capacity: float | None) -> None:
             f"Capacity 0 is read as unknown, on {text.some([str(e.id) for e in unknown])}. "
             "Such a link stays awake and may carry no more than today."
         )
-        bundles = {edge.bundle_key for edge in unknown if edge.bundle}
-        for edge in (*unknown, *(e for e in builder.edges if e.bundle and e.bundle_key in bundles)):
-            edge.keep = True
+    unknown += missing
+    bundles = {edge.bundle_key for edge in unknown if edge.bundle}
+    for edge in (*unknown, *(e for e in builder.edges if e.bundle and e.bundle_key in bundles)):
+        edge.keep = True
+        for direction in edge.directions:
+            direction.capacity = direction.capacity or 0.0
 
 
 def _settle_metrics(
@@ -200,8 +211,16 @@ def _fill_metrics(directions: list[DirectionRecord]) -> list[str]:
 
 def _settle_delays(builder: NetworkBuilder) -> None:
     missing = [edge for edge in builder.edges if any(d.delay is None for d in edge.directions)]
-    if not missing:
-        return
+    ports = {edge for edge in missing if any(builder.routers[r].segment for r in edge.routers)}
+    missing = [edge for edge in missing if edge not in ports]
+    if missing:
+        _delays_from_places(builder, missing)
+    if any(direction.delay for edge in builder.edges for direction in edge.directions):
+        for direction in (direction for port in ports for direction in port.directions):
+            direction.delay = direction.delay or 0.0
+
+
+def _delays_from_places(builder: NetworkBuilder, missing: list[LinkRecord]) -> None:
     lengths = [_metres(builder.routers[edge.a], builder.routers[edge.b]) for edge in missing]
     if builder.geographic and None not in lengths and any(lengths):
         builder.notes.append("Delays not given are great-circle distance at 200 km a millisecond.")

@@ -23,7 +23,7 @@ class Dialect:
     """Each option applies only where a file is ambiguous.
 
     `capacity_unit` is the bit/s in a bare capacity. `names` are those that the file is expected
-    to hold, which can tell its code page.
+    to hold, which can tell its code page. `instance`, `area` and `level` choose a part of the IGP.
     """
 
     encoding: str | None = None
@@ -32,6 +32,10 @@ class Dialect:
     sheet: str | None = None
     capacity_unit: float | None = None
     names: tuple[str, ...] = ()
+    instance: str | None = None
+    area: str | None = None
+    level: str | None = None
+    accept_unmodelled: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None and self.decimal not in DECIMAL_MARKS:

@@ -4,12 +4,14 @@ from typing import Any
 
 from lowtide._formats.csv_file import csv_text
 from lowtide._formats.link_table import groups_cell
-from lowtide._model.equipment import Card, Link, Router
+from lowtide._model.equipment import IGP_SWITCHES, Card, Link, Router, router_fields
 from lowtide._model.network import Network
 
 
 def router_record(router: Router) -> dict[str, Any]:
-    return {"router": router.name} | {k: v for k, v in vars(router).items() if k != "name"}
+    fields = router_fields(router)
+    said = {name: "yes" if fields[name] else "no" for name in IGP_SWITCHES if name in fields}
+    return {"router": fields.pop("name")} | fields | said
 
 
 def card_record(card: Card) -> dict[str, Any]:
@@ -36,6 +38,10 @@ def link_record(link: Link) -> dict[str, Any]:
         "bundle": link.bundle,
         "bundle_b": link.bundle_b,
         "min_links": link.min_links if link.min_links > 1 else None,
+        "area": link.area,
+        "level": link.level,
+        "level1_metric": there.level1_metric or (back.level1_metric and there.metric),
+        "reverse_level1_metric": back.level1_metric or (there.level1_metric and back.metric),
         **{
             f"{name}_{end}": getattr(direction, name)
             for name in ("interface", "port", "address", "card")

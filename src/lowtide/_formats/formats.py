@@ -4,8 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lowtide._formats import graphml_file, network_file
-from lowtide._formats.external import node_link, pyntm, repetita, sndlib, totem, zhang, zoo
-from lowtide._formats.external.frr import outputs as frr
+from lowtide._formats.external import (
+    containerlab,
+    node_link,
+    pyntm,
+    repetita,
+    sndlib,
+    totem,
+    zhang,
+    zoo,
+)
+from lowtide._formats.external.lsdb import outputs as lsdb
 from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.schema import is_json
 from lowtide._formats.source import Source
@@ -28,7 +37,8 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format("Lowtide's JSON", (network_file.is_network, network_file.read_network)),
-    Format("FRR's link-state databases", (frr.is_network, frr.read_network)),
+    Format("link-state databases", (lsdb.is_network, lsdb.read_network)),
+    Format("containerlab", (containerlab.is_network, containerlab.read_network)),
     Format(
         "node-link JSON",
         (is_json, node_link.read_network),

@@ -19,8 +19,8 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
     """A network from any kind of NetworkX graph. Directed edges are paired into links.
 
     Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs`, `keep`,
-    `bundle` and `min_links`, nodes the fields of `Router`, and the graph its `cards`. `capacity`
-    here sets that of every link.
+    `bundle`, `min_links`, `area` and `level`, nodes the fields of `Router`, and the graph its
+    `cards`. `capacity` here sets that of every link.
 
     >>> import networkx as nx
     >>> len(from_networkx(nx.cycle_graph(5), capacity=10e9).links)
@@ -35,6 +35,7 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
         edge = builder.add_link(name, str(a), str(b), direction)
         edge.watts, edge.keep = data.get("watts"), bool(data.get("keep"))
         edge.bundle, edge.min_links = data.get("bundle"), data.get("min_links")
+        edge.area, edge.level = data.get("area"), data.get("level")
         edge.srlgs = (groups,) if isinstance(groups, str) else tuple(map(str, groups))
     if graph.is_directed():
         builder.take_as_directions()

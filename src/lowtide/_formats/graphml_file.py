@@ -15,7 +15,10 @@ from lowtide._model.network import Network, is_plain
 FORMAT = "lowtide-graphml/2"
 
 _TYPES = dict.fromkeys(("metric", "reverse_metric", "port_a", "port_b", "table_size"), "long")
-_TYPES |= {"min_links": "long", "keep": "boolean"}
+_TYPES |= dict.fromkeys(
+    ("min_links", "max_paths", "level1_metric", "reverse_level1_metric"), "long"
+)
+_TYPES |= {"keep": "boolean"}
 
 
 def network_graphml(network: Network) -> str:
@@ -50,7 +53,7 @@ def _fill(
     root: Tree.Element, kind: str, elements: list[Tree.Element], records: list[dict[str, Any]]
 ) -> None:
     for name in flat.headings(records):
-        values = zip(elements, (record[name] for record in records), strict=True)
+        values = zip(elements, (record.get(name) for record in records), strict=True)
         given = [(element, value) for element, value in values if flat.is_given(value)]
         holds = _TYPES.get(name, "string" if isinstance(given[0][1], str) else "double")
         declared = {"id": f"{kind}_{name}", "for": kind, "attr.name": name, "attr.type": holds}

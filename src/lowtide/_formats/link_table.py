@@ -2,10 +2,12 @@
 
 import json
 import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
-from lowtide._formats import bundle_rows, card_table, link_rows, router_table, units
+from lowtide._formats import bundle_rows, card_table, igp_rows, link_rows, router_table, units
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
     CardRecord,
@@ -70,7 +72,9 @@ COLUMNS = {
     "router": ("router",),
     "card": ("card",),
     "parent": ("parent",),
-    **router_table.FIELDS,
+    "level": ("level", "isislevel", "circuittype"),
+    **_each_way("level1_metric", "level1metric", "l1metric"),
+    **router_table.OWN_FIELDS,
 }  # fmt: skip
 
 _AMOUNTS = ("capacity", "metric", "delay")
@@ -110,24 +114,26 @@ def is_of_traffic(table: Table) -> bool:
 def read_network(source: Source) -> NetworkBuilder:
     table, builder = find(source), NetworkBuilder(source)
     assert table is not None
-    if add_links(table, builder):
-        link_rows.pair_mirror_images(builder)
+    add_links(table, builder, may_be_directions=True)
     link_rows.warn_of_near_names(builder)
     return builder
 
 
-def add_links(table: Table, builder: NetworkBuilder) -> bool:
-    """Add a link for each row. Returns whether the rows may yet turn out to be directions."""
-    reader, down = _Reader(table, builder), []
+def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool = False) -> None:
+    """Add a link for each row, or for each pair of rows that turn out to be its directions."""
+    reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
         with table.source.errors_at(line):
-            if row["a"] and row["b"]:
+            segment = igp_rows.segment_name(row.get("segment", ""))
+            if (row["a"] and row["b"]) or (segment and (row["a"] or row["b"])):
                 for end in (row["a"], row["b"]):
-                    if end not in builder.routers:
+                    if end and end not in builder.routers:
                         builder.add_router(Router(end), line)
                 if is_down(row.get("status", "")):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
+                elif segment:
+                    on_segments[segment].append(reader.edge(row, line))
                 else:
                     builder.add_edge(reader.edge(row, line))
             elif row.get("router") and row.get("card") and not (row["a"] or row["b"]):
@@ -147,7 +153,10 @@ def add_links(table: Table, builder: NetworkBuilder) -> bool:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     builder.notes += [*reader.notes, *reader.decimals.notes]
     builder.notes += table.unused([c.index for c in reader.columns.values()], "the network")
-    return not any(meaning.startswith("reverse") for meaning in reader.columns)
+    igp_rows.read_areas_and_levels(builder, [*builder.edges, *chain(*on_segments.values())])
+    if may_be_directions and not any(meaning.startswith("reverse") for meaning in reader.columns):
+        link_rows.pair_mirror_images(builder)
+    igp_rows.add_segments(builder, on_segments)
 
 
 class _Reader:
@@ -193,6 +202,11 @@ class _Reader:
         edge.srlgs = _groups(row.get("srlg", ""))
         edge.keep = units.truth(row.get("keep") or "no", "keep")
         edge.far_card = backward.card
+        edge.area, edge.level = row.get("area") or None, row.get("level") or None
+        if cell := row.get("level1_metric"):
+            forward.level1_metric = units.whole(cell, "level 1 metric")
+        if cell := row.get("reverse_level1_metric", cell):
+            backward.level1_metric = units.whole(cell, "level 1 metric")
         self._bundle(edge, row, counts)
         return edge
 

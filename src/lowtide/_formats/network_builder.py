@@ -26,6 +26,7 @@ class DirectionRecord:
     port: int | None = None
     address: str | None = None
     card: str | None = None
+    level1_metric: int | None = None
 
 
 @dataclass(eq=False)
@@ -48,6 +49,8 @@ class LinkRecord:
     bundle_b: str | None = None
     members: int | None = None
     min_links: int | None = None
+    area: str | None = None
+    level: str | None = None
     counted: bool = False  # by a column of `members`, which the row of each member may repeat
     far_card: str | None = None  # outlives `backward`, should the row turn out to be a direction
 
@@ -75,6 +78,10 @@ class LinkRecord:
         if (self.members or 1) != (reverse.members or 1):
             cause = f"the bundle has {self.members or 1} members one way"
             raise InputError(f"{cause}, and {reverse.members or 1} back", "Correct one row.")
+        for what in ("area", "level"):
+            if len({getattr(self, what), getattr(reverse, what)} - {None}) > 1:
+                raise InputError(f"the link's two ends differ in their {what}", "Correct one.")
+        self.area, self.level = self.area or reverse.area, self.level or reverse.level
         self.forward.card = self.forward.card or reverse.far_card
         self.backward = replace(reverse.forward, card=reverse.forward.card or self.far_card)
         self.bundle_b = reverse.bundle or self.bundle_b
@@ -117,6 +124,9 @@ class NetworkBuilder:
     geographic: bool = True
     name: str | None = None
     capacity_remedy: str = "Add it"
+    part_chosen: bool = False  # whether the reader has applied --instance, --area and --level
+    capacity_optional: bool = False  # whether some links may lack one, as in a router's database
+    single_path_vendor: str | None = None  # one whose routers use one next hop by default
 
     def add_router(self, router: Router, line: int | None = None) -> None:
         if router.name in self.routers:

@@ -22,9 +22,10 @@ from lowtide._model import network as model
 
 FORMAT = "lowtide-network/2"
 
-_AS_NAMED = ("metric", "interface", "port", "address", "card")
+_AS_NAMED = ("metric", "interface", "port", "address", "card", "level1_metric")
 _Amount = Annotated[float, Field(ge=0, le=units.LARGEST)]
 _Count = Annotated[int, Field(ge=0)]
+_Metric = Annotated[int, Field(ge=1, le=equipment.MAX_METRIC)]
 _Name = Annotated[str, Field(min_length=1)]
 
 
@@ -45,6 +46,20 @@ class Router(_Entry):
     prefix: str | None = None
     """The IP prefix behind the router."""
     loopback: str | None = None
+    area: _Name | None = None
+    """Its IS-IS area, or the OSPF area of its loopback."""
+    transit: bool = True
+    """Whether traffic may pass through it."""
+    managed: bool = True
+    """If not, its links stay awake, and nothing is exported for it."""
+    max_paths: Annotated[int, Field(ge=1)] | None = None
+    """The most equal-cost next hops that it uses."""
+    advertises_level1: bool = True
+    """Whether it carries the routes of its level 1 area into level 2."""
+    wide_metrics: bool = True
+    """If not, its IS-IS metrics end at 63."""
+    segment: bool = False
+    """Makes it a broadcast segment, whose links are the ports on it."""
 
 
 class Direction(_Entry):
@@ -52,13 +67,15 @@ class Direction(_Entry):
 
     capacity_bps: _Amount
     """Zero means unknown."""
-    metric: Annotated[int, Field(ge=1, le=equipment.MAX_METRIC)]
+    metric: _Metric
     delay_s: _Amount | None = None
     interface: str | None = None
     port: _Count | None = None
     """The OpenFlow port number."""
     address: str | None = None
     card: str | None = None
+    level1_metric: _Metric | None = None
+    """The metric in IS-IS level 1, if that differs."""
 
 
 class Link(_Entry):
@@ -80,6 +97,10 @@ class Link(_Entry):
     """The bundle's name at b, if that differs."""
     min_links: Annotated[int, Field(ge=1)] = 1
     """The bundle is down with fewer live members."""
+    area: _Name | None = None
+    """The OSPF area."""
+    level: Literal["1", "2", "1-2"] | None = None
+    """The IS-IS level."""
 
 
 class Card(_Entry):
@@ -115,6 +136,10 @@ def network_document(network: model.Network) -> dict[str, Any]:
         rest = {name: getattr(side, name) for name in _AS_NAMED}
         return _given({"capacity_bps": side.capacity, "delay_s": side.delay, **rest})
 
+    def router(one: equipment.Router) -> dict[str, Any]:
+        fields = equipment.router_fields(one)
+        return _given(fields) | {k: v for k, v in fields.items() if k in equipment.IGP_SWITCHES}
+
     def link(one: equipment.Link) -> dict[str, Any]:
         directions = {"forward": direction(one.forward), "backward": direction(one.backward)}
         return _given(vars(one) | directions | ({} if one.min_links > 1 else {"min_links": None}))
@@ -123,7 +148,7 @@ def network_document(network: model.Network) -> dict[str, Any]:
         {
             "format": oldest_fit(FORMAT, not model.is_plain(network)),
             "name": network.name,
-            "routers": [_given(vars(router)) for router in network.routers],
+            "routers": [router(one) for one in network.routers],
             "links": [link(one) for one in network.links],
             "cards": tuple(_given(vars(card)) | {"keep": card.keep} for card in network.cards),
             "notes": network.notes,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lowtide._formats import card_table, interface_table, link_table, router_table, units
+from lowtide._formats import card_table, igp_rows, interface_table, link_table, router_table, units
 from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect, DialectOptions
@@ -28,6 +28,11 @@ def read_network(
     routers: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
     cards: PathLike | Iterable[Card] | None = None,
     interfaces: PathLike | Iterable[Mapping[str, Any]] | None = None,
+    instance: str | None = None,
+    area: str | None = None,
+    level: str | None = None,
+    max_paths: int | None = None,
+    accept_unmodelled: bool = False,
     **dialect: Unpack[DialectOptions],
 ) -> Network:
     """Read a network in any format that the manual lists, or by a name like `zoo:Abilene`.
@@ -37,8 +42,11 @@ def read_network(
     of `Router` by name. `cards` is a table of line cards, or the cards themselves. `interfaces` is
     a table of the ports beneath the links, or its rows with capacities in bit/s.
 
-    `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves
-    open, as the flags of those names do.
+
+    `instance`, `area` and `level` choose a part of the IGP. `max_paths` is that of each router
+    without its own. `accept_unmodelled` reads a link-state database in spite of what Lowtide does
+    not model. `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves open, as
+    the flags of those names do.
 
     What was assumed is listed in the result's `notes`. Raises `InputError`, naming file, line and
     cause.
@@ -48,7 +56,9 @@ def read_network(
     if capacity is not None and not capacity > 0:
         raise InputError(f"--capacity is {capacity:g}", "Give a rate above zero, such as 10G.")
     how = Dialect(capacity_unit=units.given_unit(capacity_unit), **dialect)
-    sources = sources_of(path, how)
+    part = (None if name is None else str(name) for name in (instance, area, level))
+    how = replace(how, instance=next(part), area=next(part), level=next(part))
+    sources = sources_of(path, replace(how, accept_unmodelled=accept_unmodelled))
     builder = builder_for(_the_network(sources))
     if builder.source.name.startswith("zoo:"):
         builder.notes.append("The catalog's Zoo networks lack unplaced nodes and parallel links.")
@@ -74,6 +84,7 @@ def read_network(
         builder.ports = read_ports(interfaces, replace(how, names=tuple(builder.routers)))
     elif interfaces is not None:
         builder.ports = interface_table.of_rows(interfaces)
+    igp_rows.limit_paths(builder, max_paths)
     return complete(builder, capacity)
 
 

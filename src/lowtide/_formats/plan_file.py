@@ -40,7 +40,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
 
 
 def needs_version_2(plan: Plan) -> bool:
-    equipment = plan.summary.bundles or plan.summary.cards or plan.asleep.cards
+    equipment = plan.summary.extended or plan.asleep.cards
     return bool(equipment or plan.policy.imbalance or plan.policy.sleep == "members")
 
 

@@ -12,7 +12,7 @@ from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
 from lowtide._formats.tables.table import Table, find_table
 from lowtide._model import text
-from lowtide._model.equipment import Router
+from lowtide._model.equipment import IGP_SWITCHES, Router
 from lowtide._model.errors import InputError, suggest
 
 RouterFacts = Mapping[str, Mapping[str, Any]]  # by name, the fields of `Router` that are given
@@ -25,7 +25,14 @@ FIELDS = {
     "keep": ("keep", "keepawake", "alwayson"),
     "prefix": ("prefix", "subnet"),
     "loopback": ("loopback", "loopbackaddress", "loopbackip"),
+    "area": ("area", "ospfarea", "isisarea", "areaid"),
+    "transit": ("transit",),
+    "managed": ("managed",),
+    "max_paths": ("maxpaths", "maximumpaths", "ecmppaths"),
+    "advertises_level1": ("advertiseslevel1",),
+    "wide_metrics": ("widemetrics",),
 }
+OWN_FIELDS = FIELDS | {"segment": ("segment", "broadcastsegment")}  # in a network's own file
 _COLUMNS = {"name": ("router", "name", "routername", "hostname", "node", "device", "id"), **FIELDS}
 
 
@@ -55,7 +62,7 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
 
 def add_records(builder: NetworkBuilder, names: Iterable[str], table: Table) -> None:
     """Add the routers of a structured file, whose fields stand in the rows of `table`."""
-    reader = RouterRows(table, table.columns(FIELDS))
+    reader = RouterRows(table, table.columns(OWN_FIELDS))
     for name, (line, cells) in zip(names, table.rows(), strict=True):
         with table.source.errors_at(line):
             builder.add_router(Router(name, **reader.facts(cells)), line)
@@ -65,7 +72,7 @@ class RouterRows:
     """Reads the fields of routers, from whichever of their columns a table has."""
 
     def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
-        self._columns = {field: columns[field] for field in FIELDS if field in columns}
+        self._columns = {field: columns[field] for field in OWN_FIELDS if field in columns}
         numeric = map(self._columns.get, ("longitude", "latitude", "watts", "table_size"))
         self._decimals = Decimals(table, [column.index for column in numeric if column])
 
@@ -80,14 +87,19 @@ class RouterRows:
             return units.watts(self._decimals.plain(cell), self._columns[field].unit)
         if field == "table_size":
             return units.whole(self._decimals.plain(cell), "table size")
-        return units.truth(cell, "keep") if field == "keep" else units.address(cell, field)
+        if field == "max_paths":
+            return units.whole(cell, field)
+        if field == "keep" or field in IGP_SWITCHES:
+            return units.truth(cell, field)
+        return cell if field == "area" else units.address(cell, field)
 
 
 def add_to(builder: NetworkBuilder, facts: RouterFacts) -> None:
     """Put facts on the routers that a network has. An inventory may list others too."""
     strangers = [name for name in facts if name not in builder.routers]
     for name in strangers:
-        if len(strangers) == len(facts) or facts[name].get("keep"):
+        barred = False in (facts[name].get("transit"), facts[name].get("managed"))
+        if len(strangers) == len(facts) or facts[name].get("keep") or barred:
             raise InputError(
                 f"the routers table has {name!r}, which is no router of the network",
                 f"{suggest(name, builder.routers)}Use the names that the network has.",

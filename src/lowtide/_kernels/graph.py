@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lowtide._model.arrays import Ints
 from lowtide._model.network import Network
 
 Indices = NDArray[np.uint32]  # unsigned, which spares Numba the test for negative indices
@@ -25,7 +26,11 @@ class Graph(NamedTuple):
     @classmethod
     def of(cls, network: Network, *, ecmp: bool = True) -> Self:
         """The whole network, with each router's directions in the order of the links."""
-        out = np.argsort(network.tail, kind="stable")
-        first = np.searchsorted(network.tail[out], np.arange(len(network.routers) + 1))
-        columns = np.array([out, network.head[out], network.tail], dtype=np.uint32)
+        return cls.of_directions(network.tail, len(network.routers), ecmp)
+
+    @classmethod
+    def of_directions(cls, tail: Ints, routers: int, ecmp: bool) -> Self:
+        out = np.argsort(tail, kind="stable")
+        first = np.searchsorted(tail[out], np.arange(routers + 1))
+        columns = np.array([out, tail[out ^ 1], tail], dtype=np.uint32)
         return cls(first.astype(np.uint32), columns[0], columns[1], columns[2], ecmp)

@@ -53,6 +53,8 @@ class Meter:
             ],
             dtype=np.float64,
         )
+        self.router_watts *= network.domain.managed
+        self.direction_watts *= network.domain.managed[network.tail]
         parts = (*network.links, *network.routers, *network.cards)
         overridden = any(part.watts is not None for part in parts)  # type: ignore[attr-defined]
         self.name = f"{model.name} with the network's own watts" if overridden else model.name
@@ -66,7 +68,11 @@ class Meter:
 
         by_router = np.argsort(network.tail, kind="stable")
         port = np.argsort(by_router) - (np.cumsum(degree) - degree)[network.tail]
-        carded = np.array([router.watts is None for router in network.routers]) & ~named
+        carded = (
+            np.array([router.watts is None for router in network.routers])
+            & ~named
+            & network.domain.managed
+        )
         self.assumes_cards = bool(model.card_watts > 0 and (carded & (degree > 0)).any())
         several = carded & (degree > model.ports_per_card) & (model.card_watts > 0)
         self._ports = np.flatnonzero(several[network.tail])  # of routers with several cards

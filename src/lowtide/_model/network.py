@@ -16,7 +16,8 @@ from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.bundles import Bundle, Bundling
 from lowtide._model.cards import CardLayout
-from lowtide._model.equipment import Card, Direction, Link, Router
+from lowtide._model.domain import Domain
+from lowtide._model.equipment import IGP_FIELDS, Card, Direction, Link, Router, router_fields
 from lowtide._model.errors import EquipmentError, InputError, suggest
 
 if TYPE_CHECKING:
@@ -77,11 +78,10 @@ class Network:
             if card.router not in self.router_index:
                 remedy = f"{suggest(card.router, self.router_names)}Use the network's names."
                 raise EquipmentError(f"unknown router {card.router!r}", remedy, card=position)
-        _ = self.bundling, self.card_layout  # which refuse what does not fit together
+        _ = self.bundling, self.card_layout, self.domain  # which refuse what does not fit together
 
     def __repr__(self) -> str:
-        routers = text.count(len(self.routers), "router")
-        links = text.count(len(self.links), "link")
+        routers, links = map(text.count, counts(self), ("router", "link"))
         return f"<Network {self.name!r}: {routers}, {links}>"
 
     @cached_property
@@ -150,6 +150,10 @@ class Network:
         return Bundling(self.links)
 
     @cached_property
+    def domain(self) -> Domain:
+        return Domain(self.routers, self.links, self.tail, self.bundling)
+
+    @cached_property
     def card_layout(self) -> CardLayout:
         return CardLayout(self.cards, self.links)
 
@@ -176,7 +180,7 @@ class Network:
         graph = nx.MultiDiGraph(name=self.name, capacity_unit="bit/s", delay_unit="s")
         graph.graph |= {"cards": self.cards} if self.cards else {}
         for router in self.routers:
-            graph.add_node(router.name, **_given(vars(router), but={"name"}))
+            graph.add_node(router.name, **_given(router_fields(router), but={"name"}))
         for link in self.links:
             shared = _given(vars(link), but={"a", "b", "forward", "backward", "bundle", "bundle_b"})
             shared = shared if link.bundle else _given(shared, but={"min_links"})
@@ -217,6 +221,28 @@ def _digest(network: Network, metrics: Sequence[int], *more: object) -> str:
     return "sha256:" + hashlib.sha256(content.encode()).hexdigest()
 
 
+def counts(network: Network) -> tuple[int, int]:
+    """Its routers and links, without broadcast segments and their ports."""
+    return int((~network.domain.is_segment).sum()), int((~network.domain.is_port).sum())
+
+
+def require_flat(network: Network, what: str) -> None:
+    """Refuse something that is built for one area of point-to-point links."""
+    if traits := network.domain.traits:
+        remedy = "Do without it, or plan a part that has none of these: --area, --level."
+        raise InputError(f"{what} does not work on a network with {' and '.join(traits)}", remedy)
+
+
+def require_free_metrics(network: Network, what: str) -> None:
+    """Refuse something that may set any metric on any router."""
+    domain = network.domain
+    if domain.has_narrow_metrics or not domain.managed.all():
+        why = "have narrow metrics" if domain.has_narrow_metrics else "are not managed"
+        raise InputError(f"{what} does not work where some routers {why}", "Do without it.")
+
+
 def is_plain(network: Network) -> bool:
     """Whether it has only what the first version of each file format can hold."""
-    return not (network.bundling or network.cards)
+    placed = any(link.area or link.level for link in network.links)
+    special = any(router_fields(router).keys() & IGP_FIELDS for router in network.routers)
+    return not (network.bundling or network.cards or placed or special)

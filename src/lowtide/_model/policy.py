@@ -9,7 +9,7 @@ import numpy as np
 
 from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError, suggest, unknown
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat
 from lowtide._model.traffic import Traffic
 
 Protection = Literal["none", "connectivity", "link", "node"]
@@ -136,6 +136,10 @@ def require_fit(policy: Policy, network: Network) -> None:
         raise InputError(
             "--sleep members needs bundles, and the network has none",
             "Name them in a `bundle` column, or write capacities like 4x100G.",
+        )
+    if policy.disruption_free or policy.sleep == "directions":
+        require_flat(
+            network, "--disruption-free" if policy.disruption_free else "--sleep directions"
         )
     if network.delay is None and (policy.max_delay or policy.max_stretch):
         raise InputError(

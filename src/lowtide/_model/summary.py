@@ -30,6 +30,7 @@ class PlanSummary:
     links_asleep: int = 0
     directions_asleep: int = 0
     routers_asleep: int = 0
+    extended: bool = False
     bundles: int = 0
     bundles_asleep: int = 0
     cards: int = 0

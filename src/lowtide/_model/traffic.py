@@ -191,9 +191,17 @@ def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic
     if traffic is None:
         return Traffic.from_demands(network, {})
     if not isinstance(traffic, Traffic):
-        return Traffic.from_array(network, traffic)
-    if traffic.routers == network.router_names:
-        return traffic
+        traffic = Traffic.from_array(network, traffic)
+    if traffic.routers != network.router_names:
+        traffic = _renumbered(traffic, network)
+    for ends in (traffic.sources, traffic.destinations):
+        for segment in ends[network.domain.is_segment[ends]][:1]:
+            cause = f"traffic starts or ends at {traffic.routers[segment]!r}, which is a segment"
+            raise InputError(cause, "Give it between routers.")
+    return traffic
+
+
+def _renumbered(traffic: Traffic, network: Network) -> Traffic:
     position = np.zeros(len(traffic.routers), dtype=np.int64)
     for used in np.union1d(traffic.sources, traffic.destinations):
         position[used] = router_position(network, traffic.routers[used])

@@ -15,7 +15,7 @@ from lowtide._methods.custom import CustomMethod, run_custom
 from lowtide._methods.table import Solver, load_method, merges_bundles, methods
 from lowtide._model.errors import InputError
 from lowtide._model.method import Method
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat, require_free_metrics
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
@@ -24,6 +24,7 @@ from lowtide._model.routing import IGP, ROUTINGS, RoutingKind, routing_kind
 from lowtide._model.traffic import Traffic, traffic_on
 
 _log = logging.getLogger("lowtide")
+_SET_METRICS = ("invcap-dfte", "lwo-dfte", "milp-ewo")
 
 
 def find_method(name: str | CustomMethod) -> tuple[Method, Solver]:
@@ -55,6 +56,11 @@ def build_problem(
     _require_meaningful(kind, policy, options or MethodOptions())
     if settings.tune_metrics and method.name != "search":
         raise InputError(f"{method.name} does not tune metrics", "Use --method search.")
+    if method.routings and all(routing_kind(name).is_igp for name in method.routings):
+        require_flat(network, f"the method {method.name}")
+    if settings.tune_metrics or method.name in _SET_METRICS:
+        what = "--tune-metrics" if settings.tune_metrics else f"the method {method.name}"
+        require_free_metrics(network, what)
     if policy.sleep == "members" and (merges_bundles(method.name) or settings.tune_metrics):
         why = f"{method.name} takes a bundle as one link"
         why = "--tune-metrics changes routes" if settings.tune_metrics else why

@@ -24,7 +24,12 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
     )
     power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
     power += f" and cards {watts(summary.card_watts)}" if summary.card_watts else ""
-    for count, what in ((summary.bundles, "bundle"), (summary.cards, "card")):
+    for count, what in (
+        (summary.areas, "area"),
+        (summary.segments, "broadcast segment"),
+        (summary.bundles, "bundle"),
+        (summary.cards, "card"),
+    ):
         shape += f", {text.count(count, what)}" if count else ""
     rows = [("Shape", shape), ("Power", f"{power} (power model {summary.power_model})")]
     if summary.joules_per_bit:

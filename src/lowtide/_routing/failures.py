@@ -15,7 +15,7 @@ from lowtide._model.network import Network
 class Failures:
     """Failure `f` takes down `directions[first[f]:first[f + 1]]`.
 
-    Links come first, in order, then SRLGs, bundles and cards, then any routers.
+    Links come first, in order, then SRLGs, bundles and cards, then segments and any routers.
     """
 
     names: tuple[str, ...]
@@ -32,8 +32,10 @@ class Failures:
         for card, held in zip(network.cards, network.card_layout.links, strict=True):
             if len(held):
                 groups.append((card_name(card), held.tolist()))
-        for index, name in enumerate(network.router_names if routers else ()):
-            groups.append((f"router {name}", (np.flatnonzero(network.tail == index) // 2).tolist()))
+        for index, router in enumerate(network.routers):
+            if router.segment or routers:
+                name = f"{'segment' if router.segment else 'router'} {router.name}"
+                groups.append((name, (np.flatnonzero(network.tail == index) // 2).tolist()))
         directions = [[2 * link + back for link in links for back in (0, 1)] for _, links in groups]
         return cls.of_sets(directions, [name for name, _ in groups])
 

@@ -8,6 +8,7 @@ from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
 from lowtide._model.state import all_awake
 from lowtide._model.traffic import Traffic
+from lowtide._routing.igp.domain import spf_for_all
 
 
 def components(network: Network, up: Bools) -> Ints:
@@ -22,4 +23,7 @@ def carried(network: Network, traffic: Traffic) -> Bools:
     """The demands that have a path with everything awake, and a rate in some matrix."""
     component = components(network, all_awake(network))
     connected = component[traffic.sources] == component[traffic.destinations]
+    if not network.domain.is_flat:
+        routes = spf_for_all(network).routes(network.bundling.is_hop, network.metric)
+        connected = routes.arrives[traffic.destinations, traffic.sources]
     return traffic.rates.any(axis=0) & connected

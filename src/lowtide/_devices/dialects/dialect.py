@@ -21,6 +21,13 @@ class Dialect:
     def __init__(self, wiring: Wiring, igp: Igp) -> None:
         self.wiring, self.igp = wiring, igp
 
+    def area(self, direction: int) -> str:
+        return self.wiring.network.links[direction // 2].area or self.igp.area
+
+    def area_assumption(self) -> list[str]:
+        known = self.wiring.network.links[0].area
+        return [] if known else [f"Every link is in OSPF area {self.igp.area} (--area)."]
+
     def changes(self, delta: Delta) -> Lines:
         raise NotImplementedError
 

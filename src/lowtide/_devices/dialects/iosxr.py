@@ -20,7 +20,7 @@ class IosXrDialect(Dialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
         for direction, metric in delta.metrics.items():
-            for line in self._metric(wiring.igp_interface(direction), metric):
+            for line in self._metric(direction, metric):
                 yield wiring.owner(direction), line
         for direction, up in delta.ports.items():
             if not up:
@@ -47,14 +47,14 @@ class IosXrDialect(Dialect):
             yield tunnel.source, f"no interface {self._tunnel(tunnel)}"
             yield tunnel.source, f"no explicit-path name {self._path(tunnel)}"
 
-    def _metric(self, interface: str, metric: int) -> list[str]:
-        igp = self.igp
+    def _metric(self, direction: int, metric: int) -> list[str]:
+        igp, interface = self.igp, self.wiring.igp_interface(direction)
         if igp.instance is None:
             raise InputError(
                 "IOS XR sets metrics under the IGP's process, and its name is not known",
                 f"Give --instance the name that follows `router {igp.protocol}`.",
             )
-        within = [f"area {igp.area}", f"interface {interface}", f"cost {metric}"]
+        within = [f"area {self.area(direction)}", f"interface {interface}", f"cost {metric}"]
         if igp.protocol == "isis":
             within = [f"interface {interface}", "address-family ipv4 unicast", f"metric {metric}"]
         lines = [f"router {igp.protocol} {igp.instance}", *within]
@@ -82,7 +82,7 @@ class IosXrDialect(Dialect):
         return vendor_checks(self, delta, str, shows)
 
     def assumptions(self, tunnels: bool) -> list[str]:
-        found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
+        found = self.area_assumption()
         if self.igp.protocol == "isis":
             found = ["No interface has a metric for one IS-IS level alone, which would win."]
         if self.wiring.network.cards:

@@ -33,10 +33,12 @@ class JunosDialect(Dialect):
         wiring = self.wiring
         for direction, metric in delta.metrics.items():
             name = _logical(wiring.igp_interface(direction))
-            place = f"ospf area {self.igp.area} interface {name}"
+            places = [f"ospf area {self.area(direction)} interface {name}"]
             if self.igp.protocol == "isis":
-                place = f"isis interface {name} level 2"
-            yield wiring.owner(direction), f"set protocols {place} metric {metric}"
+                levels = (wiring.network.links[direction // 2].level or "2").split("-")
+                places = [f"isis interface {name} level {level}" for level in levels]
+            for place in places:
+                yield wiring.owner(direction), f"set protocols {place} metric {metric}"
         for direction, up in delta.ports.items():
             port, _, unit = _logical(wiring.interface(direction)).partition(".")
             alone = unit == "0" and not wiring.units_under(direction, port)
@@ -97,9 +99,11 @@ class JunosDialect(Dialect):
         return vendor_checks(self, delta, _logical, shows)
 
     def assumptions(self, tunnels: bool) -> list[str]:
-        found = [f"Every link is in OSPF area {self.igp.area} (--area)."]
+        found = self.area_assumption()
         if self.igp.protocol == "isis":
-            found = ["Every link is in IS-IS level 2 alone."]
+            found = ["Every link is in IS-IS level 2 alone."] * (
+                not self.wiring.network.domain.has_levels
+            )
         if self.wiring.network.bundling:
             found.append("No bundle has bandwidth-based-metrics.")
         if tunnels:

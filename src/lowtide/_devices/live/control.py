@@ -20,7 +20,7 @@ from lowtide._formats.source import PathLike
 from lowtide._model import text
 from lowtide._model.change import Config
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat, require_free_metrics
 from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
 from lowtide._model.schedule import Schedule
@@ -56,6 +56,8 @@ def control(
     settings, pace, stop = setup.schedule.terms, pace or ControlPace(), stop or threading.Event()
     require_same_network(settings, network)
     require_fit(settings.policy, network)
+    require_flat(network, "live control")
+    require_free_metrics(network, "live control")
     devices.require(setup.routing)
     for name, value in (("margin", margin), ("duration", duration or 0)):
         if not 0 <= value < math.inf:

@@ -10,6 +10,7 @@ Interfaces = Mapping[str, tuple[int, bool]]
 """The metric of each interface that the IGP runs on, and whether it has an adjacency."""
 
 
+_DEFAULT_ISIS_METRIC = 10
 _DISTRIBUTING = 0x20  # in the LACP state of a member
 
 
@@ -55,7 +56,8 @@ def _ospf_metrics(database: str) -> list[int]:
     return [link["tos0Metric"] for link in links if link["linkType"] != "Stub Network"]
 
 
-def _isis_interfaces(shown: str, neighbours: str) -> Interfaces:
+def _isis_interfaces(shown: str, neighbours: str, configuration: str) -> Interfaces:
+    """Metrics are from the configuration, since FRR shows that of level 1 for level 2 too."""
     adjacent = {
         circuit["interface"]
         for area in json.loads(neighbours).get("areas", [])
@@ -64,7 +66,13 @@ def _isis_interfaces(shown: str, neighbours: str) -> Interfaces:
     }
     areas = json.loads(shown).get("areas", [])
     entries = (circuit["interface"] for area in areas for circuit in area["circuits"])
-    return {e["name"]: (e["levels"][-1]["metric"], e["name"] in adjacent) for e in entries}
+    blocks = dict(re.findall(r"(?m)^interface (\S+).*\n((?: .*\n)*)", configuration))
+    found = {}
+    for entry in entries:
+        name, level = entry["name"], 1 if entry.get("level") == "L1" else 2
+        metric = re.search(rf"(?m)^ isis metric (?:level-{level} )?(\d+)$", blocks.get(name, ""))
+        found[name] = int(metric[1]) if metric else _DEFAULT_ISIS_METRIC, name in adjacent
+    return found
 
 
 def _isis_metrics(database: str) -> list[int]:
@@ -91,7 +99,7 @@ OUTPUT = {
         188,
     ),
     "isis": Output(
-        ("show isis interface detail json", "show isis neighbor json"),
+        ("show isis interface detail json", "show isis neighbor json", "show running-config"),
         _isis_interfaces,
         "show isis database detail",
         _isis_metrics,

@@ -66,7 +66,9 @@ def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     problem, policy = evaluator.problem, evaluator.problem.policy
     best.report("Bounding")
     if try_all_sets(evaluator, best, run):
-        if problem.routing.is_igp:
+        if problem.routing.is_igp and not (
+            evaluator.routes and evaluator.routes.has_refused_a_split
+        ):
             best.bound = best.watts
         if best.proved or best.state is None:
             return

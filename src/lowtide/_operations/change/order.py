@@ -79,10 +79,10 @@ def require_settable(network: Network, state: State, drain_metric: int | None) -
             f"link {network.links[index].id!r} sleeps one way only, but a port goes down both ways",
             "Plan with --sleep links or --sleep routers.",
         )
-    for direction in np.flatnonzero(state.metric >= (drain_metric or np.inf)):
+    for direction in np.flatnonzero(state.metric > (drain_metric or np.inf)):
         raise InputError(
             f"link {network.links[direction // 2].id!r} has metric {state.metric[direction]}, "
-            f"and {drain_metric} is the highest that this IGP has, which is kept for draining",
+            f"and {drain_metric} is the highest that this IGP has",
             "Give the metrics that the routers use, or name the right IGP with --igp.",
         )
     up = network.bundling.is_up(state.awake)

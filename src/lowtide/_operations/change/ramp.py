@@ -5,11 +5,15 @@ OSPF Networks": a step of one never loops, and most steps can be far longer.
 """
 
 from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from lowtide._check.forwarding import forwarding_tables
+from lowtide._model.arrays import Bools
 from lowtide._model.change import Config
 from lowtide._model.network import Network
 
@@ -19,6 +23,8 @@ def next_metric(network: Network, config: Config, direction: int, goal: int) -> 
 
     Takes one all-pairs shortest-path computation, and a binary search.
     """
+    if not network.domain.is_flat:
+        return _by_tables(network, config, direction, goal)
     size, tail, head = len(network.routers), network.tail, network.head
     cost = np.where(network.bundling.hops(config.up), config.metric, np.inf)
     cost[direction] = np.inf
@@ -42,13 +48,35 @@ def next_metric(network: Network, config: Config, direction: int, goal: int) -> 
     def loops(metric: int) -> bool:
         either = leads_through & (tie >= min(now, metric))
         either |= leads_around & (tie <= max(now, metric))
-        directions, copies = np.nonzero(either)  # a copy of the network for each destination
-        nodes = size * either.shape[1]
-        edges = (copies * size + tail[directions], copies * size + head[directions])
-        union = csr_array((np.ones(len(directions)), edges), (nodes, nodes))
-        return bool(connected_components(union, connection="strong")[0] < nodes)
+        return _has_cycle(network, either)
 
+    return _furthest(now, goal, loops)
+
+
+def _by_tables(network: Network, config: Config, direction: int, goal: int) -> int:
+    """With areas or segments, each metric that is tried needs the whole FIBs."""
+
+    def tables(value: int) -> Bools:
+        metric = np.where(network.bundling.hop == direction, value, config.metric)
+        return forwarding_tables(network, replace(config, metric=metric).state(network)).T
+
+    now = int(config.metric[direction])
+    before = tables(now)
+    return _furthest(now, goal, lambda metric: _has_cycle(network, before | tables(metric)))
+
+
+def _furthest(now: int, goal: int, loops: Callable[[int], bool]) -> int:
     if not loops(goal):
         return goal
     metrics = range(now, goal, 1 if goal > now else -1)
-    return metrics[bisect_left(metrics, True, key=loops) - 1]
+    return metrics[max(0, bisect_left(metrics, True, key=loops) - 1)]
+
+
+def _has_cycle(network: Network, hops: Bools) -> bool:
+    """Whether next hops, indexed `[direction, destination]`, lead in a circle."""
+    size = len(network.routers)
+    directions, copies = np.nonzero(hops)  # a copy of the network for each destination
+    nodes = size * hops.shape[1]
+    edges = (copies * size + network.tail[directions], copies * size + network.head[directions])
+    union = csr_array((np.ones(len(directions)), edges), (nodes, nodes))
+    return bool(connected_components(union, connection="strong")[0] < nodes)

@@ -8,6 +8,7 @@ from lowtide._analysis.reasons import awake_reasons
 from lowtide._analysis.summary import Tariff, summarise
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.errors import UnsafePlanError
+from lowtide._model.network import counts
 from lowtide._model.plan import Plan
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
@@ -37,11 +38,11 @@ def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
     changes = sum(links_changing(awake[week[at - 1]], awake[week[at]]) for at in schedule.turns)
     before, after = mean("watts_before"), mean("watts_after")
     return ScheduleSummary(
-        links=len(network.links),
+        links=counts(network)[1],
         matrices=len(problem.traffic),
         periods=len(schedule.periods),
         mean_links_asleep=mean("links_asleep"),
-        changes_per_link_per_day=changes / len(network.links) / 7,
+        changes_per_link_per_day=changes / max(1, counts(network)[1]) / 7,
         power_model=problem.meter.name,
         watts_before=before,
         watts_after=after,

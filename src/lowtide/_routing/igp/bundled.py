@@ -10,6 +10,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import spread
 from lowtide._routing.failures import Failures
+from lowtide._routing.igp.domain import DomainRouting
 from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import PathLengths, Routing, RoutingInput
 
@@ -27,8 +28,15 @@ def igp_routing(
 ) -> Routing:
     """The IGP's routing of any network, in a state or else as it is today."""
     if not network.bundling:
-        return IgpRouting(network, traffic, ecmp=ecmp, state=state)
+        return _over_adjacencies(network, traffic, ecmp, state)
     return BundledRouting(network, traffic, state or State.today(network), ecmp, imbalance)
+
+
+def _over_adjacencies(
+    network: Network, traffic: Traffic, ecmp: bool, state: State | None
+) -> IgpRouting | DomainRouting:
+    kind = IgpRouting if network.domain.is_flat else DomainRouting
+    return kind(network, traffic, ecmp=ecmp, state=state)
 
 
 class BundledRouting:
@@ -45,7 +53,7 @@ class BundledRouting:
     ) -> None:
         self._bundling, self._imbalance, self._work = network.bundling, imbalance, 0
         hops = replace(state, awake=self._bundling.hops(state.awake))
-        self._hops = IgpRouting(network, traffic, ecmp=ecmp, state=hops)
+        self._hops = _over_adjacencies(network, traffic, ecmp, hops)
         self.update(state.awake)
         self.keep()
 

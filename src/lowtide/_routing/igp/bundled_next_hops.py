@@ -5,13 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.network import Network
+from lowtide._model.network import Network, require_flat
 from lowtide._model.policy import Policy
 from lowtide._routing.igp.next_hops import NextHops
 
 
 def next_hops_of(network: Network, policy: Policy, *, ecmp: bool) -> NextHops:
     """Today's FIBs, on which to try steps of what the policy lets sleep at once."""
+    require_flat(network, "disruption-free sleeping")
     kind = BundledNextHops if network.bundling else NextHops
     return kind(network, unit_size=1 if policy.sleep == "directions" else 2, ecmp=ecmp)
 

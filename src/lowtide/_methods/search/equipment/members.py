@@ -47,7 +47,7 @@ def thinned(
     The cost is the watts, and any `extra` for each link that is awake.
     """
     evaluator.move_to(up)
-    if not evaluator.connectivity.holds(up) or evaluator.path_excess():
+    if not _is_connected(evaluator, up) or evaluator.path_excess():
         return Thinned(None, math.inf)
     program = _MemberProgram(evaluator, up, run, extra, max_nodes)
     best, bound = None, -math.inf
@@ -64,6 +64,12 @@ def thinned(
         if awake is first or run.stop_reason or meets(to_beat, bound):
             break
     return Thinned(best, bound if program.is_exact else -math.inf)
+
+
+def _is_connected(evaluator: Evaluator, awake: Bools) -> bool:
+    connectivity, routes = evaluator.connectivity, evaluator.routes
+    failures = range(INTACT, len(connectivity.component) - 1)
+    return connectivity.holds(awake) and not (routes and any(routes.losses(awake, failures)))
 
 
 class _MemberProgram:
@@ -136,7 +142,7 @@ class _MemberProgram:
         """Add rows that rule a set out, if it is unsafe."""
         evaluator, failures = self._evaluator, self._failures
         evaluator.move_to(awake)
-        if not (connected := evaluator.connectivity.holds(awake)):
+        if not (connected := _is_connected(evaluator, awake)):
             self._keep_connected(awake, failures)
         found = needs(self._problem, evaluator.limits, evaluator.routing, failures, self._known)
         if not self._add(found, awake) and connected:

@@ -77,4 +77,6 @@ def cuts_off(evaluator: Evaluator, scenario: Scenario, awake: Bools) -> bool:
     problem, live = evaluator.problem, scenario.live(awake)
     routers = problem.routers_awake(awake)
     today = evaluator.connectivity.component[scenario.failure, routers]
-    return len(set(components(problem.network, live)[routers].tolist())) > len(set(today.tolist()))
+    if len(set(components(problem.network, live)[routers].tolist())) > len(set(today.tolist())):
+        return True
+    return bool(evaluator.routes and any(evaluator.routes.losses(live, [scenario.failure])))

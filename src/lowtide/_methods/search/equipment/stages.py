@@ -43,7 +43,8 @@ def search_equipment(
     whole, policy = merged(problem), problem.policy
     best.thin(today, _share(run, MEMBERS.today_share))
     free = has_member_program(problem) and not policy.disruption_free
-    sets = free and connected_sets(Evaluator(whole), MEMBERS.max_enumerated)
+    one_area = len(problem.network.domain.links) == 1
+    sets = free and one_area and connected_sets(Evaluator(whole), MEMBERS.max_enumerated)
     if sets and not problem.options.tune_metrics:
         bounds = [best.thin(problem.state(whole.members_of(up)), run) for up in reversed(sets)]
         if meets(best.watts, min(bounds)):

@@ -1,1 +1,0 @@
-"""Link-state databases as FRR's vtysh prints them."""
