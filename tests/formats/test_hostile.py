@@ -7,9 +7,12 @@ import lzma
 import pickle
 import random
 import re
+import subprocess
+import sys
 import tarfile
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -17,6 +20,7 @@ import pytest
 from lowtide import InputError, read_link_loads, read_network, read_traffic
 from lowtide._formats import limits
 from lowtide._formats.writing import network_text
+from lowtide._model import memory
 from lowtide._model import network as network_model
 from lowtide._model import traffic as traffic_model
 from tests.support.networks import EXAMPLES, SAMPLES, network_of
@@ -196,3 +200,38 @@ def test_each_limit_holds(write, monkeypatch, module, limit, value, content, cau
     path = write("file", content)
     with pytest.raises(InputError, match=cause):
         read_traffic(path, TRIANGLE) if content is DEMANDS else read_network(path)
+
+
+def test_inputs_past_a_limit_are_refused_in_words(write, cli, tmp_path, monkeypatch):
+    network = write("n.csv", "a,b,capacity\nA,B,1G\n")
+    book = openpyxl.Workbook()
+    book.active.append(["a", "b", "capacity"])
+    book.active.append(["A", "B", "1G"])
+    book.active["C1048576"].number_format = "0.00"
+    book.save(tmp_path / "formatted.xlsx")
+    assert cli("inspect", tmp_path / "formatted.xlsx").code == 0
+    book.active["C1048576"] = "x"
+    book.save(tmp_path / "far.xlsx")
+    monkeypatch.setattr(memory, "_available", lambda: 1e8)
+    ring = "".join(f"r{i},r{(i + 1) % 2100},1G\n" for i in range(2100))
+    for arguments, words in (
+        ([tmp_path / "far.xlsx"], "in C1048576"),
+        ([write("l.csv", "a,b,capacity\nA,B" + ",1" * 10**7)], "line 2: the line is too long"),
+        ([write("m.csv", "a,b,capacity\n" + "A,B,1G\n" * 200_001)], "200,000 links"),
+        ([write("r.csv", f"a,b,capacity\n{ring}")], "GB of memory"),
+        ([network, "--power", write("p.toml", "a = " + "[" * 10**5)], "nested too deeply"),
+        (
+            [network, write("t.gz", gzip.compress(b"from,to,rate\n" + b"A,B,1\n" * 10**7))],
+            "200 times",
+        ),
+    ):
+        outcome = cli("inspect", *arguments)
+        assert (outcome.code, words in outcome.err) == (2, True), outcome.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a device that is always full")
+def test_a_full_disk_on_standard_output():
+    with Path("/dev/full").open("w") as full:
+        words = [sys.executable, "-m", "lowtide", "methods"]
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n"), "No space" in done.stderr) == (2, 1, True)

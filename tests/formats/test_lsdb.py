@@ -1,7 +1,6 @@
 """Vendors' link-state databases: whole, pasted badly, cut short and scrambled."""
 
 import json
-import re
 from contextlib import suppress
 from itertools import cycle
 
@@ -9,8 +8,9 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import Asleep, InputError, LinkRef, Network, Plan, Policy, read_network
+from lowtide import Asleep, InputError, LinkRef, Plan, Policy, read_network
 from lowtide._model.network import counts
+from tests.support.hostile import ends_well, scrambled
 
 COUNTED = [
     ("iosxr-isis/n2g-router-1.txt", {"instance": 100}, (4, 4)),
@@ -175,19 +175,10 @@ def test_no_cut_database_passes_for_the_whole(data, write, name):
     ],
 )
 def test_a_scrambled_database_gives_a_network_or_a_clear_error(data, write, name):
-    content = (FORMS | {"containerlab": LAB}).get(name) or (data / name).read_text()
-    rng, words, outcomes = np.random.default_rng(2), re.split(r"(\W)", content), set()
-    for _ in range(40):
-        changed = list(words)
-        for place in rng.integers(len(words), size=3):
-            changed[place] = str(
-                rng.choice(["", "0", "-1", "9" * 30, "\n", *words[place - 9 : place]])
-            )
-        try:
-            outcomes.add(type(read(write("n.txt", "".join(changed)))))
-        except InputError as error:
-            outcomes.add(error.file is not None)
-    assert outcomes <= {Network, True}
+    for content in scrambled(
+        (FORMS | {"containerlab": LAB}).get(name) or (data / name).read_text()
+    ):
+        assert ends_well(read, write("n.txt", content))
 
 
 def test_several_instances_need_a_choice(data):

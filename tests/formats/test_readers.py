@@ -122,7 +122,7 @@ def test_a_cut_archive_is_refused(data, write):
         ("a,b,capacity\nA,B,1G\nB,C,-5\n", 3, "negative"),
         ("a,b,capacity\nA,B,NaN\n", 2, "not a number"),
         ("a,b,capacity\nA,B,1G\nB,C,\n", 3, "--capacity"),
-        ("a,b,capacity\nA,B,10 GB/s\n", 2, "not a unit"),
+        ("a,b,capacity\nA,B,10 GB/s\n", 2, "counts bytes"),
         ('a,b,capacity\nA,B,"1,250"\n', 2, "thousands"),
         ("a,b,capacity\nA,B,1,250\n", 2, "4 cells"),
         ("a,b,capacity,metric\nA,B,1G,0\n", 2, "metric 0"),
@@ -146,7 +146,7 @@ def test_a_bad_network_names_file_line_and_cause(write, content, line, cause):
     ("content", "line", "cause"),
     [
         ("src,dst,rate\n", 1, "no rows"),
-        ("src,dst,rate\nA,B,1\nA,b,1\n", 3, "unknown router 'b'. Did you mean 'B'"),
+        ("src,dst,rate\nA,B,1\nA,Bb,1\n", 3, "unknown router 'Bb'. Did you mean 'B'"),
         ("src,dst,rate\nA,B,-1\n", 2, "negative"),
         ("src,dst,rate\nA,B,nan\n", 2, "not a number"),
         ("src,dst,rate\nA,B,\n", 2, "not a number"),

@@ -70,12 +70,15 @@ def differences(lab, found, down):
         (names[router], names[target]): sorted(names[hop] for hop in hops)
         for (router, target), hops in receivers(found, up).items()
     }
+    # Where Lowtide has warned that a router may use fewer of them, any that it has will do.
+    choosing = {names[router.name] for router in found.routers if router.max_paths}
     return {
         (family, pair): (wanted.get(pair), seen.get(pair))
         for family in ["-4", "-6"][: 1 + (lab.igp == "isis")]
         for seen in [in_kernels(lab, family)]
         for pair in {*wanted, *seen}
         if wanted.get(pair) != seen.get(pair)
+        and not (pair[0] in choosing and {*seen.get(pair, [""])} < {*wanted.get(pair, ())})
     }
 
 

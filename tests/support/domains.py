@@ -40,7 +40,7 @@ def random_domain(seed, igp=None, *, for_lab=False):
         back = there if rng.random() < 0.6 else direction(area)
         links.append(Link("-".join(sorted(pair)), *sorted(pair), there, back, **place(area)))
     routers = []
-    may_overload = sorted({*home} - {*backbone}) if for_lab and igp == "ospf" else list(home)
+    may_overload = sorted({*home} - {*backbone}) if for_lab else list(home)
     overloaded = rng.choice([*may_overload, None, None])
     for name in sorted(home):
         area = "0" if name in backbone else str(home[name])

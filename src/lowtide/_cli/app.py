@@ -1,8 +1,10 @@
 """The `lowtide` command: its subcommands, and its exit codes."""
 
 import atexit
+import errno
 import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -88,5 +90,15 @@ def main(arguments: list[str] | None = None) -> None:
         if not bad_input and "--json" in (sys.argv if arguments is None else arguments):
             console.show_json({"error": str(error)})
         sys.exit(2 if bad_input else 1)
+    except MemoryError:
+        console.tell("Error: memory ran out. Plan a part of the network, or fewer matrices.", "red")
+        sys.exit(2)
+    except OSError as error:  # files have errors of their own, so this is standard output
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+            raise
+        if arguments is None:  # or Python would try to flush it again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        console.tell(f"Error: the output cannot be written: {error.strerror}", "red")
+        sys.exit(2)
     finally:
         log.removeHandler(handler)

@@ -22,7 +22,7 @@ def option(
 ) -> Any:
     """An option that takes a `value`, or a switch. `default` is what help says of the default."""
     return typer.Option(
-        *([name] if name else []),
+        *(name or "").split(),
         help=f"{help}  [default: {default}]" if default else help,
         metavar=value,
         rich_help_panel=section,

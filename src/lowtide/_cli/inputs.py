@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,11 +13,12 @@ import typer
 
 import lowtide
 from lowtide._cli.console import warn
-from lowtide._cli.flags import option, share, spare
+from lowtide._cli.flags import option, share, span, spare
 from lowtide._cli.help import NO_MATRIX
 from lowtide._cli.network_inputs import NetworkInputs, TrafficUnit, input_option
 from lowtide._model.errors import InputError
 
+_OF_SERIES = ("query", "router_label", "interface_label", "counter_direction")
 _estimating = partial(option, section=NO_MATRIX)
 
 
@@ -42,7 +44,19 @@ class Inputs(NetworkInputs):
         bool, input_option("Leave out outliers and empty matrices.", name="--drop-outliers")
     ] = False
     link_loads: Annotated[
-        list[Path] | None, _estimating("Estimate traffic from link counters.", "FILE")
+        list[str] | None, _estimating("Link counters: files, or a Prometheus server.", "FILE|URL")
+    ] = None
+    query: Annotated[
+        list[str] | None, _estimating("What to ask that server.", "PROMQL", default="ifHC*Octets")
+    ] = None
+    router_label: Annotated[
+        str | None, _estimating("The label or column that names a counter's router.", "NAME")
+    ] = None
+    interface_label: Annotated[
+        str | None, _estimating("The one that names its interface.", "NAME")
+    ] = None
+    counter_direction: Annotated[
+        str | None, _estimating("Which way series count that do not say.", "in|out")
     ] = None
     margin: Annotated[
         float | None,
@@ -56,16 +70,21 @@ class Inputs(NetworkInputs):
         _estimating("How full that makes the busiest link.", "SHARE", default="0.3", parser=share),
     ] = None
     traffic_unit: TrafficUnit = None
+    bin_length: Annotated[
+        float | None,
+        input_option("The length of pmacct's bins, such as 5min.", "SPAN", parser=span),
+    ] = None
 
     @property
     def files(self) -> list[Path | None]:
-        tables = map(Path, self.rename or ())
-        return [*super().files, *(self.traffic or ()), *(self.link_loads or ()), *tables]
+        tables = map(Path, (*(self.rename or ()), *(self.link_loads or ())))
+        return [*super().files, *(self.traffic or ()), *tables]
 
     def to_save(self, network: lowtide.Network) -> dict[str, Any]:
-        saved: dict[str, Any] = {"traffic_unit": self.traffic_unit}
+        saved: dict[str, Any] = {"traffic_unit": self.traffic_unit, "bin_length": self.bin_length}
         if self.link_loads:
             saved = {"link_load_unit": self.traffic_unit, "margin": self._margin}
+            saved |= {name: getattr(self, name) for name in _OF_SERIES}
         elif self.gravity:
             saved = {"gravity_peak": self._peak}
         saved["rename"] = self._renames or None
@@ -73,9 +92,10 @@ class Inputs(NetworkInputs):
         return super().to_save(network) | given
 
     def _defaults(self, planned: Mapping[str, Any]) -> dict[str, Any]:
-        own = {"traffic_unit": planned.get("traffic_unit")}
+        own = {name: planned.get(name) for name in ("traffic_unit", "bin_length")}
         if self.link_loads:
             own = {"traffic_unit": planned.get("link_load_unit"), "margin": planned.get("margin")}
+            own |= {name: planned.get(name) for name in _OF_SERIES}
         elif not self.traffic and "gravity_peak" in planned:
             own = {"gravity": True, "gravity_peak": planned["gravity_peak"]}
         return super()._defaults(planned) | own
@@ -95,15 +115,18 @@ class Inputs(NetworkInputs):
 
     def read_any_traffic(self, network: lowtide.Network) -> lowtide.Traffic | None:
         """The traffic before scaling, or None if there is none to read."""
-        from lowtide._formats import reading, units
+        from lowtide._formats import reading, units, zones
         from lowtide._formats.dialect import Dialect
 
         self._require_one_kind()
+        dialect = Dialect(**self.dialect)
         start, end = (units.time(time) if time else None for time in (self.start, self.until))
         shift = units.duration(self.time_shift) if self.time_shift else None
         if self.link_loads or self.gravity:
-            return reading.trimmed(self._estimate(network), start, end, shift, self.drop_outliers)
-        dialect = Dialect(**self.dialect)
+            start, end = (time and zones.placed(time, dialect.zone) for time in (start, end))
+            unshifted = (time and time - (shift or timedelta()) for time in (start, end))
+            estimate = self._estimate(network, *unshifted)
+            return reading.trimmed(estimate, start, end, shift, self.drop_outliers)
         if not self.traffic and not reading.holds_traffic(self.network, network, dialect):
             return None
         return reading.read_traffic(
@@ -115,10 +138,13 @@ class Inputs(NetworkInputs):
             end=end,
             time_shift=shift,
             drop_outliers=self.drop_outliers,
+            bin_length=timedelta(seconds=self.bin_length) if self.bin_length else None,
             **self.dialect,
         )
 
-    def _estimate(self, network: lowtide.Network) -> lowtide.Traffic:
+    def _estimate(
+        self, network: lowtide.Network, start: datetime | None, end: datetime | None
+    ) -> lowtide.Traffic:
         from lowtide._estimation.gravity import gravity
         from lowtide._estimation.tomogravity import estimate_traffic
         from lowtide._formats.reading import read_link_loads
@@ -126,7 +152,17 @@ class Inputs(NetworkInputs):
         if not self.link_loads:
             return gravity(network, peak=self._peak)
         loads = read_link_loads(
-            self.link_loads, network, unit=self.traffic_unit, rename=self._renames, **self.dialect
+            self.link_loads,
+            network,
+            unit=self.traffic_unit,
+            rename=self._renames,
+            start=start,
+            end=end,
+            query=self.query or (),
+            router_label=self.router_label,
+            interface_label=self.interface_label,
+            counter_direction=self.counter_direction,
+            **self.dialect,
         )
         return estimate_traffic(network, loads, margin=self._margin)
 

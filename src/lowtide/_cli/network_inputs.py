@@ -20,13 +20,14 @@ if TYPE_CHECKING:
 
 input_option = partial(option, section=INPUT)
 _igp_option = partial(option, section="The IGP")
+INPUT_ZONE = "The zone of times that name none, such as Europe/Berlin."
 _settling = partial(option, section=AMBIGUOUS)
 
 TrafficUnit = Annotated[
     str | None, _settling("The unit of bare numbers in traffic, such as kbit/s.", "UNIT")
 ]
 # The options that a plan saves just as they were given.
-_DIALECT = ("encoding", "decimal", "date_order", "sheet")
+_DIALECT = ("encoding", "decimal", "date_order", "sheet", "timezone")
 _OF_THE_IGP = ("instance", "area", "level", "max_paths", "accept_unmodelled")
 _VERBATIM = ("capacity", "capacity_unit", *_OF_THE_IGP, *_DIALECT)
 
@@ -76,6 +77,9 @@ class NetworkInputs:
     ] = None
     date_order: Annotated[
         str | None, _settling("The order in dates like 01/02/2025: dmy, mdy or ymd.", "ORDER")
+    ] = None
+    timezone: Annotated[
+        str | None, _settling(INPUT_ZONE, "ZONE", name="--timezone --input-timezone")
     ] = None
     sheet: Annotated[str | None, _settling("The one sheet to read of a workbook.", "NAME")] = None
 

@@ -10,7 +10,9 @@ from typing import Annotated
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, spare
+from lowtide._cli.help import AMBIGUOUS
 from lowtide._cli.inputs import Inputs
+from lowtide._cli.network_inputs import INPUT_ZONE
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import PlanningOptions, choice
 from lowtide._cli.sweep import SweepOptions
@@ -25,11 +27,14 @@ class CalendarOptions:
         _dividing("The most in a day, or starts such as 06:00,22:00.", "N|TIMES", default="4"),
     ] = None
     weekend: Annotated[str, _dividing("Days planned apart, or none.", "DAYS")] = "sat,sun"
-    timezone: Annotated[
-        str, _dividing("The periods' clock. Traffic times without a zone are UTC.", "ZONE")
-    ] = "UTC"
+    clock: Annotated[
+        str | None,
+        _dividing(
+            "The periods' clock.", "ZONE", name="--timezone", default="that of the input, or UTC"
+        ),
+    ] = None
 
-    def calendar(self) -> lowtide.Calendar:
+    def calendar(self, input_zone: str | None) -> lowtide.Calendar:
         from lowtide._operations.scheduling.calendar import Calendar
 
         periods: int | list[str] | None = None
@@ -37,12 +42,23 @@ class CalendarOptions:
             periods = int(self.periods) if self.periods.isdecimal() else self.periods.split(",")
         days = [day.strip().lower() for day in self.weekend.split(",")]
         weekend = [] if days == ["none"] else days
-        return Calendar(periods=periods, weekend=weekend, timezone=self.timezone)
+        return Calendar(
+            periods=periods, weekend=weekend, timezone=self.clock or input_zone or "UTC"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistoryInputs(Inputs):
+    """Here --timezone is the periods' clock, so the input's zone has its longer name only."""
+
+    timezone: Annotated[
+        str | None, option(INPUT_ZONE, "ZONE", name="--input-timezone", section=AMBIGUOUS)
+    ] = None
 
 
 def schedule(
     *,
-    inputs: Inputs,
+    inputs: HistoryInputs,
     out: Annotated[Path | None, option("Save the schedule as JSON.", "FILE")] = None,
     page: ReportOptions,
     json: Json = False,
@@ -65,7 +81,7 @@ def schedule(
     from lowtide._model.schedule import with_plans
     from lowtide._report.schedule_text import schedule_text
 
-    calendar, sweep = week.calendar(), running.sweep()
+    calendar, sweep = week.calendar(inputs.timezone), running.sweep()
     warn_unless("JSON", out)
     page.prepare(out, read=[*inputs.files, planning.power])
     network, traffic = inputs.read()

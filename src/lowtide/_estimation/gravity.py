@@ -7,6 +7,7 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.errors import InputError
+from lowtide._model.memory import require_memory
 from lowtide._model.network import Network
 from lowtide._model.state import all_awake
 from lowtide._model.traffic import Traffic
@@ -31,6 +32,7 @@ def gravity(network: Network, *, peak: float = PEAK) -> Traffic:
     """
     if not (math.isfinite(peak) and peak > 0):
         raise InputError(f"--gravity-peak is {peak:g}", "Give a share above zero, such as 0.3.")
+    require_memory(len(network.routers))
     known = network.capacity > 0
     if not known.any():
         raise InputError("--gravity needs capacities", "Set them with --capacity, such as 10G.")

@@ -11,7 +11,7 @@ from lowtide._model import text
 from lowtide._model.errors import InputError
 
 MAX_MEMBERS = 256
-_COUNT_FIRST = re.compile(r"(?P<count>\d{1,9})\s*[x*\u00d7]\s*(?P<rate>\d.*)", re.I)
+_COUNT_FIRST = re.compile(r"(?P<count>\d{1,9})\s*[x*\u00d7]\s*(?P<rate>\w.*)", re.I)
 _COUNT_LAST = re.compile(r"(?P<rate>\d.*?[a-z])\s*[x*\u00d7]\s*(?P<count>\d{1,9})", re.I)
 _USUAL_GBPS = (0.1, 0.155, 0.622, 1, 2.5, 10, 25, 40, 100, 400, 800)
 _RARE_GBPS = (5, 50, 200, 1600)
@@ -113,6 +113,9 @@ def _each_member(whole: DirectionRecord, count: int) -> list[DirectionRecord]:
     listed = {}
     for what, cell in (("interface", whole.interface), ("card", whole.card)):
         names: list[str | None] = list(re.split(r"\s*[;,|\n]\s*", cell or ""))
+        if len(names) == 1 and len(words := (cell or "").split()) == count:
+            plain = all(re.fullmatch(r".*\d.*", word) for word in words)
+            names = list(words) if plain else names
         if len(names) not in (1, count):
             cause = f"{text.count(len(names), what)} are listed for {count} members"
             raise InputError(cause, "List one for each.")

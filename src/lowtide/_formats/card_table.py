@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from lowtide._formats import units
+from lowtide._formats.hostnames import Hostnames
+from lowtide._formats.interface_names import canonical
 from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
@@ -75,7 +77,8 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
         (unplaced - unknown, "Links that name no card at {} are taken to be on none that sleeps."),
     ):
         builder.warnings += [warning.format(text.some(sorted(routers)))] if routers else []
-    busy = _with_other_ports(builder, {(router, end.interface) for router, end in ends})
+    in_network = {(router, canonical(end.interface or "")) for router, end in ends}
+    busy = _with_other_ports(builder, in_network)
     held = [r for r in free if r.card.router in unknown or (r.card.router, r.card.name) in busy]
     if names := [card_name(r.card) for r in held if r.card.router not in unknown]:
         builder.notes.append(f"Live ports outside the network keep awake: {text.some(names)}.")
@@ -85,6 +88,13 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
 
 def _of_known_routers(builder: NetworkBuilder) -> list[CardRecord]:
     """An inventory may list other routers too."""
+    matched = Hostnames(builder.routers).rekeyed(
+        {r.card.router: r.card.router for r in builder.cards}
+    )
+    ours = {written: name for name, written in matched.items()}
+    builder.cards = [
+        r._replace(card=replace(r.card, router=ours[r.card.router])) for r in builder.cards
+    ]
     known = [record for record in builder.cards if record.card.router in builder.routers]
     if not known:
         card, file, line = builder.cards[0]
@@ -99,14 +109,15 @@ def _of_known_routers(builder: NetworkBuilder) -> list[CardRecord]:
 
 
 def _with_other_ports(
-    builder: NetworkBuilder, in_network: set[tuple[str, str | None]]
+    builder: NetworkBuilder, in_network: set[tuple[str, str]]
 ) -> set[tuple[str, str]]:
     """The cards with a live port that is no end of a link."""
     listed = {(record.card.router, record.card.name) for record in builder.cards}
     routers, busy = {router for router, _ in listed}, set()
     for router, ports in builder.ports.items():
         for port in ports:
-            if not port.card or router not in routers or (router, port.interface) in in_network:
+            is_link = (router, canonical(port.interface)) in in_network
+            if not port.card or router not in routers or is_link:
                 continue
             if (router, port.card) not in listed:
                 near = suggest(port.card, (card for at, card in listed if at == router))

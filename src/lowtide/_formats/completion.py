@@ -17,6 +17,7 @@ from lowtide._model.equipment import MAX_METRIC, Direction, Link, Router
 from lowtide._model.errors import EquipmentError, suggest
 from lowtide._model.network import Network
 
+_IMPLAUSIBLE = 100e12
 _EARTH_RADIUS = 6_371_000.0
 
 
@@ -48,7 +49,7 @@ def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
                 name=builder.name or builder.source.stem,
                 cards=tuple(record.card for record in cards),
                 notes=tuple(dict.fromkeys(builder.source.notes + builder.notes)),
-                warnings=tuple(dict.fromkeys(builder.warnings)),
+                warnings=tuple(dict.fromkeys([*builder.source.warnings, *builder.warnings])),
                 _unbundled_metrics=unbundled,
             )
         except EquipmentError as error:
@@ -151,6 +152,8 @@ def _settle_capacity(builder: NetworkBuilder, capacity: float | None) -> None:
             f"{builder.capacity_remedy}, or set every link's with --capacity, such as 10G.",
             missing[0].line,
         )
+    if huge := [str(e.id) for e in builder.edges if (e.forward.capacity or 0) > _IMPLAUSIBLE]:
+        builder.warnings.append(f"Check these capacities, of over 100 Tbit/s: {text.some(huge)}.")
     if unknown := [e for e in builder.edges if any(d.capacity == 0 for d in e.directions)]:
         builder.warnings.append(
             f"Capacity 0 is read as unknown, on {text.some([str(e.id) for e in unknown])}. "

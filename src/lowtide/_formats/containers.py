@@ -9,13 +9,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
 from lowtide._formats import limits
 from lowtide._formats.dialect import Dialect
 from lowtide._formats.source import PathLike, Source, read_up_to, reading
-from lowtide._formats.tables import workbook
+from lowtide._formats.tables import frames, workbook
 from lowtide._model.errors import InputError
 
 _COMPRESSED: dict[tuple[bytes, ...], Any] = {
@@ -33,9 +34,12 @@ _SAVE_AS = "Save it as .xlsx or CSV, without a password."
 
 def walk(path: PathLike, dialect: Dialect | None = None) -> Iterator[Source]:
     """The file itself, or each file or sheet in it, less hidden files and read-mes."""
+    if isinstance(path, frames.Frame):
+        yield Source(str(path), path.data, replace(dialect or Dialect(), decimal="point"))
+        return
     for file in _files(Path(path), set()):
         with reading(file), file.open("rb") as stream:
-            unpacker = _Unpacker(file.stat().st_size, dialect or Dialect())
+            unpacker = _Unpacker(stream, file.stat().st_size, dialect or Dialect())
             yield from unpacker.sources(str(file), stream, 0)
 
 
@@ -53,13 +57,15 @@ def _files(path: Path, visited: set[Path]) -> Iterator[Path]:
 class _Unpacker:
     """Unpacks one file, and keeps count of how much has come out of it."""
 
-    def __init__(self, size: int, dialect: Dialect) -> None:
-        self._dialect, self._files = dialect, 0
-        self._bytes_left = max(limits.FREE_BYTES, limits.EXPANSION * size)
+    def __init__(self, file: IO[bytes], size: int, dialect: Dialect) -> None:
+        self._dialect, self._files, self._unpacked = dialect, 0, 0
+        self._file, self._size = file, size
+        self._streamed = False  # whether the file is read from its start to its end
 
     def spend(self, size: int, name: str) -> None:
-        self._bytes_left -= size
-        if self._bytes_left < 0:
+        self._unpacked += size
+        packed = self._file.tell() if self._streamed else self._size
+        if self._unpacked > max(limits.FREE_BYTES, limits.EXPANSION * packed):
             cause = f"it unpacks to more than the limit of {limits.EXPANSION} times its size"
             raise InputError(cause, "If you trust it, unpack it yourself.", file=name)
 
@@ -72,6 +78,7 @@ class _Unpacker:
         whole = _stream(name, stream, start)
         opener = next((how for mark, how in _COMPRESSED.items() if start.startswith(mark)), None)
         if opener:
+            self._streamed |= depth == 0 and stream.seekable()
             with opener(whole, "rb") as unpacked:
                 yield from self.sources(name, _stream(name, unpacked, meter=self), depth + 1)
         elif start[257:262] == b"ustar" and b"\0" in start:
@@ -80,6 +87,10 @@ class _Unpacker:
             in_place = depth == 0 and stream.seekable()
             held = stream if in_place else io.BytesIO(read_up_to(whole, limits.WHOLE_BYTES))
             yield from self._zip(name, held, depth)
+        elif start.startswith(frames.PARQUET) and b"\0" in start:
+            held = io.BytesIO(read_up_to(whole, limits.SAVED_BYTES))
+            content = frames.parquet_as_csv(name, held, self.spend)
+            yield Source(name, content, replace(self._dialect, decimal="point"))
         elif start.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("this is an old or locked Office file", _SAVE_AS, file=name)
         else:

@@ -1,11 +1,17 @@
 """Series of link counters as readers find them, gathered onto one clock."""
 
+import math
 from array import array
+from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
+from lowtide._formats import polls, zones
+from lowtide._formats.octets import OctetRates, rates_of
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._formats.traffic_builder import require_alike
 from lowtide._model import text
@@ -15,19 +21,35 @@ from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
 from lowtide._model.traffic import require_size
 
-BARE, RATE, OCTETS = "bare", "rate", "octets"
+BARE, RATE, SHARE = "bare", "rate", "share"
+OCTETS, OCTETS_32, OCTETS_64 = "octets", "octets32", "octets64"
+COUNTS = {OCTETS: None, OCTETS_32: 32, OCTETS_64: 64}  # with their bits
+BITS_OR_BYTES = (
+    "these rates name no unit, and could be bits or bytes",
+    "Name it with --traffic-unit: bit/s or B/s.",
+)
 
 _IMPOSSIBLE = 3  # times capacity: stated capacities are sometimes too low, but not by this much
 _UNITS = {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1.0}
 
 
+class CounterId(NamedTuple):
+    """`slots` are the directions that share a counter's load.
+
+    Past the directions come a slot for what enters at each router, then for what leaves. `kind`
+    says whether values are bit/s, bare numbers, shares of capacity or a running count of octets.
+    `router` is the one that was polled, if that is known.
+    """
+
+    name: object
+    slots: tuple[int, ...]
+    kind: str
+    router: int | None = None
+
+
 @dataclass
 class Series:
-    """One counter's readings. `slots` are the directions that share its load.
-
-    Past the directions come a slot for what enters at each router, then for what leaves.
-    `kind` says whether values are bit/s, bare numbers or a running count of octets.
-    """
+    """One counter's readings, each at one of the `timestamps` of `Counters`."""
 
     slots: tuple[int, ...]
     kind: str
@@ -41,29 +63,39 @@ class Counters:
 
     network: Network
     unit: float | None = None
-    series: dict[object, Series] = field(default_factory=dict)
+    zone: tzinfo | None = None
+    series: dict[CounterId, Series] = field(default_factory=dict)
     timestamps: list[Timestamp] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
 
     def note(self, *notes: str) -> None:
         self.notes |= dict.fromkeys(notes)
 
-    def add(
-        self, counter: object, slots: tuple[int, ...], kind: str, timestamp: int, value: float
-    ) -> None:
-        if (series := self.series.get((counter, slots, kind))) is None:
-            series = self.series[counter, slots, kind] = Series(slots, kind)
+    def add(self, counter: CounterId, timestamp: int, value: float) -> None:
+        if (series := self.series.get(counter)) is None:
+            series = self.series[counter] = Series(counter.slots, counter.kind)
         series.timestamps.append(timestamp)
         series.values.append(value)
+
+    def capacity(self, counter: CounterId | Series) -> float:
+        """That of which a percentage is one."""
+        capacity, slots = self.network.capacity, list(counter.slots)
+        if slots[0] >= len(capacity) or not capacity[slots].all():
+            raise InputError("a percentage needs a link of known capacity", "Give a rate.")
+        return float(capacity[slots].sum())
 
     def finish(self) -> LinkLoads:
         if not self.series:
             raise InputError("no load of any link is given", "See docs/how-to/link-loads.md.")
         network, directions = self.network, len(self.network.tail)
+        self._place_in_zone()
+        self._read_shares()
         seconds, midnight = self._clock()
-        for series in self.series.values():
-            if series.kind == OCTETS:
-                _differentiate(series, seconds, timed=midnight is not None)
+        self._differentiate(seconds, timed=midnight is not None)
+        self.series = {counter: series for counter, series in self.series.items() if series.values}
+        if not self.series:
+            raise InputError("no load of any link is given", "Counts of octets need two readings.")
         interval, starts = self._intervals(seconds, timed=midnight is not None)
         require_size(len(starts), directions)
         loads = np.full((len(starts), directions + 2 * len(network.routers)), np.nan)
@@ -94,11 +126,11 @@ class Counters:
             rates,
             entering=None if np.isnan(entering).all() else entering,
             leaving=None if np.isnan(leaving).all() else leaving,
-            times=tuple(midnight + timedelta(seconds=s) for s in starts[kept])
+            times=tuple(self._local(midnight + timedelta(seconds=s)) for s in starts[kept])
             if midnight
             else None,
             notes=tuple(self.notes),
-            warnings=self._overfull(rates),
+            warnings=(*self.warnings, *self._overfull(rates), *self._unmatched(rates)),
         )
 
     def _shares(self, slots: tuple[int, ...]) -> Floats:
@@ -108,6 +140,81 @@ class Counters:
         bundling, among = self.network.bundling, list(slots)
         shares: Floats = (bundling.weight / bundling.total(bundling.weight))[among]
         return shares / len(set(bundling.hop[among]))
+
+    def _place_in_zone(self) -> None:
+        """Where clocks went back, a second reading at one time is an hour after the first."""
+        clocks = list(self.timestamps)
+        self.timestamps = [
+            x._replace(time=x.time and zones.placed(x.time, self.zone)) for x in clocks
+        ]
+        again = np.full(len(clocks), -1)
+        for index, (label, time) in enumerate(clocks if self.zone else ()):
+            if time and zones.may_occur_twice(time, self.zone):
+                again[index] = len(self.timestamps)
+                self.timestamps.append(Timestamp(label, zones.placed(time, self.zone, second=True)))
+        for series in self.series.values() if (again >= 0).any() else ():
+            timestamps = np.frombuffer(series.timestamps, np.int64)
+            rows = np.flatnonzero(again[timestamps] >= 0)
+            shown = np.array([clocks[x].time for x in timestamps[rows]], dtype="datetime64[s]")
+            back = np.flatnonzero(np.diff(shown) < np.timedelta64(0))
+            later = polls.second_readings(timestamps[rows])
+            if len(back) == 1:  # the file is in order, whatever seconds its polls fell on
+                later = np.arange(len(rows)) > back[0]
+            timestamps[rows[later]] = again[timestamps[rows[later]]]
+
+    def _differentiate(self, seconds: Floats, *, timed: bool) -> None:
+        """Turn each running count of octets into bit/s since the reading before."""
+        capacity = np.append(self.network.capacity, np.zeros(2 * len(self.network.routers)))
+        by_router: defaultdict[object, list[tuple[Series, Ints, OctetRates]]] = defaultdict(list)
+        for counter, series in self.series.items():
+            if series.kind not in COUNTS:
+                continue
+            if not timed:
+                raise InputError(
+                    "counts of octets need the time of each reading", "Add a time column."
+                )
+            timestamps, counts = np.array(series.timestamps), np.array(series.values)
+            times, first, same = np.unique(
+                seconds[timestamps], return_index=True, return_inverse=True
+            )
+            if (counts != counts[first][same]).any():
+                remedy = "Name each link or interface, or give --timezone if the clocks went back."
+                raise InputError("a count of octets has two readings at one time", remedy)
+            found = rates_of(
+                times, counts[first], capacity[list(series.slots)].sum(), COUNTS[series.kind]
+            )
+            by_router[counter if counter.router is None else counter.router].append(
+                (series, timestamps[first][1:], found)
+            )
+            self.note(*found.notes)
+        for counters in by_router.values():
+            restarts = _restarts(
+                [(seconds[timestamps], found) for _, timestamps, found in counters]
+            )
+            for series, timestamps, found in counters:
+                sound = ~np.isnan(found.rates) & ~(
+                    found.wrapped & np.isin(seconds[timestamps], restarts)
+                )
+                series.timestamps = array("q", timestamps[sound].tobytes())
+                series.values = array("d", found.rates[sound].tobytes())
+
+    def _read_shares(self) -> None:
+        """Bare numbers under a heading such as `utilization`: percent, fractions, or else rates."""
+        shares = [series for series in self.series.values() if series.kind == SHARE]
+        highest = max((max(series.values) for series in shares), default=math.inf)
+        for series in shares:
+            series.kind = BARE if self.unit or highest > 100 * _IMPOSSIBLE else RATE
+            if series.kind == RATE:
+                factor = self.capacity(series) / (1 if highest <= 1 else 100)
+                series.values = array("d", (np.array(series.values) * factor).tobytes())
+                reading = "a fraction" if highest <= 1 else "percent"
+                self.note(f"Utilisation is read as {reading} of capacity.")
+
+    def _local(self, time: datetime) -> datetime:
+        if self.zone is None:
+            return time
+        local = time.astimezone(self.zone)
+        return zones.placed(local.replace(tzinfo=None), self.zone, second=bool(local.fold))
 
     def _clock(self) -> tuple[Floats, datetime | None]:
         """Each moment in seconds after a midnight, and that midnight. Without times, its number."""
@@ -156,6 +263,11 @@ class Counters:
                 "the link loads name no unit, and as Mbit/s they are far above capacity",
                 "Name their unit with --traffic-unit, such as kbit/s or bit/s.",
             )
+        if possible[0] == "bit/s" and 8 * fill <= 1:
+            doubt = "Bare link loads also fit as bytes a second: --traffic-unit B/s says so."
+            self.warnings[doubt] = None
+        elif 0 < fill * _UNITS[possible[0]] < 1e-4:
+            self.warnings["As Mbit/s, the link loads are next to nothing (--traffic-unit)."] = None
         why = ", the only unit in which they fit the links" if len(possible) == 1 else ""
         self.note(f"Link loads name no unit, and are read as {possible[0]}{why} (--traffic-unit).")
         return _UNITS[possible[0]]
@@ -175,9 +287,7 @@ class Counters:
     def _well_covered(self, rates: Floats) -> Ints:
         known = (~np.isnan(rates)).sum(axis=1)
         if not known.any():
-            raise InputError(
-                "no load of any link is given", "Counts of octets need two readings or more."
-            )
+            raise InputError("no load of any link is given", "Edge counters alone are not enough.")
         kept = np.flatnonzero(2 * known >= known.max())
         if thin := int(np.count_nonzero(known)) - len(kept):
             self.note(f"Left out, as lacking most link loads: {text.count(thin, 'interval')}.")
@@ -190,22 +300,28 @@ class Counters:
         warning = f"Measured loads exceed capacity on {text.some(names)}. Check both, and the unit."
         return (warning,) if names else ()
 
+    def _unmatched(self, rates: Floats) -> tuple[str, ...]:
+        """Names each port whose traffic no counter has, at either end of its link."""
+        network = self.network
+        blind = np.flatnonzero(network.bundling.total((~np.isnan(rates)).sum(axis=0)) == 0)
+        ports = [
+            f"{network.router_names[network.tail[d]]} {network.directions[d].interface}"
+            for d in blind
+            if network.directions[d].interface
+        ]
+        return (f"No counter matches these ports: {text.some(ports, 20)}.",) if ports else ()
 
-def _differentiate(series: Series, seconds: Floats, *, timed: bool) -> None:
-    """A running count of octets as bit/s since the reading before, less any wrap or reset."""
-    if not timed:
-        raise InputError("counts of octets need the time of each reading", "Add a time column.")
-    timestamps = np.array(series.timestamps)
-    order = np.argsort(seconds[timestamps], kind="stable")
-    elapsed, counted = np.diff(seconds[timestamps][order]), np.diff(np.array(series.values)[order])
-    if (counted[elapsed == 0] != 0).any():
-        remedy = "Name each link or interface, so that parallel links are told apart."
-        raise InputError("a count of octets has two readings at one time", remedy)
-    sound = (counted >= 0) & (elapsed > 0)
-    if (counted < 0).sum() > max(1, 0.2 * len(counted)):
-        raise InputError(
-            "a count of octets often falls, so it wraps too fast or is no running count",
-            "Use 64-bit counters, or give rates under a header such as out_bps.",
+
+def _restarts(counters: list[tuple[Floats, OctetRates]]) -> Floats:
+    """The times at which all of a router's counts fell, where wraps would be bursts on most."""
+    if len(counters) < 2:
+        return np.zeros(0)
+    falls, bursts = [], []
+    for times, found in counters:
+        steady = found.rates[~np.isnan(found.rates)]
+        falls.append(times[found.fell])
+        bursts.append(
+            times[found.fell & ~(found.rates <= 2 * np.median(steady if len(steady) else 0))]
         )
-    series.timestamps = array("q", timestamps[order][1:][sound].tolist())
-    series.values = array("d", (8 * counted[sound] / elapsed[sound]).tolist())
+    times, count = np.unique(np.concatenate(bursts), return_counts=True)
+    return np.intersect1d(reduce(np.intersect1d, falls), times[2 * count > len(counters)])

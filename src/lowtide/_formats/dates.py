@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
+from lowtide._formats import zones
 from lowtide._formats.dialect import DATE_ORDERS
 from lowtide._model.errors import InputError
 
@@ -20,6 +21,7 @@ _DATE = re.compile(
     r"(?i)(\d{1,4}|[a-z]{3,9})([-/., ]+)(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})"
     r"(?:(?:[,.]? |t|_)(.+))?"
 )
+_ZONE = re.compile(r"(.*\d:\d\d.*?)(?: [\[(]?|\[)([A-Za-z_]+(?:/[\w+-]+)+|[A-Z]{2,5})[\])]?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -31,6 +33,9 @@ def readings(text: str) -> dict[str, datetime]:
     {'dmy': '2025-04-03 14:30:00', 'mdy': '2025-03-04 14:30:00'}
     """
     spelt = _WEEKDAY.sub("", " ".join(text.split()))
+    if (named := _ZONE.fullmatch(spelt[:100])) and named[2].upper() not in ("AM", "PM"):
+        zone, clocks = zones.named(named[2]), readings(named[1]).items()
+        return {order: zones.placed(time, zone) for order, time in clocks}
     found: dict[str, datetime] = {}
     if time := _numeric(spelt) or _iso(spelt):
         found = dict.fromkeys(DATE_ORDERS, time)
@@ -52,8 +57,8 @@ def _numeric(text: str) -> datetime | None:
     """A spreadsheet's count of days, Unix time, or digits run together."""
     if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", text):
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
-    if re.fullmatch(r"(?:1\d{9}|\d{9})(?:\.\d+)?|1\d{12}", text):
-        seconds = float(text) if float(text) < 1e11 else float(text) / 1000
+    if re.fullmatch(r"(?:1\d{9}|\d{9})(?:\.\d+)?|1\d{9}(?:\d{3}){1,3}", text):
+        seconds = float(text) if float(text) < 1e11 else float(text[:13]) / 1000
         return datetime.fromtimestamp(round(seconds), UTC)
     if re.fullmatch(r"\d{12}|\d{14}", text):
         return _iso(f"{text[:8]}T{text[8:]}")

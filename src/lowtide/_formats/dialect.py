@@ -1,8 +1,10 @@
 """What a user says about files that leave it open."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import TypedDict
 
+from lowtide._formats import zones
 from lowtide._model.errors import InputError, unknown
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -16,6 +18,7 @@ class DialectOptions(TypedDict, total=False):
     decimal: str | None
     date_order: str | None
     sheet: str | None
+    timezone: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,7 @@ class Dialect:
     decimal: str | None = None
     date_order: str | None = None
     sheet: str | None = None
+    timezone: str | None = None
     capacity_unit: float | None = None
     names: tuple[str, ...] = ()
     instance: str | None = None
@@ -37,7 +41,13 @@ class Dialect:
     level: str | None = None
     accept_unmodelled: bool = False
 
+    @property
+    def zone(self) -> tzinfo | None:
+        """That of times which name none."""
+        return zones.named(self.timezone) if self.timezone else None
+
     def __post_init__(self) -> None:
+        _ = self.zone
         if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
             raise unknown("--decimal", self.decimal, DECIMAL_MARKS)
         if self.date_order is not None and self.date_order not in DATE_ORDERS:

@@ -21,6 +21,8 @@ _CODE_PAGES = (
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)")
 _WORD = re.compile(rb"[\x41-\x7b\x7d-\xff]+")
+# Where the two pages differ, one has a vowel and the other a consonant: Genève, but Čačak.
+_WESTERN = re.compile(r"(?i)(?<![aeouy])[èøæ](?![aeiouy\x80-\xff])|ñ(?=[aeiou])|ã(?=[oe])|[åà]")
 _SAMPLE = 2**16
 
 
@@ -86,10 +88,14 @@ def _by_names(data: bytes, names: tuple[str, ...]) -> str | None:
 
 
 def _by_letters(data: bytes) -> str | None:
-    """Windows-1252, if it makes Latin words that the Central European page spells the same."""
-    western = _decoded(data, "cp1252")
-    if western is None or western != _decoded(data, "cp1250"):
+    """Windows-1252, if it makes Latin words that the Central European page cannot better."""
+    western, central = _decoded(data, "cp1252"), _decoded(data, "cp1250")
+    if western is None or central is None:
         return None
+    plain = {found.start() for found in _WESTERN.finditer(western)}
+    for found in re.finditer(r"[^\x00-\x7f]", western):
+        if found[0] != central[found.start()] and found.start() not in plain:
+            return None
     return "cp1252" if _has_latin_words(western) else None
 
 

@@ -7,10 +7,12 @@ from lowtide._formats import graphml_file, network_file
 from lowtide._formats.external import (
     containerlab,
     node_link,
+    pmacct,
     pyntm,
     repetita,
     sndlib,
     totem,
+    wae,
     zhang,
     zoo,
 )
@@ -39,6 +41,10 @@ FORMATS = (
     Format("Lowtide's JSON", (network_file.is_network, network_file.read_network)),
     Format("link-state databases", (lsdb.is_network, lsdb.read_network)),
     Format("containerlab", (containerlab.is_network, containerlab.read_network)),
+    Format("pmacct", traffic=(pmacct.is_traffic, pmacct.read_traffic)),
+    Format(
+        "WAE", (wae.is_plan, wae.read_network), (wae.is_plan, wae.read_traffic), wae.has_traffic
+    ),
     Format(
         "node-link JSON",
         (is_json, node_link.read_network),

@@ -147,3 +147,16 @@ def _choose_part(builder: NetworkBuilder, has_areas: bool, has_levels: bool) -> 
         builder.routers = {name: r for name, r in builder.routers.items() if name in ends}
         builder.edges = edges
         builder.warnings.append(ONLY_A_PART)
+
+
+def refuse_or_warn(builder: NetworkBuilder, unmodelled: list[str]) -> None:
+    """For what a file shows that would change forwarding."""
+    if unmodelled and not builder.source.dialect.accept_unmodelled:
+        raise InputError(
+            f"the file shows what Lowtide does not model: {text.some(unmodelled)}",
+            "Choose a part without it, or give --accept-unmodelled if it moves no traffic of note.",
+        )
+    if unmodelled:
+        builder.warnings.append(
+            f"Not modelled, so routers may forward in other ways: {text.some(unmodelled)}."
+        )

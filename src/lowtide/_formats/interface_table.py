@@ -1,11 +1,15 @@
 """The plain table of interfaces: `router,interface,address,capacity,bundle,card`."""
 
 import ipaddress
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lowtide._formats import bundle_rows, card_table, units
+from lowtide._formats.external import netbox
+from lowtide._formats.hostnames import Hostnames
+from lowtide._formats.interface_names import Interfaces, canonical
 from lowtide._formats.network_builder import (
     DirectionRecord,
     LinkRecord,
@@ -26,8 +30,9 @@ _COLUMNS = {
     "address": ("address", "ipaddress", "ipaddresses", "ip", "ipv4", "ipv6"),
     "capacity": ("capacity", "speed", "bandwidth", "bw"),
     "bundle": ("bundle", "lag", "portchannel"),
-    "card": card_table.COLUMNS["card"],
-    "status": STATUS,
+    "card": ("modulebay", *card_table.COLUMNS["card"]),
+    "status": (*STATUS, "enabled"),
+    "type": ("type",),
 }
 Ports = dict[str, list[PortRecord]]
 
@@ -37,7 +42,7 @@ def find(source: Source) -> Table | None:
 
 
 def read_interfaces(source: Source) -> Ports:
-    """The live ports of each router."""
+    """The ports of each router."""
     if (table := find(source)) is None:
         remedy = "It needs a header such as router,interface,address,capacity,bundle,card."
         error = lacking(source, _COLUMNS, "router", "interface")
@@ -51,7 +56,8 @@ def _ports_in(table: Table) -> Ports:
         raise source.error(f"the rows have no {min(missing)}", "Add it.")
     decimals = Decimals(table, [columns["capacity"].index] if "capacity" in columns else [])
     ports: Ports = defaultdict(list)
-    seen = set()
+    seen, of_netbox = set(), netbox.is_of_interfaces(table)
+    bare = source.dialect.capacity_unit or (1e3 if of_netbox else units.MBPS)
     for line, cells in table.rows():
         row = defaultdict(str, {name: cells[column.index] for name, column in columns.items()})
         with source.errors_at(line):
@@ -61,16 +67,19 @@ def _ports_in(table: Table) -> Ports:
             if place in seen:
                 raise InputError(f"{name} of router {router!r} appears twice", "Remove one row.")
             seen.add(place)
-            if is_down(row["status"]):
-                continue
-            capacity = None
+            capacity = units.line_rate(row["type"])
             if row["capacity"]:
                 unit = columns["capacity"].unit
-                bare = units.rate_unit(unit) if unit else source.dialect.capacity_unit or units.MBPS
-                capacity = units.rate(decimals.plain(row["capacity"]), "capacity", bare)
-            address = units.address(row["address"], "address") if row["address"] else None
+                size = units.rate_unit(unit) if unit else bare
+                capacity = units.rate(decimals.plain(row["capacity"]), "capacity", size)
+                if capacity >= 1e13 and not (unit or source.dialect.capacity_unit):
+                    cause = f"the speed {row['capacity']} is read as {text.rate(capacity)}"
+                    raise InputError(cause, "Name its unit in the header, or with --capacity-unit.")
+            first = re.split(r"[,;\s]+", row["address"])[0]
+            address = units.address(first, "address") if first else None
             bundle, card = bundle_rows.bundle_name(row["bundle"]), row["card"] or None
-            port = PortRecord(name, address, capacity, bundle, card, source.name, line)
+            status = "down" if is_down(row["status"]) else None
+            port = PortRecord(name, address, capacity, bundle, card, status, source.name, line)
             ports[router].append(port)
     if not seen:
         raise source.error("there are no rows under the header", "Add interfaces.", table.line)
@@ -98,11 +107,13 @@ def join(builder: NetworkBuilder) -> None:
     """Give each end of a link what its port has, and list the members of any that is a bundle."""
     if not builder.ports:
         return
+    builder.ports = Hostnames(builder.routers).rekeyed(builder.ports)
     if not builder.ports.keys() & builder.routers.keys():
         router, (port, *_) = next(iter(builder.ports.items()))
         remedy = f"{suggest(router, builder.routers)}Use the names that the network has."
         cause = f"{router!r} is no router of the network"
         raise InputError(cause, remedy, file=port.file, line=port.line)
+    _leave_out_what_is_down(builder)
     adjacencies: defaultdict[object, list[LinkRecord]] = defaultdict(list)
     for edge in builder.edges:
         adjacencies[edge.bundle_key if edge.bundle else edge].append(edge)
@@ -128,28 +139,48 @@ def join(builder: NetworkBuilder) -> None:
         )
 
 
+def _leave_out_what_is_down(builder: NetworkBuilder) -> None:
+    """Ports, and their links. A router's database knows better than an inventory what is up."""
+    named = {at: Interfaces((x.interface, x) for x in ports) for at, ports in builder.ports.items()}
+    down = [
+        edge
+        for edge in builder.edges
+        for at in named.keys() & edge.routers
+        if (port := named[at].find(edge.end(at).interface or "")) and port.status
+    ]
+    if down and not builder.capacity_optional:
+        names = text.some(list(dict.fromkeys(str(edge.id) for edge in down)))
+        builder.warnings.append(f"Left out, since a port of theirs is down: {names}.")
+        builder.edges = [edge for edge in builder.edges if edge not in down]
+    builder.ports = {at: [x for x in ports if not x.status] for at, ports in builder.ports.items()}
+
+
 def _port(ports: list[PortRecord], end: DirectionRecord) -> PortRecord | None:
     """The port of one end, by its name, or else its address, or else its name without a unit."""
-    named = {port.interface: port for port in ports}
-    if end.interface in named:
-        return named[end.interface]
+    named = Interfaces((port.interface, port) for port in ports)
+    if found := named.find(end.interface or ""):
+        return found
     if end.address:
         address = ipaddress.ip_interface(end.address).ip
         for port in ports:
             if port.address and ipaddress.ip_interface(port.address).ip == address:
                 return port
-    return named.get((end.interface or "").rpartition(".")[0])
+    return named.find((end.interface or "").rpartition(".")[0])
 
 
 def _members(ports: list[PortRecord], edges: list[LinkRecord], router: str) -> list[PortRecord]:
     """The ports beneath one end of an adjacency, where that end is a bundle's own interface."""
     end, port = edges[0].end(router), _port(ports, edges[0].end(router))
-    if port and port.bundle and port.interface == end.interface:
+    if port and port.bundle and _is_named(port, end):
         return []  # a member itself
     names = [port and (port.bundle or port.interface), end.interface]
     names += [end.interface.rpartition(".")[0]] if end.interface else [edges[0].bundle_at(router)]
-    found = ([port for port in ports if port.bundle == name] for name in names if name)
+    found = ([x for x in ports if canonical(x.bundle or "") == canonical(n)] for n in names if n)
     return next(filter(None, found), [])
+
+
+def _is_named(port: PortRecord, end: DirectionRecord) -> bool:
+    return canonical(port.interface) == canonical(end.interface or "")
 
 
 def _name_bundle(edge: LinkRecord, *members: PortRecord | None) -> None:
@@ -182,7 +213,7 @@ def _join_end(
         if end.card and port.card and end.card != port.card:
             cause = f"link {edge.id} is on card {end.card} of {router}"
             raise InputError(f"{cause}, but {port.interface} is on {port.card}", "Correct one.")
-        if len(edges) > 1 and not members and port.interface != end.interface:
+        if len(edges) > 1 and not members and not _is_named(port, end):
             continue  # only the bundle's own row is there
         end.interface = port.interface if members else end.interface or port.interface
         end.address, end.card = end.address or port.address, end.card or port.card

@@ -3,56 +3,125 @@
 import unicodedata
 from collections import Counter, defaultdict
 
+from lowtide._formats.hostnames import Hostnames
+from lowtide._formats.interface_names import canonical
 from lowtide._formats.network_builder import LinkRecord, NetworkBuilder
 from lowtide._model import text
 
 _PARALLEL = "To list parallel links, give their ends in the same order."
 
 
+def match_neighbours(builder: NetworkBuilder) -> None:
+    """A neighbour table may spell a router in another way where it is the far end."""
+    near = {edge.a for edge in builder.edges}
+    names = Hostnames(near)
+    far = {x.b: names.find(x.b) for x in builder.edges if x.b not in near and _is_hostname(x.b)}
+    uses = Counter(far.values())
+    linked = {edge.routers for edge in builder.edges}
+    same = {
+        x: name for x, name in far.items() if name and uses[name] == 1 and (name, x) not in linked
+    }
+    for edge in builder.edges:
+        edge.b = same.get(edge.b, edge.b)
+    for written in same:
+        del builder.routers[written]
+    if same:
+        pairs = text.some([f"{written!r} and {name!r}" for written, name in same.items()])
+        builder.warnings.append(f"These names are read as one router: {pairs}.")
+
+
+def _is_hostname(name: str) -> bool:
+    """`core.lon` may well be another router than `core`, but `core.example.net` is not."""
+    return name.count(".") != 1 or name.endswith((".local", ".lan", ".lab"))
+
+
 def pair_mirror_images(builder: NetworkBuilder) -> None:
     """Rows that list a link from each end are one link. Taking them for two doubles capacity."""
-    if builder.edges and all(d.interface for edge in builder.edges for d in edge.directions):
-        _pair_by_interface(builder)
-        return
-    edges = [edge for edge in builder.edges if edge.a != edge.b]
-    listed = Counter((edge.a, edge.b) for edge in edges)
+    _pair_by_interface(builder)
+    edges = [x for x in builder.edges if x.a != x.b and not all(d.interface for d in x.directions)]
+    listed = Counter(edge.routers for edge in edges)
     mirrored = [edge for edge in edges if listed[edge.b, edge.a]]
-    lone = [edge for edge in edges if listed[edge.b, edge.a] < listed[edge.a, edge.b]]
-    if mirrored and not lone:
+    if mirrored and all(listed[edge.b, edge.a] == listed[edge.routers] for edge in edges):
         for edge in edges:
             edge.backward = None
         builder.notes.append(
             f"Every row has a reverse, so rows are read as directions and paired. {_PARALLEL}"
         )
-    elif len(mirrored) > max(2, 0.75 * len(edges)):
-        raise builder.source.error(
-            f"most rows have a reverse, as directions do, but {lone[0].a} -> {lone[0].b} has none",
-            f"Add it. {_PARALLEL}",
-            lone[0].line,
-        )
-    elif mirrored:
-        pairs = list(dict.fromkeys(" and ".join(sorted((e.a, e.b))) for e in mirrored))
-        builder.warnings.append(
-            f"Rows that run both ways are read as parallel links, between {text.some(pairs)}. "
-            "If they are one link, remove one row."
-        )
+        return
+    mostly = len(mirrored) > max(2, 0.75 * len(edges))
+    waiting: defaultdict[tuple[str, str], list[LinkRecord]] = defaultdict(list)
+    repeats, parallel = [], []
+    for edge in mirrored:
+        others = waiting[edge.b, edge.a]
+        if other := next((x for x in others if mostly or not _told_apart(x, edge)), None):
+            others.remove(other)
+            _join(builder, other, edge)
+            repeats.append(edge)
+        else:
+            parallel += [edge] if others else []
+            waiting[edge.routers].append(edge)
+    _drop(builder, repeats)
+    for rows, reading, remedy in (
+        (repeats, "one link", _PARALLEL),
+        (parallel, "parallel links", "If they are one link, remove one row."),
+    ):
+        if pairs := list(dict.fromkeys(" and ".join(sorted(edge.routers)) for edge in rows)):
+            between = f"{reading}, between {text.some(pairs)}"
+            builder.warnings.append(f"Rows that run both ways are read as {between}. {remedy}")
+
+
+def _told_apart(one: LinkRecord, other: LinkRecord) -> bool:
+    """By ids of their own, by being members of a bundle, or by an interface at one router."""
+    named = one.id and other.id and sorted(one.id) != sorted(other.id)
+    ports = ((one.end(at).interface, other.end(at).interface) for at in one.routers)
+    return bool(named or one.bundle or any(all(pair) for pair in ports))
+
+
+def _join(builder: NetworkBuilder, first: LinkRecord, reverse: LinkRecord) -> None:
+    far = first.end(first.b).interface
+    with builder.source.errors_at(reverse.line):
+        first.forward.interface = first.forward.interface or reverse.end(first.a).interface
+        first.join(reverse)
+    first.end(first.b).interface = first.end(first.b).interface or far
+
+
+def _drop(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
+    dropped = set(rows)
+    builder.edges = [edge for edge in builder.edges if edge not in dropped]
 
 
 def _pair_by_interface(builder: NetworkBuilder) -> None:
-    first: dict[tuple[object, ...], LinkRecord] = {}
-    for edge in builder.edges:
-        near, far = zip((edge.a, edge.b), (d.interface for d in edge.directions), strict=True)
-        if (near, far) in first:
-            cause = f"this link appears twice, first on line {first[near, far].line}"
+    first: dict[tuple[str, str, str], LinkRecord] = {}
+    repeats = []
+    for edge in (edge for edge in builder.edges if edge.a != edge.b):
+        ports = {at: canonical(name) for at in edge.routers if (name := edge.end(at).interface)}
+        places = [(at, edge.b if at == edge.a else edge.a, ports[at]) for at in ports]
+        other = next(filter(None, map(first.get, places)), None)
+        fits = other and all(
+            canonical(other.end(at).interface or port) == port for at, port in ports.items()
+        )
+        if other and fits and other.a != edge.a:
+            _join(builder, other, edge)
+            repeats.append(edge)
+        elif other and fits and len(ports) == 2:
+            cause = f"this link appears twice, first on line {other.line}"
             raise builder.source.error(cause, "Remove one row.", edge.line)
-        first[near, far] = edge
-        if near != far and (other := first.get((far, near))):
-            with builder.source.errors_at(edge.line):
-                other.join(edge)
-            edge.backward = None
-    if repeats := sum(edge.backward is None for edge in builder.edges):
-        builder.edges = [edge for edge in builder.edges if edge.backward]
-        builder.notes.append(f"Listed from both ends, and paired: {text.count(repeats, 'link')}.")
+        else:
+            first |= dict.fromkeys(places, edge)
+    if repeats:
+        _drop(builder, repeats)
+        count = text.count(len(repeats), "link")
+        builder.notes.append(f"Listed from both ends, and paired: {count}.")
+
+
+def split_listed_groups(builder: NetworkBuilder) -> None:
+    """A name whose words are each a shared-risk group elsewhere is a list of those."""
+    known = {group for edge in builder.edges for group in edge.srlgs}
+    lists = {
+        group: words for group in known if len(words := group.split()) > 1 and known >= {*words}
+    }
+    for edge in builder.edges if lists else ():
+        edge.srlgs = tuple(name for group in edge.srlgs for name in lists.get(group, [group]))
 
 
 def warn_of_near_names(builder: NetworkBuilder) -> None:

@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 from lowtide._formats import bundle_rows, card_table, igp_rows, link_rows, router_table, units
+from lowtide._formats.external import netbox
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
     CardRecord,
@@ -19,10 +20,11 @@ from lowtide._formats.source import Source
 from lowtide._formats.status import STATUS, is_down
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
-from lowtide._formats.tables.table import Table, find_table, is_total
+from lowtide._formats.tables.table import Table, find_table, is_total, names_columns
 from lowtide._model import text
 from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
+from lowtide._model.network import MAX_LINKS, require_room
 
 _SIDES = {
     "a": "a aend 1 from src source local",
@@ -47,9 +49,9 @@ def _each_way(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
 _ENDS = _at_each_end("end", PLACES)
 COLUMNS = {
     "id": ("linkid", "id", "link", "linkname", "name", "circuit", "circuitid"),
-    "a": ("a", "from", "src", "source", *_ENDS["end_a"]),
+    "a": ("a", "from", "src", "source", *_ENDS["end_a"], "sideadevice"),
     "b": ("b", "to", "dst", "dest", "destination", "target", "z", *_ENDS["end_b"], "neighbor",
-          "neighbour"),
+          "neighbour", "sidebdevice"),
     **_each_way("capacity", "capacity", "linkcapacity", "bandwidth", "bw", "speed", "linkspeed",
                 "cap", *joined("member permember port total aggregate bundle lag",
                                "capacity speed bandwidth"), BARE_RATE),
@@ -57,11 +59,14 @@ COLUMNS = {
                 "ospfweight", "isismetric", "isiscost", "ospf", "cost", "weight"),
     **_each_way("delay", "delay", "latency"),
     "length": ("length", "distance", "dist"),
+    "length_unit": ("lengthunit",),
+    "type_a": ("sideatype",),
+    "type_b": ("sidebtype",),
     "unit": ("capacityunit", "unit", "units"),
     "srlg": ("srlg", "srlgs", "srlgid", "srlgids", "srg", "sharedrisk", "sharedrisks",
              *joined("sharedrisk sharedrisklink risk", "group groups")),
     "status": STATUS,
-    **_at_each_end("interface", "interface intf ifname if"),
+    **_at_each_end("interface", "interface intf ifname if termination"),
     **_at_each_end("port", "port ofport openflowport"),
     **_at_each_end("address", "address ip ipaddress"),
     **_at_each_end("bundle", "bundle bundlename lag lagname portchannel bundleid lagid"),
@@ -77,6 +82,7 @@ COLUMNS = {
     **router_table.OWN_FIELDS,
 }  # fmt: skip
 
+COLUMNS |= {f"interface_{end}": (*COLUMNS[f"interface_{end}"], f"side{end}name") for end in "ab"}
 _AMOUNTS = ("capacity", "metric", "delay")
 _NUMERIC = (*_AMOUNTS, *(f"reverse_{name}" for name in _AMOUNTS), "length", "watts")
 _OF_TRAFFIC = {
@@ -85,10 +91,13 @@ _OF_TRAFFIC = {
 }
 _OF_A_METRIC = ("", "ospf", "isis", "igp")  # what may follow its name, as in "cost (OSPF)"
 _METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
+_METRES |= {"kilometers": 1e3, "meters": 1.0, "cm": 0.01, "centimeters": 0.01}
+_METRES |= {"ft": 0.3048, "feet": 0.3048, "in": 0.0254, "inches": 0.0254}
+_PORT_GBPS = (1, 10, 25, 40, 100, 400, 800)
 
 
 def find(source: Source) -> Table | None:
-    return find_table(source, lambda header: has_columns(header, COLUMNS, "a", "b"))
+    return find_table(source, lambda header: names_columns(header, COLUMNS, "a", "b"))
 
 
 def is_network(source: Source) -> bool:
@@ -114,6 +123,11 @@ def is_of_traffic(table: Table) -> bool:
 def read_network(source: Source) -> NetworkBuilder:
     table, builder = find(source), NetworkBuilder(source)
     assert table is not None
+    below = {cell for _, row in table.sample for cell in row}
+    if len(table.header) == 2 and below >= {*table.header}:
+        remedy = "Put one above it, such as from,to."
+        raise source.error("this row looks like a link, not a header", remedy, table.line)
+    table = netbox.between_interfaces(table, table.columns(COLUMNS), builder)
     add_links(table, builder, may_be_directions=True)
     link_rows.warn_of_near_names(builder)
     return builder
@@ -121,6 +135,7 @@ def read_network(source: Source) -> NetworkBuilder:
 
 def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool = False) -> None:
     """Add a link for each row, or for each pair of rows that turn out to be its directions."""
+    _require_few_rows(table)
     reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
@@ -155,8 +170,21 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     builder.notes += table.unused([c.index for c in reader.columns.values()], "the network")
     igp_rows.read_areas_and_levels(builder, [*builder.edges, *chain(*on_segments.values())])
     if may_be_directions and not any(meaning.startswith("reverse") for meaning in reader.columns):
+        link_rows.split_listed_groups(builder)
+        link_rows.match_neighbours(builder)
         link_rows.pair_mirror_images(builder)
     igp_rows.add_segments(builder, on_segments)
+
+
+def _require_few_rows(table: Table) -> None:
+    """Counting rows takes a moment, where reading them all would take many seconds."""
+    if table.delimiter and table.source.data.count(b"\n") > MAX_LINKS:
+        pairs = table.columns(COLUMNS)["a"].index, table.columns(COLUMNS)["b"].index
+        rows = (row for _, batch in table.batches() for row in batch if len(row) > max(pairs))
+        listed = Counter((row[pairs[0]], row[pairs[1]]) for row in rows)
+        links = sum(n / (1 + ((b, a) in listed)) for (a, b), n in listed.items() if a and b)
+        with table.source.errors_at():
+            require_room(0, int(links))
 
 
 class _Reader:
@@ -180,11 +208,13 @@ class _Reader:
         counts = set()
         for name in {"capacity", "reverse_capacity"} & row.keys():
             count, row[name] = bundle_rows.count_and_rate(row[name])
+            if named := units.line_rate(row[name]):
+                row[name] = f"{named:.0f} bit/s"
             counts |= {count} - {None}
         plain = {name: self.decimals.plain(row[name]) for name in _NUMERIC if row.get(name)}
         forward = self._direction(DirectionRecord(), plain, row.get("unit", ""), "")
         if forward.delay is None and "length" in plain:
-            forward.delay = self._delay_along(plain["length"])
+            forward.delay = self._delay_along(plain["length"], row.get("length_unit", ""))
         backward = self._direction(replace(forward), plain, row.get("unit", ""), "reverse_")
         for end, direction in (("a", forward), ("b", backward)):
             direction.interface = row.get(f"interface_{end}") or None
@@ -236,7 +266,10 @@ class _Reader:
         if cell := plain.get(f"{prefix}capacity"):
             value, unit = units.quantity(cell, "capacity")
             unit = unit or row_unit or self._unit(prefix, "capacity")
-            direction.capacity = value * (units.rate_unit(unit) if unit else self._bare_capacity())
+            if units.counts_bytes(unit) and value * units.rate_unit(unit) / 8e9 in _PORT_GBPS:
+                cause = f"{value:g} {unit} counts bytes, but looks like a port's speed in bits"
+                raise InputError(cause, "Write it in Gbit/s.")
+            direction.capacity = value * (units.rate_unit(unit) if unit else self._bare(value))
         if cell := plain.get(f"{prefix}metric"):
             direction.metric = units.number(cell, "metric")
         if cell := plain.get(f"{prefix}delay"):
@@ -250,15 +283,21 @@ class _Reader:
         own = self.columns[prefix + meaning].unit
         return own or (self.columns[meaning].unit if meaning in self.columns else "")
 
-    def _bare_capacity(self) -> float:
+    def _bare(self, capacity: float) -> float:
         if self._title_unit and not self._builder.source.dialect.capacity_unit:
             self.note(f"Capacities are read as {self._title_unit}, as the table's title says.")
             return units.rate_unit(self._title_unit)
+        if capacity >= 1e6 and not self._builder.source.dialect.capacity_unit:
+            read = text.rate(capacity * units.MBPS)
+            cause = f"the capacity {capacity:.0f} names no unit, and as Mbit/s is {read}"
+            if capacity >= 1e7:
+                raise InputError(cause, "Name its unit with --capacity-unit, such as bit/s.")
+            self._builder.source.warnings[f"Check this: {cause} (--capacity-unit)."] = None
         return self._builder.bare_capacity(units.MBPS)
 
-    def _delay_along(self, length: str) -> float:
+    def _delay_along(self, length: str, beside: str) -> float:
         value, unit = units.quantity(length, "length")
-        unit = (unit or self.columns["length"].unit).lower()
+        unit = (unit or beside or self.columns["length"].unit).lower()
         if unit not in _METRES:
             raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
         self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
@@ -272,7 +311,15 @@ def _groups(cell: str) -> tuple[str, ...]:
             return tuple(map(str, json.loads(cell)))
     if key(cell) in ("", "na", "none"):
         return ()
-    return tuple(filter(None, map(str.strip, re.split(r"[;,|\n]", cell))))
+    groups = filter(None, map(str.strip, re.split(r"[;,|\n]", cell)))
+    return tuple(name for group in groups for name in _numbered(group))
+
+
+def _numbered(group: str) -> list[str]:
+    """Spaces separate names that differ only in their numbers, such as `101 102` or `g1 g2`."""
+    words = group.split()
+    shapes = {re.sub(r"\d+", "0", word) for word in words}
+    return words if len(shapes) == 1 and "0" in min(shapes) else [group]
 
 
 def groups_cell(groups: tuple[str, ...]) -> str:

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from lowtide._formats.containers import walk
 from lowtide._formats.dialect import Dialect
+from lowtide._formats.hostnames import Hostnames
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.header import has_columns, split_unit
 from lowtide._formats.tables.table import find_table, tidy
@@ -36,16 +36,16 @@ class RouterNames(dict[str, int]):
     def __init__(self, network: Network, rename: Mapping[str, str] | None = None) -> None:
         self._network, self._rename = network, rename or {}
         self._composed = {unicodedata.normalize("NFC", name): name for name in network.router_names}
-        folded = Counter(name.casefold() for name in network.router_names)
-        named = enumerate(name.casefold() for name in network.router_names)
-        self._folded = {name: position for position, name in named if folded[name] == 1}
+        loopbacks = {router.name: router.loopback for router in network.routers}
+        self._hostnames = Hostnames(network.router_names, loopbacks)
         self.renamed: dict[str, str] = {}
         self.unmatched: list[str] | None = None
 
     def __missing__(self, written: str) -> int:
-        position = self.find(written)
+        position, name = self.find(written), self._rename.get(tidy(written), tidy(written))
+        if position is None and (alike := self._hostnames.claim(name)) is not None:
+            position, self.renamed[tidy(written)] = self._network.router_index[alike], alike
         if position is None:
-            name = self._rename.get(tidy(written), tidy(written))
             if not name:
                 raise InputError("a router's name is missing", "Fill it in, or remove the row.")
             if self.unmatched is None:
@@ -71,9 +71,10 @@ class RouterNames(dict[str, int]):
         return None
 
     def find_heading(self, heading: str) -> int | None:
-        """As `find`, but in any letter case, as for all headings."""
-        position = self.find(heading)
-        return self._folded.get(heading.casefold()) if position is None else position
+        """As `find`, but also in another letter case, with a domain or a port, or by loopback."""
+        if (position := self.find(heading)) is not None:
+            return position
+        return self._network.router_index.get(self._hostnames.find(heading) or "")
 
     def pair(self, heading: str) -> Pair | None:
         """The two routers in a heading such as `A->B`, `A_B` or `AB (Gbps)`, if it names two."""

@@ -99,13 +99,14 @@ class CardRecord(NamedTuple):
 
 
 class PortRecord(NamedTuple):
-    """A live port, or a bundle's own interface, from the table of interfaces."""
+    """A port, or a bundle's own interface, from the table of interfaces."""
 
     interface: str
     address: str | None = None
     capacity: float | None = None
     bundle: str | None = None
     card: str | None = None
+    status: str | None = None  # `down`, or nothing
     file: str | None = None
     line: int | None = None
 

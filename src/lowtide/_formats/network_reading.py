@@ -14,6 +14,7 @@ from lowtide._formats.external import catalog
 from lowtide._formats.formats import FORMATS, format_names
 from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import PathLike, Source
+from lowtide._formats.tables.frames import as_path
 from lowtide._formats.tables.header import has_columns
 from lowtide._model.equipment import Card
 from lowtide._model.errors import InputError
@@ -37,6 +38,8 @@ def read_network(
 ) -> Network:
     """Read a network in any format that the manual lists, or by a name like `zoo:Abilene`.
 
+    Any table may be a pandas DataFrame.
+
     `capacity`, in bit/s or as text such as `"10G"`, sets that of every link, and `capacity_unit`
     is the unit of those that the file gives bare. `routers` is a table of routers, or the fields
     of `Router` by name. `cards` is a table of line cards, or the cards themselves. `interfaces` is
@@ -51,6 +54,7 @@ def read_network(
     What was assumed is listed in the result's `notes`. Raises `InputError`, naming file, line and
     cause.
     """
+    path, routers, cards, interfaces = map(as_path, (path, routers, cards, interfaces))
     if isinstance(capacity, str):
         capacity = units.rate(capacity, "--capacity")
     if capacity is not None and not capacity > 0:

@@ -52,6 +52,10 @@ def _parse(source: Source) -> dict[str, Any]:
         return parse_json(source)
     try:
         return tomllib.loads(source.text.replace("\u00a0", " "))  # as copied from a web page
+    except RecursionError:
+        raise source.error(
+            "the TOML is nested too deeply", "Check that it is a power model."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).partition(" (at line ")
         line = int(place.partition(",")[0]) if place else None

@@ -1,25 +1,27 @@
 """Reading traffic and link loads in any format, recognised by content."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Unpack
 
-from lowtide._formats import demand_table, link_table, network_file, units
+from lowtide._formats import demand_table, link_table, network_file, units, zones
 from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
 from lowtide._formats.counters import Counters
 from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.external import catalog
+from lowtide._formats.external import catalog, influxdb, prometheus, rrdtool
 from lowtide._formats.formats import FORMATS, format_names
 from lowtide._formats.load_table import LoadReader
 from lowtide._formats.names import RouterNames, read_renames
 from lowtide._formats.network_reading import is_whole_network, sources_of
 from lowtide._formats.network_reading import read_network as read_network
+from lowtide._formats.series_names import SeriesOptions
 from lowtide._formats.source import PathLike, Source
+from lowtide._formats.tables.frames import Frame, as_path
 from lowtide._formats.tables.table import lacking
 from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model import series, text
@@ -42,6 +44,7 @@ def read_traffic(
     end: datetime | None = None,
     time_shift: timedelta | None = None,
     drop_outliers: bool = False,
+    bin_length: timedelta | None = None,
     **dialect: Unpack[DialectOptions],
 ) -> Traffic:
     """Read one series from files, folders and archives, in any format that the manual lists.
@@ -49,11 +52,13 @@ def read_traffic(
     `unit`, in bit/s or as text such as `"kbit/s"`, is that of bare numbers. `rename` maps the
     traffic's names for routers to the network's, or is a table that does. Times are moved by
     `time_shift`, and then the matrices from `start` up to `end` are kept. Gaps, empty matrices
-    and outliers are named in the result's `warnings`. The other keywords are those of
-    `read_network`.
+    and outliers are named in the result's `warnings`. `bin_length` is that of pmacct's bins. The
+    other keywords are those of `read_network`. A table may be a pandas DataFrame.
     """
     how, renames = _how(network, rename, dialect)
     demands = TrafficBuilder(network, units.given_unit(unit), renames)
+    demands.zone, demands.bin_length = how.zone, (bin_length and bin_length.total_seconds()) or None
+    start, end = (time and zones.placed(time, how.zone) for time in (start, end))
     for path in _distinct(paths):
         before = len(demands.matrices)
         for source in _sources(path, how):
@@ -61,6 +66,7 @@ def read_traffic(
                 _read_into(demands, source, alone=source.name == str(Path(path)))
             except InputError as error:
                 raise _with_other_names(error, source, network, renames) from None
+            demands.warnings |= source.warnings
         if len(demands.matrices) == before:
             remedy = "Check the path, and that tables have a header like source,destination,rate."
             raise InputError("there is no traffic in it", remedy, file=str(path))
@@ -91,32 +97,74 @@ def read_link_loads(
     *,
     unit: float | str | None = None,
     rename: _Rename = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    query: str | Sequence[str] = (),
+    router_label: str | None = None,
+    interface_label: str | None = None,
+    counter_direction: str | None = None,
     **dialect: Unpack[DialectOptions],
 ) -> LinkLoads:
-    """Read link counters from the tables that docs/how-to/link-loads.md describes.
+    """Read link counters from the sources that docs/how-to/link-loads.md describes.
 
-    The arguments are those of `read_traffic`. Pass the result to `estimate_traffic`.
+    A path may be the URL of a Prometheus server, which is asked each `query` from `start` to `end`.
+    `router_label` and `interface_label` name the labels or columns of another set-up than
+    snmp_exporter's, and `counter_direction` is `in` or `out` for series that do not say. The other
+    arguments are those of `read_traffic`.
     """
     how, renames = _how(network, rename, dialect)
-    counters, routers = Counters(network, units.given_unit(unit)), RouterNames(network, renames)
-    reader = LoadReader(counters, routers)
+    counters = Counters(network, units.given_unit(unit), how.zone)
+    routers = RouterNames(network, renames)
+    reader = LoadReader(
+        counters, routers, SeriesOptions(router_label, interface_label, counter_direction)
+    )
+    replies, place = prometheus.ReplyReader(counters, reader), ""
+    start, end = (time and zones.placed(time, how.zone) for time in (start, end))
     for path in _distinct(paths):
+        if str(path).lower().startswith(("http://", "https://")):
+            from lowtide._formats.external import prometheus_server
+
+            queries = [query] if isinstance(query, str) else query
+            for source, asked in prometheus_server.replies(str(path), queries, start, end):
+                replies.read(source, asked)
+                place = source.name
+            continue
         for source in _sources(path, how):
-            if (table := reader.find(source)) is not None:
-                reader.read(table)
-                counters.note(*source.notes)
-            elif source.name == str(Path(path)) or not (source.sheet or is_whole_network(source)):
-                raise source.error(
-                    "this is no table of link loads",
-                    "It needs a header such as time,from,to,load or time,router,interface,out, "
-                    "or a time and a column for each direction, such as A->B.",
-                    1,
-                )
+            _read_loads(source, reader, replies, alone=source.name == str(Path(path)))
+            counters.note(*source.notes)
+            counters.warnings |= source.warnings
+        place = str(path)
     counters.note(*routers.notes, *reader.notes)
+    if reader.other_series and not counters.series:
+        raise InputError(
+            f"no series names a port of the network, such as {next(iter(reader.other_series))!r}",
+            "The network needs the names of its interfaces. See --interfaces, --rename, "
+            "--router-label and --interface-label.",
+            file=place,
+        )
     try:
-        return counters.finish()
+        return series.loads_between(counters.finish(), start, end)
     except InputError as error:
-        raise error.at(str(path)) from None
+        raise error.at(place) from None
+
+
+def _read_loads(
+    source: Source, reader: LoadReader, replies: prometheus.ReplyReader, *, alone: bool
+) -> None:
+    if prometheus.is_reply(source):
+        replies.read(source)
+    elif exported := rrdtool.find(source):
+        reader.read(exported, needs_unit=True)
+    elif tables := list(filter(None, map(reader.find, influxdb.parts(source)))):
+        for table in tables:
+            reader.read(table)
+    elif alone or not (source.sheet or is_whole_network(source)):
+        raise source.error(
+            "this is no table of link loads",
+            "It needs a header such as time,from,to,load or time,router,interface,out, "
+            "or a time and a column for each direction, such as A->B.",
+            1,
+        )
 
 
 def holds_traffic(path: PathLike, network: Network, dialect: Dialect) -> bool:
@@ -140,10 +188,12 @@ def _how(
 
 
 def _distinct(paths: _Paths) -> list[PathLike]:
-    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    paths = as_path(paths)
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(map(as_path, paths))
     if not listed:
         raise InputError("no traffic file is given")
-    return list({os.path.realpath(path): path for path in listed}.values())
+    places = {path if isinstance(path, Frame) else os.path.realpath(path): path for path in listed}
+    return list(places.values())
 
 
 def _sources(path: PathLike, dialect: Dialect) -> Iterator[Source]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from lowtide._formats import units
+from lowtide._formats.hostnames import Hostnames
 from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
@@ -96,6 +97,7 @@ class RouterRows:
 
 def add_to(builder: NetworkBuilder, facts: RouterFacts) -> None:
     """Put facts on the routers that a network has. An inventory may list others too."""
+    facts = Hostnames(builder.routers).rekeyed(facts)
     strangers = [name for name in facts if name not in builder.routers]
     for name in strangers:
         barred = False in (facts[name].get("transit"), facts[name].get("managed"))

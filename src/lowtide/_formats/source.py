@@ -27,7 +27,7 @@ class Source:
     """One file, one member of an archive, or one `sheet` of a workbook as CSV.
 
     `name` is what messages call it. Of a very large file `data` is only the start, and the
-    `rest` can be read once, through `blocks`.
+    `rest` can be read once, through `blocks`. Readers add their `warnings` about it.
     """
 
     name: str
@@ -36,6 +36,7 @@ class Source:
     _: KW_ONLY
     rest: IO[bytes] | None = None
     sheet: str | None = None
+    warnings: dict[str, None] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
@@ -103,6 +104,7 @@ class Source:
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
         chunks, line, open_line = self._chunks(), 1, list[str]()
         chunk = next(chunks, b"")
+        is_table = not chunk.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith((b"{", b"[", b"<"))
         while chunk:
             following = next(chunks, b"")
             try:
@@ -121,7 +123,9 @@ class Source:
                 yield _tidy("".join([*open_line, piece[:end]]))
                 line, open_line = line + piece.count("\n"), []
             open_line.append(piece[end:])
-            if self.rest is not None and sum(map(len, open_line)) > limits.LINE_CHARACTERS:
+            if (is_table or self.rest is not None) and sum(
+                map(len, open_line)
+            ) > limits.LINE_CHARACTERS:
                 raise self.error("the line is too long", "Check that it is the right file.", line)
             chunk = following
 

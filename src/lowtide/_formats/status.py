@@ -8,6 +8,7 @@ _UP = ("", "up", "upup", "inservice", "active", "enabled", "operational", "live"
        "production", "inproduction", "inuse", "on", "yes", "true", "1")  # fmt: skip
 _DOWN = ("down", "downdown", "updown", "admindown", "administrativelydown", "outofservice",
          "notinservice", "inactive", "disabled", "shutdown", "planned", "decommissioned", "off",
+         "decommissioning",
          "no", "false", "0")  # fmt: skip
 
 

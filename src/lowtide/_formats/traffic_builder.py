@@ -1,20 +1,23 @@
 """Demands as readers find them, gathered into one series."""
 
+import math
 from array import array
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
 from pathlib import PurePath
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lowtide._formats import limits, units
+from lowtide._formats import limits, polls, units, zones
 from lowtide._formats.names import RouterNames
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
+from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, require_size, time_label
 
 _CHUNK = 2**20
@@ -29,6 +32,8 @@ class Matrix:
     time: datetime | None
     file: str
     joins: object = None
+    counts_bytes: bool = False  # in a bin of time, and not bit/s
+    second: bool = False  # in an hour that occurs twice
 
 
 class TrafficBuilder:
@@ -43,6 +48,8 @@ class TrafficBuilder:
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
         self.estimated = False
+        self.zone: tzinfo | None = None
+        self.bin_length: float | None = None
         # One entry a row. A pair is `source * routers + destination`.
         self._matrix, self._pair, self._rate = array("i"), array("i"), array("d")
 
@@ -85,11 +92,13 @@ class TrafficBuilder:
         size, names = len(self.network.routers), self.network.router_names
         if self.unit and units.bare_note(self.unit, self.unit, "") not in self.notes:
             self.note("--traffic-unit is not used, since the traffic names its own units.")
-        matrices, row_of = self._in_order()
         listed = np.zeros(size * size, dtype=bool)
         for _, pair, _ in self._chunks():
             listed[pair] = True
         pairs = np.flatnonzero(listed)
+        self._split_repeated_hour()
+        self._join_rounds(len(pairs))
+        matrices, row_of = self._in_order()
         require_size(len(matrices), len(pairs))
         rates = np.zeros((len(matrices), len(pairs)))
         given = np.zeros(rates.size, dtype=bool)
@@ -97,7 +106,9 @@ class TrafficBuilder:
             cells = row_of[matrix] * len(pairs) + np.searchsorted(pairs, pair)
             np.add.at(rates.reshape(-1), cells, rate)
             given[cells] = True
-        if repeats := len(self._rate) - np.count_nonzero(given):
+        if (binned := np.array([matrix.counts_bytes for matrix in matrices])).any():
+            rates[binned] *= 8 / self._bin_seconds()
+        elif repeats := len(self._rate) - np.count_nonzero(given):
             self.note(f"Rows that repeat a pair in one matrix add up: {repeats:,} of them.")
         self._matrix, self._pair, self._rate = array("i"), array("i"), array("d")
 
@@ -118,8 +129,68 @@ class TrafficBuilder:
             local_routers=frozenset(names[router] for router in sources[used & local]),
             estimated=self.estimated,
             notes=(*self.routers.notes, *self.notes),
-            warnings=tuple(self.warnings),
+            warnings=(*self.warnings, *self._implausible(sources, rates.max(axis=0) * ~local)),
         )
+
+    def _split_repeated_hour(self) -> None:
+        """When clocks go back, an hour's times each stand for two matrices."""
+        twice = [x for x in self.matrices if x.time and zones.may_occur_twice(x.time, self.zone)]
+        if not twice:
+            return
+        owner, pair = np.frombuffer(self._matrix, np.intc), np.frombuffer(self._pair, np.intc)
+        for matrix in twice:
+            rows = np.flatnonzero(owner == matrix.index)
+            later = polls.second_readings(pair[rows].astype(np.int64))
+            if matrix.joins and 4 * later.sum() > len(rows) and self._usually_once(owner, pair):
+                again = replace(matrix, index=len(self.matrices), second=True)
+                again.joins = matrix.joins, "again"
+                self.matrices.append(again)
+                owner[rows[later]] = again.index
+                self.note("Where clocks went back, each time is two matrices (--timezone).")
+
+    def _usually_once(self, owner: NDArray[np.intc], pair: NDArray[np.intc]) -> bool:
+        """Whether, outside that hour, a matrix lists each pair once."""
+        usual = (
+            x for x in self.matrices if x.time and not zones.may_occur_twice(x.time, self.zone)
+        )
+        pairs = pair[owner == other.index] if (other := next(usual, None)) else pair[:0]
+        return 4 * len(np.unique(pairs)) >= 3 * len(pairs)
+
+    def _join_rounds(self, pairs: int) -> None:
+        """Make one matrix of rows that a poller stamped a little apart."""
+        timed = [x for x in self.matrices if x.time and not (x.counts_bytes or x.second)]
+        unnamed = [x for x in timed if x.joins and not x.label]
+        if len(unnamed) < max(2, len(self.matrices)) or 3 * len(self._rate) > 2 * pairs * len(
+            timed
+        ):
+            return
+        seconds = np.array([in_utc(x.time).timestamp() for x in timed if x.time])
+        heads = polls.rounds(seconds, np.array(self._matrix), np.array(self._pair))
+        for matrix, head in zip(self.matrices, heads.tolist(), strict=True):
+            if matrix.time != self.matrices[head].time:
+                matrix.time, matrix.joins = self.matrices[head].time, self.matrices[head].joins
+                self.note("Rows stamped a little apart that share no pair are one matrix.")
+
+    def _bin_seconds(self) -> float:
+        """As the user says, or else the greatest length that fits every bin's start."""
+        starts = {in_utc(x.time).timestamp() for x in self.matrices if x.counts_bytes and x.time}
+        seconds = self.bin_length or math.gcd(*(round(start - min(starts)) for start in starts))
+        if not seconds:
+            raise InputError("counts of bytes need the length of their bin", "Give --bin-length.")
+        self.note(f"Bytes are counted in bins of {seconds:g} s (--bin-length).")
+        return seconds
+
+    def _implausible(self, sources: Ints, peak: Floats) -> list[str]:
+        """Traffic whose assumed unit makes it next to nothing, or far more than the links hold."""
+        capacity, assumed = self.network.capacity, units.bare_note(None, units.MBPS, "tables")
+        if not (peak.any() and capacity.all() and assumed in self.notes):
+            return []
+        room = np.bincount(self.network.tail, capacity, len(self.network.routers))[sources]
+        tiny, huge = peak.sum() < 1e-3 * capacity.min(), (peak > 10 * room)[room > 0].any()
+        if not (tiny or huge):
+            return []
+        how = "next to nothing" if tiny else "over ten times what a router can send"
+        return [f"As Mbit/s, the traffic is {how}. Check its unit (--traffic-unit)."]
 
     def _chunks(self) -> Iterator[tuple[Ints, Ints, Floats]]:
         for start in range(0, len(self._rate), _CHUNK):
@@ -134,6 +205,8 @@ class TrafficBuilder:
         if any(head.file != matrix.file for head, matrix in zip(heads, self.matrices, strict=True)):
             self.note("Several tables have rows for the same time, and these add up.")
         matrices = list(first.values())
+        for matrix in matrices:
+            matrix.time = matrix.time and zones.placed(matrix.time, self.zone, second=matrix.second)
         times = {matrix.index: matrix.time for matrix in matrices if matrix.time}
         for matrix in matrices:
             if matrix.time and not (matrix.joins and matrix.label):
@@ -149,4 +222,6 @@ class TrafficBuilder:
 
 def require_alike(times: list[datetime]) -> None:
     if len({time.tzinfo is None for time in times}) > 1:
-        raise InputError("some times have a zone and others none", "Write them all alike.")
+        raise InputError(
+            "some times have a zone and others none", "Write them alike, or give --timezone."
+        )

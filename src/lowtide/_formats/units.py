@@ -16,10 +16,19 @@ LARGEST = 1e24  # of any number, so that no product of two overflows
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
 _RATE_UNIT = re.compile(
-    r"([kmgt]?)(?:(?:bits?|b)(?:ps|[/_ ]?s(?:ec)?|[_ ]?per[_ ]?s(?:ec(?:ond)?)?|e)?|e|ige?)?"
+    r"((?:[kmgt]i?)?)(?:(?:bits?|b|bytes?|octets?)"
+    r"(ps|[/_ ]?s(?:ec(?:ond)?)?|[_ ]?(?:per|a)[_ ]?s(?:ec(?:ond)?)?|e)?|e|ge?)?"
 )
-_BYTES = re.compile(r"B(?:ps|/s)|[Bb]yte")
+_BYTES = re.compile(r"B(?:ps|/s)|(?i:byte|octet)")
+_NAMED_RATES = {"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6, "t3": 44.736e6}
+_NAMED_RATES |= {"ds3": 44.736e6, "fe": 1e8, "fastethernet": 1e8, "ge": 1e9, "gige": 1e9}
+_NAMED_RATES |= {"gbe": 1e9, "gigabitethernet": 1e9, "tengige": 1e10, "fortygige": 4e10}
+_NAMED_RATES |= {"hundredgige": 1e11, "fourhundredgige": 4e11, "tengigabitethernet": 1e10}
+_NAMED_RATES |= {"otu1": 2.488e9, "otu2": 9.995e9, "otu2e": 1e10, "otu3": 4e10, "otu4": 1e11}
+_SONET = re.compile(r"(stm|oc|sts)[- _]?(\d{1,4})c?|(?:sonet|sdh)-(oc|stm)(\d+)|(oc)-(\d+)/stm-\d+")
+_ETHERNET = re.compile(r"([\d.]+)(g?)base-.+|.+ \(([\d.]+)([gm])e\)")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_PREFIXES |= {"ki": 2.0**10, "mi": 2.0**20, "gi": 2.0**30, "ti": 2.0**40}
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
 _SECONDS |= {"m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _SECONDS |= {"microseconds": 1e-6, "usec": 1e-6, "milliseconds": 1e-3, "msec": 1e-3, "seconds": 1.0}
@@ -99,15 +108,35 @@ def quantity(text: str, what: str) -> tuple[float, str]:
 def rate_unit(unit: str) -> float:
     """Bit/s in one of this unit.
 
-    >>> rate_unit("G"), rate_unit("kbit/s"), rate_unit("MBITPERSEC")
-    (1000000000.0, 1000.0, 1000000.0)
+    >>> rate_unit("G"), rate_unit("kbit/s"), rate_unit("MBITPERSEC"), rate_unit("kB/s")
+    (1000000000.0, 1000.0, 1000000.0, 8000.0)
     """
-    match = _RATE_UNIT.fullmatch(unit.strip().lower())
-    if match is None or not unit.strip() or unit.strip().lower() == "e" or _BYTES.search(unit):
+    spelt = re.sub(r"^([kmgt])ige?$", r"\1", unit.strip().lower())
+    match = _RATE_UNIT.fullmatch(spelt)
+    if match is None or spelt in ("", "e") or (counts_bytes(unit) and match[2] in (None, "s")):
         raise InputError(
-            f"{unit!r} is not a unit of bit rate", "Use bit/s, kbit/s, Mbit/s, Gbit/s or Tbit/s."
+            f"{unit!r} is not a unit of bit rate", "Use bit/s, kbit/s, Mbit/s, Gbit/s or B/s."
         )
-    return _PREFIXES[match[1]]
+    return _PREFIXES[match[1]] * (8 if counts_bytes(unit) else 1)
+
+
+def counts_bytes(unit: str) -> bool:
+    return _BYTES.search(unit) is not None
+
+
+def line_rate(name: str) -> float | None:
+    """Bit/s of a kind of line or port, as standards and NetBox name it.
+
+    >>> line_rate("STM-64"), line_rate("100gbase-x-qsfp28"), line_rate("SFP+ (10GE)")
+    (9953280000.0, 100000000000.0, 10000000000.0)
+    """
+    name = name.strip().lower()[:60]
+    if found := _SONET.fullmatch(name):
+        kind, size = filter(None, found.groups())
+        return int(size) * (155.52e6 if kind == "stm" else 51.84e6)
+    if found := _ETHERNET.fullmatch(name):
+        return number(found[1] or found[3], "rate") * _PREFIXES[found[2] or found[4] or "m"]
+    return _NAMED_RATES.get(re.sub(r"[- ]", "", name))
 
 
 def given_unit(unit: float | str | None) -> float | None:
@@ -132,6 +161,8 @@ def rate(text: str, what: str = "rate", bare: float = MBPS) -> float:
     >>> rate("100G"), rate("2.5 Gbit/s"), rate("40")
     (100000000000.0, 2500000000.0, 40000000.0)
     """
+    if named := line_rate(text):
+        return named
     value, unit = quantity(text, what)
     return value * (rate_unit(unit) if unit else bare)
 

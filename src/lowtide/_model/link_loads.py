@@ -1,9 +1,10 @@
 """Link loads as interface counters measured them."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lowtide._model.arrays import Floats, frozen
 from lowtide._model.errors import InputError
@@ -41,3 +42,14 @@ class LinkLoads:
     def __len__(self) -> int:
         """The number of intervals."""
         return len(self.rates)
+
+    def select(self, intervals: ArrayLike) -> "LinkLoads":
+        """A copy with only these intervals, given by position or as a mask."""
+        chosen = np.atleast_1d(np.arange(len(self))[np.asarray(intervals)])
+        return replace(
+            self,
+            rates=self.rates[chosen],
+            entering=None if self.entering is None else self.entering[chosen],
+            leaving=None if self.leaving is None else self.leaving[chosen],
+            times=self.times and tuple(self.times[index] for index in chosen),
+        )

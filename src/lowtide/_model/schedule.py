@@ -218,5 +218,5 @@ def clock_notes(timezone: str, times: Sequence[datetime] | None) -> list[str]:
         return []
     return [
         f"The traffic's times have no zone, so they are read as UTC, not as {timezone} time. "
-        "If they are local, write them with their offset, as in 2025-03-01T12:00+01:00."
+        "If they are local, give --input-timezone."
     ]

@@ -1,5 +1,6 @@
 """Real series: cutting them to a span, and finding their gaps and outliers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -8,6 +9,7 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
+from lowtide._model.link_loads import LinkLoads
 from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, time_label
 
@@ -35,7 +37,19 @@ def shifted(traffic: Traffic, shift: timedelta) -> Traffic:
 
 def between(traffic: Traffic, start: datetime | None, end: datetime | None) -> Traffic:
     """The matrices from `start` up to, but not including, `end`."""
-    times = times_of(traffic, "--from or --until")
+    return traffic.select(_inside(times_of(traffic, "--from or --until"), start, end))
+
+
+def loads_between(loads: LinkLoads, start: datetime | None, end: datetime | None) -> LinkLoads:
+    """As `between`, for the intervals of link loads."""
+    if not (start or end):
+        return loads
+    if loads.times is None:
+        raise InputError("--from or --until needs the time of each load", "Add a time column.")
+    return loads.select(_inside(loads.times, start, end))
+
+
+def _inside(times: Sequence[datetime], start: datetime | None, end: datetime | None) -> list[bool]:
     inside = [
         (start is None or _comparable(start, time) <= time)
         and (end is None or time < _comparable(end, time))
@@ -46,7 +60,7 @@ def between(traffic: Traffic, start: datetime | None, end: datetime | None) -> T
             "no matrix lies between --from and --until",
             f"The traffic runs from {time_label(times[0])} to {time_label(times[-1])}.",
         )
-    return traffic.select(inside)
+    return inside
 
 
 def _comparable(limit: datetime, time: datetime) -> datetime:

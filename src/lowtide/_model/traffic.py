@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.errors import InputError, suggest
+from lowtide._model.memory import require_memory
 from lowtide._model.network import Network
 
 MAX_MATRICES = 500_000
@@ -86,7 +88,13 @@ class Traffic:
         cls, network: Network, rates: ArrayLike, times: Sequence[datetime] | None = None
     ) -> Traffic:
         """From bit/s indexed `[source, destination]` or `[matrix, source, destination]`."""
-        size = len(network.routers)
+        size, names = len(network.routers), list(network.router_names)
+        frame: Any = rates
+        if {*map(str, getattr(frame, "columns", ()))} & {*names}:  # a DataFrame goes by its labels
+            labelled = frame.rename(index=str, columns=str)
+            for name in (*labelled.index, *labelled.columns):
+                router_position(network, name)
+            rates = labelled.reindex(index=names, columns=names, fill_value=0)
         try:
             cube = np.array(rates, dtype=np.float64, ndmin=3)
         except (TypeError, ValueError):
@@ -188,8 +196,10 @@ def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic
             f"the network is given as a {type(network).__name__}",
             "Give a Network first, from `read_network` or `from_networkx`.",
         )
+    require_memory(len(network.routers))
     if traffic is None:
-        return Traffic.from_demands(network, {})
+        none = np.zeros(0, dtype=np.int64)
+        return Traffic(network.router_names, none, none, np.zeros((1, 0)))
     if not isinstance(traffic, Traffic):
         traffic = Traffic.from_array(network, traffic)
     if traffic.routers != network.router_names:

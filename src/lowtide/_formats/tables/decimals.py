@@ -38,6 +38,15 @@ class Decimals:
         self.point_is_decimal = self.mark == "." or (
             self.mark is None and "," not in shown and table.delimiter != ";"
         )
+        either = sorted(cell for cell in cells if _EITHER.match(cell) and "." in cell)
+        if (
+            either
+            and self.point_is_decimal
+            and not self.mark
+            and table.delimiter in ("\t", "|", " ")
+        ):
+            warning = f"{either[0]!r} is read with a decimal point, not as thousands (--decimal)."
+            source.warnings[warning] = None
 
     def plain(self, cell: str) -> str:
         """The cell with a decimal point and no separators. Any unit after the number stays."""

@@ -10,8 +10,11 @@ from lowtide._model.errors import InputError
 Synonyms = Mapping[str, Sequence[str]]
 
 BARE_RATE = "bps"  # the name of a column headed by nothing but a unit of rate
-RATE_UNIT = r"[kmgt]?(?:bps|b/s|bits?(?:/s(?:ec)?|ps|[ _]s|[ _]per[ _]s(?:ec(?:ond)?)?)?)"
-_OTHER_UNIT = r"[kmgt]b?|[kmgt]?bytes?|k?w|watts|[nuµμm]?s|m?sec|(?:milli|micro)?seconds|km|%"
+_A_SECOND = r"(?:/s(?:ec(?:ond)?)?|ps|[ _]s(?:ec)?|[ _](?:per|a)[ _]s(?:ec(?:ond)?)?)"
+RATE_UNIT = rf"(?:[kmgt]i?)?(?:bps|b/s|bits?{_A_SECOND}?|(?:byte|octet)s?{_A_SECOND})"
+_OTHER_UNIT = (
+    r"[kmgt]b?|[kmgt]?bytes?|k?w|watts|[nuµμm]?s|m?sec|(?:milli|micro)?seconds|km|%|pct|percent"
+)
 _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[](?:in )?(.*)[)\]]", re.I | re.S),
     re.compile(rf"(.*?)(?:[ _-]in)?[\s_,/-]+({RATE_UNIT}|{_OTHER_UNIT})", re.I | re.S),

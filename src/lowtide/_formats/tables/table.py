@@ -25,13 +25,18 @@ from lowtide._model import text
 from lowtide._model.errors import InputError
 
 _DELIMITERS = ",;\t| "
+_START = 2**21  # characters in which to look for the header
 _TITLE_ROWS = 30  # how far down the header may stand
 _BATCH = 500  # few enough rows to die before the garbage collector looks at them
 _SAMPLE_ROWS = 500
 _TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum")
+_ANNOTATIONS = ("#group", "#datatype", "#default")  # InfluxDB's
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:e[-+]?\d+)? ?(?:[kmgt](?:b[\w/]*|e)?)?", re.I)
 _RULE = re.compile(r":?[-=]+:?|")
 _PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b"
-_UNIT_IN_TITLE = re.compile(rf"(?<![\w.])(?<!\d )(?=[kmgt]?b(?:ps|/s|its?/s))({RATE_UNIT})\b", re.I)
+_UNIT_IN_TITLE = re.compile(
+    rf"(?<![\w.])(?<!\d )(?![kmgt]?bits?\b(?![/ ](?:s|per)))({RATE_UNIT})\b", re.I
+)
 
 Row = tuple[int, list[str]]
 Batch = tuple[Sequence[int], list[list[str]]]
@@ -97,7 +102,12 @@ class Table:
         """A batch without empty rows, comments and repeats of the header."""
         width = len(self.header)
         for line, cells in _filled(batch):
-            if cells == self.header or _is_comment(cells):
+            if cells == self.header or cells[0] in _ANNOTATIONS:
+                continue
+            if _is_comment(cells) and not (self._ids_have_hashes and len(cells) == width):
+                if len(cells) == width and _has_number(cells[1:]):
+                    warning = f"{self.source.stem}, line {line}: a row is skipped as a comment."
+                    self.source.warnings[warning] = None
                 continue
             cells = list(map(unguarded, cells))
             if any(cells[width:]):
@@ -107,6 +117,11 @@ class Table:
                     line,
                 )
             yield line, cells[:width] + [""] * (width - len(cells))
+
+    @cached_property
+    def _ids_have_hashes(self) -> bool:
+        """Whether rows are numbered like `#1`, so that `# 2` is no comment."""
+        return all(row[0].startswith("#") for _, row in self.sample)
 
     def columns(self, synonyms: Synonyms) -> dict[str, Column]:
         """The columns by meaning, each with the unit in its header or under it."""
@@ -137,8 +152,8 @@ class Table:
 
 def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table whose header is the first row that `is_header` accepts."""
-    start = source.start[: 2**21]
-    if start.lstrip().startswith(("{", "<?xml")):
+    start = source.start[:_START]
+    if start.lstrip().startswith(("{", "<?xml")) or (len(start) == _START and "\n" not in start):
         return None
     found: list[Table] = []
     for delimiter in "," if source.sheet else _DELIMITERS:
@@ -150,6 +165,10 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
             if is_header(header) and not _remarks_on(rows[place:], is_header):
                 rows = _first_rows(source, start, delimiter, _SAMPLE_ROWS)
                 below = [row for row in rows[place + 1 :] if not _is_comment(row[1])]
+                for above, row in rows[:place]:
+                    if len(row) == len(header) > 2 and all(row) and _has_number(row):
+                        warning = f"{source.stem}, line {above}: a row above the header is skipped."
+                        source.warnings[warning] = None
                 title = " ".join(cell for _, above in rows[:place] for cell in above)
                 found.append(Table(source, delimiter, line, header, below, title, _units(below)))
                 break
@@ -170,6 +189,15 @@ def lacking(source: Source, synonyms: Synonyms, *needed: str) -> InputError | No
     (meaning,) = missing(table.header)
     cause = f"the header has no column for the {meaning}"
     return source.error(cause, f"Add one, or rename one to {meaning!r}.", table.line)
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) for cell in cells if len(cell) < 40)
+
+
+def names_columns(header: list[str], synonyms: Synonyms, *meanings: str) -> bool:
+    """As `has_columns`, unless it is a row of data whose routers are called A and B, say."""
+    return has_columns(header, synonyms, *meanings) and not _has_number(header)
 
 
 def is_total(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -16,6 +17,7 @@ from lowtide._formats.source import Source
 from lowtide._model.errors import InputError
 
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"')
 _INSTEAD = "Save the sheet as CSV, which may be larger."
 
 
@@ -49,6 +51,7 @@ def _contents(
     book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
     formulas = None
     parts = [part for part in archive.namelist() if part.startswith("xl/worksheets/")]
+    last = max(_last_row(archive.read(part)) for part in parts) if parts else None
     if any(_UNCALCULATED.search(archive.read(part)) for part in parts):
         # A formula with no saved result must not pass for an empty cell.
         formulas = load_workbook(stream, read_only=True, keep_links=False)
@@ -56,8 +59,11 @@ def _contents(
     cells = 0
     for sheet in named or [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]:
         content = io.StringIO()
-        writer, written = csv.writer(content), _rows(formulas[sheet.title]) if formulas else None
-        for row in _rows(sheet):
+        writer, written = (
+            csv.writer(content),
+            _rows(formulas[sheet.title], last) if formulas else None,
+        )
+        for row in _rows(sheet, last):
             if written:
                 row = [f if v is None else v for v, f in zip(row, next(written), strict=True)]
             cells += len(row) + 1
@@ -67,9 +73,20 @@ def _contents(
         yield sheet.title, content.getvalue()
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
+def _last_row(sheet: bytes) -> float:
+    """That of the last value, if the sheet says. Empty rows above it take as long as any."""
+    end = sheet.rfind(b"</c>")
+    if (last := _CELL.match(sheet, max(0, sheet.rfind(b"<c ", 0, end)))) is None:
+        return math.inf if end >= 0 or b":c>" in sheet else 1
+    if int(last[2]) - sheet.count(b"</row>") > limits.EMPTY_ROWS:
+        cell = (last[1] + last[2]).decode()
+        raise InputError(f"a sheet has a value far below the rest, in {cell}", "Delete it.")
+    return int(last[2])
+
+
+def _rows(sheet: Any, last: float | None) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows off
-    return iter(sheet.iter_rows(values_only=True))
+    return iter(sheet.iter_rows(max_row=None if last == math.inf else last, values_only=True))
 
 
 def _text(value: object) -> str:

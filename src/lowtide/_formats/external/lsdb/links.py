@@ -1,5 +1,7 @@
 """A database's circuits as the links of a network."""
 
+from collections.abc import Container
+
 from lowtide._formats import units
 from lowtide._formats.external.lsdb.circuits import Circuit, End
 from lowtide._formats.external.lsdb.database import Database, has_overflowed
@@ -75,3 +77,22 @@ def drop_idle_scopes(builder: NetworkBuilder) -> bool:
     for edge in builder.edges:
         edge.area = edge.level = None
     return True
+
+
+def tied_on_segments(edges: list[LinkRecord], segments: Container[str]) -> list[str]:
+    """The routers that can reach one of their segments through another router at no more cost."""
+    ports = [edge for edge in edges if edge.b in segments]
+    if not ports:
+        return []
+    import networkx as nx
+
+    graph = nx.MultiDiGraph()
+    for edge in edges:
+        graph.add_edge(edge.a, edge.b, edge, weight=edge.forward.metric)
+        graph.add_edge(edge.b, edge.a, weight=0 if edge.b in segments else edge.end(edge.b).metric)
+    tied = set()
+    for port in ports:
+        others = nx.restricted_view(graph, [], [(port.a, port.b, port)])
+        if port.b in nx.single_source_dijkstra_path_length(others, port.a, port.forward.metric):
+            tied.add(port.a)
+    return sorted(tied)

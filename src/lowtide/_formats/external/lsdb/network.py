@@ -8,9 +8,9 @@ from lowtide._formats.dialect import Dialect
 from lowtide._formats.external.lsdb.circuits import Circuits
 from lowtide._formats.external.lsdb.database import Advertisement, Database, Instance
 from lowtide._formats.external.lsdb.isis_systems import choose_adjacencies, join_fragments
-from lowtide._formats.external.lsdb.links import add_links, drop_idle_scopes
+from lowtide._formats.external.lsdb.links import add_links, drop_idle_scopes, tied_on_segments
 from lowtide._formats.external.lsdb.unmodelled import Levels, in_ospf, of_narrow_metrics, own_prefix
-from lowtide._formats.igp_rows import ONLY_A_PART
+from lowtide._formats.igp_rows import ONLY_A_PART, refuse_or_warn
 from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.tables.header import key
 from lowtide._model import text
@@ -46,6 +46,13 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
         for name in levels.silent():
             facts[name]["advertises_level1"] = False
     add_links(builder, circuits.all, instance.protocol, database)
+    if instance.protocol == "OSPF" and (tied := tied_on_segments(builder.edges, builder.routers)):
+        builder.warnings.append(
+            "Routers differ on a tie between a segment's port and another way to that segment, so "
+            f"plans hold for any one next hop at {text.some(tied)}."
+        )
+        for name in tied:
+            facts[name]["max_paths"] = 1
     placed = not drop_idle_scopes(builder)
     for each in found:
         facts[each.router] |= {"loopback": each.loopback} if each.loopback else {}
@@ -62,7 +69,7 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
         cause = f"the database is incomplete: {text.some(gaps)}" if gaps else "there are no links"
         raise InputError(cause, "Save the output whole.")
     _warn(builder, [*gaps, *_beyond(instance, everything)], circuits, found)
-    _refuse_or_warn(builder, list(dict.fromkeys(unmodelled)))
+    refuse_or_warn(builder, list(dict.fromkeys(unmodelled)))
 
 
 def _chosen_instance(database: Database, asked: str | None) -> Instance:
@@ -174,15 +181,3 @@ def _warn(
     ):
         if names:
             builder.warnings.append(f"{warning}: {text.some(list(dict.fromkeys(names)))}.")
-
-
-def _refuse_or_warn(builder: NetworkBuilder, unmodelled: list[str]) -> None:
-    if unmodelled and not builder.source.dialect.accept_unmodelled:
-        raise InputError(
-            f"the database shows what Lowtide does not model: {text.some(unmodelled)}",
-            "Choose a part without it, or give --accept-unmodelled if it moves no traffic of note.",
-        )
-    if unmodelled:
-        builder.warnings.append(
-            f"Not modelled, so routers may forward in other ways: {text.some(unmodelled)}."
-        )

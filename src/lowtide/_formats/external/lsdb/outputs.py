@@ -22,7 +22,8 @@ from lowtide._model.errors import InputError
 
 _MARKS = (isis_text.MARK, ospf_text.MARK, ospf_junos.MARK, junos_tree.MARK, frr_json.MARK)
 _NOT_READ = {
-    "Nokia's databases are": r"Rtr \S{1,40} (?:ISIS|OSPFv\d) Instance|OSPFv\d \(\d+\) Link State Data"
+    "Nokia's databases are": r"Rtr \S{1,40} (?:ISIS|OSPFv\d) Instance"
+    r"|OSPFv\d \(\d+\) Link State Data"
     r"|OSPF(?:v\d)? Link State Database \(|# ?show (?:router|network-instance \S{1,40} protocols) ",
     "Huawei's databases are": r"OSPF Process \d+ with Router ID|Database information for IS-?IS",
     "Arista's databases are": r"OSPF Router with ID\(|IS-IS Instance: \S{1,40} VRF",

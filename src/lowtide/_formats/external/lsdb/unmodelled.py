@@ -97,6 +97,8 @@ class Levels:
                 yield f"a default route from {first.router} in level 1"
             if first.is_border is False and not first.overloaded:
                 yield f"a border router that does not set the attached bit, {first.router}"
+            if first.is_border and first.overloaded:  # FRR still leaves the area by it
+                yield f"an overloaded router that sets the attached bit, {first.router}"
             if any(_is_summarised(p, second) for p in filter(None, map(own_prefix, inner))):
                 yield f"routes into level 2 that {first.router} summarises"
         for each in (each for area in self._areas for each in area if each.router in self._second):

@@ -1,0 +1,127 @@
+"""The tab-separated tables of a Cisco WAE plan file. Rates are in Mbit/s and delays in ms."""
+
+import re
+from collections import defaultdict
+from operator import itemgetter
+
+from lowtide._formats import units
+from lowtide._formats.igp_rows import read_areas_and_levels, refuse_or_warn
+from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder, PortRecord
+from lowtide._formats.source import Source
+from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
+from lowtide._model.equipment import Router
+
+_HEADING = re.compile(r"(?m)^<(\w+)>[ \t]*$")
+_ENDPOINT = re.compile(r"^(?:nd|if)\{([^|}]*).*\}$")
+_NOT_MODELLED = ("LSPs", "SegmentLists", "ExternalEndpoints", "MulticastFlows")
+_Row = defaultdict[str, str]
+_Tables = defaultdict[str, list[tuple[int, _Row]]]
+
+
+def is_plan(source: Source) -> bool:
+    names = set(_HEADING.findall(source.start))
+    return bool(names & {"Network", "Nodes", "Circuits", "Demands", "DemandTraffic"})
+
+
+def has_traffic(source: Source) -> bool:
+    return is_plan(source) and bool(_tables(source)["DemandTraffic"])
+
+
+def _tables(source: Source) -> _Tables:
+    tables: _Tables = defaultdict(list)
+    name, header = "", list[str]()
+    for line, written in enumerate(source.text.split("\n"), 1):
+        cells = [cell.strip() for cell in written.split("\t")]
+        if found := _HEADING.fullmatch(written):
+            name, header = found[1], []
+        elif not any(cells) or written.startswith("#"):
+            continue
+        elif not header:
+            header = cells
+        else:
+            given = {k: v for k, v in zip(header, cells, strict=False) if v != "na"}
+            tables[name].append((line, defaultdict(str, given)))
+    return tables
+
+
+def _is_off(row: _Row) -> bool:
+    return row["Active"] == "F"
+
+
+def _number(cell: str, what: str, unit: float = 1.0) -> float | None:
+    return units.number(cell, what) * unit if cell else None
+
+
+def read_network(source: Source) -> NetworkBuilder:
+    tables, builder = _tables(source), NetworkBuilder(source)
+    unmodelled = [f"the table <{name}>" for name in _NOT_MODELLED if tables[name]]
+    refuse_or_warn(builder, unmodelled)
+    off = {row["Name"] for _, row in tables["Nodes"] if _is_off(row)}
+    for line, row in tables["Nodes"]:
+        with source.errors_at(line):
+            east, north = (units.coordinate(row[name]) for name in ("Longitude", "Latitude"))
+            router = Router(
+                row["Name"],
+                longitude=east,
+                latitude=north,
+                area=row["ISISArea"] or None,
+                transit=row["AvoidTransit"] != "T",
+                segment=row["Type"] == "psn",
+            )
+            if row["Name"] not in off:
+                builder.add_router(router, line)
+    interfaces = {(row["Node"], row["Interface"]): row for _, row in tables["Interfaces"]}
+    risks: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for _, row in tables["SRLGCircuits"]:
+        risks[row["NodeA"], row["InterfaceA"]].append(row["SRLG"])
+    for _, row in tables["Ports"]:
+        with source.errors_at():
+            speed = _number(row["Capacity"], "capacity", units.MBPS)
+            status = "down" if _is_off(row) else None
+            port = PortRecord(row["Port"], None, speed, row["Interface"] or None, None, status)
+            builder.ports.setdefault(row["Node"], []).append(port)
+    for line, row in tables["Circuits"]:
+        ends = [(row[f"Node{end}"], row[f"Interface{end}"]) for end in "AB"]
+        if _is_off(row) or off & {node for node, _ in ends}:
+            builder.notes.append("Nodes and circuits that are not active are left out.")
+            continue
+        with source.errors_at(line):
+            own = [interfaces.get(end, defaultdict(str)) for end in ends]
+            there, back = (_direction(row, name, x) for (_, name), x in zip(ends, own, strict=True))
+            edge = LinkRecord(row["Name"] or None, ends[0][0], ends[1][0], there, back, line)
+            edge.srlgs = tuple(dict.fromkeys(group for end in ends for group in risks[end]))
+            edge.area, edge.level = own[0]["Area"] or None, own[0]["ISISLevel"] or None
+            edge.level = "1-2" if edge.level in ("3", "both") else edge.level
+            builder.add_edge(edge)
+    if len({(edge.area, edge.level) for edge in builder.edges}) == 1:
+        for edge in builder.edges:
+            edge.area = edge.level = None
+    read_areas_and_levels(builder, builder.edges)
+    return builder
+
+
+def _direction(circuit: _Row, name: str, interface: _Row) -> DirectionRecord:
+    address = interface["IPAddress"].partition(";")[0]
+    return DirectionRecord(
+        _number(circuit["Capacity"] or interface["Capacity"], "capacity", units.MBPS),
+        _number(interface["IGPMetric"], "metric"),
+        _number(circuit["Delay"], "delay", 1e-3),
+        interface=name or None,
+        address=units.address(address, "address") if address else None,
+    )
+
+
+def read_traffic(source: Source, demands: TrafficBuilder) -> None:
+    """Each traffic level is a matrix, and service classes add up."""
+    tables, unit = _tables(source), demands.bare_unit(units.MBPS, units.MBPS, "WAE's tables")
+    naming = itemgetter("Name", "Source", "Destination", "ServiceClass")
+    off = {naming(row) for _, row in tables["Demands"] if _is_off(row)}
+    matrices: dict[str, Matrix] = {}
+    for line, row in tables["DemandTraffic"]:
+        if (level := row["TrafficLevel"]) not in matrices:
+            matrices[level] = matrix = demands.new_matrix(source)
+            matrix.label = level or matrix.label
+        with source.errors_at(line):
+            ends = (_ENDPOINT.sub(r"\1", row[end]) for end in ("Source", "Destination"))
+            if naming(row) not in off and (rate := _number(row["Traffic"], "rate", unit)):
+                demands.add(matrices[level], next(ends), next(ends), rate)

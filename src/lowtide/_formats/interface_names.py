@@ -1,0 +1,70 @@
+"""One port under the names that vendors, their MIBs and their neighbours give it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Generic, TypeVar
+
+_Value = TypeVar("_Value")
+# Each kind's first name stands for all. Cisco's, Arista's, Juniper's, Huawei's, H3C's and Nokia's.
+_KINDS = (
+    "ethernet e et eth",
+    "fastethernet fa fas fe",
+    "gigabitethernet gi gig gige ge",
+    "twogigabitethernet tw",
+    "tengigabitethernet te ten tengig tengige tengi xe xge 10ge xgigabitethernet",
+    "twentyfivegigabitethernet twe tf twentyfivegige wge 25ge",
+    "fortygigabitethernet fo for fortygig fortygige fge 40ge",
+    "fiftygigabitethernet fi fif fiftygige 50ge",
+    "hundredgigabitethernet hu hun hundredgig hundredgige hge 100ge",
+    "twohundredgigabitethernet th twohundredgige 200ge",
+    "fourhundredgigabitethernet fh fou fourhundredgige fhge 400ge",
+    "eighthundredgigabitethernet eh eighthundredgige 800ge",
+    "bundleether be",
+    "portchannel po",
+    "bridgeaggregation bagg",
+    "routeaggregation ragg",
+    "serial se",
+    "vlan vl vlanif",
+)
+_KIND = {name: names.split()[0] for names in _KINDS for name in names.split()}
+_NAME = re.compile(r"(\d*[a-z][a-z-]*?)[ -]?(\d[\d/:.-]*)")
+
+
+@lru_cache(maxsize=2**16)
+def canonical(name: str) -> str:
+    """A name with its kind spelt in one way. Punctuation stays: `et-0/1.1` is not `et-0/11`.
+
+    >>> canonical("Te0/0/0/1") == canonical("TenGigE 0/0/0/1")
+    True
+    """
+    name = name.casefold().partition(",")[0].strip()
+    if found := _NAME.fullmatch(name):
+        kind = found[1].replace("-", "")
+        return _KIND.get(kind, kind) + found[2].replace("-", "/")
+    return "".join(name.split())
+
+
+class Interfaces(Generic[_Value]):
+    """Something about each of one router's interfaces, by any of its names that is unique."""
+
+    def __init__(self, named: Iterable[tuple[str, _Value]] = ()) -> None:
+        self._by: defaultdict[tuple[str, str], list[_Value]] = defaultdict(list)
+        for name, value in named:
+            self.add(name, value)
+
+    def add(self, name: str, value: _Value) -> None:
+        self._by["exact", name].append(value)
+        self._by["alike", canonical(name).removesuffix(".0")].append(value)
+        if "." in name:
+            self._by["port", canonical(name).rpartition(".")[0]].append(value)
+
+    def find(self, name: str, *, or_its_unit: bool = False) -> _Value | None:
+        """Junos's unit 0 is its port. `or_its_unit` lets a port stand for its one subinterface."""
+        alike = canonical(name)
+        places = [("exact", name), ("alike", alike.removesuffix(".0")), ("port", alike)]
+        for place in places[: 2 + or_its_unit]:
+            if found := self._by.get(place):
+                return found[0] if len(found) == 1 else None
+        return None
