@@ -28,6 +28,7 @@ from lowtide._devices.live.executor import ControlPace
 from lowtide._devices.live.frr import Frr
 from lowtide._devices.live.openflow import OpenFlow
 from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
+from lowtide._estimation.counters import from_counters
 from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._example.day import example
@@ -42,6 +43,7 @@ from lowtide._methods.custom import Trial
 from lowtide._methods.table import methods
 from lowtide._model.bundles import Bundle
 from lowtide._model.comparison import Comparison, MethodResult
+from lowtide._model.counters import Certificate, Demand, Proof
 from lowtide._model.equipment import Card, Direction, Link, Router
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import StudyFindings, StudyRow
@@ -89,11 +91,13 @@ __all__ = [
     "Calendar",
     "Card",
     "CardRef",
+    "Certificate",
     "CheckResult",
     "Comparison",
     "ControlEvent",
     "ControlPace",
     "ControllerTuning",
+    "Demand",
     "DeviceError",
     "DeviceStep",
     "Direction",
@@ -123,6 +127,7 @@ __all__ = [
     "Policy",
     "PowerModel",
     "Progress",
+    "Proof",
     "Replay",
     "ReplayAction",
     "ReplayInterval",
@@ -153,6 +158,7 @@ __all__ = [
     "explain",
     "export",
     "forwarding_tables",
+    "from_counters",
     "from_networkx",
     "gravity",
     "inspect",

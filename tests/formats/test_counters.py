@@ -77,6 +77,7 @@ LAYOUTS = {
     "grafana": f'"Time","A - Te0/0/0/1 out","A - Te0/0/0/1 in"\n{T0},4 Gb/s,1 Gb/s\n',
     "grafana, labels": f"Time,{SERIES.format('Out')},{SERIES.format('In')}\n"
     f"{T0},0,0\n{T1},15e10,375e8",
+    "grafana, spaced": f"Time, A - Te0/0/0/1 out, A - Te0/0/0/1 in\n{T0}, 4 Gb/s, 1 Gb/s\n",
     "grafana, rows": f"sep=;\nSeries;Time;Value\nA:Te0/0/0/1 Out;{T0};4G\nA:Te0/0/0/1 In;{T0};1G\n",
     "influxdb": "".join(
         f"{FLUX},,0,{T0}Z,0,{name},A,poller,Te0/0/0/1\n"

@@ -41,7 +41,7 @@ def explain(
         require_same_network(plan, network)
     found = network.links[link_position(network, link)]
     asleep = replace(plan.asleep, links=(*plan.asleep.links, LinkRef(found.id, found.a, found.b)))
-    more = replace(plan, asleep=asleep)
+    more = replace(plan, asleep=asleep, proof=None)
     if plan.paths is not None and not routing_kind(plan.routing).is_igp:
         planned = planned_for(network, as_planned(network, traffic, plan), plan.policy)
         more = _rerouted(network, planned, more)

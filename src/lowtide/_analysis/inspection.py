@@ -21,7 +21,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic, proved_for, traffic_on
 from lowtide._routing.reachability import components
 
 
@@ -71,6 +71,7 @@ class InspectionSummary:
     epi_percent: float
     normalized_watts_per_gbps: float | None
     joules_per_bit: float | None
+    proved_for: str = "matrices"
     segments: int = 0
     areas: int = 0
     bundles: int = 0
@@ -119,6 +120,7 @@ def inspect(
         stub_directions=len(stub),
         matrices=len(traffic),
         demands=len(traffic.sources),
+        proved_for=proved_for(traffic),
         total_bps=float(traffic.totals.mean()),
         max_utilization=today.peak.utilization,
         peak=today.peak,

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from lowtide._evaluate.limits import failure_batches, matrix_batches
+from lowtide._evaluate.counters import CounterProof
+from lowtide._evaluate.limits import INTACT, SLACK, failure_batches, matrix_batches
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Floats
+from lowtide._model.arrays import Floats, Ints
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
@@ -41,26 +43,40 @@ class _PeakTracker:
 
     def see(self, loads: Floats, traffic: Traffic, failures: list[str | None]) -> None:
         loads = self._problem.drawn(loads)
-        used = loads.max(axis=2) / self._capacity
+        self._note(loads.max(axis=2), lambda at: traffic.labels[loads[at].argmax()], failures)
+
+    def see_bounds(self, loads: Floats, intervals: Ints, failure: str | None) -> None:
+        labels = self._problem.traffic.labels
+        self._note(loads[None], lambda at: labels[intervals[at[1]]], [failure])
+
+    def _note(
+        self, loads: Floats, matrix: Callable[[tuple[Any, Any]], str], failures: list[str | None]
+    ) -> None:
+        """`matrix` names that of each load, by case and direction."""
+        used = loads / self._capacity
         for fuller in np.flatnonzero(used.max(axis=0) > self.utilization).tolist():
             worst = used[:, fuller].argmax()
-            self.cases[fuller] = failures[worst], traffic.labels[loads[worst, fuller].argmax()]
+            self.cases[fuller] = failures[worst], matrix((worst, fuller))
         np.maximum(self.utilization, used.max(axis=0), out=self.utilization)
         case, direction = np.unravel_index(used.argmax(), used.shape)
         if self.peak is None or used[case, direction] > self.peak.utilization:
             self.peak = Peak(
                 utilization=float(used[case, direction]),
                 **vars(direction_ref(self._problem.network, direction)),
-                matrix=traffic.labels[loads[case, direction].argmax()],
+                matrix=matrix((case, direction)),
                 failure=failures[case],
             )
 
 
 def measure_today(problem: Problem) -> Measurements:
+    if problem.traffic.counters:
+        return _bounded(problem, State.today(problem.network))
     return _measure(problem, problem.route_today)
 
 
 def measure_state(problem: Problem, state: State) -> Measurements:
+    if problem.traffic.counters:
+        return _bounded(problem, state)
     return _measure(problem, lambda traffic: problem.route(traffic, state))
 
 
@@ -73,6 +89,28 @@ def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measureme
         for cases in failure_batches(routing, np.arange(len(problem.failures))):
             names: list[str | None] = [problem.failures.names[case] for case in cases]
             failed.see(routing.failure_loads(problem.failures, cases), traffic, names)
+    return _measurements(problem, intact, failed, routing)
+
+
+def _bounded(problem: Problem, state: State) -> Measurements:
+    """From link counters: as measured if that is the state, and otherwise the most possible."""
+    proof, traffic, counters = CounterProof(problem), problem.traffic, problem.traffic.counters
+    assert counters is not None
+    intact, failed = _PeakTracker(problem), _PeakTracker(problem)
+    if (state.awake == counters.awake).all() and (state.metric == counters.metric).all():
+        intact.see(np.nan_to_num(counters.measured).T[None], traffic, [None])
+    else:
+        intact.see_bounds(*proof.highest(state, INTACT, 0 * problem.capacity), None)
+    for failure, name in enumerate(problem.failures.names):
+        known = np.where(problem.capacity > 0, failed.utilization * problem.capacity, np.inf)
+        failed.see_bounds(*proof.highest(state, failure, known * SLACK), name)
+    routing = problem.route(traffic.select([0]), state)
+    return _measurements(problem, intact, failed, routing)
+
+
+def _measurements(
+    problem: Problem, intact: _PeakTracker, failed: _PeakTracker, routing: Routing
+) -> Measurements:
     assert intact.peak is not None
     assert failed.peak is not None
     active = problem.traffic.rates.any(axis=0)

@@ -1,5 +1,7 @@
 """Why each link that a plan leaves awake cannot sleep too."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lowtide._evaluate.connectivity_kernels import ADJACENCY_DOWN
@@ -8,6 +10,7 @@ from lowtide._evaluate.limits import INTACT, Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.arrays import Bools
+from lowtide._model.counters import Demand, demands_in_words
 from lowtide._model.plan import AwakeReason
 from lowtide._model.state import State, direction_ref
 from lowtide._routing.reachability import components
@@ -45,6 +48,9 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     name = problem.network.links[link].id
     if problem.network.links[link].keep or name in problem.policy.keep:
         return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
+    if problem.traffic.counters and problem.traffic.counters.held[2 * link]:
+        message = "it carries traffic that the IGP's routes do not explain"
+        return AwakeReason(link=name, reason="keep", message=message)
     if problem.network.domain.kept[link]:
         port = problem.network.domain.is_port[link]
         message = "it is a port on a segment" if port else "one of its routers is not managed"
@@ -78,11 +84,26 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
             message = "without it, the routing finds no room for every demand"
             return AwakeReason(link=name, reason="routing", message=message)
         if evaluator.overload is not None:
-            return _overloaded(problem, name, evaluator.overload)
+            return _with_matrix(evaluator, fewer, _overloaded(problem, name, evaluator.overload))
         message = "without it, a demand passes its limit on delay or hops"
         return AwakeReason(link=name, reason="path-limit", message=message)
     finally:
         evaluator.undo()
+
+
+def _with_matrix(evaluator: Evaluator, awake: Bools, reason: AwakeReason) -> AwakeReason:
+    """From link counters, the reason also names a matrix that fits them and gives the overload."""
+    problem, proof, overload = evaluator.problem, evaluator.counters, evaluator.overload
+    if proof is None or overload is None:
+        return reason
+    metric, names = evaluator.routing.metric, problem.network.router_names
+    if (overload := proof.overload(awake, metric, overload.failure)) is None:
+        return reason
+    reason = _overloaded(problem, reason.link, overload)
+    matrix = proof.matrix_for(awake, metric, overload)
+    demands = [Demand(names[a], names[b], matrix[a, b]) for a, b in np.argwhere(matrix)]
+    message = reason.message.replace("would reach", "could reach")
+    return replace(reason, message=f"{message}: the counters allow {demands_in_words(demands)}")
 
 
 def _cut_off(evaluator: Evaluator, awake: Bools, name: str, failure: int) -> AwakeReason:

@@ -12,6 +12,7 @@ from lowtide._model.network import counts, is_plain
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.state import State
 from lowtide._model.summary import PlanSummary
+from lowtide._model.traffic import proved_for
 from lowtide._solve.bound import forest_bound, meets
 
 
@@ -49,6 +50,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
         matrices=len(problem.traffic),
         estimated=problem.traffic.estimated,
         fit_error=problem.traffic.fit_error,
+        proved_for=proved_for(problem.traffic),
         links_asleep=int((awake_count == 0).sum()),
         directions_asleep=int((awake_count == 1).sum()),
         routers_asleep=int((~state.routers_awake).sum()),

@@ -1,6 +1,7 @@
 """Every rule of a policy, applied to one state of the network."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import Protocol
 
@@ -9,18 +10,20 @@ import numpy as np
 from lowtide._check import reach
 from lowtide._check.bundles import adjacencies, on_members
 from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.counters import CounterCheck
 from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
 from lowtide._check.permission import sleep_violations
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.counters import Proof
 from lowtide._model.network import Network, require_flat
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.routing import RoutingKind
 from lowtide._model.state import State, all_awake
 from lowtide._model.summary import Peak
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, proved_for
 
 
 class Paths(Protocol):
@@ -38,14 +41,18 @@ def audit(
     policy: Policy,
     routing: RoutingKind,
     capacity: Capacity | None = None,
+    proof: Proof | None = None,
 ) -> CheckResult:
     """Check a state from scratch, for every matrix and every failure that the policy covers.
 
     A caller that wants figures for each matrix brings its own `capacity`, and reads them there.
+    From link counters, any certificates that `proof` lacks are found.
     """
     require_fit(policy, network)
     if not routing.is_igp:
         require_flat(network, f"--routing {routing.name}")
+    if traffic.counters is not None:
+        return _from_counters(network, traffic, state, policy, routing, proof)
     capacity = capacity or Capacity(network, traffic, policy)
     ecmp, explicit = routing.ecmp, None
     if not routing.is_igp:
@@ -116,7 +123,24 @@ def audit(
         failures=failures,
         peak=capacity.peak(intact),
         worst_failure=worst,
+        proved_for=proved_for(traffic),
     )
+
+
+def _from_counters(
+    network: Network,
+    traffic: Traffic,
+    state: State,
+    policy: Policy,
+    routing: RoutingKind,
+    proof: Proof | None,
+) -> CheckResult:
+    """Loads have a proof of their own. All other rules hold for each pair that may have traffic."""
+    prover = CounterCheck(network, traffic, state, policy, routing, proof)
+    others = replace(policy, protect="connectivity") if policy.protect == "link" else policy
+    rest = audit(network, prover.possible, state, others, routing)
+    kept = (fault for fault in rest.violations if fault.load_bps is None)
+    return prover.verdict(replace(rest, violations=tuple(kept), policy=policy))
 
 
 def most_after(intact: Floats, awake: Bools, surviving: Bools) -> Floats:

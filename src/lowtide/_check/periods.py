@@ -10,7 +10,7 @@ from lowtide._model import text
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.summary import Peak
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, proved_for
 
 
 def check_periods(
@@ -30,7 +30,9 @@ def check_periods(
             own = traffic if traffic.times is None else traffic.select(in_force == index)
             results.append(check(own, period.plan))
         else:
-            nothing = replace(traffic.select([0]), rates=np.zeros_like(traffic.rates[:1]))
+            nothing = replace(
+                traffic.select([0]), rates=np.zeros_like(traffic.rates[:1]), counters=None
+            )
             results.append(replace(check(nothing, period.plan), assumptions=()))
             unseen.append(period.name)
     if unseen:
@@ -44,6 +46,8 @@ def check_periods(
             for violation in result.violations
         ),
         matrices=len(traffic),
+        proved_for=proved_for(traffic),
+        proof=None,
         peak=_highest(result.peak for result in results),
         worst_failure=_highest(result.worst_failure for result in results),
         assumptions=tuple(dict.fromkeys([*assumed, *notes])),

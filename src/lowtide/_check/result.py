@@ -1,7 +1,8 @@
 """The checker's verdict, and the violations behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from lowtide._model.counters import Demand, Proof
 from lowtide._model.policy import Policy
 from lowtide._model.summary import Peak
 
@@ -14,6 +15,7 @@ class Violation:
     direction is listed once for each failure, with its worst `matrix`; `matrices` counts those in
     which it is over the limit. A path that is too long has its `length`, in hops or seconds.
     An overloaded bundle is listed once, as its first member, with the figures of a live one.
+    From link counters, `demands` is a matrix that fits them and gives the overload.
     """
 
     rule: str
@@ -28,11 +30,15 @@ class Violation:
     limit_bps: float | None = None
     utilization: float | None = None
     length: float | None = None
+    demands: tuple[Demand, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckResult:
-    """The verdict on a plan. `worst_failure` is known where the policy limits it."""
+    """The verdict on a plan. `worst_failure` is known where the policy limits it.
+
+    Where it is `proved_for` counters, its peaks are upper bounds, and `proof` has the certificates.
+    """
 
     violations: tuple[Violation, ...]
     policy: Policy
@@ -41,6 +47,8 @@ class CheckResult:
     peak: Peak | None = None
     worst_failure: Peak | None = None
     assumptions: tuple[str, ...] = ()
+    proved_for: str = "matrices"
+    proof: Proof | None = field(default=None, repr=False)
 
     @property
     def safe(self) -> bool:

@@ -32,7 +32,8 @@ class ShortestPaths:
         self._start = row * routers + traffic.sources
         self._from = rows * routers + senders
         self._to = rows * routers + receivers
-        self._distance, self._onward = distance, onward
+        self._distance = distance
+        self._share = 1.0 / np.bincount(self._from, minlength=self._places)[self._from]
         # A step across a broadcast segment loads two directions.
         self._steps = np.append(np.arange(len(rows)), np.flatnonzero(onward >= 0))
         self._over = np.append(directions, onward[onward >= 0])
@@ -47,13 +48,12 @@ class ShortestPaths:
         """Bit/s indexed `[direction, matrix]`. A bundle's load is all on its first member."""
         if self._network.domain.has_choices:
             return self.assured_loads(self)
-        share = 1.0 / np.bincount(self._from, minlength=self._places)[self._from]
         few = len(self._traffic) <= 1 + self._distance.shape[1] // 10
-        return self._by_matrix(share) if few else self._by_demand(share)
+        return self._by_matrix() if few else self._by_demand()
 
-    def _by_matrix(self, share: Floats) -> Floats:
+    def _by_matrix(self) -> Floats:
         """For each matrix, let the routers pass on what they hold, farthest first."""
-        routers = self._distance.shape[1]
+        share, routers = self._share, self._distance.shape[1]
         turn = np.empty(self._distance.shape, dtype=np.uint16)
         farthest_first = np.argsort(np.fmin(-self._distance, 0), axis=1)  # NaN sorts slowly
         np.put_along_axis(turn, farthest_first, np.arange(routers), axis=1)
@@ -73,9 +73,13 @@ class ShortestPaths:
             loads[:, matrix] = np.bincount(self._over, sent, self._directions)
         return loads
 
-    def _by_demand(self, share: Floats) -> Floats:
-        """Follow one unit of each demand hop by hop, and multiply by all the matrices at once."""
-        places, demands = self._places, len(self._start)
+    def _by_demand(self) -> Floats:
+        loads: Floats = self.shares() @ self._traffic.rates.T
+        return loads
+
+    def shares(self) -> csr_array:
+        """Follow one unit of each demand hop by hop: `[direction, demand]`."""
+        share, places, demands = self._share, self._places, len(self._start)
         advance = csr_array((share, (self._to, self._from)), (places, places))
         crossings = share[self._steps], (self._over, self._from[self._steps])
         cross = csr_array(crossings, (self._directions, places))
@@ -83,8 +87,7 @@ class ShortestPaths:
         crossed = cross @ moving
         while (moving := advance @ moving).nnz:
             crossed = crossed + cross @ moving
-        loads: Floats = crossed @ self._traffic.rates.T
-        return loads
+        return crossed
 
     def longest(self, length: Floats) -> Floats:
         """The greatest total `length` on any path of each demand."""

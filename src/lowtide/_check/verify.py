@@ -54,7 +54,10 @@ def check(
     if plan.fingerprint is None:
         assumptions.append("The plan has no fingerprint, so only its names tie it to this network.")
     state, kind = State.of(plan, network), routing_kind(routing or plan.routing)
-    result = audit(network, traffic, state, policy or plan.policy, kind)
+    same = plan.fingerprint in fingerprints(network) and kind.name == plan.routing
+    result = audit(
+        network, traffic, state, policy or plan.policy, kind, proof=plan.proof if same else None
+    )
     return replace(result, assumptions=tuple(assumptions))
 
 

@@ -37,7 +37,9 @@ def check(
     from lowtide._report.check_text import check_text, explanation_text
 
     plan = read_plan_or_schedule(plan_file)
-    network, traffic = read_for_plan(plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint)
+    network, traffic = read_for_plan(
+        plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, routing=routing
+    )
     plan = overridden(plan, network, policy, routing)
     result = verify(network, traffic, plan, ignore_fingerprint=True)
     added = None
@@ -64,6 +66,7 @@ def _document(result: lowtide.CheckResult) -> dict[str, Any]:
             "safe": result.safe,
             "violations": len(result.violations),
             "matrices": result.matrices,
+            "proved_for": result.proved_for,
             "failures": result.failures,
             "max_utilization": result.peak and result.peak.utilization,
             "peak": result.peak,

@@ -38,7 +38,7 @@ def compare(
         raise InputError("--scale and --scales are both given", "Leave one out.")
     factors, sweep = _factors("1" if scales is None else scales), running.sweep()
     page.prepare(csv, read=[*inputs.files, planning.power])
-    network, traffic = inputs.read()
+    network, traffic = inputs.as_matrices().read()
 
     from lowtide._formats.csv_file import write_csv
     from lowtide._planning.compare import compare as run

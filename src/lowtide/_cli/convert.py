@@ -33,6 +33,7 @@ def convert(
     if out is None and traffic_out is None:
         raise InputError("no output is named", "Give --out FILE, --traffic-out FILE or both.")
     require_places(out, traffic_out, read=inputs.files)
+    inputs = inputs.as_matrices()
     network = inputs.read_network()
     content = network_text(network, to or format_of(out)) if out else ""
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import typer
 
@@ -60,7 +60,13 @@ class Inputs(NetworkInputs):
     ] = None
     margin: Annotated[
         float | None,
-        _estimating("Raise the estimate by this share.", "SHARE", default="0.5", parser=spare),
+        _estimating(
+            "Plan for an estimate this much higher, not for all that fits.", "SHARE", parser=spare
+        ),
+    ] = None
+    counter_error: Annotated[
+        float | None,
+        _estimating("Raise each counter by this share.", "SHARE", default="0.02", parser=spare),
     ] = None
     gravity: Annotated[
         bool | None, _estimating("Generate a matrix, for studies.", name="--gravity")
@@ -75,6 +81,9 @@ class Inputs(NetworkInputs):
         input_option("The length of pmacct's bins, such as 5min.", "SPAN", parser=span),
     ] = None
 
+    routed_by: str = "igp"
+    """The IGP under which counters were read."""
+
     @property
     def files(self) -> list[Path | None]:
         tables = map(Path, (*(self.rename or ()), *(self.link_loads or ())))
@@ -83,7 +92,8 @@ class Inputs(NetworkInputs):
     def to_save(self, network: lowtide.Network) -> dict[str, Any]:
         saved: dict[str, Any] = {"traffic_unit": self.traffic_unit, "bin_length": self.bin_length}
         if self.link_loads:
-            saved = {"link_load_unit": self.traffic_unit, "margin": self._margin}
+            saved = {"link_load_unit": self.traffic_unit, "margin": self.margin}
+            saved |= {"counter_error": self.counter_error}
             saved |= {name: getattr(self, name) for name in _OF_SERIES}
         elif self.gravity:
             saved = {"gravity_peak": self._peak}
@@ -94,11 +104,29 @@ class Inputs(NetworkInputs):
     def _defaults(self, planned: Mapping[str, Any]) -> dict[str, Any]:
         own = {name: planned.get(name) for name in ("traffic_unit", "bin_length")}
         if self.link_loads:
-            own = {"traffic_unit": planned.get("link_load_unit"), "margin": planned.get("margin")}
+            own = {
+                "traffic_unit": planned.get("link_load_unit"),
+            }
+            if self.margin is None and self.counter_error is None:
+                own |= {name: planned.get(name) for name in ("margin", "counter_error")}
             own |= {name: planned.get(name) for name in _OF_SERIES}
         elif not self.traffic and "gravity_peak" in planned:
             own = {"gravity": True, "gravity_peak": planned["gravity_peak"]}
         return super()._defaults(planned) | own
+
+    def for_routing(self, routing: str | None) -> Self:
+        """Explicit paths need a matrix."""
+        from lowtide._model.routing import routing_kind
+
+        kind = routing_kind(routing or "igp")
+        return replace(self, routed_by=kind.name) if kind.is_igp else self.as_matrices()
+
+    def as_matrices(self) -> Self:
+        """Counters then give an estimate."""
+        from lowtide._estimation.tomogravity import MARGIN
+
+        unasked = self.link_loads and self.margin is None and self.counter_error is None
+        return replace(self, margin=MARGIN) if unasked else self
 
     def read(self) -> tuple[lowtide.Network, lowtide.Traffic]:
         network = self.read_network()
@@ -145,9 +173,11 @@ class Inputs(NetworkInputs):
     def _estimate(
         self, network: lowtide.Network, start: datetime | None, end: datetime | None
     ) -> lowtide.Traffic:
+        from lowtide._estimation.counters import from_counters
         from lowtide._estimation.gravity import gravity
         from lowtide._estimation.tomogravity import estimate_traffic
         from lowtide._formats.reading import read_link_loads
+        from lowtide._model.counters import COUNTER_ERROR
 
         if not self.link_loads:
             return gravity(network, peak=self._peak)
@@ -164,13 +194,10 @@ class Inputs(NetworkInputs):
             counter_direction=self.counter_direction,
             **self.dialect,
         )
-        return estimate_traffic(network, loads, margin=self._margin)
-
-    @property
-    def _margin(self) -> float:
-        from lowtide._estimation.tomogravity import MARGIN
-
-        return MARGIN if self.margin is None else self.margin
+        if self.margin is not None:
+            return estimate_traffic(network, loads, margin=self.margin)
+        error = COUNTER_ERROR if self.counter_error is None else self.counter_error
+        return from_counters(network, loads, counter_error=error, routing=self.routed_by)
 
     @property
     def _peak(self) -> float:
@@ -200,5 +227,9 @@ class Inputs(NetworkInputs):
             )
         if self.margin is not None and not self.link_loads:
             raise InputError("--margin needs --link-loads", "To raise other traffic, use --scale.")
+        if self.counter_error is not None and (self.margin is not None or not self.link_loads):
+            raise InputError(
+                "--counter-error needs --link-loads, and no --margin", "Give one of the two."
+            )
         if self.gravity_peak is not None and not self.gravity:
             raise InputError("--gravity-peak needs --gravity", "Add that, or leave this out.")

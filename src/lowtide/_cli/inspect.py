@@ -33,7 +33,7 @@ def inspect(
         planned = lowtide.Plan(routing=routing or "igp")
         if not (inputs.traffic or inputs.link_loads or inputs.gravity or tables):
             inputs = replace(inputs, accept_unmodelled=True)  # nothing is routed: only name it
-        network, traffic = inputs.read()
+        network, traffic = inputs.for_routing(routing).read()
     routing = routing or planned.routing
     found = lowtide.inspect(
         network,

@@ -61,6 +61,7 @@ class PlanJob:
 def plan(inputs: Inputs, job: PlanJob) -> None:
     """Find what can sleep: one plan, safe for every matrix given."""
     job.prepare(*inputs.files)
+    inputs = inputs.for_routing(job.planning.routing_of(job.method))
     network, traffic = inputs.read()
     job.run(network, traffic, inputs.to_save(network))
 

@@ -41,6 +41,15 @@ class PlanningOptions:
         bool | None, choice("Let search change a few IGP metrics too.", name="--tune-metrics")
     ] = None
 
+    def routing_of(self, method: str) -> str | None:
+        """The routing that a method will work on, as far as these options tell."""
+        from lowtide._methods.table import methods
+        from lowtide._model.presets import find_preset
+
+        name = method.removeprefix("profiles:")
+        own = next((each.routings for each in methods() if each.name == name), None) or [None]
+        return self.routing or find_preset(self.preset).routing or own[0]
+
     def arguments(self, network: lowtide.Network) -> dict[str, Any]:
         """These options as the keywords of `lowtide.plan`."""
         from lowtide._model.options import MethodOptions

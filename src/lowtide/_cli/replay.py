@@ -48,7 +48,9 @@ def replay(
     page.prepare(csv, read=[*inputs.files, plan_file, power])
     tuning, outages = deciding.tuning(), [_outage(written) for written in fail or ()]
     plan = read_plan_or_schedule(plan_file)
-    network, traffic = read_for_plan(plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint)
+    network, traffic = read_for_plan(
+        plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, as_matrices=True
+    )
     plan = overridden(plan, network, policy, routing)
     if power:
         model = lowtide.read_power(power)

@@ -40,6 +40,7 @@ class _Saved(BaseModel, coerce_numbers_to_str=True):
     traffic_unit: str | None = None
     link_load_unit: str | None = None  # apart, so that it is never applied to true matrices
     margin: float | None = None
+    counter_error: float | None = None
     gravity_peak: float | None = None
     routers: dict[str, dict[str, Any]] | None = None
     cards: list[_Card] | None = None

@@ -38,6 +38,8 @@ def read_for_plan(
     inputs: Inputs,
     *,
     ignore_fingerprint: bool = False,
+    as_matrices: bool = False,
+    routing: str | None = None,
 ) -> tuple[lowtide.Network, lowtide.Traffic]:
     """Read as the plan in this file did, unless options say otherwise. Refuse another network."""
     from lowtide._model.network import fingerprints
@@ -45,6 +47,7 @@ def read_for_plan(
 
     plan = Schedule.of(given).terms
     reading = inputs.falling_back_on(plan.inputs)
+    reading = reading.as_matrices() if as_matrices else reading.for_routing(routing or plan.routing)
     network = planned_on = reading.read_network()
     if not ignore_fingerprint:
         if inputs.capacity and plan.fingerprint not in fingerprints(network):

@@ -84,6 +84,7 @@ def schedule(
     calendar, sweep = week.calendar(inputs.timezone), running.sweep()
     warn_unless("JSON", out)
     page.prepare(out, read=[*inputs.files, planning.power])
+    inputs = inputs.for_routing(planning.routing_of(method))
     network, traffic = inputs.read()
     read_with = inputs.to_save(network)
     with console.progress_bar() as progress:

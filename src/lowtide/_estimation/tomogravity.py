@@ -79,7 +79,7 @@ def estimate_traffic(
         f"Every demand is then raised by {margin * 100:g}% (--margin).",
     ]
     if (gaps := np.isnan(loads.rates) & ~np.isnan(measured[:, : len(network.tail)])).any():
-        names = _named(network, np.flatnonzero(gaps.any(axis=0)))
+        names = link_names(network, np.flatnonzero(gaps.any(axis=0)))
         notes.append(
             "A missing load is taken as the direction's usual one, scaled by how busy the others "
             f"are then: {gaps.mean():.1%} of the loads, on {names}."
@@ -209,7 +209,7 @@ def _add_between_neighbours(network: Network, rates: Floats, pairs: Ints, missed
         rates[:, np.searchsorted(pairs, ends[direction])] += missed[:, direction].clip(min=0)
 
 
-def _named(network: Network, directions: Ints) -> str:
+def link_names(network: Network, directions: Ints) -> str:
     return text.some(list(dict.fromkeys(network.links[d // 2].id for d in directions)))
 
 
@@ -219,7 +219,7 @@ def _overfilled(network: Network, loads: LinkLoads, margin: float) -> list[str]:
     over = (loads.rates <= capacity) & (loads.rates * (1 + margin) > capacity)
     if not over.any():
         return []
-    names, intervals = _named(network, np.flatnonzero(over.any(axis=0))), over.any(axis=1).sum()
+    names, intervals = link_names(network, np.flatnonzero(over.any(axis=0))), over.any(axis=1).sum()
     return [
         f"The margin takes {names} above capacity, in {intervals:,} of "
         f"{text.count(len(loads), 'interval')} read. A plan for those may add no load there, so "
@@ -232,13 +232,13 @@ def _doubts(network: Network, loads: LinkLoads, missed: Floats, error: float) ->
     if len(blind := np.flatnonzero(np.isnan(loads.rates).all(axis=0))):
         doubts.append(
             f"No load is given for {len(blind)} of {len(network.tail)} directions, so what they "
-            f"carry is a guess: {_named(network, blind)}."
+            f"carry is a guess: {link_names(network, blind)}."
         )
     if error > _POOR_FIT:
         worst = np.argsort(-np.abs(missed).sum(axis=0))[:3]
         doubts.append(
             f"The estimate misses {error:.0%} of the measured load, most of all on "
-            f"{_named(network, worst)}. The network may not route by these metrics: check them "
+            f"{link_names(network, worst)}. The network may not route by these metrics: check them "
             "before trusting a plan."
         )
     return doubts

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.counters import CounterProof
 from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.routes import LostRoute, RouteCheck
@@ -40,6 +41,7 @@ class Evaluator:
         self.routes = None if problem.network.domain.is_flat else RouteCheck(problem)
         self.lost_route: LostRoute | None = None
         """Likewise, if the cause was a lost route."""
+        self.counters = CounterProof(problem) if problem.traffic.counters else None
         self._batches = matrix_batches(problem)
         self._cached: dict[int, tuple[Limits, Routing]] = {}
         self.active_failures: list[int] = []
@@ -53,7 +55,8 @@ class Evaluator:
     @property
     def work(self) -> int:
         routes = self.routes.work if self.routes else 0
-        return self._work + self.routing.work + self.connectivity.work + routes
+        proofs = self.counters.work if self.counters else 0
+        return self._work + self.routing.work + self.connectivity.work + routes + proofs
 
     @property
     def limits_paths(self) -> bool:
@@ -109,6 +112,25 @@ class Evaluator:
                 excess += overload.excess
                 self.overload = max(overload, self.overload or overload)
                 self._activate(overload.failure)
+        if self.counters and excess <= cutoff:
+            excess += self._counter_excess([*active.tolist(), INTACT], cutoff - excess)
+        return excess
+
+    def _counter_excess(self, cases: Iterable[int], cutoff: float) -> float:
+        """Over every matrix that fits the counters, where the rest was for only one of them."""
+        assert self.counters is not None
+        excess, worst = 0.0, None
+        for case in cases:
+            overload = self.counters.overload(
+                self.routing.awake, self.routing.metric, case, cutoff - excess
+            )
+            if overload:
+                excess, worst = excess + overload.excess, max(overload, worst or overload)
+                if case != INTACT:
+                    self._activate(case)
+            if excess > cutoff:
+                break
+        self.overload = worst or self.overload
         return excess
 
     def _route_excess(self, failures: Iterable[int]) -> float:
@@ -132,7 +154,11 @@ class Evaluator:
 
         Those that it does not fit join the active set.
         """
-        for limits, routing in self.all_matrices():
+        if self.counters:
+            others = self.counters.likeliest_first() if self._protects_load else []
+            if self._counter_excess([INTACT, *others], 0.0):
+                return False
+        for limits, routing in () if self.counters else self.all_matrices():
             before = routing.work
             found = [overload] if (overload := limits.overload(routing)) else []
             if self._protects_load and not found:

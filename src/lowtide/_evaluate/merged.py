@@ -10,6 +10,7 @@ from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.equipment import Direction, Link
 from lowtide._model.network import Network
 from lowtide._model.state import State, renumbered
+from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import live_capacity
 from lowtide._routing.failures import Failures
 
@@ -91,6 +92,24 @@ class MergedProblem(Problem):
         return tuple(direction for group in members for direction in group.tolist())
 
 
+def _on_hops(traffic: Traffic, network: Network) -> Traffic:
+    """With any counters by adjacency."""
+    if (counters := traffic.counters) is None:
+        return traffic
+    bundling, hops = network.bundling, np.flatnonzero(network.bundling.is_hop)
+    rows = np.append(hops, np.arange(len(network.tail), counters.bounds.shape[1]))
+    by_hop = replace(
+        counters,
+        bounds=counters.bounds[:, rows],
+        measured=bundling.total(counters.measured)[:, hops],
+        awake=bundling.is_up(counters.awake)[hops],
+        metric=counters.metric[hops],
+        unexplained=counters.unexplained[hops],
+        held=counters.held[hops],
+    )
+    return replace(traffic, counters=by_hop)
+
+
 def merged(whole: Problem) -> MergedProblem:
     network, meter, policy = whole.network, whole.meter, whole.policy
     bundling = network.bundling
@@ -131,7 +150,7 @@ def merged(whole: Problem) -> MergedProblem:
     )
     return MergedProblem(
         Network(routers, links, name=network.name),
-        whole.traffic,
+        _on_hops(whole.traffic, network),
         replace(policy, keep=(), imbalance=0.0),
         whole.power,
         whole.routing,

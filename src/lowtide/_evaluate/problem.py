@@ -7,6 +7,7 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.counters import require_provable
 from lowtide._model.domain import TAKEN_FOR_GRANTED
 from lowtide._model.errors import InputError
 from lowtide._model.meter import Meter
@@ -52,6 +53,8 @@ class Problem:
         require_fit(self.policy, self.network)
         if not self.routing.is_igp:
             require_flat(self.network, f"--routing {self.routing.name}")
+        if self.traffic.counters is not None:
+            require_provable(self.network, self.routing)
         if self.options.tune_metrics:
             require_flat(self.network, "--tune-metrics")
 
@@ -113,6 +116,8 @@ class Problem:
         named = [link.id in self.policy.keep for link in self.network.links]
         free = ~(self.network.domain.kept | named)
         bundling, allowed = self.network.bundling, np.repeat(free, 2)
+        if self.traffic.counters is not None:
+            allowed &= ~self.traffic.counters.held
         if self.policy.sleep == "members":
             allowed &= bundling.total(self.all_awake()) > bundling.min_links
         return allowed

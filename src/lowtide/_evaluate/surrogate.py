@@ -53,7 +53,7 @@ def can_estimate(evaluator: Evaluator, awake: Bools) -> bool:
     network = evaluator.problem.network
     if not evaluator.problem.routing.is_igp or evaluator.limits_paths or network.bundling:
         return False
-    if not network.domain.is_flat:
+    if not network.domain.is_flat or evaluator.counters:
         return False
     if network.metric.sum() >= BEYOND or len(network.routers) > _MAX_ROUTERS:
         return False

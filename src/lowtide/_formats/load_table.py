@@ -76,7 +76,11 @@ class LoadReader:
             named = timed and len(header) > 1 and any(map(self._may_be_series, header))
             return named or demand_table.is_wide(header, self._routers)
 
-        return find_table(source, self._is_long) or find_table(source, is_wide)
+        long = find_table(source, self._is_long)
+        if long and long.delimiter != " ":  # the words of a legend can look like such a header
+            return long
+        wide = find_table(source, is_wide)
+        return long if long and (wide is None or wide.delimiter == " ") else wide
 
     def _may_be_series(self, heading: str) -> bool:
         return bool(quantity_of(heading).direction or self.namer.by_name(heading))

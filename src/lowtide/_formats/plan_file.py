@@ -32,7 +32,9 @@ FORMAT = "lowtide-plan/2"
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
-    absent = [name for name in ("paths", "backups", "tables") if getattr(plan, name) is None]
+    absent = [
+        name for name in ("paths", "backups", "tables", "proof") if getattr(plan, name) is None
+    ]
     content = {name: item for name, item in plain(plan).items() if name not in absent}
     if not (newest := needs_version_2(plan)):  # the first release refuses fields that it lacks
         del content["asleep"]["cards"], content["policy"]["imbalance"]

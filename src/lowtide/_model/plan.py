@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from lowtide._model.attached import ATTACHED
+from lowtide._model.counters import Proof
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
@@ -114,6 +115,7 @@ class Plan:
 
     With explicit routing, `paths` has one path for each demand, and `backups` has, by the name of
     a failure, new paths for those that it breaks. Under `sdn`, `tables` has each router's rules.
+    A plan from link counters has the certificates of its `proof`.
     """
 
     asleep: Asleep = field(default_factory=Asleep)
@@ -135,6 +137,7 @@ class Plan:
     summary: PlanSummary = field(default_factory=PlanSummary)
     awake_reasons: tuple[AwakeReason, ...] = field(default=(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+    proof: Proof | None = field(default=None, repr=False)
 
     def plot(
         self, network: Network | None = None, traffic: Traffic | ArrayLike | None = None

@@ -82,6 +82,7 @@ class ScheduleSummary:
     saved_percent: float = 0.0
     link_saved_percent: float = 0.0
     kwh_saved_per_year: float = 0.0
+    proved_for: str = "matrices"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,7 @@ class PlanSummary:
     matrices: int = 0
     estimated: bool = False
     fit_error: float | None = None
+    proved_for: str = "matrices"
     links_asleep: int = 0
     directions_asleep: int = 0
     routers_asleep: int = 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,10 @@ from numpy.typing import ArrayLike
 
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints, frozen
+from lowtide._model.attached import ATTACHED
+from lowtide._model.counters import CounterBounds
 from lowtide._model.errors import InputError, suggest
+from lowtide._model.link_loads import LinkLoads
 from lowtide._model.memory import require_memory
 from lowtide._model.network import Network
 
@@ -32,7 +35,9 @@ class Traffic:
     marks rates that were not measured, and `fit_error` is the share of the link loads behind an
     estimate that it fails to explain.
 
-    Build one with `read_traffic`, `from_array` or `from_demands`.
+    With `counters`, it stands for every matrix that fits those, and `rates` is only one of them.
+
+    Build one with `read_traffic`, `from_array`, `from_demands` or `from_counters`.
     """
 
     routers: tuple[str, ...]
@@ -48,6 +53,7 @@ class Traffic:
     fit_error: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    counters: CounterBounds | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name, kind in (("sources", np.int64), ("destinations", np.int64), ("rates", float)):
@@ -143,6 +149,11 @@ class Traffic:
         if not self.rates.any():
             return ("There is no traffic, so only connectivity is proved, and no load.",)
         caveats = [] if self.scale in (None, 1) else [f"Traffic is scaled by {self.scale:g}."]
+        if self.counters is not None:
+            caveats.append(
+                "Results hold for every matrix that fits the link counters. Today's loads are as "
+                "measured, and those after a change or a failure are upper bounds."
+            )
         if self.estimated:
             caveats.append("Traffic is estimated, not measured: results hold for the estimate.")
         return tuple(caveats)
@@ -151,7 +162,7 @@ class Traffic:
         """A copy with every rate multiplied."""
         if not (math.isfinite(factor) and factor > 0):
             raise InputError(f"the scale is {factor:g}", "Give --scale a number above zero.")
-        return replace(self, rates=self.rates * factor, scale=(self.scale or 1.0) * factor)
+        return replace(raised(self, factor), scale=(self.scale or 1.0) * factor)
 
     def select(self, matrices: ArrayLike) -> Traffic:
         """A copy with only these matrices, given by position or as a mask."""
@@ -163,7 +174,18 @@ class Traffic:
             rates=self.rates[chosen],
             labels=tuple(self.labels[index] for index in chosen),
             times=self.times and tuple(self.times[index] for index in chosen),
+            counters=self.counters and self.counters.select(chosen),
         )
+
+
+def raised(traffic: Traffic, factor: float) -> Traffic:
+    """As `scaled`, for a margin: the result does not count as scaled by its user."""
+    counters = traffic.counters and traffic.counters.scaled(factor)
+    return replace(traffic, rates=traffic.rates * factor, counters=counters)
+
+
+def proved_for(traffic: Traffic) -> str:
+    return "counters" if traffic.counters else "estimate" if traffic.estimated else "matrices"
 
 
 def require_size(matrices: int, demands: int) -> None:
@@ -200,8 +222,15 @@ def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic
     if traffic is None:
         none = np.zeros(0, dtype=np.int64)
         return Traffic(network.router_names, none, none, np.zeros((1, 0)))
+    if isinstance(traffic, LinkLoads):
+        return ATTACHED["from_counters"](network, traffic)
     if not isinstance(traffic, Traffic):
         traffic = Traffic.from_array(network, traffic)
+    if traffic.counters and (traffic.routers, len(traffic.counters.awake)) != (
+        network.router_names,
+        len(network.tail),
+    ):
+        raise InputError("the link loads do not fit this network", "Read them with it.")
     if traffic.routers != network.router_names:
         traffic = _renumbered(traffic, network)
     for ends in (traffic.sources, traffic.destinations):

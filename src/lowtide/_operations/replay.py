@@ -1,6 +1,7 @@
 """Running a plan or schedule against a series, verified by the independent checker."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.problem import Problem
@@ -58,6 +59,8 @@ def replay(
         require_same_network(settings, network)
     require_fit(settings.policy, network)
     traffic = as_planned(network, traffic, settings)
+    if traffic.counters:  # a replay needs one matrix for each interval
+        traffic = replace(traffic, counters=None, estimated=True)
     setup = ControllerSetup(network, schedule, tuning or ControllerTuning())
     run = Run(progress=progress)
     timeline = Timeline(setup, make_controller(controller, setup), traffic, outages)

@@ -45,7 +45,8 @@ def plan(
 ) -> Plan:
     """Find what can sleep while every matrix still meets the policy.
 
-    `traffic` may be an array, as for `Traffic.from_array`. The same input and `seed` give the
+    `traffic` may be an array, as for `Traffic.from_array`, or `LinkLoads`, as for `from_counters`.
+    The same input and `seed` give the
     same plan, unless `time_limit` (seconds, not counting compilation and the final check) or
     Ctrl-C ends the method early: the best safe plan so far is then returned.
 
@@ -92,7 +93,8 @@ def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResu
     network = problem.network
     made = state.into(like, network)
     kind = routing_kind(made.routing)
-    return made, audit(network, problem.traffic, State.of(made, network), made.policy, kind)
+    verdict = audit(network, problem.traffic, State.of(made, network), made.policy, kind)
+    return replace(made, proof=verdict.proof), verdict
 
 
 def blank_plan(problem: Problem, method: str, seed: int) -> Plan:

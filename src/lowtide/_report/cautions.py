@@ -20,10 +20,12 @@ def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
     """Loads above the limits of plans that share a policy, for their traffic plus `headroom`."""
     policy, summaries = plans[0].policy, [plan.summary for plan in plans]
     lines, raised = [], f" for the traffic plus {percent(headroom)}" if headroom else ""
+    counted = summaries[0].proved_for == "counters"
     if (peak := max(s.max_utilization for s in summaries)) > policy.max_util + ROUNDING:
         lines.append(
-            f"The fullest link is at {peak:.1%}{raised}, above the limit of "
-            f"{percent(policy.max_util)}. It is at least as full today."
+            f"The fullest link {'could be' if counted else 'is'} at {peak:.1%}{raised}, "
+            f"above the limit of "
+            f"{percent(policy.max_util)}. It is {'then ' * counted}at least as full today."
         )
     failures = [
         (s.worst_failure.utilization, s.worst_failure_before.utilization)
@@ -36,7 +38,8 @@ def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
         if policy.protect in ("none", "connectivity"):
             verdict = "The policy does not limit loads after a failure."
         lines.append(
-            f"The worst single failure would load a link to {after:.0%}{raised} "
+            f"The worst single failure {'could' if counted else 'would'} load a link to "
+            f"{after:.0%}{raised} "
             f"(today {before:.0%}). {verdict}"
         )
     return lines

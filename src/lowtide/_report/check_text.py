@@ -7,7 +7,14 @@ from rich.console import Group, RenderableType
 from lowtide._check.result import CheckResult, Violation
 from lowtide._model import text
 from lowtide._report.screen import assumptions, bullets, cautions, literal, section, table
-from lowtide._report.wording import ROUNDING, failure_place, matrices_checked, place, policy_rows
+from lowtide._report.wording import (
+    ROUNDING,
+    every_matrix,
+    failure_place,
+    matrices_checked,
+    place,
+    policy_rows,
+)
 
 _MAX_VIOLATIONS = 25
 
@@ -16,13 +23,18 @@ def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
     policy, peak, worst = result.policy, result.peak, result.worst_failure
     highest = peak.utilization if peak else 0.0
     cases = matrices_checked(result.matrices, policy, loaded=highest > 0 or not result.safe)
+    counted = result.proved_for == "counters"
+    cases = every_matrix(result.matrices) if counted else cases
     cases += f" and {text.count(result.failures, 'failure')}" if result.failures else ""
     parts: list[RenderableType] = []
     if result.safe:
         parts.append(literal(f"Safe: the {kind} meets its policy for {cases}.", "bold green"))
         failed = worst.utilization if worst else 0.0
+        verb = "could be" if counted else "are"
         if highest > policy.max_util + ROUNDING or failed > policy.max_util_failure + ROUNDING:
-            parts.append(cautions(["Some loads are above the limits, but no higher than today."]))
+            parts.append(
+                cautions([f"Some loads {verb} above the limits, but no higher than today."])
+            )
     else:
         found = text.count(len(result.violations), "violation")
         parts.append(literal(f"Not safe: {found}, over {cases}.", "bold red"))
@@ -31,7 +43,11 @@ def check_text(result: CheckResult, routing: str, kind: str = "plan") -> Group:
     if worst and worst.utilization:
         peaks.append(("Worst failure", f"{worst.utilization:.1%}", failure_place(worst, highest)))
     if peaks:
-        parts.append(section("Utilisation", table(None, peaks, right=[1])))
+        parts.append(
+            section(
+                "Utilisation, at most" if counted else "Utilisation", table(None, peaks, right=[1])
+            )
+        )
     parts.append(section("Policy", table(None, policy_rows(result.policy, routing))))
     return Group(*parts, assumptions(result.assumptions))
 

@@ -13,6 +13,7 @@ from lowtide._report.wording import (
     CUT_SHORT,
     bound_terms,
     cards_by_router,
+    every_matrix,
     failure_place,
     matrices_checked,
     place,
@@ -31,6 +32,8 @@ def plan_text(plan: Plan, network: Network) -> Group:
     checked = matrices_checked(summary.matrices, plan.policy, loaded=summary.max_hops_before > 0)
     stopped = ["The method was interrupted, so this is the best safe plan so far."]
     checked += ", estimated and not measured" if summary.estimated else ""
+    if summary.proved_for == "counters":
+        checked = every_matrix(summary.matrices)
     headline = f"{plan.network_name}: {plan_headline(summary)} (power model {summary.power_model})."
     return Group(
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
@@ -156,6 +159,10 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
     if (before := summary.worst_failure_before) and (after := summary.worst_failure):
         rows += [_row("After the worst failure", "{:.1%}", before.utilization, after.utilization)]
         lines.append(f"Worst failure: {failure_place(after, summary.max_utilization)}.")
+    if summary.proved_for == "counters":
+        lines.append(
+            "Today's peak is as measured. The other three are the most that any matrix gives."
+        )
     rows.append(("Most hops", str(summary.max_hops_before), str(summary.max_hops)))
     if summary.max_stretch is None:
         lines.append("Delay stretch is unknown, because links have no delays.")

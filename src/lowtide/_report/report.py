@@ -20,7 +20,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.replay import Replay
 from lowtide._model.schedule import Schedule
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic, raised, traffic_on
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.words import slug
@@ -94,7 +94,7 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
     elif isinstance(result, Schedule):
         traffic = as_planned(network, traffic, result.terms)
         _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
-        _verify(network, replace(traffic, rates=traffic.rates * (1 + result.headroom)), result)
+        _verify(network, raised(traffic, 1 + result.headroom), result)
     elif isinstance(result, Comparison):
         for run in result.results:
             if run.plan is not None:

@@ -232,3 +232,7 @@ def _tables(policy: Policy) -> str:
         size = f"at most {policy.rules}{share}, the default rule included"
     match = "one source and destination" if policy.rule_match == "pair" else "wildcard sources too"
     return f"{size}; rules match {match}"
+
+
+def every_matrix(intervals: int) -> str:
+    return f"every matrix that fits the counters of {text.count(intervals, 'interval')}"

@@ -168,6 +168,7 @@ class Members(NamedTuple):
     timed_candidates: int = 200
     # Shares of the time left.
     solve_share: float = 0.9
+    counted_share: float = 0.3  # for each round of matrices that fit link counters
     today_share: float = 0.2
     bound_share: float = 0.1
     links_share: float = 0.15

@@ -13,6 +13,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
 from lowtide._model.state import State
+from lowtide._model.traffic import proved_for
 from lowtide._operations.figures import links_changing, saved_percent
 from lowtide._planning.plan import checked
 
@@ -41,6 +42,7 @@ def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
         links=counts(network)[1],
         matrices=len(problem.traffic),
         periods=len(schedule.periods),
+        proved_for=proved_for(problem.traffic),
         mean_links_asleep=mean("links_asleep"),
         changes_per_link_per_day=changes / max(1, counts(network)[1]) / 7,
         power_model=problem.meter.name,

@@ -14,7 +14,7 @@ from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.schedule import Schedule, clock_notes
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, raised
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, TimeSlot, with_every_demand
@@ -79,16 +79,15 @@ def schedule(
         )
     given = replace(given, traffic=given.history or given.traffic, history=None)
     history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
-    rates = given.traffic.rates * (1 + headroom)
-    raised = replace(given, traffic=replace(given.traffic, rates=rates))
+    higher = replace(given, traffic=raised(given.traffic, 1 + headroom))
     choice = MethodChoice(planner, options, preset)
     if by_profiles:
-        slots, plans = profile_plans(raised, history, choice, run, sweep)
+        slots, plans = profile_plans(higher, history, choice, run, sweep)
     else:
-        slots = _slots(raised, history, calendar, run)
-        raised = with_every_demand(raised, slots)
+        slots = _slots(higher, history, calendar, run)
+        higher = with_every_demand(higher, slots)
         slots, plans = _aligned_plans(
-            raised, slots, calendar, plan_each(raised, slots, choice, run, sweep)
+            higher, slots, calendar, plan_each(higher, slots, choice, run, sweep)
         )
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."

@@ -10,7 +10,14 @@ from lowtide._model.routing import routing_kind
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
-from lowtide._report.wording import CUT_SHORT, bound_terms, failure_kinds, percent, watts
+from lowtide._report.wording import (
+    CUT_SHORT,
+    bound_terms,
+    every_matrix,
+    failure_kinds,
+    percent,
+    watts,
+)
 from lowtide._routing.failures import Failures
 
 PROVED, NOT_PROVED = "What was proved", "What was not proved"
@@ -20,6 +27,7 @@ BOUND, BASIS = "Could more be saved?", "What the saving rests on"
 def matrices(traffic: Traffic) -> str:
     """How much traffic there is, and from when."""
     many = text.count(len(traffic), "traffic matrix", "traffic matrices")
+    many = every_matrix(len(traffic)) if traffic.counters else many
     if not traffic.times:
         return many
     first, last = traffic.labels[0], traffic.labels[-1]

@@ -111,7 +111,10 @@ class Usage:
         by_direction, by_matrix = np.zeros(len(self.network.tail)), np.zeros(len(self.traffic))
         for problem, state, matrices, directions in self._routed():
             used = utilization(problem, all_loads(problem, state))
-            by_direction[directions] = np.maximum(by_direction[directions], used.max(axis=1))
+            most = used.max(axis=1)
+            if problem.traffic.counters:  # `used` is then for the likeliest matrix only
+                most = measure_state(problem, state).utilization
+            by_direction[directions] = np.maximum(by_direction[directions], most)
             by_matrix[matrices] = used.max(axis=0)
         return by_direction.reshape(-1, 2), by_matrix
 

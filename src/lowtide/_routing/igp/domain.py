@@ -23,19 +23,19 @@ class Spf:
 
     def __init__(self, network: Network, targets: Ints, demand: Floats, ecmp: bool) -> None:
         self._network, self._targets, self._demand = network, targets, demand
-        self._topology, self._area = _topology(network, ecmp)
-        over = self._topology.over
+        self.topology, self._area = _topology(network, ecmp)
+        over = self.topology.over
         self._delay = np.zeros(len(over))
         if network.delay is not None:
             self._delay = (network.delay[over] * (over >= 0)).sum(axis=1)
-        self._scratch = new_scratch(self._topology, len(network.tail), demand.shape[2])
+        self._scratch = new_scratch(self.topology, len(network.tail), demand.shape[2])
         self.work = 0
 
     def routes(
         self, up: Bools, metric: Ints, rows: Ints | None = None, other: Routes | None = None
     ) -> Routes:
         """For these `rows` of the destinations, or else all."""
-        network, topology = self._network, self._topology
+        network, topology = self._network, self.topology
         chosen = slice(None) if rows is None else rows
         targets, demand = self._targets[chosen], self._demand[chosen]
         count, (routers, matrices) = len(targets), demand.shape[1:]
@@ -49,6 +49,7 @@ class Spf:
             np.zeros((count, routers), bool),
             np.zeros((count, len(up), matrices)),
             np.zeros((count, routers, 2)),
+            np.empty((count, routers), np.int64),
         )
         compared, joined = (other or found).hops, self._joined(up)
         route(
@@ -59,7 +60,7 @@ class Spf:
 
     def in_use(self, routes: Routes, routers: Bools) -> Bools:
         """The directions over which some of these routers send to another of them."""
-        over = self._topology.over[:, 0]
+        over = self.topology.over[:, 0]
         arcs = routes.hops[routers[self._targets], : len(over)].any(axis=0)
         used = np.isin(np.arange(len(self._network.tail)), over[arcs])
         return used & routers[self._network.tail]
@@ -70,12 +71,12 @@ class Spf:
         return np.flatnonzero(changes | (self._joined(before) != self._joined(after)).any())
 
     def _usable(self, up: Bools) -> Bools:
-        return np.asarray((up[self._topology.over] | (self._topology.over < 0)).all(axis=1))
+        return np.asarray((up[self.topology.over] | (self.topology.over < 0)).all(axis=1))
 
     def _joined(self, up: Bools) -> Bools:
         joined = np.zeros(len(self._network.routers), dtype=bool)
-        arcs = self._usable(up) & (self._area == BACKBONE) & self._topology.has_areas
-        joined[self._network.tail[self._topology.over[arcs, 0]]] = True
+        arcs = self._usable(up) & (self._area == BACKBONE) & self.topology.has_areas
+        joined[self._network.tail[self.topology.over[arcs, 0]]] = True
         return joined
 
 

@@ -45,6 +45,7 @@ class Routes(NamedTuple):
     arrives: Bools
     loads: Floats
     longest: Floats
+    order: Ints  # the routers that have a route, each after all its next hops, and then -1
 
 
 class Scratch(NamedTuple):
@@ -263,6 +264,8 @@ def route(
         order = work.order[: _next_hops(topology, target, joined, hops, routes.counts[row], work)]
         if not topology.graph.ecmp:
             _keep_first_hops(topology, hops, work)
+        for place in range(routes.order.shape[1]):
+            routes.order[row, place] = order[place] if place < len(order) else -1
         chooses = False
         for router in order:
             arrives = router == target or work.fanout[router] > 0
