@@ -17,7 +17,6 @@ from lowtide._analysis.inspection import (
     inspect,
     loads,
 )
-from lowtide._analysis.summary import Tariff
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.verify import check
 from lowtide._devices.export import export
@@ -38,6 +37,7 @@ from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_link_loads, read_network, read_traffic
 from lowtide._formats.request_file import read_requests
 from lowtide._formats.schedule_file import read_schedule, write_schedule
+from lowtide._formats.tariff_file import read_tariff_series
 from lowtide._formats.writing import write_network, write_traffic
 from lowtide._methods.custom import Trial
 from lowtide._methods.table import methods
@@ -68,6 +68,7 @@ from lowtide._model.replay import Outage, Replay, ReplayAction, ReplayInterval, 
 from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSummary, Request
 from lowtide._model.schedule import Period, Schedule, ScheduleSummary
 from lowtide._model.summary import Peak, PlanSummary
+from lowtide._model.tariff import Tariff, TariffSeries
 from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import ControllerTuning
 from lowtide._operations.replay import replay
@@ -145,6 +146,7 @@ __all__ = [
     "Sweep",
     "TableChange",
     "Tariff",
+    "TariffSeries",
     "Traffic",
     "Trial",
     "UnsafePlanError",
@@ -172,6 +174,7 @@ __all__ = [
     "read_power",
     "read_requests",
     "read_schedule",
+    "read_tariff_series",
     "read_traffic",
     "replay",
     "report",

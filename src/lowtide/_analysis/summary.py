@@ -1,32 +1,18 @@
 """The summary of a plan."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from lowtide._analysis.measure import Measurements, measure_state, measure_today
 from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain_fairness
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem, Solution
-from lowtide._model.errors import InputError
 from lowtide._model.network import counts, is_plain
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.state import State
 from lowtide._model.summary import PlanSummary
+from lowtide._model.tariff import Tariff, worth_if_always
 from lowtide._model.traffic import proved_for
 from lowtide._solve.bound import forest_bound, meets
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """What a kWh costs: `price` in any currency, and `carbon` in grams of CO2."""
-
-    price: float | None = None
-    carbon: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if value is not None and not 0 <= value < math.inf:
-                raise InputError(f"--{name} is {value:g}", "Give zero or more, for each kWh.")
 
 
 def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSummary:
@@ -41,6 +27,7 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
     bound = after if meets(after, bound) else float(bound)
     saved = before - after
     kwh = saved * HOURS_A_YEAR / 1000
+    money, co2 = worth_if_always(tariff, kwh)
     awake_count = state.awake.reshape(-1, 2).sum(axis=1)
     up = network.bundling.is_up(state.awake).reshape(-1, 2)
     summary = PlanSummary(
@@ -68,8 +55,9 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
         link_watts_after=links_after,
         link_saved_percent=_percent(links_before - links_after, links_before),
         kwh_saved_per_year=kwh,
-        money_saved_per_year=None if tariff.price is None else kwh * tariff.price,
-        co2_kg_saved_per_year=None if tariff.carbon is None else kwh * tariff.carbon / 1000,
+        money_saved_per_year=money,
+        co2_kg_saved_per_year=co2,
+        currency=tariff.currency,
         watts_lower_bound=bound,
         gap_percent=_percent(after - bound, after),
         proved_optimal=bound == after,

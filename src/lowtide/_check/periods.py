@@ -8,7 +8,7 @@ import numpy as np
 from lowtide._check.result import CheckResult, Violation
 from lowtide._model import text
 from lowtide._model.plan import Plan
-from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.schedule import Schedule, clock_notes, coverage_notes
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic, proved_for
 
@@ -21,6 +21,7 @@ def check_periods(
     Matrices without times could come at any time, so every plan must fit them all.
     """
     notes = clock_notes(schedule.timezone, traffic.times)
+    notes += coverage_notes(schedule)
     if traffic.times is None and traffic.rates.any():
         notes.append("The matrices have no times, so every period is checked against all.")
     in_force = np.array([schedule.index_at(time) for time in traffic.times or ()])

@@ -9,6 +9,7 @@ from lowtide._cli.inputs import Inputs
 from lowtide._cli.outputs import ReportOptions
 from lowtide._cli.planning import PlanningOptions
 from lowtide._cli.sweep import SweepOptions
+from lowtide._cli.tariff import TariffOptions
 from lowtide._model.errors import InputError
 
 
@@ -25,6 +26,7 @@ def compare(
     csv: Annotated[Path | None, option("Save each run as a row.", "FILE")] = None,
     page: ReportOptions,
     json: Json = False,
+    costs: TariffOptions,
     planning: PlanningOptions,
     running: SweepOptions,
 ) -> None:
@@ -37,7 +39,7 @@ def compare(
     if scales is not None and inputs.scale is not None:
         raise InputError("--scale and --scales are both given", "Leave one out.")
     factors, sweep = _factors("1" if scales is None else scales), running.sweep()
-    page.prepare(csv, read=[*inputs.files, planning.power])
+    page.prepare(csv, read=[*inputs.files, planning.power, *costs.files])
     network, traffic = inputs.as_matrices().read()
 
     from lowtide._formats.csv_file import write_csv
@@ -53,6 +55,7 @@ def compare(
             methods=None if methods is None else [name.strip() for name in methods.split(",")],
             seeds=range(first, first + seeds),
             scales=factors,
+            tariff=costs.tariff(inputs.timezone),
             sweep=sweep,
             progress=progress,
             **arguments,

@@ -86,8 +86,13 @@ def control(
         bool, option("Restore every link and metric, and end.", name="--wake-all")
     ] = False,
     margin: Annotated[
-        float, option("Raise the estimated traffic by this share.", "SHARE", parser=spare)
-    ] = 0.5,
+        float | None,
+        option("Act on an estimate this much higher, not on a proof.", "SHARE", parser=spare),
+    ] = None,
+    counter_error: Annotated[
+        float | None,
+        option("Raise each counter by this share.", "SHARE", default="0.02", parser=spare),
+    ] = None,
     state: Annotated[
         Path | None,
         option("Record what was changed.", "FILE", default="~/.local/state/lowtide/control.json"),
@@ -107,7 +112,7 @@ def control(
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")
     require_places(log, read=[*inputs.files, plan, state])
-    devices, tuning = reach.devices(), deciding.tuning()
+    devices, tuning = reach.devices(), deciding.tuning(counter_error)
     schedule = lowtide.read_schedule(plan) if plan else None
     network = inputs.falling_back_on(schedule.terms.inputs if schedule else {}).read_network()
     pace = lowtide.ControlPace(**vars(timing))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import lowtide
 from lowtide._cli.flags import option, span, spare
@@ -38,7 +38,15 @@ class ControllerOptions:
         _tuning("The least that a woken link stays awake.", "SPAN", default="1h", parser=span),
     ] = 3600.0
 
-    def tuning(self) -> lowtide.ControllerTuning:
+    max_changes: Annotated[
+        float, _tuning("For each link and day, within which it sleeps more than planned.", "N")
+    ] = 2.0
+    within_plan: Annotated[
+        bool, _tuning("Never sleep more than the schedule does.", name="--within-plan")
+    ] = False
+
+    def tuning(self, counter_error: float | None) -> lowtide.ControllerTuning:
         from lowtide._operations.controllers.protocol import ControllerTuning
 
-        return ControllerTuning(**{k: v for k, v in vars(self).items() if k != "controller"})
+        given: dict[str, Any] = vars(self) | {"controller": None, "counter_error": counter_error}
+        return ControllerTuning(**{k: v for k, v in given.items() if v is not None})

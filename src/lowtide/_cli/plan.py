@@ -12,7 +12,8 @@ from lowtide._cli import console
 from lowtide._cli.flags import Json, option
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
-from lowtide._cli.planning import MethodName, PlanningOptions, choice
+from lowtide._cli.planning import MethodName, PlanningOptions
+from lowtide._cli.tariff import TariffOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,17 +23,15 @@ class PlanJob:
     json: Json = False
     method: MethodName = "search"
     planning: PlanningOptions
-    price: Annotated[float | None, choice("The price of a kWh.", "MONEY")] = None
-    carbon: Annotated[float | None, choice("Grams of CO2 for a kWh.", "GRAMS")] = None
+    costs: TariffOptions
 
     def prepare(self, *read: Path | None) -> None:
         warn_unless("JSON", self.out)
-        self.page.prepare(self.out, read=[*read, self.planning.power])
+        self.page.prepare(self.out, read=[*read, self.planning.power, *self.costs.files])
 
     def run(
         self, network: lowtide.Network, traffic: lowtide.Traffic, read_with: Mapping[str, Any]
     ) -> None:
-        from lowtide._analysis.summary import Tariff
         from lowtide._formats.plan_file import plan_document, write_plan
         from lowtide._planning import plan as planning
         from lowtide._report.plan_text import plan_text
@@ -42,7 +41,7 @@ class PlanJob:
                 network,
                 traffic,
                 method=self.method,
-                tariff=Tariff(self.price, self.carbon),
+                tariff=self.costs.tariff(),
                 progress=progress,
                 **self.planning.arguments(network),
             )

@@ -15,6 +15,7 @@ from lowtide._cli.outputs import ReportOptions
 from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import PolicyOptions, RoutingName
 from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
+from lowtide._cli.tariff import Objective, TariffOptions
 from lowtide._model.errors import InputError
 
 
@@ -29,6 +30,9 @@ def replay(
     csv: Annotated[Path | None, option("Save each interval as a row.", "FILE")] = None,
     page: ReportOptions,
     json: Json = False,
+    observe: Annotated[str, option("What the controller sees.", "matrices|counters")] = "matrices",
+    costs: TariffOptions,
+    objective: Objective = None,
     deciding: ControllerOptions,
     policy: PolicyOptions,
     routing: RoutingName = None,
@@ -45,9 +49,13 @@ def replay(
     from lowtide._model.schedule import with_plans
     from lowtide._report.replay_text import replay_text
 
-    page.prepare(csv, read=[*inputs.files, plan_file, power])
-    tuning, outages = deciding.tuning(), [_outage(written) for written in fail or ()]
+    page.prepare(csv, read=[*inputs.files, plan_file, power, *costs.files])
+    tuning, outages = (
+        deciding.tuning(inputs.counter_error),
+        [_outage(written) for written in fail or ()],
+    )
     plan = read_plan_or_schedule(plan_file)
+    inputs = replace(inputs, counter_error=None)  # which is the controller's here
     network, traffic = read_for_plan(
         plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, as_matrices=True
     )
@@ -64,6 +72,9 @@ def replay(
             tuning=tuning,
             outages=outages,
             ignore_fingerprint=True,
+            observe=observe,
+            tariff=costs.tariff(inputs.timezone),
+            objective=objective,
             progress=progress,
         )
     if csv:

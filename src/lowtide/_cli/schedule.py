@@ -9,13 +9,14 @@ from typing import Annotated
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option, spare
+from lowtide._cli.flags import Json, option, share, spare
 from lowtide._cli.help import AMBIGUOUS
 from lowtide._cli.inputs import Inputs
 from lowtide._cli.network_inputs import INPUT_ZONE
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import PlanningOptions, choice
 from lowtide._cli.sweep import SweepOptions
+from lowtide._cli.tariff import Objective, TariffOptions
 
 _dividing = partial(option, section="Schedule")
 
@@ -69,6 +70,12 @@ def schedule(
     method: Annotated[
         str, choice("One of `lowtide methods`, profiles, or profiles:METHOD.", "NAME")
     ] = "search",
+    coverage: Annotated[
+        float,
+        _dividing("Plan for this share of the history, for a controller.", "SHARE", parser=share),
+    ] = 1.0,
+    costs: TariffOptions,
+    objective: Objective = None,
     planning: PlanningOptions,
     running: SweepOptions,
 ) -> None:
@@ -83,7 +90,7 @@ def schedule(
 
     calendar, sweep = week.calendar(inputs.timezone), running.sweep()
     warn_unless("JSON", out)
-    page.prepare(out, read=[*inputs.files, planning.power])
+    page.prepare(out, read=[*inputs.files, planning.power, *costs.files])
     inputs = inputs.for_routing(planning.routing_of(method))
     network, traffic = inputs.read()
     read_with = inputs.to_save(network)
@@ -93,6 +100,9 @@ def schedule(
             traffic,
             calendar=calendar,
             headroom=headroom,
+            coverage=coverage,
+            tariff=costs.tariff(inputs.timezone),
+            objective=objective or "energy",
             method=method,
             sweep=sweep,
             progress=progress,

@@ -73,7 +73,7 @@ def bounded(
     held = np.repeat(held.reshape(-1, 2).any(axis=1), 2) & state.awake
     counters = replace(counters, bounds=most + raised, unexplained=unexplained, held=held)
     pairs = np.unique(seen.indices)
-    rates = np.zeros((len(loads), size * size))
+    rates = np.full((len(loads), size * size), 0.0 if likely is not None else most.max())
     if likely is not None:
         rates[:, likely.destinations * size + likely.sources] = likely.rates
     rates = _fitted(seen[:, pairs].tocsc(), counters.bounds, rates[:, pairs])

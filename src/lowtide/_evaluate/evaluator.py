@@ -215,7 +215,8 @@ class Evaluator:
     def _activate(self, failure: int) -> None:
         """What bound last is tried first, and what has not bound for longest is dropped."""
         others = [other for other in self.active_failures if other != failure]
-        self.active_failures = [failure, *others][:_MAX_ACTIVE_FAILURES]
+        most = _MAX_ACTIVE_FAILURES // (3 if self.counters else 1)  # each then costs far more
+        self.active_failures = [failure, *others][:most]
 
 
 def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:

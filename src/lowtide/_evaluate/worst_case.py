@@ -38,6 +38,9 @@ class Tableau(NamedTuple):
     today: Floats
     rates: Floats
     prices: Floats  # by counter: the dual solution
+    earlier: (
+        Floats  # by direction and counter: the prices that last proved it, which often still do
+    )
     row_of: Ints
     counter_of: Ints
     inverse: Floats
@@ -60,6 +63,7 @@ def new_tableau(counted: Counted) -> Tableau:
         today=today,
         rates=rates,
         prices=np.zeros(counters),
+        earlier=np.eye(counters),
         row_of=np.zeros(counters, np.int64),
         counter_of=counter_of,
         inverse=np.zeros((counters + 1, counters + 1)),
@@ -236,10 +240,14 @@ def worst_cases(
         if not gains:
             continue
         for counter in range(len(work.prices)):
-            work.prices[counter] = 0.0
+            work.prices[counter] = work.earlier[direction, counter]
         for interval in range(len(work.most)):
             work.most[interval] = math.inf
-        work.prices[direction] = factors[direction, 0]
+        _cover(counted, work)
+        if _tighten(counted, limit, work) < 0:
+            continue
+        for counter in range(len(work.prices)):
+            work.prices[counter] = factors[direction, 0] * (counter == direction)
         _cover(counted, work)
         for _ in range(len(work.most)):
             interval = _tighten(counted, limit, work)
@@ -247,6 +255,8 @@ def worst_cases(
                 break
             load = _solve(counted, interval, work)
             work.most[interval] = load
+            for counter in range(len(work.prices)):
+                work.earlier[direction, counter] = work.prices[counter]
             if load > limit:
                 loads[direction], intervals[direction] = load, interval
                 if cutoff >= 0 or load == math.inf:

@@ -1,4 +1,4 @@
-"""The schedule file, `lowtide-schedule/1`, as docs/how-to/schedule.md describes it."""
+"""The schedule file, `lowtide-schedule`, as docs/how-to/schedule.md describes it."""
 
 import re
 from contextlib import suppress
@@ -11,6 +11,7 @@ from lowtide._formats.plan_file import locate_names, plan_document, plan_from
 from lowtide._formats.schema import (
     Place,
     line_at,
+    oldest_fit,
     parse_json,
     plain,
     require_format,
@@ -24,7 +25,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, Period, Schedule, ScheduleSummary, zone
 
-FORMAT = "lowtide-schedule/1"
+FORMAT = "lowtide-schedule/2"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,11 @@ class _Frame:
     periods: tuple[_Entry, ...]
     method: str = "manual"
     headroom: float = 0.0
+    coverage: float = 1.0
+    not_covered: tuple[str, ...] = ()
+    forecast: tuple[float, ...] = ()
+    objective: str = "energy"
+    weights: tuple[float, ...] = ()
     assumptions: tuple[str, ...] = ()
 
 
@@ -54,9 +60,15 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         }
         for period in schedule.periods
     ]
-    keys = ("method", "timezone", "headroom", "summary", "assumptions")
+    keys = ("method", "timezone", "headroom", "coverage", "objective", "summary", "assumptions")
+    hourly = {key: plain(getattr(schedule, key)) for key in ("not_covered", "forecast", "weights")}
     head = {key: plain(getattr(schedule, key)) for key in keys}
-    return {"format": FORMAT, **head, "periods": periods}
+    return {
+        "format": oldest_fit(FORMAT, schedule.coverage < 1),
+        **head,
+        "periods": periods,
+        **hourly,
+    }
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:

@@ -76,6 +76,10 @@ class ReplaySummary:
     changes: int
     changes_per_link_per_day: float
     remote_fib_changes: int | None
+    observed: str = "matrices"
+    money_saved: float | None = None
+    co2_kg_saved: float | None = None
+    currency: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from lowtide._model import text
 from lowtide._model.arrays import Ints, frozen
 from lowtide._model.errors import InputError, suggest, unknown
 from lowtide._model.plan import Plan
@@ -83,6 +84,11 @@ class ScheduleSummary:
     link_saved_percent: float = 0.0
     kwh_saved_per_year: float = 0.0
     proved_for: str = "matrices"
+    coverage: float = 1.0
+    matrices_not_covered: int = 0
+    money_saved_per_year: float | None = None
+    co2_kg_saved_per_year: float | None = None
+    currency: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +97,10 @@ class Schedule:
 
     All their plans share one network, policy, routing, power model and scale. Each was made safe
     for its period's matrices times `1 + headroom`. A time without a zone is read as UTC.
+
+    With a `coverage` below 1 it needs a controller, since the matrices named in `not_covered` were
+    left out. For each hour of the week, `forecast` has the usual traffic and `weights` how much a
+    kWh counts for the `objective`. Either may be empty.
 
     >>> night = Period(start=time(22), end=time(6), plan=Plan())
     >>> day = Period(start=time(6), end=time(22), plan=Plan())
@@ -102,6 +112,11 @@ class Schedule:
     method: str = "manual"
     timezone: str = "UTC"
     headroom: float = 0.0
+    coverage: float = 1.0
+    not_covered: tuple[str, ...] = field(default=(), repr=False)
+    forecast: tuple[float, ...] = field(default=(), repr=False)
+    objective: str = "energy"
+    weights: tuple[float, ...] = field(default=(), repr=False)
     summary: ScheduleSummary = field(default_factory=ScheduleSummary)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     periods: tuple[Period, ...]
@@ -109,6 +124,12 @@ class Schedule:
     def __post_init__(self) -> None:
         object.__setattr__(self, "periods", tuple(self.periods))
         zone(self.timezone)
+        for name in ("forecast", "weights"):
+            hours = getattr(self, name)
+            if hours and not (len(hours) == 7 * 24 and 0 <= min(hours) <= max(hours) < np.inf):
+                raise InputError(
+                    f"the {name} needs a number for each hour of the week", "Remove it."
+                )
         covered = np.zeros(MINUTES_A_WEEK, dtype=np.int64)
         for period in self.periods:
             covered[period.minutes] += 1
@@ -220,4 +241,16 @@ def clock_notes(timezone: str, times: Sequence[datetime] | None) -> list[str]:
     return [
         f"The traffic's times have no zone, so they are read as UTC, not as {timezone} time. "
         "If they are local, give --input-timezone."
+    ]
+
+
+def coverage_notes(schedule: Schedule) -> list[str]:
+    """What a schedule has not been proved for."""
+    if schedule.coverage == 1:
+        return []
+    left = text.count(len(schedule.not_covered), "matrix", "matrices")
+    named = f": {text.some(schedule.not_covered, 3)}" if schedule.not_covered else ""
+    return [
+        f"This schedule covers {schedule.coverage * 100:g}% of its history, and needs a controller "
+        f"(--coverage). It is not proved for {left}{named}."
     ]

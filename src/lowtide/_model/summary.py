@@ -50,6 +50,7 @@ class PlanSummary:
     kwh_saved_per_year: float = 0.0
     money_saved_per_year: float | None = None
     co2_kg_saved_per_year: float | None = None
+    currency: str = ""
 
     watts_lower_bound: float = 0.0
     gap_percent: float = 0.0

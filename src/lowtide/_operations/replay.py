@@ -3,17 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.problem import Problem
 from lowtide._model import series
 from lowtide._model.arrays import Floats
+from lowtide._model.errors import InputError, unknown
 from lowtide._model.meter import Meter
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
 from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
-from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.schedule import Schedule, clock_notes, in_utc
+from lowtide._model.tariff import Tariff, hourly_weights, week_of, worth
 from lowtide._model.traffic import Traffic, time_label
+from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
@@ -22,6 +27,7 @@ from lowtide._operations.timeline import Step, Timeline
 from lowtide._operations.verdicts import first_faults, interval_verdicts
 from lowtide._solve.run import Progress, Run
 
+_OBSERVED = ("matrices", "counters")
 _JOULES_A_KWH = 3.6e6
 
 
@@ -34,6 +40,9 @@ def replay(
     tuning: ControllerTuning | None = None,
     outages: Sequence[Outage] = (),
     ignore_fingerprint: bool = False,
+    observe: str = "matrices",
+    tariff: Tariff | None = None,
+    objective: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Replay:
     """Run a plan or schedule against a timed series, under a controller that sees only the past.
@@ -41,6 +50,9 @@ def replay(
     An interval is unsafe if the state in force at its start breaks the policy for its matrix,
     and unsafe after if the state that the controller then asks for does too. The independent
     checker decides both. While a link is down, the network without it counts as today's.
+
+    With `observe="counters"` the controller sees only the link loads of the state in force, while
+    the matrices still judge it. `objective` replaces the schedule's, by this `tariff`.
 
     The plan's policy, routing and power model apply, and so does its scale, unless the traffic
     has been scaled already. Time and memory grow in proportion to the number of matrices.
@@ -61,9 +73,18 @@ def replay(
     traffic = as_planned(network, traffic, settings)
     if traffic.counters:  # a replay needs one matrix for each interval
         traffic = replace(traffic, counters=None, estimated=True)
+    tariff, times = tariff or Tariff(), series.times_of(traffic, "replay")
+    if objective is not None:
+        weights = hourly_weights(tariff, objective, week_of(times[0], schedule.timezone))
+        schedule = replace(schedule, objective=objective, weights=weights)
     setup = ControllerSetup(network, schedule, tuning or ControllerTuning())
+    if observe not in _OBSERVED:
+        raise unknown("--observe value", observe, _OBSERVED)
+    if observe == "counters" and not setup.routing.is_igp:
+        raise InputError("--observe counters needs IGP routing", "Leave it out.")
+    observer = observer_for(controller, setup, None) if observe == "counters" else None
     run = Run(progress=progress)
-    timeline = Timeline(setup, make_controller(controller, setup), traffic, outages)
+    timeline = Timeline(setup, make_controller(controller, setup), traffic, outages, observer)
     steps: list[Step] = []
     for step in timeline.steps():
         steps.append(step)
@@ -77,7 +98,7 @@ def replay(
         controller=controller,
         routing=settings.routing,
         policy=settings.policy,
-        summary=_summary(setup, meter, steps, intervals),
+        summary=_priced(_summary(setup, meter, steps, intervals), intervals, tariff, observe),
         intervals=intervals,
         actions=tuple(timeline.actions),
         assumptions=(
@@ -87,9 +108,22 @@ def replay(
             *[f"A card needs {setup.tuning.card_wake_time:g} s more (--card-wake-time)."]
             * bool(network.card_layout.may_sleep.any()),
             *map(_outage_note, outages),
+            *[f"The controller saw only link counters, raised by {setup.tuning.counter_error:.0%}."]
+            * bool(observer),
         ),
         _schedule=schedule,
         _states=tuple(step.before for step in steps),
+    )
+
+
+def _priced(
+    summary: ReplaySummary, intervals: Sequence[ReplayInterval], tariff: Tariff, observed: str
+) -> ReplaySummary:
+    saved = np.array([(x.watts_before - x.watts_after) * x.seconds for x in intervals])
+    middles = np.array([in_utc(x.time).timestamp() + x.seconds / 2 for x in intervals])
+    money, co2 = worth(tariff, saved / _JOULES_A_KWH, middles)
+    return replace(
+        summary, money_saved=money, co2_kg_saved=co2, currency=tariff.currency, observed=observed
     )
 
 

@@ -13,6 +13,7 @@ from lowtide._model.replay import Outage, ReplayAction
 from lowtide._model.schedule import in_utc
 from lowtide._model.state import State, link_position
 from lowtide._model.traffic import Traffic, time_label
+from lowtide._operations.controllers.observed import CounterObserver
 from lowtide._operations.controllers.protocol import Controller, ControllerSetup, Observation
 from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.simulator import Simulator, Totals
@@ -43,7 +44,9 @@ class Timeline:
         controller: Controller,
         traffic: Traffic,
         outages: Sequence[Outage],
+        observer: CounterObserver | None = None,
     ) -> None:
+        self._observer = observer
         self._setup, self._controller, self._traffic = setup, controller, traffic
         self._labels = series.times_of(traffic, "replay")
         self._starts = [in_utc(time) for time in self._labels]
@@ -74,7 +77,10 @@ class Timeline:
             before, simulator.up = simulator.state, degraded.up
             matrix = self._traffic.select([index])
             loads = self._loads(degraded, before, matrix)
-            self._show(Observation(time=start, state=before, loads=loads, traffic=matrix), failed)
+            known = (
+                self._observer.traffic(loads, before, start, failed) if self._observer else matrix
+            )
+            self._show(Observation(time=start, state=before, loads=loads, traffic=known), failed)
             after = simulator.pending or simulator.state
             self._run_until(end, failed, inclusive=False)
             totals = simulator.reading()

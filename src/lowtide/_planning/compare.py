@@ -9,7 +9,7 @@ from itertools import product
 
 from numpy.typing import ArrayLike
 
-from lowtide._analysis.summary import Tariff, summarise
+from lowtide._analysis.summary import summarise
 from lowtide._evaluate.problem import Problem, TooLargeError
 from lowtide._formats.source import PathLike
 from lowtide._kernels.jit import working_clock
@@ -22,6 +22,7 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
+from lowtide._model.tariff import Tariff, worth_if_always
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planning.plan import blank_plan, checked, refusal
 from lowtide._planning.problem import build_problem, find_method
@@ -51,6 +52,7 @@ def compare(
     power: PowerModel | PathLike | None = None,
     options: MethodOptions | None = None,
     preset: str | None = None,
+    tariff: Tariff | None = None,
     seeds: Iterable[int] = (0,),
     scales: Iterable[float] = (1.0,),
     time_limit: float | None = None,
@@ -98,6 +100,7 @@ def compare(
         problem = problem_for(each, method)
         tasks += [MethodRun(problem, name, method, seed, time_limit) for seed in seeds]
     results = map_tasks(run_task, tasks, sweep, partial(Run(progress=progress).report, "Comparing"))
+    results = [_priced(result, tariff) if tariff else result for result in results]
     if len(scales) > 1:
         problem = problem_for(given, method)  # its assumptions name none of the scales
     return Comparison(
@@ -106,6 +109,21 @@ def compare(
         policy=problem.policy,
         power_model=problem.meter.name,
         assumptions=problem.assumptions,
+    )
+
+
+def _priced(result: MethodResult, tariff: Tariff) -> MethodResult:
+    if result.summary is None:
+        return result
+    money, co2 = worth_if_always(tariff, result.summary.kwh_saved_per_year)
+    summary = replace(
+        result.summary,
+        money_saved_per_year=money,
+        co2_kg_saved_per_year=co2,
+        currency=tariff.currency,
+    )
+    return replace(
+        result, summary=summary, plan=result.plan and replace(result.plan, summary=summary)
     )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from lowtide._analysis.infeasibility import infeasibilities
 from lowtide._analysis.reasons import awake_reasons
-from lowtide._analysis.summary import Tariff, summarise
+from lowtide._analysis.summary import summarise
 from lowtide._check.audit import audit
 from lowtide._check.result import CheckResult
 from lowtide._evaluate.problem import Problem
@@ -23,6 +23,7 @@ from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
+from lowtide._model.tariff import Tariff
 from lowtide._model.traffic import Traffic
 from lowtide._planning.problem import build_problem, find_method
 from lowtide._solve.run import Progress, Run

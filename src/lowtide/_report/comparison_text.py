@@ -8,8 +8,9 @@ from rich.console import Group
 
 from lowtide._model import text
 from lowtide._model.comparison import Comparison, MethodResult, by_scale
+from lowtide._model.summary import PlanSummary
 from lowtide._report.screen import assumptions, bullets, literal, section, table
-from lowtide._report.wording import comparison_headline, policy_rows, watts
+from lowtide._report.wording import comparison_headline, policy_rows, watts, worth_rows
 
 _NOTES = {
     "Links": "Links counts those asleep.",
@@ -31,15 +32,25 @@ _SUMMARY_COLUMNS = (
     "watts_lower_bound",
     "gap_percent",
 )
+_WORTH_COLUMNS = ("money_saved_per_year", "co2_kg_saved_per_year")
 _RUN_COLUMNS = ("method", "seed", "scale", "safe")
-CSV_COLUMNS = (*_RUN_COLUMNS, *_SUMMARY_COLUMNS, "metrics_changed", "seconds", "reason")
+CSV_COLUMNS = (
+    *_RUN_COLUMNS,
+    *_SUMMARY_COLUMNS,
+    "metrics_changed",
+    "seconds",
+    "reason",
+    *_WORTH_COLUMNS,
+)
 
 
 def comparison_rows(found: Comparison) -> list[list[object]]:
     """One row for each run, under CSV_COLUMNS."""
     return [
         [
-            getattr(result.summary, name, None) if name in _SUMMARY_COLUMNS else vars(result)[name]
+            getattr(result.summary, name, None)
+            if name in (*_SUMMARY_COLUMNS, *_WORTH_COLUMNS)
+            else vars(result)[name]
             for name in CSV_COLUMNS
         ]
         for result in found.results
@@ -101,11 +112,13 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
 
     failure = fmean(s.worst_failure.utilization if s.worst_failure else 0 for s in summaries)
     saved = [summary.saved_percent for summary in summaries]
+    money, co2 = (_mean(summaries, name) for name in _WORTH_COLUMNS)
     spread = f"+-{stdev(saved):.1f}" if len(set(saved)) > 1 else ""
     return {
         "Method": runs[0].method,
         "Watts": f"{mean('watts_after'):,.0f}",
         "Saved": f"{fmean(saved):.1f}{spread}%" if safe else "unsafe",
+        **dict(worth_rows(money, co2, summaries[0].currency, " a year") if safe else ()),
         "Links": f"{round(mean('links_asleep'), 1):g}",
         "Directions": _if_any(mean("directions_asleep")),
         "Routers": _if_any(mean("routers_asleep")),
@@ -126,3 +139,8 @@ def _refusal(name: str, runs: Sequence[MethodResult]) -> str:
     unsafe = [run for run in runs if not run.safe]
     which = f" ({len(unsafe)} of {len(runs)} seeds)" if len(runs) > 1 else ""
     return f"{name}{which}: {unsafe[0].reason}."
+
+
+def _mean(summaries: Sequence[PlanSummary], name: str) -> float | None:
+    values = [getattr(summary, name) for summary in summaries]
+    return None if None in values else fmean(values)

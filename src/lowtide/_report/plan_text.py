@@ -103,7 +103,8 @@ def _power(plan: Plan) -> list[RenderableType]:
     rows.append(("Total", *map(watts, total), f"{summary.saved_percent:.1f}%"))
     year = f"{summary.kwh_saved_per_year:,.0f} kWh"
     if summary.money_saved_per_year is not None:
-        year += f", worth {summary.money_saved_per_year:,.2f} at the price given"
+        unit = summary.currency or "at the price given"
+        year += f", worth {summary.money_saved_per_year:,.2f} {unit}"
     if summary.co2_kg_saved_per_year is not None:
         year += f", {summary.co2_kg_saved_per_year:,.0f} kg of CO2"
     bound = f"Proved optimal: no plan under {bound_terms(plan)} draws less."

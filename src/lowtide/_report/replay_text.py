@@ -5,7 +5,13 @@ from rich.console import Group, RenderableType
 from lowtide._model.replay import Replay
 from lowtide._model.traffic import time_label
 from lowtide._report.screen import assumptions, literal, section, table
-from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals
+from lowtide._report.wording import (
+    breaches,
+    policy_rows,
+    replay_headline,
+    unsafe_intervals,
+    worth_rows,
+)
 
 _MAX_ROWS = 10
 
@@ -18,6 +24,7 @@ def replay_text(replay: Replay) -> Group:
         ("As replayed", f"{summary.kwh_after:,.1f} kWh"),
         ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
         ("Total power saved", f"{summary.saved_percent:.1f}%"),
+        *worth_rows(summary.money_saved, summary.co2_kg_saved, summary.currency),
     ]
     changes = [
         ("Actions", f"{len(replay.actions):,}"),

@@ -94,7 +94,8 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
     elif isinstance(result, Schedule):
         traffic = as_planned(network, traffic, result.terms)
         _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
-        _verify(network, raised(traffic, 1 + result.headroom), result)
+        planned = traffic.select(~np.isin(traffic.labels, result.not_covered))
+        _verify(network, raised(planned, 1 + result.headroom), result)
     elif isinstance(result, Comparison):
         for run in result.results:
             if run.plan is not None:

@@ -4,10 +4,10 @@ from rich.console import Group, RenderableType
 
 from lowtide._model import text
 from lowtide._model.plan import Plan
-from lowtide._model.schedule import Schedule
+from lowtide._model.schedule import Schedule, coverage_notes
 from lowtide._report.cautions import load_cautions
 from lowtide._report.screen import assumptions, cautions, literal, section, table
-from lowtide._report.wording import percent, policy_rows, schedule_headline
+from lowtide._report.wording import percent, policy_rows, schedule_headline, worth_rows
 
 _MAX_NAMES = 30
 
@@ -17,10 +17,17 @@ def schedule_text(schedule: Schedule) -> Group:
     name, model = settings.network_name, summary.power_model
     headline = f"{name}: {schedule_headline(summary)} (power model {model})."
     matrices = "quietest matrix" if settings.policy.plan_for == "quietest" else "matrices"
+    matrices = "counters" if summary.proved_for == "counters" else matrices
     week = [
         ("Link power saved", f"{summary.link_saved_percent:.1f}%"),
         ("Total power saved", f"{summary.saved_percent:.1f}%"),
         ("Saved in a year", f"{summary.kwh_saved_per_year:,.0f} kWh"),
+        *worth_rows(
+            summary.money_saved_per_year,
+            summary.co2_kg_saved_per_year,
+            summary.currency,
+            " in a year",
+        ),
         ("Changes for each link and day", f"{summary.changes_per_link_per_day:.2f}"),
     ]
     return Group(
@@ -29,6 +36,7 @@ def schedule_text(schedule: Schedule) -> Group:
             f"The independent checker has passed each period for its {matrices} plus "
             f"{percent(schedule.headroom)}."
         ),
+        cautions(coverage_notes(schedule)),
         cautions(load_cautions([period.plan for period in schedule.periods], schedule.headroom)),
         section(f"Periods, in {schedule.timezone} time", *_periods(schedule)),
         section(f"Over a week, under the model {summary.power_model}", table(None, week, [1])),

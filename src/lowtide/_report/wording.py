@@ -236,3 +236,10 @@ def _tables(policy: Policy) -> str:
 
 def every_matrix(intervals: int) -> str:
     return f"every matrix that fits the counters of {text.count(intervals, 'interval')}"
+
+
+def worth_rows(
+    money: float | None, co2: float | None, currency: str, when: str = ""
+) -> list[tuple[str, str]]:
+    rows = [] if money is None else [(f"Money saved{when}", f"{money:,.2f} {currency}".strip())]
+    return rows if co2 is None else [*rows, (f"CO2 saved{when}", f"{co2:,.1f} kg")]

@@ -25,6 +25,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.policy import require_fit
 from lowtide._model.schedule import Schedule
 from lowtide._operations.change.order import require_settable
+from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.states import with_reverses
@@ -39,7 +40,7 @@ def control(
     controller: str = "adaptive",
     tuning: ControllerTuning | None = None,
     pace: ControlPace | None = None,
-    margin: float = MARGIN,
+    margin: float | None = None,
     state: PathLike | None = None,
     log: PathLike | None = None,
     duration: float | None = None,
@@ -49,8 +50,9 @@ def control(
 
     Without `apply`, it reads the devices for one interval and only says what it would do. With
     it, it runs for `duration` seconds, or until `stop` is set or an exception comes, and then
-    wakes everything. Traffic is estimated from counters and raised by the share `margin`; each
-    change is ordered and checked for that. Raises `DeviceError` if links could not be restored.
+    wakes everything. Under an IGP, each change is ordered and proved for every matrix that fits
+    the counters. With a `margin`, or with explicit paths, it is for an estimate raised by that
+    share. Raises `DeviceError` if links could not be restored.
     """
     setup = ControllerSetup(network, Schedule.of(plan), tuning or ControllerTuning())
     settings, pace, stop = setup.schedule.terms, pace or ControlPace(), stop or threading.Event()
@@ -59,9 +61,11 @@ def control(
     require_flat(network, "live control")
     require_free_metrics(network, "live control")
     devices.require(setup.routing)
-    for name, value in (("margin", margin), ("duration", duration or 0)):
+    for name, value in (("margin", margin or 0), ("duration", duration or 0)):
         if not 0 <= value < math.inf:
             raise InputError(f"--{name} is {value:g}", "Give zero or more.")
+    if setup.schedule.coverage < 1 and controller == "none":
+        raise InputError("this schedule leaves some traffic to a controller", "Use adaptive.")
     deciding = make_controller(controller, setup)
     journal, events = Journal(state or default_path(), network), Events(log)
 
@@ -77,7 +81,10 @@ def control(
         if not driver.powers_cards() and any(state.named_cards for state in setup.states):
             events.add("hold", "Leave every card on", "these devices have no command for cards")
         executor = Executor(network, driver, journal, events, pace, setup.tuning)
-        session = Session(executor, setup, deciding, margin, stop)
+        observer = observer_for(controller, setup, margin)
+        session = Session(
+            executor, setup, deciding, observer, MARGIN if margin is None else margin, stop
+        )
         if apply:
             _run(executor, session, stop, math.inf if duration is None else duration)
         elif journal.held.any():

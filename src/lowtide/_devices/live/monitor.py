@@ -1,25 +1,18 @@
 """From readings of the devices to loads, a matrix, and signs of trouble."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from lowtide._devices.delta import links
 from lowtide._devices.live.driver import Reading
-from lowtide._estimation.tomogravity import estimate_traffic
-from lowtide._model.arrays import Bools, Floats
+from lowtide._model.arrays import Floats
 from lowtide._model.change import Config, Pair
-from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.fallback import carried
 
 _FITTING_ROUNDS = 50
-_SKEW = 0.05  # of a router's load: its neighbours' counters are not read at the same moment
-_CHATTER = 1e-4  # of its thinnest link: routing protocols and management
 
 
 class Monitor:
@@ -62,32 +55,6 @@ class Monitor:
         if last is not None and not last.silent:
             self.loads = np.where(up, 8 * growth / (reading.clock - last.clock), 0.0)
         return None
-
-
-def igp_traffic(
-    network: Network, loads: Floats, state: State, spare: Bools, margin: float
-) -> Traffic:
-    """The matrix behind the loads.
-
-    The `spare` routers are taken to have no traffic of their own, unless the loads disprove it.
-    """
-    transit = spare & _balanced(network, loads)
-    edge = np.where(transit, 0.0, np.nan)[None]
-    measured = LinkLoads(loads[None], entering=edge, leaving=edge)
-    traffic = estimate_traffic(network, measured, margin=margin, plan=state.into(Plan(), network))
-    own = transit[traffic.sources] | transit[traffic.destinations]
-    return replace(traffic, rates=traffic.rates * ~own)
-
-
-def _balanced(network: Network, loads: Floats) -> Bools:
-    """Whether each router sends as much as it receives."""
-    size = len(network.routers)
-    sent, received = (np.bincount(ends, loads, size) for ends in (network.tail, network.head))
-    thinnest = np.full(size, np.inf)
-    np.minimum.at(thinnest, network.tail, network.capacity)
-    allowed = _SKEW * np.maximum(sent, received) + _CHATTER * thinnest
-    balanced: Bools = np.abs(sent - received) <= allowed
-    return balanced
 
 
 def explicit_traffic(

@@ -11,7 +11,7 @@ import numpy as np
 from lowtide._devices.delta import Delta
 from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.executor import Executor
-from lowtide._devices.live.monitor import Monitor, explicit_traffic, igp_traffic
+from lowtide._devices.live.monitor import Monitor, explicit_traffic
 from lowtide._model.arrays import Floats
 from lowtide._model.change import Config, Pair, Step
 from lowtide._model.errors import NoPlanError
@@ -19,6 +19,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order
+from lowtide._operations.controllers.observed import CounterObserver
 from lowtide._operations.controllers.protocol import (
     Action,
     Controller,
@@ -36,11 +37,12 @@ class Session:
         executor: Executor,
         setup: ControllerSetup,
         controller: Controller,
+        observer: CounterObserver,
         margin: float,
         stop: threading.Event,
     ) -> None:
         self._executor, self._setup, self._controller = executor, setup, controller
-        self._margin, self._stop = margin, stop
+        self._observer, self._margin, self._stop = observer, margin, stop
         self._network, self._settings = executor.network, setup.schedule.terms
         self._events = executor.events
         self._igp = executor.driver.drain_metric is not None
@@ -99,10 +101,7 @@ class Session:
     def _decide(self, loads: Floats) -> Action | None:
         self._clock = max(self._clock, datetime.now(UTC))
         if self._igp:
-            due = self._setup.states[self._setup.period_due(self._clock, self._state)]
-            self._traffic = igp_traffic(
-                self._network, loads, self._state, ~due.routers_awake, self._margin
-            )
+            self._traffic = self._observer.traffic(loads, self._state, self._clock, frozenset())
         seen = Observation(time=self._clock, state=self._state, loads=loads, traffic=self._traffic)
         return self._controller.observe(seen)
 

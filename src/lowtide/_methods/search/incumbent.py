@@ -24,6 +24,8 @@ class Incumbent:
         self._stage, self._reported_at = "", 0
         links = len(evaluator.problem.network.links)
         self._patience = max(STOPPING.min_patience, STOPPING.patience * links**2)
+        if evaluator.counters:
+            self._patience *= STOPPING.counted_patience
         if run.time_limit:
             self._patience *= STOPPING.timed_patience
 

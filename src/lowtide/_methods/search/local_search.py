@@ -18,6 +18,8 @@ from lowtide._model.arrays import Bools
 from lowtide._solve.bound import BOUND_ROUNDS, Relaxation
 from lowtide._solve.run import Run
 
+_COUNTED_EFFORT = 20  # an evaluation from link counters costs about this many of one matrix
+
 
 class _Phase(NamedTuple):
     temperature: Temperature | None  # or else the rebuilder
@@ -40,6 +42,9 @@ _FAILURE_PHASES = (
     _Phase(FAST, 0, 1),
     _Phase(SLOW, None, 1),
 )
+
+
+_COUNTER_PHASES = (_Phase(FAST, None, 4), _Phase(None, None, 3))
 
 
 def search(problem: Problem, run: Run) -> Solution:
@@ -89,6 +94,7 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
     walker, recreating = annealer(evaluator, best, run), RuinAndRecreate(evaluator, best, run)
     links = len(problem.network.links)
     patience = min(STAGES.phase_patience * links**2, STAGES.max_phase_patience)
+    patience *= _COUNTED_EFFORT if evaluator.counters else 1
 
     def start(reach: float | None) -> Bools:
         if best.state is None:
@@ -99,7 +105,9 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
         return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
 
     phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
-    for temperature, reach, share in itertools.cycle(phases):
+    for temperature, reach, share in itertools.cycle(
+        _COUNTER_PHASES if evaluator.counters else phases
+    ):
         if best.stop_reason:
             return
         if best.state is None:

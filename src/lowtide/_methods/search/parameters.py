@@ -12,6 +12,7 @@ class Stopping(NamedTuple):
     patience: int = 4_000  # work without a gain before giving up, for each link squared
     min_patience: int = 8_000_000
     timed_patience: int = 50  # times as patient when given a time limit
+    counted_patience: int = 4  # from link counters, where each step costs more
     no_plan_patience: int = 10  # and while explicit routing has no safe plan at all
     report_every: int = 200_000
 

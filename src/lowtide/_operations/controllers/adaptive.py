@@ -9,14 +9,18 @@ import numpy as np
 from lowtide._check.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
+from lowtide._methods.search.equipment.stages import has_equipment, has_member_program
 from lowtide._model.arrays import Bools
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, raised
 from lowtide._operations.controllers.counters import ByCounters
+from lowtide._operations.controllers.further import Further, rethinned
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.disruption_free import evaluator_for, recorded
 from lowtide._operations.wake_sleep import TRICKLE, fewest_woken, most_slept
+
+_FEW_SETS = 200  # to try one by one, before waking all and sleeping what can
 
 
 class Adaptive:
@@ -24,8 +28,8 @@ class Adaptive:
 
     It wakes the fewest links with which the latest matrix, plus headroom, meets the policy. A
     link sleeps again once it has been awake for the dwell time, and every matrix of that time
-    would have fitted without it, with the hysteresis to spare as well. It never sleeps a link
-    that the period's plan keeps awake.
+    would have fitted without it, with the hysteresis to spare as well. Where the schedule
+    has a forecast, it may sleep more than the period's plan, and wakes links ahead of a rise.
     """
 
     def __init__(self, setup: ControllerSetup) -> None:
@@ -33,6 +37,8 @@ class Adaptive:
         self._settings = setup.schedule.terms
         self._by_counters = ByCounters(setup)
         self._recent: deque[tuple[float, Traffic]] = deque()
+        self._further = Further(setup) if setup.goes_further else None
+        self._searched_at, self._step = -np.inf, 0.0
         self._held_until = np.full(len(setup.network.tail), -np.inf)
 
     def next_call(self, now: datetime) -> datetime | None:
@@ -41,6 +47,11 @@ class Adaptive:
     def observe(self, seen: Observation) -> Action | None:
         now, tuning = seen.time.timestamp(), self._tuning
         if seen.traffic is not None:
+            if self._recent:
+                self._step = min(now - self._recent[-1][0], tuning.dwell)
+                if not _is_alike(self._recent[-1][1], seen.traffic):
+                    self._recent.clear()
+                    self._searched_at = now
             self._recent.append((now, seen.traffic))
             while self._recent[0][0] < now - tuning.dwell:
                 self._recent.popleft()
@@ -48,10 +59,53 @@ class Adaptive:
             self._recent.clear()
         period = self._setup.period_due(seen.time, seen.state)
         decide = self._by_matrix if self._recent else self._by_counters.decide
+        if self._further and self._recent and not seen.failed:
+            decide = self._beyond_the_plan
         if action := decide(seen, period):
+            if self._further:
+                self._further.count(now, seen.intended.awake, action.state.awake)
             woken = action.state.awake & ~seen.intended.awake
             self._held_until[woken] = now + self._setup.wake_time.total_seconds() + tuning.dwell
         return action
+
+    def _beyond_the_plan(self, seen: Observation, period: int) -> Action | None:
+        """Wake what the coming traffic needs, and now and then look for more to sleep."""
+        if seen.traffic is None:
+            return None
+        assert self._further is not None
+        setup, tuning, now = self._setup, self._tuning, seen.time.timestamp()
+        whole = DegradedNetwork(setup.network, self._settings.policy, seen.failed)
+        intended, lead = seen.intended, setup.wake_time.total_seconds() + self._step
+        coming = (1 + tuning.headroom) * setup.rise(seen.time, lead) - 1
+        evaluator = Evaluator(self._problem(whole, (), 1, coming), intended)
+        awake, reason = intended.awake, "traffic nears a limit"
+        if not evaluator.try_keep(awake):
+            awake = self._woken(whole, evaluator, intended)
+        elif now >= self._searched_at + tuning.dwell and seen.pending is None:
+            self._searched_at, reason = now, f"traffic is calm in {setup.named(period)}"
+            rise = setup.rise(seen.time, lead + tuning.dwell)
+            spare = (1 + tuning.headroom + tuning.hysteresis) * rise - 1
+            calm = Evaluator(self._problem(whole, (), len(self._recent), spare), intended)
+            held = awake & (self._held_until > now)
+            awake = self._further.cheaper(calm, awake, held, seen.time)
+        if np.array_equal(awake, intended.awake):
+            return None
+        latest = self._problem(whole, (), 1, 0.0)
+        state = latest.state(awake)
+        if not audit(setup.network, latest.traffic, state, latest.policy, setup.routing):
+            state, reason = State.today(setup.network), "the checker refuses any less"
+        return move(seen, state, reason)
+
+    def _woken(self, whole: DegradedNetwork, evaluator: Evaluator, intended: State) -> Bools:
+        """With bundles, members come back within those that are up, if that is enough."""
+        problem, awake = evaluator.problem, intended.awake
+        if has_equipment(problem) and has_member_program(problem):
+            for up in (problem.network.bundling.is_up(awake), problem.all_awake()):
+                if (more := rethinned(evaluator, up, awake, awake)) is not None:
+                    return more
+        elif (more := fewest_woken(evaluator, awake, _FEW_SETS)) is not None:
+            return more
+        return self._fitting(whole, intended, intended, intended, awake).awake
 
     def _by_matrix(self, seen: Observation, period: int) -> Action | None:
         degraded = DegradedNetwork(self._setup.network, self._settings.policy, seen.failed)
@@ -102,6 +156,12 @@ class Adaptive:
     ) -> Problem:
         """The question of what is safe for the last few matrices, raised by the share `spare`."""
         latest = [traffic for _, traffic in self._recent][-matrices:]
+        plan, kind = self._settings, self._setup.routing
+        if latest[-1].counters:
+            traffic = raised(_stacked(latest), 1 + spare)
+            return Problem(
+                degraded.network, traffic, degraded.policy, plan.power, kind, plan.options
+            )
         cube = np.concatenate([traffic.to_array() for traffic in latest]) * (1 + spare)
         # A demand that is silent for a moment must not lose its path.
         if known := [ends for state in states for ends in state.paths or ()]:
@@ -109,8 +169,28 @@ class Adaptive:
             cube[:, sources, destinations] = np.maximum(cube[:, sources, destinations], TRICKLE)
         traffic = Traffic.from_array(degraded.network, cube)
         traffic = replace(traffic, local_routers=latest[-1].local_routers)
-        plan, kind = self._settings, self._setup.routing
         return Problem(degraded.network, traffic, degraded.policy, plan.power, kind, plan.options)
+
+
+def _is_alike(one: Traffic, other: Traffic) -> bool:
+    """Whether two observations can be proved together: counters only under one routing."""
+    if one.counters is None or other.counters is None:
+        return True
+    same = (
+        np.array_equal(getattr(one.counters, x), getattr(other.counters, x))
+        for x in ("awake", "metric")
+    )
+    return all(same) and one.counters.bounds.shape == other.counters.bounds.shape
+
+
+def _stacked(observed: list[Traffic]) -> Traffic:
+    parts = [traffic.counters for traffic in observed if traffic.counters]
+    bounds, measured = (
+        np.vstack([getattr(part, x) for part in parts]) for x in ("bounds", "measured")
+    )
+    counters = replace(parts[-1], bounds=bounds, measured=measured)
+    rates = np.vstack([traffic.rates for traffic in observed])
+    return replace(observed[-1], rates=rates, labels=(), counters=counters)
 
 
 def _held(evaluator: Evaluator, awake: Bools, planned: State) -> State:

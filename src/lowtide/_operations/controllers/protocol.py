@@ -9,10 +9,11 @@ from typing import Protocol
 import numpy as np
 
 from lowtide._model.arrays import Floats
+from lowtide._model.counters import COUNTER_ERROR
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.routing import RoutingKind, routing_kind
-from lowtide._model.schedule import Schedule
+from lowtide._model.schedule import Schedule, minute_of_week, zone
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.states import state_key
@@ -32,6 +33,9 @@ class ControllerTuning:
     hysteresis: it sleeps them again only with this much more to spare.
     dwell: the least time that a woken link stays awake, and for which traffic must have been calm.
     card_wake_time: how long a card needs from being powered on until its links can start waking.
+    max_changes: `adaptive` sleeps more than its schedule only within this many a link and day.
+    within_plan: it never sleeps more than its schedule.
+    counter_error: the share by which it raises each counter, where those are all that it sees.
     """
 
     wake_time: float = 60.0
@@ -39,6 +43,9 @@ class ControllerTuning:
     hysteresis: float = 0.1
     dwell: float = 3600.0
     card_wake_time: float = CARD_WAKE_TIME
+    max_changes: float = 2.0
+    within_plan: bool = False
+    counter_error: float = COUNTER_ERROR
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -81,7 +88,32 @@ class ControllerSetup:
     def wake_time(self) -> timedelta:
         """How long the slowest change takes: with the time for cards, if any ever sleeps."""
         cards = any(self.network.card_layout.asleep(state.awake).any() for state in self.states)
+        cards |= self.goes_further and bool(self.network.card_layout.may_sleep.any())
         return timedelta(seconds=self.tuning.wake_time + cards * self.tuning.card_wake_time)
+
+    @property
+    def goes_further(self) -> bool:
+        """Whether `adaptive` may sleep more than the plan. That takes a forecast, and an IGP."""
+        plans = [period.plan for period in self.schedule.periods]
+        bound = self.keeps_metrics or any(plan.metrics for plan in plans)
+        free = self.routing.is_igp and not (bound or self.tuning.within_plan)
+        return free and bool(self.schedule.forecast)
+
+    def rise(self, now: datetime, seconds: float) -> float:
+        """The most that traffic is forecast to grow by within this time, as a factor."""
+        if not (forecast := self.schedule.forecast):
+            return 1.0
+        first = minute_of_week(now, zone(self.schedule.timezone)) / 60
+        hours = first + np.linspace(0, seconds / 3600, 9)
+        levels = np.interp(hours, np.arange(len(forecast)) + 0.5, forecast, period=len(forecast))
+        return float(levels.max() / levels[0]) if levels[0] else 1.0
+
+    def dearness(self, now: datetime) -> float:
+        """What a kWh counts for in the next hours, against the week's mean."""
+        if not (weights := self.schedule.weights):
+            return 1.0
+        hour = minute_of_week(now, zone(self.schedule.timezone)) // 60
+        return float(np.take(weights, range(hour, hour + 3), mode="wrap").mean())
 
     def period_due(self, now: datetime, state: State) -> int:
         """The period to head for: the coming one, if its links must start waking by now."""
@@ -119,6 +151,7 @@ class Observation:
     pending: the state last asked for, if its links are still waking.
     loads: measured bit/s on each direction. None on a call that only tells the time.
     traffic: the one matrix behind those loads, numbered by the network, if known or estimated.
+        From counters, it is on the network without the failed links.
     failed: the positions of the links that are down.
     """
 

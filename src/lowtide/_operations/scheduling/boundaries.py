@@ -6,14 +6,18 @@ import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
+from lowtide._methods.search.equipment.members import thinned
+from lowtide._methods.search.equipment.stages import has_equipment, has_member_program
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.prune import prune
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.schedule import DAYS
 from lowtide._operations.scheduling.calendar import TimeSlot
 from lowtide._solve.run import Run
 
 HOURS = 24
 _TIME_SHARE = 0.3  # of a time limit
+_MAX_NODES = 1
 _SHORTEST = 2  # hours in a period
 # The first hour and the length of each stretch that gets a quick plan, longest first.
 _STRETCHES = [(0, 24)] + [
@@ -22,7 +26,7 @@ _STRETCHES = [(0, 24)] + [
 
 
 def choose_periods(
-    problem: Problem, days: list[list[TimeSlot]], most: int, run: Run
+    problem: Problem, days: list[list[TimeSlot]], most: int, dearness: Floats, run: Run
 ) -> list[TimeSlot]:
     """For each kind of day, given hour by hour, the periods that promise the least energy.
 
@@ -32,6 +36,7 @@ def choose_periods(
     if most == 1:
         return [_stretch(hours, 0, HOURS) for hours in days]
     candidates = {b"": problem.all_awake()}
+    thins = has_equipment(problem) and has_member_program(problem) and not problem.traffic.counters
     stretches = [_stretch(hours, *stretch) for stretch in _STRETCHES for hours in days]
     quiet = Run(run.seed, run.time_limit and run.time_limit * _TIME_SHARE)
     for done, slot in enumerate(stretches):
@@ -40,8 +45,11 @@ def choose_periods(
             break
         evaluator = Evaluator(slot.of(problem))
         best = Incumbent(evaluator, quiet)
-        if best.offer(problem.all_awake()):
+        if not thins and best.offer(problem.all_awake()):
             prune(evaluator, best, quiet)
+        # Going on from a longer stretch's plan, a quieter one can only come out cheaper.
+        if any(best.offer(awake) for awake in sorted(candidates.values(), key=problem.watts)):
+            (_thin if thins else prune)(evaluator, best, quiet)
         if best.state is not None:
             candidates[best.state.awake.tobytes()] = best.state.awake
     watts = np.array([problem.watts(awake) for awake in candidates.values()])
@@ -50,17 +58,30 @@ def choose_periods(
     for hours in days:
         evaluators = (Evaluator(hour.of(problem)) for hour in hours)
         safe = np.array([[e.try_keep(awake) for awake in candidates.values()] for e in evaluators])
-        periods += [_stretch(hours, *cut) for cut in best_cuts(safe, watts, most)]
+        weights = dearness[[DAYS.index(day) for day in hours[0].days]].mean(axis=0)
+        periods += [_stretch(hours, *cut) for cut in best_cuts(safe, watts, most, weights)]
     return periods
 
 
-def best_cuts(safe: Bools, watts: Floats, most: int) -> list[tuple[int, int]]:
+def _thin(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
+    """Sleeping members one by one seldom empties a card, which is where the watts are."""
+    found = thinned(evaluator, evaluator.problem.all_awake(), run, _MAX_NODES, to_beat=best.watts)
+    if found.awake is not None:
+        best.offer(found.awake)
+
+
+def best_cuts(
+    safe: Bools, watts: Floats, most: int, weights: Floats | None = None
+) -> list[tuple[int, int]]:
     """The first hour and length of each period, given `safe[hour, plan]`. Ties go to fewer."""
+    weights = np.ones(HOURS) if weights is None else weights
     energy = np.full((HOURS, HOURS + 1), np.inf)
     for first in range(HOURS):
         throughout = np.logical_and.accumulate(np.roll(safe, -first, axis=0))
         cheapest = np.where(throughout, watts, watts.max()).min(axis=1)
-        energy[first, _SHORTEST:] = (cheapest * np.arange(1, HOURS + 1))[_SHORTEST - 1 :]
+        energy[first, _SHORTEST:] = (cheapest * np.cumsum(np.roll(weights, -first)))[
+            _SHORTEST - 1 :
+        ]
     energy += 1e-9 * (watts.max() + 1)
 
     choices = []

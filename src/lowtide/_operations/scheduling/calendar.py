@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import time
 
@@ -103,6 +103,8 @@ class History:
         self._day, self._minute = np.divmod(minutes, MINUTES_A_DAY)
         self._measured = (traffic.totals > 0) | ~traffic.totals.any()  # an empty one proves nothing
         self.notes: dict[str, None] = {}
+        self.narrow: Callable[[Ints], Ints] = lambda matrices: matrices
+        """Which of a slot's matrices its plan must fit."""
 
     def day_groups(self, weekend: Sequence[str]) -> list[tuple[str, ...]]:
         """Weekdays and weekend, or all days as one unless the history has both."""
@@ -129,5 +131,6 @@ class History:
                 note = "Hours with no matrix are planned for the matrices before and after them."
                 self.notes[note] = None
             matrices = np.flatnonzero(on_days & np.isin(position, sources))
-            slots.append(TimeSlot(days, start, starts[(index + 1) % len(starts)], matrices))
+            end = starts[(index + 1) % len(starts)]
+            slots.append(TimeSlot(days, start, end, self.narrow(matrices)))
         return slots

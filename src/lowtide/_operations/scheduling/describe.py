@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from lowtide._analysis.reasons import awake_reasons
-from lowtide._analysis.summary import Tariff, summarise
+from lowtide._analysis.summary import summarise
 from lowtide._evaluate.problem import Problem, Solution
+from lowtide._model.arrays import Floats
 from lowtide._model.errors import UnsafePlanError
 from lowtide._model.network import counts
 from lowtide._model.plan import Plan
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
 from lowtide._model.state import State
+from lowtide._model.tariff import Tariff, worth
 from lowtide._model.traffic import proved_for
 from lowtide._operations.figures import links_changing, saved_percent
 from lowtide._planning.plan import checked
@@ -28,7 +30,9 @@ def described(problem: Problem, state: State, like: Plan) -> Plan:
     return replace(made, summary=summary, awake_reasons=awake_reasons(problem, state))
 
 
-def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
+def summarise_week(
+    schedule: Schedule, problem: Problem, tariff: Tariff, quarters: Floats
+) -> ScheduleSummary:
     network, week = problem.network, schedule.week
     share = np.bincount(week) / MINUTES_A_WEEK
 
@@ -38,7 +42,16 @@ def summarise_week(schedule: Schedule, problem: Problem) -> ScheduleSummary:
     awake = [State.of(period.plan, network).awake for period in schedule.periods]
     changes = sum(links_changing(awake[week[at - 1]], awake[week[at]]) for at in schedule.turns)
     before, after = mean("watts_before"), mean("watts_after")
+    summaries = (period.plan.summary for period in schedule.periods)
+    saved = np.array([summary.watts_before - summary.watts_after for summary in summaries])
+    kwh = saved[week].reshape(-1, 15).sum(axis=1) / MINUTES_A_WEEK * HOURS_A_YEAR / 1000
+    money, co2 = worth(tariff, kwh, quarters)
     return ScheduleSummary(
+        coverage=schedule.coverage,
+        matrices_not_covered=len(schedule.not_covered),
+        money_saved_per_year=money,
+        co2_kg_saved_per_year=co2,
+        currency=tariff.currency,
         links=counts(network)[1],
         matrices=len(problem.traffic),
         periods=len(schedule.periods),

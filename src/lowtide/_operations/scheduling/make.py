@@ -3,21 +3,28 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import compress
+
+import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.source import PathLike
+from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
-from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.schedule import Schedule, clock_notes, in_utc
 from lowtide._model.state import State
+from lowtide._model.tariff import Tariff, hourly_weights, week_of
 from lowtide._model.traffic import Traffic, raised
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, TimeSlot, with_every_demand
+from lowtide._operations.scheduling.coverage import covered, difficulty, recency, usual_week
 from lowtide._operations.scheduling.describe import described, summarise_week
 from lowtide._operations.scheduling.periods import MethodChoice, plan_each
 from lowtide._operations.scheduling.profiles import profile_plans
@@ -37,6 +44,9 @@ def schedule(
     *,
     calendar: Calendar | None = None,
     headroom: float = HEADROOM,
+    coverage: float = 1.0,
+    tariff: Tariff | None = None,
+    objective: str = "energy",
     method: str = "search",
     routing: str | None = None,
     power: PowerModel | PathLike | None = None,
@@ -48,6 +58,10 @@ def schedule(
     progress: Callable[[Progress], None] | None = None,
 ) -> Schedule:
     """Divide the week into periods, each with a plan for its matrices times `1 + headroom`.
+
+    With a `coverage` below 1, each hour is planned for only that share of its matrices, in which
+    recent weeks weigh more, and a controller must meet the rest. `objective` is `energy`, `money`
+    or `carbon`, by the `tariff`.
 
     `method` is any planning method. `profiles`, or `profiles:NAME` over another method than
     `search`, is the scheme of Sabahi Aziz et al. `sweep` says where periods are planned: by
@@ -65,7 +79,9 @@ def schedule(
     """
     if not 0 <= headroom < math.inf:
         raise InputError(f"--headroom is {headroom:g}", "Give a share of 0 or more, such as 0.1.")
-    calendar = calendar or Calendar()
+    if not 0.5 <= coverage <= 1:
+        raise InputError(f"--coverage is {coverage:g}", "Give a share from 0.5 to 1, such as 0.95.")
+    calendar, tariff = calendar or Calendar(), tariff or Tariff()
     by_profiles = method.partition(":")[0] == "profiles"
     planner = (method.partition(":")[2] or "search") if by_profiles else method
     if by_profiles and calendar.periods is not None:
@@ -80,41 +96,60 @@ def schedule(
     given = replace(given, traffic=given.history or given.traffic, history=None)
     history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
     higher = replace(given, traffic=raised(given.traffic, 1 + headroom))
+    quarters = week_of(max(map(in_utc, given.traffic.times or ())), calendar.timezone)
+    weights = hourly_weights(tariff, objective, quarters)
+    dearness = np.array(weights or [1.0] * 7 * HOURS).reshape(7, HOURS)
+    if coverage < 1:
+        hardness, recent = difficulty(given), recency(given.traffic)
+        history.narrow = partial(covered, hardness=hardness, weights=recent, coverage=coverage)
     choice = MethodChoice(planner, options, preset)
     if by_profiles:
         slots, plans = profile_plans(higher, history, choice, run, sweep)
     else:
-        slots = _slots(higher, history, calendar, run)
+        slots = _slots(higher, history, calendar, dearness, run)
         higher = with_every_demand(higher, slots)
         slots, plans = _aligned_plans(
-            higher, slots, calendar, plan_each(higher, slots, choice, run, sweep)
+            higher, slots, calendar, dearness, plan_each(higher, slots, choice, run, sweep)
         )
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
     plans = [replace(plan, assumptions=(*plan.assumptions, note)) for plan in plans]
     clock = clock_notes(calendar.timezone, given.traffic.times)
+    left = given.traffic.totals > 0
+    left[np.concatenate([slot.matrices for slot in slots])] = False
+    left &= coverage < 1
+    groups = [] if by_profiles else history.day_groups(calendar.weekend)
     made = Schedule(
         periods=tuple(slot.period(plan) for slot, plan in zip(slots, plans, strict=True)),
         method=method,
         timezone=calendar.timezone,
         headroom=headroom,
+        coverage=coverage,
+        not_covered=tuple(compress(given.traffic.labels, left)),
+        forecast=usual_week(given.traffic, calendar.timezone, groups)
+        if planner == method == "search"
+        else (),
+        objective=objective,
+        weights=weights,
         assumptions=(*given.assumptions, *clock, *history.notes, note),
     )
-    return replace(made, summary=summarise_week(made, given))
+    return replace(made, summary=summarise_week(made, given, tariff, quarters))
 
 
-def _slots(problem: Problem, history: History, calendar: Calendar, run: Run) -> list[TimeSlot]:
+def _slots(
+    problem: Problem, history: History, calendar: Calendar, dearness: Floats, run: Run
+) -> list[TimeSlot]:
     groups = history.day_groups(calendar.weekend)
     if calendar.starts:
         return [slot for days in groups for slot in history.slots(days, calendar.starts)]
     hours = [history.slots(days, range(0, 60 * HOURS, 60)) for days in groups]
     most = calendar.periods if isinstance(calendar.periods, int) else _PERIODS
     with run.catching_interrupt():
-        return choose_periods(problem, hours, most, run)
+        return choose_periods(problem, hours, most, dearness, run)
 
 
 def _aligned_plans(
-    problem: Problem, slots: list[TimeSlot], calendar: Calendar, plans: list[Plan]
+    problem: Problem, slots: list[TimeSlot], calendar: Calendar, dearness: Floats, plans: list[Plan]
 ) -> tuple[list[TimeSlot], list[Plan]]:
     """The plans made alike, and chosen periods joined where they then have the same."""
     policy = problem.policy
@@ -123,7 +158,9 @@ def _aligned_plans(
     own = [State.of(plan, problem.network) for plan in plans]
     week = Schedule(periods=tuple(slot.period(Plan()) for slot in slots)).week
     problems = [slot.of(problem) for slot in slots]
-    states = aligned(problems, own, week, may_repair=plans[0].method == "search")
+    states = aligned(
+        problems, own, week, np.repeat(dearness, 60), may_repair=plans[0].method == "search"
+    )
 
     kept = dict(zip(slots, zip(states, plans, strict=True), strict=True))
     while not calendar.starts and (pair := _equal_neighbours(kept, problem)):

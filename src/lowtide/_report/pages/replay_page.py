@@ -13,13 +13,20 @@ from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.states import state_key
 from lowtide._report.figures.chart import Series
 from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap, Stroke, View
-from lowtide._report.figures.palette import DANGER, TIME_AWAKE
+from lowtide._report.figures.palette import DANGER, TIME_AWAKE, WARNING
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals, watts
+from lowtide._report.wording import (
+    breaches,
+    policy_rows,
+    replay_headline,
+    unsafe_intervals,
+    watts,
+    worth_rows,
+)
 
 _MAX_ROWS = 1000
 
@@ -58,6 +65,10 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
                 "Energy saved",
                 summary.kwh_before - summary.kwh_after,
                 f"of {summary.kwh_before:,.0f} kWh with everything awake",
+            ),
+            *(
+                Tile(*row, "at the tariff given")
+                for row in worth_rows(summary.money_saved, summary.co2_kg_saved, summary.currency)
             ),
             Tile("Wake-ups", f"{woken.total():,}", f"among {summary.changes:,} changes of links"),
         ],
@@ -164,6 +175,8 @@ def _over_time(today: Usage, replay: Replay) -> Section:
         woken[max(0, bisect_right(starts, in_utc(action.time)) - 1)] += len(action.wake)
     marks = [100 * i.max_utilization if i.unsafe or i.unsafe_after else None for i in intervals]
     unsafe = Series("Unsafe interval", timeline.places, marks, DANGER, "marks")
+    after = [x.max_failure_utilization and 100 * x.max_failure_utilization for x in intervals]
+    failed = Series("After the worst failure, replayed", timeline.places, after, WARNING)
     chart = timeline.chart(
         "Power, peak utilisation and wake-ups",
         timeline.power(
@@ -175,6 +188,7 @@ def _over_time(today: Usage, replay: Replay) -> Section:
             today,
             [interval.max_utilization for interval in intervals],
             replay.policy,
+            *([failed] if any(value is not None for value in after) else []),
             *([unsafe] if any(mark is not None for mark in marks) else []),
         ),
         timeline.sleep([interval.links_asleep for interval in intervals], woken),

@@ -8,17 +8,26 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, in_utc, zone
+from lowtide._model.schedule import (
+    DAYS,
+    MINUTES_A_DAY,
+    MINUTES_A_WEEK,
+    Schedule,
+    coverage_notes,
+    in_utc,
+    zone,
+)
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.network_map import NetworkMap
+from lowtide._report.figures.palette import TIME_AWAKE
 from lowtide._report.pages import claims, sections, tables
-from lowtide._report.pages.content import Grid, Page, Row, Section, Tile, number
+from lowtide._report.pages.content import Cell, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.timeline import Timeline
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import percent, policy_rows, schedule_headline
+from lowtide._report.wording import percent, policy_rows, schedule_headline, worth_rows
 
 
 def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Page:
@@ -51,6 +60,7 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             f"period's plan for its traffic{headroom}."
         ),
         warnings=[
+            *coverage_notes(schedule),
             *load_cautions(plans, schedule.headroom),
             *claims.warnings(network, traffic, settings.policy),
             *claims.metric_warnings(plans),
@@ -61,6 +71,15 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
                 summary.link_saved_percent, summary.saved_percent, summary.power_model
             ),
             claims.energy_tile("Saved in a year", summary.kwh_saved_per_year, "if always followed"),
+            *(
+                Tile(*row, "at the tariff given")
+                for row in worth_rows(
+                    summary.money_saved_per_year,
+                    summary.co2_kg_saved_per_year,
+                    summary.currency,
+                    " in a year",
+                )
+            ),
             Tile("Changes", f"{summary.changes_per_link_per_day:.2f}", "for each link and day"),
         ],
         claims={
@@ -120,7 +139,27 @@ def _periods(schedule: Schedule, share: Floats, note: str) -> Section:
             }
         )
     lead = f"Times are in {schedule.timezone}. {note}".strip()
-    return Section("Periods", [lead, Grid("The week", rows)])
+    return Section("Periods", [lead, Grid("The week", rows), _calendar(schedule)])
+
+
+def _calendar(schedule: Schedule) -> Grid:
+    """A column for each day, and a row for each span in which no day's period changes."""
+    week = schedule.week.reshape(7, -1)
+    starts = sorted({0, *(schedule.turns % MINUTES_A_DAY).tolist()})
+    summaries = [period.plan.summary for period in schedule.periods]
+    saved = [summary.watts_before - summary.watts_after for summary in summaries]
+    cells = [
+        Cell(f"{summary.links_asleep:,} asleep", own, TIME_AWAKE.colour(own / (max(saved) or 1)))
+        for summary, own in zip(summaries, saved, strict=True)
+    ]
+    rows: list[Row] = [
+        {
+            "Hours": "{:02}:{:02}-{:02}:{:02}".format(*divmod(start, 60), *divmod(end, 60)),
+            **{day.title(): cells[index] for day, index in zip(DAYS, week[:, start], strict=True)},
+        }
+        for start, end in pairwise([*starts, MINUTES_A_DAY])
+    ]
+    return Grid("Links asleep through the week, darker where more is saved", rows)
 
 
 def _over_time(schedule: Schedule, today: Usage, usage: Usage, in_force: Ints) -> Section:

@@ -25,6 +25,11 @@ class Spf:
         self._network, self._targets, self._demand = network, targets, demand
         self.topology, self._area = _topology(network, ecmp)
         over = self.topology.over
+        self._first, self._last = (
+            over[:, 0].copy(),
+            np.where(over[:, 1] < 0, over[:, 0], over[:, 1]),
+        )
+        self._lengths: tuple[bytes, Ints] = b"", self._first
         self._delay = np.zeros(len(over))
         if network.delay is not None:
             self._delay = (network.delay[over] * (over >= 0)).sum(axis=1)
@@ -35,14 +40,11 @@ class Spf:
         self, up: Bools, metric: Ints, rows: Ints | None = None, other: Routes | None = None
     ) -> Routes:
         """For these `rows` of the destinations, or else all."""
-        network, topology = self._network, self.topology
+        topology = self.topology
         chosen = slice(None) if rows is None else rows
         targets, demand = self._targets[chosen], self._demand[chosen]
         count, (routers, matrices) = len(targets), demand.shape[1:]
-        areas = range(len(network.domain.links))
-        metrics = np.array([network.domain.metric_in(a, metric, network.metric) for a in areas])
-        lengths = metrics[self._area, topology.over[:, 0]]
-        lengths[~self._usable(up) | (lengths >= network.domain.unusable_metric)] = FAR
+        lengths = np.where(self._usable(up), self._lengths_for(metric), FAR)
         found = Routes(
             np.zeros((count, len(topology.graph.tail)), bool),
             np.zeros((count, len(up)), bool),
@@ -58,6 +60,14 @@ class Spf:
         self.work += 600 + count * len(topology.graph.tail) * (8 + matrices) // 16
         return found
 
+    def _lengths_for(self, metric: Ints) -> Ints:
+        if (key := metric.tobytes()) != self._lengths[0]:
+            network, areas = self._network, range(len(self._network.domain.links))
+            metrics = np.array([network.domain.metric_in(a, metric, network.metric) for a in areas])
+            lengths = metrics[self._area, self._first]
+            self._lengths = key, np.where(lengths < network.domain.unusable_metric, lengths, FAR)
+        return self._lengths[1]
+
     def in_use(self, routes: Routes, routers: Bools) -> Bools:
         """The directions over which some of these routers send to another of them."""
         over = self.topology.over[:, 0]
@@ -71,12 +81,13 @@ class Spf:
         return np.flatnonzero(changes | (self._joined(before) != self._joined(after)).any())
 
     def _usable(self, up: Bools) -> Bools:
-        return np.asarray((up[self.topology.over] | (self.topology.over < 0)).all(axis=1))
+        return up[self._first] & up[self._last]
 
     def _joined(self, up: Bools) -> Bools:
         joined = np.zeros(len(self._network.routers), dtype=bool)
-        arcs = self._usable(up) & (self._area == BACKBONE) & self.topology.has_areas
-        joined[self._network.tail[self.topology.over[arcs, 0]]] = True
+        if self.topology.has_areas:
+            arcs = self._usable(up) & (self._area == BACKBONE)
+            joined[self._network.tail[self._first[arcs]]] = True
         return joined
 
 

@@ -21,7 +21,9 @@ class CountedMembers:
         self._evaluator, problem = evaluator, evaluator.problem
         self._matrices = [problem.traffic.select([problem.traffic.totals.argmax()]).to_array()[0]]
 
-    def thinned(self, up: Bools, run: Run, max_nodes: int, *, to_beat: float) -> Thinned:
+    def thinned(
+        self, up: Bools, run: Run, max_nodes: int, *, to_beat: float, extra: Floats | None = None
+    ) -> Thinned:
         """Those matrices all fit the counters, so the bound for them holds for the rest too."""
         problem, metric, bound = self._evaluator.problem, self._evaluator.routing.metric, -math.inf
         for _ in range(MEMBERS.rounds):
@@ -30,7 +32,7 @@ class CountedMembers:
             )
             some.move_to(up, metric)
             part = run.part(MEMBERS.counted_share * run.seconds_left, fill=False)
-            awake, least = thinned(some, up, part, max_nodes, to_beat=to_beat)
+            awake, least = thinned(some, up, part, max_nodes, to_beat=to_beat, extra=extra)
             bound = max(bound, least)
             if awake is None:
                 break
