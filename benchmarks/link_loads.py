@@ -1,60 +1,50 @@
-"""How often a plan made from link loads alone is unsafe for the true matrices.
+"""What a proof from link counters lets sleep, and whether the true matrices ever break it.
 
-The loads are those of the true matrices on the backbone links; no edge counters are used. Give
-margins as arguments to try others than the default.
+The counters are the loads of the true matrices on the backbone links, with no edge counters.
 """
 
 import argparse
+import time
 
 import numpy as np
 
 import lowtide
 from benchmarks.common import heading, parse_options, row
-from lowtide._estimation.tomogravity import MARGIN
+from tests.support import repetita
 
-ABILENE = "abilene-2004/zhang/topo-2003-04-10.txt", "abilene-2004/realOD-X01-X02.tar.xz", 288
-GEANT = "geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz", 96
-CASES = (("GEANT", GEANT, 1), ("Abilene", ABILENE, 1), ("Abilene x 6", ABILENE, 6))
-SAMPLE = 200
+GEANT = "geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz"
+SECONDS = 60
 
 
-def unsafe_intervals(network, true, plan):
-    if lowtide.check(network, true, plan).safe:
-        return 0
-    if len(true) == 1:
-        return 1
-    halves = np.array_split(np.arange(len(true)), 2)
-    return sum(unsafe_intervals(network, true.select(half), plan) for half in halves)
+def trial(network, true):
+    """Links asleep from the counters, whether the true matrices fit, and the seconds taken."""
+    started = time.perf_counter()
+    counted = lowtide.from_counters(network, lowtide.loads(network, true), counter_error=0)
+    plan = lowtide.plan(network, counted, time_limit=SECONDS)
+    seconds = time.perf_counter() - started
+    return plan.summary.links_asleep, lowtide.check(network, true, plan).safe, seconds
 
 
-def trial(network, true, spans, margin):
-    """Plan each span of intervals on its estimate: unsafe intervals, and mean links asleep."""
-    unsafe, asleep = 0, []
-    for span in spans:
-        part = true.select(span)
-        estimate = lowtide.estimate_traffic(network, lowtide.loads(network, part), margin=margin)
-        plan = lowtide.plan(network, estimate)
-        unsafe += unsafe_intervals(network, part, plan)
-        asleep.append(plan.summary.links_asleep)
-    return unsafe, np.mean(asleep)
+def cases(data):
+    network = lowtide.read_network(data / GEANT[0])
+    true = lowtide.read_traffic(data / GEANT[1], network)
+    sample = np.random.default_rng(2).permutation(len(true))[:12, None]
+    days = np.arange(len(true)).reshape(-1, 96)[::4]
+    yield "intervals", [(network, true.select(span)) for span in sample]
+    yield "days", [(network, true.select(span)) for span in days]
+    for name in ("AttMpls", "Geant2012", "rf1755"):
+        yield name, [repetita.scaled(data, name)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("margins", nargs="*", type=float, default=[MARGIN])
+    parser.add_argument("cases", nargs="*", help="intervals, days or a network; all by default")
     options = parse_options(parser)
-    data, margins = options.data, options.margins
-    heading("Plans from link loads", "Series", "One plan for", "Margin", "Unsafe", "Links asleep")
-    for name, (topology, series, a_day), scale in CASES:
-        network = lowtide.read_network(data / topology)
-        true = lowtide.read_traffic(data / series, network).scaled(scale)
-        sample = np.random.default_rng(2).permutation(len(true))[:SAMPLE, None]
-        days = np.arange(len(true)).reshape(-1, a_day)
-        for margin in margins:
-            for label, spans in (("each day", days), ("each interval", sample)):
-                unsafe, asleep = trial(network, true, spans, margin)
-                share = f"{unsafe} of {spans.size:,} ({unsafe / spans.size:.1%})"
-                row(name, label, f"{margin:g}", share, f"{asleep:.1f}")
+    heading("Plans from counters", "Case", "Plans", "Links asleep", "Broken", "Seconds a plan")
+    for name, inputs in cases(options.data):
+        if name in (options.cases or [name]):
+            asleep, safe, seconds = np.array([trial(*each) for each in inputs]).T
+            row(name, len(inputs), f"{asleep.mean():.1f}", sum(safe == 0), f"{seconds.mean():.0f}")
 
 
 if __name__ == "__main__":

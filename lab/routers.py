@@ -58,7 +58,18 @@ _ISIS_LINK = """
  isis metric level-1 {level1_metric}
  isis metric level-2 {metric}
 """
-_DUAL_STACK = " ipv6 address {address}\n ipv6 router isis lab\n"
+_OSPF6 = """router ospf6
+ ospf6 router-id {loopback}
+ timers throttle spf 0 20 100
+ timers lsa min-arrival 0
+"""
+_OSPF6_LINK = """ ipv6 ospf6 network point-to-point
+ ipv6 ospf6 cost {metric}
+ ipv6 ospf6 hello-interval 1
+ ipv6 ospf6 dead-interval 60
+ ipv6 ospf6 retransmit-interval 1
+"""
+_JOIN_IPV6 = {"ospf": " ipv6 ospf6 area 0\n", "isis": " ipv6 router isis lab\n"}
 _LEVELS = {"1": "level-1", "2": "level-2-only", "1-2": "level-1-2"}
 _OVERLOAD = {"ospf": "max-metric router-lsa administrative", "isis": "set-overload-bit"}
 
@@ -108,18 +119,11 @@ class Routers:
             if route["dst"] in owner
         }
 
-    def ping(self, source: str, target: str, *options: str) -> list[str]:
+    def ping(self, source: str, target: str, *options: str, ipv6: bool = False) -> list[str]:
         """The command that pings from one router's loopback to another's."""
-        one, other = (self.network.routers[self.network.router_index[n]] for n in (source, target))
-        return [
-            *self.boxes[source].enter,
-            "ping",
-            "-n",
-            *options,
-            "-I",
-            one.loopback,
-            other.loopback,
-        ]
+        ends = (self.network.router_index[name] for name in (source, target))
+        addresses = (ipv6_loopback(i) if ipv6 else self.network.routers[i].loopback for i in ends)
+        return [*self.boxes[source].enter, "ping", "-n", *options, "-I", *addresses]
 
     def _bond(self, index: int) -> None:
         """Each bundle is an LACP bond of Open vSwitch, since a kernel may have none of its own."""
@@ -148,7 +152,7 @@ class Routers:
             echo 'hostname r{index}' > /etc/frr/vtysh.conf
             echo 1 > /proc/sys/net/ipv4/ip_forward
             echo 1 > /proc/sys/net/ipv4/fib_multipath_hash_policy
-            for daemon in zebra {igp}d; do
+            for daemon in zebra {igp}d {"ospf6d" * (dual_stack and igp == "ospf")}; do
                 /usr/lib/frr/$daemon -d -f /dev/null -P 0 </dev/null >/dev/null 2>&1
             done
         """)
@@ -168,7 +172,9 @@ class Routers:
             overload="" if router.transit else _OVERLOAD[self.igp],
         )
         lines += f" ip address {router.loopback}/32\n"
-        lines += _DUAL_STACK.format(address=f"{ipv6_loopback(index)}/128") * dual_stack
+        join, ospf6 = _JOIN_IPV6[self.igp] * dual_stack, dual_stack and self.igp == "ospf"
+        lines = _OSPF6.format(loopback=router.loopback) * ospf6 + lines + join
+        lines += f" ipv6 address {ipv6_loopback(index)}/128\n" * dual_stack
         for hop in hops:
             link, end = network.links[hop // 2], network.directions[hop]
             shared = network.domain.is_port[hop // 2]
@@ -182,7 +188,7 @@ class Routers:
                 point_to_point="" if shared else "isis network point-to-point",
                 dead=4 if shared else 60,  # which is also how long an election waits
             )
-            lines += " ipv6 router isis lab\n" * dual_stack
+            lines += _OSPF6_LINK.format(metric=end.metric) * ospf6 + join
         return lines
 
     def _joined(self) -> bool:

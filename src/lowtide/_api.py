@@ -25,8 +25,10 @@ from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.events import ControlEvent
 from lowtide._devices.live.executor import ControlPace
 from lowtide._devices.live.frr import Frr
+from lowtide._devices.live.netconf import Netconf
 from lowtide._devices.live.openflow import OpenFlow
 from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
+from lowtide._devices.timetable import TimedChange, Timetable, export_schedule
 from lowtide._estimation.counters import from_counters
 from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
@@ -117,6 +119,7 @@ __all__ = [
     "MethodOptions",
     "MethodResult",
     "MetricChange",
+    "Netconf",
     "Network",
     "NoPlanError",
     "OpenFlow",
@@ -147,6 +150,8 @@ __all__ = [
     "TableChange",
     "Tariff",
     "TariffSeries",
+    "TimedChange",
+    "Timetable",
     "Traffic",
     "Trial",
     "UnsafePlanError",
@@ -159,6 +164,7 @@ __all__ = [
     "example",
     "explain",
     "export",
+    "export_schedule",
     "forwarding_tables",
     "from_counters",
     "from_networkx",

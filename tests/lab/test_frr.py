@@ -11,8 +11,8 @@ import lowtide
 from lab.box import until
 from lab.controller import command, controlling
 from lab.equip import equipped
-from lab.pings import pinging
-from lab.routers import routers
+from lab.pings import answered, pinging
+from lab.routers import ipv6_loopback, routers
 from lowtide import ControllerTuning, Frr
 from tests.support.explicit_plans import by_paths
 from tests.support.frr import PACE, cycle, expect_as_found, expect_routes, exported, ring
@@ -21,16 +21,34 @@ from tests.support.networks import sleeping
 pytestmark = pytest.mark.lab
 
 
-def test_a_sleep_and_wake_cycle_loses_next_to_no_pings(tmp_path):
-    with routers(ring("AB BC CD DE EF FA")) as lab:
+@pytest.mark.parametrize("igp", ["ospf", "isis"])
+def test_a_sleep_and_wake_cycle_loses_no_ping_of_either_family(igp, tmp_path):
+    with routers(ring("AB BC CD DE EF FA"), igp, dual_stack=True) as lab:
         expect_routes(lab)
-        crossed = lab.boxes["B"].sent()["r1p2"]
-        with pinging(lab.ping("A", "C", "-i0.002")) as pings:
-            cycle(lab, sleeping("BC", protect="none"), tmp_path)
+        until(lambda: answered(lab.ping("A", "C", ipv6=True)), "routes for IPv6")
+        crossed, before_shut = lab.boxes["B"].sent()["r1p2"], []
+
+        def seen(step):
+            if step.action == "shut":
+                before_shut.append(lab.boxes["B"].run(f"ip -6 route get {ipv6_loopback(2)}"))
+
+        commands = [lab.ping("A", "C", "-i0.004", ipv6=ipv6) for ipv6 in (False, True)]
+        with pinging(commands[0]) as four, pinging(commands[1]) as six:
+            cycle(lab, sleeping("BC", protect="none"), tmp_path, seen)
             until(lambda: lab.boxes["A"].sent()["r0p1"] > 5000, "enough pings")
         assert lab.boxes["B"].sent()["r1p2"] > crossed + 100
-    assert pings.lost <= 0.001 * pings.sent
-    assert pings.sent > 4000
+    assert "dev r1p2" not in before_shut[0]
+    assert (four.lost, six.lost) == (0, 0)
+    assert min(four.sent, six.sent) > 2000
+
+
+def test_a_metric_that_was_not_configured_is_not_left_pinned(tmp_path):
+    with routers(ring("AB BC CA")) as lab:
+        lab.configure("A", "interface r0p1\n bandwidth 10000\n no ip ospf cost")
+        cycle(lab, sleeping("AB", protect="none"), tmp_path)
+        shown = lab.boxes["A"].run("vtysh -c 'show running-config'")
+        assert shown.count("ip ospf cost") == 1
+        expect_routes(lab)
 
 
 def test_a_surge_wakes_a_link_and_a_failure_wakes_everything(tmp_path):
@@ -70,14 +88,14 @@ esac
 
 
 def test_a_controller_killed_at_each_step_recovers(tmp_path):
-    plan, totals, killer = sleeping("AB", protect="none"), tmp_path / "tally", tmp_path / "killer"
+    plan, tally, killer = sleeping("AB", protect="none"), tmp_path / "tally", tmp_path / "killer"
     with routers(ring("AB BC CA")) as lab:
         words = [*command(lab, plan, tmp_path), "--controller", "none", "--interval", "100ms"]
         words += ["--via", f"sh {shlex.quote(str(killer))} {{router}}"]
-        for most in range(1, 9):  # two drains, two ends shut, two woken, two lowered
-            totals.write_text("")
-            via, path = lab.via.format(router='"$1"'), shlex.quote(str(totals))
-            killer.write_text(_KILLER.format(via=via, totals=path, most=most))
+        for most in range(1, 9):  # both ends drained, shut, woken and lowered
+            tally.write_text("")
+            via, path = lab.via.format(router='"$1"'), shlex.quote(str(tally))
+            killer.write_text(_KILLER.format(via=via, tally=path, most=most))
             with controlling(words, tmp_path) as controller:
                 until(lambda c=controller: c.process.poll() or c.has("settled"), "a kill", 300)
                 assert controller.stop() == -signal.SIGKILL

@@ -6,8 +6,9 @@ import numpy as np
 
 from lowtide._admission.control import AdmissionControl
 from lowtide._admission.table import OFFLINE
+from lowtide._check.admission import AdmissionChecker
 from lowtide._model.arrays import Floats
-from lowtide._model.errors import InputError
+from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Asleep, Plan
@@ -45,17 +46,24 @@ class Admitter:
         if method in OFFLINE:
             raise InputError(f"{method} needs all requests in advance", "Call lowtide.admit.")
         self._control = AdmissionControl(network, policy, method, options, preset, Run(seed))
+        self._checker = AdmissionChecker(network, self._control.policy)
 
     def admit(self, source: str, target: str, rate_bps: float) -> AdmissionDecision:
-        """Reserve a path, or say why there is none."""
-        return self._control.decide(Request(source, target, rate_bps))
+        """Reserve a path, which the independent checker has passed, or say why there is none."""
+        decision = self._control.decide(Request(source, target, rate_bps))
+        if decision.accepted and (faults := self._checker.take(decision)):
+            self.release(decision)
+            raise UnsafePlanError(f"what was accepted breaks the policy: {faults[0]}")
+        return decision
 
     def release(self, decision: AdmissionDecision) -> tuple[str, ...]:
         """Free an accepted request's path, and return the ids of the links that go back to sleep.
 
         Where directions sleep singly, only the direction that the path took does.
         """
-        return self._control.release(decision)
+        asleep = self._control.release(decision)
+        self._checker.release(decision)
+        return asleep
 
     @property
     def asleep(self) -> Asleep:

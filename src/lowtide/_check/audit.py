@@ -14,6 +14,7 @@ from lowtide._check.counters import CounterCheck
 from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
 from lowtide._check.permission import sleep_violations
+from lowtide._check.rerouting import Rerouting, can_reroute
 from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
@@ -42,18 +43,21 @@ def audit(
     routing: RoutingKind,
     capacity: Capacity | None = None,
     proof: Proof | None = None,
+    *,
+    peaks: bool = True,
 ) -> CheckResult:
     """Check a state from scratch, for every matrix and every failure that the policy covers.
 
     A caller that wants figures for each matrix brings its own `capacity`, and reads them there.
-    From link counters, any certificates that `proof` lacks are found.
+    From link counters, any certificates that `proof` lacks are found. Without `peaks`, which is
+    quicker, only the violations count.
     """
     require_fit(policy, network)
     if not routing.is_igp:
         require_flat(network, f"--routing {routing.name}")
     if traffic.counters is not None:
-        return _from_counters(network, traffic, state, policy, routing, proof)
-    capacity = capacity or Capacity(network, traffic, policy)
+        return _from_counters(network, traffic, state, policy, routing, proof, peaks)
+    by_matrix, capacity = capacity is not None, capacity or Capacity(network, traffic, policy)
     ecmp, explicit = routing.ecmp, None
     if not routing.is_igp:
         explicit = ExplicitPaths(network, traffic, state, policy, by_tables=routing.flow_tables)
@@ -95,19 +99,32 @@ def audit(
         *_too_long(network, traffic, policy, paths, partial(today, everything)),
     ]
 
+    def most(loads: Floats, live: Bools) -> Floats:
+        return spread(loads if by_matrix else loads.max(axis=1, keepdims=True), live)
+
     worst: Peak | None = None
-    failures = 0
+    failures, rerouting = 0, None
+    if policy.protect in ("link", "node") and not explicit and can_reroute(network):
+        rerouting = Rerouting(network, traffic, up, state.awake, state.metric, ecmp)
+    rounding = 1e-10 * routed.max(initial=0)
     for failure, surviving in reach.failures(network, policy):
         failures += 1
         live = state.awake & surviving
         still_up = adjacencies(network, live)
-        harmless = still_up[up].all()  # no route changes, though a bundle may lose capacity
-        if not cut_off and not harmless:  # otherwise the answer is the one just given
+        harmless = bool(still_up[up].all())  # no route changes, though a bundle may be thinner
+        at_most, connected = routed if harmless else None, harmless
+        if rerouting and not harmless:
+            added, connected = rerouting.added(still_up)
+            at_most = routed + added + rounding * (added != 0)
+        if not cut_off and not connected:  # otherwise the answer is the one just given
             violations += _cut_off(network, state, surviving, ecmp, failure)
         if policy.protect == "connectivity":
             continue
-        bounded = worst and network.domain.is_flat  # with areas, other traffic may move too
-        if bounded and capacity.is_harmless(spread(most_after(routed, up, still_up), live)):
+        if at_most is None and network.domain.is_flat:  # with areas, other traffic may move too
+            at_most = most_after(routed, up, still_up)
+        record = (capacity.highest[1] if by_matrix else worst.utilization) if worst else -1.0
+        record = record if peaks else np.inf
+        if at_most is not None and capacity.is_harmless(most(at_most, live), record):
             continue
         before = cache(partial(loads_today, surviving))
         loads = spread(routed, live) if harmless else loads_after(failure, surviving, before)
@@ -134,13 +151,14 @@ def _from_counters(
     policy: Policy,
     routing: RoutingKind,
     proof: Proof | None,
+    peaks: bool,
 ) -> CheckResult:
     """Loads have a proof of their own. All other rules hold for each pair that may have traffic."""
     prover = CounterCheck(network, traffic, state, policy, routing, proof)
     others = replace(policy, protect="connectivity") if policy.protect == "link" else policy
-    rest = audit(network, prover.possible, state, others, routing)
+    rest = audit(network, prover.possible, state, others, routing, peaks=False)
     kept = (fault for fault in rest.violations if fault.load_bps is None)
-    return prover.verdict(replace(rest, violations=tuple(kept), policy=policy))
+    return prover.verdict(replace(rest, violations=tuple(kept), policy=policy), peaks)
 
 
 def most_after(intact: Floats, awake: Bools, surviving: Bools) -> Floats:

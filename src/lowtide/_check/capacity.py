@@ -98,10 +98,10 @@ class Capacity:
     def _used(self, loads: Floats) -> Floats:
         return self._drawn(loads) / np.where(self._capacity > 0, self._capacity, np.inf)[:, None]
 
-    def is_harmless(self, loads: Floats) -> bool:
-        """Whether, after a failure, these loads would break no limit and set no new peak."""
+    def is_harmless(self, loads: Floats, record: Floats | float) -> bool:
+        """Whether, after a failure, these loads break no limit and pass no `record` utilisation."""
         limit = self._policy.max_util_failure * self._capacity[:, None]
-        lower = self._used(loads).max(axis=0) <= self.highest[1]
+        lower = self._used(loads).max(axis=0) <= record
         return bool(lower.all() and (self._drawn(loads) <= limit).all())
 
     def peak(self, loads: Floats, failure: str | None = None) -> Peak:

@@ -10,6 +10,7 @@ from lowtide._check import reach, transit
 from lowtide._check.audit import audit
 from lowtide._check.bundles import adjacencies, on_members
 from lowtide._check.capacity import SLACK, Capacity
+from lowtide._check.counters import CounterCheck
 from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
 from lowtide._check.shortest import ShortestPaths
@@ -80,6 +81,8 @@ class ChangeChecker:
             yield from self._tables_in_transit(before, after)
         elif before.steered != after.steered:
             yield from self._overloads(before, after)
+        elif len(transit.retuned(self._network, before, after)) > 1:
+            yield from self._partly_retuned(before, after)
 
     def config(self, config: Config) -> tuple[Violation, ...]:
         """How a settled config breaks the policy."""
@@ -110,10 +113,33 @@ class ChangeChecker:
                 return (*rest, *self._partly_steered(config))
         for backups in change.backups or ({},):
             state = replace(state, backups=backups)
-            found = audit(network, self._traffic, state, change.policy, routing).violations
+            found = audit(
+                network, self._traffic, state, change.policy, routing, peaks=False
+            ).violations
             if not found:
                 break
         return found
+
+    def _partly_retuned(self, before: Config, after: Config) -> Iterator[Violation]:
+        """Loads while only some routers have their new metrics. A demand counts on both paths."""
+        network, traffic, routing = self._network, self._traffic, self._change.routing
+        if traffic.counters:
+            state, policy = after.state(network), self._change.policy
+            counted = CounterCheck(network, traffic, state, policy, routing, None)
+            yield from counted.in_transit(before.metric)
+        elif before.steered:
+            yield from self._overloads(before, after)
+        else:
+            ecmp = routing.ecmp or not routing.is_igp
+            old, new = (
+                ShortestPaths(network, traffic, side.up, side.metric, ecmp=ecmp).shares()
+                for side in (before, after)
+            )
+            worst, *ends = (
+                self._spread(shares @ traffic.rates.T, before.up)
+                for shares in (old.maximum(new), old, new)
+            )
+            yield from self._capacity.violations(worst, lambda: np.maximum(*ends))
 
     def _partly_steered(self, config: Config) -> Iterator[Violation]:
         """Loads, intact and after failures, while only some demands have tunnels."""

@@ -129,7 +129,7 @@ class CounterCheck:
         spread.eliminate_zeros()
         return spread
 
-    def _cases(self) -> Iterator[_Case]:
+    def _cases(self, other_metric: Ints | None = None) -> Iterator[_Case]:
         network, state, policy = self._network, self._state, self._policy
         failures = reach.failures(network, policy) if policy.protect in ("link", "node") else ()
         highest, size = self._counters.bounds.max(axis=0), len(network.tail)
@@ -142,6 +142,8 @@ class CounterCheck:
         for failure, surviving in chain([(None, all_awake(network))], failures):
             live = state.awake & surviving
             spread, shares = self._drawn(live), routed(adjacencies(network, live).tobytes(), True)
+            if other_metric is not None:
+                shares = shares.maximum(self._shares(live, other_metric))
             today = self._drawn(surviving) @ routed(
                 adjacencies(network, surviving).tobytes(), False
             )
@@ -160,27 +162,35 @@ class CounterCheck:
                 directions,
             )
 
-    def verdict(self, rest: CheckResult) -> CheckResult:
+    def verdict(self, rest: CheckResult, with_peaks: bool) -> CheckResult:
         """The result of all other rules, with the loads added."""
         violations, peaks = [*rest.violations, *self._held_asleep()], dict[bool, Peak]()
         for case in self._cases():
-            gained = (case.planned - case.today).maximum(0) @ self._most
-            unsure = (case.bound > case.limit * SLACK) & (gained > case.limit * (SLACK - 1))
-            faults: dict[int, Violation] = {}
-            for direction in case.directions[unsure[case.directions]].tolist():
-                if fault := self._prove(case, direction):
-                    faults.setdefault(self._network.bundling.hop[direction], fault)
-            violations += faults.values()
-            peaks[case.failure is None] = self._peak(case, peaks.get(case.failure is None))
+            violations += self._overloads(case)
+            if with_peaks:
+                peaks[case.failure is None] = self._peak(case, peaks.get(case.failure is None))
         return replace(
             rest,
             violations=tuple(violations),
             matrices=len(self._labels),
-            peak=peaks[True],
+            peak=peaks.get(True),
             worst_failure=peaks.get(False),
             proved_for="counters",
             proof=Proof(counters=self._digest, certificates=tuple(self._found)),
         )
+
+    def in_transit(self, metric: Ints) -> list[Violation]:
+        """With nothing failed, while each pair may be routed by these metrics instead."""
+        return self._overloads(next(self._cases(metric)))
+
+    def _overloads(self, case: _Case) -> list[Violation]:
+        gained = (case.planned - case.today).maximum(0) @ self._most
+        unsure = (case.bound > case.limit * SLACK) & (gained > case.limit * (SLACK - 1))
+        faults: dict[int, Violation] = {}
+        for direction in case.directions[unsure[case.directions]].tolist():
+            if fault := self._prove(case, direction):
+                faults.setdefault(self._network.bundling.hop[direction], fault)
+        return list(faults.values())
 
     def _held_asleep(self) -> Iterator[Violation]:
         for index in np.unique(np.flatnonzero(self._counters.held & ~self._state.awake) // 2):

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lowtide._check import reach, tables
-from lowtide._check.bundles import adjacencies
+from lowtide._check.bundles import adjacencies, on_members
+from lowtide._check.capacity import Capacity
 from lowtide._check.cspf import cspf
 from lowtide._check.result import Violation
 from lowtide._model.arrays import Bools, Floats
@@ -94,7 +95,21 @@ class ExplicitPaths:
     def longest(self, length: Floats) -> Floats:
         return self._crossings.T @ length
 
-    def replacements(self, failure: str, surviving: Bools) -> Iterator[Floats]:
+    def backups_fit(self, failure: str, surviving: Bools, capacity: Capacity) -> bool:
+        """Whether the plan's own backups are all there, and keep within the limit."""
+        live, imbalance = surviving & self._state.awake, self._policy.imbalance
+        return any(
+            not any(
+                capacity.violations(
+                    on_members(self._network, loads, live, imbalance), None, failure
+                )
+            )
+            for loads in self.replacements(failure, surviving, own_only=True)
+        )
+
+    def replacements(
+        self, failure: str, surviving: Bools, *, own_only: bool = False
+    ) -> Iterator[Floats]:
         """The loads after each way found to re-place the paths that a failure breaks.
 
         First come the plan's own backups, if they are all there and sound, and then a plain
@@ -113,5 +128,6 @@ class ExplicitPaths:
         backups = [given.get(self._ends[demand], Path(())).directions for demand in moving]
         if not any(map(partial(self._fault, up=up), moving.tolist(), backups)):
             yield unmoved + self._incidence(backups) @ traffic.rates[:, moving].T
-        share = self._policy.max_util_failure
-        yield cspf(network, traffic, self._policy, share, live, unmoved, moving)[0]
+        if not own_only:
+            share = self._policy.max_util_failure
+            yield cspf(network, traffic, self._policy, share, live, unmoved, moving)[0]

@@ -6,10 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from lowtide._check.bundles import adjacencies
-from lowtide._check.forwarding import forwarding_tables
+from lowtide._check.forwarding import distances, forwarding_tables
 from lowtide._check.result import Violation
 from lowtide._check.tables import Forwarding, leaving
-from lowtide._model.arrays import Bools
+from lowtide._model.arrays import Bools, Ints
 from lowtide._model.cards import card_name
 from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
@@ -20,18 +20,18 @@ def igp_faults(
 ) -> Iterator[Violation]:
     """Loops and losses, whatever order the routers update in.
 
-    A step may change the metric of one direction that is up. Each router then forwards by the old
-    metrics or the new, so no loop can form if both sets of next hops together hold no cycle. Or it
-    may switch links that lie on no shortest path between `always_awake` routers, which are those
-    that are awake both before and after the whole change.
+    A step may change metrics that cannot interact. Each router then forwards to each destination
+    by the old metrics or the new, so no loop can form if both sets of next hops together hold no
+    cycle. Or it may switch links that lie on no shortest path between `always_awake` routers,
+    which are those that are awake both before and after the whole change.
     """
     was, now = adjacencies(network, before.up), adjacencies(network, after.up)
-    switched, changed = was != now, np.flatnonzero((before.metric != after.metric) & was & now)
+    switched, changed = was != now, retuned(network, before, after)
     if (after.metric != after.metric[network.bundling.hop]).any():
         yield Violation(rule="loop", message="the members of a bundle get different metrics")
     elif (was & now & ~adjacencies(network, before.up & after.up)).any():
         yield Violation(rule="drain", message="a bundle in use could fall below its min_links")
-    elif len(changed) + (before.up != after.up).any() > 1:
+    elif len(changed) and ((before.up != after.up).any() or _interact(network, before, after)):
         yield Violation(rule="loop", message="the step makes several changes that could interact")
     elif switched.any():
         metric = np.where(was, before.metric, after.metric)
@@ -51,6 +51,44 @@ def igp_faults(
                 name = network.router_names[target]
                 message = f"packets for {name} could loop through {cycle}"
                 yield Violation(rule="loop", message=message, target=name)
+
+
+def retuned(network: Network, before: Config, after: Config) -> Ints:
+    """The adjacencies that stay up, and change their metric."""
+    up = adjacencies(network, before.up) & adjacencies(network, after.up)
+    return np.flatnonzero((before.metric != after.metric) & up)
+
+
+def _interact(network: Network, before: Config, after: Config) -> bool:
+    """Whether some pair's paths could depend on two of the changed metrics.
+
+    Start with each at the lower of its values. If a pair's shortest paths cross at most one, and
+    still no other once that one is raised, then to raise any others does not move them.
+    """
+    changed, low = retuned(network, before, after), np.minimum(before.metric, after.metric)
+    if len(changed) == 1 or not network.domain.is_flat:
+        return len(changed) > 1
+
+    def crossing(metric: Ints, targets: Ints, sources: Ints) -> Bools:
+        """Indexed `[changed direction, pair]`."""
+        distance = distances(network, before.up, metric)
+        there = distance[network.tail[changed][:, None], sources] + metric[changed][:, None]
+        through = there + distance[targets, network.head[changed][:, None]]
+        return np.asarray(through == distance[targets, sources])
+
+    targets, sources = np.indices((len(network.routers),) * 2).reshape(2, -1)
+    crossed = crossing(low, targets, sources)
+    if (crossed.sum(axis=0) > 1).any():
+        return True
+    for direction, pairs in zip(changed[::-1], crossed[::-1], strict=True):
+        raised = low.copy()
+        raised[direction] = max(before.metric[direction], after.metric[direction])
+        if (
+            pairs.any()
+            and crossing(raised, targets[pairs], sources[pairs])[changed != direction].any()
+        ):
+            return True
+    return False
 
 
 def card_faults(network: Network, before: Config, after: Config) -> Iterator[Violation]:

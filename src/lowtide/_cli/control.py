@@ -6,14 +6,14 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
-from lowtide._cli.export import IgpName, device_option
+from lowtide._cli.export import IgpName, NetworkInstance, device_option
 from lowtide._cli.flags import Json, option, span, spare
 from lowtide._cli.network_inputs import NetworkInputs
 from lowtide._cli.outputs import require_places
@@ -29,7 +29,7 @@ def _timing(help: str, default: str | None = None) -> Any:
 
 @dataclass(frozen=True)
 class DeviceOptions:
-    driver: Annotated[str, device_option("frr or openflow.", "NAME")] = "frr"
+    driver: Annotated[str, device_option("frr, netconf or openflow.", "NAME")] = "frr"
     via: Annotated[
         str | None, device_option("For frr: what runs a command there: 'ssh {router}'.", "PREFIX")
     ] = None
@@ -46,12 +46,28 @@ class DeviceOptions:
         device_option("For openflow: a switch's id, in hex; repeat it.", "ROUTER=ID"),
     ] = None
 
-    def devices(self) -> Devices:
+    host: Annotated[str, device_option("For netconf: with {router} or {loopback}.", "NAME")] = (
+        "{router}"
+    )
+    port: Annotated[int, device_option("For netconf: the port of SSH.", "NUMBER")] = 830
+    user: Annotated[str | None, device_option("For netconf: who logs in.", "NAME")] = None
+    key_file: Annotated[Path | None, device_option("For netconf: a private key.", "FILE")] = None
+    known_hosts: Annotated[
+        Path | None, device_option("For netconf: the routers' keys.", "FILE", default="OpenSSH's")
+    ] = None
+    network_instance: NetworkInstance = "default"
 
+    def devices(self, instance: str | None, area: str | None) -> Devices:
+        if self.driver == "netconf":
+            if instance is None:
+                raise InputError("NETCONF needs the name of the IGP's process", "Give --instance.")
+            names = ("host", "port", "user", "key_file", "known_hosts", "igp", "network_instance")
+            reach = {name: getattr(self, name) for name in names}
+            return lowtide.Netconf(instance=instance, area=area or "0", **reach)
         if self.driver == "openflow":
             return lowtide.OpenFlow(self.listen, dict(map(_datapath, self.datapath or ())))
         if self.driver != "frr":
-            raise unknown("driver", self.driver, ("frr", "openflow"))
+            raise unknown("driver", self.driver, ("frr", "netconf", "openflow"))
         if self.via is None:
             raise InputError(
                 "--via must say how to reach the routers",
@@ -112,7 +128,9 @@ def control(
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")
     require_places(log, read=[*inputs.files, plan, state])
-    devices, tuning = reach.devices(), deciding.tuning(counter_error)
+    devices, tuning = reach.devices(inputs.instance, inputs.area), deciding.tuning(counter_error)
+    if reach.driver == "netconf":  # the plan says which part to read, and these name it on routers
+        inputs = replace(inputs, instance=None, area=None)
     schedule = lowtide.read_schedule(plan) if plan else None
     network = inputs.falling_back_on(schedule.terms.inputs if schedule else {}).read_network()
     pace = lowtide.ControlPace(**vars(timing))

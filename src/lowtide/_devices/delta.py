@@ -44,6 +44,14 @@ class Delta:
         ]
 
     @property
+    def _links(self) -> str:
+        network = self._network
+        names = (
+            network.bundling.describe(d // 2) or network.links[d // 2].id for d in self.metrics
+        )
+        return text.some(list(dict.fromkeys(names)), 10)
+
+    @property
     def summary(self) -> str:
         network = self._network
         match self.step.action:
@@ -61,6 +69,8 @@ class Delta:
                 return f"Wake {links(network, self.switched)}"
             case "shut":
                 return f"Shut {links(network, self.switched)}"
+            case "metric" if len(self.metrics) > 1:
+                return f"Change {len(self.metrics)} metrics that cannot interact, of {self._links}"
             case "metric":
                 ((direction, metric),) = self.metrics.items()
                 old, ref = self.step.before.metric[direction], direction_ref(network, direction)

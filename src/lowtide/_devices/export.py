@@ -1,20 +1,23 @@
 """From a plan to the commands that apply it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._check.forwarding import changed_entries, forwarding_tables
 from lowtide._check.verify import as_planned, check, require_same_network
-from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, by_router
+from lowtide._devices.dialects.dialect import Dialect
 from lowtide._devices.dialects.frr import FrrDialect
 from lowtide._devices.dialects.iosxr import IosXrDialect
 from lowtide._devices.dialects.junos import JunosDialect
 from lowtide._devices.dialects.neutral import NeutralDialect
+from lowtide._devices.dialects.openconfig import OpenConfigDialect
 from lowtide._devices.dialects.openflow import OpenFlowDialect
-from lowtide._devices.runbook import DeviceStep, Runbook, RunbookStep
+from lowtide._devices.runbook import Runbook
+from lowtide._devices.secondaries import secondaries
+from lowtide._devices.secondaries import verdict as secondaries_verdict
+from lowtide._devices.steps import protection, written
 from lowtide._devices.wiring import Igp, Wiring, require_no_equipment
 from lowtide._model import text
 from lowtide._model.change import Change, Step
@@ -27,12 +30,14 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._operations.controllers.protocol import CARD_WAKE_TIME, ControllerTuning
+from lowtide._solve.run import Progress, Run
 
 _DIALECTS: dict[str, type[Dialect]] = {
     "frr": FrrDialect,
     "iosxr": IosXrDialect,
     "junos": JunosDialect,
     "openflow": OpenFlowDialect,
+    "netconf": OpenConfigDialect,
     "json": NeutralDialect,
 }
 
@@ -48,17 +53,21 @@ def export(
     instance: str | None = None,
     area: str = "0",
     card_wake_time: float = CARD_WAKE_TIME,
+    ipv6: bool = False,
+    network_instance: str = "default",
+    progress: Callable[[Progress], None] | None = None,
 ) -> Runbook:
     """The steps that take the network from the `current` plan, or from today, to this plan.
 
-    `to` is `frr`, `iosxr`, `junos`, `openflow` or `json`, and `igp` is `ospf` or `isis`. IOS XR
-    needs the `instance`, which is the name of the IGP's process. `card_wake_time` is the seconds
-    that a card may need to start.
+    `to` is `frr`, `iosxr`, `junos`, `netconf`, `openflow` or `json`, and `igp` is `ospf` or `isis`.
+    IOS XR and NETCONF need the `instance`, which is the name of the IGP's process. With `ipv6`,
+    OSPFv3 or IS-IS's IPv6 topology is drained too. `card_wake_time` is the seconds that a card may
+    need to start.
 
     A bundle's metric is fixed first. Cards and links wake, traffic moves, links are drained and
     shut, and cards are powered off last. Each state on the way meets the plan's policy for this
     traffic, and no loop can form whatever order devices update in. Raises `NoPlanError` if no such
-    order is found. Each step costs about one `check`.
+    order is found.
 
     >>> import lowtide
     >>> network, traffic = lowtide.example()
@@ -71,13 +80,13 @@ def export(
     ControllerTuning(card_wake_time=card_wake_time)  # which refuses a time that makes no sense
     if to not in _DIALECTS:
         raise unknown("target", to, _DIALECTS)
-    settings = Igp(igp, instance, area, narrow=network.domain.has_narrow_metrics)
+    settings = Igp(igp, instance, area, network.domain.has_narrow_metrics, ipv6, network_instance)
     dialect = _DIALECTS[to](Wiring(network), settings)
     for given in filter(None, (plan, current)):
         if isinstance(given, Schedule):
             raise InputError(
                 "this is a schedule, and export applies one plan",
-                "Follow it with `control`, or export the `plan` of one of its `periods`.",
+                "Use `export_schedule`, or export the `plan` of one of its `periods`.",
             )
         require_same_network(given, network)
     routing = _routing(plan, current, to)
@@ -107,13 +116,24 @@ def export(
             "Plan again, or give only the hours in which it will be in force (--from, --until)"
         )
 
-    steps = (_written(dialect, step, change, card_wake_time) for step in safe_order(change))
+    report = Run(progress=progress).report
+    steps, preflight = written(dialect, change, safe_order(change, report), card_wake_time)
+    assumptions = _assumptions(dialect, change, current)
+    if dialect.has_secondaries and not routing.flow_tables:
+        old, new = (
+            secondaries(network, state, (given or plan).policy)
+            for state, given in ((start, current), (goal, plan))
+        )
+        if old != new or steps:
+            steps = [protection(dialect, old, False), *steps, protection(dialect, new, True)]
+        assumptions += [secondaries_verdict(change, goal, new)] if new else []
     return Runbook(
         target=to,
         network_name=network.name,
         fingerprint=network.fingerprint,
-        assumptions=tuple(_assumptions(dialect, change, current)),
+        assumptions=tuple(assumptions),
         steps=tuple(step for step in steps if step.devices),
+        preflight=preflight,
     )
 
 
@@ -152,6 +172,11 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
         name = "IS-IS with narrow metrics" if igp.narrow else name
         found += [f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.drain_metric}."]
+        found += [
+            "IPv6 has the same metrics, in the same process or one of that name (--ipv6)."
+            if igp.ipv6
+            else "IPv6 has no metrics of its own. With OSPFv3 or an IPv6 topology, give --ipv6."
+        ]
     if len(change.network.domain.links) > 1:
         found.append(
             "Loops are ruled out for each router's old and new routes, not for any that it has "
@@ -160,47 +185,3 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     if not change.routing.ecmp:
         found.append("Of equal-cost links, routers use only the first in the network file.")
     return [*found, *dialect.assumptions(bool(change.start.tunnels or change.goal.tunnels))]
-
-
-def _written(dialect: Dialect, step: Step, change: Change, card_wake_time: float) -> RunbookStep:
-    network, delta = change.network, Delta(step, change.network)
-    checks, rollback = by_router(dialect.checks(delta)), dialect.commands(step.undone())
-    devices = tuple(
-        DeviceStep(
-            network.router_names[router],
-            commands,
-            tuple(dict.fromkeys(checks.get(router, ()))),
-            rollback.get(router, ()),
-        )
-        for router, commands in dialect.commands(step).items()
-    )
-    condition = _condition(step, change, card_wake_time)
-    return RunbookStep(step.action, delta.summary, condition, devices)
-
-
-def _condition(step: Step, change: Change, card_wake_time: float) -> str:
-    network = change.network
-    if step.action == "metric":
-        tables = (forwarding_tables(network, c.state(network)) for c in (step.before, step.after))
-        moved = np.flatnonzero(changed_entries(network, *tables).any(axis=1))
-        names = text.some([network.router_names[router] for router in moved], 10)
-        effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
-        return f"Every router has learnt the metric and installed its routes. {effect}"
-    adjacency = "" if change.drain_metric is None else ", with a full adjacency"
-    bundles = " Each bundle that stays up keeps its metric and its adjacency." * bool(
-        network.bundling
-    )
-    return {
-        "pin": (
-            "Each bundle shows this metric before the step as well as after it. If not, the "
-            "network file is wrong: go no further. A rollback leaves these metrics fixed."
-        ),
-        "power-on": f"Each card is up, and shows its ports. Allow {card_wake_time:g} s for that.",
-        "power-off": "Each card is off, and no link has gone down with it.",
-        "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.{bundles}",
-        "make": "Each new tunnel is up from end to end.",
-        "move": "The traffic of each demand has left its old way.",
-        "break": "The idle tunnels are gone.",
-        "rules": "Each switch has accepted its table, and packets in flight have arrived.",
-        "shut": f"Each link is down at both ends, and no traffic has moved.{bundles}",
-    }[step.action]

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
@@ -22,12 +23,19 @@ _ROLLBACK = (
 
 @dataclass(frozen=True)
 class DeviceStep:
-    """One device's part in a step. For the target `json`, commands are mappings, not lines."""
+    """One device's part in a step. For the target `json`, commands are mappings, not lines.
+
+    `confirm` repeats the last of the `commands`: hold those back until the step is verified, and
+    the router undoes it if they never come. `unset` follows a rollback, for each metric that was
+    not in the configuration before.
+    """
 
     router: str
     commands: tuple[Any, ...]
     verify: tuple[str, ...]
     rollback: tuple[Any, ...]
+    confirm: tuple[str, ...] = ()
+    unset: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,13 +50,17 @@ class RunbookStep:
 
 @dataclass(frozen=True, kw_only=True)
 class Runbook:
-    """The ordered steps of a change. `str` gives what `lowtide export` prints."""
+    """The ordered steps of a change. `str` gives what `lowtide export` prints.
+
+    `preflight` changes nothing. It says what to verify and to note before the first step.
+    """
 
     target: str
     network_name: str
     fingerprint: str = field(repr=False)
     assumptions: tuple[str, ...] = field(repr=False)
     steps: tuple[RunbookStep, ...] = field(repr=False)
+    preflight: RunbookStep | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         if self.target == "json":
@@ -62,30 +74,50 @@ def runbook_document(runbook: Runbook) -> dict[str, Any]:
     return {"format": FORMAT, "summary": summary, **plain(runbook)}
 
 
-def _lines(runbook: Runbook) -> Iterator[str]:
-    mark = "!" if runbook.target in ("frr", "iosxr") else "#"
+def comment(target: str, words: str, indent: str = "") -> list[str]:
+    lines = textwrap.wrap(_inert(words), 86, subsequent_indent=indent, break_on_hyphens=False)
+    return [f"{_mark(target)} {line}" for line in lines]
 
-    def say(words: str, indent: str = "") -> list[str]:
-        lines = textwrap.wrap(_inert(words), 86, subsequent_indent=indent, break_on_hyphens=False)
-        return [f"{mark} {line}" for line in lines]
+
+def _mark(target: str) -> str:
+    return "!" if target in ("frr", "iosxr") else "#"
+
+
+def _lines(runbook: Runbook) -> Iterator[str]:
+    mark, say = _mark(runbook.target), partial(comment, runbook.target)
+
+    def verify(step: RunbookStep) -> Iterator[str]:
+        yield from say(f"-- Verify: {step.verify}", "   ")
+        for device in step.devices:
+            yield from (f"{mark}    {_inert(device.router)}: {line}" for line in device.verify)
 
     count = text.count(len(runbook.steps), "step")
     yield from say(f"{runbook.network_name}: {count} for {runbook.target}.")
     yield from say(_ROLLBACK if runbook.steps else "There is nothing to change.")
     for assumption in runbook.assumptions:
         yield from say(f"- {assumption}", "  ")
+    if runbook.preflight:
+        yield from ("", *say(f"==== {runbook.preflight.summary}"), *verify(runbook.preflight))
     for number, step in enumerate(runbook.steps, 1):
         yield ""
         yield from say(f"==== Step {number}: {step.summary}", "     ")
         for device in step.devices:
             yield from say(f"-- On {_exactly(device.router)}")
-            yield from device.commands
-        yield from say(f"-- Verify: {step.verify}", "   ")
+            yield from device.commands[: -len(device.confirm) or None]
+        yield from verify(step)
+        for device in (device for device in step.devices if device.confirm):
+            yield from say(f"-- On {_exactly(device.router)}")
+            yield from (*say("Confirm in the same session, once verified."), *device.confirm)
         for device in step.devices:
-            yield from (f"{mark}    {_inert(device.router)}: {line}" for line in device.verify)
-        for device in (device for device in step.devices if device.rollback):
-            yield from say(f"-- Rollback on {_exactly(device.router)}")
-            yield from (f"{mark}    {line}" for line in device.rollback)
+            name = _exactly(device.router)
+            for title, lines in (
+                (f"-- Rollback on {name}", device.rollback),
+                (
+                    f"-- Rollback on {name}, last, for metrics that were not configured",
+                    device.unset,
+                ),
+            ):
+                yield from (*say(title), *(f"{mark}    {line}" for line in lines)) if lines else ()
 
 
 def _exactly(router: str) -> str:

@@ -27,18 +27,27 @@ _FIRST_TUNNEL = 40_000
 
 @dataclass(frozen=True)
 class Igp:
-    """The protocol, the name of its process, and the OSPF area that the links are in."""
+    """The protocol, the name of its process, and the OSPF area that the links are in.
+
+    With `ipv6`, OSPFv3 or IS-IS's IPv6 topology runs beside it, with the same metrics.
+    """
 
     protocol: str = "ospf"
     instance: str | None = None
     area: str = "0"
     narrow: bool = False
+    ipv6: bool = False
+    network_instance: str = "default"
 
     def __post_init__(self) -> None:
         if self.protocol not in DRAIN_METRICS:
             raise unknown("IGP", self.protocol, DRAIN_METRICS)
-        if self.instance is not None and not _INSTANCE.fullmatch(self.instance):
-            raise InputError(f"--instance is {self.instance!r}", "Use letters, digits and . _ -")
+        for flag, name in (
+            ("instance", self.instance),
+            ("network-instance", self.network_instance),
+        ):
+            if name is not None and not _INSTANCE.fullmatch(name):
+                raise InputError(f"--{flag} is {name!r}", "Use letters, digits and . _ -")
         try:
             IPv4Address(int(self.area) if re.fullmatch("[0-9]+", self.area) else self.area)
         except ValueError:

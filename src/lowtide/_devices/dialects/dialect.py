@@ -1,25 +1,66 @@
 """What every dialect provides."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.wiring import Igp, Wiring
-from lowtide._model.change import Step
+from lowtide._model.change import Step, Tunnel
 
 Lines = Iterator[tuple[int, Any]]
 """Commands, each with the position of the router that it is for."""
 
 
 class Dialect:
-    """`opening` and `closing` enclose one device's changes in one step."""
+    """`opening` and `closing` enclose one device's changes in one step.
+
+    A target with a `confirmed_commit` makes that first, and then ends with `confirming`.
+    `dual_stack` has the directions whose IPv6 metrics are set too.
+    """
 
     opening: ClassVar[tuple[str, ...]] = ()
     closing: ClassVar[tuple[str, ...]] = ()
+    confirmed_commit: ClassVar[str] = ""
+    confirming: ClassVar[tuple[str, ...]] = ()
+    has_secondaries: ClassVar[bool] = False
 
     def __init__(self, wiring: Wiring, igp: Igp) -> None:
         self.wiring, self.igp = wiring, igp
+        self.dual_stack = set(range(len(wiring.network.tail) * igp.ipv6))
+
+    def families(self, direction: int) -> tuple[str, ...]:
+        return ("ipv4", "ipv6") if direction in self.dual_stack else ("ipv4",)
+
+    def levels(self, direction: int) -> list[str]:
+        return (self.wiring.network.links[direction // 2].level or "2").split("-")
+
+    def metric(self, direction: int, family: str, value: int | None) -> Iterable[Any]:
+        """What sets one metric, or without a value removes it from the configuration."""
+        return ()
+
+    def metrics(self, values: Mapping[int, int]) -> Lines:
+        for direction, value in values.items():
+            for family in self.families(direction):
+                lines = self.metric(direction, family, value)
+                yield from ((self.wiring.owner(direction), line) for line in lines)
+
+    def removals(self, metrics: Iterable[tuple[int, str]]) -> Lines:
+        for direction, family in sorted(metrics):
+            lines = self.metric(direction, family, None)
+            yield from ((self.wiring.owner(direction), line) for line in lines)
+
+    def configured(self, direction: int) -> list[str]:
+        """Commands that show how a metric is configured."""
+        return []
+
+    def conditions(self) -> list[str]:
+        """What else `configured` must show before the first step."""
+        return []
+
+    def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[Any]:
+        """What gives a tunnel a secondary path, or takes it away."""
+        raise NotImplementedError
 
     def area(self, direction: int) -> str:
         return self.wiring.network.links[direction // 2].area or self.igp.area
@@ -39,9 +80,17 @@ class Dialect:
         """What the commands take for granted."""
         raise NotImplementedError
 
-    def commands(self, step: Step) -> dict[int, tuple[Any, ...]]:
-        found = by_router(self.changes(Delta(step, self.wiring.network)))
-        return {router: (*self.opening, *lines, *self.closing) for router, lines in found.items()}
+    def commands(self, step: Step, minutes: int | None = None) -> dict[int, tuple[Any, ...]]:
+        return self.commits(self.changes(Delta(step, self.wiring.network)), minutes)
+
+    def commits(self, lines: Lines, minutes: int | None = None) -> dict[int, tuple[Any, ...]]:
+        """One for each router, which undoes it after so many `minutes` unless it is confirmed."""
+        return {router: self.enclosed(own, minutes) for router, own in by_router(lines).items()}
+
+    def enclosed(self, lines: list[Any], minutes: int | None) -> tuple[Any, ...]:
+        if minutes and self.confirmed_commit:
+            return (*self.opening, *lines, self.confirmed_commit.format(minutes), *self.confirming)
+        return (*self.opening, *lines, *self.closing)
 
 
 def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
@@ -59,6 +108,7 @@ class Shows(NamedTuple):
     bundle: str
     cards: str
     tunnels: str
+    ospf3_neighbors: str
 
 
 def vendor_checks(
@@ -77,6 +127,8 @@ def vendor_checks(
             yield router, shows.port.format(name(interface))
         if delta.rising[direction]:
             yield router, adjacency
+            if direction in dialect.dual_stack and dialect.igp.protocol == "ospf":
+                yield router, shows.ospf3_neighbors
     for card in delta.cards:
         yield wiring.card_owner(card), shows.cards
     for tunnel in (*delta.made, *delta.broken):
@@ -90,7 +142,4 @@ NEVER_RUN = (
     "Lowtide's commands for this target follow the vendor's documentation, but have never been "
     "run on a router. Try them on one device first, without committing."
 )
-UNRESERVED = (
-    "Tunnels reserve no bandwidth. When one breaks its traffic follows the IGP, and not the "
-    "backup paths that the plan was checked with."
-)
+UNRESERVED = "Tunnels reserve no bandwidth. One that has no working path leaves it to the IGP."

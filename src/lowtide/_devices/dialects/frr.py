@@ -11,12 +11,25 @@ class FrrDialect(Dialect):
     opening = ("configure terminal",)
     closing = ("end",)
 
+    def _settings(self, family: str, value: int | None) -> list[str]:
+        if self.igp.protocol == "isis" and family == "ipv6":
+            return []  # one metric serves every topology
+        words = {"ipv4": "ip ospf cost", "ipv6": "ipv6 ospf6 cost"}[family]
+        words = words if self.igp.protocol == "ospf" else "isis metric"
+        return [f" no {words}" if value is None else f" {words} {value}"]
+
+    def metric(self, direction: int, family: str, value: int | None) -> list[str]:
+        settings, name = self._settings(family, value), self.wiring.igp_interface(direction)
+        return [f"interface {name}", *settings, "exit"] if settings else []
+
+    def configured(self, direction: int) -> list[str]:
+        return ["show running-config"]
+
     def interface(self, direction: int, metric: int | None, up: bool | None) -> list[str]:
         """The metric goes first, and on the bundle if the link is in one."""
-        wiring, settings = self.wiring, defaultdict(list)
-        if metric is not None:
-            words = "ip ospf cost" if self.igp.protocol == "ospf" else "isis metric"
-            settings[wiring.igp_interface(direction)].append(f" {words} {metric}")
+        wiring, settings = self.wiring, defaultdict[str, list[str]](list)
+        for family in () if metric is None else self.families(direction):
+            settings[wiring.igp_interface(direction)] += self._settings(family, metric)
         if up is False:
             wiring.require_shuttable(direction)
         if up is not None:
@@ -64,6 +77,8 @@ class FrrDialect(Dialect):
                 yield router, f"show {'ip ospf' if ospf else 'isis'} interface {name}"
             elif delta.rising[direction]:
                 yield router, "show ip ospf neighbor" if ospf else "show isis neighbor"
+                if ospf and direction in self.dual_stack:
+                    yield router, "show ipv6 ospf6 neighbor"
             else:
                 yield router, f"show interface {wiring.interface(direction)}"
         for tunnel in (*delta.made, *delta.broken):

@@ -1,5 +1,7 @@
 """Cisco IOS XR. Tunnels are RSVP-TE."""
 
+from collections.abc import Sequence
+
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import (
     NEVER_RUN,
@@ -15,13 +17,13 @@ from lowtide._model.errors import InputError
 
 class IosXrDialect(Dialect):
     opening = ("configure",)
-    closing = ("commit", "end")
+    closing = confirming = ("commit", "end")
+    confirmed_commit = "commit confirmed minutes {}"
+    has_secondaries = True
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for direction, metric in delta.metrics.items():
-            for line in self._metric(direction, metric):
-                yield wiring.owner(direction), line
+        yield from self.metrics(delta.metrics)
         for direction, up in delta.ports.items():
             if not up:
                 wiring.require_shuttable(direction)
@@ -33,9 +35,7 @@ class IosXrDialect(Dialect):
             yield wiring.card_owner(card), f"no {command}" if on else command
         for tunnel in delta.made:
             name, device = self._path(tunnel), f"interface {self._tunnel(tunnel)}"
-            for index, direction in enumerate(tunnel.directions, 1):
-                hop = f"next-address strict ipv4 unicast {wiring.next_hop(direction)}"
-                yield tunnel.source, f"explicit-path name {name} index {index} {hop}"
+            yield from ((tunnel.source, line) for line in self._hops(name, tunnel.directions))
             yield tunnel.source, f"{device} destination {wiring.loopback(tunnel.target)}"
             yield tunnel.source, f"{device} path-option 10 explicit name {name}"
         for old, new in delta.turns:
@@ -47,17 +47,39 @@ class IosXrDialect(Dialect):
             yield tunnel.source, f"no interface {self._tunnel(tunnel)}"
             yield tunnel.source, f"no explicit-path name {self._path(tunnel)}"
 
-    def _metric(self, direction: int, metric: int) -> list[str]:
+    def _hops(self, name: str, path: Sequence[int]) -> list[str]:
+        hops = (f"next-address strict ipv4 unicast {self.wiring.next_hop(d)}" for d in path)
+        return [f"explicit-path name {name} index {n} {hop}" for n, hop in enumerate(hops, 1)]
+
+    def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[str]:
+        name = f"{self._path(tunnel)}-{rank}"
+        option = f"interface {self._tunnel(tunnel)} path-option {10 + rank} explicit name {name}"
+        if not wanted:
+            return [f"no {option}", f"no explicit-path name {name}"]
+        return [*self._hops(name, path), option]
+
+    def configured(self, direction: int) -> list[str]:
+        protocols = ["ospf", "ospfv3"] if self.igp.protocol == "ospf" else ["isis"]
+        return [f"show running-config router {name}" for name in protocols]
+
+    def conditions(self) -> list[str]:
+        wide = self.igp.protocol == "isis" and not self.igp.narrow
+        return ["IS-IS has metric-style wide."] * wide
+
+    def metric(self, direction: int, family: str, value: int | None) -> list[str]:
         igp, interface = self.igp, self.wiring.igp_interface(direction)
         if igp.instance is None:
             raise InputError(
                 "IOS XR sets metrics under the IGP's process, and its name is not known",
                 f"Give --instance the name that follows `router {igp.protocol}`.",
             )
-        within = [f"area {self.area(direction)}", f"interface {interface}", f"cost {metric}"]
+        process, word = "ospfv3" if family == "ipv6" else "ospf", "cost"
+        within = [f"area {self.area(direction)}", f"interface {interface}"]
         if igp.protocol == "isis":
-            within = [f"interface {interface}", "address-family ipv4 unicast", f"metric {metric}"]
-        lines = [f"router {igp.protocol} {igp.instance}", *within]
+            process, word = "isis", "metric"
+            within = [f"interface {interface}", f"address-family {family} unicast"]
+        setting = f"no {word}" if value is None else f"{word} {value}"
+        lines = [f"router {process} {igp.instance}", *within, setting]
         nested = [" " * depth + line for depth, line in enumerate(lines)]
         return [*nested, "  exit", " exit", "exit"]
 
@@ -78,6 +100,7 @@ class IosXrDialect(Dialect):
             bundle="show bundle {}",
             cards="show platform",
             tunnels="show mpls traffic-eng tunnels brief",
+            ospf3_neighbors="show ospfv3 neighbor",
         )
         return vendor_checks(self, delta, str, shows)
 

@@ -1,6 +1,7 @@
 """Junos OS `set` commands. Tunnels are RSVP-TE."""
 
 import re
+from collections.abc import Sequence
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import (
@@ -27,18 +28,44 @@ def _logical(name: str) -> str:
 
 class JunosDialect(Dialect):
     opening = ("configure private",)
-    closing = ("commit and-quit",)
+    closing = confirming = ("commit and-quit",)
+    confirmed_commit = "commit confirmed {}"
+    has_secondaries = True
+
+    def metric(self, direction: int, family: str, value: int | None) -> list[str]:
+        name, ipv6 = _logical(self.wiring.igp_interface(direction)), family == "ipv6"
+        places = [f"ospf{'3' * ipv6} area {self.area(direction)} interface {name} metric"]
+        if self.igp.protocol == "isis":
+            leaf = "ipv6-unicast-metric" if ipv6 else "metric"
+            places = [f"isis interface {name} level {n} {leaf}" for n in self.levels(direction)]
+        if value is None:
+            return [f"delete protocols {place}" for place in places]
+        return [f"set protocols {place} {value}" for place in places]
+
+    def configured(self, direction: int) -> list[str]:
+        protocols = ["ospf", "ospf3"] if self.igp.protocol == "ospf" else ["isis"]
+        port = self.wiring.interface(direction).partition(".")[0]
+        shown = [*(f"protocols {name}" for name in protocols), f"interfaces {port}"]
+        return [f"show configuration {part} | display inheritance" for part in shown]
+
+    def conditions(self) -> list[str]:
+        wide = "Each IS-IS level has wide-metrics-only, or Junos would cap the drain at 63."
+        units = "A port that is disabled whole has no other unit in use."
+        return [wide, units] if self.igp.protocol == "isis" and not self.igp.narrow else [units]
+
+    def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[str]:
+        name = f"{self._name(tunnel)}-{rank}"
+        if not wanted:
+            return [
+                f"delete {self._lsp(tunnel)} secondary {name}",
+                f"delete protocols mpls path {name}",
+            ]
+        hops = (f"set protocols mpls path {name} {self.wiring.next_hop(d)} strict" for d in path)
+        return [*hops, f"set {self._lsp(tunnel)} secondary {name}"]
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
-        for direction, metric in delta.metrics.items():
-            name = _logical(wiring.igp_interface(direction))
-            places = [f"ospf area {self.area(direction)} interface {name}"]
-            if self.igp.protocol == "isis":
-                levels = (wiring.network.links[direction // 2].level or "2").split("-")
-                places = [f"isis interface {name} level {level}" for level in levels]
-            for place in places:
-                yield wiring.owner(direction), f"set protocols {place} metric {metric}"
+        yield from self.metrics(delta.metrics)
         for direction, up in delta.ports.items():
             port, _, unit = _logical(wiring.interface(direction)).partition(".")
             alone = unit == "0" and not wiring.units_under(direction, port)
@@ -95,6 +122,7 @@ class JunosDialect(Dialect):
             bundle="show lacp interfaces {}",
             cards="show chassis fpc detail",
             tunnels="show mpls lsp ingress",
+            ospf3_neighbors="show ospf3 neighbor",
         )
         return vendor_checks(self, delta, _logical, shows)
 

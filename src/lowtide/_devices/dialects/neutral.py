@@ -1,5 +1,6 @@
 """Changes as plain data, for automation of one's own."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from lowtide._devices.delta import Delta
@@ -9,6 +10,12 @@ from lowtide._model.paths import named_tables
 
 
 class NeutralDialect(Dialect):
+    has_secondaries = True
+
+    def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[Any]:
+        other = self._tunnel(tunnel._replace(directions=tuple(path)))
+        return [{"do": "protect" if wanted else "unprotect", **other, "rank": rank}]
+
     def changes(self, delta: Delta) -> Lines:
         wiring, network = self.wiring, self.wiring.network
         before, after = delta.step.before, delta.step.after
@@ -55,5 +62,4 @@ class NeutralDialect(Dialect):
         return iter(())
 
     def assumptions(self, tunnels: bool) -> list[str]:
-        unprotected = "The steps set up no backup paths. After a failure, rerouting is up to you."
-        return [unprotected] if tunnels else []
+        return ["After a failure, to move traffic to a secondary path is up to you."] * tunnels

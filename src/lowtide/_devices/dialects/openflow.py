@@ -34,6 +34,8 @@ class OpenFlowDialect(Dialect):
             "$SWITCH is the bridge or connection of the switch that a block is for.",
             f"Table {TABLE} is Lowtide's, and is replaced whole. Table 0 delivers each switch's "
             f"own prefix, and sends all else on with goto_table:{TABLE}.",
+            "Open vSwitch empties every table when it gets its first controller, or loses its "
+            "last. Set any controller first, and fill table 0 after that.",
             "Switches do not reroute by themselves: when a link fails, the traffic over it is "
             "lost until the rules are replaced. The command lowtide control does that.",
             *(["Links have room for 4 more bytes in a packet."] if tunnels else []),

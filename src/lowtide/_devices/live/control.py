@@ -180,6 +180,7 @@ def _require_as_in_file(executor: Executor) -> None:
     if reading.silent:
         raise DeviceError(reading.silence)
     wiring, config = Wiring(network), reading.config
+    executor.journal.unset |= reading.unset
     differs = ~config.up | reading.working & (config.metric != network.metric)
     for direction in np.flatnonzero(differs):
         found = f"has metric {config.metric[direction]}, not {network.metric[direction]}"

@@ -1,9 +1,10 @@
 """What a driver of live devices provides."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats, Ints
@@ -12,6 +13,10 @@ from lowtide._model.errors import LowtideError
 from lowtide._model.network import Network
 from lowtide._model.routing import RoutingKind
 from lowtide._operations.states import with_reverses
+
+_Answer = TypeVar("_Answer")
+
+LOGINS_AT_ONCE = 8  # OpenSSH starts to drop logins at 10, by default, also on a jump host
 
 
 class DeviceError(LowtideError):
@@ -27,6 +32,7 @@ class Reading:
     sent, clock: the bytes sent so far, and the monotonic time at which that was read.
     silent: why some routers gave no answer. Nothing above can be trusted for those.
     absent: the directions whose ports are not there, as their cards are off or still starting.
+    unset: the directions and address families whose metrics are not in the configuration.
     """
 
     config: Config
@@ -35,6 +41,7 @@ class Reading:
     clock: Floats
     silent: Mapping[str, str] = field(default_factory=dict)
     absent: tuple[int, ...] = ()
+    unset: frozenset[tuple[int, str]] = frozenset()
 
     @property
     def working(self) -> Bools:
@@ -77,6 +84,9 @@ class Driver(Protocol):
     def restore(self, directions: Bools, metric: Ints) -> Bools:
         """Enable these ports with these metrics, at once, and say for which that succeeded."""
 
+    def unset(self, metrics: Collection[tuple[int, str]]) -> None:
+        """Take these metrics out of the configuration, or raise `DeviceError`."""
+
 
 class Devices(Protocol):
     """How to reach devices."""
@@ -85,3 +95,19 @@ class Devices(Protocol):
         """Refuse a routing that these devices cannot follow."""
 
     def open(self, network: Network, timeout: float) -> AbstractContextManager[Driver]: ...
+
+
+def ask_each(
+    pool: Executor, network: Network, routers: Iterable[int], ask: Callable[[int], _Answer]
+) -> tuple[dict[int, _Answer], dict[str, str]]:
+    """Side by side: the answers by position, and the errors by name."""
+    answers, errors = {}, {}
+    for router, future in [(router, pool.submit(ask, router)) for router in routers]:
+        name = network.router_names[router]
+        try:
+            answers[router] = future.result()
+        except DeviceError as error:
+            errors[name] = str(error)
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            errors[name] = f"its output was not understood ({error!r})"
+    return answers, errors

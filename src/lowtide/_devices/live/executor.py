@@ -78,7 +78,15 @@ class Executor:
             )
             last = steps[-1].after
             altered = with_reverses(~last.up | (last.metric != self.journal.metric))
-            self.journal.write(self.journal.held & (altered | ~touched), "nothing")
+            held = self.journal.held & (altered | ~touched)
+            self._unset(self.journal.held & ~held, held)
+            self.journal.write(held, "nothing")
+
+    def _unset(self, restored: Bools, held: Bools) -> None:
+        """Remove the metrics that were not configured at first, once their bundles are whole."""
+        free = restored & (self.network.bundling.total(held) == 0)
+        if metrics := [metric for metric in self.journal.unset if free[metric[0]]]:
+            self.driver.unset(metrics)
 
     def roll_back(self, reason: str, stop: threading.Event) -> None:
         self.carry_out([step.undone() for step in reversed(self._begun)], reason, stop)
@@ -165,6 +173,7 @@ class Executor:
         if self.driver.powers_cards():  # FRR accepts commands for a port that is not there
             done[list(self.driver.read().absent)] = False
         left = with_reverses(held & ~done)
+        self._unset(held & ~left, left)
         with suppress(InputError, OSError):  # at worst, the next start restores them again
             self.journal.write(left, "nothing")
         if left.any():

@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shlex
 import subprocess
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
 from lowtide._check.forwarding import forwarding_tables
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.frr import FrrDialect
-from lowtide._devices.live.driver import DeviceError, Reading
-from lowtide._devices.live.frr_output import OUTPUT, Port, kernel_next_hops, ports
+from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
+from lowtide._devices.live.frr_output import (
+    OSPF6_DATABASE,
+    OUTPUT,
+    Port,
+    kernel_next_hops,
+    ospf6_metrics,
+    ports,
+    refusal,
+    vtysh,
+)
 from lowtide._devices.wiring import Igp, Wiring
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
@@ -28,10 +35,7 @@ from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
 from lowtide._model.routing import IGP, RoutingKind
 
-_Answer = TypeVar("_Answer")
-
 _HOST = re.compile(r"\w[\w.@:-]*")
-_AT_ONCE = 16
 _CUT = "--cut--"
 
 
@@ -58,7 +62,7 @@ class Frr:
 
     @contextmanager
     def open(self, network: Network, timeout: float) -> Iterator[FrrDriver]:
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
+        with ThreadPoolExecutor(LOGINS_AT_ONCE) as pool:
             yield FrrDriver(self, network, timeout, pool)
 
 
@@ -115,21 +119,6 @@ class FrrDriver:
             raise DeviceError(said or f"the command of --via ended with {done.returncode}")
         return outputs
 
-    def _each(
-        self, routers: Iterable[int], ask: Callable[[int], _Answer]
-    ) -> tuple[dict[int, _Answer], dict[str, str]]:
-        """The answers by position, and the errors by name."""
-        answers, errors = {}, {}
-        for router, future in [(router, self._pool.submit(ask, router)) for router in routers]:
-            name = self._network.router_names[router]
-            try:
-                answers[router] = future.result()
-            except DeviceError as error:
-                errors[name] = str(error)
-            except (json.JSONDecodeError, LookupError, TypeError, AttributeError) as error:
-                errors[name] = f"its output was not understood ({error!r})"
-        return answers, errors
-
     def powers_cards(self) -> bool:
         return bool(self._card_command)
 
@@ -141,18 +130,21 @@ class FrrDriver:
 
     def read(self) -> Reading:
         def ask(router: int) -> tuple[Mapping[str, Port], float]:
-            shows = (_vtysh([command]) for command in self._output.interface_commands)
-            kernel, *shown = self._run(router, "ip -d -s -j link", *shows)
+            kernel, *shown = self._run(router, "ip -d -s -j link", *self._output.interface_commands)
             return ports(kernel, self._output.interfaces(*shown)), time.monotonic()
 
-        answers, silent = self._each(self._routers, ask)
+        answers, silent = ask_each(self._pool, self._network, self._routers, ask)
         ends, clock, absent = [], [], []
         for direction, router in enumerate(self._network.tail.tolist()):
             known, moment = answers.get(router, (None, np.nan))
             ends.append(Port() if known is None else self._port(direction, known))
             absent += [direction] if known and self._interfaces[direction] not in known else []
             clock.append(moment)
-        metric = np.array([end.metric or self.drain_metric for end in ends], dtype=np.int64)
+        self._dialect.dual_stack |= {d for d, end in enumerate(ends) if end.ipv6_metric is not None}
+        # Where the families differ, the one that is not as in the network file is reported.
+        ipv4 = np.array([end.metric or self.drain_metric for end in ends], dtype=np.int64)
+        ipv6 = np.array([end.ipv6_metric or 0 for end in ends], dtype=np.int64)
+        metric = np.where((ipv4 == self._network.metric) & (ipv6 > 0), ipv6, ipv4)
         return Reading(
             config=Config(np.array([end.enabled for end in ends]), metric),
             ready=np.array([end.ready for end in ends]),
@@ -160,6 +152,7 @@ class FrrDriver:
             clock=np.array(clock),
             silent=silent,
             absent=tuple(absent),
+            unset=frozenset((d, family) for d, end in enumerate(ends) for family in end.unset),
         )
 
     def _port(self, direction: int, known: Mapping[str, Port]) -> Port:
@@ -179,14 +172,16 @@ class FrrDriver:
                 f"{suggest(name, known)}Correct the network file.",
             )
         ready = known[own].carrying and known[adjacent].ready
-        return known[own]._replace(ready=ready, metric=known[adjacent].metric)
+        return known[adjacent]._replace(
+            ready=ready, enabled=known[own].enabled, sent=known[own].sent
+        )
 
     def _configure(self, commands: Mapping[int, Iterable[str]]) -> dict[str, str]:
         def send(router: int) -> None:
-            if said := self._run(router, f"{_vtysh(commands[router])} 2>&1")[0].strip():
-                raise DeviceError(" ".join(said.split()))  # vtysh can complain and exit with 0
+            if said := refusal(self._run(router, f"{vtysh(commands[router])} 2>&1")[0]):
+                raise DeviceError(said)
 
-        return self._each(commands, send)[1]
+        return ask_each(self._pool, self._network, commands, send)[1]
 
     def _power(self, cards: Mapping[int, bool]) -> dict[str, str]:
         wiring, commands = self._dialect.wiring, defaultdict(list)
@@ -195,7 +190,9 @@ class FrrDriver:
             commands[wiring.card_owner(card)].append(
                 command.replace("{power}", "on" if on else "off")
             )
-        return self._each(commands, lambda router: self._run(router, *commands[router]))[1]
+        return ask_each(
+            self._pool, self._network, commands, lambda router: self._run(router, *commands[router])
+        )[1]
 
     def apply(self, step: Step) -> None:
         cards = Delta(step, self._network).cards
@@ -212,16 +209,25 @@ class FrrDriver:
         failed = [network.router_index[name] for name in self._configure(commands)]
         return directions & ~np.isin(network.tail, failed)
 
+    def unset(self, metrics: Collection[tuple[int, str]]) -> None:
+        for name, why in self._configure(
+            self._dialect.commits(self._dialect.removals(metrics))
+        ).items():
+            raise DeviceError(f"{name} did not take the change: {why}")
+
     def unsettled(self, config: Config) -> str | None:
         """Each router must know every metric, and its kernel must hold the predicted next hops."""
         network, names = self._network, self._network.router_names
         predicted = forwarding_tables(network, config.state(network))
 
+        dual_stack = np.isin(np.arange(len(network.tail)), list(self._dialect.dual_stack))
+
         def ask(router: int) -> str | None:
-            routes, database = self._run(
+            routes, database, *ipv6 = self._run(
                 router,
                 f"ip -j route show proto {self._output.route_protocol}",
-                _vtysh([self._output.database_command]),
+                vtysh([self._output.database_command]),
+                *([OSPF6_DATABASE] if router in network.tail[dual_stack] else []),
             )
             installed, own = kernel_next_hops(routes), np.flatnonzero(network.tail == router)
             reached = np.flatnonzero(predicted[:, own].any(axis=1))
@@ -235,12 +241,12 @@ class FrrDriver:
             heard = network.bundling.hops(config.up) & np.isin(network.tail, [router, *reached])
             if Counter(config.metric[heard].tolist()) - Counter(self._output.metrics(database)):
                 return f"{names[router]} has not learnt every link's metric"
+            if any(
+                Counter(config.metric[heard & dual_stack].tolist()) - ospf6_metrics(x) for x in ipv6
+            ):
+                return f"{names[router]} has not learnt every link's metric in OSPFv3"
             return None
 
-        answers, silent = self._each(self._routers, ask)
+        answers, silent = ask_each(self._pool, self._network, self._routers, ask)
         errors = (f"{name} does not answer: {why}" for name, why in silent.items())
         return next(filter(None, [*errors, *answers.values()]), None)
-
-
-def _vtysh(lines: Iterable[str]) -> str:
-    return shlex.join(["vtysh", *(word for line in lines for word in ("-c", line.strip()))])

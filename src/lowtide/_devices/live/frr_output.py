@@ -3,13 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-Interfaces = Mapping[str, tuple[int, bool]]
-"""The metric of each interface that the IGP runs on, and whether it has an adjacency."""
-
-
+_REFUSAL = re.compile(r"(?i)^%|is not running|error|failed|invalid|unknown command")
+_NOTICE = re.compile(r"(?i)^%* ?(note:|warning:(?! closing)|can't open configuration file)")
 _DEFAULT_ISIS_METRIC = 10
 _DISTRIBUTING = 0x20  # in the LACP state of a member
 
@@ -20,17 +20,41 @@ class Port(NamedTuple):
     metric: int | None = None
     sent: float = math.nan
     carrying: bool = False  # whatever the IGP does
+    ipv6_metric: int | None = None  # 0 while OSPFv3 runs here, and shows none
+    unset: tuple[str, ...] = ()
+
+
+Interfaces = Mapping[str, Port]
+"""What the IGP says of each interface that it runs on. One with an adjacency is `ready`."""
+
+
+def vtysh(lines: Iterable[str]) -> str:
+    return shlex.join(["vtysh", *(word for line in lines for word in ("-c", line.strip()))])
+
+
+def refusal(said: str) -> str:
+    """The complaints in what vtysh printed. It can complain and exit with 0.
+
+    >>> refusal("% Can't open configuration file /etc/frr/vtysh.conf\\nNote: something")
+    ''
+    >>> refusal("ospfd is not running")
+    'ospfd is not running'
+    """
+    lines = (line.strip() for line in said.splitlines())
+    return " ".join(line for line in lines if _REFUSAL.search(line) and not _NOTICE.match(line))
 
 
 def ports(kernel: str, interfaces: Interfaces) -> dict[str, Port]:
     """From `ip -d -s -j link`, since vtysh shows no counters."""
     found = {}
     for link in json.loads(kernel):
-        metric, adjacent = interfaces.get(link["ifname"], (None, False))
+        igp = interfaces.get(link["ifname"], Port())
         lacp = link.get("linkinfo", {}).get("info_slave_data", {}).get("ad_actor_oper_port_state")
         carrying = "LOWER_UP" in link["flags"] and (lacp is None or bool(lacp & _DISTRIBUTING))
         enabled, sent = "UP" in link["flags"], link["stats64"]["tx"]["bytes"]
-        found[link["ifname"]] = Port(enabled, adjacent and carrying, metric, sent, carrying)
+        found[link["ifname"]] = igp._replace(
+            enabled=enabled, ready=igp.ready and carrying, sent=sent, carrying=carrying
+        )
     return found
 
 
@@ -42,12 +66,28 @@ def kernel_next_hops(routes: str) -> dict[str, set[str]]:
     }
 
 
-def _ospf_interfaces(shown: str) -> Interfaces:
-    return {
-        name: (entry["cost"], entry.get("nbrAdjacentCount", 0) > 0)
-        for name, entry in json.loads(shown).get("interfaces", {}).items()
-        if "cost" in entry
-    }
+def _blocks(configuration: str) -> dict[str, str]:
+    return dict(re.findall(r"(?m)^interface (\S+).*\n((?: .*\n)*)", configuration))
+
+
+def _ospf_interfaces(shown: str, configuration: str, *ospf6: str) -> Interfaces:
+    """Where OSPFv3 runs too, an interface is ready once it has both adjacencies."""
+    ipv6, neighbours = (json.loads(x if x.lstrip().startswith("{") else "{}") for x in ospf6)
+    full = {x["interfaceName"] for x in neighbours.get("neighbors", []) if x["state"] == "Full"}
+    blocks, found = _blocks(configuration), {}
+    for name, entry in json.loads(shown).get("interfaces", {}).items():
+        block, port = blocks.get(name, ""), Port(metric=entry.get("cost"))
+        ready, words = entry.get("nbrAdjacentCount", 0) > 0, {"ipv4": " ip ospf cost "}
+        if " ipv6 ospf6 area " in block or ipv6.get(name, {}).get("attachedToArea"):
+            ready, words["ipv6"] = ready and name in full, " ipv6 ospf6 cost "
+            port = port._replace(ipv6_metric=ipv6.get(name, {}).get("cost", 0))
+        unset = tuple(family for family, line in words.items() if line not in block)
+        found[name] = port._replace(ready=ready, unset=unset)
+    return found
+
+
+def ospf6_metrics(database: str) -> Counter[int]:
+    return Counter(map(int, re.findall(r"Metric: (\d+)", database)))
 
 
 def _ospf_metrics(database: str) -> list[int]:
@@ -66,12 +106,13 @@ def _isis_interfaces(shown: str, neighbours: str, configuration: str) -> Interfa
     }
     areas = json.loads(shown).get("areas", [])
     entries = (circuit["interface"] for area in areas for circuit in area["circuits"])
-    blocks = dict(re.findall(r"(?m)^interface (\S+).*\n((?: .*\n)*)", configuration))
-    found = {}
+    blocks, found = _blocks(configuration), {}
     for entry in entries:
         name, level = entry["name"], 1 if entry.get("level") == "L1" else 2
         metric = re.search(rf"(?m)^ isis metric (?:level-{level} )?(\d+)$", blocks.get(name, ""))
-        found[name] = int(metric[1]) if metric else _DEFAULT_ISIS_METRIC, name in adjacent
+        found[name] = Port(
+            ready=name in adjacent, metric=int(metric[1]) if metric else _DEFAULT_ISIS_METRIC
+        )
     return found
 
 
@@ -90,16 +131,28 @@ class Output(NamedTuple):
     route_protocol: int  # the kernel's number for routes that this IGP installs
 
 
+def _if_running(command: str) -> str:
+    return f"{{ {vtysh([command])} 2>/dev/null || true; }}"
+
+
+OSPF6_DATABASE = vtysh(["show ipv6 ospf6 database router detail"])
 OUTPUT = {
     "ospf": Output(
-        ("show ip ospf interface json",),
+        (
+            vtysh(["show ip ospf interface json"]),
+            vtysh(["show running-config"]),
+            *(_if_running(f"show ipv6 ospf6 {what} json") for what in ("interface", "neighbor")),
+        ),
         _ospf_interfaces,
         "show ip ospf database router json",
         _ospf_metrics,
         188,
     ),
     "isis": Output(
-        ("show isis interface detail json", "show isis neighbor json", "show running-config"),
+        tuple(
+            vtysh([f"show {what}"])
+            for what in ("isis interface detail json", "isis neighbor json", "running-config")
+        ),
         _isis_interfaces,
         "show isis database detail",
         _isis_metrics,

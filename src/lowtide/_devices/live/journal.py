@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -23,11 +23,15 @@ FORMAT = "lowtide-control/2"
 
 @dataclass(frozen=True)
 class Held:
-    """One end of a link that may not be as it was found, and the metric that it had."""
+    """One end of a link that may not be as it was found, and the metric that it had.
+
+    `unset` has the address families for which that metric was not in the configuration.
+    """
 
     link: str
     router: str
     metric: Annotated[int, Field(ge=1, le=MAX_METRIC)]
+    unset: tuple[Literal["ipv4", "ipv6"], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Journal:
         self.held: Bools = np.zeros(len(network.tail), dtype=bool)
         self.metric = network.metric.copy()
         self.unknown: list[Held] = []
+        self.unset: set[tuple[int, str]] = set()
         self._unreadable = False
         self._ends = [
             (network.links[direction // 2].id, network.router_names[router])
@@ -109,15 +114,21 @@ class Journal:
             else:
                 hop = self._network.bundling.hop
                 self.held[direction], self.metric[hop == hop[direction]] = True, entry.metric
+                self.unset |= {(direction, family) for family in entry.unset}
 
     def write(self, held: Bools, doing: str) -> None:
         """Returns once it would survive a power cut."""
         self.held = held
         if self._unreadable:
             return
-        entries = [Held(*self._ends[d], int(self.metric[d])) for d in np.flatnonzero(held)]
-        version = oldest_fit(FORMAT, not is_plain(self._network))
-        content = {"format": version, "doing": doing, "held": [*entries, *self.unknown]}
+        entries: list[dict[str, Any]] = [
+            vars(Held(*self._ends[d], int(self.metric[d])))
+            | {"unset": sorted(family for own, family in self.unset if own == d)}
+            for d in np.flatnonzero(held)
+        ]
+        entries = [{k: v for k, v in x.items() if v} for x in (*entries, *map(vars, self.unknown))]
+        extended = not is_plain(self._network) or any("unset" in entry for entry in entries)
+        content = {"format": oldest_fit(FORMAT, extended), "doing": doing, "held": entries}
         write_whole(self.path, to_json(content))
         folder = os.open(self.path.resolve().parent, os.O_RDONLY)
         try:

@@ -6,7 +6,8 @@ import logging
 import socket
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ import numpy as np
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.flows import TABLE, Flow, flows_of, routing_in
-from lowtide._devices.live.driver import DeviceError, Reading
+from lowtide._devices.live.driver import DeviceError, Reading, ask_each
 from lowtide._devices.wiring import Wiring, require_no_equipment
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
     from lowtide._devices.live.channel import Channel
 
 _log = logging.getLogger("lowtide")
+_NO_TABLE_0 = (
+    f"its table 0 has no entry with goto_table:{TABLE}. Open vSwitch empties its tables when it "
+    "gets its first controller, so fill table 0 after `ovs-vsctl set-controller`"
+)
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,9 @@ class OpenFlowDriver:
             _log.warning("Warning: switch %016x is not known; see --datapath.", channel.datapath)
             channel.close()
             return
+        with suppress(DeviceError):
+            if not channel.feeds_table():
+                _log.warning("Warning: %s: %s.", self._network.router_names[router], _NO_TABLE_0)
         self._channels[router] = channel
         if known:
             known.close()
@@ -123,12 +131,15 @@ class OpenFlowDriver:
         for channel in list(self._channels.values()):
             channel.close()
 
+    def _connected(self, router: int) -> Channel:
+        if router not in self._channels or not self._channels[router].alive:
+            raise DeviceError("it is not connected")
+        return self._channels[router]
+
     @contextmanager
     def _switch(self, router: int) -> Iterator[Channel]:
         try:
-            if router not in self._channels or not self._channels[router].alive:
-                raise DeviceError("it is not connected")
-            yield self._channels[router]
+            yield self._connected(router)
         except DeviceError as error:
             raise DeviceError(f"{self._network.router_names[router]}: {error}") from error
 
@@ -140,18 +151,22 @@ class OpenFlowDriver:
 
     def read(self) -> Reading:
         """The ports of a silent switch count as ready, so that the far end's word decides."""
-        network, silent = self._network, {}
+        network = self._network
         enabled, ready = np.ones((2, len(self._ports)), dtype=bool)
         sent, clock = np.full((2, len(self._ports)), np.nan)
-        for router in self._routers:
+
+        def ask(router: int) -> tuple[dict[int, tuple[bool, bool]], dict[int, int], float]:
+            switch = self._connected(router)
+            answer = switch.port_states(), switch.bytes_sent(), time.monotonic()
+            self._flows[router] = switch.flows()
+            if self._flows[router] and not switch.feeds_table():
+                raise DeviceError(_NO_TABLE_0)
+            return answer
+
+        with ThreadPoolExecutor(max(len(self._routers), 1)) as pool:  # the dead time out together
+            answers, silent = ask_each(pool, network, self._routers, ask)
+        for router, (states, counters, moment) in answers.items():
             name = network.router_names[router]
-            try:
-                with self._switch(router) as switch:
-                    states, counters = switch.port_states(), switch.bytes_sent()
-                    moment, self._flows[router] = time.monotonic(), switch.flows()
-            except DeviceError as error:
-                silent[name] = str(error.__cause__)
-                continue
             for direction in np.flatnonzero(network.tail == router):
                 if (port := self._ports[direction]) not in states:
                     raise InputError(f"switch {name!r} has no port {port}", "Correct the network.")
@@ -176,7 +191,7 @@ class OpenFlowDriver:
         for router, flows in self._outdated(step.after).items():
             with self._switch(router) as switch:
                 if flows and not switch.feeds_table():
-                    raise DeviceError(f"its table 0 has no entry with goto_table:{TABLE}")
+                    raise DeviceError(_NO_TABLE_0)
                 switch.replace_flows(flows)
                 self._flows[router] = switch.flows()
 
@@ -194,6 +209,9 @@ class OpenFlowDriver:
         """By the entries that each switch listed after it was last written or read."""
         names = [self._network.router_names[router] for router in self._outdated(config)]
         return f"{names[0]} holds other entries than it was given" if names else None
+
+    def unset(self, metrics: Collection[tuple[int, str]]) -> None:
+        """Switches have no metrics."""
 
     def restore(self, directions: Bools, metric: Ints) -> Bools:
         done = np.zeros_like(directions)

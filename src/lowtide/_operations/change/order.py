@@ -1,6 +1,6 @@
 """A whole change: power cards on, wake, reroute, drain by metric, shut, and power cards off."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import compress, permutations
 
@@ -97,9 +97,11 @@ def require_settable(network: Network, state: State, drain_metric: int | None) -
             )
 
 
-def safe_order(change: Change) -> tuple[Step, ...]:
+def safe_order(
+    change: Change, progress: Callable[[str, float], None] | None = None
+) -> tuple[Step, ...]:
     """Steps that the independent checker has passed, or `NoPlanError`."""
-    sequence, start, goal = StepSequence(change), change.start, change.goal
+    sequence, start, goal = StepSequence(change, progress), change.start, change.goal
     bundling, either = change.network.bundling, start.up | goal.up
     waking, shutting = (bundling.is_up(either) & ~bundling.is_up(end.up) for end in (start, goal))
     drained = start.metric if change.drain_metric is None else change.drain_metric

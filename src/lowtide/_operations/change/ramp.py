@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from lowtide._check.forwarding import forwarding_tables
-from lowtide._model.arrays import Bools
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.change import Config
 from lowtide._model.network import Network
 
@@ -25,12 +25,10 @@ def next_metric(network: Network, config: Config, direction: int, goal: int) -> 
     """
     if not network.domain.is_flat:
         return _by_tables(network, config, direction, goal)
-    size, tail, head = len(network.routers), network.tail, network.head
+    tail, head = network.tail, network.head
     cost = np.where(network.bundling.hops(config.up), config.metric, np.inf)
     cost[direction] = np.inf
-    graph = np.full((size, size), np.inf)
-    np.minimum.at(graph, (tail, head), cost)
-    around = dijkstra(graph)
+    around = _distances(network, cost)
     now = int(config.metric[direction])
 
     # A router reaches a destination through the direction while its metric is at most `tie`, and
@@ -51,6 +49,21 @@ def next_metric(network: Network, config: Config, direction: int, goal: int) -> 
         return _has_cycle(network, either)
 
     return _furthest(now, goal, loops)
+
+
+def pairs_crossing(network: Network, config: Config, directions: list[int], goal: Ints) -> Bools:
+    """Which pairs of routers cross each direction, now or if it alone fell to its goal."""
+    cost = np.where(network.bundling.hops(config.up), config.metric, np.inf)
+    distance, tail, head = _distances(network, cost), network.tail, network.head
+    low = np.minimum(cost, goal)
+    through = (distance[:, [tail[d]]] + low[d] + distance[head[d]] for d in directions)
+    return np.array([((each <= distance) & np.isfinite(each)).ravel() for each in through])
+
+
+def _distances(network: Network, cost: Floats) -> Floats:
+    graph = np.full((len(network.routers),) * 2, np.inf)
+    np.minimum.at(graph, (network.tail, network.head), cost)
+    return np.asarray(dijkstra(graph))
 
 
 def _by_tables(network: Network, config: Config, direction: int, goal: int) -> int:

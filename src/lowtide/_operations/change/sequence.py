@@ -16,7 +16,10 @@ _REFUSALS = 16  # after so many, a batch is large enough: the rest can go in the
 class StepSequence:
     """`obstacle` is the reason for which the checker last refused a step."""
 
-    def __init__(self, change: Change) -> None:
+    def __init__(
+        self, change: Change, progress: Callable[[str, float], None] | None = None
+    ) -> None:
+        self._progress = progress
         self.change, self.checker = change, ChangeChecker(change)
         self.steps: list[Step] = []
         self.obstacle = ""
@@ -25,12 +28,18 @@ class StepSequence:
     def now(self) -> Config:
         return self.steps[-1].after if self.steps else self.change.start
 
-    def allows(self, after: Config | None, *, quickly: bool = False) -> bool:
+    def report(self, step: int, fraction: float) -> None:
+        if self._progress:
+            self._progress(f"Verifying metric step {step}", fraction)
+
+    def allows(
+        self, after: Config | None, before: Config | None = None, *, quickly: bool = False
+    ) -> bool:
         """Whether the checker passes a step. `quickly` leaves out the state that it ends in."""
         if after is None:
             return False
         faults = self.checker.in_transit if quickly else self.checker.step
-        if fault := next(faults(self.now, after), None):
+        if fault := next(faults(before or self.now, after), None):
             self.obstacle = fault.message
         return fault is None
 
@@ -38,9 +47,9 @@ class StepSequence:
         self, moves: Sequence[_Move], result: Callable[[list[_Move]], Config | None]
     ) -> list[_Move]:
         """Many of the moves that can be made in one step, or `NoPlanError` if none can."""
-        likely = _many(moves, lambda some: self.allows(result(some), quickly=True))
+        likely = many(moves, lambda some: self.allows(result(some), quickly=True))
         for candidates in (likely, moves) if likely else ():
-            if found := _many(candidates, lambda some: self.allows(result(some))):
+            if found := many(candidates, lambda some: self.allows(result(some))):
                 return found
         raise self.dead_end()
 
@@ -58,7 +67,7 @@ class StepSequence:
         )
 
 
-def _many(moves: Sequence[_Move], allowed: Callable[[list[_Move]], bool]) -> list[_Move]:
+def many(moves: Sequence[_Move], allowed: Callable[[list[_Move]], bool]) -> list[_Move]:
     """Moves that are allowed together, found by halving the groups that are refused."""
     batch: list[_Move] = []
     groups, refusals = deque([list(moves)]), 0

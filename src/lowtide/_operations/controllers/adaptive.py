@@ -20,6 +20,7 @@ from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.disruption_free import evaluator_for, recorded
 from lowtide._operations.wake_sleep import TRICKLE, fewest_woken, most_slept
 
+_FROM_COUNTERS = 0.5  # of the headroom: the worst matrix behind counters is a margin already
 _FEW_SETS = 200  # to try one by one, before waking all and sleeping what can
 
 
@@ -76,7 +77,8 @@ class Adaptive:
         setup, tuning, now = self._setup, self._tuning, seen.time.timestamp()
         whole = DegradedNetwork(setup.network, self._settings.policy, seen.failed)
         intended, lead = seen.intended, setup.wake_time.total_seconds() + self._step
-        coming = (1 + tuning.headroom) * setup.rise(seen.time, lead) - 1
+        headroom = tuning.headroom * (_FROM_COUNTERS if seen.traffic.counters else 1)
+        coming = (1 + headroom) * setup.rise(seen.time, lead) - 1
         evaluator = Evaluator(self._problem(whole, (), 1, coming), intended)
         awake, reason = intended.awake, "traffic nears a limit"
         if not evaluator.try_keep(awake):
@@ -84,7 +86,8 @@ class Adaptive:
         elif now >= self._searched_at + tuning.dwell and seen.pending is None:
             self._searched_at, reason = now, f"traffic is calm in {setup.named(period)}"
             rise = setup.rise(seen.time, lead + tuning.dwell)
-            spare = (1 + tuning.headroom + tuning.hysteresis) * rise - 1
+            hysteresis = tuning.hysteresis * self._further.spent(now)
+            spare = (1 + headroom + hysteresis) * rise - 1
             calm = Evaluator(self._problem(whole, (), len(self._recent), spare), intended)
             held = awake & (self._held_until > now)
             awake = self._further.cheaper(calm, awake, held, seen.time)

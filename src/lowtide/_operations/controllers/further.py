@@ -39,21 +39,24 @@ class Further:
             (state.awake for state in setup.states), maxlen=len(setup.states) + _MEMORY
         )
         self._changes: deque[tuple[float, int]] = deque()
+        self._budget = setup.tuning.max_changes * counts(setup.network)[1]
 
     def count(self, now: float, before: Bools, after: Bools) -> None:
         self._changes.append((now, links_changing(before, after)))
         if not any(np.array_equal(after, known) for known in self._known):
             self._known.append(after)
 
-    def cheaper(self, evaluator: Evaluator, awake: Bools, held: Bools, time: datetime) -> Bools:
-        """A set that is safe for the evaluator's traffic and keeps `held` awake, or this one."""
-        problem, now = evaluator.problem, time.timestamp()
+    def spent(self, now: float) -> float:
+        """The share of a day's changes that the last 24 hours have used."""
         while self._changes and self._changes[0][0] <= now - 86400:
             self._changes.popleft()
-        dearness = self._setup.dearness(time)
-        budget = self._setup.tuning.max_changes * counts(problem.network)[1]
+        return min(sum(n for _, n in self._changes) / (self._budget or 1), 1.0)
+
+    def cheaper(self, evaluator: Evaluator, awake: Bools, held: Bools, time: datetime) -> Bools:
+        """A set that is safe for the evaluator's traffic and keeps `held` awake, or this one."""
+        problem, dearness = evaluator.problem, self._setup.dearness(time)
         # In cheap hours, more of the day's changes are kept for the dear ones.
-        room = budget * (1 - _RESERVE) * min(1.0, dearness) - sum(n for _, n in self._changes)
+        room = self._budget * ((1 - _RESERVE) * min(1.0, dearness) - self.spent(time.timestamp()))
         change = _CHANGE_COST * float(problem.meter.direction_watts.mean()) * problem.unit_size
 
         def cost(other: Bools) -> float:

@@ -26,8 +26,8 @@ def aligned(
     """Each period's state, or a safe one that costs less in energy and changes together.
 
     `week` holds the period of each minute, and `dearness` what its energy counts for. A period may
-    take over another's links asleep as they are or, with `may_repair`, after
-    waking what its own traffic needs and sleeping what it spares.
+    take over another's links asleep as they are or, with `may_repair`, after waking what its own
+    traffic needs and sleeping what it spares.
     """
     minutes, meetings = np.bincount(week, dearness) + 1e-9, np.zeros((len(states),) * 2)
     np.add.at(meetings, (week, np.roll(week, 1)), 1)
@@ -46,8 +46,9 @@ def aligned(
         for period, problem in enumerate(problems):
             evaluator = Evaluator(problem, states[period])
             others = {s.awake.tobytes(): s.awake for s in states if s is not states[period]}
-            found = _safe_sets(evaluator, list(others.values()), may_repair)
-            if may_repair and problem.network.bundling and has_member_program(problem):
+            by_members = may_repair and problem.network.bundling and has_member_program(problem)
+            found = _safe_sets(evaluator, list(others.values()), may_repair and not by_members)
+            if by_members:
                 near = meetings[period] * _MINUTES_A_CHANGE / minutes[period]
                 found = chain(found, _with_other_members(evaluator, states, period, near))
             for awake in found:

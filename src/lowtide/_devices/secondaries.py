@@ -1,0 +1,66 @@
+"""A plan's backups as secondary paths, of which a head end takes the first that still works."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from lowtide._check.capacity import Capacity
+from lowtide._check.explicit import ExplicitPaths
+from lowtide._check.reach import failures
+from lowtide._model import text
+from lowtide._model.change import Change, Tunnel
+from lowtide._model.network import Network
+from lowtide._model.paths import Path
+from lowtide._model.policy import Policy
+from lowtide._model.state import State
+
+Secondaries = dict[Tunnel, list[tuple[int, ...]]]
+
+
+def secondaries(network: Network, state: State, policy: Policy) -> Secondaries:
+    """Each tunnel's backups, ordered so that most failures get the one that was planned."""
+    broken, found = _broken(network, state, policy), Secondaries()
+    planned: defaultdict[Tunnel, dict[str, tuple[int, ...]]] = defaultdict(dict)
+    for failure, paths in (state.backups or {}).items():
+        for pair, backup in paths.items() if failure in broken else ():
+            if primary := (state.paths or {}).get(pair):
+                planned[Tunnel(*pair, primary.directions)][failure] = backup.directions
+    for tunnel, left in sorted(planned.items()):
+        while left:
+            taken = {
+                path: sum(broken[x].isdisjoint(path) for x in left if left[x] != path)
+                for path in left.values()
+            }
+            best = min(taken, key=taken.__getitem__)
+            found.setdefault(tunnel, []).append(best)
+            left = {x: path for x, path in left.items() if path != best and broken[x] & {*best}}
+    return found
+
+
+def _broken(network: Network, state: State, policy: Policy) -> dict[str, set[int]]:
+    return {
+        failure: set((~network.bundling.is_up(state.awake & surviving)).nonzero()[0].tolist())
+        for failure, surviving in failures(network, policy)
+    }
+
+
+def verdict(change: Change, state: State, ordered: Secondaries) -> str:
+    """What the checker finds when head ends choose among the secondary paths."""
+    network, traffic, policy = change.network, change.traffic, change.policy
+    chosen = {
+        failure: {
+            tunnel.pair: Path(next((path for path in paths if down.isdisjoint(path)), ()))
+            for tunnel, paths in ordered.items()
+        }
+        for failure, down in _broken(network, state, policy).items()
+    }
+    paths = ExplicitPaths(network, traffic, replace(state, backups=chosen), policy, by_tables=False)
+    capacity = Capacity(network, traffic, policy)
+    unsafe = [
+        failure
+        for failure, surviving in failures(network, policy)
+        if not paths.backups_fit(failure, surviving, capacity)
+    ]
+    rule = "A head end takes the first secondary path that still works."
+    if not unsafe:
+        return f"{rule} After each failure, those were checked to fit."
+    return f"{rule} WARNING: those are missing or do not fit if {text.some(unsafe)} fails."
