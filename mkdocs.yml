@@ -24,6 +24,7 @@ nav:
   - How-to guides:
       - how-to/install.md
       - how-to/plan.md
+      - how-to/what-if.md
       - how-to/link-loads.md
       - how-to/schedule.md
       - how-to/replay.md
@@ -38,6 +39,7 @@ nav:
       - concepts/safety.md
       - concepts/bundles.md
       - concepts/igp.md
+      - concepts/counters.md
       - concepts/power.md
       - concepts/methods.md
       - concepts/disruption-free.md

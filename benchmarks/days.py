@@ -3,12 +3,14 @@
 python -m benchmarks.days
 """
 
+import argparse
 import json
 import resource
 import tempfile
 import time
 from dataclasses import replace
 from datetime import timedelta
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +25,12 @@ SEPTEMBER = "abilene-2004/totem/TM-2004-09-04_2004-09-10.tar.xz"
 WEEK = 672
 
 
-def commands(data, folder):
+def commands(data):
+    with tempfile.TemporaryDirectory() as scratch:
+        commands_in(Path(scratch), data)
+
+
+def commands_in(folder, data):
     geant = [data / name for name in GEANT]
     cases = {
         "GEANT": ([*geant, "--until", "2005-02-07"], [*geant, "--from", "2005-02-07"]),
@@ -47,6 +54,29 @@ def commands(data, folder):
                 f"{summary['changes_per_link_per_day']:.2f}",
                 f"{seconds:.1f}",
                 f"{megabytes:.0f}",
+            )
+
+
+def splits(data):
+    """Each choice of earlier weeks as history, with a later week replayed."""
+    network = lowtide.read_network(data / GEANT[0])
+    traffic = lowtide.read_traffic(data / GEANT[1], network)
+    weeks = np.arange(3 * WEEK).reshape(3, WEEK)
+    columns = "Observes", "Links asleep", "Unsafe", "After", "Changes a link a day"
+    heading("GEANT by week", "History", "Replayed", *columns)
+    for history, later in (([0], [1, 2]), ([1], [2]), ([0, 1], [2])):
+        made = lowtide.schedule(network, traffic.select(weeks[history].ravel()))
+        for week, observe in product(later, ("matrices", "counters")):
+            unseen = traffic.select(weeks[week])
+            summary = lowtide.replay(network, unseen, made, observe=observe).summary
+            row(
+                " and ".join(str(each + 1) for each in history),
+                week + 1,
+                observe,
+                f"{summary.mean_links_asleep:.2f}",
+                summary.unsafe_intervals,
+                summary.unsafe_intervals_after,
+                f"{summary.changes_per_link_per_day:.2f}",
             )
 
 
@@ -82,6 +112,9 @@ def growth(data):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        commands(data := parse_options().data, Path(scratch))
-    growth(data)
+    parts = {"splits": splits, "commands": commands, "growth": growth}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"{', '.join(parts)}; all by default")
+    options = parse_options(parser)
+    for name in options.parts or parts:
+        parts[name](options.data)

@@ -30,6 +30,10 @@ MODULES = (
     "openconfig-vlan-types",
     "iana-if-type",
 )
+_OTHER_PROTOCOLS = (
+    r"import openconfig-(bgp|mpls|aft|local-routing) {[^}]*}"
+    r"|uses oc-(bgp|mpls|aft|loc-rt):[\w-]+\s*(;|{[^{}]*({[^}]*}[^{}]*)*})"
+)
 _SSHD = """
 ListenAddress 127.0.0.1:{port}
 HostKey {folder}/host
@@ -50,13 +54,12 @@ def obstacle() -> str | None:
 
 
 def _loadable(folder: Path) -> Path:
-    """A copy of the models in which submodules have no identities, as netconfd fails on those."""
+    """A copy of the models without what netconfd fails on. yanglint gets them whole."""
     (models := folder / "models").mkdir()
-    for file in (*MODELS.glob("openconfig-*"), MODELS / "iana-if-type.yang"):
-        text = file.read_text()
-        if re.search(r"(?m)^submodule ", text):
-            text = re.sub(r"type identityref\s*{[^}]*}", "type string;", text)
-        (models / file.name).write_text(text)
+    for file in MODELS.glob("openconfig-*"):
+        text = re.sub(r"type (leafref|identityref)\s*{[^}]*}", "type string;", file.read_text())
+        text = re.sub(r"(?m)^\s*(when|must) [\"'][^;{]*(;|{[^}]*})", "", text)
+        (models / file.name).write_text(re.sub(_OTHER_PROTOCOLS, "", text))
     return models
 
 
@@ -94,7 +97,7 @@ def server(startup: str, igp: str) -> Iterator[Netconf]:
         until(
             lambda: (folder / "socket").exists() and "listening" in (folder / "log").read_text(),
             "netconfd",
-            30,
+            20,
         )
         reach = Netconf(instance="core", host="{loopback}", port=port, user="root", igp=igp)
         yield replace(reach, key_file=folder / "user", known_hosts=folder / "known")

@@ -75,7 +75,8 @@ def test_a_link_is_drained_and_then_shut(to, igp, drain, shut):
     assert shut in second
     assert all("r0p1" in check for check in on("A", runbook, "verify"))
     back = lowtide.export(WIRED, None, sleeping(protect="none"), current=PLAN, **options)
-    assert on("A", runbook, "rollback") == on("A", back)[::-1]
+    plain = (re.sub(r"commit confirmed [a-z ]*10 \| ", "", lines) for lines in on("A", back)[::-1])
+    assert on("A", runbook, "rollback") == list(plain)
 
 
 def test_junos_disables_only_the_unit_where_a_port_may_be_shared():
@@ -218,9 +219,19 @@ def test_json_needs_no_wiring_and_keeps_its_frozen_form():
     runbook = lowtide.export(BARE, None, by_paths(BARE, "ACB", asleep="AB"), to="json", current=old)
     frozen, made = json.loads((SAMPLES / "runbook-1.json").read_text()), json.loads(str(runbook))
     assert frozen.keys() <= made.keys()
-    assert [(s["action"], s["devices"]) for s in made["steps"]] == [
-        (s["action"], s["devices"]) for s in frozen["steps"]
-    ]
+    for device in (device for step in made["steps"] for device in step["devices"]):
+        assert device.pop("confirm") == device.pop("unset") == []
+
+    def commands(document):
+        """Each router's, in order, however they share steps."""
+        by_router = {}
+        for step in document["steps"]:
+            for device in step["devices"]:
+                by_router.setdefault(device["router"], []).extend(device["commands"])
+        return by_router
+
+    assert commands(made) == commands(frozen)
+    assert {key for step in made["steps"] for key in step} == frozen["steps"][0].keys()
 
 
 def test_the_command_writes_the_steps_and_says_no_with_exit_1(cli, tmp_path):

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -125,9 +126,11 @@ def test_a_router_whose_key_is_not_known_is_not_changed(tmp_path):
 
 
 def yanglint(kind, xml, folder):
+    xml = xml.replace('"remove" />', '"remove">1</metric>')  # it wants a value even there
     (file := folder / "data.xml").write_text(re.sub(r"^<config [^>]*>|</config>$", "", xml))
-    modules = [netconf.MODELS / f"{name}.yang" for name in (*netconf.MODULES, "ietf-netconf")]
-    words = ["yanglint", "-Q", "-p", netconf.MODELS, "-t", kind, *modules, file]
+    modules = [file for name in netconf.MODULES for file in netconf.MODELS.glob(f"{name}[.@]*")]
+    modules += Path("/usr/share/yuma/modules/ietf").glob("ietf-netconf@*")
+    words = ["yanglint", "-Qii", "-p", netconf.MODELS, "-t", kind, *modules, file]
     return subprocess.run(words, capture_output=True, text=True)
 
 

@@ -86,8 +86,8 @@ def test_a_metric_step_is_the_longest_that_cannot_loop(seed):
 def test_a_ring_is_drained_from_the_farthest_router_inwards():
     ring = network_of("AB BC CD DE EF FA", **{x.id: {"metric": 10} for x in RING.links})
     steps = safe_order(change_of(ring, None, Plan(), sleeping("AB", protect="none")))
-    assert [step.action for step in steps] == ["metric"] * 6 + ["shut"]
-    assert [step.after.metric[0] for step in steps[:3]] == [29, 49, TOP]
+    assert [step.action for step in steps] == ["metric"] * 3 + ["shut"]  # both ends together
+    assert [step.after.metric[0] for step in steps[:3]] == [11, 31, TOP]
 
 
 def test_links_wake_before_any_is_drained():

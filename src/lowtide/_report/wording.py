@@ -36,7 +36,7 @@ _REASONS = {
     "path-limit": "for delay or hops",
     "routing": "for the routing to fit",
     "disruption": "to leave other routers' tables alone",
-    "keep": "kept on request",
+    "keep": "marked or bound to stay",
     "none": "could sleep too",
     "untried": "not tried",
 }

@@ -48,8 +48,9 @@ def subtrees(paths: Iterable[Path], edits: Edits | None = None) -> str:
     made: dict[Path, Element] = {(): root}
 
     def element(at: Path) -> Element:
+        parent = element(at[:-1]) if at else root  # which may make this one, for its keys
         if at not in made:
-            made[at] = SubElement(element(at[:-1]), at[-1].name)
+            made[at] = SubElement(parent, at[-1].name)
             if (
                 module := _MODULES.get(at[-1].name)
                 if len(at) == 1 or at[-1].name == "linecard"

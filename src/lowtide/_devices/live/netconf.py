@@ -147,6 +147,8 @@ class NetconfDriver:
                 session.lock("candidate")  # which fails while others have changes there
                 session.edit_config(payload(edits[router]), target="candidate")
                 session.validate("candidate")
+                session.discard_changes()  # netconfd commits nothing that it has validated
+                session.edit_config(payload(edits[router]), target="candidate")
                 session.commit(confirmed=True, timeout=str(self._reach.confirm_timeout))
                 found = session.get_config("running", _filter(edits[router])).data_ele
                 for leaf, value in edits[router].items():

@@ -78,14 +78,14 @@ class Adaptive:
         whole = DegradedNetwork(setup.network, self._settings.policy, seen.failed)
         intended, lead = seen.intended, setup.wake_time.total_seconds() + self._step
         headroom = tuning.headroom * (_FROM_COUNTERS if seen.traffic.counters else 1)
-        coming = (1 + headroom) * setup.rise(seen.time, lead) - 1
+        coming = (1 + headroom) * setup.rise(seen.time, self._step, lead) - 1
         evaluator = Evaluator(self._problem(whole, (), 1, coming), intended)
         awake, reason = intended.awake, "traffic nears a limit"
         if not evaluator.try_keep(awake):
             awake = self._woken(whole, evaluator, intended)
         elif now >= self._searched_at + tuning.dwell and seen.pending is None:
             self._searched_at, reason = now, f"traffic is calm in {setup.named(period)}"
-            rise = setup.rise(seen.time, lead + tuning.dwell)
+            rise = setup.rise(seen.time, self._step, lead + tuning.dwell)
             hysteresis = tuning.hysteresis * self._further.spent(now)
             spare = (1 + headroom + hysteresis) * rise - 1
             calm = Evaluator(self._problem(whole, (), len(self._recent), spare), intended)

@@ -99,12 +99,15 @@ class ControllerSetup:
         free = self.routing.is_igp and not (bound or self.tuning.within_plan)
         return free and bool(self.schedule.forecast)
 
-    def rise(self, now: datetime, seconds: float) -> float:
-        """The most that traffic is forecast to grow by within this time, as a factor."""
+    def rise(self, now: datetime, step: float, seconds: float) -> float:
+        """The most that traffic is forecast to grow by within this time, as a factor.
+
+        A poll stands for the `step` of seconds that it begins.
+        """
         if not (forecast := self.schedule.forecast):
             return 1.0
         first = minute_of_week(now, zone(self.schedule.timezone)) / 60
-        hours = first + np.linspace(0, seconds / 3600, 9)
+        hours = first + (step / 2 + np.linspace(0, seconds, 9)) / 3600
         levels = np.interp(hours, np.arange(len(forecast)) + 0.5, forecast, period=len(forecast))
         return float(levels.max() / levels[0]) if levels[0] else 1.0
 
