@@ -72,12 +72,16 @@ from lowtide._model.schedule import Period, Schedule, ScheduleSummary
 from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.tariff import Tariff, TariffSeries
 from lowtide._model.traffic import Traffic
+from lowtide._model.what_if import Tradeoff, TradeoffPoint, WakeTable, WhatIf
 from lowtide._operations.controllers.protocol import ControllerTuning
+from lowtide._operations.outage import without
 from lowtide._operations.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
+from lowtide._operations.what_if import double_failures, wake_table, what_if
 from lowtide._planning.compare import compare
 from lowtide._planning.plan import plan
+from lowtide._planning.tradeoff import tradeoff
 from lowtide._report.report import Report, report
 from lowtide._solve.run import Progress
 from lowtide._studies.reproduce import reproduce
@@ -152,14 +156,19 @@ __all__ = [
     "TariffSeries",
     "TimedChange",
     "Timetable",
+    "Tradeoff",
+    "TradeoffPoint",
     "Traffic",
     "Trial",
     "UnsafePlanError",
     "Violation",
+    "WakeTable",
+    "WhatIf",
     "admit",
     "check",
     "compare",
     "control",
+    "double_failures",
     "estimate_traffic",
     "example",
     "explain",
@@ -188,7 +197,11 @@ __all__ = [
     "schedule",
     "stub_directions",
     "table_changes",
+    "tradeoff",
     "wake_all",
+    "wake_table",
+    "what_if",
+    "without",
     "write_network",
     "write_plan",
     "write_schedule",

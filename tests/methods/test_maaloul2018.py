@@ -257,7 +257,8 @@ def test_every_plan_has_the_measures_of_the_paper(routing):
     assert made.algebraic_connectivity_before == pytest.approx(before)
     assert made.algebraic_connectivity == pytest.approx(2 - 2**0.5)  # of a line of four
     assert made.fairness == pytest.approx(50**2 / (3 * (10**2 + 30**2 + 10**2)))
-    assert (made.mean_extra_hops, made.max_extra_hops, made.router_saved_percent) == (1, 2, 20)
+    assert (made.mean_hops_over_fewest, made.max_hops_over_fewest) == (1, 2)
+    assert made.router_saved_percent == 20
 
 
 @pytest.mark.parametrize(("given", "size"), [("9%", 2), (" 50 %", 6), ("100%", 12), ("7", 7)])

@@ -1,6 +1,8 @@
 """Today's network: what was read, and how it stands."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +23,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
+from lowtide._model.tabular import Tabular
 from lowtide._model.traffic import Traffic, proved_for, traffic_on
 from lowtide._routing.reachability import components
 
@@ -80,12 +83,15 @@ class InspectionSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inspection:
+class Inspection(Tabular):
     """Today's network: its figures, those of each direction, and what was assumed in reading it."""
 
     summary: InspectionSummary
     directions: tuple[DirectionLoad, ...] = field(repr=False)
     assumptions: tuple[str, ...]
+
+    def _rows(self) -> Iterable[Any]:
+        return self.directions
 
 
 def inspect(

@@ -1,7 +1,7 @@
 """Peaks, worst failures and path lengths of a routed network, for people to read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,27 @@ def measure_state(problem: Problem, state: State) -> Measurements:
     return _measure(problem, lambda traffic: problem.route(traffic, state))
 
 
+def worst_router_failure(problem: Problem, state: State | None) -> Peak | None:
+    """In a state, or else today. The traffic of a failed router is gone with it."""
+    problem = replace(problem, policy=replace(problem.policy, protect="node"))
+    names, failed = problem.failures.names, _PeakTracker(problem)
+    routers = np.flatnonzero([name.startswith("router ") for name in names])
+    if problem.traffic.counters:
+        proof, state = CounterProof(problem), state or State.today(problem.network)
+        for failure in routers.tolist():
+            highest = failed.peak.utilization if failed.peak else 0.0
+            known = np.where(problem.capacity > 0, highest * problem.capacity, np.inf)
+            failed.see_bounds(*proof.highest(state, failure, known * SLACK), names[failure])
+        return failed.peak
+    for matrices in matrix_batches(problem):
+        traffic = problem.traffic.select(matrices)
+        routing = problem.route(traffic, state) if state else problem.route_today(traffic)
+        for cases in failure_batches(routing, routers):
+            loads = routing.failure_loads(problem.failures, cases)
+            failed.see(loads, traffic, [names[case] for case in cases])
+    return failed.peak
+
+
 def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measurements:
     intact, failed = _PeakTracker(problem), _PeakTracker(problem)
     for matrices in matrix_batches(problem):
@@ -97,7 +118,8 @@ def _bounded(problem: Problem, state: State) -> Measurements:
     proof, traffic, counters = CounterProof(problem), problem.traffic, problem.traffic.counters
     assert counters is not None
     intact, failed = _PeakTracker(problem), _PeakTracker(problem)
-    if (state.awake == counters.awake).all() and (state.metric == counters.metric).all():
+    same = (state.awake == counters.awake).all() and (state.metric == counters.metric).all()
+    if same and counters.origin is None:
         intact.see(np.nan_to_num(counters.measured).T[None], traffic, [None])
     else:
         intact.see_bounds(*proof.highest(state, INTACT, 0 * problem.capacity), None)

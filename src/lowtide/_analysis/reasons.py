@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowtide._analysis.remedies import with_remedies
 from lowtide._evaluate.connectivity_kernels import ADJACENCY_DOWN
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.limits import INTACT, Overload
@@ -14,20 +15,28 @@ from lowtide._model.counters import Demand, demands_in_words
 from lowtide._model.plan import AwakeReason
 from lowtide._model.state import State, direction_ref
 from lowtide._routing.reachability import components
+from lowtide._solve.run import Run
 
 # Showing that a link could sleep takes every matrix and failure. A plan cut short has hundreds of
 # such links, and explaining them all would take far longer than its time limit.
 _MAX_WASTED = 30_000_000
 
 
-def awake_reasons(problem: Problem, state: State) -> tuple[AwakeReason, ...]:
+def awake_reasons(
+    problem: Problem, state: State, run: Run | None = None
+) -> tuple[AwakeReason, ...]:
     """One reason for each link with a direction awake, found by putting it to sleep."""
+    return with_remedies(problem, state.awake, _reasons(problem, state, run or Run()))
+
+
+def _reasons(problem: Problem, state: State, run: Run) -> tuple[AwakeReason, ...]:
     evaluator = Evaluator(problem, state)
     links = np.flatnonzero(state.awake.reshape(-1, 2).any(axis=1))
     reasons, wasted = list[AwakeReason](), 0
     for link in links.tolist():
         before = evaluator.work
-        reasons.append(_reason(evaluator, state.awake, link, route=wasted < _MAX_WASTED))
+        route = wasted < _MAX_WASTED and not run.stop_reason
+        reasons.append(_reason(evaluator, state.awake, link, route=route))
         wasted += (evaluator.work - before) * (reasons[-1].reason == "none")
     if not problem.policy.disruption_free:
         return tuple(reasons)
@@ -66,7 +75,7 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     if (failure := connectivity.first_break(fewer)) is not None:
         return adjacency if failure == ADJACENCY_DOWN else _cut_off(evaluator, fewer, name, failure)
     if not route:
-        message = "it was not tried, since many other links could sleep too"
+        message = "it was not tried, for lack of time or since many other links could sleep too"
         return AwakeReason(link=name, reason="untried", message=message)
     try:
         if evaluator.is_safe(fewer):
@@ -80,6 +89,11 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
         if evaluator.routes and evaluator.routes.splits_an_area(fewer):
             message = "without it, its area or level would fall apart"
             return AwakeReason(link=name, reason="connectivity", message=message)
+        if (slow := evaluator.slow_failure) is not None:
+            failed = None if slow == INTACT else problem.failures.names[slow]
+            message = "without it, a demand passes --max-delay-failure"
+            message += f" if {failed} fails" if failed else ""
+            return AwakeReason(link=name, reason="path-limit", message=message, failure=failed)
         if evaluator.routing.shortfall:
             message = "without it, the routing finds no room for every demand"
             return AwakeReason(link=name, reason="routing", message=message)

@@ -2,22 +2,26 @@
 
 from dataclasses import replace
 
-from lowtide._analysis.measure import Measurements, measure_state, measure_today
+from lowtide._analysis.measure import Measurements, measure_state
+from lowtide._analysis.risk import Baseline, with_risks
 from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain_fairness
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.network import counts, is_plain
 from lowtide._model.power import HOURS_A_YEAR
 from lowtide._model.state import State
-from lowtide._model.summary import PlanSummary
+from lowtide._model.summary import PlanSummary, with_bound
 from lowtide._model.tariff import Tariff, worth_if_always
 from lowtide._model.traffic import proved_for
 from lowtide._solve.bound import forest_bound, meets
 
 
-def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSummary:
+def summarise(
+    problem: Problem, solution: Solution, tariff: Tariff, baseline: Baseline | None = None
+) -> PlanSummary:
     network, state, meter = problem.network, solution.state, problem.meter
-    today, planned = measure_today(problem), measure_state(problem, state)
+    baseline = baseline or Baseline.of(problem)
+    today, planned = baseline.measured, measure_state(problem, state)
     load_before, load_after = load_watts(problem), load_watts(problem, state)
     before = meter.watts_today + load_before
     after = meter.watts(state.awake, state.routers_awake) + load_after
@@ -58,9 +62,6 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
         money_saved_per_year=money,
         co2_kg_saved_per_year=co2,
         currency=tariff.currency,
-        watts_lower_bound=bound,
-        gap_percent=_percent(after - bound, after),
-        proved_optimal=bound == after,
         stop_reason="optimal" if bound == after else solution.stop_reason,
         max_utilization_before=today.peak.utilization,
         max_utilization=planned.peak.utilization,
@@ -70,20 +71,24 @@ def summarise(problem: Problem, solution: Solution, tariff: Tariff) -> PlanSumma
         max_hops_before=int(today.paths.hops.max(initial=0)),
         max_hops=int(planned.paths.hops.max(initial=0)),
     )
-    return _with_shape(_with_delays(summary, today, planned), problem, state, planned)
+    summary = with_risks(with_bound(summary, bound), problem, state, planned, baseline)
+    return _with_shape(_with_delays(summary, today, planned), problem, state, today, planned)
 
 
 def _with_shape(
-    summary: PlanSummary, problem: Problem, state: State, planned: Measurements
+    summary: PlanSummary, problem: Problem, state: State, today: Measurements, planned: Measurements
 ) -> PlanSummary:
     network, traffic, watts = problem.network, problem.traffic, problem.meter.router_watts
     fewest = fewest_hops(network, traffic)[traffic.rates.any(axis=0)]
-    extra = (planned.paths.hops - fewest)[planned.paths.hops > 0]
+    routed = planned.paths.hops > 0
+    extra, over = ((planned.paths.hops - least)[routed] for least in (today.paths.hops, fewest))
     return replace(
         summary,
         router_saved_percent=_percent(float(watts @ ~state.routers_awake), float(watts.sum())),
         mean_extra_hops=float(extra.mean()) if len(extra) else 0.0,
         max_extra_hops=int(extra.max(initial=0)),
+        mean_hops_over_fewest=float(over.mean()) if len(over) else 0.0,
+        max_hops_over_fewest=int(over.max(initial=0)),
         algebraic_connectivity_before=algebraic_connectivity(network, State.today(network)),
         algebraic_connectivity=algebraic_connectivity(network, state),
         fairness=jain_fairness(planned.utilization[state.awake & (problem.capacity > 0)]),
@@ -101,6 +106,7 @@ def _with_delays(summary: PlanSummary, today: Measurements, planned: Measurement
         mean_stretch=float(stretch.mean()),
         max_delay_ms_before=float(today.paths.delay.max() * 1e3),
         max_delay_ms=float(planned.paths.delay.max() * 1e3),
+        max_added_delay_ms=float((planned.paths.delay - today.paths.delay).max(initial=0) * 1e3),
     )
 
 

@@ -11,6 +11,7 @@ from lowtide._check import reach
 from lowtide._check.bundles import adjacencies, on_members
 from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.counters import CounterCheck
+from lowtide._check.delays import too_slow
 from lowtide._check.disruption import disruptions
 from lowtide._check.explicit import ExplicitPaths
 from lowtide._check.permission import sleep_violations
@@ -19,6 +20,7 @@ from lowtide._check.result import CheckResult, Violation
 from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.counters import Proof
+from lowtide._model.errors import InputError
 from lowtide._model.network import Network, require_flat
 from lowtide._model.policy import Policy, require_fit
 from lowtide._model.routing import RoutingKind
@@ -55,6 +57,8 @@ def audit(
     require_fit(policy, network)
     if not routing.is_igp:
         require_flat(network, f"--routing {routing.name}")
+        if policy.max_delay_failure:
+            raise InputError(f"--max-delay-failure does not work under {routing.name} routing")
     if traffic.counters is not None:
         return _from_counters(network, traffic, state, policy, routing, proof, peaks)
     by_matrix, capacity = capacity is not None, capacity or Capacity(network, traffic, policy)
@@ -97,15 +101,17 @@ def audit(
         *(explicit.faults if explicit else ()),
         *capacity.violations(intact, None if explicit else partial(loads_today, everything)),
         *_too_long(network, traffic, policy, paths, partial(today, everything)),
+        *too_slow(network, traffic, state, policy, ecmp),
     ]
 
     def most(loads: Floats, live: Bools) -> Floats:
         return spread(loads if by_matrix else loads.max(axis=1, keepdims=True), live)
 
     worst: Peak | None = None
-    failures, rerouting = 0, None
+    failures, rerouted = 0, None
     if policy.protect in ("link", "node") and not explicit and can_reroute(network):
-        rerouting = Rerouting(network, traffic, up, state.awake, state.metric, ecmp)
+        cases = (surviving for _, surviving in reach.failures(network, policy))
+        rerouted = Rerouting(network, traffic, state, ecmp).loads(cases)
     rounding = 1e-10 * routed.max(initial=0)
     for failure, surviving in reach.failures(network, policy):
         failures += 1
@@ -113,8 +119,8 @@ def audit(
         still_up = adjacencies(network, live)
         harmless = bool(still_up[up].all())  # no route changes, though a bundle may be thinner
         at_most, connected = routed if harmless else None, harmless
-        if rerouting and not harmless:
-            added, connected = rerouting.added(still_up)
+        if rerouted:
+            added, connected = next(rerouted)
             at_most = routed + added + rounding * (added != 0)
         if not cut_off and not connected:  # otherwise the answer is the one just given
             violations += _cut_off(network, state, surviving, ecmp, failure)
@@ -127,7 +133,12 @@ def audit(
         if at_most is not None and capacity.is_harmless(most(at_most, live), record):
             continue
         before = cache(partial(loads_today, surviving))
-        loads = spread(routed, live) if harmless else loads_after(failure, surviving, before)
+        if harmless:
+            loads = spread(routed, live)
+        elif rerouted and at_most is not None and capacity.is_harmless(most(at_most, live), np.inf):
+            loads = spread(routed + added, live)
+        else:
+            loads = loads_after(failure, surviving, before)
         violations += capacity.violations(loads, before, failure)
         peak = capacity.peak(loads, failure)
         if worst is None or peak.utilization > worst.utilization:

@@ -86,6 +86,10 @@ class CounterCheck:
         self._names += [
             f"{side}:{name}" for side in ("enter", "leave") for name in network.router_names
         ]
+        if origin := self._counters.origin:
+            edges = len(origin.rows) - len(origin.network.tail)
+            failed = range(len(origin.network.tail) - len(network.tail))
+            self._names[len(network.tail) + edges :] = [f"failed:{each}" for each in failed]
         self._latest: defaultdict[int, list[Weights]] = defaultdict(list)
         self._found: list[Certificate] = []
         self._digest = self._digest_of_counters()
@@ -111,15 +115,14 @@ class CounterCheck:
         )
 
     def _seen_by_counters(self) -> csr_array:
-        seen, pairs = self._shares(self._counters.awake, self._counters.metric), self.possible
-        if self._counters.bounds.shape[1] == len(self._network.tail):
-            return seen
+        (network, awake, metric, rows), pairs = self._counters.read_on(self._network), self.possible
+        seen = ShortestPaths(network, pairs, awake, metric, ecmp=self._ecmp).shares()
         shape, places = (len(pairs.routers), len(pairs.sources)), np.arange(len(pairs.sources))
         edges = (
             csr_array((pairs.rates[0], (x, places)), shape)
             for x in (pairs.sources, pairs.destinations)
         )
-        return vstack([seen, *edges], format="csr")
+        return vstack([seen, *edges], format="csr")[rows]
 
     def _drawn(self, live: Bools) -> csr_array:
         """From the loads of adjacencies to what draws on each direction's capacity."""

@@ -1,83 +1,78 @@
-"""Loads after a failure in a single area, found by moving only the traffic that crossed it.
+"""Loads and delays after failures in a single area, found by rerouting only what crossed each."""
 
-A router whose paths to a destination avoid the failure keeps them: they are still shortest, and no
-other path has become shorter. As in `ShortestPaths`, a place is a router and a destination.
-"""
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from lowtide._check.bundles import adjacencies
 from lowtide._check.forwarding import distances
-from lowtide._check.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
+from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
-_MAX_ROUTERS = 1500  # above which every pair's shares need gigabytes
+MIN_ROUTERS = 45  # fewer are routed from scratch sooner than the loops compile
+_PARTS = 2  # of the destinations, each on a thread; fixed, so that sums round alike anywhere
+_MAX_LOADS = 8_000_000  # held at once by each
 
 
 def can_reroute(network: Network) -> bool:
-    return network.domain.is_flat and 1 < len(network.routers) <= _MAX_ROUTERS
+    return network.domain.is_flat and len(network.routers) >= MIN_ROUTERS
 
 
 class Rerouting:
-    """From the adjacencies that are `up`. Its sums round otherwise than `ShortestPaths`'s."""
+    """A failure is given as the directions that survive it. Sums round otherwise than elsewhere."""
 
-    def __init__(
-        self, network: Network, traffic: Traffic, up: Bools, live: Bools, metric: Ints, ecmp: bool
-    ) -> None:
-        self._network, self._up, self._metric, self._ecmp = network, up, metric, ecmp
-        size = len(network.routers)
-        targets, sources = np.nonzero(~np.eye(size, dtype=bool))
-        every = Traffic(network.router_names, sources, targets, np.ones((1, len(sources))))
-        shares = ShortestPaths(network, every, live, metric, ecmp=ecmp).shares().tocsr()
-        places = (targets * size + sources)[shares.indices]
-        self._crossing = csr_array((shares.data, places, shares.indptr), (len(up), size * size))
-        self._crossed = self._crossing.T.tocsr()
-        self._distance = np.nan_to_num(distances(network, live, metric).ravel(), nan=np.inf)
-        self._demand = np.full(size * size, -1)
-        self._demand[traffic.destinations * size + traffic.sources] = range(len(traffic.sources))
-        self._rates = traffic.rates.T
-        self._leaving = np.flatnonzero(up)[np.argsort(network.tail[up], kind="stable")]
+    def __init__(self, network: Network, traffic: Traffic, state: State, ecmp: bool) -> None:
+        from lowtide._check.rerouting_kernels import Graph
 
-    def added(self, still_up: Bools) -> tuple[Floats, bool]:
-        """What each direction gains or loses, `[direction, matrix]`, and if every route is left."""
-        hit = np.unique(self._crossing[np.flatnonzero(self._up & ~still_up)].indices)
-        sender, over, to = self._exits(hit, still_up)
-        receiver = np.searchsorted(hit, to).clip(max=len(hit) - 1)
-        inside = hit[receiver] == to
+        self._network, self._awake, self._traffic = network, state.awake, traffic
+        self._up = up = adjacencies(network, state.awake)
+        size, either = len(network.routers), np.flatnonzero(up | up[np.arange(len(up)) ^ 1])
+        leaving = either[np.argsort(network.tail[either], kind="stable")]
+        first = np.searchsorted(network.tail[leaving], np.arange(size + 1))
+        self._graph = Graph(first, leaving, network.head.copy(), ecmp)
+        self._metric = np.where(up, state.metric, np.inf)
+        self._distances = distances(network, state.awake, state.metric)
+        self._distances[np.isnan(self._distances)] = np.inf
+        self._nearest_first = np.argsort(self._distances, axis=1)
+        self._demands = np.full((size, size), -1)
+        self._demands[traffic.destinations, traffic.sources] = np.arange(len(traffic.sources))
 
-        distance, onward = np.full(len(hit), np.inf), np.where(inside, np.inf, self._distance[to])
-        while ((through := self._metric[over] + onward) < distance[sender]).any():  # Bellman-Ford
-            np.minimum.at(distance, sender, through)
-            onward[inside] = distance[receiver[inside]]
-        taken = np.flatnonzero(np.isfinite(through) & (through == distance[sender]))
-        if not self._ecmp:
-            taken = taken[np.unique(sender[taken], return_index=True)[1]]
-        sender, over, to, receiver, inside = (
-            x[taken] for x in (sender, over, to, receiver, inside)
-        )
-        share = 1 / np.bincount(sender, minlength=len(hit))[sender]
+    def loads(self, failures: Iterable[Bools]) -> Iterator[tuple[Floats, bool]]:
+        """For each, the change in loads, `[direction, matrix]`, and whether all routes are left."""
+        rates, pending = np.array(self._traffic.rates.T, order="C"), iter(failures)
+        size = max(1, _MAX_LOADS // (len(self._up) * rates.shape[1]))
+        while batch := [self._failed(surviving) for surviving in islice(pending, size)]:
+            added, cuts_off = self._run(batch, rates, np.zeros(0), np.zeros(0, np.int64))
+            yield from zip(added, (~cuts_off).tolist(), strict=True)
 
-        own, demand = np.zeros((len(hit), self._rates.shape[1])), self._demand[hit]
-        own[demand >= 0] = self._rates[demand[demand >= 0]]
-        advance = csr_array((share[inside], (receiver[inside], sender[inside])), (len(hit),) * 2)
-        held, moving = own.copy(), own
-        while (moving := advance @ moving).any():
-            held += moving
-        sent = held[sender] * share[:, None]
+    def raise_delays(self, failures: Iterable[Bools], slowest: Floats, slowest_in: Ints) -> None:
+        """Where a failure makes a demand slower than `slowest`, note that and its position."""
+        none = np.zeros((len(slowest), 0))
+        self._run([self._failed(surviving) for surviving in failures], none, slowest, slowest_in)
 
-        # Traffic that reaches a place which was not hit goes on from there as it did before.
-        places, amounts = np.append(to[~inside], hit), np.vstack([sent[~inside], -own])
-        added: Floats = self._crossed[places].T @ amounts
-        np.add.at(added, over, sent)
-        return added, bool(np.isfinite(distance).all())
+    def _failed(self, surviving: Bools) -> Ints:
+        return np.flatnonzero(self._up & ~adjacencies(self._network, self._awake & surviving))
 
-    def _exits(self, places: Ints, up: Bools) -> tuple[Ints, Ints, Ints]:
-        """Each adjacency out of each place: the place's position, the direction, the next place."""
-        network, leaving = self._network, self._leaving[up[self._leaving]]
-        routers = places % len(network.routers)
-        first, end = (np.searchsorted(network.tail[leaving], routers + past) for past in (0, 1))
-        sender = np.repeat(np.arange(len(places)), end - first)
-        over = leaving[(end - np.cumsum(end - first))[sender] + np.arange(len(sender))]
-        return sender, over, (places - routers)[sender] + network.head[over]
+    def _run(
+        self, failed: list[Ints], rates: Floats, slowest: Floats, slowest_in: Ints
+    ) -> tuple[Floats, Bools]:
+        from lowtide._check.rerouting_kernels import reroute
+
+        failures = np.cumsum([0, *map(len, failed)]), np.concatenate(failed)
+        delay = np.zeros(len(self._up)) + (self._network.delay if len(slowest) else 0)  # type: ignore[operator]
+        added = np.zeros((_PARTS, len(failed), len(self._up), rates.shape[1]))
+        cuts_off = np.zeros((_PARTS, len(failed)), dtype=bool)
+
+        def run(part: int) -> None:
+            tables = self._distances, self._nearest_first, self._demands
+            distance, order, demands = (np.array_split(each, _PARTS)[part] for each in tables)
+            given = self._graph, self._metric, delay, distance, order, demands, rates, failures
+            reroute(*given, added[part], cuts_off[part], slowest, slowest_in)
+
+        with ThreadPoolExecutor(_PARTS) as pool:
+            list(pool.map(run, range(_PARTS)))
+        return added.sum(axis=0), np.asarray(cuts_off.any(axis=0))

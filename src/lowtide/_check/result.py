@@ -1,10 +1,14 @@
 """The checker's verdict, and the violations behind it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
+from lowtide._model import text
 from lowtide._model.counters import Demand, Proof
 from lowtide._model.policy import Policy
 from lowtide._model.summary import Peak
+from lowtide._model.tabular import Tabular
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +38,7 @@ class Violation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Tabular):
     """The verdict on a plan. `worst_failure` is known where the policy limits it.
 
     Where it is `proved_for` counters, its peaks are upper bounds, and `proof` has the certificates.
@@ -58,3 +62,9 @@ class CheckResult:
     def __bool__(self) -> bool:
         """True only if safe, so that `if check(...)` cannot pass an unsafe plan."""
         return self.safe
+
+    def _rows(self) -> Iterable[Any]:
+        return self.violations
+
+    def _caption(self) -> str:
+        return "Safe" if self.safe else f"Not safe: {text.count(len(self.violations), 'violation')}"

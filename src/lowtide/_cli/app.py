@@ -24,6 +24,7 @@ from lowtide._cli import (
     replay,
     reproduce,
     schedule,
+    tradeoff,
 )
 from lowtide._cli.groups import with_groups
 from lowtide._cli.help import Sectioned
@@ -44,6 +45,7 @@ for command in (
     inspect.inspect,
     plan.plan,
     check.check,
+    tradeoff.tradeoff,
     schedule.schedule,
     replay.replay,
     export.export,

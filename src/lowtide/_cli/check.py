@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -10,9 +11,10 @@ import typer
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import Fail, Inputs
 from lowtide._cli.policy import PolicyOptions, RoutingName
 from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
+from lowtide._model.errors import InputError
 
 
 def check(
@@ -21,6 +23,13 @@ def check(
     policy: PolicyOptions,
     routing: RoutingName = None,
     explain: Annotated[str | None, option("Also show why this link stays awake.", "LINK")] = None,
+    fail: Fail = None,
+    wake_table: Annotated[
+        bool, option("Also say what to wake after each failure.", name="--wake-table")
+    ] = False,
+    double_failures: Annotated[
+        int | None, option("Also rank the worst pairs of failures, with what to wake.", "N")
+    ] = None,
     ignore_fingerprint: IgnoreFingerprint = False,
     json: Json = False,
 ) -> None:
@@ -35,13 +44,32 @@ def check(
     from lowtide._formats.schedule_file import read_plan_or_schedule
     from lowtide._model.schedule import Schedule
     from lowtide._report.check_text import check_text, explanation_text
+    from lowtide._report.what_if_text import outage_text, wake_table_text
 
     plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(
         plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, routing=routing
     )
     plan = overridden(plan, network, policy, routing)
-    result = verify(network, traffic, plan, ignore_fingerprint=True)
+    if fail and (explain is not None or wake_table or double_failures is not None):
+        cause = "--fail excludes --explain, --wake-table and --double-failures"
+        raise InputError(cause, "Ask those apart, or of a plan made with --fail.")
+    # Its network has been compared, and a what-if may change capacities.
+    one: Any = replace(plan, fingerprint=None) if isinstance(plan, lowtide.Plan) else plan
+    answers: dict[str, lowtide.WakeTable] = {}
+    with console.progress_bar("Checking"):
+        if fail:
+            from lowtide._operations.what_if import check_without
+
+            result = check_without(network, traffic, one, fail)
+            outage = lowtide.what_if(network, traffic, one, fail)
+        else:
+            result = verify(network, traffic, plan, ignore_fingerprint=True)
+        if wake_table:
+            answers["wake_table"] = lowtide.wake_table(network, traffic, one)
+        if double_failures is not None:
+            pairs = lowtide.double_failures(network, traffic, one, count=double_failures)
+            answers["double_failures"] = pairs
     added = None
     if explain is not None:
         added = period_violations(
@@ -49,11 +77,17 @@ def check(
         )
     if json:
         more = {} if explain is None else {"explain": {"link": explain, "violations": added}}
-        console.show_json(_document(result) | more)
+        console.show_json(
+            _document(result) | more | answers | ({"what_if": outage} if fail else {})
+        )
     else:
         schedule = Schedule.of(plan)
         kind = "schedule" if plan is schedule else "plan"
         console.show(check_text(result, schedule.terms.routing, kind))
+        if fail:
+            console.show(outage_text(outage))
+        for name, answer in answers.items():
+            console.show(wake_table_text(answer, pairs=name == "double_failures"))
         if explain is not None and added is not None:
             asleep = all(explain in (x.id for x in p.plan.asleep.links) for p in schedule.periods)
             console.show(explanation_text(explain, asleep, added))

@@ -97,7 +97,7 @@ class Inputs(NetworkInputs):
             saved |= {name: getattr(self, name) for name in _OF_SERIES}
         elif self.gravity:
             saved = {"gravity_peak": self._peak}
-        saved["rename"] = self._renames or None
+        saved |= {"rename": self._renames or None, "fail": self.failed or None}
         given = {name: value for name, value in saved.items() if value is not None}
         return super().to_save(network) | given
 
@@ -130,7 +130,21 @@ class Inputs(NetworkInputs):
 
     def read(self) -> tuple[lowtide.Network, lowtide.Traffic]:
         network = self.read_network()
-        return network, self.read_traffic(network)
+        return self.without_failed(network, self.read_traffic(network))
+
+    @property
+    def failed(self) -> list[str]:
+        """What is out: all that was when the plan was made."""
+        return list(self.planned.get("fail", ()))
+
+    def without_failed(
+        self, network: lowtide.Network, traffic: lowtide.Traffic | None
+    ) -> tuple[lowtide.Network, lowtide.Traffic]:
+        from lowtide._model.traffic import traffic_on
+
+        if not self.failed:
+            return network, traffic_on(network, traffic)
+        return lowtide.without(network, traffic, self.failed)
 
     def read_traffic(self, network: lowtide.Network) -> lowtide.Traffic:
         from lowtide._model.traffic import traffic_on
@@ -233,3 +247,18 @@ class Inputs(NetworkInputs):
             )
         if self.gravity_peak is not None and not self.gravity:
             raise InputError("--gravity-peak needs --gravity", "Add that, or leave this out.")
+
+
+Fail = Annotated[
+    list[str] | None,
+    input_option("Take a link, bundle, SRLG, router or ROUTER:CARD out first.", "NAME"),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutageInputs(Inputs):
+    fail: Fail = None
+
+    @property
+    def failed(self) -> list[str]:
+        return [*super().failed, *(self.fail or ())]

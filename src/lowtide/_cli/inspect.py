@@ -7,14 +7,15 @@ from typing import Annotated, Any
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import OutageInputs
 from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import Imbalance, RoutingName
 from lowtide._cli.saved_plan import read_for_plan, read_one_plan
+from lowtide._model.errors import InputError
 
 
 def inspect(
-    inputs: Inputs,
+    inputs: OutageInputs,
     routing: RoutingName = None,
     power: PowerName = None,
     imbalance: Imbalance = None,
@@ -27,6 +28,8 @@ def inspect(
     from lowtide._report.inspection_text import changes_text, inspection_text, tables_text
 
     if plan:
+        if inputs.fail:
+            raise InputError("--plan and --fail exclude each other", "Use `lowtide check --fail`.")
         planned = read_one_plan(plan)
         network, traffic = read_for_plan(planned, plan, inputs)
     else:

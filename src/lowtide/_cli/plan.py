@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.flags import Json, option, spare
+from lowtide._cli.inputs import OutageInputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
-from lowtide._cli.planning import MethodName, PlanningOptions
+from lowtide._cli.planning import MethodName, PlanningOptions, choice
 from lowtide._cli.tariff import TariffOptions
 
 
@@ -22,6 +22,9 @@ class PlanJob:
     page: ReportOptions
     json: Json = False
     method: MethodName = "search"
+    headroom: Annotated[
+        float, choice("Plan for traffic this much higher.", "SHARE", parser=spare)
+    ] = 0.0
     planning: PlanningOptions
     costs: TariffOptions
 
@@ -43,6 +46,7 @@ class PlanJob:
                 method=self.method,
                 tariff=self.costs.tariff(),
                 progress=progress,
+                headroom=self.headroom,
                 **self.planning.arguments(network),
             )
         made = replace(made, inputs=read_with)
@@ -57,7 +61,7 @@ class PlanJob:
         self.page.save(network, traffic, made)
 
 
-def plan(inputs: Inputs, job: PlanJob) -> None:
+def plan(inputs: OutageInputs, job: PlanJob) -> None:
     """Find what can sleep: one plan, safe for every matrix given."""
     job.prepare(*inputs.files)
     inputs = inputs.for_routing(job.planning.routing_of(job.method))

@@ -86,6 +86,9 @@ class PolicyOptions(LimitOptions):
     max_util_failure: Annotated[
         float | None, _rule("The limit after a failure.", "SHARE", default="1.0", parser=share)
     ] = None
+    max_delay_failure: Annotated[
+        float | None, _rule("The most delay of a demand after one.", "DELAY", parser=delay)
+    ] = None
     rules: Annotated[
         str | None, _rule("Under sdn, a flow table's size: a count, or 9% of the demands.", "N")
     ] = None

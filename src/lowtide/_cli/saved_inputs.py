@@ -45,6 +45,7 @@ class _Saved(BaseModel, coerce_numbers_to_str=True):
     routers: dict[str, dict[str, Any]] | None = None
     cards: list[_Card] | None = None
     interfaces: list[dict[str, str | float]] | None = None
+    fail: list[str] | None = None
     rename: dict[str, str] | None = None
 
 

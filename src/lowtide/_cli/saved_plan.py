@@ -49,6 +49,12 @@ def read_for_plan(
     reading = inputs.falling_back_on(plan.inputs)
     reading = reading.as_matrices() if as_matrices else reading.for_routing(routing or plan.routing)
     network = planned_on = reading.read_network()
+    if reading.failed:
+        network, traffic = reading.without_failed(network, reading.read_traffic(network))
+        if not ignore_fingerprint:
+            require_made_for(given, path, network)
+        require_known_names(given, path, network)
+        return network, traffic
     if not ignore_fingerprint:
         if inputs.capacity and plan.fingerprint not in fingerprints(network):
             without_what_if = replace(inputs, capacity=None)

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from anyascii import anyascii
 
 from lowtide._formats.schema import plain, to_json
 from lowtide._model import text
+from lowtide._model.tabular import Tabular
 
 FORMAT = "lowtide-runbook/1"
 
@@ -49,7 +50,7 @@ class RunbookStep:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Runbook:
+class Runbook(Tabular):
     """The ordered steps of a change. `str` gives what `lowtide export` prints.
 
     `preflight` changes nothing. It says what to verify and to note before the first step.
@@ -66,6 +67,13 @@ class Runbook:
         if self.target == "json":
             return to_json(runbook_document(self))
         return "".join(f"{line}\n" for line in _lines(self))
+
+    def _rows(self) -> Iterable[Any]:
+        return (
+            {"step": number, "action": step.action, **vars(device)}
+            for number, step in enumerate(self.steps, 1)
+            for device in step.devices
+        )
 
 
 def runbook_document(runbook: Runbook) -> dict[str, Any]:

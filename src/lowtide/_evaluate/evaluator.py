@@ -10,6 +10,7 @@ import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.counters import CounterProof
+from lowtide._evaluate.delays import FailureDelays
 from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.routes import LostRoute, RouteCheck
@@ -42,6 +43,10 @@ class Evaluator:
         self.lost_route: LostRoute | None = None
         """Likewise, if the cause was a lost route."""
         self.counters = CounterProof(problem) if problem.traffic.counters else None
+        slowest = problem.policy.max_delay_failure
+        self._delays = FailureDelays(problem, slowest) if slowest else None
+        self.slow_failure: int | None = None
+        """The failure after which the last call found a demand too slow, if it did."""
         self._batches = matrix_batches(problem)
         self._cached: dict[int, tuple[Limits, Routing]] = {}
         self.active_failures: list[int] = []
@@ -56,11 +61,12 @@ class Evaluator:
     def work(self) -> int:
         routes = self.routes.work if self.routes else 0
         proofs = self.counters.work if self.counters else 0
-        return self._work + self.routing.work + self.connectivity.work + routes + proofs
+        others = routes + proofs + (self._delays.work if self._delays else 0)
+        return self._work + self.routing.work + self.connectivity.work + others
 
     @property
     def limits_paths(self) -> bool:
-        return self._delay_limits is not None
+        return self._delay_limits is not None or self._delays is not None
 
     def is_safe(self, awake: Bools) -> bool:
         return self.connectivity.holds(awake) and self.excess(awake, 0.0) == 0 and self.verify()
@@ -97,8 +103,9 @@ class Evaluator:
         self.routing.update(awake, metric)
         self.overload = self.limits.overload(self.routing)
         excess = self.routing.shortfall + (self.overload.excess if self.overload else 0.0)
+        self.slow_failure = None
         if excess <= cutoff:
-            excess += self.path_excess()
+            excess += self.path_excess() + self._delay_excess(verify=False)
         if self.routes:
             self.lost_route = None
             excess += self._route_excess([INTACT, *self.active_failures]) if excess <= cutoff else 0
@@ -141,6 +148,13 @@ class Evaluator:
             self._activate(lost.failure)
         return 1 + lost.pairs / len(self.problem.network.routers) if lost else 0.0
 
+    def _delay_excess(self, *, verify: bool) -> float:
+        if self._delays is None:
+            return 0.0
+        excess = self._delays.excess(self.routing.awake, self.routing.metric, verify=verify)
+        self.slow_failure = self._delays.active[0] if excess else None
+        return excess
+
     def path_excess(self) -> float:
         """How far demands are beyond their delay and hop limits, in shares of those."""
         if self._delay_limits is None or self._max_hops is None:
@@ -154,6 +168,7 @@ class Evaluator:
 
         Those that it does not fit join the active set.
         """
+        self.slow_failure = None
         if self.counters:
             others = self.counters.likeliest_first() if self._protects_load else []
             if self._counter_excess([INTACT, *others], 0.0):
@@ -167,6 +182,8 @@ class Evaluator:
             if found:
                 self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
                 return False
+        if self._delay_excess(verify=True):
+            return False
         failures = range(len(self.connectivity.component) - 1)
         return not (self.routes and self._route_excess(failures))
 

@@ -106,6 +106,7 @@ def _on_hops(traffic: Traffic, network: Network) -> Traffic:
         metric=counters.metric[hops],
         unexplained=counters.unexplained[hops],
         held=counters.held[hops],
+        origin=counters.origin and counters.origin._replace(rows=counters.origin.rows[rows]),
     )
     return replace(traffic, counters=by_hop)
 

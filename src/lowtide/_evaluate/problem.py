@@ -137,12 +137,10 @@ class Problem:
     @property
     def assumptions(self) -> tuple[str, ...]:
         """All that a reader of the result must know about the input."""
-        power = f"Power model {self.power.name}: {self.power.description or 'as given'}."
-        source = f" Source: {self.power.source}." if self.power.source else ""
         network, traffic = self.network, self.traffic
         notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
         layout = [_ASSUMED_CARDS] if self.meter.assumes_cards else []
-        return (*notes, *self._unreachable(), power + source, *layout, TAKEN_FOR_GRANTED)
+        return (*notes, *self._unreachable(), self.meter.assumption, *layout, TAKEN_FOR_GRANTED)
 
     def _unreachable(self) -> list[str]:
         lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())

@@ -38,12 +38,14 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     content = {name: item for name, item in plain(plan).items() if name not in absent}
     if not (newest := needs_version_2(plan)):  # the first release refuses fields that it lacks
         del content["asleep"]["cards"], content["policy"]["imbalance"]
+        del content["policy"]["max_delay_failure"]
     return {"format": oldest_fit(FORMAT, newest), **content}
 
 
 def needs_version_2(plan: Plan) -> bool:
     equipment = plan.summary.extended or plan.asleep.cards
-    return bool(equipment or plan.policy.imbalance or plan.policy.sleep == "members")
+    rules = plan.policy.imbalance or plan.policy.max_delay_failure
+    return bool(equipment or rules or plan.policy.sleep == "members")
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:

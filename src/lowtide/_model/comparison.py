@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.summary import PlanSummary
+from lowtide._model.tabular import Tabular
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +33,7 @@ class MethodResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Tabular):
     """The results by scale, method and seed, and the settings that they share."""
 
     results: tuple[MethodResult, ...]
@@ -39,6 +41,9 @@ class Comparison:
     policy: Policy
     power_model: str
     assumptions: tuple[str, ...] = field(repr=False)
+
+    def _rows(self) -> Iterable[Any]:
+        return self.results
 
 
 def by_scale(results: Iterable[MethodResult]) -> dict[float, list[MethodResult]]:

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats, Ints
@@ -12,6 +15,15 @@ from lowtide._model.routing import RoutingKind
 COUNTER_ERROR = 0.02
 
 
+class Origin(NamedTuple):
+    """The network and state in which counters were read, and each one's position there."""
+
+    network: Network
+    awake: Bools
+    metric: Ints
+    rows: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class CounterBounds:
     """In each interval, every matrix whose loads stay within that row of `bounds`.
@@ -20,7 +32,8 @@ class CounterBounds:
     known, what enters at each router follows, and then what leaves. The loads are those of the IGP
     over `awake`, with `metric`. `measured` is as read, with NaN for the rest. `unexplained` is the
     most load on each direction that no route accounts for, and `held` marks the directions that
-    must stay awake for it.
+    must stay awake for it. If links have been taken out since, their counters come last, and the
+    loads are those of the `origin`.
     """
 
     bounds: Floats
@@ -30,6 +43,11 @@ class CounterBounds:
     unexplained: Floats
     held: Bools
     error: float
+    origin: Origin | None = None
+
+    def read_on(self, network: Network) -> Origin:
+        rows = np.arange(self.bounds.shape[1])
+        return self.origin or Origin(network, self.awake, self.metric, rows)
 
     def select(self, intervals: Sequence[int]) -> "CounterBounds":
         return replace(self, bounds=self.bounds[intervals], measured=self.measured[intervals])

@@ -6,7 +6,13 @@ from pathlib import Path
 from lowtide._model.errors import InputError
 
 # Each extra of the package, and a module that it brings.
-EXTRAS = {"catalog": "topohub", "cluster": "distributed", "netconf": "ncclient", "sdn": "os_ken"}
+EXTRAS = {
+    "catalog": "topohub",
+    "cluster": "distributed",
+    "netconf": "ncclient",
+    "notebook": "pandas",
+    "sdn": "os_ken",
+}
 
 
 def require_extra(extra: str, needed_by: str) -> Path:

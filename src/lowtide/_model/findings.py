@@ -1,7 +1,10 @@
 """The tables and figures that a study produces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+from lowtide._model.tabular import Tabular
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class StudyFindings:
+class StudyFindings(Tabular):
     """What `reproduce` finds: `rows`, each a measured figure beside the published one.
 
     `notes` say what was assumed, and explain departures that concern more than one row.
@@ -56,3 +59,9 @@ class StudyFindings:
     def rows(self) -> list[StudyRow]:
         """Every figure of the study."""
         return [row for table in self.tables for row in table.rows]
+
+    def _rows(self) -> Iterable[Any]:
+        return ({"table": table.title, **vars(row)} for table in self.tables for row in table.rows)
+
+    def _caption(self) -> str:
+        return self.title

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,30 @@ class Meter:
         self.card: Ints = several[network.tail] * (port // model.ports_per_card)
         """Which of its router's line cards sends on each direction, counting from 0."""
         self._card = self._router * len(port) + self.card[self._ports]
+
+    @property
+    def assumption(self) -> str:
+        """What the watts rest on. Of the model, only the parts that apply are named."""
+        model, network = self.model, self._network
+        source = f" Source: {model.source}." if model.source else ""
+        managed = compress(network.routers, network.domain.managed)
+        parts = {"routers": [*managed], "ports": network.links, "cards": network.cards}
+        own = {name: [x.watts is not None for x in each] for name, each in parts.items()}  # type: ignore[attr-defined]
+        if not any(map(any, own.values())):
+            return f"Power model {model.name}: {model.description or 'as given'}.{source}"
+        given = ", ".join(
+            f"{'all' if all(has) else 'some'} {name}" for name, has in own.items() if any(has)
+        )
+        said = f"Power model {model.name}, with the network's own watts for {given}."
+        if not all(own["routers"]):
+            said += f" Other routers draw {model.router_watts:,g} W."
+        if not all(own["cards"]):
+            said += (
+                f" Other cards draw {model.card_watts:,g} W, or are part of their router's watts."
+            )
+        if not all(own["ports"]):
+            said += " Other ports draw the model's watts, and none asleep, optic included."
+        return said if all(map(all, own.values())) else said + source
 
     @cached_property
     def groups(self) -> list[PortGroup]:

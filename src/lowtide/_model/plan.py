@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN, PowerModel
 from lowtide._model.summary import PlanSummary
+from lowtide._model.tabular import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +95,8 @@ class AwakeReason:
 
     `reason` is `keep`, `adjacency`, `connectivity`, `overload`, `path-limit`, `routing`,
     `disruption`, `none` if the link could sleep, or `untried` once many could. The other fields
-    name the case that shows it, where they apply.
+    name the case that shows it, where they apply. `watts` is what its ports draw, with its share
+    of cards that could sleep, and `remedy` what would lift this obstacle: others may follow.
     """
 
     link: str
@@ -103,10 +106,12 @@ class AwakeReason:
     matrix: str | None = None
     overloaded_link: str | None = None
     utilization: float | None = None
+    watts: float | None = None
+    remedy: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Tabular):
     """What sleeps, with everything needed to check it again.
 
     `fingerprint` identifies the network it was made for. `scale` is the factor on the traffic,
@@ -154,6 +159,26 @@ class Plan:
     def __getstate__(self) -> dict[str, Any]:
         """A pickled plan does not take a whole series along."""
         return {name: value for name, value in vars(self).items() if name != "_made_for"}
+
+    def _rows(self) -> Iterable[Any]:
+        yield from ({"link": link.id, "asleep": True} for link in self.asleep.links)
+        ranked = sorted(self.awake_reasons, key=lambda reason: -(reason.watts or 0))
+        yield from ({"link": reason.link, "asleep": False, **vars(reason)} for reason in ranked)
+
+    def _caption(self) -> str:
+        summary = self.summary
+        return (
+            f"{len(self.asleep.links)} of {summary.links} links sleep, saving "
+            f"{summary.watts_before - summary.watts_after:,.0f} W "
+            f"(power model {summary.power_model})"
+        )
+
+    def _repr_html_(self) -> str:
+        """With its maps, if it knows its network."""
+        if "_made_for" not in vars(self):
+            return super()._repr_html_()
+        image = b64encode(self.plot()._repr_png_()).decode()  # type: ignore[attr-defined]
+        return f'<img alt="Maps" src="data:image/png;base64,{image}">{super()._repr_html_()}'
 
 
 def remembering(plan: Plan, network: Network, traffic: Traffic) -> Plan:

@@ -45,6 +45,8 @@ class Policy:
         leaves the rest to a controller.
     imbalance: the fullest member of a bundle is taken to carry this share more than its own, since
         hashing is not even.
+    max_delay_failure: under IGP routing, the limit in seconds on each demand's longest path after
+        any failure that `protect` covers.
 
     >>> Policy(max_util=0.7, protect="connectivity").max_util_failure
     1.0
@@ -64,6 +66,7 @@ class Policy:
     disruption_free: bool = False
     plan_for: PlanFor = "all"
     imbalance: float = 0.0
+    max_delay_failure: float | None = None
 
     def __post_init__(self) -> None:
         keep = (self.keep,) if isinstance(self.keep, str) else tuple(self.keep)
@@ -86,12 +89,13 @@ class Policy:
                 )
         if not 0 <= self.imbalance <= 1:
             raise InputError(f"--imbalance is {self.imbalance:g}", "Give 0 to 1, such as 0.1.")
-        delay = self.max_delay
-        if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MAX_DELAY):
-            raise InputError(
-                f"--max-delay is {delay!r}",
-                f"Give seconds above zero and up to {_MAX_DELAY:g}: in Python, 40ms is 0.04.",
-            )
+        delays = {"max-delay": self.max_delay, "max-delay-failure": self.max_delay_failure}
+        for flag, delay in delays.items():
+            if delay is not None and (isinstance(delay, str) or not 0 < delay <= _MAX_DELAY):
+                raise InputError(
+                    f"--{flag} is {delay!r}",
+                    f"Give seconds above zero and up to {_MAX_DELAY:g}: in Python, 40ms is 0.04.",
+                )
         for flag, least in (("max-stretch", self.max_stretch), ("max-hops", self.max_hops)):
             if least is not None and not 1 <= least < math.inf:
                 raise InputError(f"--{flag} is {least:g}", "Give a number of 1 or more.")
@@ -141,8 +145,13 @@ def require_fit(policy: Policy, network: Network) -> None:
         require_flat(
             network, "--disruption-free" if policy.disruption_free else "--sleep directions"
         )
-    if network.delay is None and (policy.max_delay or policy.max_stretch):
+    if policy.max_delay_failure and policy.protect == "none":
+        raise InputError("--max-delay-failure means nothing with --protect none", "Leave one out.")
+    limits_delay = policy.max_delay or policy.max_stretch or policy.max_delay_failure
+    if network.delay is None and limits_delay:
         raise InputError(
-            "--max-delay and --max-stretch need the delay of every link",
+            "--max-delay and --max-stretch need the delay of every link"
+            if not policy.max_delay_failure
+            else "--max-delay-failure needs the delay of every link",
             "Add a delay_ms column or router coordinates, or use --max-hops.",
         )

@@ -1,12 +1,15 @@
 """The inputs and results of a replay."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from lowtide._model.errors import InputError
 from lowtide._model.policy import Policy
 from lowtide._model.schedule import Schedule, in_utc
 from lowtide._model.state import State
+from lowtide._model.tabular import Tabular
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class ReplaySummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay:
+class Replay(Tabular):
     """How a plan or schedule fared on a series: in all, in each interval, and action by action."""
 
     network_name: str
@@ -97,3 +100,6 @@ class Replay:
     # For the report: what was replayed, and the state in force at the start of each interval.
     _schedule: Schedule = field(repr=False, compare=False, metadata={"json": False})
     _states: tuple[State, ...] = field(repr=False, compare=False, metadata={"json": False})
+
+    def _rows(self) -> Iterable[Any]:
+        return self.intervals

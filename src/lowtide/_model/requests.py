@@ -1,11 +1,13 @@
 """Requests for label-switched paths (LSPs), and the answers to them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from lowtide._model.errors import InputError
 from lowtide._model.policy import Policy
+from lowtide._model.tabular import Tabular
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class AdmissionSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Admission:
+class Admission(Tabular):
     """The answers to a list of requests, in the list's order."""
 
     method: str
@@ -74,6 +76,9 @@ class Admission:
     summary: AdmissionSummary
     decisions: tuple[AdmissionDecision, ...] = field(repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
+
+    def _rows(self) -> Iterable[Any]:
+        return self.decisions
 
 
 def events(requests: Sequence[Request]) -> list[tuple[float, bool, int]]:

@@ -32,7 +32,7 @@ class RoutingKind:
         return self if self.is_igp else IGP
 
 
-_IGP_SETTINGS = ("disruption_free", "tune_metrics")
+_IGP_SETTINGS = ("disruption_free", "tune_metrics", "max_delay_failure")
 
 IGP = RoutingKind("igp", "igp.bundled", is_igp=True, settings=_IGP_SETTINGS)
 _KINDS = (

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -15,6 +15,7 @@ from lowtide._model import text
 from lowtide._model.arrays import Ints, frozen
 from lowtide._model.errors import InputError, suggest, unknown
 from lowtide._model.plan import Plan
+from lowtide._model.tabular import Tabular, flat
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MINUTES_A_DAY = 24 * 60
@@ -92,7 +93,7 @@ class ScheduleSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class Schedule(Tabular):
     """Periods that cover each minute of the week once, on the wall clock of `timezone`.
 
     All their plans share one network, policy, routing, power model and scale. Each was made safe
@@ -195,6 +196,9 @@ class Schedule:
                 return
             if self.index_at(moment) != index:
                 yield moment
+
+    def _rows(self) -> Iterable[Any]:
+        return ({"period": period.name, **flat(period.plan.summary)} for period in self.periods)
 
 
 _Planned = TypeVar("_Planned", bound=Plan | Schedule)

@@ -1,6 +1,6 @@
 """The figures that describe a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,3 +73,29 @@ class PlanSummary:
     algebraic_connectivity_before: float = 0.0
     algebraic_connectivity: float = 0.0
     fairness: float | None = None
+
+    headroom: float = 0.0
+    gap_of_saving_percent: float | None = None
+    growth_survived_before: float | None = None
+    growth_survived: float | None = None
+    worst_router_failure_before: Peak | None = None
+    worst_router_failure: Peak | None = None
+    routers_that_cut_off: tuple[str, ...] = ()
+    max_delay_failure_ms_before: float | None = None
+    max_delay_failure_ms: float | None = None
+    max_added_delay_ms: float | None = None
+    max_added_delay_failure_ms: float | None = None
+    mean_hops_over_fewest: float = 0.0
+    max_hops_over_fewest: int = 0
+
+
+def with_bound(summary: PlanSummary, bound: float) -> PlanSummary:
+    """With these watts as the lower bound, and the gaps to it."""
+    after, saved = summary.watts_after, summary.watts_before - summary.watts_after
+    return replace(
+        summary,
+        watts_lower_bound=bound,
+        gap_percent=100 * (after - bound) / after if after else 0.0,
+        gap_of_saving_percent=100 * (after - bound) / saved if saved > 0 else None,
+        proved_optimal=bound == after,
+    )

@@ -184,6 +184,11 @@ def raised(traffic: Traffic, factor: float) -> Traffic:
     return replace(traffic, rates=traffic.rates * factor, counters=counters)
 
 
+def require_headroom(headroom: float) -> None:
+    if not 0 <= headroom < math.inf:
+        raise InputError(f"--headroom is {headroom:g}", "Give a share of 0 or more, such as 0.1.")
+
+
 def proved_for(traffic: Traffic) -> str:
     return "counters" if traffic.counters else "estimate" if traffic.estimated else "matrices"
 

@@ -7,13 +7,14 @@ import numpy as np
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.state import State, renumbered
+from lowtide._model.traffic import Traffic
 
 
 class DegradedNetwork:
     """A network and policy without the failed links, and the translation of states both ways."""
 
     def __init__(self, network: Network, policy: Policy, failed: frozenset[int]) -> None:
-        self.network, self.policy = network, policy
+        self._whole, self.network, self.policy = network, network, policy
         live = network.bundling.is_up(
             np.repeat([i not in failed for i in range(len(network.links))], 2)
         )
@@ -48,6 +49,30 @@ class DegradedNetwork:
             self.network.bundling.hop
         )  # a bundle outlives its first member
         return renumbered(state, positions, np.where(self.up, np.cumsum(self.up) - 1, -1))
+
+    def traffic(self, given: Traffic) -> Traffic:
+        """Counters keep their meaning: they were read while the failed links were up."""
+        if (counters := given.counters) is None or not self._gone:
+            return given
+        left, origin = np.flatnonzero(self.up), counters.read_on(self._whole)
+        order = np.concatenate(
+            [left, np.arange(len(self.up), len(origin.rows)), np.flatnonzero(~self.up)]
+        )
+        places = np.argsort(order)
+        for hop in np.flatnonzero(self.network.bundling.is_hop):  # where a bundle's total stands
+            total = self._hop[left[hop]]
+            order[places[total]], order[hop] = order[hop], total
+        fewer = replace(
+            counters,
+            bounds=counters.bounds[:, order],
+            measured=counters.measured[:, left],
+            awake=counters.awake[left],
+            metric=counters.metric[left],
+            unexplained=counters.unexplained[self._hop[left]] * self.network.bundling.is_hop,
+            held=counters.held[left],
+            origin=origin._replace(rows=origin.rows[order]),
+        )
+        return replace(given, counters=fewer)
 
     def extend(self, state: State, whole: State) -> State:
         """The reverse of `restrict`. Failed links stay as they are in `whole`."""

@@ -11,6 +11,7 @@ from lowtide._model.arrays import Bools
 TRICKLE = 1e-6  # bit/s that earn a silent demand a path, and take no room
 
 _MAX_SETS = 1500  # sets of sleeping links tried one by one, smallest first
+_MANY = 40  # links, which are tried by halves
 
 
 def _units(evaluator: Evaluator, among: Bools, awake: Bools) -> list[list[int]]:
@@ -53,14 +54,16 @@ def most_slept(evaluator: Evaluator, awake: Bools, free: Bools) -> Bools:
         return awake & ~free
     left = _units(evaluator, awake & free, awake)[::-1]
     while True:
-        held = []
-        for group in left:
-            fewer = awake.copy()
-            fewer[group] = False
+        held, pending = [], [left] if len(left) > _MANY else [[group] for group in left[::-1]]
+        while pending:
+            groups, fewer = pending.pop(), awake.copy()
+            fewer[[direction for group in groups for direction in group]] = False
             if evaluator.try_keep(fewer):
                 awake = fewer
+            elif half := len(groups) // 2:
+                pending += [groups[half:], groups[:half]]
             else:
-                held.append(group)
+                held += groups
         if len(held) == len(left):
             return awake
         left = held

@@ -22,6 +22,7 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
+from lowtide._model.summary import with_bound
 from lowtide._model.tariff import Tariff, worth_if_always
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planning.plan import blank_plan, checked, refusal
@@ -177,13 +178,8 @@ def _with_best_bound(results: list[MethodResult]) -> tuple[MethodResult, ...]:
         after = summary.watts_after
         if not result.safe:
             summary = replace(summary, proved_optimal=False, stop_reason="finished")
-        elif meets(after, bound) and not result.metrics_changed:
-            summary = replace(
-                summary, watts_lower_bound=after, gap_percent=0.0, proved_optimal=True
-            )
         elif not result.metrics_changed:
-            gap = 100 * (after - bound) / after
-            summary = replace(summary, watts_lower_bound=bound, gap_percent=gap)
+            summary = with_bound(summary, after if meets(after, bound) else bound)
         plan = result.plan and replace(result.plan, summary=summary)
         return replace(result, summary=summary, plan=plan)
 

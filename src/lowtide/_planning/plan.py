@@ -24,7 +24,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from lowtide._model.tariff import Tariff
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, raised, require_headroom
 from lowtide._planning.problem import build_problem, find_method
 from lowtide._solve.run import Progress, Run
 
@@ -43,13 +43,15 @@ def plan(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    headroom: float = 0.0,
 ) -> Plan:
     """Find what can sleep while every matrix still meets the policy.
 
     `traffic` may be an array, as for `Traffic.from_array`, or `LinkLoads`, as for `from_counters`.
-    The same input and `seed` give the
-    same plan, unless `time_limit` (seconds, not counting compilation and the final check) or
-    Ctrl-C ends the method early: the best safe plan so far is then returned.
+    With `headroom`, the plan is also safe for traffic higher by that share. The same input and
+    `seed` give the same plan, unless `time_limit` or Ctrl-C ends the method early: the best safe
+    plan so far is then returned. The limit is in seconds. It leaves out compilation, and the check
+    and summary may pass it by a fifth or by 3 s.
 
     `preset` names one paper's policy, routing, power model and options; any of those that is
     given wins. Without either, routing is `igp` and the power model `modern`. `method` is a name,
@@ -67,22 +69,31 @@ def plan(
     """
     chosen, solve = find_method(method)
     problem = build_problem(network, traffic, policy, chosen, routing, power, options, preset)
-    run = Run(seed, time_limit, progress)
-    if obstacle := next(infeasibilities(problem), None):
+    run, grown = Run(seed, time_limit, progress), _grown(problem, headroom)
+    if obstacle := next(infeasibilities(grown), None):
         raise NoPlanError(f"no safe plan exists: {obstacle}")
     with run.catching_interrupt():
-        solution = solve(problem, run)
+        solution = solve(grown, run)
     run.report("Checking", 1.0)
-    made, verdict = checked(problem, solution.state, blank_plan(problem, chosen.name, seed))
-    if not verdict.safe:
-        raise refusal(made, solution.stop_reason, verdict)
+    for each in dict.fromkeys([grown, problem]):
+        made, verdict = checked(each, solution.state, blank_plan(problem, chosen.name, seed))
+        if not verdict.safe:
+            raise refusal(made, solution.stop_reason, verdict)
     run.report("Explaining", 1.0)
+    summary = summarise(problem, solution, tariff or Tariff())
+    note = f"It is planned for the traffic plus {headroom * 100:g}% (--headroom)."
     made = replace(
         made,
-        summary=summarise(problem, solution, tariff or Tariff()),
-        awake_reasons=awake_reasons(problem, solution.state),
+        summary=replace(summary, headroom=headroom),
+        awake_reasons=awake_reasons(grown, solution.state),
+        assumptions=(*[note] * bool(headroom), *made.assumptions),
     )
     return remembering(made, network, problem.traffic)
+
+
+def _grown(problem: Problem, headroom: float) -> Problem:
+    require_headroom(headroom)
+    return replace(problem, traffic=raised(problem.traffic, 1 + headroom)) if headroom else problem
 
 
 def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResult]:

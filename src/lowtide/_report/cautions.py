@@ -13,7 +13,11 @@ from lowtide._model.policy import Policy
 from lowtide._model.power import MODERN
 from lowtide._model.routing import IGP
 from lowtide._model.traffic import traffic_on
+from lowtide._report.risk_wording import cutting_routers, growth
 from lowtide._report.wording import ROUNDING, percent
+
+_MUCH_DELAY, _MUCH_FAILURE_DELAY = 10.0, 25.0  # ms added to one demand
+_LITTLE_GROWTH = 1.05
 
 
 def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
@@ -43,6 +47,30 @@ def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
             f"(today {before:.0%}). {verdict}"
         )
     return lines
+
+
+def risk_cautions(plan: Plan) -> list[str]:
+    """Margins that a plan gives up, though its policy allows that."""
+    summary, policy, lines = plan.summary, plan.policy, []
+    if (factor := summary.growth_survived) is not None and factor < _LITTLE_GROWTH:
+        lines.append(
+            f"Growth beyond {growth(factor)} breaks the policy; --headroom plans for more."
+        )
+    before, after = summary.worst_router_failure_before, summary.worst_router_failure
+    if before and after and after.utilization > max(1, before.utilization) + ROUNDING:
+        lines.append(
+            f"If {after.failure} fails, a link reaches up to {after.utilization:.0%} "
+            f"(today's worst is {before.utilization:.0%})."
+        )
+    if summary.routers_that_cut_off:
+        lines.append(cutting_routers(summary))
+    added, failed = summary.max_added_delay_ms or 0, summary.max_added_delay_failure_ms or 0
+    slower = []
+    if added > _MUCH_DELAY and not (policy.max_delay or policy.max_stretch):
+        slower.append(f"up to {added:.0f} ms (see --max-stretch)")
+    if failed > _MUCH_FAILURE_DELAY and not policy.max_delay_failure:
+        slower.append(f"up to {failed:.0f} ms after a failure (see --max-delay-failure)")
+    return [*lines, *[f"A demand's delay grows by {', and '.join(slower)}."] * bool(slower)]
 
 
 def bridge_cautions(network: Network, policy: Policy) -> list[str]:

@@ -41,12 +41,16 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
     if summary.demands:
         timed = traffic.times and len(traffic) > 1
         span = f", from {traffic.labels[0]} to {traffic.labels[-1]}" if timed else ""
+        bound = "at most " * (summary.proved_for == "counters")
         failure = failure_place(worst, summary.max_utilization)
         rows += [
             ("Traffic", f"{text.count(summary.matrices, 'matrix', 'matrices')}{span}"),
             ("Demands", f"{summary.demands:,}, together {text.rate(summary.total_bps)} on average"),
             ("Peak", f"{summary.max_utilization:.1%}: {place(summary.peak)}"),
-            ("Worst failure", f"{worst.utilization:.1%}: {failure}"),
+            (
+                "Worst failure",
+                f"{bound}{worst.utilization:.1%}: {failure}",
+            ),
         ]
     directions = found.directions
     if not all_links:

@@ -6,8 +6,9 @@ from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.summary import PlanSummary
-from lowtide._report.cautions import bridge_cautions, load_cautions
+from lowtide._report.cautions import bridge_cautions, load_cautions, risk_cautions
 from lowtide._report.metrics_text import metrics_text
+from lowtide._report.risk_wording import growth, load, more_saving, obstacles
 from lowtide._report.screen import assumptions, cautions, literal, section, table
 from lowtide._report.wording import (
     CUT_SHORT,
@@ -23,7 +24,7 @@ from lowtide._report.wording import (
     watts,
 )
 
-_MAX_ROWS = 40
+_MAX_ROWS, _MAX_OBSTACLES = 40, 5
 _STOPS = {"converged": "It stopped by itself.", **CUT_SHORT}
 
 
@@ -39,7 +40,9 @@ def plan_text(plan: Plan, network: Network) -> Group:
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(f"The independent checker has passed this plan for {checked}."),
         cautions(stopped if summary.stop_reason == "interrupted" else ()),
-        cautions([*load_cautions([plan]), *bridge_cautions(network, plan.policy)]),
+        cautions(
+            [*load_cautions([plan]), *risk_cautions(plan), *bridge_cautions(network, plan.policy)]
+        ),
         *_asleep(plan, network),
         *metrics_text(plan, network, _MAX_ROWS),
         section(f"Power, under the model {summary.power_model}", *_power(plan)),
@@ -71,7 +74,12 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
         sections.append(section("Cards asleep", table(None, cards.items())))
     if why := reason_counts(plan.awake_reasons):
         hint = "`lowtide check --explain LINK` shows what holds one link awake."
-        sections.append(section("Awake", literal(f"{why}."), literal(hint, "dim")))
+        held = [
+            (each.cause, str(len(each.links)), watts(each.watts), each.remedy)
+            for each in obstacles(network, plan.awake_reasons)[:_MAX_OBSTACLES]
+        ]
+        ranked = table(("Held by", "Links", "At stake", "Lifted by"), held, right=[1, 2])
+        sections.append(section("Awake", literal(f"{why}."), ranked, literal(hint, "dim")))
     return sections
 
 
@@ -113,7 +121,7 @@ def _power(plan: Plan) -> list[RenderableType]:
             f"No plan under {bound_terms(plan)} draws less than "
             f"{watts(summary.watts_lower_bound)}, so at most "
             f"{watts(summary.watts_after - summary.watts_lower_bound)} more can be saved "
-            f"(gap {summary.gap_percent:.2f}%)."
+            f"({more_saving(summary)})."
         )
     stop = _STOPS.get(summary.stop_reason, "")
     return [
@@ -136,7 +144,7 @@ def _shape(plan: Plan) -> list[RenderableType]:
         extra = f"{summary.mean_extra_hops:.2f} on average, {summary.max_extra_hops} at worst"
         rows += [
             ("Fairness of loads (Jain)", f"{summary.fairness:.2f} (1 is even)"),
-            ("Extra hops", extra),
+            ("Hops more than today", extra),
         ]
     if plan.paths is not None:
         backups = sum(map(len, (plan.backups or {}).values()))
@@ -160,10 +168,13 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
     if (before := summary.worst_failure_before) and (after := summary.worst_failure):
         rows += [_row("After the worst failure", "{:.1%}", before.utilization, after.utilization)]
         lines.append(f"Worst failure: {failure_place(after, summary.max_utilization)}.")
+    if (before := summary.worst_router_failure_before) and (after := summary.worst_router_failure):
+        rows.append(("After the worst router failure", load(before), load(after)))
+        lines.append(f"Worst router failure: {failure_place(after, summary.max_utilization)}.")
+    factors = summary.growth_survived_before, summary.growth_survived
+    rows.append(("Growth survived", *map(growth, factors)))
     if summary.proved_for == "counters":
-        lines.append(
-            "Today's peak is as measured. The other three are the most that any matrix gives."
-        )
+        lines.append("Today's peak is as measured. Other loads are the most that any matrix gives.")
     rows.append(("Most hops", str(summary.max_hops_before), str(summary.max_hops)))
     if summary.max_stretch is None:
         lines.append("Delay stretch is unknown, because links have no delays.")
@@ -172,6 +183,9 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
         rows += [_row("Longest delay", "{:.3g} ms", *delays)]
         lines.append(
             f"Delay stretch: {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at "
-            "worst (--max-stretch limits it)."
+            f"worst. No demand gains more than {summary.max_added_delay_ms or 0:.3g} ms."
         )
+    if summary.max_delay_failure_ms is not None:
+        delays = summary.max_delay_failure_ms_before, summary.max_delay_failure_ms
+        rows += [_row("Longest delay after a failure", "{:.3g} ms", *delays)]
     return [table(("", "Today", "Plan"), rows, right=[1, 2]), *map(literal, lines)]

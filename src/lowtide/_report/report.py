@@ -21,6 +21,7 @@ from lowtide._model.plan import Plan
 from lowtide._model.replay import Replay
 from lowtide._model.schedule import Schedule
 from lowtide._model.traffic import Traffic, raised, traffic_on
+from lowtide._model.what_if import Tradeoff
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.words import slug
@@ -29,11 +30,12 @@ from lowtide._report.pages.content import Page
 from lowtide._report.pages.plan_page import plan_page
 from lowtide._report.pages.replay_page import replay_page
 from lowtide._report.pages.schedule_page import schedule_page
+from lowtide._report.pages.tradeoff_page import tradeoff_page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Result = Plan | Schedule | Comparison | Replay
+Result = Plan | Schedule | Comparison | Replay | Tradeoff
 
 
 class Report:
@@ -75,7 +77,7 @@ class Report:
 
 
 def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result) -> Report:
-    """A report on a plan, schedule, comparison or replay, with the input that it was made from.
+    """A report on a plan, schedule, comparison, replay or trade-off, with its input.
 
     A report says that its plans are safe, so they are checked again: one that is not raises
     `UnsafePlanError`. A result whose figures are for other input raises `InputError`.
@@ -100,6 +102,9 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
         for run in result.results:
             if run.plan is not None:
                 _verify(network, at_scale(traffic, run.scale), run.plan)
+    elif isinstance(result, Tradeoff):
+        for made in (point.plan for point in result.points if point.plan):
+            _verify(network, as_planned(network, traffic, made), made)
     else:
         traffic = as_planned(network, traffic, result)
         _verify(network, traffic, result)
@@ -114,6 +119,8 @@ def fresh_report(network: Network, traffic: Traffic, result: Result) -> Report:
         page = schedule_page(network, traffic, result)
     elif isinstance(result, Comparison):
         page = comparison_page(network, traffic, result)
+    elif isinstance(result, Tradeoff):
+        page = tradeoff_page(network, traffic, result)
     else:
         page = replay_page(network, as_planned(network, traffic, result._schedule.terms), result)
     assumed = dict.fromkeys([*traffic.warnings, *page.assumptions])  # gaps and outliers too

@@ -181,9 +181,10 @@ def reason_counts(reasons: Iterable[AwakeReason]) -> str:
 
 def bound_terms(plan: Plan) -> str:
     """What the plans that a bound speaks of have in common. Other metrics might save more."""
+    policy = "this policy, headroom" if plan.summary.headroom else "this policy"
     if routing_kind(plan.routing).is_igp and not plan.metrics:
-        return "this policy and today's metrics"
-    return "this policy and routing"
+        return f"{policy} and today's metrics"
+    return f"{policy} and routing"
 
 
 def failure_kinds(policy: Policy, others: Iterable[str]) -> str:
@@ -207,6 +208,7 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
         *([f"{policy.max_stretch:g} times today's delay"] if policy.max_stretch else []),
         *([text.count(policy.max_hops, "hop")] if policy.max_hops else []),
     ]
+    slowest = policy.max_delay_failure
     return [
         ("Routing", routing),
         ("Load", load + (", or today's if that is higher" if routing_kind(routing).is_igp else "")),
@@ -217,7 +219,8 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
             if policy.imbalance
             else []
         ),
-        *([("Paths", "at most " + ", ".join(paths))] if paths else []),
+        *([("Paths", f"at most {', '.join(paths)}, with nothing failed")] if paths else []),
+        *([("After a failure", f"at most {slowest * 1e3:g} ms")] if slowest else []),
         *([("Flow tables", _tables(policy))] if routing_kind(routing).flow_tables else []),
         *([("Steps", "disruption-free")] if policy.disruption_free else []),
         *([("Matrices", "only the quietest")] if policy.plan_for == "quietest" else []),

@@ -20,7 +20,7 @@ from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.disruption_free import evaluator_for, recorded
 from lowtide._operations.wake_sleep import TRICKLE, fewest_woken, most_slept
 
-_FROM_COUNTERS = 0.5  # of the headroom: the worst matrix behind counters is a margin already
+_FROM_COUNTERS = 1 / 3  # of the headroom: the worst matrix behind counters is a margin already
 _FEW_SETS = 200  # to try one by one, before waking all and sleeping what can
 
 

@@ -1,6 +1,5 @@
 """From history to a schedule."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,7 +19,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.schedule import Schedule, clock_notes, in_utc
 from lowtide._model.state import State
 from lowtide._model.tariff import Tariff, hourly_weights, week_of
-from lowtide._model.traffic import Traffic, raised
+from lowtide._model.traffic import Traffic, raised, require_headroom
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, TimeSlot, with_every_demand
@@ -77,8 +76,7 @@ def schedule(
     >>> [period.name for period in made.periods]
     ['Mon-Sun 00:00-08:00', 'Mon-Sun 08:00-00:00']
     """
-    if not 0 <= headroom < math.inf:
-        raise InputError(f"--headroom is {headroom:g}", "Give a share of 0 or more, such as 0.1.")
+    require_headroom(headroom)
     if not 0.5 <= coverage <= 1:
         raise InputError(f"--coverage is {coverage:g}", "Give a share from 0.5 to 1, such as 0.95.")
     calendar, tariff = calendar or Calendar(), tariff or Tariff()

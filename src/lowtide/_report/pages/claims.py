@@ -1,15 +1,18 @@
 """What a page may claim, what it may not, and what its figures rest on."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.routing import routing_kind
+from lowtide._model.summary import with_bound
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
+from lowtide._report.risk_wording import more_saving
 from lowtide._report.wording import (
     CUT_SHORT,
     bound_terms,
@@ -51,21 +54,25 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
     if policy.sleep == "members":
         lines.append("Every bundle stays up, so no route changes.")
     if policy.max_delay or policy.max_stretch or policy.max_hops:
-        lines.append("Every path keeps to the policy's limits on delay or hops.")
+        lines.append("With nothing failed, every path keeps to the limits on delay or hops.")
+    if policy.max_delay_failure:
+        lines.append(f"After such a failure, no path passes {policy.max_delay_failure * 1e3:g} ms.")
     return lines
 
 
-def not_proved(traffic: Traffic, policy: Policy) -> list[str]:
+def not_proved(traffic: Traffic, policy: Policy, growth_known: bool = False) -> list[str]:
     failures = {
         "none": "Any failure.",
         "connectivity": "Loads after a failure, a router failing, or two failures at once.",
         "link": "A router failing, or two failures at once.",
         "node": "Two failures at once.",
     }
-    other = "Other traffic than that given, such as growth or bursts between samples."
+    uneven = "uneven " if growth_known else ""
+    other = f"Other traffic than that given, such as {uneven}growth or bursts between samples."
     return [
         other if traffic.rates.any() else "That any traffic fits.",
         failures[policy.protect],
+        *["Delay after a failure."] * (policy.protect != "none" and not policy.max_delay_failure),
         "The moments in which routing settles after a change.",
     ]
 
@@ -94,9 +101,10 @@ def bound(after: float, least: float, plans: Sequence[Plan]) -> list[str]:
     cut_short = any(plan.summary.stop_reason in CUT_SHORT for plan in plans)
     if after <= least:
         return [f"No. It is proved that no plan under {terms} draws less."]
+    gap = more_saving(with_bound(replace(plans[0].summary, watts_after=after), least))
     return [
         f"At most {watts(after - least)} more: no plan under {terms} draws less than "
-        f"{watts(least)} (a gap of {(after - least) / after:.2%} of total power).",
+        f"{watts(least)} ({gap}).",
         "A plan that meets this bound need not exist.",
         *(["The method was cut short; more time may find more."] if cut_short else []),
     ]

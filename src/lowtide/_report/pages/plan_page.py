@@ -1,19 +1,25 @@
 """The page of a plan."""
 
 from lowtide._check.quietest import planned_for
+from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Period
 from lowtide._model.summary import PlanSummary
 from lowtide._model.traffic import Traffic
-from lowtide._report.cautions import load_cautions
+from lowtide._operations.what_if import wake_table
+from lowtide._report.cautions import load_cautions, risk_cautions
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
+from lowtide._report.pages.risk_sections import room_section, wake_section
 from lowtide._report.pages.timeline import Timeline
 from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import failure_views, load_view
+from lowtide._report.risk_wording import growth
 from lowtide._report.wording import metric_changes, plan_headline, policy_rows, watts
+
+_WAKE_TABLE_SECONDS = 10.0
 
 
 def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
@@ -23,27 +29,38 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
     planned = Usage.of(network, traffic, plan)
     views = [load_view("Today", today), load_view("Plan", planned, today, plan.awake_reasons)]
     views += failure_views("Plan", planned)
+    wakes = None
+    if not planned.awake.all():
+        wakes = wake_table(network, given, plan, time_limit=_WAKE_TABLE_SECONDS)
     checked = f" for {claims.matrices(traffic)}" if planned.loaded else ", with no traffic"
+    if policy.protect in ("link", "node") and planned.loaded:
+        checked += f" and {text.count(len(planned.problem.failures), 'single failure')}"
     return Page(
         "Sleep plan",
         network.name,
         _headline(summary),
-        lead=f"The independent checker has passed this plan{checked}.",
+        lead=(
+            f"The independent checker has passed this plan{checked}. "
+            f"Watts are by the model “{summary.power_model}”."
+        ),
         warnings=[
             *load_cautions([plan]),
+            *risk_cautions(plan),
             *claims.warnings(network, traffic, policy),
             *claims.metric_warnings([plan]),
         ],
         tiles=_tiles(summary, planned.loaded),
         claims={
             claims.PROVED: claims.proved(network, traffic, policy, plan.routing),
-            claims.NOT_PROVED: claims.not_proved(traffic, policy),
+            claims.NOT_PROVED: claims.not_proved(traffic, policy, growth_known=True),
             claims.BOUND: claims.bound(summary.watts_after, summary.watts_lower_bound, [plan]),
             claims.BASIS: claims.basis(summary.power_model, plan.assumptions),
         },
         sections=[
             Section("Map", [NetworkMap(network, views)]),
+            room_section(plan),
             *plan_sections(given, today, planned),
+            *([wake_section(wakes)] if wakes else []),
         ],
         settings=[
             *policy_rows(policy, plan.routing),
@@ -72,23 +89,30 @@ def _headline(summary: PlanSummary) -> str:
 
 
 def _tiles(summary: PlanSummary, loaded: bool) -> list[Tile]:
-    year = "if always applied"
-    if summary.money_saved_per_year is not None:
-        year += f"; worth {summary.money_saved_per_year:,.0f} at the price given"
-    if summary.co2_kg_saved_per_year is not None:
-        year += f"; {summary.co2_kg_saved_per_year:,.0f} kg of CO₂"
-    tiles = [
-        *claims.power_tiles(summary.link_saved_percent, summary.saved_percent, summary.power_model),
-        claims.energy_tile("Saved in a year", summary.kwh_saved_per_year, year),
-    ]
+    saved, money = summary.watts_before - summary.watts_after, summary.money_saved_per_year
+    co2, kwh = summary.co2_kg_saved_per_year, summary.kwh_saved_per_year
+    shares = f"{summary.saved_percent:.1f}% of all, {summary.link_saved_percent:.1f}% of links"
+    tiles = [Tile("Power saved", watts(saved).removesuffix(" W"), shares, "W")]
+    always = "if always applied"
+    if money is None or co2 is None:
+        hint = "; --price and --carbon give its worth" * (money is None and co2 is None)
+        tiles.append(claims.energy_tile("Saved in a year", kwh, always + hint))
+    if money is not None:
+        note = f"{summary.currency or 'at the price given'}, for {kwh:,.0f} kWh"
+        tiles.append(Tile("Money a year", f"{money:,.0f}", note))
+    if co2 is not None:
+        amount, unit = (f"{co2 / 1000:,.1f}", "t") if co2 >= 1000 else (f"{co2:,.0f}", "kg")
+        tiles.append(Tile("CO₂ a year", amount, always, unit))
     if loaded:
+        today = f"today {growth(summary.growth_survived_before)}"
+        tiles.append(Tile("Room for growth", growth(summary.growth_survived), today))
         today = f"today {summary.max_utilization_before:.1%}"
         if summary.worst_failure:
             today += f"; {summary.worst_failure.utilization:.0%} after the worst failure"
         tiles.append(Tile("Fullest link", f"{summary.max_utilization:.1%}", today))
     if summary.mean_stretch and summary.max_stretch:
-        worst = f"on average; at worst {summary.max_stretch:.1f} times today's"
-        tiles.append(Tile("Delay", f"{summary.mean_stretch - 1:+.1%}", worst))
+        worst = f"at worst, or {summary.max_stretch:.1f} times today's"
+        tiles.append(Tile("Delay added", f"{summary.max_added_delay_ms or 0:,.1f}", worst, "ms"))
     return tiles
 
 

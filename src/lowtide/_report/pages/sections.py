@@ -1,6 +1,7 @@
 """What every kind of page says of failures, of the links that stay awake, and of delay."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PALE, PLAN, TODAY
 from lowtide._report.pages import tables
 from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, number
+from lowtide._report.pages.risk_sections import obstacle_grid
 from lowtide._report.pages.usage import Usage
 from lowtide._report.wording import ROUNDING, reason_counts, reason_phrase
 
@@ -81,7 +83,7 @@ def reason_section(network: Network, periods: Sequence[Period], note: str = "") 
     held: dict[AwakeReason, list[str]] = {}
     for period in periods:
         for reason in period.plan.awake_reasons:
-            held.setdefault(reason, []).append(period.name)
+            held.setdefault(replace(reason, watts=None), []).append(period.name)
     link_names = tables.link_names(network)
     rows = [
         {
@@ -98,6 +100,8 @@ def reason_section(network: Network, periods: Sequence[Period], note: str = "") 
     if len(periods) > 1:
         lead += " A link may have different reasons in different periods."
     blocks: list[Block] = [f"{lead} {note}".strip(), Grid("Why each link stays awake", rows)]
+    if len(periods) == 1:
+        blocks.insert(1, obstacle_grid(network, periods[0].plan))
     return Section("Why not more", blocks if rows else ())
 
 
@@ -121,6 +125,7 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
             "Mean rate": Cell(text.rate(rates[index]), float(rates[index])),
             "Today": number(old[index], style),
             name.title(): number(new[index], style),
+            "Added": number(new[index] - old[index], style),
             "Stretch": number(stretch[index], "{:.2f}"),
         }
         for index in sorted(longer, key=lambda index: -stretch[index])[:_MAX_DEMANDS]
@@ -129,7 +134,8 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
         f"{len(longer):,} of {text.count(len(stretch), 'demand')} take a longer path, with "
         f"{rates[longer].sum() / rates.sum():.0%} of the traffic. Stretch, a path's "
         f"{'delay' if timed else 'hops'} over today's, is {stretch.mean():.2f} on average and "
-        f"{stretch.max():.2f} at worst. The longest path goes from {style.format(old.max())} to "
+        f"{stretch.max():.2f} at worst, and adds at most {style.format((new - old).max())}. "
+        f"The longest path goes from {style.format(old.max())} to "
         f"{style.format(new.max())}{'' if timed else ' hops'}."
     )
     if len(usage.spans) > 1:

@@ -6,6 +6,7 @@ from lowtide._model import text
 from lowtide._model.equipment import Link
 from lowtide._model.network import Network
 from lowtide._model.schedule import Period
+from lowtide._model.summary import Peak
 from lowtide._report.figures.palette import UTILIZATION
 from lowtide._report.pages.content import Cell, Row, number
 from lowtide._report.pages.usage import Usage
@@ -16,6 +17,10 @@ def load(share: float | None) -> Cell:
     if share is None:
         return Cell("")
     return Cell(f"{share:.1%}", round(float(share), 6), UTILIZATION.colour(share))
+
+
+def peak(fullest: Peak | None) -> Cell:
+    return load(fullest.utilization if fullest else None)
 
 
 def link_names(network: Network) -> list[Row]:

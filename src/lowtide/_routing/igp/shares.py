@@ -38,7 +38,7 @@ class PairShares:
     """For any adjacencies that are up. Only the pairs that are `wanted` count."""
 
     def __init__(self, network: Network, ecmp: bool) -> None:
-        self._network, self._spf = network, spf_for_all(network, ecmp)
+        self._network, self.ecmp, self._spf = network, ecmp, spf_for_all(network, ecmp)
         self.wanted = self._spf.routes(network.bundling.is_hop, network.metric).arrives.ravel()
         self._entries, self._work = self._room(_FIRST_ROOM * len(self.wanted)), 0
 
@@ -133,10 +133,12 @@ def _sort(entries: _Entries, wanted: Bools, shares: Shares) -> None:
 
 def seen_by_counters(shares: PairShares, network: Network, counters: CounterBounds) -> csr_array:
     """The share of each pair that each counter sees: `[counter, pair]`."""
-    seen = shares.matrix(network.bundling.hops(counters.awake), counters.metric)
-    if counters.bounds.shape[1] == len(network.tail):
-        return seen
-    size, pairs = len(network.routers), np.unique(seen.indices)
-    ends = np.concatenate([pairs % size, size + pairs // size])
-    edges = csr_array((np.ones(len(ends)), (ends, np.tile(pairs, 2))), (2 * size, seen.shape[1]))
-    return vstack([seen, edges], format="csr")
+    network, awake, metric, rows = counters.read_on(network)
+    shares = PairShares(network, shares.ecmp) if counters.origin else shares
+    seen = shares.matrix(network.bundling.hops(awake), metric)
+    if rows.max() >= len(network.tail):
+        size, pairs = len(network.routers), np.unique(seen.indices)
+        entries = np.concatenate([pairs % size, size + pairs // size]), np.tile(pairs, 2)
+        edges = csr_array((np.ones(2 * len(pairs)), entries), (2 * size, seen.shape[1]))
+        seen = vstack([seen, edges], format="csr")
+    return seen[rows] if counters.origin else seen

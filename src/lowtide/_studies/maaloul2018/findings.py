@@ -134,7 +134,7 @@ class Results:
             figures = self._of(Setting(name, "search"))
             plans = [self._of(Setting(name, method, share=share)) for share in FAIRNESS_SHARES]
             plans = [made for made in plans if "watts" in made]
-            hops = max((made["max_extra_hops"] for made in plans), default=None)
+            hops = max((made["max_hops_over_fewest"] for made in plans), default=None)
             fairness = [made["fairness"] for made in plans] or [None]
             before = figures.get("algebraic_connectivity_before")
             rows += [

@@ -148,6 +148,9 @@ class _MemberProgram:
         if not self._add(found, awake) and connected:
             if evaluator.verify():
                 return False
+            if (slow := evaluator.slow_failure) is not None:  # as long as the same bundles go down
+                case = [] if slow == INTACT else self._case(failures[slow], awake)
+                self._require_if(case, {}, 1.0)
             self._add_for_all_matrices(awake, failures)
         self._forbid(np.flatnonzero(self._up), awake, [])  # whatever the solver's tolerance
         return True

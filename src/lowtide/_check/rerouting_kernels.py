@@ -1,0 +1,215 @@
+"""The loops of `Rerouting`, compiled. They share nothing with those that route for a planner.
+
+Each takes one destination at a time. A router is *hit* if any of its shortest paths crosses the
+failure. All others keep their paths: those are still shortest, and no other has become shorter.
+"""
+
+import heapq
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from lowtide._model.arrays import Bools, Floats, Ints
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function) -> _Function:
+    try:
+        return cast(_Function, numba.njit(function, nogil=True, cache=True))
+    except RuntimeError:  # nowhere to write the cache
+        return cast(_Function, numba.njit(function, nogil=True))
+
+
+def _inlined(function: _Function) -> _Function:
+    """For a function that allocates nothing, and so needs no reference counts."""
+    return cast(_Function, numba.extending.register_jitable(_nrt=False, forceinline=True)(function))
+
+
+class Graph(NamedTuple):
+    """Router `r` is left by `leaving[first[r]:first[r + 1]]`, and entered by their reverses."""
+
+    first: Ints
+    leaving: Ints
+    head: Ints
+    ecmp: bool
+
+
+class Tree(NamedTuple):
+    """Each direction's metric, infinite if it is down, and each router's distance."""
+
+    metric: Floats
+    distance: Floats
+
+
+@_inlined
+def _is_shortest(graph: Graph, tree: Tree, direction: int) -> bool:
+    through = tree.metric[direction] + tree.distance[graph.head[direction]]
+    return bool(through == tree.distance[graph.head[direction ^ 1]] and through < np.inf)
+
+
+@_inlined
+def _next_hops(graph: Graph, tree: Tree, router: int, hops: Ints) -> int:
+    """List a router's next hops in `hops`, and count them."""
+    count = 0
+    for slot in range(graph.first[router], graph.first[router + 1]):
+        if _is_shortest(graph, tree, graph.leaving[slot]) and (graph.ecmp or not count):
+            hops[count] = graph.leaving[slot]
+            count += 1
+    return count
+
+
+@_inlined
+def _send(
+    graph: Graph, hops: Ints, count: int, sent: Floats, sign: float, held: Floats, loads: Floats
+) -> None:
+    """Share what a router sends among its next hops, in each matrix."""
+    for hop in range(count):
+        for matrix in range(len(sent)):
+            held[graph.head[hops[hop]], matrix] += sign * sent[matrix] / count
+            loads[hops[hop], matrix] += sign * sent[matrix] / count
+
+
+@_inlined
+def _longest(graph: Graph, hops: Ints, count: int, delay: Floats, longest: Floats) -> float:
+    most = 0.0
+    for hop in range(count):
+        most = max(most, delay[hops[hop]] + longest[graph.head[hops[hop]]])
+    return most
+
+
+@_inlined
+def _find_hit(graph: Graph, old: Tree, failed: Ints, is_hit: Bools, hit: Ints) -> int:
+    """List and mark the routers that are hit, and count them."""
+    count = done = 0
+    for direction in failed:
+        sender = graph.head[direction ^ 1]
+        if _is_shortest(graph, old, direction) and not is_hit[sender]:
+            is_hit[sender], hit[count], count = True, sender, count + 1
+    while done < count:
+        for slot in range(graph.first[hit[done]], graph.first[hit[done] + 1]):
+            sender = graph.head[graph.leaving[slot]]
+            if not is_hit[sender] and _is_shortest(graph, old, graph.leaving[slot] ^ 1):
+                is_hit[sender], hit[count], count = True, sender, count + 1
+        done += 1
+    return count
+
+
+@_compiled
+def reroute(
+    graph: Graph,
+    metric: Floats,
+    delay: Floats,
+    distances: Floats,
+    nearest_first: Ints,
+    demands: Ints,
+    rates: Floats,
+    failures: tuple[Ints, Ints],
+    added: Floats,
+    cuts_off: Bools,
+    slowest: Floats,
+    slowest_in: Ints,
+) -> None:
+    """Failure `f` takes down `directions[first[f]:first[f + 1]]`, of `first, directions`.
+
+    `distances`, `nearest_first` and the numbers of the `demands` are indexed
+    `[destination, router]`, and `rates` `[demand, matrix]`. It adds to
+    `added[failure, direction, matrix]`, marks each failure that `cuts_off` a route, and raises each
+    demand's `slowest` delay, noting the failure in `slowest_in`.
+    """
+    (first, directions), size, matrices = failures, len(graph.first) - 1, rates.shape[1]
+    held, moved = np.zeros((size, matrices)), np.zeros((size, matrices))
+    unused, longest, longer = np.zeros(added.shape[1:]), np.zeros(size), np.zeros(size)
+    is_hit, is_queued = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    hit, settled = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    hops, queue = np.zeros(len(metric), np.int64), [(0.0, 0)]
+    new = Tree(metric.copy(), np.zeros(size))
+    queue.pop()
+    for row in range(len(distances)):
+        old, demand = Tree(metric, distances[row]), demands[row]
+        for router in nearest_first[row]:
+            count = _next_hops(graph, old, router, hops)
+            longer[router] = longest[router] = _longest(graph, hops, count, delay, longest)
+            new.distance[router] = old.distance[router]
+            for matrix in range(matrices):
+                held[router, matrix] = rates[demand[router], matrix] if demand[router] >= 0 else 0
+        for router in nearest_first[row, ::-1]:
+            _send(graph, hops, _next_hops(graph, old, router, hops), held[router], 1, held, unused)
+
+        for failure in range(len(first) - 1):
+            failed, loads = directions[first[failure] : first[failure + 1]], added[failure]
+            hit_count = _find_hit(graph, old, failed, is_hit, hit)
+            if hit_count == 0:
+                continue
+            for direction in failed:
+                new.metric[direction] = np.inf
+
+            # Dijkstra among the routers that are hit, starting from their other neighbours.
+            for router in hit[:hit_count]:
+                best = np.inf
+                for slot in range(graph.first[router], graph.first[router + 1]):
+                    receiver = graph.head[graph.leaving[slot]]
+                    if not is_hit[receiver]:
+                        best = min(best, new.metric[graph.leaving[slot]] + old.distance[receiver])
+                new.distance[router] = best
+                if best < np.inf:
+                    heapq.heappush(queue, (best, router))
+            reached = 0
+            while queue:
+                distance, router = heapq.heappop(queue)
+                if distance > new.distance[router]:
+                    continue
+                settled[reached], reached = router, reached + 1
+                for slot in range(graph.first[router], graph.first[router + 1]):
+                    sender = graph.head[graph.leaving[slot]]
+                    through = distance + new.metric[graph.leaving[slot] ^ 1]
+                    if through < new.distance[sender]:
+                        new.distance[sender] = through
+                        heapq.heappush(queue, (through, sender))
+            cuts_off[failure] |= reached < hit_count
+
+            for router in settled[: reached if len(slowest) else 0]:
+                count = _next_hops(graph, new, router, hops)
+                longer[router] = _longest(graph, hops, count, delay, longer)
+                if demand[router] >= 0 and longer[router] > slowest[demand[router]]:
+                    slowest[demand[router]], slowest_in[demand[router]] = longer[router], failure
+
+            # They take back all that they sent, and send all that they then hold. The others pass
+            # on the difference. Either way the farthest goes first.
+            for place in range(hit_count + reached if matrices else 0):
+                is_old = place < hit_count
+                router = hit[place] if is_old else settled[hit_count + reached - 1 - place]
+                count = _next_hops(graph, old if is_old else new, router, hops)
+                if is_old:
+                    _send(graph, hops, count, held[router], -1, moved, loads)
+                else:
+                    for matrix in range(matrices):
+                        moved[router, matrix] += held[router, matrix]
+                    _send(graph, hops, count, moved[router], 1, moved, loads)
+                for hop in range(count):
+                    receiver = graph.head[hops[hop]]
+                    if not (is_hit[receiver] or is_queued[receiver]):
+                        is_queued[receiver] = True
+                        heapq.heappush(queue, (-old.distance[receiver], receiver))
+            while queue:
+                router = heapq.heappop(queue)[1]
+                count = _next_hops(graph, old, router, hops)
+                _send(graph, hops, count, moved[router], 1, moved, loads)
+                is_queued[router] = False
+                for matrix in range(matrices):
+                    moved[router, matrix] = 0
+                for hop in range(count):
+                    receiver = graph.head[hops[hop]]
+                    if not is_queued[receiver]:
+                        is_queued[receiver] = True
+                        heapq.heappush(queue, (-old.distance[receiver], receiver))
+
+            for router in hit[:hit_count]:
+                is_hit[router], longer[router] = False, longest[router]
+                new.distance[router] = old.distance[router]
+                for matrix in range(matrices):
+                    moved[router, matrix] = 0
+            for direction in failed:
+                new.metric[direction] = metric[direction]

@@ -1,0 +1,158 @@
+"""A plan while equipment is out: how it stands, and the fewest things to wake."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
+from math import comb
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lowtide._check.audit import audit
+from lowtide._check.quietest import planned_for
+from lowtide._check.result import CheckResult
+from lowtide._check.verify import as_planned, require_same_network
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.problem import Problem
+from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import Asleep, Plan
+from lowtide._model.routing import routing_kind
+from lowtide._model.state import State
+from lowtide._model.traffic import Traffic
+from lowtide._model.what_if import WakeTable, WhatIf
+from lowtide._operations.degraded import DegradedNetwork
+from lowtide._operations.outage import failed_equipment
+from lowtide._operations.ranking import cut_off, ranked_failures, ranked_pairs
+from lowtide._operations.wake_sleep import fewest_woken
+from lowtide._solve.run import Run
+
+_MAX_SETS = 20_000  # of sleeping links that are tried one by one, smallest first
+_MAX_SETS_A_ROW = 700
+
+
+def what_if(
+    network: Network, traffic: Traffic | ArrayLike | None, plan: Plan, fail: str | Iterable[str]
+) -> WhatIf:
+    """How a plan stands while the equipment in `fail` is out, and what to wake.
+
+    `without` says how to name it.
+
+    >>> import lowtide
+    >>> network, traffic = lowtide.example()
+    >>> what_if(network, traffic, lowtide.Plan(), "dub-lon").wake.links
+    ()
+    """
+    return _PlanInOutage(_problem(network, traffic, plan), plan, fail).answer(_MAX_SETS)
+
+
+def check_without(
+    network: Network, traffic: Traffic, plan: Plan, fail: Iterable[str]
+) -> CheckResult:
+    """The checker's whole verdict on the plan during that outage."""
+    outage = _PlanInOutage(_problem(network, traffic, plan), plan, fail)
+    note = f"Taken out first: {', '.join(outage.names)}."
+    return replace(outage.verdict(outage.state), assumptions=(note, *outage.problem.assumptions))
+
+
+def wake_table(
+    network: Network,
+    traffic: Traffic | ArrayLike | None,
+    plan: Plan,
+    *,
+    time_limit: float | None = None,
+) -> WakeTable:
+    """`what_if` for each single failure that hits something awake, worst first.
+
+    Routers are among the failures. After `time_limit` seconds, the rest are left out.
+    """
+    problem, run = _problem(network, traffic, plan), Run(time_limit=time_limit)
+    failures = [(name,) for name in ranked_failures(problem, State.of(plan, network))]
+    return _table(problem, plan, failures, len(failures), run)
+
+
+def double_failures(
+    network: Network, traffic: Traffic | ArrayLike | None, plan: Plan, *, count: int = 10
+) -> WakeTable:
+    """`what_if` for the worst pairs among the failures that the policy covers, or else links'.
+
+    Those that cut off most routers come first, and then those with the fullest link.
+    """
+    if count < 1:
+        raise InputError(f"--double-failures is {count}", "Give 1 or more.")
+    problem = _problem(network, traffic, plan)
+    pairs = ranked_pairs(problem, State.of(plan, network))
+    return _table(problem, plan, pairs[:count], len(pairs), Run())
+
+
+def _table(
+    problem: Problem, plan: Plan, outages: Sequence[tuple[str, ...]], total: int, run: Run
+) -> WakeTable:
+    cases: list[WhatIf] = []
+    for names in outages:
+        if cases and run.stop_reason:
+            break
+        cases.append(_PlanInOutage(problem, plan, names).answer(_MAX_SETS_A_ROW))
+    return WakeTable(cases=tuple(cases), left_out=total - len(cases))
+
+
+def _problem(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan) -> Problem:
+    if not isinstance(plan, Plan):
+        remedy = "Give one period's plan, or try the schedule with `lowtide replay --fail`."
+        raise InputError("an outage is tried on one plan, and this is a schedule", remedy)
+    require_same_network(plan, network)
+    planned = planned_for(network, as_planned(network, traffic, plan), plan.policy)
+    kind = routing_kind(plan.routing)
+    return Problem(network, planned, plan.policy, plan.power, kind, plan.options)
+
+
+class _PlanInOutage:
+    """The problem and the plan's state, without the equipment named."""
+
+    def __init__(self, whole: Problem, plan: Plan, fail: str | Iterable[str]) -> None:
+        out = failed_equipment(whole.network, fail)
+        degraded = DegradedNetwork(whole.network, whole.policy, frozenset().union(*out.values()))
+        self.names, traffic = tuple(out), degraded.traffic(whole.traffic)
+        self.problem = replace(
+            whole, network=degraded.network, traffic=traffic, policy=degraded.policy
+        )
+        self.state = degraded.restrict(State.of(plan, whole.network))
+        if not whole.routing.is_igp:  # the paths that it breaks are placed again
+            self.state = self.problem.route(traffic, self.state).record(self.state)
+
+    def verdict(
+        self, state: State, *, intact_only: bool = False, peaks: bool = True
+    ) -> CheckResult:
+        problem, policy = self.problem, self.problem.policy
+        if intact_only:
+            policy = replace(policy, protect="none", max_delay_failure=None)
+        return audit(problem.network, problem.traffic, state, policy, problem.routing, peaks=peaks)
+
+    def answer(self, max_sets: int) -> WhatIf:
+        problem, state = self.problem, self.state
+        evaluator, wake, fewest = Evaluator(problem, state), None, False
+        if (more := fewest_woken(evaluator, state.awake, max_sets)) is not None:
+            routers = state.routers_awake | problem.routers_awake(more)
+            woken = evaluator.routing.record(replace(state, awake=more, routers_awake=routers))
+            if self.verdict(woken, peaks=False):
+                wake = _difference(*(x.into(Plan(), problem.network) for x in (state, woken)))
+                asleep, size = (
+                    int(x.sum()) // problem.unit_size for x in (~state.awake, more ^ state.awake)
+                )
+                fewest = sum(comb(asleep, smaller) for smaller in range(size)) <= max_sets
+        lost = cut_off(problem.network, state, problem.all_awake())
+        return WhatIf(
+            failed=self.names,
+            peak=self.verdict(state, intact_only=True).peak,
+            cut_off=tuple(problem.network.router_names[router] for router in np.flatnonzero(lost)),
+            wake=wake,
+            fewest=fewest,
+        )
+
+
+def _difference(before: Plan, after: Plan) -> Asleep:
+    """What sleeps before and not after. A link that wakes one way only counts as a link."""
+    parts = {}
+    for field in fields(Asleep):
+        still = set(getattr(after.asleep, field.name))
+        parts[field.name] = tuple(x for x in getattr(before.asleep, field.name) if x not in still)
+    return Asleep(**parts)

@@ -1,0 +1,93 @@
+"""What the terminal and the pages both say of growth, outages and what holds links awake."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from lowtide._model import text
+from lowtide._model.network import Network
+from lowtide._model.plan import AwakeReason
+from lowtide._model.summary import Peak, PlanSummary
+from lowtide._model.what_if import WhatIf
+from lowtide._report.wording import reason_phrase
+
+WAKE_TERMS = (
+    "Once these are awake, the checker passes the plan again, with its protection against a "
+    "further failure. A * marks a set that has no link to spare, but may not be the smallest."
+)
+
+
+def growth(factor: float | None) -> str:
+    """Rounded down, so that it claims no more than holds.
+
+    >>> growth(1.2789), growth(0.9), growth(None)
+    ('+27.8%', '-10.0%', 'no limit')
+    """
+    return "no limit" if factor is None else f"{math.floor(1e3 * factor + 1e-6) / 1e3 - 1:+.1%}"
+
+
+def load(peak: Peak | None) -> str:
+    return f"{peak.utilization:.1%}" if peak else ""
+
+
+def more_saving(summary: PlanSummary) -> str:
+    """The gap, as a share of the saving and of the total."""
+    share = summary.gap_of_saving_percent
+    of_saving = "" if share is None else f"{share:.1f}% of the saving, "
+    return f"a gap of {of_saving}{summary.gap_percent:.2f}% of total power"
+
+
+def to_wake(case: WhatIf) -> str:
+    if (wake := case.wake) is None:
+        return "no set of links is enough"
+    names = [
+        *(f"router {name}" for name in wake.routers),
+        *(f"card {card.card} of {card.router}" for card in wake.cards),
+        *(link.id for link in wake.links),
+        *(f"{one.link} from {one.source}" for one in wake.directions),
+    ]
+    return ", ".join(names) + " *" * (not case.fewest) if names else "nothing"
+
+
+class Obstacle(NamedTuple):
+    """One thing that holds links awake, with the remedy that covers the most of them."""
+
+    cause: str
+    links: list[str]
+    watts: float
+    remedy: str
+
+
+def obstacles(network: Network, reasons: Iterable[AwakeReason]) -> list[Obstacle]:
+    """Those with most watts at stake first."""
+    groups = defaultdict(list)
+    for reason in reasons:
+        cause = f"awake {reason_phrase(reason)}"
+        if reason.overloaded_link:
+            when = "after a failure" if reason.failure else "with nothing failed"
+            bundle = network.bundling.describe(network.link_index[reason.overloaded_link])
+            cause = f"load on {bundle or reason.overloaded_link} {when}"
+        elif reason.reason == "connectivity":
+            cause = "connectivity after a failure" if reason.failure else "connectivity"
+        groups[cause].append(reason)
+    found = [
+        Obstacle(
+            cause,
+            [reason.link for reason in held],
+            sum(reason.watts or 0 for reason in held),
+            max(held, key=lambda reason: reason.utilization or 0).remedy or "",
+        )
+        for cause, held in groups.items()
+    ]
+    return sorted(found, key=lambda obstacle: -obstacle.watts)
+
+
+def cutting_routers(summary: PlanSummary) -> str:
+    """A sentence, or nothing if no router's failure splits the network more than today."""
+    if not (routers := summary.routers_that_cut_off):
+        return ""
+    which = "router" if len(routers) == 1 else "any of the routers"
+    return (
+        f"The failure of {which} {text.some(routers, 3)} would cut others off; today it would not."
+    )
