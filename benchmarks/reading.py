@@ -28,10 +28,10 @@ def write_week(path, names):
             file.write(ending.join(rows) + ending)
 
 
-def cpu_seconds(task):
-    started = time.process_time()
+def timed(task):
+    started = time.perf_counter()
     result = task()
-    return time.process_time() - started, result
+    return time.perf_counter() - started, result
 
 
 def main():
@@ -41,16 +41,16 @@ def main():
         write_week(path := Path(folder) / "week.csv", names)
         size = path.stat().st_size
         with path.open() as file:
-            bare, _ = cpu_seconds(lambda: deque(csv.reader(file), maxlen=0))
-        seconds, traffic = cpu_seconds(lambda: lowtide.read_traffic(path, network))
+            bare, _ = timed(lambda: deque(csv.reader(file), maxlen=0))
+        seconds, traffic = timed(lambda: lowtide.read_traffic(path, network))
     assert traffic.rates.shape == (MATRICES, ROUTERS * (ROUTERS - 1))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    heading("A week as one CSV", "Rows", "File", "CPU time", "Over csv.reader alone", "Peak memory")
+    heading("A week as one CSV", "Rows", "File", "Time", "Over csv.reader alone", "Peak memory")
     row(
         f"{traffic.rates.size:,}",
         f"{size / 1e6:,.0f} MB",
-        f"{seconds:.0f} s",
-        f"{seconds / bare:.1f} times",
+        f"{seconds:.1f} s",
+        f"{seconds / bare:.2f} times",
         f"{peak / 1e6:,.0f} MB",
     )
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from lowtide._analysis.measure import Measurements
+from lowtide._analysis.measure import Measurements, is_today
 from lowtide._check.audit import audit
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
 from lowtide._model.state import State
 from lowtide._model.traffic import raised
+from lowtide._solve.run import Run
 
 _MAX_GROWTH = 1000.0  # which counts as no limit
 _PRECISION = 1e-5
@@ -22,16 +23,19 @@ def growth_today(problem: Problem, today: Measurements) -> float | None:
 
 
 def growth_survived(
-    problem: Problem, state: State, planned: Measurements, today: Measurements
+    problem: Problem, state: State, planned: Measurements, today: Measurements, run: Run
 ) -> float | None:
-    """Under IGP routing, a load that is no higher than today's breaks no limit at any factor."""
-    network, counters = problem.network, problem.traffic.counters
+    """Under IGP routing, a load that is no higher than today's breaks no limit at any factor.
+
+    If the time runs out, the factor is one that holds, and may not be the highest.
+    """
+    counters = problem.traffic.counters
     if not problem.traffic.rates.any():
         return None
     low = float(_room(problem, planned.utilization, planned.failure_utilization).min())
     if not problem.routing.is_igp:
-        return _bisected(problem, state, low)
-    if state.awake.all() and (state.metric == network.metric).all():
+        return _bisected(problem, state, low, run)
+    if is_today(problem, state):
         return None
     # Today's measured loads are not the highest that its counters allow.
     intact = today.utilization
@@ -46,10 +50,12 @@ def growth_survived(
         return _finite(low)
     factor = min(high * (1 + _PRECISION), _MAX_GROWTH)
     for _ in range(_MAX_CHECKS):
+        if run.stop_reason:
+            break
         if (fits := _fits(problem, state, factor)) >= 1:
             return _finite(factor)
         factor *= fits * (1 - _PRECISION)
-    return low
+    return max(low, 1.0) if run.stop_reason else low
 
 
 def _is_after_failure(problem: Problem, planned: Measurements) -> bool:
@@ -82,16 +88,16 @@ def _fits(problem: Problem, state: State, factor: float) -> float:
     return min(ratios)
 
 
-def _bisected(problem: Problem, state: State, low: float) -> float | None:
+def _bisected(problem: Problem, state: State, low: float, run: Run) -> float | None:
     """The plan's own paths fit up to `low`. After a failure, others may fit further."""
     if low >= _MAX_GROWTH or problem.policy.protect not in ("link", "node"):
         return _finite(low)
     high = low * (1 + 10 * _PRECISION)
     if low > 1 and _fits(problem, state, low * (1 - _PRECISION)) < 1:  # it has no backups
         low, high = 1.0, low
-    while high < _MAX_GROWTH and _fits(problem, state, high) >= 1:
+    while high < _MAX_GROWTH and not run.stop_reason and _fits(problem, state, high) >= 1:
         low, high = high, high * 1.25
-    while high > low * (1 + 20 * _PRECISION):
+    while high > low * (1 + 20 * _PRECISION) and not run.stop_reason:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if _fits(problem, state, middle) >= 1 else (low, middle)
     return _finite(low)

@@ -74,6 +74,11 @@ def measure_today(problem: Problem) -> Measurements:
     return _measure(problem, problem.route_today)
 
 
+def is_today(problem: Problem, state: State) -> bool:
+    same = state.awake.all() and (state.metric == problem.network.metric).all()
+    return bool(same) and problem.routing.is_igp
+
+
 def measure_state(problem: Problem, state: State) -> Measurements:
     if problem.traffic.counters:
         return _bounded(problem, state)

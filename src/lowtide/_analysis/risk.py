@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lowtide._analysis.growth import growth_survived, growth_today
-from lowtide._analysis.measure import Measurements, measure_today, worst_router_failure
+from lowtide._analysis.measure import Measurements, is_today, measure_today, worst_router_failure
 from lowtide._check import reach
 from lowtide._check.delays import failure_delays
 from lowtide._evaluate.problem import Problem
@@ -13,6 +13,7 @@ from lowtide._model.arrays import Floats
 from lowtide._model.state import State
 from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.traffic import demand_ends
+from lowtide._solve.run import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +32,24 @@ class Baseline:
 
 
 def with_risks(
-    summary: PlanSummary, problem: Problem, state: State, planned: Measurements, today: Baseline
+    summary: PlanSummary,
+    problem: Problem,
+    state: State,
+    planned: Measurements,
+    today: Baseline,
+    run: Run,
 ) -> PlanSummary:
+    same = is_today(problem, state)
     summary = replace(
         summary,
         growth_survived_before=growth_today(problem, today.measured),
-        growth_survived=growth_survived(problem, state, planned, today.measured),
+        growth_survived=growth_survived(problem, state, planned, today.measured, run),
         worst_router_failure_before=today.router_failure,
-        worst_router_failure=worst_router_failure(problem, state),
-        routers_that_cut_off=_routers_that_cut_off(problem, state),
+        worst_router_failure=today.router_failure if same else worst_router_failure(problem, state),
+        routers_that_cut_off=() if same else _routers_that_cut_off(problem, state),
     )
-    before, after = today.failure_delays, _failure_delays(problem, state)
+    before = today.failure_delays
+    after = before if same else _failure_delays(problem, state)
     if before is None or after is None or not before.any():
         return summary
     return replace(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lowtide._analysis.measure import Measurements, measure_state
+from lowtide._analysis.measure import Measurements, is_today, measure_state
 from lowtide._analysis.risk import Baseline, with_risks
 from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain_fairness
 from lowtide._evaluate.power import load_watts
@@ -14,14 +14,21 @@ from lowtide._model.summary import PlanSummary, with_bound
 from lowtide._model.tariff import Tariff, worth_if_always
 from lowtide._model.traffic import proved_for
 from lowtide._solve.bound import forest_bound, meets
+from lowtide._solve.run import Run
 
 
 def summarise(
-    problem: Problem, solution: Solution, tariff: Tariff, baseline: Baseline | None = None
+    problem: Problem,
+    solution: Solution,
+    tariff: Tariff,
+    baseline: Baseline | None = None,
+    run: Run | None = None,
 ) -> PlanSummary:
     network, state, meter = problem.network, solution.state, problem.meter
     baseline = baseline or Baseline.of(problem)
-    today, planned = baseline.measured, measure_state(problem, state)
+    today = planned = baseline.measured
+    if not is_today(problem, state):
+        planned = measure_state(problem, state)
     load_before, load_after = load_watts(problem), load_watts(problem, state)
     before = meter.watts_today + load_before
     after = meter.watts(state.awake, state.routers_awake) + load_after
@@ -71,7 +78,9 @@ def summarise(
         max_hops_before=int(today.paths.hops.max(initial=0)),
         max_hops=int(planned.paths.hops.max(initial=0)),
     )
-    summary = with_risks(with_bound(summary, bound), problem, state, planned, baseline)
+    summary = with_risks(
+        with_bound(summary, bound), problem, state, planned, baseline, run or Run()
+    )
     return _with_shape(_with_delays(summary, today, planned), problem, state, today, planned)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from lowtide._cli.inputs import OutageInputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import MethodName, PlanningOptions, choice
 from lowtide._cli.tariff import TariffOptions
+
+_FREE_SECONDS = 0.7  # in which libraries load
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +36,20 @@ class PlanJob:
         self.page.prepare(self.out, read=[*read, self.planning.power, *self.costs.files])
 
     def run(
-        self, network: lowtide.Network, traffic: lowtide.Traffic, read_with: Mapping[str, Any]
+        self,
+        network: lowtide.Network,
+        traffic: lowtide.Traffic,
+        read_with: Mapping[str, Any],
+        started: float,
     ) -> None:
         from lowtide._formats.plan_file import plan_document, write_plan
         from lowtide._planning import plan as planning
         from lowtide._report.plan_text import plan_text
 
+        arguments = self.planning.arguments(network)
+        if (limit := arguments["time_limit"]) and limit > 0:  # reading has used some of it
+            reading = max(0.0, time.monotonic() - started - _FREE_SECONDS)
+            arguments["time_limit"] = max(limit - reading, limit / 10)
         with console.progress_bar() as progress:
             made = planning.plan(
                 network,
@@ -47,7 +58,7 @@ class PlanJob:
                 tariff=self.costs.tariff(),
                 progress=progress,
                 headroom=self.headroom,
-                **self.planning.arguments(network),
+                **arguments,
             )
         made = replace(made, inputs=read_with)
         if self.out:
@@ -63,10 +74,11 @@ class PlanJob:
 
 def plan(inputs: OutageInputs, job: PlanJob) -> None:
     """Find what can sleep: one plan, safe for every matrix given."""
+    started = time.monotonic()
     job.prepare(*inputs.files)
     inputs = inputs.for_routing(job.planning.routing_of(job.method))
     network, traffic = inputs.read()
-    job.run(network, traffic, inputs.to_save(network))
+    job.run(network, traffic, inputs.to_save(network), started)
 
 
 def demo(job: PlanJob) -> None:
@@ -77,4 +89,4 @@ def demo(job: PlanJob) -> None:
     from lowtide._example.day import example
 
     job.prepare()
-    job.run(*example(bundled=True), {})
+    job.run(*example(bundled=True), {}, time.monotonic())

@@ -29,7 +29,7 @@ class PlanningOptions:
     seed: Seed = 0
     time_limit: Annotated[
         float | None,
-        choice("Search for this long at most, such as 90s, then check.", "SPAN", parser=span),
+        choice("End after about this long, such as 90s, with the best plan.", "SPAN", parser=span),
     ] = None
     k_paths: Annotated[
         int | None, choice("Under mpls, choose only among this many shortest paths.", "K")

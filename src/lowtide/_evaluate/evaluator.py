@@ -173,11 +173,11 @@ class Evaluator:
             others = self.counters.likeliest_first() if self._protects_load else []
             if self._counter_excess([INTACT, *others], 0.0):
                 return False
-        for limits, routing in () if self.counters else self.all_matrices():
+        for limits, routing in () if self.counters or self._is_today() else self.all_matrices():
             before = routing.work
             found = [overload] if (overload := limits.overload(routing)) else []
             if self._protects_load and not found:
-                found = limits.failure_overloads(routing, np.arange(len(self.problem.failures)))
+                found = limits.first_failure_overloads(routing)
             self._work += _CALL_WORK + (0 if routing is self.routing else routing.work - before)
             if found:
                 self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
@@ -186,6 +186,12 @@ class Evaluator:
             return False
         failures = range(len(self.connectivity.component) - 1)
         return not (self.routes and self._route_excess(failures))
+
+    def _is_today(self) -> bool:
+        """Whether loads are today's, which break no limit."""
+        network, routing = self.problem.network, self.routing
+        same = routing.metric is not None and np.array_equal(routing.metric, network.metric)
+        return same and bool(routing.awake.all()) and type(self.problem) is Problem
 
     def all_matrices(self) -> Iterator[tuple[Limits, Routing]]:
         """Routings of the present set that together hold every matrix."""

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
@@ -18,6 +19,7 @@ INTACT = -1
 # Half the checker's allowance, so that the two never disagree over rounding.
 SLACK = 1 + 5e-10
 _ROUNDING = 1e-14  # of total traffic: what a repair may leave on a direction that carries nothing
+_FIRST_FAILURES = 32
 _MAX_ARRAY = 2_000_000  # numbers in the largest array made at once
 
 
@@ -104,6 +106,32 @@ class Limits:
                 over = self._for_any_choice(routing, loads[place], over, failure)
                 found.append(self._worst(loads[place], over, failure))
         return [overload for overload in found if overload is not None]
+
+    def first_failure_overloads(self, routing: Routing) -> list[Overload]:
+        """Some overloads, if any failure has one. Those that hit most traffic are tried first."""
+        problem, failures = self._problem, self._problem.failures
+        if not problem.routing.is_igp or len(failures) <= 2 * _FIRST_FAILURES:
+            return self.failure_overloads(routing, np.arange(len(failures)))
+        hit = self._hits @ routing.loads
+        cases = np.argsort(-hit.max(axis=1), kind="stable")
+        if problem.network.domain.is_flat and not problem.network.bundling:
+            # Only what a failure hits moves, and it crosses no link twice.
+            room = (self._lowest - problem.drawn(routing.loads))[routing.awake].min(
+                axis=0, initial=np.inf
+            )
+            cases = cases[(hit[cases] > room).any(axis=1)]
+        start, found = 0, list[Overload]()
+        while start < len(cases) and not found:
+            found = self.failure_overloads(routing, cases[start : 4 * start + _FIRST_FAILURES])
+            start = 4 * start + _FIRST_FAILURES
+        return found
+
+    @cached_property
+    def _hits(self) -> csr_array:
+        """Indexed `[failure, direction]`."""
+        failures, size = self._problem.failures, len(self.per_capacity)
+        entries = np.ones(len(failures.directions)), failures.directions, failures.first
+        return csr_array(entries, (len(failures), size))
 
     @cached_property
     def _choosing(self) -> DomainRouting:

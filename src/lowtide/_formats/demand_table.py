@@ -117,13 +117,14 @@ class _Reader:
         from lowtide._formats.tables.arrow import Block
 
         def routers(end: str) -> Ints:
-            _, (names,), codes = block.distinct([columns[end].index])
+            names, codes = block.cells(columns[end].index)
             return np.array([self._routers[name] for name in names])[codes]
 
         with suppress(ValueError):
-            block = Block(text, self._table.delimiter, len(self._table.header))
-            ends, rate = (routers("source"), routers("destination")), columns["rate"]
-            rates = self._rates.of_numbers(block.numbers(rate.index), rate.unit)
+            rate = columns["rate"]
+            block = Block(text, self._table.delimiter, len(self._table.header), rate.index)
+            ends = routers("source"), routers("destination")
+            rates = self._rates.of_numbers(block.numbers, rate.unit)
             timed = [column.index for column in self._timestamps.columns.values()]
             rows, cells, codes = block.distinct(timed)
             matrices = self._timestamps.of_batch(

@@ -12,6 +12,8 @@ from functools import cached_property
 from pathlib import Path, PurePath
 from typing import IO, Self
 
+import numpy as np
+
 from lowtide._formats import limits
 from lowtide._formats.dialect import Dialect
 from lowtide._formats.encoding import encoding_of
@@ -121,7 +123,7 @@ class Source:
             end = piece.rfind("\n") + 1 if following else len(piece)
             if end or not following:
                 yield _tidy("".join([*open_line, piece[:end]]))
-                line, open_line = line + piece.count("\n"), []
+                line, open_line = line + count_lines(piece), []
             open_line.append(piece[end:])
             if (is_table or self.rest is not None) and sum(
                 map(len, open_line)
@@ -141,10 +143,17 @@ class Source:
             raise error.at(self.name, line) from None
 
 
+def count_lines(content: str) -> int:
+    """As `content.count("\\n")`, and several times as fast on long text."""
+    if len(content) < 2**16 or not content.isascii():
+        return content.count("\n")
+    return int(np.count_nonzero(np.frombuffer(content.encode(), np.uint8) == ord("\n")))
+
+
 def _tidy(block: str) -> str:
     if not block.isascii():  # joining files leaves marks in the middle
         block = unicodedata.normalize("NFC", block.replace("\ufeff", ""))
-    return _FENCE.sub("", block) if "```" in block else block
+    return _FENCE.sub("", block) if "`" in block else block
 
 
 def read_up_to(stream: IO[bytes], size: int) -> bytes:

@@ -20,7 +20,7 @@ from lowtide._model.network import Network
 from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, require_size, time_label
 
-_CHUNK = 2**20
+_CHUNK = 2**16
 
 
 @dataclass
@@ -102,8 +102,9 @@ class TrafficBuilder:
         require_size(len(matrices), len(pairs))
         rates = np.zeros((len(matrices), len(pairs)))
         given = np.zeros(rates.size, dtype=bool)
+        column_of, start_of = np.cumsum(listed, dtype=np.intc) - 1, row_of * len(pairs)
         for matrix, pair, rate in self._chunks():
-            cells = row_of[matrix] * len(pairs) + np.searchsorted(pairs, pair)
+            cells = start_of.take(matrix) + column_of.take(pair)
             np.add.at(rates.reshape(-1), cells, rate)
             given[cells] = True
         if (binned := np.array([matrix.counts_bytes for matrix in matrices])).any():
@@ -123,7 +124,7 @@ class TrafficBuilder:
             names,
             sources[used & ~local],
             destinations[used & ~local],
-            rates.compress(used & ~local, axis=1),
+            rates if (used & ~local).all() else rates.compress(used & ~local, axis=1),
             labels=tuple(matrix.label for matrix in matrices),
             times=times if len(times) == len(matrices) else None,
             local_routers=frozenset(names[router] for router in sources[used & local]),
@@ -196,7 +197,7 @@ class TrafficBuilder:
         for start in range(0, len(self._rate), _CHUNK):
             part = slice(start, start + _CHUNK)
             matrices, pairs, rates = self._matrix[part], self._pair[part], self._rate[part]
-            yield np.array(matrices), np.array(pairs), np.array(rates)
+            yield np.asarray(matrices), np.asarray(pairs), np.asarray(rates)
 
     def _in_order(self) -> tuple[list[Matrix], Ints]:
         """The distinct matrices, by time if all have one, and the place of each one read."""

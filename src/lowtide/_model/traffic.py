@@ -68,7 +68,7 @@ class Traffic:
         ):
             raise InputError("each demand needs a source and a destination among the routers")
         pairs = self.sources * len(self.routers) + self.destinations
-        if (self.sources == self.destinations).any() or len(np.unique(pairs)) < len(pairs):
+        if (self.sources == self.destinations).any() or not np.diff(np.sort(pairs)).all():
             raise InputError("each demand must join two different routers, and appear once")
         if not self.labels:
             object.__setattr__(self, "labels", self._default_labels())

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from lowtide._analysis.infeasibility import infeasibilities
 from lowtide._analysis.reasons import awake_reasons
+from lowtide._analysis.risk import Baseline
 from lowtide._analysis.summary import summarise
 from lowtide._check.audit import audit
 from lowtide._check.result import CheckResult
@@ -27,6 +28,10 @@ from lowtide._model.tariff import Tariff
 from lowtide._model.traffic import Traffic, raised, require_headroom
 from lowtide._planning.problem import build_problem, find_method
 from lowtide._solve.run import Progress, Run
+
+# Of the fifth or the 3 s by which a time limit may be passed, the rest is for starting and ending.
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.14, 1.5
+_CHECK_COST, _SUMMARY_COST = 1.0, 2.0  # as multiples of measuring today
 
 
 def plan(
@@ -73,22 +78,38 @@ def plan(
     if obstacle := next(infeasibilities(grown), None):
         raise NoPlanError(f"no safe plan exists: {obstacle}")
     with run.catching_interrupt():
-        solution = solve(grown, run)
+        run.report("Measuring today")
+        baseline = Baseline.of(problem)
+        search, finish = _divided(run, checks=2 if headroom else 1)
+        solution = solve(grown, search)
     run.report("Checking", 1.0)
     for each in dict.fromkeys([grown, problem]):
         made, verdict = checked(each, solution.state, blank_plan(problem, chosen.name, seed))
         if not verdict.safe:
             raise refusal(made, solution.stop_reason, verdict)
     run.report("Explaining", 1.0)
-    summary = summarise(problem, solution, tariff or Tariff())
+    summary = summarise(problem, solution, tariff or Tariff(), baseline, finish)
     note = f"It is planned for the traffic plus {headroom * 100:g}% (--headroom)."
     made = replace(
         made,
         summary=replace(summary, headroom=headroom),
-        awake_reasons=awake_reasons(grown, solution.state),
+        awake_reasons=awake_reasons(grown, solution.state, finish),
         assumptions=(*[note] * bool(headroom), *made.assumptions),
     )
     return remembering(made, network, problem.traffic)
+
+
+def _divided(run: Run, checks: int) -> tuple[Run, Run]:
+    """The time for the method, and that by which all that can be left out must end.
+
+    What it has taken to measure today tells how long the check and the summary will take.
+    """
+    if run.time_limit is None:
+        return run, Run()
+    spent, left = run.time_limit - run.seconds_left, run.seconds_left
+    end = left + max(_OVERRUN_SHARE * run.time_limit, _OVERRUN_SECONDS)
+    reserve = (_SUMMARY_COST + checks * _CHECK_COST) * spent
+    return run.part(min(left, end - reserve)), Run(time_limit=max(end - spent / 2, 1e-3))
 
 
 def _grown(problem: Problem, headroom: float) -> Problem:

@@ -6,11 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
+from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.limits import Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.meter import Meter
 from lowtide._model.network import is_plain
 from lowtide._solve.cuts import Cut, Cuts
+from lowtide._solve.overload_cuts import Clause, explanation, sides
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
 
@@ -18,6 +21,17 @@ from lowtide._solve.run import Run
 BOUND_ROUNDS = 60
 _MAX_NODES = 500
 _MAX_ITERATIONS = 150_000
+_CUT_OVERLOADS, _EXPLAINED_OVERLOADS = 12, 4  # the worst of one set, which give rows
+# HiGHS's heuristics and restarts cost these small programs more than they gain.
+_PLAIN_SOLVING = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 def meets(watts: float, bound: float) -> bool:
@@ -64,7 +78,7 @@ def add_cards(program: Program, meter: Meter, links: Ints) -> Floats:
 class Relaxation:
     """An integer program over what is awake, with cuts added as its solutions fall short.
 
-    It leaves routing out, so no safe plan draws fewer watts than its optimum. That holds at
+    Every safe plan meets its rows, so none draws fewer watts than its optimum. That holds at
     every round, which makes `watts` a true bound wherever the rounds stop.
     """
 
@@ -84,6 +98,8 @@ class Relaxation:
         self._program.require_row(columns, self._cost, -math.inf)  # the budget of `network_within`
         if not is_plain(problem.network):
             self._count_cards()
+        self.iterations = 0
+        self._limits: dict[int, Limits] = {}
         self._rows: set[tuple[object, ...]] = set()
         self._tie_routers()
         self._add(self._cuts.around_routers())
@@ -93,6 +109,34 @@ class Relaxation:
     def tighten(self, run: Run, rounds: int, seconds: float, enough: float) -> Bools | None:
         """Raise `watts`, at most to `enough`. Returns the last network found."""
         return self._solve(run, self._cost, rounds, seconds, enough)
+
+    def refute(self, evaluator: Evaluator, awake: Bools) -> None:
+        """Rule out a connected set that the evaluator has just found unsafe, under today's metrics.
+
+        Cuts that lack capacity, also after a failure, rule out most. Else the IGP's paths may
+        explain an overload. At the least, this one set is ruled out.
+        """
+        problem, limits, routing = self._problem, evaluator.limits, evaluator.routing
+        self._program.set_options(**_PLAIN_SOLVING)
+        overloads = [overload] if (overload := limits.overload(routing)) else []
+        if problem.policy.protect in ("link", "node"):
+            after = limits.failure_overloads(routing, np.arange(len(problem.failures)))
+            overloads += sorted(after, reverse=True)
+        added = 0
+        for overload in overloads[:_CUT_OVERLOADS]:
+            if overload.matrix not in self._limits:
+                self._limits[overload.matrix] = Limits(problem, np.array([overload.matrix]))
+            for side in sides(problem, awake, overload):
+                cuts = list(self._cuts.across(self._limits[overload.matrix], side))
+                if any(cut.weights @ awake[cut.directions] < cut.least - 1e-5 for cut in cuts):
+                    added += self._add(cuts)
+        if added:
+            return
+        found = (explanation(evaluator, limits, awake, x) for x in overloads[:_EXPLAINED_OVERLOADS])
+        whole = Clause(np.flatnonzero(awake[::2]).tolist(), np.flatnonzero(~awake[::2]).tolist())
+        for clause in [clause for clause in found if clause] or [whole]:
+            row = dict.fromkeys(clause.asleep, 1.0) | dict.fromkeys(clause.awake, -1.0)
+            self._add_row(row, 1 - len(clause.awake))
 
     def network_within(
         self, run: Run, watts: float, preference: Floats, rounds: int, seconds: float
@@ -117,6 +161,7 @@ class Relaxation:
                 break
             found = self._program.solve(cost, seconds=run.seconds_left - reserve)
             iterations += found.iterations
+            self.iterations += found.iterations
             if enough is not None and math.isfinite(found.bound):
                 self.watts = max(self.watts, found.bound)
             if found.values is None:

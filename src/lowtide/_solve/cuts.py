@@ -82,18 +82,22 @@ class Cuts:
 
     def for_capacity(self) -> Iterator[Cut]:
         """Room for the busiest matrix, round each router and across parallel links that bridge."""
-        problem, network, policy = self._problem, self._network, self._problem.policy
+        problem, policy = self._problem, self._problem.policy
         if policy.shared_capacity and policy.sleep == "directions":
             return  # no one direction then holds the capacity
         limits = Limits(problem, np.array([problem.traffic.totals.argmax()]))
         for side in self._narrow_sides():
-            out = np.flatnonzero(side[network.tail] & ~side[network.head])
-            leaves, enters = side[limits.traffic.sources], side[limits.traffic.destinations]
-            if policy.shared_capacity:
-                yield from self._room(limits, out, leaves != enters)
-            else:
-                yield from self._room(limits, out, leaves & ~enters)
-                yield from self._room(limits, out ^ 1, enters & ~leaves)
+            yield from self.across(limits, side)
+
+    def across(self, limits: Limits, side: Bools) -> Iterator[Cut]:
+        """Room for the first matrix of the limits, out of a set of routers and into it."""
+        out = np.flatnonzero(side[self._network.tail] & ~side[self._network.head])
+        leaves, enters = side[limits.traffic.sources], side[limits.traffic.destinations]
+        if self._problem.policy.shared_capacity:
+            yield from self._room(limits, out, leaves != enters)
+        else:
+            yield from self._room(limits, out, leaves & ~enters)
+            yield from self._room(limits, out ^ 1, enters & ~leaves)
 
     def _room(self, limits: Limits, directions: Ints, crosses: Bools) -> Iterator[Cut]:
         """The demands that cross must fit on these directions, also when one of them fails."""

@@ -8,35 +8,41 @@ from pyarrow import csv
 
 from lowtide._model.arrays import Floats, Ints
 
+_PARTS, _LONG_LINE = 4, 4096  # pyarrow parses the parts side by side
+
 
 class Block:
-    """Lines without quotes. Raises `ValueError` unless each is one row of `width` cells."""
+    """Lines without quotes, and their `numbers` in one column.
 
-    def __init__(self, text: str, delimiter: str, width: int) -> None:
-        names = list(map(str, range(width)))
-        self._columns = csv.read_csv(
-            pa.BufferReader(content := text.encode()),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(content) + 1),
-            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        ).columns
+    Raises `ValueError` unless each line is one row of `width` cells, whose number is bare and has
+    a decimal point.
+    """
 
-    def numbers(self, column: int) -> Floats:
-        """Raises `ValueError` for a cell that is not a bare number with a decimal point."""
-        return self._columns[column].cast(pa.float64()).to_numpy()
+    def __init__(self, text: str, delimiter: str, width: int, numbers: int) -> None:
+        names, content = list(map(str, range(width))), text.encode()
+        types = dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+        types[names[numbers]] = pa.float64()
+        table = csv.read_csv(
+            pa.BufferReader(content),
+            csv.ReadOptions(column_names=names, block_size=len(content) // _PARTS + _LONG_LINE),
+            csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=types, null_values=[], check_utf8=False),
+        )
+        self._columns = [column.combine_chunks() for column in table.unify_dictionaries().columns]
+        self.numbers: Floats = self._columns[numbers].to_numpy()
+
+    def cells(self, column: int) -> tuple[list[str], Ints]:
+        """The distinct cells of a column, and which of them each row has."""
+        cells = self._columns[column]
+        return [cell.lstrip(" ") for cell in cells.dictionary.to_pylist()], cells.indices.to_numpy()
 
     def distinct(self, columns: Sequence[int]) -> tuple[Ints, list[list[str]], Ints]:
         """The first row with each combination of these cells, those rows' cells by column, and
         which combination each row has. Combinations are numbered in the order of the rows.
         """
-        codes = np.zeros(len(self._columns[0]), dtype=np.int64)
-        for place, column in enumerate(columns):
-            own = _codes(self._columns[column].combine_chunks())
-            codes = _codes(pa.array(codes * len(codes) + own)) if place else own
+        codes, found = np.zeros(len(self.numbers), np.int64), list(map(self.cells, columns))
+        for _, own in found:
+            codes = pa.array(codes * len(codes) + own).dictionary_encode().indices.to_numpy()
+            codes = codes.astype(np.int64)
         rows = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-        cells = (self._columns[column].take(rows).to_pylist() for column in columns)
-        return rows, [[cell.lstrip(" ") for cell in column] for column in cells], codes
-
-
-def _codes(values: pa.Array) -> Ints:
-    return values.dictionary_encode().indices.to_numpy().astype(np.int64)
+        return rows, [[cells[code] for code in own[rows].tolist()] for cells, own in found], codes

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import accumulate, chain, islice
 
 from lowtide._formats.csv_file import cell_text, unguarded
-from lowtide._formats.source import Source
+from lowtide._formats.source import Source, count_lines
 from lowtide._formats.tables.header import (
     RATE_UNIT,
     Column,
@@ -96,7 +96,7 @@ class Table:
                 above = sum(number <= last for number in lines) if lines[0] <= last else 0
                 if above < len(rows):
                     yield lines[above:], rows[above:]
-            line += block.count("\n")
+            line += count_lines(block)
 
     def tidied(self, batch: Batch) -> Iterator[Row]:
         """A batch without empty rows, comments and repeats of the header."""

@@ -10,12 +10,13 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.search.anneal import annealer
 from lowtide._methods.search.exhaustive import try_all_sets
 from lowtide._methods.search.incumbent import Incumbent
-from lowtide._methods.search.parameters import FAST, SLOW, STAGES, WEIGHTED, Temperature
+from lowtide._methods.search.parameters import FAST, REFUTING, SLOW, STAGES, WEIGHTED, Temperature
 from lowtide._methods.search.prune import prune
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
 from lowtide._methods.search.starts import start_from_heuristics, start_near
 from lowtide._model.arrays import Bools
-from lowtide._solve.bound import BOUND_ROUNDS, Relaxation
+from lowtide._solve.bound import BOUND_ROUNDS, Relaxation, meets
+from lowtide._solve.overload_cuts import can_refute
 from lowtide._solve.run import Run
 
 _COUNTED_EFFORT = 20  # an evaluation from link counters costs about this many of one matrix
@@ -88,6 +89,28 @@ def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     _walk(evaluator, best, run, None if rounds == 1 else relaxation)
 
 
+def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxation) -> None:
+    """Rule out the bound's networks one by one, for as long as that is quick and raises it."""
+    problem, stalled = evaluator.problem, 0
+    part = run.part(REFUTING.time_share * run.seconds_left, fill=False)
+    patience = REFUTING.timed_patience if run.time_limit else REFUTING.patience
+    while stalled < patience and not (part.stop_reason or best.proved):
+        best.report("Bounding")
+        before, iterations = relaxation.watts, relaxation.iterations
+        awake = relaxation.tighten(part, BOUND_ROUNDS, part.seconds_left, best.watts)
+        best.bound = max(best.bound, min(relaxation.watts, best.watts))
+        if best.proved or awake is None or not evaluator.connectivity.holds(awake):
+            return
+        if evaluator.is_safe(awake):
+            evaluator.keep()
+            best.record()
+            return
+        relaxation.refute(evaluator, awake)
+        evaluator.undo()
+        effort = relaxation.iterations - iterations + REFUTING.round_effort * len(problem.capacity)
+        stalled = stalled + effort if meets(relaxation.watts, before) else 0
+
+
 def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxation | None) -> None:
     """Take turns among the kinds of walk, and stay with one as long as it gains."""
     problem = evaluator.problem
@@ -105,9 +128,12 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
         return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
 
     phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
-    for temperature, reach, share in itertools.cycle(
-        _COUNTER_PHASES if evaluator.counters else phases
-    ):
+    free = evaluator.connectivity.removable(problem.all_awake()).sum() // 2
+    refutable = can_refute(problem) and free <= REFUTING.max_free_links and not evaluator.counters
+    cycle = itertools.cycle(_COUNTER_PHASES if evaluator.counters else phases)
+    for turn, (temperature, reach, share) in enumerate(cycle):
+        if turn == REFUTING.after_phases and refutable and relaxation and not run.stop_reason:
+            _raise_bound(evaluator, best, run, relaxation)
         if best.stop_reason:
             return
         if best.state is None:

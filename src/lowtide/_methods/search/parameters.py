@@ -31,6 +31,22 @@ class Stages(NamedTuple):
     untuned_share: float = 0.4  # before metrics may change
 
 
+class Refuting(NamedTuple):
+    """Raising the bound by cuts against its own networks. Effort is in simplex iterations."""
+
+    max_free_links: int = 60  # that connectivity could spare; with more, each round is too slow
+    after_phases: int = 2
+    round_effort: int = 1  # for each direction
+    patience: int = 6_000  # without a higher bound
+    timed_patience: int = 200_000
+    time_share: float = 0.85
+
+
+class Pruning(NamedTuple):
+    singly_up_to: int = 400  # links that might sleep; more are tried in groups
+    groups: int = 10  # the largest is this part of those left
+
+
 class Starts(NamedTuple):
     """Starting points drawn from the lower bound's integer program."""
 
@@ -189,6 +205,7 @@ class Adjacencies(NamedTuple):
     max_numbers: int = 2_000_000  # failures times directions times matrices
 
 
+REFUTING, PRUNING = Refuting(), Pruning()
 MEMBERS, ADJACENCIES = Members(), Adjacencies()
 STOPPING, STAGES, STARTS, MOVES = Stopping(), Stages(), Starts(), Neighbourhood()
 ANNEALING, RECREATING, LOAD_AWARE = Annealing(), Recreating(), LoadAware()

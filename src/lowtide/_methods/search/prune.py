@@ -4,37 +4,38 @@ import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._methods.search.incumbent import Incumbent
-from lowtide._model.arrays import Floats
+from lowtide._methods.search.parameters import PRUNING
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._solve.run import Run
 
 
 def prune(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
-    """From the safe set that the evaluator holds, sleep whatever can, one at a time.
+    """From the safe set that the evaluator holds, sleep whatever can.
 
-    Only the active cases are tried for each link. The full verification comes once for a batch
-    of them, which grows while batches pass and is redone in smaller ones when one fails.
+    Only the active cases are tried for each link, or in a large network for each group of links.
+    The full verification comes once for a batch of them. Groups and batches grow while they pass,
+    and are redone in smaller ones when one fails.
     """
     safe = evaluator.routing.awake.copy()
     untried = evaluator.connectivity.removable(safe)
-    batch = 1
+    is_large = untried.sum() > 2 * PRUNING.singly_up_to
+    batch = group = int(untried.sum()) // (2 * PRUNING.groups) if is_large else 1
+    batch *= 3 if is_large else 1
     while untried.any() and not (best.proved or run.stop_reason):
-        awake = safe
-        slept: list[int] = []
-        for direction in np.argsort(load_per_watt(evaluator), kind="stable").tolist():
-            if len(slept) == batch or run.stop_reason:
-                break
-            if not untried[direction]:
-                continue
-            fewer = evaluator.connectivity.without(awake, direction)
-            untried[[direction, direction ^ 1] if not fewer[direction ^ 1] else direction] = False
-            if not awake[direction] or not evaluator.connectivity.holds(fewer):
-                continue
-            if evaluator.excess(fewer, 0.0) == 0:
+        awake, slept = safe, list[int]()
+        order = np.argsort(load_per_watt(evaluator), kind="stable")
+        while len(slept) < batch and untried.any() and not run.stop_reason:
+            if group > 1:
+                order = np.argsort(load_per_watt(evaluator), kind="stable")
+            fewer, taken = _take(evaluator, awake, order, untried, min(group, batch - len(slept)))
+            if taken and evaluator.excess(fewer, 0.0) == 0:
                 evaluator.keep()
-                awake = fewer
-                slept.append(direction)
-            else:
+                awake, slept = fewer, slept + taken
+                most = int(untried.sum()) // (2 * PRUNING.groups) if is_large else 1
+                group = max(1, min(2 * group, most))
+            elif taken:
                 evaluator.undo()
+                untried[taken], group = len(taken) > 1, max(1, len(taken) // 4)
         if not slept:
             continue
         if evaluator.verify():
@@ -46,6 +47,24 @@ def prune(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
             evaluator.move_to(safe)
             batch = max(1, batch // 2)
         untried &= evaluator.connectivity.removable(safe)
+
+
+def _take(
+    evaluator: Evaluator, awake: Bools, order: Ints, untried: Bools, count: int
+) -> tuple[Bools, list[int]]:
+    """The set without the first few untried links that connectivity spares. They count as tried."""
+    taken: list[int] = []
+    for direction in order[untried[order]].tolist():
+        if not untried[direction]:
+            continue
+        fewer = evaluator.connectivity.without(awake, direction)
+        untried[[direction, direction ^ 1] if not fewer[direction ^ 1] else direction] = False
+        if awake[direction] and evaluator.connectivity.holds(fewer):
+            awake = fewer
+            taken.append(direction)
+        if len(taken) == count:
+            break
+    return awake, taken
 
 
 def load_per_watt(evaluator: Evaluator) -> Floats:

@@ -85,10 +85,8 @@ def _find_orphans(
 
 @kernel
 def _find_distances(graph: Graph, change: Change, old: Ints, fanout: Ints, work: Scratch) -> int:
-    """Put the new distances in `work.distance`, and count the rerouted in `work.touched`."""
+    """Turn `work.distance` from the old distances into the new, and count the rerouted."""
     new, metric = work.distance, change.after
-    for router in range(len(old)):
-        new[router] = old[router]
     orphans, touched = _find_orphans(graph, change, old, fanout, work)
     size = 0
     for place in range(orphans):
@@ -137,11 +135,11 @@ def _move_flow(
     `work.touched` now lists.
     """
     old, flow, extra = routes.distance[row], routes.flow[row], work.extra
-    size = 0
-    rerouted = touched
+    size, rerouted, conserved = 0, touched, True
     for place in range(rerouted):
         router = work.touched[place]
         size = push(work.heap, size, FAR - work.distance[router], router)
+        conserved &= max(old[router], work.distance[router]) < FAR
         fanout = next_hops(graph, change.before, old, router, work.hops)
         for hop in range(fanout):
             direction, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
@@ -155,6 +153,10 @@ def _move_flow(
                 size = push(work.heap, size, FAR - work.distance[receiver], receiver)
     while size:
         _, router, size = pop(work.heap, size)  # farthest first
+        if size == 0 and conserved and work.mark[router] == QUEUED:
+            # The old paths and the new have all met here, so nothing changes further on.
+            work.fanout[router] = routes.fanout[row, router]
+            break
         fanout = next_hops(graph, change.after, work.distance, router, work.hops)
         work.fanout[router] = fanout
         own = 1.0 if work.mark[router] == REROUTED else 0.0
@@ -181,7 +183,10 @@ def repair(
     work: Scratch,
     store: np.bool_,  # a plain True or False would be compiled once for each value
 ) -> int:
-    """Adjust `loads` to a change, for one destination. `routes` changes only if `store`."""
+    """Adjust `loads` to a change, for one destination. `routes` changes only if `store`.
+
+    Before and after, `work.distance` is a copy of that destination's distances.
+    """
     touched = _find_distances(graph, change, routes.distance[row], routes.fanout[row], work)
     touched = _move_flow(graph, change, routes, row, touched, loads, work)
     for place in range(touched):
@@ -192,9 +197,17 @@ def repair(
             for matrix in range(loads.shape[1]):
                 routes.flow[row, router, matrix] += work.extra[router, matrix]
         work.mark[router] = work.lost[router] = 0
+        work.distance[router] = routes.distance[row, router]
         for matrix in range(loads.shape[1]):
             work.extra[router, matrix] = 0.0
     return touched
+
+
+@inlined
+def _load_distances(routes: Routes, row: int, work: Scratch) -> None:
+    distance = routes.distance[row]
+    for router in range(len(distance)):
+        work.distance[router] = distance[router]
 
 
 @kernel
@@ -235,6 +248,7 @@ def apply_change(
             if not saved[row]:
                 copy_row(routes, kept, row)
                 saved[row] = True
+            _load_distances(routes, row, work)
             effort += repair(graph, change, routes, row, loads, work, np.bool_(True))
     return effort
 
@@ -258,16 +272,19 @@ def apply_failures(
     effort = 0
     for direction in range(len(metric)):
         work.metric[direction] = metric[direction]
-    for place in range(stride[0], len(cases), stride[1]):
-        failed = directions[first[cases[place]] : first[cases[place] + 1]]
-        change = Change(metric, work.metric, failed)
-        live = False
-        for direction in failed:
-            live |= metric[direction] < FAR
-            work.metric[direction] = FAR
-        for row in range(len(routes.destination) if live else 0):
-            if is_affected(graph, change, routes.distance[row]):
-                effort += repair(graph, change, routes, row, loads[place], work, np.bool_(False))
-        for direction in failed:
-            work.metric[direction] = metric[direction]
+    for row in range(len(routes.destination)):  # outermost, so that its arrays stay in the cache
+        loaded = False
+        for place in range(stride[0], len(cases), stride[1]):
+            failed = directions[first[cases[place]] : first[cases[place] + 1]]
+            change = Change(metric, work.metric, failed)
+            if not is_affected(graph, change, routes.distance[row]):
+                continue
+            if not loaded:
+                _load_distances(routes, row, work)
+                loaded = True
+            for direction in failed:
+                work.metric[direction] = FAR
+            effort += repair(graph, change, routes, row, loads[place], work, np.bool_(False))
+            for direction in failed:
+                work.metric[direction] = metric[direction]
     return effort
