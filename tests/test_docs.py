@@ -64,7 +64,7 @@ def test_the_flags_and_names_in_the_text_exist(page):
     flags = {flag for option in options for flag in option.opts + option.secondary_opts}
     flags |= {"--help", "--nthreads"}  # the second is Dask's
     quoted = re.findall(r"`((?:--|lowtide )[^`]*)`", text := page.read_text())
-    assert set(re.findall(r"--[a-z-]+", " ".join(quoted))) - flags == set()
+    assert set(re.findall(r"--[a-z][a-z0-9-]*", " ".join(quoted))) - flags == set()
     assert set(re.findall(r"`lowtide\.([A-Za-z]\w+)", text)) - set(lowtide.__all__) == set()
 
 

@@ -198,9 +198,8 @@ def test_a_power_model_is_never_overwritten(cli, write, command, output):
     assert "an input too" in outcome.err
 
 
-@pytest.mark.parametrize("command", [("inspect",), ("export", "--to", "json")])
-def test_a_schedule_is_named_where_one_plan_is_needed(cli, command):
-    outcome = cli(*command, *INPUTS, "--plan", SAMPLES / "schedule-1.json")
+def test_a_schedule_is_named_where_one_plan_is_needed(cli):
+    outcome = cli("inspect", *INPUTS, "--plan", SAMPLES / "schedule-1.json")
     assert outcome.code == 2
     assert "schedule-1.json: this is a schedule" in outcome.err
 

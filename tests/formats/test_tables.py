@@ -372,10 +372,10 @@ def test_pyarrow_reads_a_large_table_as_the_csv_module_does(write, monkeypatch, 
             return str(error)
         return traffic.to_array().tolist(), traffic.times, traffic.notes
 
-    expected, parsed, numbers = outcome(), [], Block.numbers
+    expected, parsed, distinct = outcome(), [], Block.distinct
     monkeypatch.setattr(limits, "MIB", 2000)
     monkeypatch.setattr(limits, "ARROW_BYTES", 0)
-    monkeypatch.setattr(Block, "numbers", lambda *given: parsed.append(1) or numbers(*given))
+    monkeypatch.setattr(Block, "distinct", lambda *given: parsed.append(1) or distinct(*given))
     assert outcome() == expected
     assert len(parsed) > 5
 

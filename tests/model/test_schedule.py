@@ -112,7 +112,7 @@ def test_check_proves_connectivity_in_periods_without_a_matrix():
 @pytest.mark.parametrize(
     ("old", "new", "marker", "cause"),
     [
-        ("lowtide-schedule/1", "lowtide-schedule/2", "lowtide-schedule", "Upgrade"),
+        ("lowtide-schedule/1", "lowtide-schedule/3", "lowtide-schedule", "Upgrade"),
         ('Berlin",', 'Berlim",', '"timezone"', "Did you mean 'Europe/Berlin'"),
         ('"end": "09:00"', '"end": "08:00"', '"periods": [', "no period covers Mon 08:00"),
         ('"end": "09:00"', '"end": "10:00"', '"periods": [', "several periods cover Mon 09:00"),

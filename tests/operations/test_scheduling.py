@@ -86,7 +86,7 @@ def test_cuts_are_as_good_as_brute_force(seed):
 def test_neighbours_sleep_the_same_members_of_a_bundle():
     problems = [problem_of(BUNDLE, demands(BUNDLE, AB=rate), LOOSE) for rate in (20, 100)]
     apart = [State.of(sleeping(links), BUNDLE) for links in ("AB AB2 AB3", "AB3 AB4")]
-    night, day = aligned(problems, apart, np.repeat([0, 1], 720), may_repair=True)
+    night, day = aligned(problems, apart, np.repeat([0, 1], 720), np.ones(1440), may_repair=True)
     assert (night.awake.sum(), day.awake.sum(), (night.awake != day.awake).sum()) == (2, 4, 2)
 
 

@@ -24,12 +24,14 @@ INTERNAL = {
     "Frr": {"open", "require"},
     "InputError": {"at"},
     "MethodOptions": {"over"},
+    "Netconf": {"open", "require"},
     "Network": {"bundling", "card_layout", "domain"},
     "OpenFlow": {"open", "require"},
     "Period": {"minutes"},
     "Report": {"__init__"},
     "Schedule": {"index_at", "of", "terms", "turns", "week"},
     "StudyFindings": {"__init__", "figures", "tables"},
+    "Traffic": {"counters"},
     "Trial": {"__init__"},
 }
 

@@ -62,7 +62,7 @@ def test_a_plans_tables():
     assert asleep == [("AB2", "0.0%", "9.0 W"), ("AC", "30.0%", "2.1 W")]
     assert [row["Reason"] for row in rows(page, "Why each link")] == ["to stay connected"] * 4
     [longer] = rows(page, "The demands")
-    assert list(longer.values()) == ["A", "C", "30 bit/s", "1.0 ms", "2.0 ms", "2.00"]
+    assert list(longer.values()) == ["A", "C", "30 bit/s", "1.0 ms", "2.0 ms", "1.0 ms", "2.00"]
     assert series(page, "Share of traffic") == pytest.approx([40, 0, 0, 0, 60, 0])
     assert page.warnings == []
 

@@ -146,7 +146,7 @@ def control(
                 devices,
                 controller=deciding.controller,
                 tuning=tuning,
-                margin=margin,
+                **({} if margin is None else {"margin": margin, "estimate": True}),
                 duration=duration,
                 stop=stop,
                 **shared,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -169,13 +170,17 @@ class Traffic:
         if not np.size(matrices):
             raise InputError("no matrix is selected", "Give at least one position.")
         chosen = np.atleast_1d(np.arange(len(self))[np.asarray(matrices)]).tolist()
-        return replace(
-            self,
-            rates=self.rates[chosen],
+        if chosen == list(range(len(self))):
+            return self
+        fewer = copy.copy(self)  # which shares the demands, and does not validate them again
+        vars(fewer).pop("totals", None)
+        vars(fewer).update(
+            rates=frozen(self.rates[chosen]),
             labels=tuple(self.labels[index] for index in chosen),
             times=self.times and tuple(self.times[index] for index in chosen),
             counters=self.counters and self.counters.select(chosen),
         )
+        return fewer
 
 
 def raised(traffic: Traffic, factor: float) -> Traffic:

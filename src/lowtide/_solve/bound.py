@@ -106,9 +106,11 @@ class Relaxation:
         self._add(self._cuts.for_capacity())
         self.watts = forest_bound(problem)
 
-    def tighten(self, run: Run, rounds: int, seconds: float, enough: float) -> Bools | None:
+    def tighten(
+        self, run: Run, rounds: int, seconds: float, enough: float, effort: int = _MAX_ITERATIONS
+    ) -> Bools | None:
         """Raise `watts`, at most to `enough`. Returns the last network found."""
-        return self._solve(run, self._cost, rounds, seconds, enough)
+        return self._solve(run, self._cost, rounds, seconds, enough, effort)
 
     def refute(self, evaluator: Evaluator, awake: Bools) -> None:
         """Rule out a connected set that the evaluator has just found unsafe, under today's metrics.
@@ -139,25 +141,25 @@ class Relaxation:
             self._add_row(row, 1 - len(clause.awake))
 
     def network_within(
-        self, run: Run, watts: float, preference: Floats, rounds: int, seconds: float
+        self, run: Run, watts: float, preference: Floats, rounds: int, seconds: float, effort: float
     ) -> Bools | None:
         """A network of at most these watts whose directions have the most `preference`, or None."""
         cost = np.zeros(len(self._cost))
         np.subtract.at(cost, self._column, preference)
         self._program.limit_row(0, watts)
         try:
-            return self._solve(run, cost, rounds, seconds, None)
+            return self._solve(run, cost, rounds, seconds, None, min(effort, _MAX_ITERATIONS))
         finally:
             self._program.limit_row(0, math.inf)
 
     def _solve(
-        self, run: Run, cost: Floats, rounds: int, seconds: float, enough: float | None
+        self, run: Run, cost: Floats, rounds: int, seconds: float, enough: float | None, effort: int
     ) -> Bools | None:
         awake, iterations = None, 0
         self._program.set_options(mip_abs_gap=0.5 if enough is None else 1e-7)
         reserve = run.seconds_left - seconds if seconds < math.inf else 0.0
         for _ in range(rounds):
-            if run.stop_reason or run.seconds_left <= reserve or iterations > _MAX_ITERATIONS:
+            if run.stop_reason or run.seconds_left <= reserve or iterations > effort:
                 break
             found = self._program.solve(cost, seconds=run.seconds_left - reserve)
             iterations += found.iterations

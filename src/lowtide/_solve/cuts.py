@@ -10,6 +10,7 @@ from lowtide._evaluate.limits import INTACT, Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import is_plain
+from lowtide._model.traffic import Traffic
 from lowtide._routing.reachability import components
 
 
@@ -86,7 +87,7 @@ class Cuts:
         if policy.shared_capacity and policy.sleep == "directions":
             return  # no one direction then holds the capacity
         limits = Limits(problem, np.array([problem.traffic.totals.argmax()]))
-        for side in self._narrow_sides():
+        for side in self._narrow_sides(limits.traffic):
             yield from self.across(limits, side)
 
     def across(self, limits: Limits, side: Bools) -> Iterator[Cut]:
@@ -124,10 +125,18 @@ class Cuts:
         hits = np.flatnonzero(np.isin(failures.directions, directions))
         return list(np.unique(np.searchsorted(failures.first, hits, "right") - 1).tolist())
 
-    def _narrow_sides(self) -> Iterator[Bools]:
-        network = self._network
+    def _narrow_sides(self, traffic: Traffic) -> Iterator[Bools]:
+        network, policy = self._network, self._problem.policy
         size = len(network.routers)
-        yield from (np.arange(size) == router for router in range(size))
+        own = sum(
+            np.bincount(end, traffic.rates[0], size)
+            for end in (traffic.sources, traffic.destinations)
+        )
+        smallest = np.full(size, np.inf)
+        for end in (network.tail, network.head):
+            np.minimum.at(smallest, end, self._problem.capacity)
+        busy = own > min(policy.max_util, policy.max_util_failure) * smallest
+        yield from (np.arange(size) == router for router in np.flatnonzero(busy))
         ends = np.sort(network.tail.reshape(-1, 2), axis=1) @ [size, 1]
         _, first, bundle, members = np.unique(ends, True, True, True)
         merged = np.repeat(np.isin(np.arange(len(ends)), first), 2)

@@ -40,7 +40,8 @@ def control(
     controller: str = "adaptive",
     tuning: ControllerTuning | None = None,
     pace: ControlPace | None = None,
-    margin: float | None = None,
+    margin: float = MARGIN,
+    estimate: bool = False,
     state: PathLike | None = None,
     log: PathLike | None = None,
     duration: float | None = None,
@@ -51,8 +52,8 @@ def control(
     Without `apply`, it reads the devices for one interval and only says what it would do. With
     it, it runs for `duration` seconds, or until `stop` is set or an exception comes, and then
     wakes everything. Under an IGP, each change is ordered and proved for every matrix that fits
-    the counters. With a `margin`, or with explicit paths, it is for an estimate raised by that
-    share. Raises `DeviceError` if links could not be restored.
+    the counters. With `estimate`, another `margin` or explicit paths, it is for an estimate raised
+    by the margin. Raises `DeviceError` if links could not be restored.
     """
     setup = ControllerSetup(network, Schedule.of(plan), tuning or ControllerTuning())
     settings, pace, stop = setup.schedule.terms, pace or ControlPace(), stop or threading.Event()
@@ -61,7 +62,7 @@ def control(
     require_flat(network, "live control")
     require_free_metrics(network, "live control")
     devices.require(setup.routing)
-    for name, value in (("margin", margin or 0), ("duration", duration or 0)):
+    for name, value in (("margin", margin), ("duration", duration or 0)):
         if not 0 <= value < math.inf:
             raise InputError(f"--{name} is {value:g}", "Give zero or more.")
     if setup.schedule.coverage < 1 and controller == "none":
@@ -81,10 +82,8 @@ def control(
         if not driver.powers_cards() and any(state.named_cards for state in setup.states):
             events.add("hold", "Leave every card on", "these devices have no command for cards")
         executor = Executor(network, driver, journal, events, pace, setup.tuning)
-        observer = observer_for(controller, setup, margin)
-        session = Session(
-            executor, setup, deciding, observer, MARGIN if margin is None else margin, stop
-        )
+        observer = observer_for(controller, setup, margin if estimate or margin != MARGIN else None)
+        session = Session(executor, setup, deciding, observer, margin, stop)
         if apply:
             _run(executor, session, stop, math.inf if duration is None else duration)
         elif journal.held.any():

@@ -75,7 +75,7 @@ def _contents(
 
 def _last_row(sheet: bytes) -> float:
     """That of the last value, if the sheet says. Empty rows above it take as long as any."""
-    end = sheet.rfind(b"</c>")
+    end = max(map(sheet.rfind, (b"</v>", b"</is>", b"</f>")))  # an empty cell may be closed too
     if (last := _CELL.match(sheet, max(0, sheet.rfind(b"<c ", 0, end)))) is None:
         return math.inf if end >= 0 or b":c>" in sheet else 1
     if int(last[2]) - sheet.count(b"</row>") > limits.EMPTY_ROWS:

@@ -15,7 +15,7 @@ from lowtide._methods.search.prune import prune
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
 from lowtide._methods.search.starts import start_from_heuristics, start_near
 from lowtide._model.arrays import Bools
-from lowtide._solve.bound import BOUND_ROUNDS, Relaxation, meets
+from lowtide._solve.bound import BOUND_ROUNDS, Relaxation
 from lowtide._solve.overload_cuts import can_refute
 from lowtide._solve.run import Run
 
@@ -45,6 +45,15 @@ _FAILURE_PHASES = (
 )
 
 
+# The surrogate tries sets so much faster that annealing gets most of the time.
+_SURROGATE_FAILURE_PHASES = (
+    _Phase(FAST, None, 0.5),
+    _Phase(SLOW, None, 2),
+    _Phase(WEIGHTED, None, 1),
+    _Phase(FAST, 0, 0.5),
+    _Phase(SLOW, None, 2),
+    _Phase(None, None, 0.3),
+)
 _COUNTER_PHASES = (_Phase(FAST, None, 4), _Phase(None, None, 3))
 
 
@@ -90,14 +99,18 @@ def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
 
 
 def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxation) -> None:
-    """Rule out the bound's networks one by one, for as long as that is quick and raises it."""
-    problem, stalled = evaluator.problem, 0
-    part = run.part(REFUTING.time_share * run.seconds_left, fill=False)
-    patience = REFUTING.timed_patience if run.time_limit else REFUTING.patience
-    while stalled < patience and not (part.stop_reason or best.proved):
+    """Rule out the bound's networks one by one. Where few links may sleep, that can settle it."""
+    problem = evaluator.problem
+    is_small = evaluator.connectivity.removable(problem.all_awake()).sum() <= 2 * REFUTING.few_links
+    share = REFUTING.time_share if is_small else REFUTING.large_share
+    part, began = run.part(share * run.seconds_left, fill=False), relaxation.iterations
+    most = REFUTING.timed_effort if run.time_limit and is_small else REFUTING.effort
+    for done in range(REFUTING.rounds if is_small else REFUTING.large_rounds):
+        left = most - relaxation.iterations + began - done * len(problem.capacity) // 4
+        if left <= 0 or part.stop_reason:
+            return
         best.report("Bounding")
-        before, iterations = relaxation.watts, relaxation.iterations
-        awake = relaxation.tighten(part, BOUND_ROUNDS, part.seconds_left, best.watts)
+        awake = relaxation.tighten(part, BOUND_ROUNDS, part.seconds_left, best.watts, left)
         best.bound = max(best.bound, min(relaxation.watts, best.watts))
         if best.proved or awake is None or not evaluator.connectivity.holds(awake):
             return
@@ -107,8 +120,6 @@ def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Re
             return
         relaxation.refute(evaluator, awake)
         evaluator.undo()
-        effort = relaxation.iterations - iterations + REFUTING.round_effort * len(problem.capacity)
-        stalled = stalled + effort if meets(relaxation.watts, before) else 0
 
 
 def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxation | None) -> None:
@@ -128,8 +139,9 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
         return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
 
     phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
-    free = evaluator.connectivity.removable(problem.all_awake()).sum() // 2
-    refutable = can_refute(problem) and free <= REFUTING.max_free_links and not evaluator.counters
+    if phases is _FAILURE_PHASES and walker.can_reweigh:
+        phases = _SURROGATE_FAILURE_PHASES
+    refutable = can_refute(problem) and links <= REFUTING.max_links and not evaluator.counters
     cycle = itertools.cycle(_COUNTER_PHASES if evaluator.counters else phases)
     for turn, (temperature, reach, share) in enumerate(cycle):
         if turn == REFUTING.after_phases and refutable and relaxation and not run.stop_reason:

@@ -34,12 +34,15 @@ class Stages(NamedTuple):
 class Refuting(NamedTuple):
     """Raising the bound by cuts against its own networks. Effort is in simplex iterations."""
 
-    max_free_links: int = 60  # that connectivity could spare; with more, each round is too slow
+    few_links: int = 60  # that connectivity could spare; with more, only the first rounds gain
+    max_links: int = 1500
     after_phases: int = 2
-    round_effort: int = 1  # for each direction
-    patience: int = 6_000  # without a higher bound
-    timed_patience: int = 200_000
+    effort: int = 3_000
+    timed_effort: int = 500_000
+    rounds: int = 2_000
+    large_rounds: int = 3
     time_share: float = 0.85
+    large_share: float = 0.12
 
 
 class Pruning(NamedTuple):
@@ -54,6 +57,7 @@ class Starts(NamedTuple):
     rounds: int = 20  # of cuts in each draw
     time_share: float = 0.1
     work: int = 4_000  # of one draw, for each link
+    effort: int = 2_500  # simplex iterations for all the draws, without a time limit
     nearly_safe: float = 1.0  # an excess that annealing can be expected to repair
     # A link's preference, on top of the square root of its share of the highest load.
     if_awake: float = 0.3

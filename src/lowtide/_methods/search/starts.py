@@ -27,11 +27,17 @@ def start_near(
     preference = near * (STARTS.if_awake + np.sqrt(load / (load.max() or 1)))
     preference += STARTS.for_capacity * capacity / (capacity.max() or 1)
     chosen, least = near, math.inf
+    last = math.inf if run.time_limit else relaxation.iterations + STARTS.effort
     for _ in range(STARTS.draws):
         evaluator.charge(STARTS.work * len(near) // 2)
         noise = STARTS.noise * np.repeat(run.rng.random(len(near) // 2), 2)
         seed = relaxation.network_within(
-            run, watts, preference + noise, STARTS.rounds, STARTS.time_share * run.seconds_left
+            run,
+            watts,
+            preference + noise,
+            STARTS.rounds,
+            STARTS.time_share * run.seconds_left,
+            last - relaxation.iterations,
         )
         if seed is None:
             break
