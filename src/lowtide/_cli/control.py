@@ -124,6 +124,7 @@ def control(
 
     It is a dry run, unless --apply is given.
     """
+    from lowtide._estimation import tomogravity
 
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")
@@ -146,7 +147,8 @@ def control(
                 devices,
                 controller=deciding.controller,
                 tuning=tuning,
-                **({} if margin is None else {"margin": margin, "estimate": True}),
+                margin=tomogravity.MARGIN if margin is None else margin,
+                estimate=margin is not None,
                 duration=duration,
                 stop=stop,
                 **shared,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -100,14 +101,21 @@ class Relaxation:
             self._count_cards()
         self.iterations = 0
         self._limits: dict[int, Limits] = {}
-        self._rows: set[tuple[object, ...]] = set()
+        self._rows: dict[tuple[Any, ...], None] = {}
         self._tie_routers()
         self._add(self._cuts.around_routers())
         self._add(self._cuts.for_capacity())
         self.watts = forest_bound(problem)
 
+    def copy(self) -> "Relaxation":
+        other = Relaxation(self._problem, self._connectivity)
+        for least, *row in self._rows:
+            other._add_row(dict(row), least)
+        other.watts = self.watts
+        return other
+
     def tighten(
-        self, run: Run, rounds: int, seconds: float, enough: float, effort: int = _MAX_ITERATIONS
+        self, run: Run, rounds: int, seconds: float, enough: float, effort: float = _MAX_ITERATIONS
     ) -> Bools | None:
         """Raise `watts`, at most to `enough`. Returns the last network found."""
         return self._solve(run, self._cost, rounds, seconds, enough, effort)
@@ -153,7 +161,13 @@ class Relaxation:
             self._program.limit_row(0, math.inf)
 
     def _solve(
-        self, run: Run, cost: Floats, rounds: int, seconds: float, enough: float | None, effort: int
+        self,
+        run: Run,
+        cost: Floats,
+        rounds: int,
+        seconds: float,
+        enough: float | None,
+        effort: float,
     ) -> Bools | None:
         awake, iterations = None, 0
         self._program.set_options(mip_abs_gap=0.5 if enough is None else 1e-7)
@@ -205,7 +219,7 @@ class Relaxation:
     def _add_row(self, row: dict[int, float], least: float) -> None:
         key = (least, *sorted(row.items()))
         if key not in self._rows:
-            self._rows.add(key)
+            self._rows[key] = None
             self._program.require_row(np.array(list(row)), np.array(list(row.values())), least)
 
 

@@ -145,7 +145,7 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
     cycle = itertools.cycle(_COUNTER_PHASES if evaluator.counters else phases)
     for turn, (temperature, reach, share) in enumerate(cycle):
         if turn == REFUTING.after_phases and refutable and relaxation and not run.stop_reason:
-            _raise_bound(evaluator, best, run, relaxation)
+            _raise_bound(evaluator, best, run, relaxation.copy())  # its rows would slow each start
         if best.stop_reason:
             return
         if best.state is None:
