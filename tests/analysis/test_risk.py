@@ -8,6 +8,8 @@ import pytest
 import lowtide
 from lowtide import Policy
 from lowtide._check import rerouting
+from lowtide._check.audit import audit
+from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from tests.support import slow
 from tests.support.bundled import random_bundled
@@ -91,6 +93,8 @@ def test_rerouting_gives_the_verdict_of_routing_from_scratch(seed, monkeypatch):
     monkeypatch.setattr(rerouting, "MIN_ROUTERS", 2)
     quick = lowtide.check(network, traffic, plan)
     assert quick.violations == plain.violations
+    state, kind = State.of(plan, network), routing_kind(routing)
+    assert audit(network, traffic, state, policy, kind, peaks=False).violations == plain.violations
     assert quick.worst_failure.utilization == pytest.approx(plain.worst_failure.utilization)
 
 

@@ -107,11 +107,17 @@ def audit(
     def most(loads: Floats, live: Bools) -> Floats:
         return spread(loads if by_matrix else loads.max(axis=1, keepdims=True), live)
 
+    def needs_rerouting(surviving: Bools) -> bool:
+        """Unless no peak is wanted, and there is room everywhere for all that it hits."""
+        live = state.awake & surviving
+        at_most = most_after(routed, up, adjacencies(network, live))
+        return peaks or not capacity.is_harmless(most(at_most, live), np.inf)
+
     worst: Peak | None = None
     failures, rerouted = 0, None
     if policy.protect in ("link", "node") and not explicit and can_reroute(network):
         cases = (surviving for _, surviving in reach.failures(network, policy))
-        rerouted = Rerouting(network, traffic, state, ecmp).loads(cases)
+        rerouted = Rerouting(network, traffic, state, ecmp).loads(filter(needs_rerouting, cases))
     rounding = 1e-10 * routed.max(initial=0)
     for failure, surviving in reach.failures(network, policy):
         failures += 1
@@ -119,7 +125,8 @@ def audit(
         still_up = adjacencies(network, live)
         harmless = bool(still_up[up].all())  # no route changes, though a bundle may be thinner
         at_most, connected = routed if harmless else None, harmless
-        if rerouted:
+        added = None
+        if rerouted and needs_rerouting(surviving):
             added, connected = next(rerouted)
             at_most = routed + added + rounding * (added != 0)
         if not cut_off and not connected:  # otherwise the answer is the one just given
@@ -135,7 +142,11 @@ def audit(
         before = cache(partial(loads_today, surviving))
         if harmless:
             loads = spread(routed, live)
-        elif rerouted and at_most is not None and capacity.is_harmless(most(at_most, live), np.inf):
+        elif (
+            added is not None
+            and at_most is not None
+            and capacity.is_harmless(most(at_most, live), np.inf)
+        ):
             loads = spread(routed + added, live)
         else:
             loads = loads_after(failure, surviving, before)

@@ -195,7 +195,9 @@ def reroute(
                         heapq.heappush(queue, (-old.distance[receiver], receiver))
             while queue:
                 router = heapq.heappop(queue)[1]
-                count = _next_hops(graph, old, router, hops)
+                # Where all that was moved has met again, the difference is zero.
+                has_met = len(queue) == 0 and reached == hit_count
+                count = 0 if has_met else _next_hops(graph, old, router, hops)
                 _send(graph, hops, count, moved[router], 1, moved, loads)
                 is_queued[router] = False
                 for matrix in range(matrices):

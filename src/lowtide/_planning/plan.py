@@ -31,7 +31,7 @@ from lowtide._solve.run import Progress, Run
 
 # Of the fifth or the 3 s by which a time limit may be passed, the rest is for starting and ending.
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.14, 1.5
-_CHECK_COST, _SUMMARY_COST = 1.0, 2.0  # as multiples of measuring today
+_CHECK_COST, _SUMMARY_COST = 0.6, 1.2  # as multiples of measuring today
 
 
 def plan(
@@ -118,7 +118,7 @@ def _grown(problem: Problem, headroom: float) -> Problem:
 
 
 def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResult]:
-    """The plan for a state, and the checker's verdict.
+    """The plan for a state, and the checker's verdict, without peaks.
 
     The checker reads the plan back, so that it verifies what the user gets, and not the arrays from
     which that was made.
@@ -126,7 +126,9 @@ def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResu
     network = problem.network
     made = state.into(like, network)
     kind = routing_kind(made.routing)
-    verdict = audit(network, problem.traffic, State.of(made, network), made.policy, kind)
+    verdict = audit(
+        network, problem.traffic, State.of(made, network), made.policy, kind, peaks=False
+    )
     return replace(made, proof=verdict.proof), verdict
 
 
