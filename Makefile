@@ -60,7 +60,7 @@ format: $(READY)
 	$(BIN)/ruff format .
 
 # pyNTM pins an old NetworkX, so it gets an environment of its own.
-BENCHMARKS ?= routing quality bundles commands scaling reading admission sdn methods days link_loads
+BENCHMARKS ?= routing quality bundles rollouts commands scaling reading admission sdn methods days link_loads
 bench: $(VENV)/.peers
 	for name in $(BENCHMARKS); do \
 	  PYNTM_PYTHON=$(VENV)/pyntm/bin/python $(BIN)/python -m benchmarks.$$name || exit; \
