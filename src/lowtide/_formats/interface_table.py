@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from lowtide._formats import bundle_rows, card_table, units
-from lowtide._formats.external import netbox
+from lowtide._formats import bundle_rows, card_table, netbox, units
 from lowtide._formats.hostnames import Hostnames
 from lowtide._formats.interface_names import Interfaces, canonical
 from lowtide._formats.network_builder import (

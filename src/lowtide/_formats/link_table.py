@@ -7,8 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
-from lowtide._formats import bundle_rows, card_table, igp_rows, link_rows, router_table, units
-from lowtide._formats.external import netbox
+from lowtide._formats import (
+    bundle_rows,
+    card_table,
+    igp_rows,
+    link_rows,
+    netbox,
+    router_table,
+    units,
+)
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
     CardRecord,
