@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo kernels yang test test-wheel test-installs test-lowest docs lab lab-igp lint format bench install clean
+.PHONY: demo kernels yang test test-long test-wheel test-installs test-lowest docs lab lab-igp lint format bench install clean
 
 demo: $(READY)
 	$(BIN)/lowtide demo --report report.html
@@ -21,8 +21,11 @@ $(VENV)/yang: | $(READY)
 	rm -r $@.new
 
 test: kernels yang
-	$(BIN)/pytest -n auto --dist worksteal -m "not lab and not installs"
-	$(BIN)/pytest -n 2 --dist loadfile -m lab tests/lab  # apart, as real routers need the processor
+	$(BIN)/pytest -n auto --dist worksteal -m "not lab and not installs and not long"
+	$(BIN)/pytest -n 2 --dist loadfile -m "lab and not long" tests/lab  # apart, as routers need the processor
+
+test-long: kernels
+	$(BIN)/pytest -n 2 -m long
 
 test-wheel: $(READY)
 	$(BIN)/pytest tests/release -m installs -k wheel

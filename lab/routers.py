@@ -18,7 +18,8 @@ from lowtide import Frr, Network
 from lowtide._devices.wiring import Wiring
 
 # Hellos are quick so that a woken link joins soon. The dead interval is long, so that a busy
-# machine loses no adjacency: a cable that is pulled loses its carrier at once anyway.
+# machine loses no adjacency: a cable that is pulled loses its carrier at once anyway. A bond that
+# has just been made may show another MTU, which FRR would keep.
 _OSPF = """
 router ospf
  ospf router-id {loopback}
@@ -36,6 +37,7 @@ _OSPF_LINK = """
  ip ospf hello-interval 1
  ip ospf dead-interval {dead}
  ip ospf retransmit-interval 1
+ ip ospf mtu-ignore
  ip ospf area {area}
 """
 _ISIS = """
@@ -62,6 +64,7 @@ _OSPF6 = """router ospf6
  ospf6 router-id {loopback}
  timers throttle spf 0 20 100
  timers lsa min-arrival 0
+exit
 """
 _OSPF6_LINK = """ ipv6 ospf6 network point-to-point
  ipv6 ospf6 cost {metric}

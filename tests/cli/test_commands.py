@@ -149,6 +149,7 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "numba", "scipy", "pydantic", "networkx"} & set(loaded.stdout.split())
 
 
+@pytest.mark.long
 def test_two_weeks_of_abilene_are_planned_straight_from_the_archive(cli, data):
     folder = data / "abilene-2004/totem"
     files = folder / "Abilene-Topo-10-04-2004.xml", folder / "TM-2004-03-01_2004-03-14.tar.xz"
@@ -156,6 +157,7 @@ def test_two_weeks_of_abilene_are_planned_straight_from_the_archive(cli, data):
     assert (summary["matrices"], summary["proved_optimal"]) == (4032, True)
 
 
+@pytest.mark.long
 def test_a_week_of_geant_sleeps_the_known_five_links(cli, data):
     folder = data / "geant-2005"
     files = folder / "network-derived.csv", folder / "IntraTM-2005-01-31_2005-02-20.tar.xz"

@@ -154,6 +154,7 @@ def test_results_are_labelled_and_check_reads_as_the_plan_did(cli, tmp_path, sou
     assert "exclude each other" in cli("plan", network, EXAMPLES / "traffic.csv", *source).err
 
 
+@pytest.mark.long
 def test_geant_2020_gets_a_plan_from_its_link_loads(data, cli):
     folder = data / "geant-2020"
     outcome = cli(
@@ -164,6 +165,7 @@ def test_geant_2020_gets_a_plan_from_its_link_loads(data, cli):
     assert "read as bit/s" in " ".join(outcome.json["assumptions"])
 
 
+@pytest.mark.long
 def test_switch_gets_a_plan_as_it_is(data, cli):
     path = data / "switch-2024/topology.csv"
     outcome = cli("plan", path, "--gravity", "--time-limit", 2, "--json")

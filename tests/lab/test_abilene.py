@@ -22,6 +22,7 @@ def abilene(data):
         yield lab, traffic
 
 
+@pytest.mark.long
 def test_abilenes_routes_are_as_predicted_before_during_and_after_a_plan(abilene, tmp_path):
     lab, traffic = abilene
     plan = lowtide.plan(lab.network, traffic, policy=Policy(protect="connectivity"))

@@ -87,6 +87,7 @@ esac
 """
 
 
+@pytest.mark.long
 def test_a_controller_killed_at_each_step_recovers(tmp_path):
     plan, tally, killer = sleeping("AB", protect="none"), tmp_path / "tally", tmp_path / "killer"
     with routers(ring("AB BC CA")) as lab:

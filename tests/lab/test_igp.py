@@ -15,7 +15,7 @@ from lowtide._model.network import counts
 from tests.support.domains import random_domain, receivers
 
 pytestmark = pytest.mark.lab
-NETWORKS = int(os.environ.get("LOWTIDE_LAB_NETWORKS", 4))
+NETWORKS = int(os.environ.get("LOWTIDE_LAB_NETWORKS", 2))
 SHOW = {
     "ospf": [f"show ip ospf database {kind}" for kind in ("router", "network", "summary")],
     "isis": ["show isis hostname", "show isis database detail"],

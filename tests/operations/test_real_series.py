@@ -1,5 +1,7 @@
 from datetime import datetime, timedelta
 
+import pytest
+
 import lowtide
 from lowtide import ControllerTuning
 from lowtide._model import series
@@ -7,6 +9,7 @@ from lowtide._model import series
 GEANT = "geant-2005/network-derived.csv"
 
 
+@pytest.mark.long
 def test_geant_scheduled_on_one_week_holds_on_the_next_two(data):
     network = lowtide.read_network(data / GEANT)
     weeks = lowtide.read_traffic(data / "geant-2005/IntraTM-2005-01-31_2005-02-20.tar.xz", network)

@@ -37,7 +37,8 @@ def test_every_library_that_the_source_imports_is_declared():
     statement = r"(?m)^ *(?:from (\w+)[\w.]* import \(?\w*|import (\w+)[\w.]*(?: as \w+)?$)"
     imported = {one or other for one, other in re.findall(statement, source)}
     foreign = imported - {*sys.stdlib_module_names, "lowtide", *EXTRAS.values()}
-    declared, providers = names(PROJECT["dependencies"]), packages_distributions()
+    extras = [each for extra in EXTRAS for each in PROJECT["optional-dependencies"][extra]]
+    declared, providers = names([*PROJECT["dependencies"], *extras]), packages_distributions()
     assert "numpy" in foreign
     assert [name for name in foreign if not names(providers.get(name, [name])) & declared] == []
 

@@ -7,6 +7,7 @@ import pytest
 
 import lowtide
 from lowtide._report.figures.palette import UTILIZATION
+from lowtide._report.pages import plan_page
 from tests.support.networks import EXAMPLES
 from tests.support.pages import square, two_days
 
@@ -163,22 +164,23 @@ def test_compare_schedule_and_replay_write_pages_whose_charts_answer(visit, cli,
     assert interval not in (found["intervals"][0], found["intervals"][-1])
 
 
-@pytest.mark.parametrize(("width", "height"), [(1366, 768), (390, 844)])
-def test_a_manager_sees_the_saving_the_proof_and_the_room_at_once(visit, tmp_path, width, height):
+def test_a_manager_sees_the_saving_the_proof_and_the_room_at_once(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan_page, "_WAKE_TABLE_SECONDS", 0.1)
     network, traffic = lowtide.example(bundled=True)
     traffic, policy = traffic.select([19]), lowtide.Policy(sleep="members")
     plan = lowtide.plan(network, traffic, policy, tariff=lowtide.Tariff(0.2, 300, "EUR"))
     lowtide.report(network, traffic, plan).write(tmp_path / "report.html")
     page = visit(tmp_path / "report.html").page
-    page.set_viewport_size({"width": width, "height": height})
-    for words in (
-        "Power saved",
-        "Money a year",
-        "CO₂ a year",
-        "Room for growth",
-        "single failures",
-    ):
-        box = page.locator("header").get_by_text(words).first.locator("..").bounding_box()
-        assert box["y"] + (box["height"] if "failures" not in words else 0) < height
-    assert page.locator(".claims li").first.bounding_box()["y"] < height
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    for width, height in ((1366, 768), (390, 844)):
+        page.set_viewport_size({"width": width, "height": height})
+        for words in (
+            "Power saved",
+            "Money a year",
+            "CO₂ a year",
+            "Room for growth",
+            "single failures",
+        ):
+            box = page.locator("header").get_by_text(words).first.locator("..").bounding_box()
+            assert box["y"] + (box["height"] if "failures" not in words else 0) < height
+        assert page.locator(".claims li").first.bounding_box()["y"] < height
+        assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -46,6 +46,7 @@ def test_tm2_keeps_the_volume_and_frees_some_routers(data):
     assert len({*second.sources, *second.destinations}) == len(network.routers) - 2
 
 
+@pytest.mark.long
 def test_the_study_says_where_a_published_figure_cannot_hold(cli, data, tmp_path):
     outcome = cli(
         "reproduce", "maaloul2018", "--data", data, "--quick", "--json", "--out", tmp_path

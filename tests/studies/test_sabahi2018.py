@@ -1,6 +1,9 @@
+import pytest
+
 from lowtide._studies.sabahi2018 import study as sabahi2018
 
 
+@pytest.mark.long
 def test_extended_abilene_has_the_published_counts_and_a_sample_hour_runs(data):
     cells = sabahi2018.tasks(data, quick=True)
     hours = [cell for cell in cells if cell.function is sabahi2018.run_hour]

@@ -133,6 +133,7 @@ def test_ctrl_c_withdraws_the_tasks_that_have_not_started(two, tmp_path):
     assert len(list(tmp_path.iterdir())) < 50
 
 
+@pytest.mark.long
 def test_killing_a_worker_midway_changes_no_result(two, tmp_path):
     victim, survivor = two.workers
     stuck = tmp_path / "stuck"
