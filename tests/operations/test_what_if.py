@@ -65,6 +65,10 @@ def test_a_sleeping_card_wakes_with_its_links():
     plan = lowtide.plan(network, None, Policy(protect="none"))
     assert {card.card for card in plan.asleep.cards} == {"c2"}
     assert lowtide.what_if(network, None, plan, "A:c1").wake == plan.asleep
+    members = [replace(link, forward=replace(link.forward, card="c1")) for link in network.links]
+    shared = replace(network, links=members)
+    plan = lowtide.plan(shared, None, Policy(protect="none"))
+    assert [card.router for card in lowtide.what_if(shared, None, plan, "AB/1").wake.cards] == ["B"]
 
 
 def test_names_that_are_unknown_or_could_mean_two_things_are_refused():

@@ -115,7 +115,11 @@ class _PlanInOutage:
         self.problem = replace(
             whole, network=degraded.network, traffic=traffic, policy=degraded.policy
         )
-        self.state = degraded.restrict(State.of(plan, whole.network))
+        state = State.of(plan, whole.network)
+        self.state, self._asleep = (
+            degraded.restrict(state),
+            state.into(Plan(), whole.network).asleep,
+        )
         if not whole.routing.is_igp:  # the paths that it breaks are placed again
             self.state = self.problem.route(traffic, self.state).record(self.state)
 
@@ -134,7 +138,10 @@ class _PlanInOutage:
             routers = state.routers_awake | problem.routers_awake(more)
             woken = evaluator.routing.record(replace(state, awake=more, routers_awake=routers))
             if self.verdict(woken, peaks=False):
-                wake = _difference(*(x.into(Plan(), problem.network) for x in (state, woken)))
+                before, after = (x.into(Plan(), problem.network).asleep for x in (state, woken))
+                # A card whose only awake links have failed is still powered.
+                powered_off = tuple(card for card in before.cards if card in self._asleep.cards)
+                wake = _difference(replace(before, cards=powered_off), after)
                 asleep, size = (
                     int(x.sum()) // problem.unit_size for x in (~state.awake, more ^ state.awake)
                 )
@@ -149,10 +156,10 @@ class _PlanInOutage:
         )
 
 
-def _difference(before: Plan, after: Plan) -> Asleep:
+def _difference(before: Asleep, after: Asleep) -> Asleep:
     """What sleeps before and not after. A link that wakes one way only counts as a link."""
     parts = {}
     for field in fields(Asleep):
-        still = set(getattr(after.asleep, field.name))
-        parts[field.name] = tuple(x for x in getattr(before.asleep, field.name) if x not in still)
+        still = set(getattr(after, field.name))
+        parts[field.name] = tuple(x for x in getattr(before, field.name) if x not in still)
     return Asleep(**parts)

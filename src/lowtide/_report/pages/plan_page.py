@@ -19,7 +19,7 @@ from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.risk_wording import growth
 from lowtide._report.wording import metric_changes, plan_headline, policy_rows, watts
 
-_WAKE_TABLE_SECONDS = 5.0
+_WAKE_TABLE_SECONDS = 15.0
 
 
 def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
