@@ -68,7 +68,8 @@ def test_a_sleeping_card_wakes_with_its_links():
     members = [replace(link, forward=replace(link.forward, card="c1")) for link in network.links]
     shared = replace(network, links=members)
     plan = lowtide.plan(shared, None, Policy(protect="none"))
-    assert [card.router for card in lowtide.what_if(shared, None, plan, "AB/1").wake.cards] == ["B"]
+    found = lowtide.what_if(shared, None, plan, plan.awake_reasons[0].link)
+    assert [card.router for card in found.wake.cards] == ["B"]
 
 
 def test_names_that_are_unknown_or_could_mean_two_things_are_refused():
