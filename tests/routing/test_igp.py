@@ -72,6 +72,36 @@ def test_any_changes_and_undos_equal_the_slow_twin(seed, ecmp):
     assert_allclose(hops, slow.longest(network, traffic, awake, np.ones(len(awake)), metric, ecmp))
 
 
+@pytest.mark.parametrize("ecmp", [True, False])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sweep_of_all_failures_equals_the_slow_twin(seed, ecmp, monkeypatch):
+    monkeypatch.setattr("lowtide._routing.igp.routing._SWEEP_ROUTERS", 0)
+    monkeypatch.setattr("lowtide._routing.igp.routing._SWEEP_FAILURES", 0)
+    network, traffic = random_case(seed, routers=(4, 12), links=(6, 26), matrices=(1, 2))
+    rng, routing = np.random.default_rng(seed), IgpRouting(network, traffic, ecmp=ecmp)
+    size = len(network.tail)
+    single = Failures.of(network, routers=True)
+    some = Failures.of_sets([rng.choice(size, 3, replace=False) for _ in range(6)])
+    for share, failures in ((1.0, single), (0.75, single), (0.9, some)):
+        awake, metric = rng.random(size) < share, rng.integers(1, 4, size)
+        routing.update(awake, metric)
+        cases = np.arange(len(failures))
+        found = routing.failure_loads(failures, cases)
+        for loads, failed in zip(found, failures.masks(cases, size), strict=True):
+            expected = slow.loads(network, traffic, awake & ~failed, metric, ecmp)
+            assert_allclose(loads, expected, atol=1e-9)
+
+
+def test_a_sweep_of_a_large_network_equals_repairs_one_by_one(data):
+    network, traffic = repetita.scaled(data, "rf1239")
+    routing, failures = IgpRouting(network, traffic), Failures.of(network, routers=True)
+    cases = np.arange(0, len(failures), 9)
+    repaired = [routing.failure_loads(failures, case[None])[0] for case in cases]
+    assert_allclose(
+        routing.failure_loads(failures, cases), repaired, atol=1e-14 * traffic.totals[0]
+    )
+
+
 def test_trying_one_link_does_a_fraction_of_the_work_of_routing(data):
     network, traffic = repetita.scaled(data, "rf6461")
     routing = IgpRouting(network, traffic)

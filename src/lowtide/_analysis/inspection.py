@@ -111,7 +111,7 @@ def inspect(
     traffic = traffic_on(network, traffic)
     model, kind = read_power(power), routing_kind(routing)
     problem = Problem(network, traffic, Policy(protect="none", imbalance=imbalance), model, kind)
-    today, meter = measure_today(problem), problem.meter
+    today, meter = measure_today(problem, paths=False), problem.meter
     igp = problem.routing.today
     stub = set(stub_directions(network, Plan(routing=igp.name)))
     load = load_watts(replace(problem, routing=igp))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -43,35 +42,43 @@ class _PeakTracker:
 
     def see(self, loads: Floats, traffic: Traffic, failures: list[str | None]) -> None:
         loads = self._problem.drawn(loads)
-        self._note(loads.max(axis=2), lambda at: traffic.labels[loads[at].argmax()], failures)
+        peaks = loads.max(axis=2) if len(traffic) > 1 else loads[:, :, 0]
+        self._note(peaks, traffic, lambda *at: loads[at].argmax(axis=1), failures)
 
     def see_bounds(self, loads: Floats, intervals: Ints, failure: str | None) -> None:
-        labels = self._problem.traffic.labels
-        self._note(loads[None], lambda at: labels[intervals[at[1]]], [failure])
+        self._note(loads[None], self._problem.traffic, lambda _, at: intervals[at], [failure])
 
     def _note(
-        self, loads: Floats, matrix: Callable[[tuple[Any, Any]], str], failures: list[str | None]
+        self,
+        loads: Floats,
+        traffic: Traffic,
+        matrices: Callable[[Ints, Ints], Ints],
+        failures: list[str | None],
     ) -> None:
-        """`matrix` names that of each load, by case and direction."""
-        used = loads / self._capacity
-        for fuller in np.flatnonzero(used.max(axis=0) > self.utilization).tolist():
-            worst = used[:, fuller].argmax()
-            self.cases[fuller] = failures[worst], matrix((worst, fuller))
-        np.maximum(self.utilization, used.max(axis=0), out=self.utilization)
-        case, direction = np.unravel_index(used.argmax(), used.shape)
-        if self.peak is None or used[case, direction] > self.peak.utilization:
-            self.peak = Peak(
-                utilization=float(used[case, direction]),
-                **vars(direction_ref(self._problem.network, direction)),
-                matrix=matrix((case, direction)),
-                failure=failures[case],
-            )
+        """`matrices` gives those of some loads, by their cases and directions."""
+        highest = loads.max(axis=0)
+        used = highest / self._capacity
+        fuller = np.flatnonzero(used > self.utilization)
+        if self.peak is None and not len(fuller):
+            self.peak = self._peak(0.0, 0, failures[0], traffic.labels[0])
+        worst = (loads == highest)[:, fuller].argmax(axis=0)
+        found = zip(fuller.tolist(), worst.tolist(), matrices(worst, fuller).tolist(), strict=True)
+        self.cases |= {d: (failures[case], traffic.labels[matrix]) for d, case, matrix in found}
+        np.maximum(self.utilization, used, out=self.utilization)
+        if len(fuller) and (self.peak is None or used.max() > self.peak.utilization):
+            direction = int(fuller[np.lexsort((worst, -used[fuller]))[0]])
+            self.peak = self._peak(float(used[direction]), direction, *self.cases[direction])
+
+    def _peak(self, utilization: float, direction: int, failure: str | None, matrix: str) -> Peak:
+        where = vars(direction_ref(self._problem.network, direction))
+        return Peak(utilization=utilization, **where, matrix=matrix, failure=failure)
 
 
-def measure_today(problem: Problem) -> Measurements:
+def measure_today(problem: Problem, *, paths: bool = True) -> Measurements:
+    """Without `paths`, their lengths may be left empty."""
     if problem.traffic.counters:
         return _bounded(problem, State.today(problem.network))
-    return _measure(problem, problem.route_today)
+    return _measure(problem, problem.route_today, paths=paths)
 
 
 def is_today(problem: Problem, state: State) -> bool:
@@ -106,7 +113,9 @@ def worst_router_failure(problem: Problem, state: State | None) -> Peak | None:
     return failed.peak
 
 
-def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measurements:
+def _measure(
+    problem: Problem, route: Callable[[Traffic], Routing], *, paths: bool = True
+) -> Measurements:
     intact, failed = _PeakTracker(problem), _PeakTracker(problem)
     for matrices in matrix_batches(problem):
         traffic = problem.traffic.select(matrices)
@@ -115,7 +124,7 @@ def _measure(problem: Problem, route: Callable[[Traffic], Routing]) -> Measureme
         for cases in failure_batches(routing, np.arange(len(problem.failures))):
             names: list[str | None] = [problem.failures.names[case] for case in cases]
             failed.see(routing.failure_loads(problem.failures, cases), traffic, names)
-    return _measurements(problem, intact, failed, routing)
+    return _measurements(problem, intact, failed, routing if paths else None)
 
 
 def _bounded(problem: Problem, state: State) -> Measurements:
@@ -136,12 +145,14 @@ def _bounded(problem: Problem, state: State) -> Measurements:
 
 
 def _measurements(
-    problem: Problem, intact: _PeakTracker, failed: _PeakTracker, routing: Routing
+    problem: Problem, intact: _PeakTracker, failed: _PeakTracker, routing: Routing | None
 ) -> Measurements:
     assert intact.peak is not None
     assert failed.peak is not None
     active = problem.traffic.rates.any(axis=0)
-    paths = PathLengths(*(length[active] for length in routing.path_lengths()))
+    paths = PathLengths(np.zeros(0), np.zeros(0))
+    if routing is not None:
+        paths = PathLengths(*(length[active] for length in routing.path_lengths()))
     return Measurements(
         intact.utilization, failed.utilization, intact.peak, failed.peak, paths, failed.cases
     )

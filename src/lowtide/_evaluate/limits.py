@@ -21,6 +21,7 @@ SLACK = 1 + 5e-10
 _ROUNDING = 1e-14  # of total traffic: what a repair may leave on a direction that carries nothing
 _FIRST_FAILURES = 32
 _MAX_ARRAY = 2_000_000  # numbers in the largest array made at once
+_FEWEST_FAILURES = 600  # times matrices, in a batch however large, since each has a cost to start
 
 
 class Overload(NamedTuple):
@@ -43,7 +44,7 @@ def matrix_batches(problem: Problem) -> list[Ints]:
 
 
 def failure_batches(routing: Routing, cases: Ints) -> Iterator[Ints]:
-    size = max(1, _MAX_ARRAY // routing.loads.size)
+    size = max(1, _MAX_ARRAY // routing.loads.size, _FEWEST_FAILURES // routing.loads.shape[1])
     return (cases[start : start + size] for start in range(0, len(cases), size))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise, product, starmap
 
 import numpy as np
 
@@ -16,13 +17,16 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp import ecmp as kernels
-from lowtide._routing.igp import incremental
+from lowtide._routing.igp import incremental, sweep
 from lowtide._routing.protocol import PathLengths
 
 _REPAIR_LIMIT = 48  # with more directions changed than this, routing from scratch is faster
 _THREAD_WORTH = 15_000  # the least work that repays handing some to another thread
 _SCRATCH_PARTS = 8
 _REPAIR_PARTS = 2
+# A sweep repays listing next hops, and compiling, with this many failures and routers, and up to
+# this many matrices: it takes them one by one.
+_SWEEP_FAILURES, _SWEEP_ROUTERS, _SWEEP_MATRICES = 24, 200, 2
 
 
 class IgpRouting:
@@ -56,6 +60,7 @@ class IgpRouting:
         self._saved = np.zeros(len(destinations), dtype=bool)
         self._scratch = [_scratch(network, len(traffic)) for _ in range(cores())]
         self._step_cost = 1 + len(traffic) / 8
+        self._ranked_for: Ints | None = None
         self.work = 0
         self.awake, self.metric = state.awake.copy(), state.metric.copy()
         self._live = np.where(self.awake, self.metric, FAR)
@@ -100,6 +105,9 @@ class IgpRouting:
 
     def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
         graph = self._live_graph()
+        is_large = len(cases) >= _SWEEP_FAILURES and len(self._network.routers) >= _SWEEP_ROUTERS
+        if is_large and len(self._traffic) <= _SWEEP_MATRICES:
+            return self._swept(graph, failures, cases)
         worth = len(cases) * self._routes.distance.size * self._step_cost > 8 * _THREAD_WORTH
         threads = min(len(self._scratch), len(cases)) if worth else 1
         loads = np.empty((len(cases), *self.loads.shape))
@@ -125,6 +133,32 @@ class IgpRouting:
 
     def record(self, state: State) -> State:
         return replace(state, metric=self.metric)
+
+    def _swept(self, graph: Graph, failures: Failures, cases: Ints) -> Floats:
+        """Two halves of the destinations, whatever the cores, so that sums round alike anywhere."""
+        distance, failed = self._routes.distance, (failures.first, failures.directions)
+        if self._ranked_for is not self._live:
+            self._ranked = np.argsort(-distance, axis=1, kind="stable").astype(np.uint32)
+            self._ranked_for = self._live
+        halves = np.array_split(np.arange(len(distance)), 2)
+        added = np.zeros((2, len(self._traffic), len(cases), len(self.awake)))
+        ends = np.linspace(0, len(cases), max(1, cores() // 2) + 1).astype(int)
+        tasks = list(product(range(2), range(len(self._traffic)), starmap(slice, pairwise(ends))))
+
+        def share(thread: int) -> int:
+            handled, work = 0, sweep.new_sweep(distance.shape[1], len(self.awake))
+            for half, matrix, some in tasks[thread :: cores()]:
+                flow = np.ascontiguousarray(self._routes.flow[:, :, matrix])
+                routes, loads = (halves[half], self._ranked, distance, flow), added[half, matrix]
+                handled += sweep.sweep_failures(
+                    graph, self._live, routes, failed, cases[some], loads[some], work
+                )
+            return handled
+
+        self.work += (in_parallel(share, cores()) + distance.size * len(self._traffic)) // 3
+        added[0] += added[1]
+        added[0] += self.loads.T[:, None]
+        return added[0].transpose(1, 2, 0)
 
     def _live_graph(self) -> Graph:
         kernels.list_live(self._whole, self._live, self._live, self._graph)
