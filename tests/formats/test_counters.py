@@ -1,5 +1,6 @@
 """Counters as monitoring systems give them: their names, units, faults and layouts."""
 
+import json
 import subprocess
 
 import numpy as np
@@ -36,6 +37,7 @@ def counted(counts, heading="ifHCOutOctets"):
         ([1, 2, 2, 2, 5, 6], [0.8] * 5),
         ([1, 2, "NaN", 4, 5], [0.8] * 3),
         ([5, 6, 1, 8, 9], [0.8] * 4),  # a glitch
+        ([1, 2, 3, -1 / STEP, 5, 6], [0.8] * 4),
         ([5, 6, 7, 0.5, 1.5, 2.5], [0.8] * 4),  # a reset
         ([5, 6, 7, 0, 1, 2], [0.8] * 4),
         ([1, 2, 7, 8, 9], [0.8, 4, 0.8, 0.8]),  # a real burst
@@ -142,3 +144,95 @@ def test_the_hour_that_occurs_twice_needs_the_zone(read):
 def test_scrambled_loads_give_loads_or_a_clear_error(read, layout):
     for content in scrambled(LAYOUTS[layout]):
         assert ends_well(read, content)
+
+
+def legends(out, back, cells="4G,1G"):
+    return f"Time,{out},{back}\n{T0},{cells}\n"
+
+
+def by_port(headings, *rows):
+    return f"router,interface,{headings}\n" + "".join(f"A,Te0/0/0/1,{row}\n" for row in rows)
+
+
+LABELS = '{ifName=""Te0/0/0/1"",instance=""A""}'
+CACTI = "Title:,'A - Traffic - Te0/0/0/1'\nVertical Label:,'bits per second'\n\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        legends("A Te0/0/0/1 Out in Mbps", "A Te0/0/0/1 In (in Mbps)", "4000,1000"),
+        legends("A Te0/0/0/1 bytes/s out", "A Te0/0/0/1 bytes/s in", "5e8,1.25e8"),
+        legends("A Te0/0/0/1 out", "A Te0/0/0/1 in", "500 MB,125 MB"),
+        legends("A Te0/0/0/1 out", "A Te0/0/0/1 in", "-4G,1G"),
+        legends("a.tx.example.net Te0/0/0/1 out", "a.tx.example.net Te0/0/0/1 in"),
+        legends("Te0/0/0/1 to B - A out", "Te0/0/0/1 to B - A in"),
+        legends("A: Te0/0/0/1(high speed): Bits sent", "A: Te0/0/0/1(out west): Bits received"),
+        f"{CACTI}Date,Outbound,Inbound,Total,95th Percentile\n{T0},4e9,1e9,5e9,9e9\n",
+        by_port("outbps,inbps", "4e9,1e9"),
+        by_port("egress_mbps,ingress_mbps", "4000,1000"),
+        by_port("ifOutOctets,ifOutOctets_rate,ifInOctets_rate", "9e12,5e8,1.25e8"),
+        by_port("Average Transmit bps,Peak Transmit bps,Average Receive bps", "3e9,4e9,1e9"),
+        by_port("time,out_bytes,in_bytes", f"{T0},1e12,1e12", f"{T1},1.15e12,1.0375e12"),
+        by_port("type,value", "in,1G", "out,4G"),
+        by_port("field,value", "ifInUnknownProtos,9G", "rx_power,9G", "in,1G", "out,4G"),
+        by_port("queue,out,in", "0,3G,1G", "1,1G,0"),
+        by_port("out,in", "4G,1G") + "switch9,Gi0/1,1G,1G\n",
+        "router,interface,neighbor,out,in\nA,Vlan10,B,3G,0.5G\nA,Vlan20,B,1G,0.5G\n",
+        "ingress,egress,load\nA,B,4G\nB,A,1G\n",
+    ],
+)
+def test_headings_and_legends_as_dashboards_write_them(read, content):
+    assert read(content).rates.tolist() == [pytest.approx([4e9, 1e9])]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "cause"),
+    [
+        (f"rate(ifHCOutOctets{LABELS}[5m]) / 1e6", 500, "--traffic-unit"),
+        (f"rate(ifHCOutOctets{LABELS}[5m]) * 8 * 1e-6", 500, "--traffic-unit"),
+        (f"increase(ifHCOutOctets{LABELS}[5m])", 500, "not a rate"),
+        (f"ifHCOutOctets{LABELS}", "1.15 TB", "rounded"),
+    ],
+)
+def test_series_that_hide_their_rate_are_refused(read, heading, cell, cause):
+    with pytest.raises(InputError, match=cause):
+        read(f'Time,"{heading}"\n{T0},{cell}\n')
+
+
+def test_a_files_name_gives_a_direction_only_where_it_is_plain_and_none_is_asked_for(read):
+    content = f"Time,A Te0/0/0/1\n{T0},4G\n"
+    assert read(content, name="Traffic In-data-1.csv").rates[0, 1] == 4e9
+    assert read(content, name="Traffic In.csv", counter_direction="out").rates[0, 0] == 4e9
+    with pytest.raises(InputError, match="--counter-direction"):
+        read(content, name="Traffic in Spain.csv")
+
+
+def test_a_rate_that_keeps_its_counters_name_is_read_in_the_unit_given(read):
+    loads = read(counted([5e8, 4e8, 3e8, 5e8]), unit="B/s")
+    assert loads.rates[:, 0] / 1e9 == pytest.approx([4, 3.2, 2.4, 4])
+    export = "<xport><meta><legend><entry>A Te0/0/0/1 out_octets</entry></legend></meta><data>"
+    rows = "".join(f"<row><t>{START + 300 * i}</t><v>{i}e8</v></row>" for i in (1, 2))
+    loads = read(f"{export}{rows}</data></xport>", unit="B/s")
+    assert loads.rates[:, 0] / 1e9 == pytest.approx([0.8, 1.6])
+
+
+def test_the_queues_of_a_port_add_up_but_its_replicas_do_not(read):
+    def reply(label):
+        port = {"instance": "A", "ifName": "Te0/0/0/1", "direction": "out"}
+        result = [{"metric": port | {label: x}, "value": [START, x]} for x in "32"]
+        return json.dumps({"data": {"resultType": "vector", "result": result}})
+
+    assert [read(reply(x), unit="G").rates[0, 0] for x in ("queue", "replica")] == [5e9, 3e9]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (counted([1e8, 9e8, 17e8], "ifOutOctets"), "wrap unseen"),
+        (counted([1e8, 2e8, 3e8]), "No load reaches 0.1%"),
+        (by_port("out", "3G", "2G"), "several loads at one time"),
+    ],
+)
+def test_doubtful_loads_are_questioned(read, content, warning):
+    assert warning in " ".join(read(content).warnings)

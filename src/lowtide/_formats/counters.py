@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._formats import polls, zones
-from lowtide._formats.octets import OctetRates, rates_of
+from lowtide._formats.octets import OctetRates, falls_often, may_wrap_unseen, rates_of
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._formats.traffic_builder import require_alike
 from lowtide._model import text
@@ -30,6 +30,14 @@ BITS_OR_BYTES = (
 )
 
 _IMPOSSIBLE = 3  # times capacity: stated capacities are sometimes too low, but not by this much
+_REPEATED = (
+    "Some directions have several loads at one time, and the highest is taken. If they are parts "
+    "of one load, tell them apart in a column called class."
+)
+_NARROW = (
+    "32-bit counts can wrap unseen between polls on links this fast, and then read too low. "
+    "Use ifHCInOctets and ifHCOutOctets."
+)
 _UNITS = {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1.0}
 
 
@@ -38,13 +46,14 @@ class CounterId(NamedTuple):
 
     Past the directions come a slot for what enters at each router, then for what leaves. `kind`
     says whether values are bit/s, bare numbers, shares of capacity or a running count of octets.
-    `router` is the one that was polled, if that is known.
+    `router` is the one that was polled, if that is known. Counters with one `whole` add up.
     """
 
     name: object
     slots: tuple[int, ...]
     kind: str
     router: int | None = None
+    whole: object = None
 
 
 @dataclass
@@ -100,16 +109,16 @@ class Counters:
         require_size(len(starts), directions)
         loads = np.full((len(starts), directions + 2 * len(network.routers)), np.nan)
         bare, wholes = self._bare_unit(), np.full_like(loads, np.nan)
-        for series in self.series.values():
-            values = np.array(series.values) * (bare if series.kind == BARE else 1)
-            timestamps, inverse = np.unique(series.timestamps, return_inverse=True)
-            if len(series.slots) > 1:  # a bundle may have a row for each member
-                values = np.bincount(inverse, values)
-            else:
-                timestamps = timestamps[inverse]
-            into = wholes if len(series.slots) > 1 else loads
-            for slot, share in zip(series.slots, self._shares(series.slots), strict=True):
-                np.fmax.at(into[:, slot], interval[timestamps], values * share)
+        parts: defaultdict[tuple[tuple[int, ...], object], list[Series]] = defaultdict(list)
+        for counter, series in self.series.items():
+            parts[series.slots, counter.whole or counter].append(series)
+        for (slots, _), listed in parts.items():
+            values = np.sum([self._peaks(x, bare, interval, len(starts)) for x in listed], axis=0)
+            if len(listed) > 1:
+                self.note("Loads of several queues, classes or interfaces on one link are added.")
+            into = wholes if len(slots) > 1 else loads
+            for slot, share in zip(slots, self._shares(slots), strict=True):
+                np.fmax(into[:, slot], values * share, out=into[:, slot])
         # A bundle may be counted both whole and by member. The higher total stands.
         apart, whole = (
             network.bundling.total(np.nan_to_num(x[:, :directions])) for x in (loads, wholes)
@@ -130,8 +139,22 @@ class Counters:
             if midnight
             else None,
             notes=tuple(self.notes),
-            warnings=(*self.warnings, *self._overfull(rates), *self._unmatched(rates)),
+            warnings=(*self.warnings, *self._implausible(rates), *self._unmatched(rates)),
         )
+
+    def _peaks(self, series: Series, bare: float, interval: Ints, intervals: int) -> Floats:
+        """A counter's highest bit/s in each interval, or NaN."""
+        values = np.array(series.values) * (bare if series.kind == BARE else 1)
+        timestamps, first, inverse = np.unique(series.timestamps, True, True)
+        if len(series.slots) > 1:  # a bundle may have a row for each member
+            values = np.bincount(inverse, values)
+        else:
+            if (values != values[first][inverse]).any():
+                self.warnings[_REPEATED] = None
+            timestamps = timestamps[inverse]
+        peaks = np.full(intervals, np.nan)
+        np.fmax.at(peaks, interval[timestamps], values)
+        return peaks
 
     def _shares(self, slots: tuple[int, ...]) -> Floats:
         """Adjacencies share a load evenly, and a bundle's members by capacity."""
@@ -180,9 +203,14 @@ class Counters:
             if (counts != counts[first][same]).any():
                 remedy = "Name each link or interface, or give --timezone if the clocks went back."
                 raise InputError("a count of octets has two readings at one time", remedy)
-            found = rates_of(
-                times, counts[first], capacity[list(series.slots)].sum(), COUNTS[series.kind]
-            )
+            size = capacity[list(series.slots)].sum()
+            if self.unit and series.kind != OCTETS_32 and falls_often(counts[first]):
+                series.kind = BARE  # a rate that has kept its counter's name
+                self.note("Series that are named as counts but often fall are read as rates.")
+                continue
+            if series.kind == OCTETS_32 and may_wrap_unseen(times, counts, size):
+                self.warnings[_NARROW] = None
+            found = rates_of(times, counts[first], size, COUNTS[series.kind])
             by_router[counter if counter.router is None else counter.router].append(
                 (series, timestamps[first][1:], found)
             )
@@ -293,8 +321,11 @@ class Counters:
             self.note(f"Left out, as lacking most link loads: {text.count(thin, 'interval')}.")
         return kept
 
-    def _overfull(self, rates: Floats) -> tuple[str, ...]:
+    def _implausible(self, rates: Floats) -> tuple[str, ...]:
         capacity = self.network.capacity
+        doubted = any("next to nothing" in warning for warning in self.warnings)
+        if capacity.any() and not (doubted or (rates >= 1e-3 * capacity).any()):
+            return ("No load reaches 0.1% of its link's capacity. Check what the series count.",)
         over = np.flatnonzero((rates > 1.05 * capacity).any(axis=0) & (capacity > 0))
         names = list(dict.fromkeys(self.network.links[direction // 2].id for direction in over))
         warning = f"Measured loads exceed capacity on {text.some(names)}. Check both, and the unit."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -16,9 +17,18 @@ from lowtide._formats.counters import (
     CounterId,
     Counters,
 )
-from lowtide._formats.load_slots import SlotFinder, Slots, reverse
+from lowtide._formats.load_slots import OUTSIDE, SlotFinder, Slots, reverse
 from lowtide._formats.names import RouterNames
-from lowtide._formats.series_names import SeriesNamer, SeriesOptions, labels_in, quantity_of
+from lowtide._formats.series_names import (
+    PART_LABELS,
+    SeriesNamer,
+    SeriesOptions,
+    direction_of_file,
+    labels_in,
+    quantity_of,
+    sole_direction,
+    whole_of,
+)
 from lowtide._formats.source import Source
 from lowtide._formats.tables import timestamps
 from lowtide._formats.tables.decimals import Decimals
@@ -29,6 +39,16 @@ from lowtide._model import text
 from lowtide._model.errors import InputError
 
 _SHARES = "utilization utilisation util"
+
+
+def _headings(words: str) -> tuple[str, ...]:
+    """Those of one direction's rate. A peak outranks a mean."""
+    plain = (*words.split(), *joined(words, f"{_SHARES} traffic bits rate bitrate load"))
+    plain += tuple(f"{x}{y}rate" for x in joined(words, "if ifhc") for y in ("octets", "bytes"))
+    plain += tuple(f"{x}{y}rate" for x in words.split() for y in ("octets", "bytes"))
+    return (*plain, *joined(" ".join(plain), "peak max maximum average avg mean"))
+
+
 _COLUMNS = {
     "link": ("link", "linkid", "id", "circuit", "circuitid"),
     "from": (*demand_table.COLUMNS["source"], "router", "device", "hostname", "node", "sysname",
@@ -37,16 +57,19 @@ _COLUMNS = {
     "interface": ("interface", "ifname", "interfacename", "ifdescr", "port"),
     "series": ("series", "tags"),
     "quantity": ("direction", "dir", "field", "metric", "counter"),
+    "part": PART_LABELS,
     "out": ("out", "outbound", "tx", "loadab", "outrate", "load", "rate", "traffic", "throughput",
-            "value", *_SHARES.split(), *joined("out tx", f"{_SHARES} traffic bits"), BARE_RATE),
+            "value", *_SHARES.split(), *_headings("out tx outbound output egress transmit"),
+            "nonnegativederivative", "derivative", BARE_RATE),
     "in": ("in", "inbound", "rx", "loadba", "inrate", "reverseload",
-           *joined("in rx", f"{_SHARES} traffic bits")),
+           *_headings("in rx inbound input ingress receive")),
     "unit": demand_table.COLUMNS["unit"],
     "octets out": ("ifhcoutoctets", "outoctets", "ifoutoctets", "txbytes", "outbytes", "bytessent"),
     "octets in": ("ifhcinoctets", "inoctets", "ifinoctets", "rxbytes", "inbytes", "bytesrecv"),
 }  # fmt: skip
 _VALUES = ("out", "in", "octets out", "octets in")
-_NAMING = ("link", "from", "to", "interface", "series", "quantity")
+_NAMING = ("link", "from", "to", "interface", "series", "quantity", "part")
+_MAY_SAY_WHICH_WAY = ("type", "kind", "name", "measurement", "variable", "oid", "item", "key")
 _NOT_MEASURED = ("", "na", "nan", "null", "none", "u", "undefined", "nodata")
 _PERCENT = ("%", "pct", "percent")
 
@@ -57,6 +80,7 @@ class _Reading(NamedTuple):
     counter: CounterId
     column: int
     unit: str
+    needs_unit: bool = False
 
 
 class LoadReader:
@@ -83,7 +107,9 @@ class LoadReader:
         return long if long and (wide is None or wide.delimiter == " ") else wide
 
     def _may_be_series(self, heading: str) -> bool:
-        return bool(quantity_of(heading).direction or self.namer.by_name(heading))
+        with suppress(InputError):  # reading it in earnest will say what is wrong
+            return bool(quantity_of(heading).direction or self.namer.by_name(heading))
+        return True
 
     def _is_long(self, header: list[str]) -> bool:
         namings = (("link",), ("from", "to"), ("from", "interface"), ("series",))
@@ -92,15 +118,20 @@ class LoadReader:
         )
 
     def read(self, table: Table, *, needs_unit: bool = False) -> None:
-        """`needs_unit` is for a source that holds bytes as often as bits."""
+        """`needs_unit` is for RRDtool, which holds rates only, of bytes as often as of bits."""
         source, times, first = table.source, Timestamps(table), len(self._counters.timestamps)
-        columns = table.columns(self._columns) if self._is_long(table.header) else {}
+        columns = self._columns_of(table, times) if self._is_long(table.header) else {}
         with source.errors_at(table.line):
             wide = [] if columns else list(self._wide(table, times))
+        if needs_unit:
+            wide = [x._replace(counter=x.counter._replace(kind=RATE)) for x in wide]
+        mirrored = {x.column for x in wide if _is_mirrored(table, x.column)}
+        if mirrored:
+            self._counters.note("Series that are drawn below the axis are read without their sign.")
         numeric = [columns[name].index for name in _VALUES if name in columns]
         decimals, named = Decimals(table, numeric or [reading.column for reading in wide]), {}
         naming = {name: column.index for name, column in columns.items() if name in _NAMING}
-        needs_unit = (needs_unit or "Vertical Label" in table.title) and not self._counters.unit
+        needs_unit, asked = needs_unit or "Vertical Label" in table.title, self._counters.unit
         for line, cells in table.rows():
             if is_total(start := next(filter(None, cells))) and self._routers.find(start) is None:
                 continue
@@ -112,11 +143,12 @@ class LoadReader:
                 timestamp = first + times.of_row(line, cells)
                 beside = cells[columns["unit"].index] if "unit" in columns else ""
                 beside = "" if beside.isdecimal() else beside  # Junos numbers subinterfaces so
-                for counter, index, unit in named[names]:
-                    if cells[index][:1].isdecimal() or key(cells[index]) not in _NOT_MEASURED:
+                for counter, index, unit, computed in named[names]:
+                    cell = cells[index].removeprefix("-") if index in mirrored else cells[index]
+                    if cell[:1].isdecimal() or not _is_gap(cell, counter):
                         unit = beside or unit or self._title_unit(table)
-                        counter, value = self._value(decimals.plain(cells[index]), unit, counter)
-                        if needs_unit and counter.kind == BARE:
+                        counter, value = self._value(decimals.plain(cell), unit, counter)
+                        if counter.kind == BARE and (needs_unit or computed) and not asked:
                             raise InputError(*BITS_OR_BYTES)
                         self._counters.add(counter, timestamp, value)
             except InputError as error:
@@ -129,6 +161,27 @@ class LoadReader:
         used = [column.index for column in (*columns.values(), *times.columns.values())]
         unused = table.unused(used, "the link loads")
         self._counters.note(*times.notes, *decimals.notes, *(unused if columns else ()))
+
+    def _columns_of(self, table: Table, times: Timestamps) -> dict[str, Column]:
+        # Beside an interface, ingress and egress are its directions. Otherwise they are routers.
+        other = ("from", "to") if has_columns(table.header, self._columns, "interface") else _VALUES
+        synonyms = self._columns | {
+            name: tuple(x for x in self._columns[name] if x not in ("ingress", "egress"))
+            for name in other
+        }
+        columns = table.columns(synonyms)
+        for way in {"out", "in"} & columns.keys():
+            if (counts := columns.get(f"octets {way}")) and counts.index == columns[way].index:
+                del columns[way]  # `out_bytes` is a count, not `out` in bytes
+            elif counts and not times.columns:
+                del columns[f"octets {way}"]
+        taken = {column.index for column in columns.values()}
+        for index, heading in enumerate(table.header if "quantity" not in columns else ()):
+            cells = {row[index] for _, row in table.sample if index < len(row)}
+            ways = set() if index in taken else {sole_direction(cell[:99]) for cell in cells}
+            if ways == {"in", "out"} or (any(ways) and key(heading) in _MAY_SAY_WHICH_WAY):
+                return columns | {"quantity": Column(index, "")}
+        return columns
 
     @property
     def notes(self) -> list[str]:
@@ -149,6 +202,12 @@ class LoadReader:
         value, unit = units.quantity(cell, "load")
         if counter.kind in COUNTS and not unit:
             return counter, value
+        if units.is_size(unit or column_unit):
+            if counter.kind in COUNTS:
+                remedy = "Export it without formatting. If it is a rate, write its unit like MB/s."
+                raise InputError(f"the count {cell} is rounded, and so gives no rate", remedy)
+            self._counters.warnings["Loads in kB, MB or GB are read as bytes a second."] = None
+            unit = f"{unit or column_unit}/s"
         if (unit := unit or column_unit).lower() in _PERCENT:
             return counter._replace(kind=RATE), value / 100 * self._counters.capacity(counter)
         if unit:
@@ -157,19 +216,22 @@ class LoadReader:
 
     def _wide(self, table: Table, times: Timestamps) -> Iterator[_Reading]:
         timed = {column.index for column in times.columns.values()}
-        whole = quantity_of(table.source.stem)  # Grafana names the file after its panel
+        of_file = direction_of_file(table.source.stem)
         for index, heading in enumerate(table.header):
             if not heading or index in timed:
                 continue
-            quantity = quantity_of(labels_in(heading)[0])
+            quantity = self.namer.quantity(heading)
             if pair := self._routers.pair(heading):
                 slots = self._slots.between(pair.start, pair.end)
                 yield _Reading(CounterId(heading, slots, RATE), index, pair.unit)
             elif quantity.is_load and (found := self._named(heading, table)):
-                slots = self.namer.directed(found[1], heading, quantity.direction, whole.direction)
-                yield _Reading(
-                    CounterId(heading, slots, quantity.kind, found[0]), index, quantity.unit
-                )
+                said = quantity.direction or self.namer.asked_direction
+                slots = self.namer.directed(found[1], heading, said, of_file)
+                if not said:
+                    self._counters.note(f"Series are read as {of_file}, as their file's name says.")
+                whole = whole_of(*labels_in(heading))
+                counter = CounterId(heading, slots, quantity.kind, found[0], whole)
+                yield _Reading(counter, index, quantity.unit, quantity.needs_unit)
             else:
                 self.other_series[heading] = None
 
@@ -185,9 +247,12 @@ class LoadReader:
     def _long(
         self, row: dict[str, str], table: Table, columns: dict[str, Column]
     ) -> Iterator[_Reading]:
-        name = row.get("quantity", "").strip("0123456789.") or labels_in(row.get("series", ""))[0]
-        if not (said := quantity_of(name)).is_load:
+        name, series = row.get("quantity", "").strip("0123456789."), row.get("series", "")
+        said = quantity_of(name) if name else self.namer.quantity(series)
+        name = name or labels_in(series)[0]
+        if not said.is_load:
             return
+        whole = whole_of(name, labels_in(series)[1])
         if "series" in row and not (row.get("from") or row.get("link")):
             if (found := self.namer.by_name(row["series"])) is None:
                 self.other_series[row["series"]] = None
@@ -195,9 +260,17 @@ class LoadReader:
             owner: int | None = found[0]
             out, back = found[1], reverse(found[1])
         else:
-            start = row.get("from", "")
+            start, port = row.get("from", ""), row.get("interface", "")
             owner = self._routers.find_heading(start)
+            by_port = port and start not in ("", OUTSIDE) and not (row.get("to") or row.get("link"))
+            if by_port and owner is None:  # a monitoring system knows many other devices
+                self.other_series[f"{start} {port}"] = None
+                return
             out, back = self._slots.of_row(row)
+            if port and owner is not None and not self._slots.of_interface(owner, port):
+                whole = (owner, name)  # one of the interfaces that lead to this neighbour
+        if row.get("part") and not whole:
+            whole = tuple(cell for meaning, cell in row.items() if meaning != "part")
         values = [meaning for meaning in _VALUES if meaning in columns]
         for meaning in values:
             column, heading = columns[meaning], (meaning, *row.values())
@@ -216,9 +289,22 @@ class LoadReader:
             kind = own.kind if own.kind in (SHARE, *COUNTS) else RATE
             if meaning.startswith("octets") and not own.unit and kind == RATE:
                 kind = OCTETS
-            unit = column.unit or said.unit
+            unit = column.unit or said.unit or own.unit
             if slots:
-                yield _Reading(CounterId(heading, slots, kind, owner), column.index, unit)
-                if len(values) == 1 and not any(row.get(x) for x in _NAMING if x != "link"):
+                counter = CounterId(heading, slots, kind, owner, whole and (meaning, whole))
+                yield _Reading(counter, column.index, unit, said.needs_unit)
+                if len(values) == 1 and not any(row.get(x) for x in _NAMING[1:-1]):
                     self._counters.note("A load that names only its link is taken for both ways.")
-                    yield _Reading(CounterId(heading, back, kind, owner), column.index, unit)
+                    yield _Reading(counter._replace(slots=back), column.index, unit)
+
+
+def _is_gap(cell: str, counter: CounterId) -> bool:
+    """Some pollers write -1 for a count that they could not read."""
+    return key(cell) in _NOT_MEASURED or (cell == "-1" and counter.kind in COUNTS)
+
+
+def _is_mirrored(table: Table, column: int) -> bool:
+    """Whether no load is above zero, as where a graph draws one direction downwards."""
+    cells = {row[column] for _, row in table.sample if column < len(row)}
+    signs = {cell.startswith("-") for cell in cells if re.match(r"-?[0.,]*[1-9]", cell)}
+    return signs == {True} and "-1" not in cells

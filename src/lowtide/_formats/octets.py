@@ -40,7 +40,7 @@ def rates_of(seconds: Floats, counts: Floats, capacity: float, bits: int | None)
     if unsure.sum() > max(1, 0.2 * len(counted)):
         raise InputError(
             "a count of octets often falls, so it wraps too fast or is no running count",
-            "Use 64-bit counters, or give rates under a header such as out_bps.",
+            "Use 64-bit counters. For rates, give --traffic-unit or a header such as out_bps.",
         )
     leaps = (rates > (_IMPOSSIBLE * capacity or math.inf)) & ~fell
     busy = len(rates) > 1 and 2 * (counted > 0).sum() >= len(rates)
@@ -55,6 +55,18 @@ def rates_of(seconds: Floats, counts: Floats, capacity: float, bits: int | None)
     return OctetRates(
         np.append(rates, np.nan)[span], wrapped, fell, [note for note, x in said if x.any()]
     )
+
+
+def falls_often(values: Floats) -> bool:
+    """More often than resets, glitches and failed polls would explain."""
+    steps = np.diff(values[values > 0])
+    return bool((steps < 0).sum() > max(1, 0.2 * len(steps)))
+
+
+def may_wrap_unseen(seconds: Floats, counts: Floats, capacity: float) -> bool:
+    """Whether a link can carry more between polls than 32 bits count."""
+    step = np.median(np.diff(seconds)) if len(seconds) > 1 else 0
+    return bool(counts.max() < _WRAP and capacity * step > 8 * _WRAP)
 
 
 def _believable(seconds: Floats, counts: Floats, narrow: bool) -> Bools:

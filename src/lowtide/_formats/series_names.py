@@ -7,11 +7,11 @@ from typing import NamedTuple
 from lowtide._formats.counters import OCTETS, OCTETS_32, OCTETS_64, RATE, SHARE
 from lowtide._formats.load_slots import SlotFinder, Slots, reverse
 from lowtide._formats.names import RouterNames
-from lowtide._formats.tables.header import RATE_UNIT, is_unit, split_unit
+from lowtide._formats.tables.header import RATE_UNIT, is_unit, key, split_unit
 from lowtide._model.errors import InputError, unknown
 
 ROUTER_LABELS = (
-    *("router", "hostname", "sysName", "source", "agent_host"),
+    *("router", "hostname", "sysName", "source", "agent_host", "target"),
     *("instance", "device", "node", "host"),
 )
 INTERFACE_LABELS = ("interface", "ifName", "interface_name", "ifDescr", "port", "name", "device")
@@ -21,8 +21,18 @@ _WORDS = {
     "out": {"out", "outbound", "outgoing", "output", "tx", "transmit", "sent", "egress"},
     "in": {"in", "inbound", "incoming", "input", "rx", "receive", "received", "ingress"},
 }
-_NO_LOAD = {"errors", "discards", "drops", "pkts", "packets", "pps", "errs", "drop", "speed"}
-_SEPARATORS = re.compile(r"[\s,;|()\[\]]+|(?<=\D):|:(?=\D)")
+PART_LABELS = ("queue", "class", "forwardingclass", "trafficclass", "cos", "qos", "family", "afi")
+_NO_LOAD = {
+    "errors", "error", "errs", "discards", "discarded", "drops", "drop", "dropped", "crc", "fcs",
+    "pkts", "packets", "pps", "frames", "protos", "qlen", "len", "speed", "mtu", "status", "power",
+    "dbm", "percentile",
+}  # fmt: skip
+_OF_A_LOAD = {"if", "hc", "octets", "bytes", "bits", "bps", "rate", "traffic", "total", "data"}
+_SEPARATORS = re.compile(r"""[\s,;|()\[\]'"]+|(?<=\D):|:(?=\D)""")
+_DESCRIPTION = re.compile(r"(?<=\d)\((?![\w/%]{1,8}\)$)[^()]*\)|(?i:\bto [^\s)]+)")
+_IN_A_UNIT = re.compile(rf"(?i)\bin (?=(?:{RATE_UNIT}|bytes|octets|percent)\b|%)")
+_PER_SECOND = re.compile(rf"(?i)(?<![a-z\d])(?!\w?bits?\b(?!/| per))({RATE_UNIT})(?![a-z\d])")
+_TIMES_8 = re.compile(r"\* ?8(?![\d.e])|(?<![\w.])8 ?\*")
 
 
 class SeriesOptions(NamedTuple):
@@ -40,34 +50,66 @@ class Quantity(NamedTuple):
     kind: str = RATE
     unit: str = ""
     is_load: bool = True
+    needs_unit: bool = False  # as a query with arithmetic does
 
 
 def quantity_of(name: str) -> Quantity:
     """From a name such as `ifHCOutOctets`, `Inbound (Mbit/s)` or `rate(rx_bytes[5m]) * 8`.
 
-    >>> quantity_of("ifHCInOctets")
-    Quantity(direction='in', kind='octets64', unit='', is_load=True)
+    >>> quantity_of("ifHCInOctets")[:3]
+    ('in', 'octets64', '')
     """
+    name = re.sub(r'"[^"]*"', "", name[:2000])
     unit = split_unit(name)[1]
-    unit = unit if is_unit(unit) else ""
-    spaced = _CAMEL.sub(" ", re.sub(r'"[^"]*"', "", name.removesuffix(unit) if unit else name))
-    spaced = re.sub(r"\b(if)?(hc)?(in|out)(?=oct|bytes)", r"\1 \2 \3 ", spaced.lower())
-    words = set(re.findall(r"[a-z]+", spaced))
+    words = _words(name.removesuffix(unit) if is_unit(unit) and unit.lower() != "bytes" else name)
+    within = _PER_SECOND.search(name)
+    unit = unit if is_unit(unit) and unit.lower() != "bytes" else within[1] if within else ""
     directions = [direction for direction, names in _WORDS.items() if words & names]
+    if len(directions) > 1:
+        without = _words(_IN_A_UNIT.sub("", name))
+        directions = [direction for direction, names in _WORDS.items() if without & names]
     direction = directions[0] if len(directions) == 1 else None
     counts = bool(words & {"octets", "bytes"})
     if words & {"util", "utilization", "utilisation"}:
         return Quantity(direction, SHARE, unit)
-    if words & _NO_LOAD:
+    if words & _NO_LOAD or words == {"total"}:
         return Quantity(direction, is_load=False)
-    if re.search(r"\* ?8\b|\b8 ?\*", name):
-        return Quantity(direction, RATE, "" if "/" in re.sub(r'"[^"]*"', "", name) else "bit/s")
-    if counts and words & {"rate", "irate", "derivative"}:
-        return Quantity(direction, RATE, unit or "B/s")
+    if re.search(r"\b(?:increase|i?delta) ?\(", name) and "/" not in name:
+        remedy = "Ask for the counters themselves, or for their rate."
+        raise InputError(f"{name[:100]!r} is an amount in each range, not a rate", remedy)
+    if "*" in name or re.search(r"\) ?/", name):
+        plain = not re.search(r"[*/]", _TIMES_8.sub("", name, count=1))
+        return Quantity(direction, RATE, "bit/s" if plain else "", needs_unit=not plain)
+    if counts and words & {"rate", "irate", "derivative", "deriv"}:
+        return Quantity(direction, RATE, unit or ("bit/s" if "bits" in words else "B/s"))
     if counts and not re.fullmatch(RATE_UNIT, unit, re.I):
         width = OCTETS_64 if "hc" in words else OCTETS_32 if "if" in words else OCTETS
         return Quantity(direction, width)
     return Quantity(direction, RATE, unit)
+
+
+def _words(name: str) -> set[str]:
+    spaced = _CAMEL.sub(" ", name).lower()
+    spaced = re.sub(r"\b(if)?(hc)?(in|out)(?=oct|bytes)", r"\1 \2 \3 ", spaced)
+    return set(re.findall(r"[a-z]+", spaced))
+
+
+def sole_direction(name: str) -> str | None:
+    """That of a name such as `rx` or `ifHCInOctets`, but not of one such as `Traffic in Spain`."""
+    words = _words(name) - _OF_A_LOAD
+    return next((way for way, names in _WORDS.items() if words and words <= names), None)
+
+
+def direction_of_file(stem: str) -> str | None:
+    """Grafana names a file after its panel, in whose title `in` may be a preposition."""
+    title = re.sub(r"-data-.*", "", stem)
+    return sole_direction(title) or quantity_of(re.sub(r"(?i)\bin \w|[()]", " ", title)).direction
+
+
+def whole_of(name: str, labels: Mapping[str, str]) -> object:
+    """What the series of one port's queues or classes have in common, if this is one."""
+    others = tuple(sorted(pair for pair in labels.items() if key(pair[0]) not in PART_LABELS))
+    return (name, others) if len(others) < len(labels) else None
 
 
 def labels_in(name: str) -> tuple[str, dict[str, str]]:
@@ -99,11 +141,24 @@ class SeriesNamer:
         """The same from a legend such as `core1 - Te0/0/0/1 out`. Its first router counts."""
         if labels := labels_in(name)[1]:
             return self.by_labels(labels)
-        words = [word for word in _SEPARATORS.split(name[:500]) if word.strip("-")]
+        return self._first(*self._parts(name))
+
+    def quantity(self, name: str) -> Quantity:
+        """That of a legend, whose router may be `hou1.tx` and whose port may have a description."""
+        rest, labels = labels_in(name)
+        if labels:
+            return quantity_of(rest)
+        for router in self._parts(name)[0]:
+            rest = re.sub(rf"(?<![^\W_]){re.escape(router)}(?![^\W_])", " ", rest, count=1)
+        return quantity_of(_DESCRIPTION.sub(" ", rest))
+
+    def _parts(self, name: str) -> tuple[list[str], list[str]]:
+        """A legend's router, if it has one, and all that could be its interface."""
+        words = [x for x in _SEPARATORS.split(_DESCRIPTION.sub(" ", name[:500])) if x.strip("-")]
         words = [re.sub(r"(?i)[._-](?:in|out|rx|tx)$", "", word) for word in words]
         phrases = [" ".join(words[i : i + n]) for i in range(len(words)) for n in (3, 2, 1)]
         known = [phrase for phrase in phrases if self._routers.find_heading(phrase) is not None]
-        return self._first(known[:1], phrases)
+        return known[:1], phrases
 
     def _first(self, routers: list[str], interfaces: list[str]) -> tuple[int, Slots] | None:
         for name in (name for name in routers if self._routers.find_heading(name) is not None):
@@ -111,6 +166,10 @@ class SeriesNamer:
             found = (self._slots.of_interface(router, interface) for interface in interfaces)
             return (router, slots) if (slots := next(filter(None, found), ())) else None
         return None
+
+    @property
+    def asked_direction(self) -> str | None:
+        return self._options.direction
 
     def directed(self, slots: Slots, name: str, *said: str | None) -> Slots:
         """What leaves, or what arrives: as the first of these says, or else the user."""

@@ -19,7 +19,7 @@ _RATE_UNIT = re.compile(
     r"((?:[kmgt]i?)?)(?:(?:bits?|b|bytes?|octets?)"
     r"(ps|[/_ ]?s(?:ec(?:ond)?)?|[_ ]?(?:per|a)[_ ]?s(?:ec(?:ond)?)?|e)?|e|ge?)?"
 )
-_BYTES = re.compile(r"B(?:ps|/s)|(?i:byte|octet)")
+_BYTES = re.compile(r"B(?:ps|[/_ ]s|[_ ](?:per|a)[_ ]?s)|(?i:byte|octet)")
 _NAMED_RATES = {"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6, "t3": 44.736e6}
 _NAMED_RATES |= {"ds3": 44.736e6, "fe": 1e8, "fastethernet": 1e8, "ge": 1e9, "gige": 1e9}
 _NAMED_RATES |= {"gbe": 1e9, "gigabitethernet": 1e9, "tengige": 1e10, "fortygige": 4e10}
@@ -122,6 +122,11 @@ def rate_unit(unit: str) -> float:
 
 def counts_bytes(unit: str) -> bool:
     return _BYTES.search(unit) is not None
+
+
+def is_size(unit: str) -> bool:
+    """Whether this is `MB` or its like: bytes to a dashboard, though people type it for bits."""
+    return re.fullmatch(r"(?:[kKMGT]i?)?B", unit) is not None
 
 
 def line_rate(name: str) -> float | None:

@@ -8,7 +8,7 @@ from lowtide._formats import units
 from lowtide._formats.counters import BITS_OR_BYTES, COUNTS, RATE, CounterId, Counters
 from lowtide._formats.load_table import LoadReader
 from lowtide._formats.schema import is_json, parse_json
-from lowtide._formats.series_names import quantity_of
+from lowtide._formats.series_names import quantity_of, whole_of
 from lowtide._formats.source import Source
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._model.errors import InputError
@@ -59,7 +59,7 @@ class ReplyReader:
             if not (self._counters.unit or quantity.unit):
                 raise InputError(*BITS_OR_BYTES)
             size = self._counters.unit or units.rate_unit(quantity.unit)
-        counter = CounterId((query, shown), slots, kind, found[0])
+        counter = CounterId((query, shown), slots, kind, found[0], whole_of(query, labels))
         for seconds, value in points:
             if value not in ("NaN", "+Inf"):
                 self._counters.add(

@@ -18,7 +18,7 @@ _OTHER_UNIT = (
 _WITH_UNIT = (
     re.compile(r"(.*?)\s*[(\[](?:in )?(.*)[)\]]", re.I | re.S),
     re.compile(rf"(.*?)(?:[ _-]in)?[\s_,/-]+({RATE_UNIT}|{_OTHER_UNIT})", re.I | re.S),
-    re.compile(r"(.*?)([kmgt]?bps)", re.I),
+    re.compile(r"(.*?)((?:[kmg]|(?-i:(?<=[a-z])T))?bps)", re.I),  # `outbps` is not in Tbit/s
 )
 _LONGEST = 200
 PLACES = "node router device site end pop"  # what a header may call a router
