@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import pandas as pd
@@ -271,3 +271,17 @@ def test_scrambled_files_give_a_result_or_a_clear_error(write, ring, content):
     )
     for changed in scrambled(content):
         assert all(ends_well(read, write("x.txt", changed)) for read in readers)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "--START (7)--\nPEER_SRC_IP,PEER_DST_IP,BYTES\nA,B,3000\n--END (7)--\n",
+        '{"event_type": "purge_init"}\n{"peer_ip_src": "A", "peer_ip_dst": "B", "bytes": 3000}\n',
+    ],
+)
+def test_pmacct_may_start_with_a_marker(write, content):
+    network = read_network(write("n.csv", RING))
+    assert read_traffic(
+        write("t.txt", content), network, bin_length=timedelta(minutes=5)
+    ).rates.tolist() == [[80]]

@@ -277,3 +277,42 @@ def test_a_containerlab_topology(write):
     assert (network.name, counts(network)) == ("rehearsal", (4, 2))
     assert [router.name for router in network.routers if not router.transit] == ["pc"]
     assert network.links[1].forward.interface == "eth2"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("Metric: 20  IP-Interarea 198.51.100.0 255.255.255.0", "routes that b leaks"),
+        ("Metric: 0  IP-External 0.0.0.0 0.0.0.0", "a default route from b"),
+        ("SPRING Algorithm - Algo: 128", "a flexible algorithm"),
+    ],
+)
+def test_what_is_not_modelled_is_seen_in_each_vendors_spelling(write, line, cause):
+    first = iosxr({"a": {"b": 1}, "b": {"a": 1}}, 1, {"b": [line]}, {"b": "1/0/0"})
+    with pytest.raises(InputError, match=cause):
+        read_network(write("db.txt", first + iosxr({"b": {"c": 1}, "c": {"b": 1}})))
+
+
+def test_lsps_that_ios_printed_one_by_one(write):
+    content = "".join(
+        f"IS-IS Level-2 LSP {a}.00-00\n{a}.00-00 0x01 0x1234 900 0/0/0\n"
+        f"  Metric: {metric} IS-Extended {b}.00\n"
+        for a, b, metric in ("ab3", "ba4")
+    )
+    (link,) = read(write("db.txt", content)).links
+    assert (link.forward.metric, link.backward.metric) == (3, 4)
+
+
+@pytest.mark.parametrize("age", ["5 (DoNotAge)", "5(DoNotAge)"])
+def test_an_lsa_that_does_not_age_counts(write, age):
+    content = (
+        "OSPF Router with ID (192.0.2.1) (Process ID 1 VRF red)\nRouter Link States (Area 0)\n"
+    )
+    for a, b in ("12", "21"):
+        content += (
+            f"LS age: {age}\nLS Type: Router Links\nAdvertising Router: 192.0.2.{a}\nLength: 36\n"
+            "Number of Links: 1\nLink connected to: a Router (point-to-point)\n"
+            f"(Link ID) Router: 192.0.2.{b}\n(Link Data) Index: 0.0.0.1\nTOS 0 Metric: {a}\n"
+        )
+    (link,) = read(write("db.txt", content), instance="red").links
+    assert (link.forward.metric, link.backward.metric) == (1, 2)

@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from lowtide._formats.interface_names import bundle_number, canonical, is_bundle
 from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.tables.header import key
 from lowtide._model import text
@@ -66,6 +67,69 @@ def read_capacity_of_members(builder: NetworkBuilder, rows: list[LinkRecord], he
     for row in rows if total else ():
         for direction in row.directions:
             direction.capacity = direction.capacity and direction.capacity / (row.members or 1)
+
+
+def spell_alike(builder: NetworkBuilder) -> None:
+    """`BE1` and `Bundle-Ether1` are one bundle. As two, they would be two next hops."""
+    bundled = [edge for edge in builder.edges if edge.bundle]
+    spellings: defaultdict[object, list[str]] = defaultdict(list)
+
+    def spelt(edge: LinkRecord, at: str) -> list[str]:
+        return spellings[at, frozenset(edge.routers), bundle_number(edge.bundle_at(at) or "")]
+
+    for edge in bundled:
+        spelt(edge, edge.a).append(str(edge.bundle))
+        if edge.bundle_b:
+            spelt(edge, edge.b).append(edge.bundle_b)
+    for edge in bundled:
+        near, far = (max(spelt(edge, at), key=is_bundle, default=None) for at in edge.routers)
+        edge.bundle, edge.bundle_b = near, edge.bundle_b and far
+
+
+def drop_rows_of_wholes(builder: NetworkBuilder) -> None:
+    """An inventory lists a bundle's own interface beside its members. It is no further link."""
+
+    def port(edge: LinkRecord, at: str) -> str:
+        return canonical(edge.end(at).interface or "").removesuffix(".0")
+
+    members: defaultdict[object, list[LinkRecord]] = defaultdict(list)
+    for edge in (edge for edge in builder.edges if edge.bundle):
+        for at in edge.routers:
+            name = canonical(edge.bundle_at(at) or "").removesuffix(".0")
+            if port(edge, at) not in ("", name):
+                members[at, frozenset(edge.routers), name].append(edge)
+    wholes = {}
+    for edge in builder.edges if members else ():
+        places = ((at, frozenset(edge.routers), port(edge, at)) for at in edge.routers)
+        for member in next(filter(None, map(members.get, places)), ()):
+            wholes[edge] = edge.forward.interface or member.bundle
+            member.srlgs, member.keep = (*member.srlgs, *edge.srlgs), member.keep or edge.keep
+            for what in ("min_links", "area", "level"):
+                setattr(member, what, getattr(member, what) or getattr(edge, what))
+            for at in edge.routers:
+                for what in ("metric", "level1_metric", "delay", "address"):
+                    given = getattr(member.end(at), what) or getattr(edge.end(at), what)
+                    setattr(member.end(at), what, given)
+    if wholes:
+        builder.edges = [edge for edge in builder.edges if edge not in wholes]
+        names = text.some(list(dict.fromkeys(map(str, wholes.values()))))
+        builder.notes.append(f"A bundle's own row only describes its members: {names}.")
+
+
+def share_totals(builder: NetworkBuilder, heading: str) -> None:
+    """Under a heading such as `bundle_capacity`, the row of each member repeats that of all."""
+    if not re.search("total|aggregate|bundle|lag", key(heading)):
+        return
+    rows = [edge for edge in builder.edges if edge.bundle and (edge.members or 1) == 1]
+
+    def place(edge: LinkRecord) -> object:
+        return edge.bundle_key, edge.backward is None and edge.a
+
+    sizes = Counter(map(place, rows))
+    for edge in (edge for edge in rows if sizes[place(edge)] > 1):
+        builder.notes.append("Capacity is read as that of the whole bundle, as its heading says.")
+        for direction in edge.directions:
+            direction.capacity = direction.capacity and direction.capacity / sizes[place(edge)]
 
 
 def list_members(builder: NetworkBuilder) -> None:
@@ -182,7 +246,8 @@ def _ends(edge: LinkRecord) -> str:
 
 def _note_parallel_links(builder: NetworkBuilder) -> None:
     pairs = Counter(tuple(sorted(edge.routers)) for edge in builder.edges if not edge.bundle)
-    if parallel := ["-".join(pair) for pair, links in pairs.items() if links > 1]:
+    bundled = {tuple(sorted(edge.routers)) for edge in builder.edges if edge.bundle}
+    if parallel := ["-".join(pair) for pair, n in pairs.items() if n > 1 or pair in bundled]:
         builder.notes.append(
             f"Parallel links are separate adjacencies, each a next hop: {text.some(parallel)}. "
             "If they are members of a bundle, name it in a `bundle` column."

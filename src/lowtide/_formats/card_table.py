@@ -1,5 +1,6 @@
 """The plain table of line cards: `router,card,watts,parent,keep`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from lowtide._formats.interface_names import canonical
 from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import Column, has_columns
+from lowtide._formats.tables.header import Column, has_columns, key
 from lowtide._formats.tables.table import Table, find_table, lacking
 from lowtide._model import text
 from lowtide._model.cards import card_name
@@ -57,9 +58,18 @@ def card_in(cells: list[str], columns: Mapping[str, Column], decimals: Decimals)
     )
 
 
+def card_or_none(cell: str) -> str | None:
+    return None if key(cell) in ("", "na", "none", "null") else cell
+
+
 def settle(builder: NetworkBuilder) -> list[CardRecord]:
     """The network's cards: those listed, or else those that its links name, which are kept."""
     ends = [(at, edge.end(at)) for edge in builder.edges for at in edge.routers]
+    spellings: dict[tuple[str, str], str] = {}
+    for router, end in ends if not builder.cards else ():  # a table of cards refuses other names
+        if end.card:
+            alike = "".join(end.card.casefold().split()).removesuffix(".0")
+            end.card = spellings.setdefault((router, alike), end.card)
     used = dict.fromkeys((router, end.card) for router, end in ends if end.card)
     if not builder.cards:
         if used:
@@ -79,6 +89,16 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
         builder.warnings += [warning.format(text.some(sorted(routers)))] if routers else []
     in_network = {(router, canonical(end.interface or "")) for router, end in ends}
     busy = _with_other_ports(builder, in_network)
+    sleepers = {record.card.router for record in free}
+    if homeless := [
+        f"{router} {port.interface}"
+        for router, ports in builder.ports.items()
+        for port in (ports if router in sleepers else ())
+        if not (port.card or port.management or (router, canonical(port.interface)) in in_network)
+        and re.search(r"/\d+$", port.interface)
+    ]:
+        warning = "Live ports that name no card are taken to be on none that sleeps"
+        builder.warnings.append(f"{warning}: {text.some(homeless)}.")
     held = [r for r in free if r.card.router in unknown or (r.card.router, r.card.name) in busy]
     if names := [card_name(r.card) for r in held if r.card.router not in unknown]:
         builder.notes.append(f"Live ports outside the network keep awake: {text.some(names)}.")

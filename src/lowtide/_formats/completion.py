@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict, deque
 from dataclasses import replace
 
-from lowtide._formats import bundle_rows, card_table, igp_rows, interface_table
+from lowtide._formats import bundle_rows, card_table, igp_rows, interface_table, link_rows
 from lowtide._formats.network_builder import (
     FIBRE_SPEED,
     DirectionRecord,
@@ -33,6 +33,7 @@ def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
     interface_table.join(builder)
     _name_links(builder)  # a member may have got the id of another link
     bundles = bundle_rows.settle(builder)
+    link_rows.warn_of_shared_ports(builder)
     _settle_capacity(builder, capacity)
     unbundled = _settle_metrics(builder, bundles)
     _settle_delays(builder)

@@ -31,6 +31,10 @@ _KINDS = (
 _KIND = {name: names.split()[0] for names in _KINDS for name in names.split()}
 _NAME = re.compile(r"(\d*[a-z][a-z-]*?)[ -]?(\d[\d/:.-]*)")
 
+_BUNDLE = re.compile(
+    r"(?:bundleether|portchannel|(?:bridge|route)aggregation|ethtrunk|ae|lag|bond)(\d+(?:\.\d+)?)"
+)
+
 
 @lru_cache(maxsize=2**16)
 def canonical(name: str) -> str:
@@ -44,6 +48,20 @@ def canonical(name: str) -> str:
         kind = found[1].replace("-", "")
         return _KIND.get(kind, kind) + found[2].replace("-", "/")
     return "".join(name.split())
+
+
+def is_bundle(name: str) -> bool:
+    return _BUNDLE.fullmatch(canonical(name)) is not None
+
+
+def bundle_number(name: str) -> str:
+    """One spelling for a bundle at one router, which many tables give by its number alone.
+
+    >>> {bundle_number(name) for name in ("Bundle-Ether7", "BE7", "ae7.0", "7")}
+    {'7'}
+    """
+    name = canonical(name).removesuffix(".0")
+    return found[1] if (found := _BUNDLE.fullmatch(name)) else name
 
 
 class Interfaces(Generic[_Value]):

@@ -2,13 +2,14 @@
 
 import ipaddress
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from lowtide._formats import bundle_rows, card_table, netbox, units
 from lowtide._formats.hostnames import Hostnames
-from lowtide._formats.interface_names import Interfaces, canonical
+from lowtide._formats.interface_names import Interfaces, bundle_number, canonical, is_bundle
 from lowtide._formats.network_builder import (
     DirectionRecord,
     LinkRecord,
@@ -16,7 +17,7 @@ from lowtide._formats.network_builder import (
     PortRecord,
 )
 from lowtide._formats.source import Source
-from lowtide._formats.status import STATUS, is_down
+from lowtide._formats.status import STATUS, any_is_down, is_down, status_columns
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import has_columns
 from lowtide._formats.tables.table import Table, find_table, lacking
@@ -28,9 +29,10 @@ _COLUMNS = {
     "interface": ("interface", "interfacename", "ifname", "intf", "port", "name"),
     "address": ("address", "ipaddress", "ipaddresses", "ip", "ipv4", "ipv6"),
     "capacity": ("capacity", "speed", "bandwidth", "bw"),
-    "bundle": ("bundle", "lag", "portchannel"),
+    "bundle": ("bundle", "lag", "portchannel", "bundleid", "lagid", "channelgroup", "memberof"),
     "card": ("modulebay", *card_table.COLUMNS["card"]),
-    "status": (*STATUS, "enabled"),
+    "status": STATUS,
+    "management": ("mgmtonly", "managementonly", "management"),
     "type": ("type",),
 }
 Ports = dict[str, list[PortRecord]]
@@ -57,6 +59,7 @@ def _ports_in(table: Table) -> Ports:
     ports: Ports = defaultdict(list)
     seen, of_netbox = set(), netbox.is_of_interfaces(table)
     bare = source.dialect.capacity_unit or (1e3 if of_netbox else units.MBPS)
+    statuses = status_columns(table.header)
     for line, cells in table.rows():
         row = defaultdict(str, {name: cells[column.index] for name, column in columns.items()})
         with source.errors_at(line):
@@ -71,18 +74,33 @@ def _ports_in(table: Table) -> Ports:
                 unit = columns["capacity"].unit
                 size = units.rate_unit(unit) if unit else bare
                 capacity = units.rate(decimals.plain(row["capacity"]), "capacity", size)
-                if capacity >= 1e13 and not (unit or source.dialect.capacity_unit):
+                # A million is more likely kbit/s than a port of 1 Tbit/s.
+                bare_port = row["capacity"][-1].isdecimal() and not (of_netbox or is_bundle(name))
+                most = 1e12 if bare_port else 1e13
+                if capacity >= most and not (unit or source.dialect.capacity_unit):
                     cause = f"the speed {row['capacity']} is read as {text.rate(capacity)}"
                     raise InputError(cause, "Name its unit in the header, or with --capacity-unit.")
-            first = re.split(r"[,;\s]+", row["address"])[0]
+            listed = re.split(r"[,;\s]+", row["address"])  # a database names the one of IPv4
+            first = next((x for x in listed if re.fullmatch(r"[\d./]+", x)), listed[0])
             address = units.address(first, "address") if first else None
-            bundle, card = bundle_rows.bundle_name(row["bundle"]), row["card"] or None
-            status = "down" if is_down(row["status"]) else None
+            bundle = bundle_rows.bundle_name(row["bundle"])
+            card = card_table.card_or_none(row["card"])
+            status = "down" if is_down(row["status"]) or any_is_down(cells, statuses) else None
             port = PortRecord(name, address, capacity, bundle, card, status, source.name, line)
-            ports[router].append(port)
+            management = units.truth(row["management"] or "no", "management only")
+            ports[router].append(port._replace(management=management))
     if not seen:
         raise source.error("there are no rows under the header", "Add interfaces.", table.line)
-    return dict(ports)
+    return {router: _with_own_bundles(listed) for router, listed in ports.items()}
+
+
+def _with_own_bundles(ports: list[PortRecord]) -> list[PortRecord]:
+    """Members spell their bundle in one way, as its own row does, and are down if it is."""
+    names = [*(x.interface for x in ports if is_bundle(x.interface)), *(x.bundle for x in ports)]
+    spelt = {bundle_number(name): name for name in reversed(names) if name}
+    down = {x.interface for x in ports if x.status}
+    named = (x._replace(bundle=x.bundle and spelt[bundle_number(x.bundle)]) for x in ports)
+    return [x._replace(status="down") if x.bundle in down else x for x in named]
 
 
 def rows_of(ports: Ports) -> list[dict[str, Any]]:
@@ -107,6 +125,7 @@ def join(builder: NetworkBuilder) -> None:
     if not builder.ports:
         return
     builder.ports = Hostnames(builder.routers).rekeyed(builder.ports)
+    _find_routers_by_address(builder)
     if not builder.ports.keys() & builder.routers.keys():
         router, (port, *_) = next(iter(builder.ports.items()))
         remedy = f"{suggest(router, builder.routers)}Use the names that the network has."
@@ -138,19 +157,48 @@ def join(builder: NetworkBuilder) -> None:
         )
 
 
+def _find_routers_by_address(builder: NetworkBuilder) -> None:
+    """OSPF knows routers by their ids, and an inventory by their hostnames."""
+    owners: defaultdict[str, set[str]] = defaultdict(set)
+    for edge in builder.edges:
+        for at in edge.routers:
+            owners[(edge.end(at).address or "").partition("/")[0]].add(at)
+    found = {}
+    for name in [name for name in builder.ports if name not in builder.routers]:
+        addresses = {x.address.partition("/")[0] for x in builder.ports[name] if x.address}
+        fitting = {at for x in addresses for at in owners[x]} | (addresses & builder.routers.keys())
+        if len(fitting) == 1 and min(fitting) not in builder.ports:
+            found[name] = min(fitting)
+    uses = Counter(found.values())
+    found = {name: router for name, router in found.items() if uses[router] == 1}
+    if found:
+        builder.ports = {found.get(name, name): ports for name, ports in builder.ports.items()}
+        builder.cards = [
+            x._replace(card=replace(x.card, router=found.get(x.card.router, x.card.router)))
+            for x in builder.cards
+        ]
+        pairs = text.some([f"{name} is {router}" for name, router in found.items()])
+        builder.notes.append(f"By the addresses of its interfaces, {pairs}.")
+
+
 def _leave_out_what_is_down(builder: NetworkBuilder) -> None:
     """Ports, and their links. A router's database knows better than an inventory what is up."""
     named = {at: Interfaces((x.interface, x) for x in ports) for at, ports in builder.ports.items()}
-    down = [
-        edge
-        for edge in builder.edges
-        for at in named.keys() & edge.routers
-        if (port := named[at].find(edge.end(at).interface or "")) and port.status
-    ]
-    if down and not builder.capacity_optional:
-        names = text.some(list(dict.fromkeys(str(edge.id) for edge in down)))
-        builder.warnings.append(f"Left out, since a port of theirs is down: {names}.")
-        builder.edges = [edge for edge in builder.edges if edge not in down]
+    for what, reason in (("status", "is down"), ("management", "is for management only")):
+        idle = {
+            edge: str(edge.id)
+            for edge in builder.edges
+            for at in named.keys() & edge.routers
+            if (port := named[at].find(edge.end(at).interface or "")) and getattr(port, what)
+        }
+        if idle and not builder.capacity_optional:
+            names = text.some(list(idle.values()))
+            builder.warnings.append(f"Left out, since a port of theirs {reason}: {names}.")
+            builder.edges = [edge for edge in builder.edges if edge not in idle]
+            if what == "management":  # and so are the switches that only such links reach
+                gone = {at for edge in idle for at in edge.routers}
+                gone -= {at for edge in builder.edges for at in edge.routers}
+                builder.routers = {x: y for x, y in builder.routers.items() if x not in gone}
     builder.ports = {at: [x for x in ports if not x.status] for at, ports in builder.ports.items()}
 
 
@@ -174,7 +222,8 @@ def _members(ports: list[PortRecord], edges: list[LinkRecord], router: str) -> l
         return []  # a member itself
     names = [port and (port.bundle or port.interface), end.interface]
     names += [end.interface.rpartition(".")[0]] if end.interface else [edges[0].bundle_at(router)]
-    found = ([x for x in ports if canonical(x.bundle or "") == canonical(n)] for n in names if n)
+    numbers = (bundle_number(name) for name in names if name)
+    found = ([x for x in ports if x.bundle and bundle_number(x.bundle) == n] for n in numbers)
     return next(filter(None, found), [])
 
 

@@ -1,5 +1,6 @@
 """What the rows of a link table show only when taken together."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 
@@ -53,7 +54,9 @@ def pair_mirror_images(builder: NetworkBuilder) -> None:
     repeats, parallel = [], []
     for edge in mirrored:
         others = waiting[edge.b, edge.a]
-        if other := next((x for x in others if mostly or not _told_apart(x, edge)), None):
+        # A bundle's members are seldom written one way and the other in equal numbers.
+        even = listed[edge.routers] == listed[edge.b, edge.a] > 1
+        if other := next((x for x in others if mostly or not _told_apart(x, edge, even)), None):
             others.remove(other)
             _join(builder, other, edge)
             repeats.append(edge)
@@ -70,11 +73,12 @@ def pair_mirror_images(builder: NetworkBuilder) -> None:
             builder.warnings.append(f"Rows that run both ways are read as {between}. {remedy}")
 
 
-def _told_apart(one: LinkRecord, other: LinkRecord) -> bool:
+def _told_apart(one: LinkRecord, other: LinkRecord, even: bool) -> bool:
     """By ids of their own, by being members of a bundle, or by an interface at one router."""
     named = one.id and other.id and sorted(one.id) != sorted(other.id)
     ports = ((one.end(at).interface, other.end(at).interface) for at in one.routers)
-    return bool(named or one.bundle or any(all(pair) for pair in ports))
+    member = one.bundle and not even and not (one.members or 1) == (other.members or 1) > 1
+    return bool(named or member or any(all(pair) for pair in ports))
 
 
 def _join(builder: NetworkBuilder, first: LinkRecord, reverse: LinkRecord) -> None:
@@ -137,3 +141,18 @@ def warn_of_near_names(builder: NetworkBuilder) -> None:
                 "These names differ only in letter case, spacing or a full stop, and are read as "
                 f"different {kind}: {text.some(alike)}."
             )
+
+
+def warn_of_shared_ports(builder: NetworkBuilder) -> None:
+    """Links are taken to have their capacity to themselves, and to fail and sleep one by one."""
+    ports: defaultdict[object, dict[object, str]] = defaultdict(dict)
+    for edge in builder.edges:
+        for at in edge.routers:
+            if re.search(r"\d", name := (edge.end(at).interface or "").partition(".")[0]):
+                adjacency = edge.bundle_key if edge.bundle else edge
+                ports[at, canonical(name)][adjacency] = f"{at} {name}"
+    if shared := [min(users.values()) for users in ports.values() if len(users) > 1]:
+        builder.warnings.append(
+            "Several links are on one port, yet each is read as having its own: "
+            f"{text.some(shared)}. Give each its share of capacity, a common `srlg`, and `keep`."
+        )

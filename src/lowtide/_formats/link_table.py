@@ -24,7 +24,7 @@ from lowtide._formats.network_builder import (
     NetworkBuilder,
 )
 from lowtide._formats.source import Source
-from lowtide._formats.status import STATUS, is_down
+from lowtide._formats.status import STATUS, any_is_down, is_down, status_columns
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, is_total, names_columns
@@ -76,7 +76,8 @@ COLUMNS = {
     **_at_each_end("interface", "interface intf ifname if termination"),
     **_at_each_end("port", "port ofport openflowport"),
     **_at_each_end("address", "address ip ipaddress"),
-    **_at_each_end("bundle", "bundle bundlename lag lagname portchannel bundleid lagid"),
+    **_at_each_end("bundle", "bundle bundlename lag lagname portchannel bundleid lagid "
+                   "laginterface bundleinterface bundleether ae channelgroup ethtrunk"),
     **_at_each_end("card", card_table.NAMES),
     "members": ("members", "membercount", "nummembers", "numberofmembers", "lagmembers",
                 "bundlemembers"),
@@ -144,6 +145,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     """Add a link for each row, or for each pair of rows that turn out to be its directions."""
     _require_few_rows(table)
     reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
+    statuses = status_columns(table.header)
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
         with table.source.errors_at(line):
@@ -152,7 +154,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
                 for end in (row["a"], row["b"]):
                     if end and end not in builder.routers:
                         builder.add_router(Router(end), line)
-                if is_down(row.get("status", "")):
+                if is_down(row.get("status", "")) or any_is_down(cells, statuses):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
                 elif segment:
                     on_segments[segment].append(reader.edge(row, line))
@@ -174,12 +176,17 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     builder.notes += [*reader.notes, *reader.decimals.notes]
-    builder.notes += table.unused([c.index for c in reader.columns.values()], "the network")
+    used = [*statuses, *(column.index for column in reader.columns.values())]
+    builder.notes += table.unused(used, "the network")
+    bundle_rows.spell_alike(builder)
+    bundle_rows.drop_rows_of_wholes(builder)
     igp_rows.read_areas_and_levels(builder, [*builder.edges, *chain(*on_segments.values())])
     if may_be_directions and not any(meaning.startswith("reverse") for meaning in reader.columns):
         link_rows.split_listed_groups(builder)
         link_rows.match_neighbours(builder)
         link_rows.pair_mirror_images(builder)
+    if "capacity" in reader.columns:
+        bundle_rows.share_totals(builder, table.header[reader.columns["capacity"].index])
     igp_rows.add_segments(builder, on_segments)
 
 
@@ -225,7 +232,7 @@ class _Reader:
         backward = self._direction(replace(forward), plain, row.get("unit", ""), "reverse_")
         for end, direction in (("a", forward), ("b", backward)):
             direction.interface = row.get(f"interface_{end}") or None
-            direction.card = row.get(f"card_{end}") or None
+            direction.card = card_table.card_or_none(row.get(f"card_{end}", ""))
             port = row.get(f"port_{end}", "")
             if re.fullmatch(r"\d+(\.0+)?", port):
                 direction.port = units.whole(port, "port")

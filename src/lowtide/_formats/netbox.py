@@ -12,6 +12,13 @@ from lowtide._model import text
 
 _CIRCUIT = re.compile(r"(.+): Termination [AZ]")
 _NO_DATA = re.compile(r"dcim\.(?:console|power)")
+# An export does not say what a cable ends at, so the ports' names must.
+_POWER_OR_CONSOLE = re.compile(
+    r"(?i)(?:psu|pem|power(?: port| supply)?|outlet|con(?:sole)?)[ \d-]*"
+)
+_PANEL = re.compile(r"(?i).*\b(?:front|rear)(?:port)?(?![a-z]).*")
+_MAYBE_PANEL = re.compile(r"(?i)(?:port ?)?\d+")
+_NOT_TRACED = "Lowtide does not trace cables through panels. List interface to interface."
 
 
 def between_interfaces(
@@ -23,14 +30,24 @@ def between_interfaces(
     if None in ports or not re.match(r"termination|side", key(table.header[ports[0] or 0])):
         return table
     rows, open_ends = [], dict[str, tuple[int, list[str], str]]()
+    media = [place for place, name in enumerate(table.header) if key(name) == "type"]
+    doubted = dict[str, None]()
     for line, cells in table.rows():
+        ends = {cells[index[f"interface_{end}"]]: cells[index[end]] for end in "ab"}
         kinds = [cells[index[name]] for name in ("type_a", "type_b") if name in index]
         circuits = {end: _CIRCUIT.fullmatch(cells[index[f"interface_{end}"]]) for end in "ab"}
-        if any(map(_NO_DATA.match, kinds)):
+        unknown = [] if any(kinds) else list(ends)
+        doubted |= {ends[port]: None for port in unknown if _MAYBE_PANEL.fullmatch(port)}
+        if (
+            any(map(_NO_DATA.match, kinds))
+            or any(key(cells[place]) == "power" for place in media)
+            or any(map(_POWER_OR_CONSOLE.fullmatch, unknown))
+        ):
             builder.notes.append("Power and console cables are left out.")
         elif odd := [kind for kind in kinds if kind not in ("dcim.interface", "")]:
-            remedy = "Lowtide does not trace cables through panels. List interface to interface."
-            raise table.source.error(f"this cable ends at a {odd[0]}", remedy, line)
+            raise table.source.error(f"this cable ends at a {odd[0]}", _NOT_TRACED, line)
+        elif panel := next(filter(_PANEL.fullmatch, unknown), None):
+            raise table.source.error(f"this cable ends at a panel's {panel}", _NOT_TRACED, line)
         elif outer := next((end for end in "ab" if circuits[end]), None):
             name = cells[index[f"interface_{outer}"]].rpartition(":")[0]
             if name not in open_ends:
@@ -48,6 +65,11 @@ def between_interfaces(
             rows.append((line, joined))
         else:
             rows.append((line, cells))
+    if doubted:
+        builder.warnings.append(
+            "These have ports that are only numbered, as a patch panel's are, and are read as "
+            f"routers: {text.some([*doubted])}. {_NOT_TRACED}"
+        )
     if open_ends:
         builder.warnings.append(f"Circuits with one end are left out: {text.some([*open_ends])}.")
     builder.capacity_remedy = "Give NetBox's table of interfaces with --interfaces"

@@ -109,6 +109,7 @@ class PortRecord(NamedTuple):
     status: str | None = None  # `down`, or nothing
     file: str | None = None
     line: int | None = None
+    management: bool = False  # whether it is out of band, and so carries no traffic
 
 
 @dataclass

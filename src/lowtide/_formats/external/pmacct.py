@@ -19,11 +19,13 @@ _COLUMNS = {
     "time": ("stampinserted",),
     "sampling": ("samplingrate",),
 }
+_MARKER = re.compile(r'--(?:start|end)|.*"purge_(?:init|close)"')
 _NO_PEER = ("", "0", "0.0.0.0", "::")
 
 
 def is_traffic(source: Source) -> bool:
-    first = source.start.lstrip()[:5000].partition("\n")[0].lower()
+    lines = source.start.lstrip()[:5000].lower().split("\n")
+    first = next((x for x in lines if not _MARKER.match(x)), "")
     return "bytes" in first and bool(re.search(r"peer_(?:src_ip|ip_src)", first))
 
 

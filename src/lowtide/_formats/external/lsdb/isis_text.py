@@ -15,7 +15,10 @@ from lowtide._formats.external.lsdb.database import (
 from lowtide._formats.tables.header import key
 from lowtide._model.errors import InputError
 
-MARK = re.compile(r"(?i)IS-IS (?:(\S{1,80}) \()?Level[- ]([12])\)? Link[- ]State Database")
+MARK = re.compile(
+    r"(?i)IS-IS (?:(\S{1,80}) \()?Level[- ]([12])\)? "
+    r"(?:Link[- ]State Database|LSP \S{1,80}\.\w\w-\w\w\b)"  # IOS heads a single LSP so
+)
 _NODE = r"(?P<node>\S+\.[0-9A-Fa-f]{2})"
 _LSP = re.compile(
     rf"{_NODE}-(?P<fragment>[0-9A-Fa-f]{{2}}) ?\*? (?:\d+ |Sequence: )?(?P<sequence>0x[0-9A-Fa-f]+)"
@@ -36,7 +39,9 @@ _NEIGHBOURS = [
         rf"(?P<topology>.*?) ?IS (?P<kind>neighbor): {_NODE} Metric: {_METRIC}",
     )
 ]
-_PREFIX = re.compile(r"(?:Metric: .*IP\S*(?: \(.*\))?|.* (?:Reachability|prefix):) (\S+/\d+)(.*)")
+_PREFIX = re.compile(
+    r"(?:Metric: .*IP\S*(?: \(.*\))?|.* (?:Reachability|prefix):) (\S+/\d+|[\d.]{7,} [\d.]{7,}).*"
+)
 _LEAKED = re.compile(r"(?i)interarea|InAr\b|\bdown\b")
 _RISKS_TO = re.compile(rf".*SRLG(?: neighbor)?: {_NODE}(?:,.*| \(.*)?")
 _RISKS = re.compile(r"(?i)[\w ]*(?:SRLG|Shared Risk)")
@@ -47,7 +52,7 @@ _OF_A_LINK = {
     "far_id": r"Remote [Ii]nterface (?:ID|index)",
 }
 _BANDWIDTH = re.compile(r"(?:Physical (?:LINK )?BW|Maximum [Bb]andwidth): (\S+) ?(.*)")
-_FLEXIBLE = re.compile(r"(?i)flex.?algo|Algorithm: ?(?:12[89]|1[3-9]\d|2\d\d)\b")
+_FLEXIBLE = re.compile(r"(?i)flex.?algo|Algo(?:rithm)?: ?(?:12[89]|1[3-9]\d|2\d\d)\b")
 
 
 def read_lsps(lines: list[str], database: Database) -> None:
@@ -122,7 +127,7 @@ class _Reader:
             self._link.topology = topology_name(found["topology"])
             lsp.adjacencies.append(self._link)
         elif found := _PREFIX.fullmatch(row):
-            lsp.add_prefix(found[1], leaked=bool(_LEAKED.search(row)))
+            lsp.add_prefix(found[1].replace(" ", "/"), leaked=bool(_LEAKED.search(row)))
             self._link = None
         elif re.match(r"Metric: |.*IS (?:extended )?neighbor|\w+ Reachability: \S+\.\w\w\b", row):
             if not re.search(r" (?:ES|IPv?6?)\b", row):

@@ -67,7 +67,7 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
     gaps = [*instance.gaps, *(gap for each in found for gap in each.gaps), *circuits.gaps]
     if not builder.edges:
         cause = f"the database is incomplete: {text.some(gaps)}" if gaps else "there are no links"
-        raise InputError(cause, "Save the output whole.")
+        raise InputError(cause, "Save the output whole." if gaps else _WANTED)
     _warn(builder, [*gaps, *_beyond(instance, everything)], circuits, found)
     refuse_or_warn(builder, list(dict.fromkeys(unmodelled)))
 

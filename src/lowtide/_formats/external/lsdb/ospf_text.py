@@ -19,7 +19,9 @@ from lowtide._model.equipment import ospf_area
 from lowtide._model.errors import InputError
 
 MARK = re.compile(r"OSPF Router with ID|(?:Router|Net) Link States \(Area|Opaque-LSA \(Area")
-_PROCESS = re.compile(r"OSPF Router with ID \(\S+\)(?: \(Process ID ([^,)]+)(?:, VRF ([^)]+))?\))?")
+_PROCESS = re.compile(
+    r"OSPF Router with ID \(\S+\)(?: \(Process ID ([^,) ]+),?(?: VRF ([^)]+))?\))?"
+)
 _SECTION = re.compile(r"(?:Link States|Opaque-LSA(?= \(Area))(?: \(Area ([\d.]+))?")
 _FIELD = re.compile(r"(?:\(Link (ID|Data)\))?([^:]*?) ?: ?(.*)")
 _OTHER_TOPOLOGY = re.compile(r"(?:MTID|TOS) [1-9]\d* Metrics?")
@@ -69,8 +71,8 @@ def _read(lsa: _Lsa) -> bool:
     if router is None or "length" not in fields:
         instance.gaps.append(f"the LSA on line {rows[0][0]} is cut short")
         return True
-    age = fields.get("ls age", "")
-    withdrawn = not age.isdecimal() or int(age) == MAX_AGE
+    age = re.fullmatch(r"LS age: \D*(\d+)\D*", rows[0][1])  # which may be marked DoNotAge
+    withdrawn = age is None or int(age[1]) == MAX_AGE or "MAXAGE" in rows[0][1].upper()
     if area is None:
         if kind.startswith("router"):
             raise InputError("no heading says which area this LSA is in", "Save the output whole.")
