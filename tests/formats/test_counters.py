@@ -36,6 +36,7 @@ def counted(counts, heading="ifHCOutOctets"):
         ([1, 2, 2, 4, 5], [0.8] * 4),  # a stale value
         ([1, 2, 2, 2, 5, 6], [0.8] * 5),
         ([1, 2, "NaN", 4, 5], [0.8] * 3),
+        ([1, 2, 3, 3, 3, 3, 3], [0.8] * 2),  # and one that never moves again
         ([5, 6, 1, 8, 9], [0.8] * 4),  # a glitch
         ([1, 2, 3, -1 / STEP, 5, 6], [0.8] * 4),
         ([5, 6, 7, 0.5, 1.5, 2.5], [0.8] * 4),  # a reset
@@ -231,8 +232,18 @@ def test_the_queues_of_a_port_add_up_but_its_replicas_do_not(read):
     [
         (counted([1e8, 9e8, 17e8], "ifOutOctets"), "wrap unseen"),
         (counted([1e8, 2e8, 3e8]), "No load reaches 0.1%"),
+        (counted(["9.121E+14", "9.122E+14"]), "may be rounded"),
+        (
+            by_port("time,out_octets", "01:50,1e12", "01:55,1.1e12", "03:00,1.2e12"),
+            "skip exactly an hour",
+        ),
         (by_port("out", "3G", "2G"), "several loads at one time"),
     ],
 )
 def test_doubtful_loads_are_questioned(read, content, warning):
     assert warning in " ".join(read(content).warnings)
+
+
+@pytest.mark.parametrize("time", ["Mon Mar 17 11:00:00 CET 2025", '"Mar 17, 2025 @ 10:00:00.000"'])
+def test_times_as_routers_and_kibana_write_them(read, time):
+    assert read(by_port("time,out", f"{time},4G"), timezone="UTC").times[0].timestamp() == START

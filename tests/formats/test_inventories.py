@@ -276,11 +276,12 @@ def test_scrambled_files_give_a_result_or_a_clear_error(write, ring, content):
 @pytest.mark.parametrize(
     "content",
     [
+        'Exported\n\nPeer src ip,Peer dst ip,Bytes\nA,B,"3,000.0"\nTotal,,3000\n',
         "--START (7)--\nPEER_SRC_IP,PEER_DST_IP,BYTES\nA,B,3000\n--END (7)--\n",
         '{"event_type": "purge_init"}\n{"peer_ip_src": "A", "peer_ip_dst": "B", "bytes": 3000}\n',
     ],
 )
-def test_pmacct_may_start_with_a_marker(write, content):
+def test_pmacct_may_start_with_a_marker_or_a_title(write, content):
     network = read_network(write("n.csv", RING))
     assert read_traffic(
         write("t.txt", content), network, bin_length=timedelta(minutes=5)

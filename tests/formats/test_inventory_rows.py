@@ -1,5 +1,6 @@
 """Rows of inventories that would add capacity, paths or next hops if each were a link."""
 
+import pandas as pd
 import pytest
 
 from lowtide import InputError, read_network
@@ -104,3 +105,57 @@ def test_a_port_of_a_million_is_not_taken_for_a_terabit(read):
 def test_links_on_one_port_are_named(read):
     network = read("a,b,capacity,interface_a\nA,B,1G,Te0/1.10\nA,C,1G,TenGigE0/1.20\n")
     assert "its own: A Te0/1." in network.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "groups"),
+    [
+        ("srlg", "duct-1 bridge-7", ("duct-1", "bridge-7")),
+        ("srlg", "A1 north 7", ("A1 north 7",)),
+        ("srlg", "101.0", ("101",)),
+        ("srlg", "\"['x', 'y']\"", ("x", "y")),
+        ("srlg,SRLG 2,srlg_b", "1,2;3,1", ("1", "2", "3")),
+    ],
+)
+def test_shared_risks_in_each_spelling(read, columns, cells, groups):
+    assert read(f"a,b,capacity,{columns}\nA,B,1G,{cells}\n").links[0].srlgs == groups
+
+
+def test_a_link_listed_from_both_ends_with_the_metric_of_each_is_one(read):
+    header = "local_node,local_if,remote_node,remote_if,speed,local_metric,remote_metric"
+    (link,) = read(f"{header}\nA,e1,B,e2,1G,3,4\nB,e2,A,e1,1G,4,3\n").links
+    assert (link.forward.metric, link.backward.metric) == (3, 4)
+
+
+def test_an_overloaded_router_carries_no_transit(read):
+    network = read("a,b,capacity\nA,B,1G\n", routers="name,overload\nA,no\nB,yes\n")
+    assert [router.transit for router in network.routers] == [True, False]
+
+
+@pytest.mark.parametrize(("other", "keep"), [("", False), ("LON,et-0/0/5,0\n", True)])
+def test_only_another_live_port_keeps_a_card_awake_however_its_router_is_spelt(read, other, keep):
+    network = read(
+        "a,b,capacity,interface_a\nlon,par,1G,et-0/0/0.0\n",
+        interfaces=f"router,interface,card\nlon,et-0/0/0,0\nparis,e1,0\n{other}",
+        cards="router,card,keep\nlon,0,no\n",
+    )
+    assert network.cards[0].keep == keep
+    assert "has none of par, and names routers that the network lacks: paris" in network.warnings[0]
+
+
+def test_a_gap_in_a_dataframe_does_not_rename_cards():
+    links = pd.DataFrame({"a": ["A", "B"], "b": ["B", "C"], "capacity": 1.5, "card_a": [1, None]})
+    assert read_network(links).links[0].forward.card == "1"
+
+
+def test_waes_port_circuits_say_which_members_are_cabled_and_live(read):
+    tables = (
+        "<Nodes>\nName\nA\nB\n<Circuits>\nNodeA;InterfaceA;NodeB;InterfaceB\nA;x;B;y\n"
+        "<Ports>\nNode;Port;Interface;Capacity\n"
+        + "".join(f"A;p{n};x;1000\nB;q{n};y;1000\n" for n in "123")
+        + "<PortCircuits>\nNodeA;PortA;NodeB;PortB;Active\nA;p1;B;q3;T\nA;p2;B;q2;F\nB;q1;A;p3;T\n"
+    ).replace(";", "\t")
+    ends = [(x.forward.interface, x.backward.interface) for x in read(tables).links]
+    assert ends == [("p1", "q3"), ("p3", "q1")]
+    with pytest.raises(InputError, match="<SRLGNodes>"):
+        read(f"{tables}<SRLGNodes>\nSRLG\tNode\nsite\tA\n")

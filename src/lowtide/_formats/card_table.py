@@ -87,14 +87,14 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
         (unplaced - unknown, "Links that name no card at {} are taken to be on none that sleeps."),
     ):
         builder.warnings += [warning.format(text.some(sorted(routers)))] if routers else []
-    in_network = {(router, canonical(end.interface or "")) for router, end in ends}
+    in_network = {_place(router, end.interface or "") for router, end in ends}
     busy = _with_other_ports(builder, in_network)
     sleepers = {record.card.router for record in free}
     if homeless := [
         f"{router} {port.interface}"
         for router, ports in builder.ports.items()
         for port in (ports if router in sleepers else ())
-        if not (port.card or port.management or (router, canonical(port.interface)) in in_network)
+        if not (port.card or port.management or _place(router, port.interface) in in_network)
         and re.search(r"/\d+$", port.interface)
     ]:
         warning = "Live ports that name no card are taken to be on none that sleeps"
@@ -104,6 +104,10 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
         builder.notes.append(f"Live ports outside the network keep awake: {text.some(names)}.")
     kept = set(held)
     return [r._replace(card=replace(r.card, keep=True)) if r in kept else r for r in cards]
+
+
+def _place(router: str, interface: str) -> tuple[str, str]:
+    return router, canonical(interface).removesuffix(".0")
 
 
 def _of_known_routers(builder: NetworkBuilder) -> list[CardRecord]:
@@ -136,7 +140,7 @@ def _with_other_ports(
     routers, busy = {router for router, _ in listed}, set()
     for router, ports in builder.ports.items():
         for port in ports:
-            is_link = (router, canonical(port.interface)) in in_network
+            is_link = _place(router, port.interface) in in_network
             if not port.card or router not in routers or is_link:
                 continue
             if (router, port.card) not in listed:

@@ -38,6 +38,9 @@ _NARROW = (
     "32-bit counts can wrap unseen between polls on links this fast, and then read too low. "
     "Use ifHCInOctets and ifHCOutOctets."
 )
+_HOUR_MISSING = (
+    "The counts skip exactly an hour. If clocks went forward, a rate is too low: give --timezone."
+)
 _UNITS = {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1.0}
 
 
@@ -189,6 +192,7 @@ class Counters:
         """Turn each running count of octets into bit/s since the reading before."""
         capacity = np.append(self.network.capacity, np.zeros(2 * len(self.network.routers)))
         by_router: defaultdict[object, list[tuple[Series, Ints, OctetRates]]] = defaultdict(list)
+        local = any(x.time and not x.time.tzinfo for x in self.timestamps[:1])
         for counter, series in self.series.items():
             if series.kind not in COUNTS:
                 continue
@@ -210,6 +214,9 @@ class Counters:
                 continue
             if series.kind == OCTETS_32 and may_wrap_unseen(times, counts, size):
                 self.warnings[_NARROW] = None
+            steps = np.diff(times)
+            if local and (abs(steps - steps.min(initial=math.inf) - 3600) < 30).any():
+                self.warnings[_HOUR_MISSING] = None
             found = rates_of(times, counts[first], size, COUNTS[series.kind])
             by_router[counter if counter.router is None else counter.router].append(
                 (series, timestamps[first][1:], found)

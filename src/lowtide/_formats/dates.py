@@ -21,6 +21,7 @@ _DATE = re.compile(
     r"(?i)(\d{1,4}|[a-z]{3,9})([-/., ]+)(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})"
     r"(?:(?:[,.]? |t|_)(.+))?"
 )
+_YEAR_LAST = re.compile(r"^([A-Za-z]{3} \d\d?) (\d\d:[\d:.]+(?: [A-Z]{2,5})?) (\d{4})$")
 _ZONE = re.compile(r"(.*\d:\d\d.*?)(?: [\[(]?|\[)([A-Za-z_]+(?:/[\w+-]+)+|[A-Z]{2,5})[\])]?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
@@ -32,7 +33,8 @@ def readings(text: str) -> dict[str, datetime]:
     >>> {order: str(time) for order, time in readings("3/4/2025 2:30 PM").items()}
     {'dmy': '2025-04-03 14:30:00', 'mdy': '2025-03-04 14:30:00'}
     """
-    spelt = _WEEKDAY.sub("", " ".join(text.split()))
+    spelt = _WEEKDAY.sub("", " ".join(text.split())).replace(" @ ", " ")
+    spelt = _YEAR_LAST.sub(r"\1 \3 \2", spelt)
     if (named := _ZONE.fullmatch(spelt[:100])) and named[2].upper() not in ("AM", "PM"):
         zone, clocks = zones.named(named[2]), readings(named[1]).items()
         return {order: zones.placed(time, zone) for order, time in clocks}

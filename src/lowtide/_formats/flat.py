@@ -3,7 +3,7 @@
 from typing import Any
 
 from lowtide._formats.csv_file import csv_text
-from lowtide._formats.link_table import groups_cell
+from lowtide._formats.risk_groups import groups_cell
 from lowtide._model.equipment import IGP_SWITCHES, Card, Link, Router, router_fields
 from lowtide._model.network import Network
 

@@ -28,7 +28,7 @@ _COLUMNS = {
     "router": card_table.COLUMNS["router"],
     "interface": ("interface", "interfacename", "ifname", "intf", "port", "name"),
     "address": ("address", "ipaddress", "ipaddresses", "ip", "ipv4", "ipv6"),
-    "capacity": ("capacity", "speed", "bandwidth", "bw"),
+    "capacity": ("capacity", "speed", "bandwidth", "bw", "ifhighspeed"),
     "bundle": ("bundle", "lag", "portchannel", "bundleid", "lagid", "channelgroup", "memberof"),
     "card": ("modulebay", *card_table.COLUMNS["card"]),
     "status": STATUS,
@@ -124,13 +124,25 @@ def join(builder: NetworkBuilder) -> None:
     """Give each end of a link what its port has, and list the members of any that is a bundle."""
     if not builder.ports:
         return
-    builder.ports = Hostnames(builder.routers).rekeyed(builder.ports)
+    spellings = {name.casefold(): name for name in builder.routers}
+    merged: Ports = defaultdict(list)
+    for name, listed in builder.ports.items():
+        known = name in builder.routers
+        merged[name if known else spellings.setdefault(name.casefold(), name)] += listed
+    builder.ports = Hostnames(builder.routers).rekeyed(merged)
     _find_routers_by_address(builder)
     if not builder.ports.keys() & builder.routers.keys():
         router, (port, *_) = next(iter(builder.ports.items()))
         remedy = f"{suggest(router, builder.routers)}Use the names that the network has."
         cause = f"{router!r} is no router of the network"
         raise InputError(cause, remedy, file=port.file, line=port.line)
+    strangers = sorted(builder.ports.keys() - builder.routers.keys())
+    portless = [x for x, y in builder.routers.items() if not (y.segment or x in builder.ports)]
+    if strangers and portless:
+        builder.warnings.append(
+            f"The table of interfaces has none of {text.some(portless)}, and names routers that "
+            f"the network lacks: {text.some(strangers)}."
+        )
     _leave_out_what_is_down(builder)
     adjacencies: defaultdict[object, list[LinkRecord]] = defaultdict(list)
     for edge in builder.edges:

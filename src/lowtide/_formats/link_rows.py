@@ -38,7 +38,7 @@ def _is_hostname(name: str) -> bool:
 
 def pair_mirror_images(builder: NetworkBuilder) -> None:
     """Rows that list a link from each end are one link. Taking them for two doubles capacity."""
-    _pair_by_interface(builder)
+    pair_by_interface(builder)
     edges = [x for x in builder.edges if x.a != x.b and not all(d.interface for d in x.directions)]
     listed = Counter(edge.routers for edge in edges)
     mirrored = [edge for edge in edges if listed[edge.b, edge.a]]
@@ -94,7 +94,7 @@ def _drop(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
     builder.edges = [edge for edge in builder.edges if edge not in dropped]
 
 
-def _pair_by_interface(builder: NetworkBuilder) -> None:
+def pair_by_interface(builder: NetworkBuilder) -> None:
     first: dict[tuple[str, str, str], LinkRecord] = {}
     repeats = []
     for edge in (edge for edge in builder.edges if edge.a != edge.b):

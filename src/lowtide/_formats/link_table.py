@@ -1,9 +1,7 @@
 """The plain table of links: `id,a,b,capacity,metric,delay_ms,watts,srlg`, and more."""
 
-import json
 import re
 from collections import Counter, defaultdict
-from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -23,6 +21,7 @@ from lowtide._formats.network_builder import (
     LinkRecord,
     NetworkBuilder,
 )
+from lowtide._formats.risk_groups import groups_cell, groups_in
 from lowtide._formats.source import Source
 from lowtide._formats.status import STATUS, any_is_down, is_down, status_columns
 from lowtide._formats.tables.decimals import Decimals
@@ -53,6 +52,7 @@ def _each_way(meaning: str, *nouns: str) -> dict[str, tuple[str, ...]]:
     return {meaning: tuple(forward), f"reverse_{meaning}": tuple(back)}
 
 
+_METRICS = "metric igpmetric ospfcost isismetric"
 _ENDS = _at_each_end("end", PLACES)
 COLUMNS = {
     "id": ("linkid", "id", "link", "linkname", "name", "circuit", "circuitid"),
@@ -91,6 +91,9 @@ COLUMNS = {
 }  # fmt: skip
 
 COLUMNS |= {f"interface_{end}": (*COLUMNS[f"interface_{end}"], f"side{end}name") for end in "ab"}
+COLUMNS["metric"] += joined("a local az", _METRICS)
+COLUMNS["reverse_metric"] += joined("b z remote za", _METRICS)
+_FURTHER_SRLGS = re.compile(r"srlg(?:\d+|[abz])|[abz]srlg")
 _AMOUNTS = ("capacity", "metric", "delay")
 _NUMERIC = (*_AMOUNTS, *(f"reverse_{name}" for name in _AMOUNTS), "length", "watts")
 _OF_TRAFFIC = {
@@ -146,8 +149,12 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     _require_few_rows(table)
     reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
     statuses = status_columns(table.header)
+    risks = [i for i, name in enumerate(table.header) if _FURTHER_SRLGS.fullmatch(key(name))]
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
+        if risks:
+            lists = (row.get("srlg", ""), *(cells[index] for index in risks))
+            row["srlg"] = groups_cell(tuple(dict.fromkeys(chain(*map(groups_in, lists)))))
         with table.source.errors_at(line):
             segment = igp_rows.segment_name(row.get("segment", ""))
             if (row["a"] and row["b"]) or (segment and (row["a"] or row["b"])):
@@ -176,15 +183,16 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     builder.notes += [*reader.notes, *reader.decimals.notes]
-    used = [*statuses, *(column.index for column in reader.columns.values())]
+    used = [*statuses, *risks, *(column.index for column in reader.columns.values())]
     builder.notes += table.unused(used, "the network")
     bundle_rows.spell_alike(builder)
     bundle_rows.drop_rows_of_wholes(builder)
     igp_rows.read_areas_and_levels(builder, [*builder.edges, *chain(*on_segments.values())])
-    if may_be_directions and not any(meaning.startswith("reverse") for meaning in reader.columns):
+    back = [table.header[x.index] for name, x in reader.columns.items() if "reverse" in name]
+    if may_be_directions and not any("reverse" in key(heading) for heading in back):
         link_rows.split_listed_groups(builder)
         link_rows.match_neighbours(builder)
-        link_rows.pair_mirror_images(builder)
+        (link_rows.pair_by_interface if back else link_rows.pair_mirror_images)(builder)
     if "capacity" in reader.columns:
         bundle_rows.share_totals(builder, table.header[reader.columns["capacity"].index])
     igp_rows.add_segments(builder, on_segments)
@@ -243,7 +251,7 @@ class _Reader:
         edge = LinkRecord(row.get("id"), row["a"], row["b"], forward, backward, line)
         if "watts" in plain:
             edge.watts = units.watts(plain["watts"], self.columns["watts"].unit)
-        edge.srlgs = _groups(row.get("srlg", ""))
+        edge.srlgs = groups_in(row.get("srlg", ""))
         edge.keep = units.truth(row.get("keep") or "no", "keep")
         edge.far_card = backward.card
         edge.area, edge.level = row.get("area") or None, row.get("level") or None
@@ -316,26 +324,3 @@ class _Reader:
             raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
         self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
         return value * _METRES[unit] / FIBRE_SPEED
-
-
-def _groups(cell: str) -> tuple[str, ...]:
-    """Names separated by `;`, `,` or `|`, or else a JSON list of them."""
-    if cell.startswith("["):
-        with suppress(ValueError, RecursionError):
-            return tuple(map(str, json.loads(cell)))
-    if key(cell) in ("", "na", "none"):
-        return ()
-    groups = filter(None, map(str.strip, re.split(r"[;,|\n]", cell)))
-    return tuple(name for group in groups for name in _numbered(group))
-
-
-def _numbered(group: str) -> list[str]:
-    """Spaces separate names that differ only in their numbers, such as `101 102` or `g1 g2`."""
-    words = group.split()
-    shapes = {re.sub(r"\d+", "0", word) for word in words}
-    return words if len(shapes) == 1 and "0" in min(shapes) else [group]
-
-
-def groups_cell(groups: tuple[str, ...]) -> str:
-    """The cell that reads back as these SRLGs."""
-    return ";".join(groups) if _groups(";".join(groups)) == groups else json.dumps(groups)

@@ -201,6 +201,9 @@ class LoadReader:
         """The value, and the counter with the kind that the value has turned out to be."""
         value, unit = units.quantity(cell, "load")
         if counter.kind in COUNTS and not unit:
+            if "E+" in cell:
+                warning = "Counts written like 9.12E+14 may be rounded, as spreadsheets save them."
+                self._counters.warnings[warning] = None
             return counter, value
         if units.is_size(unit or column_unit):
             if counter.kind in COUNTS:

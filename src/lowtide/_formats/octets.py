@@ -45,7 +45,8 @@ def rates_of(seconds: Floats, counts: Floats, capacity: float, bits: int | None)
     leaps = (rates > (_IMPOSSIBLE * capacity or math.inf)) & ~fell
     busy = len(rates) > 1 and 2 * (counted > 0).sum() >= len(rates)
     leaps &= 2 * leaps.sum() <= len(rates)  # or else it is the capacity that is wrong
-    unknown = (fell & ~wrapped) | leaps | (busy & (counted == 0))
+    stuck = (counted > 0).any() & (np.cumsum(counted[::-1] != 0)[::-1] == 0)  # to the very end
+    unknown = (fell & ~wrapped) | leaps | (busy & (counted == 0)) | stuck
     rates[unknown] = np.nan
     said = ((_STALE, ~kept), (_WRAPPED, wrapped), (_RESET, unknown))
     # Each skipped reading gets the rate of the span that it lies in.

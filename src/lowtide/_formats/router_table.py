@@ -33,14 +33,18 @@ FIELDS = {
     "advertises_level1": ("advertiseslevel1",),
     "wide_metrics": ("widemetrics",),
 }
+_INVERTED = {"overload": ("overload", "overloaded", "overloadbit")}  # the opposite of `transit`
 OWN_FIELDS = FIELDS | {"segment": ("segment", "broadcastsegment")}  # in a network's own file
 _COLUMNS = {"name": ("router", "name", "routername", "hostname", "node", "device", "id"), **FIELDS}
+_COLUMNS |= _INVERTED
 
 
 def find(source: Source) -> Table | None:
     return find_table(
         source,
-        lambda header: any(has_columns(header, _COLUMNS, "name", field) for field in FIELDS),
+        lambda header: any(
+            has_columns(header, _COLUMNS, "name", field) for field in FIELDS | _INVERTED
+        ),
     )
 
 
@@ -55,6 +59,9 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
             if (name := cells[columns["name"].index]) in facts:
                 raise InputError(f"router {name!r} appears twice", "Remove one row.")
             facts[name] = reader.facts(cells)
+            cell = cells[columns["overload"].index] if "overload" in columns else ""
+            if cell and units.truth(cell, "overload"):
+                facts[name]["transit"] = False
             Router(name, **facts[name])  # refuses what no router can have
     if not facts:
         raise source.error("there are no rows under the header", "Add routers.", table.line)

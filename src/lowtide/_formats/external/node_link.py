@@ -5,6 +5,7 @@ from typing import Any
 
 from lowtide._formats import link_rows, link_table, router_table, units
 from lowtide._formats.network_builder import NetworkBuilder
+from lowtide._formats.risk_groups import groups_cell
 from lowtide._formats.schema import is_json, line_at, parse_json, require_modest
 from lowtide._formats.source import Source
 from lowtide._formats.tables.header import has_columns, key
@@ -132,7 +133,7 @@ def _flat(link: _Record, graph: _Record) -> _Record:
     for name, value in link.items():
         unit = graph.get(f"{name}_unit")
         if key(name) in link_table.COLUMNS["srlg"] and isinstance(value, list):
-            record[name] = link_table.groups_cell(tuple(map(_text, value)))
+            record[name] = groups_cell(tuple(map(_text, value)))
         elif name not in ("_id", "key") and (name in ("source", "target") or _is_plain(value)):
             record[f"{name} ({unit})" if unit else name] = _text(value)
     return record

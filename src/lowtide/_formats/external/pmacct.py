@@ -7,8 +7,9 @@ from itertools import chain
 
 from lowtide._formats import units
 from lowtide._formats.source import Source
+from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import has_columns, key
-from lowtide._formats.tables.table import find_table
+from lowtide._formats.tables.table import find_table, is_total
 from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
 from lowtide._model.errors import InputError
 
@@ -19,14 +20,13 @@ _COLUMNS = {
     "time": ("stampinserted",),
     "sampling": ("samplingrate",),
 }
-_MARKER = re.compile(r'--(?:start|end)|.*"purge_(?:init|close)"')
 _NO_PEER = ("", "0", "0.0.0.0", "::")
 
 
 def is_traffic(source: Source) -> bool:
-    lines = source.start.lstrip()[:5000].lower().split("\n")
-    first = next((x for x in lines if not _MARKER.match(x)), "")
-    return "bytes" in first and bool(re.search(r"peer_(?:src_ip|ip_src)", first))
+    """By a header or a record near the top: markers or a title may come first."""
+    lines = source.start.lstrip()[:5000].lower().split("\n")[:10]
+    return any("bytes" in x and re.search(r"peer[_ ](?:src[_ ]ip|ip[_ ]src)", x) for x in lines)
 
 
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:
@@ -60,9 +60,14 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
 def _rows(source: Source) -> Iterator[tuple[int, dict[str, str]]]:
     if table := find_table(source, lambda header: has_columns(header, _COLUMNS, "source", "bytes")):
         columns = table.columns(_COLUMNS)
+        decimals = Decimals(table, [columns["bytes"].index])
         for line, cells in table.rows():
-            if not cells[0].startswith("--"):  # its markers for the start and end of a purge
-                yield line, {name: cells[column.index] for name, column in columns.items()}
+            if cells[0].startswith("--") or is_total(cells[0]):  # markers stand round a purge
+                continue
+            row = {name: cells[column.index] for name, column in columns.items()}
+            with source.errors_at(line):
+                row["bytes"] = decimals.plain(row["bytes"])
+            yield line, row
         return
     meanings = {name: meaning for meaning, names in _COLUMNS.items() for name in names}
     lines = chain.from_iterable(block.splitlines() for block in source.blocks())

@@ -45,7 +45,7 @@ def _tables(source: Source) -> _Tables:
 
 
 def _is_off(row: _Row) -> bool:
-    return row["Active"] == "F"
+    return row["Active"].lower() in ("f", "false")
 
 
 def _number(cell: str, what: str, unit: float = 1.0) -> float | None:
@@ -54,7 +54,8 @@ def _number(cell: str, what: str, unit: float = 1.0) -> float | None:
 
 def read_network(source: Source) -> NetworkBuilder:
     tables, builder = _tables(source), NetworkBuilder(source)
-    unmodelled = [f"the table <{name}>" for name in _NOT_MODELLED if tables[name]]
+    others = [x for x in tables if x.startswith("SRLG") and x not in ("SRLGs", "SRLGCircuits")]
+    unmodelled = [f"the table <{name}>" for name in (*_NOT_MODELLED, *others) if tables[name]]
     refuse_or_warn(builder, unmodelled)
     off = {row["Name"] for _, row in tables["Nodes"] if _is_off(row)}
     for line, row in tables["Nodes"]:
@@ -74,12 +75,7 @@ def read_network(source: Source) -> NetworkBuilder:
     risks: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for _, row in tables["SRLGCircuits"]:
         risks[row["NodeA"], row["InterfaceA"]].append(row["SRLG"])
-    for _, row in tables["Ports"]:
-        with source.errors_at():
-            speed = _number(row["Capacity"], "capacity", units.MBPS)
-            status = "down" if _is_off(row) else None
-            port = PortRecord(row["Port"], None, speed, row["Interface"] or None, None, status)
-            builder.ports.setdefault(row["Node"], []).append(port)
+    _add_ports(builder, tables)
     for line, row in tables["Circuits"]:
         ends = [(row[f"Node{end}"], row[f"Interface{end}"]) for end in "AB"]
         if _is_off(row) or off & {node for node, _ in ends}:
@@ -98,6 +94,23 @@ def read_network(source: Source) -> NetworkBuilder:
             edge.area = edge.level = None
     read_areas_and_levels(builder, builder.edges)
     return builder
+
+
+def _add_ports(builder: NetworkBuilder, tables: _Tables) -> None:
+    """In the order of their port circuits, so that a bundle's ends are paired as those are."""
+    ports = {(row["Node"], row["Port"]): (line, row) for line, row in tables["Ports"]}
+    cabled: dict[tuple[str, str], tuple[bool, str]] = {}
+    for _, row in tables["PortCircuits"]:
+        ends = [(row[f"Node{end}"], row[f"Port{end}"]) for end in "AB"]
+        off = _is_off(row) or any(_is_off(ports[end][1]) for end in ends if end in ports)
+        cabled |= dict.fromkeys(ends, (off, row["Capacity"]))
+    for place in filter(ports.get, {**cabled, **ports}):
+        (line, row), (off, capacity) = ports[place], cabled.get(place, (False, ""))
+        with builder.source.errors_at(line):
+            speed = _number(capacity or row["Capacity"], "capacity", units.MBPS)
+        status = "down" if off or _is_off(row) else None
+        port = PortRecord(row["Port"], None, speed, row["Interface"] or None, None, status)
+        builder.ports.setdefault(row["Node"], []).append(port)
 
 
 def _direction(circuit: _Row, name: str, interface: _Row) -> DirectionRecord:

@@ -30,6 +30,12 @@ def as_path(given: Any) -> Any:
     kind = given.index.dtype.kind
     named = any(given.index.names) or kind not in "iu"
     label = "time" if kind == "M" and not given.index.name else None
+    if given.ndim == 2 and given.columns.is_unique:
+        # A gap turns a column of slots or groups into floats, and card 1.0 is not card 1.
+        floats = given.select_dtypes("float")
+        floats = floats.loc[:, floats.isna().any()].fillna(0)
+        whole = ((floats % 1 == 0) & (floats.abs() < 2**53)).all()
+        given = given.astype(dict.fromkeys(floats.columns[whole.to_numpy(bool)], "Int64"))
     return Frame(given.to_csv(index=named, index_label=label).encode())
 
 
