@@ -232,6 +232,7 @@ def test_the_queues_of_a_port_add_up_but_its_replicas_do_not(read):
     [
         (counted([1e8, 9e8, 17e8], "ifOutOctets"), "wrap unseen"),
         (counted([1e8, 2e8, 3e8]), "No load reaches 0.1%"),
+        (counted([1e11, 1.1e11, 1.2e11], "out_bytes"), "those of each interval"),
         (counted(["9.121E+14", "9.122E+14"]), "may be rounded"),
         (
             by_port("time,out_octets", "01:50,1e12", "01:55,1.1e12", "03:00,1.2e12"),

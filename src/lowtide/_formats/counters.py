@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._formats import polls, zones
-from lowtide._formats.octets import OctetRates, falls_often, may_wrap_unseen, rates_of
+from lowtide._formats.octets import (
+    OctetRates,
+    falls_often,
+    may_be_amounts,
+    may_wrap_unseen,
+    rates_of,
+)
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._formats.traffic_builder import require_alike
 from lowtide._model import text
@@ -40,6 +46,10 @@ _NARROW = (
 )
 _HOUR_MISSING = (
     "The counts skip exactly an hour. If clocks went forward, a rate is too low: give --timezone."
+)
+_AMOUNTS = (
+    "Octets are read as running counts, yet are few enough to be those of each interval. If they "
+    "are, the loads are far too low: give rates instead."
 )
 _UNITS = {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1.0}
 
@@ -214,6 +224,8 @@ class Counters:
                 continue
             if series.kind == OCTETS_32 and may_wrap_unseen(times, counts, size):
                 self.warnings[_NARROW] = None
+            if series.kind == OCTETS and may_be_amounts(times, counts, size):
+                self.warnings[_AMOUNTS] = None
             steps = np.diff(times)
             if local and (abs(steps - steps.min(initial=math.inf) - 3600) < 30).any():
                 self.warnings[_HOUR_MISSING] = None

@@ -70,6 +70,12 @@ def may_wrap_unseen(seconds: Floats, counts: Floats, capacity: float) -> bool:
     return bool(counts.max() < _WRAP and capacity * step > 8 * _WRAP)
 
 
+def may_be_amounts(seconds: Floats, counts: Floats, capacity: float) -> bool:
+    """Whether each could be the octets of its own interval, which a running count soon outgrows."""
+    step = np.median(np.diff(seconds)) if len(seconds) > 1 else 0
+    return bool(_WRAP <= counts.max() <= min(capacity * step / 8, 4 * counts.min()))
+
+
 def _believable(seconds: Floats, counts: Floats, narrow: bool) -> Bools:
     """Without readings that dip below what comes before and after, or that only repeat the last."""
     places = np.arange(len(counts))
