@@ -14,6 +14,7 @@ from lowtide._cli.flags import Json, option, spare
 from lowtide._cli.inputs import OutageInputs
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import MethodName, PlanningOptions, choice
+from lowtide._cli.precompile import compiling_ahead
 from lowtide._cli.tariff import TariffOptions
 
 _FREE_SECONDS = 0.7  # in which libraries load
@@ -35,6 +36,7 @@ class PlanJob:
         warn_unless("JSON", self.out)
         self.page.prepare(self.out, read=[*read, self.planning.power, *self.costs.files])
 
+    @compiling_ahead()
     def run(
         self,
         network: lowtide.Network,

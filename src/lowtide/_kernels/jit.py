@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,6 +34,12 @@ def kernel(function: _Function) -> _Function:
     if hasattr(compiled, "stats"):  # not under NUMBA_DISABLE_JIT
         remove_outdated(compiled.stats.cache_path, function.__module__)
     return cast(_Function, compiled)
+
+
+def awaits_caching(compiled: Any) -> bool:
+    """Whether a kernel has a cache, and is not in it yet."""
+    folder = compiled.stats.cache_path if hasattr(compiled, "stats") else None
+    return bool(folder) and not any(Path(str(folder)).glob(f"*.{compiled.__qualname__}-*.nbi"))
 
 
 def nested(function: _Function) -> _Function:

@@ -14,7 +14,9 @@ from lowtide._routing.igp.domain import spf_for_all
 def components(network: Network, up: Bools) -> Ints:
     """A label for each router, equal for those that reach each other both ways."""
     size, up = len(network.routers), up & network.bundling.is_up(up)
-    graph = csr_array((np.ones(up.sum()), (network.tail[up], network.head[up])), (size, size))
+    pairs = np.unique(network.tail[up] * size + network.head[up])
+    starts = np.searchsorted(pairs, size * np.arange(size + 1)).astype(np.int32)
+    graph = csr_array((np.ones(len(pairs)), (pairs % size).astype(np.int32), starts), (size, size))
     labels: Ints = connected_components(graph, connection="strong")[1].astype(np.int64)
     return labels
 

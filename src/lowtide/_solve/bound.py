@@ -24,12 +24,14 @@ _MAX_NODES = 500
 _MAX_ITERATIONS = 150_000
 _CUT_OVERLOADS, _EXPLAINED_OVERLOADS = 12, 4  # the worst of one set, which give rows
 # HiGHS's heuristics and restarts cost these small programs more than they gain.
-_PLAIN_SOLVING = {
+_NO_HEURISTICS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
+}
+_PLAIN_SOLVING = _NO_HEURISTICS | {
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
 }
@@ -113,6 +115,10 @@ class Relaxation:
             other._add_row(dict(row), least)
         other.watts = self.watts
         return other
+
+    def forgo_heuristics(self) -> None:
+        """For a bound alone, where no network of the program is wanted."""
+        self._program.set_options(**_NO_HEURISTICS)
 
     def tighten(
         self, run: Run, rounds: int, seconds: float, enough: float, effort: float = _MAX_ITERATIONS
@@ -226,5 +232,6 @@ class Relaxation:
 def relaxed_bound(problem: Problem, run: Run, enough: float, share: float = 1.0) -> float:
     """Watts that no safe plan goes below, whatever its metrics, found in a share of the time."""
     relaxation = Relaxation(problem, Connectivity(problem))
+    relaxation.forgo_heuristics()
     relaxation.tighten(run, BOUND_ROUNDS, share * run.seconds_left, enough)
     return relaxation.watts
