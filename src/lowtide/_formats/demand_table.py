@@ -1,9 +1,9 @@
 """The plain tables of demands: a row for each, a square matrix, or a column for each pair."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,11 +22,14 @@ from lowtide._formats.tables.header import (
     split_unit,
 )
 from lowtide._formats.tables.rates import Rates
-from lowtide._formats.tables.table import Table, find_table, is_total, tidy
+from lowtide._formats.tables.table import Batch, Table, find_table, is_total, tidy
 from lowtide._formats.tables.timestamps import Timestamps
 from lowtide._formats.traffic_builder import TrafficBuilder
 from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError
+
+if TYPE_CHECKING:
+    from lowtide._formats.tables.arrow import ParsedAhead
 
 COLUMNS = {
     "source": ("source", "src", "from", "origin", "ingress", "a", "node1",
@@ -98,7 +101,7 @@ class _Reader:
                 units.rate_unit(columns["rate"].unit)
         large = len(self._source.data) > limits.ARROW_BYTES and table.delimiter != " "
         bare = self._rates.decimals.point_is_decimal and not columns.keys() - set(NEEDED)
-        for batch in table.batches(partial(self._add_block, columns) if large and bare else None):
+        for batch in self._other_batches(columns) if large and bare else table.batches():
             try:
                 self._add_rows(columns, *batch)
             except ValueError:  # some row is no plain demand, so look at each
@@ -112,17 +115,25 @@ class _Reader:
         used = [*columns.values(), *self._timestamps.columns.values()]
         self._demands.note(*table.unused([column.index for column in used], "the traffic"))
 
-    def _add_block(self, columns: dict[str, Column], line: int, text: str) -> bool:
-        """Add all of these lines if each is a plain demand, and otherwise none."""
-        from lowtide._formats.tables.arrow import Block
+    def _other_batches(self, columns: dict[str, Column]) -> Iterator[Batch]:
+        """Add the blocks that pyarrow can parse, and give the rows of all others."""
+        from lowtide._formats.tables.arrow import Block, ParsedAhead
+
+        layout = self._table.delimiter, len(self._table.header), columns["rate"].index
+        ahead = ParsedAhead(self._source.blocks(), lambda text: Block(text, *layout))
+        return self._table.batches(
+            lambda line, _: self._add_block(columns, line, ahead), ahead.texts()
+        )
+
+    def _add_block(self, columns: dict[str, Column], line: int, ahead: "ParsedAhead") -> bool:
+        """Add all the lines of the latest block if each is a plain demand, and otherwise none."""
 
         def routers(end: str) -> Ints:
             names, codes = block.cells(columns[end].index)
             return np.array([self._routers[name] for name in names])[codes]
 
         with suppress(ValueError):
-            rate = columns["rate"]
-            block = Block(text, self._table.delimiter, len(self._table.header), rate.index)
+            rate, block = columns["rate"], ahead.block()
             ends = routers("source"), routers("destination")
             rates = self._rates.of_numbers(block.numbers, rate.unit)
             timed = [column.index for column in self._timestamps.columns.values()]

@@ -1,6 +1,8 @@
 """Many plain rows of a large table at once, parsed by pyarrow."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +10,7 @@ from pyarrow import csv
 
 from lowtide._model.arrays import Floats, Ints
 
-_PARTS, _LONG_LINE = 4, 4096  # pyarrow parses the parts side by side
+_THREADS, _AHEAD = 2, 4
 
 
 class Block:
@@ -24,11 +26,11 @@ class Block:
         types[names[numbers]] = pa.float64()
         table = csv.read_csv(
             pa.BufferReader(content),
-            csv.ReadOptions(column_names=names, block_size=len(content) // _PARTS + _LONG_LINE),
+            csv.ReadOptions(column_names=names, block_size=len(content) + 1, use_threads=False),
             csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=types, null_values=[], check_utf8=False),
         )
-        self._columns = [column.combine_chunks() for column in table.unify_dictionaries().columns]
+        self._columns = [column.combine_chunks() for column in table.columns]
         self.numbers: Floats = self._columns[numbers].to_numpy()
 
     def cells(self, column: int) -> tuple[list[str], Ints]:
@@ -46,3 +48,27 @@ class Block:
             codes = codes.astype(np.int64)
         rows = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
         return rows, [[cells[code] for code in own[rows].tolist()] for cells, own in found], codes
+
+
+class ParsedAhead:
+    """Pieces of text, each of which other threads parse while the reader is at an earlier one."""
+
+    def __init__(self, texts: Iterator[str], parse: Callable[[str], Block]) -> None:
+        self._texts, self._parse = texts, parse
+        self._queue: deque[tuple[str, Future[Block]]] = deque()
+
+    def texts(self) -> Iterator[str]:
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for text in self._texts:
+                self._queue.append((text, pool.submit(self._parse, text)))
+                yield from self._down_to(_AHEAD)
+            yield from self._down_to(0)
+
+    def block(self) -> Block:
+        """That of the latest of `texts`. Raises `ValueError` as `Block` does."""
+        return self._queue[0][1].result()
+
+    def _down_to(self, size: int) -> Iterator[str]:
+        while len(self._queue) > size:
+            yield self._queue[0][0]
+            self._queue.popleft()

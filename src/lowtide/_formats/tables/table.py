@@ -77,14 +77,18 @@ class Table:
         for batch in self.batches():
             yield from self.tidied(batch)
 
-    def batches(self, shortcut: Callable[[int, str], bool] | None = None) -> Iterator[Batch]:
+    def batches(
+        self,
+        shortcut: Callable[[int, str], bool] | None = None,
+        blocks: Iterator[str] | None = None,
+    ) -> Iterator[Batch]:
         """The rows as they are written, many at a time, for readers that must be fast.
 
         Up to the first quote below the header, `shortcut` is offered each block of text and its
-        first line. If it returns true, it has taken those rows.
+        first line. If it returns true, it has taken those rows. `blocks` replace the source's.
         """
         last, line = self.units[0] if self.units else self.line, 1
-        blocks = self.source.blocks()
+        blocks = blocks or self.source.blocks()
         for block in blocks:
             texts: Iterable[str] = [block]
             if shortcut is None or '"' in block.split("\n", max(0, last + 1 - line))[-1]:
