@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
@@ -21,6 +22,7 @@ from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, require_size, time_label
 
 _CHUNK = 2**16
+_USUAL_BIN = 300  # seconds
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Matrix:
     file: str
     joins: object = None
     counts_bytes: bool = False  # in a bin of time, and not bit/s
+    filled_for: float = 0.0  # seconds from the start of that bin to its last update
     second: bool = False  # in an hour that occurs twice
 
 
@@ -173,11 +176,22 @@ class TrafficBuilder:
                 self.note("Rows stamped a little apart that share no pair are one matrix.")
 
     def _bin_seconds(self) -> float:
-        """As the user says, or else the greatest length that fits every bin's start."""
-        starts = {in_utc(x.time).timestamp() for x in self.matrices if x.counts_bytes and x.time}
-        seconds = self.bin_length or math.gcd(*(round(start - min(starts)) for start in starts))
-        if not seconds:
-            raise InputError("counts of bytes need the length of their bin", "Give --bin-length.")
+        """As the user says, or else the step between bins, where they plainly leave no gaps."""
+        bins = [x for x in self.matrices if x.counts_bytes]
+        starts = sorted({round(in_utc(x.time).timestamp()) for x in bins if x.time})
+        steps = [later - start for start, later in pairwise(starts)]
+        step, seconds = min(steps, default=0), self.bin_length or math.gcd(*steps)
+        filled = 0.8 * step <= max(x.filled_for for x in bins) <= 1.2 * step
+        cause = None
+        if seconds <= 0:
+            cause = "counts of bytes need the length of their bin"
+        elif step and seconds > 1.1 * step:
+            cause = f"bins of {seconds:g} s would overlap, since some start {step:,} s apart"
+        elif not self.bin_length and (seconds < step or (step > _USUAL_BIN and not filled)):
+            cause = f"the bins start {step:,} s or more apart, but each may be shorter than that"
+        if cause:
+            remedy = "Give pmacct's print_history as --bin-length, such as 5min."
+            raise InputError(cause, remedy, file=bins[0].file)
         self.note(f"Bytes are counted in bins of {seconds:g} s (--bin-length).")
         return seconds
 

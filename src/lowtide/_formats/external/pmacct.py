@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 
 from lowtide._formats import units
@@ -12,12 +13,14 @@ from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import find_table, is_total
 from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
 from lowtide._model.errors import InputError
+from lowtide._model.schedule import in_utc
 
 _COLUMNS = {
     "source": ("peersrcip", "peeripsrc"),
     "destination": ("peerdstip", "peeripdst"),
     "bytes": ("bytes",),
     "time": ("stampinserted",),
+    "updated": ("stampupdated",),
     "sampling": ("samplingrate",),
 }
 _NO_PEER = ("", "0", "0.0.0.0", "::")
@@ -31,6 +34,7 @@ def is_traffic(source: Source) -> bool:
 
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     matrices: dict[str, Matrix] = {}
+    updates: dict[str, str] = {}
     placed = unplaced = 0.0
     for line, row in _rows(source):
         with source.errors_at(line):
@@ -43,6 +47,7 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
                 matrix.counts_bytes = True
                 if matrix.time:
                     matrix.label, matrix.joins = "", ("bin", matrix.time)
+            updates[stamp] = max(updates.get(stamp, ""), row.get("updated", ""))
             # Where pmacct has multiplied by the sampling rate itself, it prints a rate of 1.
             sampling = max(1, units.number(row.get("sampling") or "1", "sampling rate"))
             size = units.number(row["bytes"], "count of bytes") * sampling
@@ -51,6 +56,11 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
             else:
                 placed += size
                 demands.add(matrices[stamp], row["source"], row["destination"], size)
+    for stamp, matrix in matrices.items():
+        if matrix.time and updates[stamp]:
+            with suppress(InputError):  # it only ever confirms the length of a bin
+                last = in_utc(units.time(updates[stamp]))
+                matrix.filled_for = (last - in_utc(matrix.time)).total_seconds()
     demands.note("pmacct's bytes are taken to be corrected for sampling, unless it prints a rate.")
     if unplaced:
         share = f"{unplaced / (placed + unplaced):.1%} of the bytes in {source.stem}"

@@ -1,0 +1,35 @@
+"""Inputs with two readings: the safe one is taken and named, or the input is refused."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from lowtide import InputError, read_link_loads, read_network, read_traffic
+
+LINK = "a,b,capacity,interface_a,interface_b\nA,B,10G,e1,e2\n"
+
+
+@pytest.fixture
+def network(write):
+    return read_network(write("n.csv", LINK))
+
+
+def bins(minutes, filled):
+    starts = [datetime(2025, 3, 17) + timedelta(minutes=minute) for minute in minutes]
+    rows = (f"A,B,{x},{x + timedelta(minutes=filled)},4500\n" for x in starts)
+    return f"PEER_SRC_IP,PEER_DST_IP,STAMP_INSERTED,STAMP_UPDATED,BYTES\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize("minutes", [(0, 1440, 2880), (0, 60, 120), (0, 10, 25)])
+def test_bins_with_gaps_between_them_need_their_length(write, network, minutes):
+    path = write("t.csv", bins(minutes, filled=5))
+    with pytest.raises(InputError, match=r"(?s)t\.csv.*may be shorter.*--bin-length"):
+        read_traffic(path, network)
+    assert read_traffic(path, network, bin_length=timedelta(minutes=5)).totals[0] == 120
+
+
+def test_long_bins_are_confirmed_by_their_updates_and_never_overlap(write, network):
+    path = write("t.csv", bins((0, 60, 180), filled=60))
+    assert read_traffic(path, network).totals.tolist() == [10, 10, 10]
+    with pytest.raises(InputError, match="overlap"):
+        read_traffic(path, network, bin_length=timedelta(days=1))
