@@ -33,3 +33,26 @@ def test_long_bins_are_confirmed_by_their_updates_and_never_overlap(write, netwo
     assert read_traffic(path, network).totals.tolist() == [10, 10, 10]
     with pytest.raises(InputError, match="overlap"):
         read_traffic(path, network, bin_length=timedelta(days=1))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "source,destination,rate\nA,B,5 MB\n",
+        "source,destination,rate\nA,B,5000KB/S\n",
+        "source,destination,Traffic (MB)\nA,B,5\n",
+        "source,destination,rate,unit\nA,B,0.005,GB\n",
+        "MB,A,B\nA,0,5\nB,0,0\n",
+        "time,A->B (MB)\n2025-03-17 10:00,5\n",
+    ],
+)
+def test_a_size_in_traffic_is_bytes_a_second(write, network, content):
+    traffic = read_traffic(write("t.csv", content), network)
+    assert traffic.totals.tolist() == [40e6]
+    assert "bytes a second" in traffic.warnings[0]
+
+
+def test_a_size_given_as_the_unit_is_the_most_traffic_and_the_least_capacity(write):
+    network = read_network(write("n.csv", "a,b,capacity\nA,B,10\n"), capacity_unit="GB")
+    traffic = read_traffic(write("t.csv", "from,to,rate\nA,B,5\n"), network, unit="MB")
+    assert (network.capacity[0], traffic.totals[0]) == (10e9, 40e6)

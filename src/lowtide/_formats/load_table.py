@@ -210,11 +210,10 @@ class LoadReader:
                 remedy = "Export it without formatting. If it is a rate, write its unit like MB/s."
                 raise InputError(f"the count {cell} is rounded, and so gives no rate", remedy)
             self._counters.warnings["Loads in kB, MB or GB are read as bytes a second."] = None
-            unit = f"{unit or column_unit}/s"
         if (unit := unit or column_unit).lower() in _PERCENT:
             return counter._replace(kind=RATE), value / 100 * self._counters.capacity(counter)
         if unit:
-            return counter._replace(kind=RATE), value * units.rate_unit(unit)
+            return counter._replace(kind=RATE), value * units.traffic_unit(unit)
         return counter._replace(kind=SHARE if counter.kind == SHARE else BARE), value
 
     def _wide(self, table: Table, times: Timestamps) -> Iterator[_Reading]:

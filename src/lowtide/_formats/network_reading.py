@@ -59,7 +59,7 @@ def read_network(
         capacity = units.rate(capacity, "--capacity")
     if capacity is not None and not capacity > 0:
         raise InputError(f"--capacity is {capacity:g}", "Give a rate above zero, such as 10G.")
-    how = Dialect(capacity_unit=units.given_unit(capacity_unit), **dialect)
+    how = Dialect(capacity_unit=units.given_unit(capacity_unit, of_capacity=True), **dialect)
     part = (None if name is None else str(name) for name in (instance, area, level))
     how = replace(how, instance=next(part), area=next(part), level=next(part))
     sources = sources_of(path, replace(how, accept_unmodelled=accept_unmodelled))

@@ -70,7 +70,7 @@ def read_with_notes(
         raise source.error("there are no rows under the header", "Add requests.", table.line)
     answers = [index for index, name in enumerate(table.header) if name in _ANSWERS]
     unused = table.unused([*(c.index for c in columns.values()), *answers], "the requests")
-    return tuple(requests), [*rates.notes, *source.notes, *unused]
+    return tuple(requests), [*rates.notes, *source.notes, *source.warnings, *unused]
 
 
 def _only_table(path: PathLike, dialect: Dialect) -> Table:

@@ -126,7 +126,16 @@ def counts_bytes(unit: str) -> bool:
 
 def is_size(unit: str) -> bool:
     """Whether this is `MB` or its like: bytes to a dashboard, though people type it for bits."""
-    return re.fullmatch(r"(?:[kKMGT]i?)?B", unit) is not None
+    return re.fullmatch(r"(?:[kKMGT]i?)?B(?:/S(?:EC)?|/Sec)?", unit) is not None
+
+
+def traffic_unit(unit: str) -> float:
+    """As `rate_unit`, but a size is bytes a second: of its readings, that is the most traffic.
+
+    >>> traffic_unit("MB"), traffic_unit("Mb"), traffic_unit("MB/S")
+    (8000000.0, 1000000.0, 8000000.0)
+    """
+    return rate_unit(f"{unit.partition('/')[0]}/s" if is_size(unit) else unit)
 
 
 def line_rate(name: str) -> float | None:
@@ -144,9 +153,9 @@ def line_rate(name: str) -> float | None:
     return _NAMED_RATES.get(re.sub(r"[- ]", "", name))
 
 
-def given_unit(unit: float | str | None) -> float | None:
+def given_unit(unit: float | str | None, *, of_capacity: bool = False) -> float | None:
     """Bit/s in the unit that a user gives, as a number or by name."""
-    size = rate_unit(unit) if isinstance(unit, str) else unit
+    size = (rate_unit if of_capacity else traffic_unit)(unit) if isinstance(unit, str) else unit
     if size is not None and not 0 < size <= LARGEST:
         raise InputError(f"the unit is {size:g} bit/s", "Give one above zero.")
     return size

@@ -10,6 +10,8 @@ from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.arrays import Floats
 
+_AS_BYTES = "Rates in kB, MB or GB are read as bytes a second. For bits, write Mbit/s or Mb."
+
 
 class Rates:
     """Reads cells as bit/s. A cell's unit outranks its column's, that `asked`, and the title's."""
@@ -20,7 +22,7 @@ class Rates:
         if asked is None and (titled := table.title_unit):
             self._unit = units.rate_unit(titled)
             self._note = f"Rates are read as {titled}, as the table's title says."
-        self._any_bare = False
+        self._any_bare, self._warnings = False, table.source.warnings
 
     @property
     def notes(self) -> list[str]:
@@ -28,7 +30,7 @@ class Rates:
 
     def one(self, cell: str, column_unit: str) -> float:
         value, unit = units.quantity(self.decimals.plain(cell), "rate")
-        return value * (units.rate_unit(unit) if unit else self._bare(column_unit))
+        return value * (self._named(unit) if unit else self._bare(column_unit))
 
     def many(self, cells: Sequence[str], column_unit: str) -> Floats:
         with suppress(ValueError):
@@ -48,8 +50,13 @@ class Rates:
             return joined.replace(",", ".").split("\0")
         return map(self.decimals.plain, map(tidy, cells))
 
+    def _named(self, unit: str) -> float:
+        if units.is_size(unit):
+            self._warnings[_AS_BYTES] = None
+        return units.traffic_unit(unit)
+
     def _bare(self, column_unit: str) -> float:
         if column_unit:
-            return units.rate_unit(column_unit)
+            return self._named(column_unit)
         self._any_bare = True
         return self._unit
