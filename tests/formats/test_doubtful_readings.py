@@ -56,3 +56,24 @@ def test_a_size_given_as_the_unit_is_the_most_traffic_and_the_least_capacity(wri
     network = read_network(write("n.csv", "a,b,capacity\nA,B,10\n"), capacity_unit="GB")
     traffic = read_traffic(write("t.csv", "from,to,rate\nA,B,5\n"), network, unit="MB")
     assert (network.capacity[0], traffic.totals[0]) == (10e9, 40e6)
+
+
+@pytest.mark.parametrize("state", ["2", "7", "down(2)", "2.0", "dormant"])
+def test_snmps_states_leave_a_link_out_in_any_column(write, state):
+    links = f"a,b,capacity,status,ifOperStatus\nA,B,1G,active,{state}\nA,B,2G,active,up(1)\n"
+    assert read_network(write("n.csv", links)).capacity.tolist() == [2e9, 2e9]
+    ports = write("p.csv", f"router,ifName,ifOperStatus\nA,e1,{state}\nA,e3,1\n")
+    network = read_network(write("n.csv", f"{LINK}A,B,2G,e3,e4\n"), interfaces=ports)
+    assert network.capacity.tolist() == [2e9, 2e9]
+
+
+def test_an_unknown_state_of_a_port_is_refused_beside_a_known_one(write):
+    with pytest.raises(InputError, match="status '4'"):
+        read_network(write("n.csv", "a,b,capacity,status,oper_status\nA,B,1G,active,4\n"))
+
+
+@pytest.mark.parametrize(
+    "content", ["device,name,out,in\nA,e1,5,3\n", "name,host,ifName,out,in\nsnmp,A,e1,5,3\n"]
+)
+def test_a_name_is_the_interfaces_where_nothing_else_is(write, network, content):
+    assert read_link_loads(write("l.csv", content), network).rates.tolist() == [[5e6, 3e6]]

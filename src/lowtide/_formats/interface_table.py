@@ -17,7 +17,7 @@ from lowtide._formats.network_builder import (
     PortRecord,
 )
 from lowtide._formats.source import Source
-from lowtide._formats.status import STATUS, any_is_down, is_down, status_columns
+from lowtide._formats.status import STATUS, Statuses
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import has_columns
 from lowtide._formats.tables.table import Table, find_table, lacking
@@ -59,7 +59,7 @@ def _ports_in(table: Table) -> Ports:
     ports: Ports = defaultdict(list)
     seen, of_netbox = set(), netbox.is_of_interfaces(table)
     bare = source.dialect.capacity_unit or (1e3 if of_netbox else units.MBPS)
-    statuses = status_columns(table.header)
+    statuses = Statuses(table.header, columns.get("status"))
     for line, cells in table.rows():
         row = defaultdict(str, {name: cells[column.index] for name, column in columns.items()})
         with source.errors_at(line):
@@ -85,7 +85,7 @@ def _ports_in(table: Table) -> Ports:
             address = units.address(first, "address") if first else None
             bundle = bundle_rows.bundle_name(row["bundle"])
             card = card_table.card_or_none(row["card"])
-            status = "down" if is_down(row["status"]) or any_is_down(cells, statuses) else None
+            status = "down" if statuses.say_down(cells) else None
             port = PortRecord(name, address, capacity, bundle, card, status, source.name, line)
             management = units.truth(row["management"] or "no", "management only")
             ports[router].append(port._replace(management=management))

@@ -23,7 +23,7 @@ from lowtide._formats.network_builder import (
 )
 from lowtide._formats.risk_groups import groups_cell, groups_in
 from lowtide._formats.source import Source
-from lowtide._formats.status import STATUS, any_is_down, is_down, status_columns
+from lowtide._formats.status import STATUS, Statuses
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, is_total, names_columns
@@ -148,7 +148,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     """Add a link for each row, or for each pair of rows that turn out to be its directions."""
     _require_few_rows(table)
     reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
-    statuses = status_columns(table.header)
+    statuses = Statuses(table.header, reader.columns.get("status"))
     risks = [i for i, name in enumerate(table.header) if _FURTHER_SRLGS.fullmatch(key(name))]
     for line, cells in table.rows():
         row = {meaning: cells[column.index] for meaning, column in reader.columns.items()}
@@ -161,7 +161,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
                 for end in (row["a"], row["b"]):
                     if end and end not in builder.routers:
                         builder.add_router(Router(end), line)
-                if is_down(row.get("status", "")) or any_is_down(cells, statuses):
+                if statuses.say_down(cells):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
                 elif segment:
                     on_segments[segment].append(reader.edge(row, line))
@@ -183,7 +183,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     if down:
         reader.note(f"Links that are not in service are left out: {text.some(down)}.")
     builder.notes += [*reader.notes, *reader.decimals.notes]
-    used = [*statuses, *risks, *(column.index for column in reader.columns.values())]
+    used = [*statuses.columns, *risks, *(column.index for column in reader.columns.values())]
     builder.notes += table.unused(used, "the network")
     bundle_rows.spell_alike(builder)
     bundle_rows.drop_rows_of_wholes(builder)

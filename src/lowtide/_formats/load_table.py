@@ -32,7 +32,7 @@ from lowtide._formats.series_names import (
 from lowtide._formats.source import Source
 from lowtide._formats.tables import timestamps
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import BARE_RATE, Column, has_columns, joined, key
+from lowtide._formats.tables.header import BARE_RATE, Column, Synonyms, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, is_total
 from lowtide._formats.tables.timestamps import Timestamp, Timestamps
 from lowtide._model import text
@@ -112,10 +112,14 @@ class LoadReader:
         return True
 
     def _is_long(self, header: list[str]) -> bool:
-        namings = (("link",), ("from", "to"), ("from", "interface"), ("series",))
-        return any(has_columns(header, self._columns, value) for value in _VALUES) and any(
-            has_columns(header, self._columns, *naming) for naming in namings
-        )
+        has_value = any(has_columns(header, self._columns, value) for value in _VALUES)
+        return has_value and _names_links(header, self._synonyms(header))
+
+    def _synonyms(self, header: list[str]) -> dict[str, tuple[str, ...]]:
+        """A column called `name` is the interface's only where nothing else names the link."""
+        if _names_links(header, self._columns):
+            return self._columns
+        return self._columns | {"interface": (*self._columns["interface"], "name")}
 
     def read(self, table: Table, *, needs_unit: bool = False) -> None:
         """`needs_unit` is for RRDtool, which holds rates only, of bytes as often as of bits."""
@@ -164,10 +168,10 @@ class LoadReader:
 
     def _columns_of(self, table: Table, times: Timestamps) -> dict[str, Column]:
         # Beside an interface, ingress and egress are its directions. Otherwise they are routers.
-        other = ("from", "to") if has_columns(table.header, self._columns, "interface") else _VALUES
-        synonyms = self._columns | {
-            name: tuple(x for x in self._columns[name] if x not in ("ingress", "egress"))
-            for name in other
+        known = self._synonyms(table.header)
+        other = ("from", "to") if has_columns(table.header, known, "interface") else _VALUES
+        synonyms = known | {
+            name: tuple(x for x in known[name] if x not in ("ingress", "egress")) for name in other
         }
         columns = table.columns(synonyms)
         for way in {"out", "in"} & columns.keys():
@@ -298,6 +302,11 @@ class LoadReader:
                 if len(values) == 1 and not any(row.get(x) for x in _NAMING[1:-1]):
                     self._counters.note("A load that names only its link is taken for both ways.")
                     yield _Reading(counter._replace(slots=back), column.index, unit)
+
+
+def _names_links(header: list[str], synonyms: Synonyms) -> bool:
+    namings = (("link",), ("from", "to"), ("from", "interface"), ("series",))
+    return any(has_columns(header, synonyms, *naming) for naming in namings)
 
 
 def _is_gap(cell: str, counter: CounterId) -> bool:

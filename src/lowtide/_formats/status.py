@@ -1,8 +1,9 @@
 """Whether a link or port is in service, as inventories say it."""
 
+import re
 from collections.abc import Sequence
 
-from lowtide._formats.tables.header import joined, key
+from lowtide._formats.tables.header import Column, joined, key
 from lowtide._model.errors import InputError
 
 STATUS = ("status", *joined("oper operational link circuit admin", "status state"), "state",
@@ -12,7 +13,7 @@ _UP = ("", "up", "upup", "inservice", "active", "enabled", "operational", "live"
 _DOWN = ("down", "downdown", "updown", "admindown", "administrativelydown", "outofservice",
          "notinservice", "inactive", "disabled", "shutdown", "planned", "decommissioned", "off",
          "decommissioning", "lowerlayerdown", "notpresent", "notconnect", "errdisabled",
-         "no", "false", "0")  # fmt: skip
+         "testing", "dormant", "no", "false", "0")  # fmt: skip
 
 
 def is_down(status: str) -> bool:
@@ -25,10 +26,20 @@ def is_down(status: str) -> bool:
     return word in _DOWN
 
 
-def status_columns(header: Sequence[str]) -> list[int]:
+class Statuses:
     """A table may have several, such as one for what is configured and one for what is so."""
-    return [index for index, name in enumerate(header) if key(name) in STATUS]
 
+    def __init__(self, header: Sequence[str], main: Column | None) -> None:
+        self.columns = [index for index, name in enumerate(header) if key(name) in STATUS]
+        self._of_ports = {i for i in self.columns if re.search("oper|admin", key(header[i]))}
+        self._main = [main.index] if main else []
 
-def any_is_down(cells: Sequence[str], columns: Sequence[int]) -> bool:
-    return any(key(cells[index]) in _DOWN for index in columns if cells[index])
+    def say_down(self, cells: Sequence[str]) -> bool:
+        """Beside the main column, one with a vague name such as `state` may mean something else."""
+        return any(self._is_down(cells[index], index) for index in (*self._main, *self.columns))
+
+    def _is_down(self, cell: str, index: int) -> bool:
+        if index in self._of_ports:  # RFC 2863 numbers them: 1 is up, and 4 unknown
+            numbered = re.fullmatch(r"(?:[A-Za-z]+ ?\()?([1-35-7])(?:\)|\.0)?", cell)
+            return numbered[1] != "1" if numbered else is_down(cell)
+        return is_down(cell) if index in self._main else key(cell) in _DOWN
