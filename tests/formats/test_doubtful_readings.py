@@ -77,3 +77,34 @@ def test_an_unknown_state_of_a_port_is_refused_beside_a_known_one(write):
 )
 def test_a_name_is_the_interfaces_where_nothing_else_is(write, network, content):
     assert read_link_loads(write("l.csv", content), network).rates.tolist() == [[5e6, 3e6]]
+
+
+def test_groups_that_may_be_lists_fail_in_each_reading(write):
+    cells = ["101/102", "101", "102 + 103", "LON/PAR", "LON/AMS"]
+    rows = "".join(f"A,B,1G,{cell}\n" for cell in cells)
+    network = read_network(write("n.csv", f"a,b,capacity,srlg\n{rows}"))
+    assert {name: x for name, x in network.srlgs.items() if len(x) > 1} == {
+        "101": (0, 1),
+        "102": (0, 2),
+    }
+    assert network.srlgs["101/102"] == (0,)
+    assert "may be lists" in network.warnings[0]
+
+
+def test_a_cable_with_several_terminations_is_links_that_fail_together(write):
+    cables = 'ID,Device A,Termination A,Device B,Termination B\n7,A,"e1,e2",B,"{}"\n8,A,e9,B,e9\n'
+    network = read_network(write("n.csv", cables.format("e3, e4")), capacity="1G")
+    assert [(x.id, x.forward.interface, x.backward.interface) for x in network.links] == [
+        ("7/1", "e1", "e3"),
+        ("7/2", "e2", "e4"),
+        ("8", "e9", "e9"),
+    ]
+    assert network.srlgs == {"cable 7": (0, 1)}
+    with pytest.raises(InputError, match="breakout"):
+        read_network(write("n.csv", cables.format("e3")), capacity="1G")
+
+
+@pytest.mark.parametrize("column", ["interface_b", "card_a"])
+def test_one_link_on_several_ports_or_cards_is_refused(write, column):
+    with pytest.raises(InputError, match="lists several"):
+        read_network(write("n.csv", f"a,b,capacity,{column}\nA,B,200G,0/1;0/2\n"))

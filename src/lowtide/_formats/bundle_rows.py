@@ -14,6 +14,7 @@ from lowtide._model.errors import InputError
 MAX_MEMBERS = 256
 _COUNT_FIRST = re.compile(r"(?P<count>\d{1,9})\s*[x*\u00d7]\s*(?P<rate>\w.*)", re.I)
 _COUNT_LAST = re.compile(r"(?P<rate>\d.*?[a-z])\s*[x*\u00d7]\s*(?P<count>\d{1,9})", re.I)
+_SEVERAL = re.compile(r"[^\s;,|]*\d(?: *[;,|\n]\s*[^\s;,|]*\d)+")
 _USUAL_GBPS = (0.1, 0.155, 0.622, 1, 2.5, 10, 25, 40, 100, 400, 800)
 _RARE_GBPS = (5, 50, 200, 1600)
 _SAY_WHICH = "Call the column member_capacity or total_capacity, or write cells like 4x100G."
@@ -34,6 +35,17 @@ def bundle_name(cell: str) -> str | None:
         remedy = "Give the name of its interface, such as ae0, or leave the cell empty."
         raise InputError(f"the bundle {cell!r} is no name", remedy)
     return None if key(cell) in ("", "na", "none", "no", "false", "null") else cell
+
+
+def require_single_ports(edge: LinkRecord) -> None:
+    """Several ports read as one would never fail singly, nor with each of their cards."""
+    for end in edge.directions:
+        for what, cell in (("interface", end.interface), ("card", end.card)):
+            if cell and len(cell) < 9999 and _SEVERAL.fullmatch(cell):
+                raise InputError(
+                    f"the row is one link, but lists several {what}s: {cell}",
+                    "Give each member a row of its own, or write the capacity like 2x100G.",
+                )
 
 
 def read_capacity_of_members(builder: NetworkBuilder, rows: list[LinkRecord], heading: str) -> None:

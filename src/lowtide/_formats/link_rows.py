@@ -128,6 +128,27 @@ def split_listed_groups(builder: NetworkBuilder) -> None:
         edge.srlgs = tuple(name for group in edge.srlgs for name in lists.get(group, [group]))
 
 
+def add_joined_groups(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
+    """`101/102` may be one shared-risk group or two. Its links are put in all that it may mean."""
+    known = {group for edge in rows for group in edge.srlgs}
+    parts = {group: re.split(r"\s*(?:[/+&]|\band\b)\s*", group) for group in known}
+    uses = Counter(x for names in parts.values() for x in set(names) if x[-1:].isdecimal())
+    # A part that is found nowhere else would only repeat the failure of the whole.
+    shared = {
+        group: found
+        for group, names in parts.items()
+        if len(names) > 1 and (found := [x for x in names if x in known or uses[x] > 1])
+    }
+    for edge in rows if shared else ():
+        further = (name for group in edge.srlgs for name in shared.get(group, ()))
+        edge.srlgs = tuple(dict.fromkeys((*edge.srlgs, *further)))
+    if shared:
+        builder.warnings.append(
+            "These shared-risk groups may be lists, so their links also fail with each group that "
+            f"they name: {text.some(sorted(shared))}. Separate groups with `;`, or rename them."
+        )
+
+
 def warn_of_near_names(builder: NetworkBuilder) -> None:
     """A slip in typing a name makes a second router, or splits a shared-risk group."""
     groups = dict.fromkeys(group for edge in builder.edges for group in edge.srlgs)

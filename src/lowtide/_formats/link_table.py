@@ -187,7 +187,9 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     builder.notes += table.unused(used, "the network")
     bundle_rows.spell_alike(builder)
     bundle_rows.drop_rows_of_wholes(builder)
-    igp_rows.read_areas_and_levels(builder, [*builder.edges, *chain(*on_segments.values())])
+    igp_rows.read_areas_and_levels(builder, rows := [*builder.edges, *chain(*on_segments.values())])
+    if may_be_directions:
+        link_rows.add_joined_groups(builder, rows)
     back = [table.header[x.index] for name, x in reader.columns.items() if "reverse" in name]
     if may_be_directions and not any("reverse" in key(heading) for heading in back):
         link_rows.split_listed_groups(builder)
@@ -281,6 +283,8 @@ class _Reader:
         if edge.members is not None and not 1 <= edge.members <= bundle_rows.MAX_MEMBERS:
             remedy = f"Give 1 to {bundle_rows.MAX_MEMBERS}."
             raise InputError(f"the bundle has {edge.members} members", remedy)
+        if (edge.members or 1) == 1:
+            bundle_rows.require_single_ports(edge)
 
     def _direction(
         self, direction: DirectionRecord, plain: dict[str, str], row_unit: str, prefix: str

@@ -9,6 +9,7 @@ from lowtide._formats.status import is_down
 from lowtide._formats.tables.header import Column, key
 from lowtide._formats.tables.table import Table
 from lowtide._model import text
+from lowtide._model.errors import InputError
 
 _CIRCUIT = re.compile(r"(.+): Termination [AZ]")
 _NO_DATA = re.compile(r"dcim\.(?:console|power)")
@@ -31,7 +32,7 @@ def between_interfaces(
         return table
     rows, open_ends = [], dict[str, tuple[int, list[str], str]]()
     media = [place for place, name in enumerate(table.header) if key(name) == "type"]
-    doubted = dict[str, None]()
+    doubted, several = dict[str, None](), dict[int, str]()
     for line, cells in table.rows():
         ends = {cells[index[f"interface_{end}"]]: cells[index[end]] for end in "ab"}
         kinds = [cells[index[name]] for name in ("type_a", "type_b") if name in index]
@@ -64,7 +65,12 @@ def between_interfaces(
                 joined[index[meaning]] = name if meaning == "id" else ""
             rows.append((line, joined))
         else:
-            rows.append((line, cells))
+            with table.source.errors_at(line):
+                strands = _strands(cells, index)
+            if len(strands) > 1:
+                name = (cells[index["id"]] if "id" in index else "") or f"on line {line}"
+                several[line] = f"cable {name}"
+            rows += [(line, strand) for strand in strands]
     if doubted:
         builder.warnings.append(
             "These have ports that are only numbered, as a patch panel's are, and are read as "
@@ -72,8 +78,35 @@ def between_interfaces(
         )
     if open_ends:
         builder.warnings.append(f"Circuits with one end are left out: {text.some([*open_ends])}.")
+    if several:
+        builder.warnings.append(
+            "A cable with several ports at each end is read as links that fail together, paired "
+            f"in the order listed: {text.some([*several.values()])}."
+        )
+        header = [*table.header, "SRLG 0"]
+        rows = [(line, [*cells, several.get(line, "")]) for line, cells in rows]
+        table = replace(table, header=header)
     builder.capacity_remedy = "Give NetBox's table of interfaces with --interfaces"
     return replace(table, delimiter="", sample=rows)
+
+
+def _strands(cells: list[str], index: Mapping[str, int]) -> list[list[str]]:
+    """A row for each pair of a cable's terminations."""
+    near, far = (re.split(r"\s*,\s*", cells[index[f"interface_{end}"]]) for end in "ab")
+    if not all(re.fullmatch(r"\S*\d", port) for port in (*near, *far)) or len(near + far) == 2:
+        return [cells]
+    if len(near) != len(far) or any("," in cells[index[end]] for end in "ab"):
+        raise InputError(
+            f"this cable joins {','.join(near)} to {','.join(far)}, so its links are unclear",
+            "Give each link a row of its own, as for each lane of a breakout cable.",
+        )
+    rows = []
+    for number, ports in enumerate(zip(near, far, strict=True), 1):
+        rows.append(row := [*cells])
+        row[index["interface_a"]], row[index["interface_b"]] = ports
+        if "id" in index and row[index["id"]]:
+            row[index["id"]] += f"/{number}"
+    return rows
 
 
 def is_of_interfaces(table: Table) -> bool:
