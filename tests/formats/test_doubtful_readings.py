@@ -25,7 +25,8 @@ def test_bins_with_gaps_between_them_need_their_length(write, network, minutes):
     path = write("t.csv", bins(minutes, filled=5))
     with pytest.raises(InputError, match=r"(?s)t\.csv.*may be shorter.*--bin-length"):
         read_traffic(path, network)
-    assert read_traffic(path, network, bin_length=timedelta(minutes=5)).totals[0] == 120
+    traffic = read_traffic(path, network, bin_length=timedelta(minutes=5))
+    assert traffic.totals == pytest.approx([120] * 3)
 
 
 def test_long_bins_are_confirmed_by_their_updates_and_never_overlap(write, network):
