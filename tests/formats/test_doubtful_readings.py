@@ -109,3 +109,38 @@ def test_a_cable_with_several_terminations_is_links_that_fail_together(write):
 def test_one_link_on_several_ports_or_cards_is_refused(write, column):
     with pytest.raises(InputError, match="lists several"):
         read_network(write("n.csv", f"a,b,capacity,{column}\nA,B,200G,0/1;0/2\n"))
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        ("interface_a,interface_b", ["A,B,1G,up,e1,e2", "B,A,1G,down,e2,e1"]),
+        ("interface_a,interface_b", ["A,B,1G,up,e1,e2", "B,A.example.net,tbd,down,e2,"]),
+        ("id", ["A,B,1G,up,w7", "B,A,1G,down,w7"]),
+        ("interface_a", ["A,B,1G,up,e1", "B,A,1G,down,e2"]),
+        ("note", ["A,B,1G,up,", "B,A,1G,down,"]),
+        ("interface_a,lag", ["A,B,2G,down,ae0,", "A,B,1G,up,e1,ae0", "A,B,1G,up,e2,ae0"]),
+    ],
+)
+def test_a_link_is_down_if_its_far_end_or_its_bundle_is(write, columns, rows):
+    others = (f"{a},{b},5G,up,{',' * columns.count(',')}" for a, b in ("AC", "CA", "BC", "CB"))
+    content = "\n".join([f"a,b,capacity,status,{columns}", *rows, *others])
+    network = read_network(write("n.csv", content))
+    assert (network.capacity.tolist(), len(network.routers)) == ([5e9] * 4, 3)
+    assert any("is down" in warning for warning in network.warnings)
+
+
+@pytest.mark.parametrize("far", [(), ("up", "up", "up"), ("up", "down", "up")])
+def test_a_member_that_is_down_leaves_its_share_and_the_bundles_settings(write, far):
+    rows = ["A,B,300G,ae0,down,2,7", *["A,B,300G,ae0,up,,"] * 2]
+    rows += [f"B,A,300G,ae0,{status},," for status in far]
+    content = "\n".join(["a,b,bundle_capacity,lag,status,min_links,metric", *rows])
+    network = read_network(write("n.csv", content))
+    assert network.capacity.tolist() == [100e9] * 4
+    assert (network.bundles[0].min_links, network.metric[0]) == (2, 7)
+
+
+def test_a_member_that_is_listed_twice_is_refused(write):
+    rows = "A,B,10G,ae0,Te0/1\nA,B,10G,ae0,TenGigE0/1\n"
+    with pytest.raises(InputError, match="line 3: the members .* both on TenGigE0/1"):
+        read_network(write("n.csv", f"a,b,capacity,lag,interface_a\n{rows}"))

@@ -128,8 +128,11 @@ def drop_rows_of_wholes(builder: NetworkBuilder) -> None:
         builder.notes.append(f"A bundle's own row only describes its members: {names}.")
 
 
-def share_totals(builder: NetworkBuilder, heading: str) -> None:
-    """Under a heading such as `bundle_capacity`, the row of each member repeats that of all."""
+def share_totals(builder: NetworkBuilder, heading: str, lost: Counter[LinkRecord]) -> None:
+    """Under a heading such as `bundle_capacity`, the row of each member repeats that of all.
+
+    That may include the members that are down, of which `lost` has each row's count.
+    """
     if not re.search("total|aggregate|bundle|lag", key(heading)):
         return
     rows = [edge for edge in builder.edges if edge.bundle and (edge.members or 1) == 1]
@@ -138,10 +141,12 @@ def share_totals(builder: NetworkBuilder, heading: str) -> None:
         return edge.bundle_key, edge.backward is None and edge.a
 
     sizes = Counter(map(place, rows))
-    for edge in (edge for edge in rows if sizes[place(edge)] > 1):
+    for edge in rows:
+        if (size := sizes[place(edge)] + lost[edge]) == 1:
+            continue
         builder.notes.append("Capacity is read as that of the whole bundle, as its heading says.")
         for direction in edge.directions:
-            direction.capacity = direction.capacity and direction.capacity / sizes[place(edge)]
+            direction.capacity = direction.capacity and direction.capacity / size
 
 
 def list_members(builder: NetworkBuilder) -> None:
@@ -210,6 +215,7 @@ def settle(builder: NetworkBuilder) -> list[list[LinkRecord]]:
             cause = f"link {edge.id} has min_links {edge.min_links}, but is in no bundle"
             raise builder.source.error(cause, "Name its bundle.", edge.line)
     for members in groups.values():
+        _require_own_ports(builder, members)
         least = next((edge.min_links for edge in members if edge.min_links is not None), 1)
         for edge in members:
             edge.min_links = least if edge.min_links is None else edge.min_links
@@ -222,6 +228,18 @@ def settle(builder: NetworkBuilder) -> list[list[LinkRecord]]:
     _require_same_ends(builder, list(groups.values()))
     _note_parallel_links(builder)
     return list(groups.values())
+
+
+def _require_own_ports(builder: NetworkBuilder, members: list[LinkRecord]) -> None:
+    """A member that is listed twice would add capacity that is not there."""
+    first: dict[tuple[str, str], LinkRecord] = {}
+    for edge in members:
+        for at in edge.routers:
+            port = edge.end(at).interface or ""
+            own = re.search(r"\d", port) and not is_bundle(port) and port != edge.bundle_at(at)
+            if own and (other := first.setdefault((at, canonical(port)), edge)) is not edge:
+                cause = f"the members {other.id} and {edge.id} are both on {port} of {at}"
+                raise builder.source.error(cause, "Remove one, or correct its port.", edge.line)
 
 
 def _require_same_ends(builder: NetworkBuilder, bundles: list[list[LinkRecord]]) -> None:

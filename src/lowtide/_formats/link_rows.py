@@ -12,17 +12,18 @@ from lowtide._model import text
 _PARALLEL = "To list parallel links, give their ends in the same order."
 
 
-def match_neighbours(builder: NetworkBuilder) -> None:
+def match_neighbours(builder: NetworkBuilder, down: list[LinkRecord]) -> None:
     """A neighbour table may spell a router in another way where it is the far end."""
-    near = {edge.a for edge in builder.edges}
+    edges = [*builder.edges, *down]
+    near = {edge.a for edge in edges}
     names = Hostnames(near)
-    far = {x.b: names.find(x.b) for x in builder.edges if x.b not in near and _is_hostname(x.b)}
+    far = {x.b: names.find(x.b) for x in edges if x.b not in near and _is_hostname(x.b)}
     uses = Counter(far.values())
-    linked = {edge.routers for edge in builder.edges}
+    linked = {edge.routers for edge in edges}
     same = {
         x: name for x, name in far.items() if name and uses[name] == 1 and (name, x) not in linked
     }
-    for edge in builder.edges:
+    for edge in edges:
         edge.b = same.get(edge.b, edge.b)
     for written in same:
         del builder.routers[written]

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 from lowtide._formats import (
     bundle_rows,
     card_table,
+    down_rows,
     igp_rows,
     link_rows,
     netbox,
@@ -148,6 +150,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     """Add a link for each row, or for each pair of rows that turn out to be its directions."""
     _require_few_rows(table)
     reader, down, on_segments = _Reader(table, builder), [], defaultdict(list)
+    idle: list[LinkRecord] = []
     statuses = Statuses(table.header, reader.columns.get("status"))
     risks = [i for i, name in enumerate(table.header) if _FURTHER_SRLGS.fullmatch(key(name))]
     for line, cells in table.rows():
@@ -163,6 +166,7 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
                         builder.add_router(Router(end), line)
                 if statuses.say_down(cells):
                     down.append(row.get("id") or f"{row['a']}-{row['b']}")
+                    idle += [] if segment else [reader.idle_edge(row, line)]
                 elif segment:
                     on_segments[segment].append(reader.edge(row, line))
                 else:
@@ -186,17 +190,20 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     used = [*statuses.columns, *risks, *(column.index for column in reader.columns.values())]
     builder.notes += table.unused(used, "the network")
     bundle_rows.spell_alike(builder)
+    back = [table.header[x.index] for name, x in reader.columns.items() if "reverse" in name]
+    may_pair = may_be_directions and not any("reverse" in key(heading) for heading in back)
+    if may_pair:
+        link_rows.match_neighbours(builder, idle)
+    lost = down_rows.apply(builder, idle) if idle else Counter()
     bundle_rows.drop_rows_of_wholes(builder)
     igp_rows.read_areas_and_levels(builder, rows := [*builder.edges, *chain(*on_segments.values())])
     if may_be_directions:
         link_rows.add_joined_groups(builder, rows)
-    back = [table.header[x.index] for name, x in reader.columns.items() if "reverse" in name]
-    if may_be_directions and not any("reverse" in key(heading) for heading in back):
+    if may_pair:
         link_rows.split_listed_groups(builder)
-        link_rows.match_neighbours(builder)
         (link_rows.pair_by_interface if back else link_rows.pair_mirror_images)(builder)
     if "capacity" in reader.columns:
-        bundle_rows.share_totals(builder, table.header[reader.columns["capacity"].index])
+        bundle_rows.share_totals(builder, table.header[reader.columns["capacity"].index], lost)
     igp_rows.add_segments(builder, on_segments)
 
 
@@ -263,6 +270,12 @@ class _Reader:
             backward.level1_metric = units.whole(cell, "level 1 metric")
         self._bundle(edge, row, counts)
         return edge
+
+    def idle_edge(self, row: dict[str, str], line: int) -> LinkRecord:
+        """Of a link that is out of service, only what bears on others. Its faults do not matter."""
+        with suppress(InputError):
+            return self.edge({name: row[name] for name in down_rows.CELLS if name in row}, line)
+        return LinkRecord(row.get("id"), row["a"], row["b"], DirectionRecord(), DirectionRecord())
 
     def _bundle(self, edge: LinkRecord, row: dict[str, str], counts: set[int | None]) -> None:
         """`counts` has the number of members in each capacity that is written like 4x100G."""
