@@ -7,6 +7,7 @@ import lowtide
 from lowtide import Asleep, CardRef, LinkRef, Plan, Policy
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.merged import merged
+from lowtide._model.meter import Meter
 from tests.support import bundled as twin
 from tests.support.bundled import bundled, random_bundled
 from tests.support.networks import demands, problem_of
@@ -86,3 +87,15 @@ def test_a_card_takes_all_its_ports_when_it_fails_or_sleeps():
     assert "card c1 of A" in {v.failure for v in lowtide.check(network, None, plan).violations}
     kept = without(network, cards=(CardRef("C", "c2"),), protect="none")
     assert [v.rule for v in lowtide.check(network, None, kept).violations] == ["keep"]
+
+
+def test_the_cards_of_somebody_elses_router_never_sleep_nor_count(write):
+    network = lowtide.read_network(
+        write("n.csv", "a,b,capacity,watts,card_a,card_b\nA,B,1G,2,0,0\n"),
+        routers={"A": {"watts": 10}, "B": {"managed": False}},
+        cards=[lowtide.Card(at, name, watts=100, keep=False) for at in "AB" for name in "01"],
+    )
+    assert Meter(lowtide.read_power("modern"), network).watts_today == 10 + 1 + 2 * 100
+    for router, safe in (("A", True), ("B", False)):
+        plan = Plan(asleep=Asleep(cards=(CardRef(router, "1"),)))
+        assert lowtide.check(network, None, plan).safe == safe

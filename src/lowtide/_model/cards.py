@@ -1,6 +1,6 @@
 """Line cards: which ports each holds, and when it sleeps."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -14,10 +14,12 @@ class CardLayout:
 
     `holder[d]` is the card of the port that sends on direction `d`, or -1. `lineage[c]` is a card
     and all that it sits on, and `links[c]` the links on it or its children. A card `may_sleep`
-    unless it or one of those children is kept.
+    unless it or one of those children is kept, or its router is among the `unmanaged`.
     """
 
-    def __init__(self, cards: Sequence[Card], links: Sequence[Link]) -> None:
+    def __init__(
+        self, cards: Sequence[Card], links: Sequence[Link], unmanaged: Container[str]
+    ) -> None:
         self._cards = cards
         self.index: dict[tuple[str, str], int] = {}
         for position, card in enumerate(cards):
@@ -38,7 +40,7 @@ class CardLayout:
         self.links = [np.array(positions, dtype=np.int64) for positions in held]
         self.may_sleep: Bools = np.ones(len(cards), dtype=bool)
         for card, lineage in zip(cards, self.lineage, strict=True):
-            self.may_sleep[lineage] &= not card.keep
+            self.may_sleep[lineage] &= not (card.keep or card.router in unmanaged)
         self._card = np.repeat(np.arange(len(cards)), [len(positions) for positions in held])
         self._link = np.array([link for positions in held for link in positions], dtype=np.int64)
 

@@ -182,9 +182,11 @@ class Meter:
 
 def _card_watts(model: PowerModel, network: Network, card: Card) -> float:
     """Without watts of its own it has the model's, unless its parent's or router's hold them."""
+    router = network.routers[network.router_index[card.router]]
+    if not router.managed:
+        return 0.0
     if card.watts is not None:
         return card.watts
-    router = network.routers[network.router_index[card.router]]
     return model.card_watts if card.parent is None and router.watts is None else 0.0
 
 

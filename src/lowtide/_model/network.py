@@ -155,7 +155,8 @@ class Network:
 
     @cached_property
     def card_layout(self) -> CardLayout:
-        return CardLayout(self.cards, self.links)
+        unmanaged = {router.name for router in self.routers if not router.managed}
+        return CardLayout(self.cards, self.links, unmanaged)
 
     @cached_property
     def fingerprint(self) -> str:
