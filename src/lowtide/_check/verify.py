@@ -72,5 +72,7 @@ def require_same_network(plan: Plan, network: Network) -> None:
         raise InputError(
             f"the plan was made for another network ({plan.network_name or 'unnamed'}): routers, "
             f"links, capacities, metrics, SRLGs, bundles or cards differ from {network.name}",
-            "Plan again. To try it here anyway, `check` and `replay` take --ignore-fingerprint.",
+            "If the files are unchanged, an earlier release read them in a way since corrected: "
+            "`lowtide inspect` says how they are read now. Plan again. To try it here anyway, "
+            "`check` and `replay` take --ignore-fingerprint.",
         )
