@@ -142,5 +142,49 @@ def test_a_member_that_is_down_leaves_its_share_and_the_bundles_settings(write, 
 
 def test_a_member_that_is_listed_twice_is_refused(write):
     rows = "A,B,10G,ae0,Te0/1\nA,B,10G,ae0,TenGigE0/1\n"
-    with pytest.raises(InputError, match="line 3: the members .* both on TenGigE0/1"):
+    with pytest.raises(InputError, match=r"line 3: the members .* both on TenGigE0/1"):
         read_network(write("n.csv", f"a,b,capacity,lag,interface_a\n{rows}"))
+
+
+@pytest.mark.parametrize(
+    ("column", "said"),
+    [("transit", "--routers"), ("max_paths", "--routers"), ("area_a", "one area")],
+)
+def test_a_column_of_the_igp_that_is_not_read_is_questioned(write, column, said):
+    network = read_network(write("n.csv", f"a,b,capacity,{column}\nA,B,1G,1\n"))
+    assert said in network.warnings[0]
+
+
+def test_a_router_is_overloaded_in_the_networks_own_table_too(write):
+    network = read_network(write("n.csv", "a,b,capacity,router,overload\nA,B,1G,,\n,,,B,yes\n"))
+    assert [router.transit for router in network.routers] == [True, False]
+
+
+def test_tables_beside_the_network_name_what_they_leave_unread(write):
+    network = read_network(
+        write("n.csv", "a,b,capacity,card_a\nA,B,1G,1\n"),
+        routers=write("r.csv", "name,max_paths,stub\nA,4,yes\n"),
+        cards=write("c.csv", "router,card,Parent Slot,rack\nA,1,0,x\nA,0,,x\n"),
+        interfaces=write("i.csv", "router,interface,vrf\nA,e1,x\n"),
+        max_paths=1,
+    )
+    unused = [note.split()[-1] for note in network.notes if "are not used" in note]
+    assert (unused, network.cards[0].parent) == (["stub.", "rack.", "vrf."], "0")
+    assert "outranks --max-paths at A" in network.warnings[0]
+    with pytest.raises(InputError, match="line 2: a dash under transit"):
+        read_network(write("n.csv", LINK), routers=write("r.csv", "name,transit\nA,-\nB,no\n"))
+
+
+@pytest.mark.parametrize(
+    ("ports", "gbps", "said"),
+    [
+        ("A,e1,10G\nB,e2,1G", 1, "lower is taken"),
+        ("B,e2,1G", 1, "lower is taken"),
+        ("A,e1,40G\nB,e2,40G", 40, "gives them less"),
+    ],
+)
+def test_a_link_is_as_fast_as_its_slower_port(write, ports, gbps, said):
+    interfaces = write("i.csv", f"router,interface,speed\n{ports}\n")
+    network = read_network(write("n.csv", LINK), interfaces=interfaces)
+    assert network.capacity.tolist() == [gbps * 1e9] * 2
+    assert said in network.warnings[0]

@@ -10,7 +10,7 @@ from lowtide._formats.interface_names import canonical
 from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import Column, has_columns, key
+from lowtide._formats.tables.header import Column, has_columns, joined, key
 from lowtide._formats.tables.table import Table, find_table, lacking
 from lowtide._model import text
 from lowtide._model.cards import card_name
@@ -22,7 +22,7 @@ COLUMNS = {
     "router": ("router", "routername", "hostname", "node", "device"),
     "card": (*NAMES.split(), "cardname"),
     "watts": ("watts", "power"),
-    "parent": ("parent", "parentcard"),
+    "parent": ("parent", *joined("parent", NAMES)),
     "keep": ("keep", "keepawake", "alwayson"),
 }
 

@@ -24,6 +24,15 @@ def segment_name(cell: str) -> str | None:
     return None if key(cell) in _NOTHING else cell
 
 
+def warn_of_unread(builder: NetworkBuilder, headings: list[str]) -> None:
+    """Such as `area_a`, which may be that of the link or of its router."""
+    if names := [x for x in headings if re.search("area|(?:isis|^[abz]?)level[abz]?$", key(x))]:
+        builder.warnings.append(
+            f"The network is read as one area, in spite of {text.some(names)}. If the IGP has "
+            "several, give each link's in a column called area or level."
+        )
+
+
 def read_areas_and_levels(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
     """Spell each in one way. A column in which no cell is one means something else."""
     for what, read in (("area", ospf_area), ("level", isis_level)):
@@ -81,6 +90,10 @@ def limit_paths(builder: NetworkBuilder, max_paths: int | None) -> None:
     """Give this limit to the routers that have none, or else say where one is likely."""
     if max_paths is not None and not max_paths >= 1:
         raise InputError(f"--max-paths is {max_paths}", "Give 1 or more.")
+    if max_paths and (
+        own := [name for name, x in builder.routers.items() if (x.max_paths or 0) > max_paths]
+    ):
+        builder.warnings.append(f"Their own max_paths outranks --max-paths at {text.some(own)}.")
     for name, router in builder.routers.items():
         if max_paths and not (router.max_paths or router.segment):
             builder.routers[name] = replace(router, max_paths=max_paths)

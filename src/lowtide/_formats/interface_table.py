@@ -1,6 +1,7 @@
 """The plain table of interfaces: `router,interface,address,capacity,bundle,card`."""
 
 import ipaddress
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -24,7 +25,7 @@ from lowtide._formats.tables.table import Table, find_table, lacking
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 
-_COLUMNS = {
+COLUMNS = {
     "router": card_table.COLUMNS["router"],
     "interface": ("interface", "interfacename", "ifname", "intf", "port", "name"),
     "address": ("address", "ipaddress", "ipaddresses", "ip", "ipv4", "ipv6"),
@@ -39,20 +40,20 @@ Ports = dict[str, list[PortRecord]]
 
 
 def find(source: Source) -> Table | None:
-    return find_table(source, lambda header: has_columns(header, _COLUMNS, "router", "interface"))
+    return find_table(source, lambda header: has_columns(header, COLUMNS, "router", "interface"))
 
 
 def read_interfaces(source: Source) -> Ports:
     """The ports of each router."""
     if (table := find(source)) is None:
         remedy = "It needs a header such as router,interface,address,capacity,bundle,card."
-        error = lacking(source, _COLUMNS, "router", "interface")
+        error = lacking(source, COLUMNS, "router", "interface")
         raise error or source.error("this is no table of interfaces", remedy, 1)
     return _ports_in(table)
 
 
 def _ports_in(table: Table) -> Ports:
-    source, columns = table.source, table.columns(_COLUMNS)
+    source, columns = table.source, table.columns(COLUMNS)
     if missing := {"router", "interface"} - columns.keys():
         raise source.error(f"the rows have no {min(missing)}", "Add it.")
     decimals = Decimals(table, [columns["capacity"].index] if "capacity" in columns else [])
@@ -106,7 +107,7 @@ def _with_own_bundles(ports: list[PortRecord]) -> list[PortRecord]:
 def rows_of(ports: Ports) -> list[dict[str, Any]]:
     """The table as a plan saves it."""
     return [
-        {"router": router} | {k: v for k, v in port._asdict().items() if k in _COLUMNS and v}
+        {"router": router} | {k: v for k, v in port._asdict().items() if k in COLUMNS and v}
         for router, listed in ports.items()
         for port in listed
     ]
@@ -148,7 +149,7 @@ def join(builder: NetworkBuilder) -> None:
     for edge in builder.edges:
         adjacencies[edge.bundle_key if edge.bundle else edge].append(edge)
     replaced: dict[LinkRecord, list[LinkRecord]] = {}
-    in_order = []
+    in_order, unequal, raised = [], dict[str, None](), dict[str, None]()
     for edges in adjacencies.values():
         first = edges[0]
         with builder.source.errors_at(first.line):
@@ -157,10 +158,25 @@ def join(builder: NetworkBuilder) -> None:
                 _name_bundle(first, *(ports[0] if ports else None for ports in beneath.values()))
             if count > 1 and len(edges) == 1 and not first.members:
                 edges = replaced[first] = _split(first, count)
-            for router, ports in beneath.items():
-                _join_end(builder.ports.get(router, []), ports, edges, router)
+            stated = [[end.capacity for end in edge.directions] for edge in edges]
+            speeds = [
+                _join_end(builder.ports.get(at, []), ports, edges, at)
+                for at, ports in beneath.items()
+            ]
+        for edge, before in zip(edges, stated, strict=True):
+            slowest = min((of[edge] for of in speeds if edge in of), default=math.inf)
+            for end, given in zip(edge.directions, before, strict=True):
+                if (end.capacity or 0) > slowest:
+                    end.capacity, unequal[str(edge.id)] = slowest, None
+                if given and given < (end.capacity or 0) and not builder.capacity_optional:
+                    raised[str(edge.id)] = None
         in_order += [str(first.bundle)] if all(len(ports) > 1 for ports in beneath.values()) else []
     builder.edges = [member for edge in builder.edges for member in replaced.get(edge, [edge])]
+    for links, warning in (
+        (unequal, "The two ends of these links differ in speed, so the lower is taken"),
+        (raised, "These links get their ports' speed, though the network gives them less"),
+    ):
+        builder.warnings += [f"{warning}: {text.some([*links])}."] if links else []
     if in_order:
         builder.warnings.append(
             "The table of interfaces does not say which ports are cabled together, so those of a "
@@ -260,7 +276,9 @@ def _split(edge: LinkRecord, count: int) -> list[LinkRecord]:
 
 def _join_end(
     ports: list[PortRecord], members: list[PortRecord], edges: list[LinkRecord], router: str
-) -> None:
+) -> dict[LinkRecord, float]:
+    """Returns the speed of each link's port, where the table has it."""
+    speeds = {}
     if members and len(members) != len(edges):
         cause = (
             f"bundle {members[0].bundle} has {text.count(len(members), 'live port')} at {router}"
@@ -277,10 +295,12 @@ def _join_end(
             continue  # only the bundle's own row is there
         end.interface = port.interface if members else end.interface or port.interface
         end.address, end.card = end.address or port.address, end.card or port.card
-        end.capacity = port.capacity or end.capacity
+        if port.capacity:
+            end.capacity = speeds[edge] = port.capacity
         if port.bundle and not members:
             far = edge.bundle_at(edge.b) if router == edge.a else port.bundle
             edge.bundle = port.bundle if router == edge.a else edge.bundle or port.bundle
             edge.bundle_b = far
         for other in edge.directions:
             other.capacity = other.capacity or end.capacity
+    return speeds

@@ -96,6 +96,7 @@ COLUMNS |= {f"interface_{end}": (*COLUMNS[f"interface_{end}"], f"side{end}name")
 COLUMNS["metric"] += joined("a local az", _METRICS)
 COLUMNS["reverse_metric"] += joined("b z remote za", _METRICS)
 _FURTHER_SRLGS = re.compile(r"srlg(?:\d+|[abz])|[abz]srlg")
+_OF_ROUTERS = ("transit", "overload", "managed", "max_paths", "advertises_level1", "wide_metrics")
 _AMOUNTS = ("capacity", "metric", "delay")
 _NUMERIC = (*_AMOUNTS, *(f"reverse_{name}" for name in _AMOUNTS), "length", "watts")
 _OF_TRAFFIC = {
@@ -189,6 +190,8 @@ def add_links(table: Table, builder: NetworkBuilder, *, may_be_directions: bool 
     builder.notes += [*reader.notes, *reader.decimals.notes]
     used = [*statuses.columns, *risks, *(column.index for column in reader.columns.values())]
     builder.notes += table.unused(used, "the network")
+    if not reader.columns.keys() & {"area", "level"}:
+        igp_rows.warn_of_unread(builder, [x for i, x in enumerate(table.header) if i not in used])
     bundle_rows.spell_alike(builder)
     back = [table.header[x.index] for name, x in reader.columns.items() if "reverse" in name]
     may_pair = may_be_directions and not any("reverse" in key(heading) for heading in back)
@@ -264,6 +267,9 @@ class _Reader:
         edge.keep = units.truth(row.get("keep") or "no", "keep")
         edge.far_card = backward.card
         edge.area, edge.level = row.get("area") or None, row.get("level") or None
+        if of_routers := [name for name in _OF_ROUTERS if row.get(name)]:
+            warning = f"The column {of_routers[0]} describes routers, and is ignored for links."
+            self._builder.source.warnings[f"{warning} Give it with --routers."] = None
         if cell := row.get("level1_metric"):
             forward.level1_metric = units.whole(cell, "level 1 metric")
         if cell := row.get("reverse_level1_metric", cell):

@@ -14,8 +14,10 @@ from lowtide._formats.external import catalog
 from lowtide._formats.formats import FORMATS, format_names
 from lowtide._formats.network_builder import CardRecord, NetworkBuilder
 from lowtide._formats.source import PathLike, Source
+from lowtide._formats.status import Statuses
 from lowtide._formats.tables.frames import as_path
-from lowtide._formats.tables.header import has_columns
+from lowtide._formats.tables.header import Synonyms, has_columns
+from lowtide._formats.tables.table import Table
 from lowtide._model.equipment import Card
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
@@ -70,22 +72,26 @@ def read_network(
         if sheet := next(filter(_lists_routers, sources), None):
             with sheet.errors_at():
                 router_table.add_to(builder, router_table.read_routers(sheet))
+            _tell(builder, router_table.find(sheet), router_table.COLUMNS, "routers")
             builder.notes.append(f"Routers are described by the sheet {sheet.sheet}.")
     elif isinstance(routers, Mapping):
         router_table.add_to(builder, routers)
     elif routers is not None:
-        facts = read_router_facts(routers, replace(how, names=tuple(builder.routers)))
+        facts = read_router_facts(routers, replace(how, names=tuple(builder.routers)), builder)
         with Source(str(routers), b"").errors_at():
             router_table.add_to(builder, facts)
     if isinstance(cards, str | os.PathLike):
-        builder.cards = read_card_records(cards, replace(how, names=tuple(builder.routers)))
+        builder.cards = read_card_records(
+            cards, replace(how, names=tuple(builder.routers)), builder
+        )
     elif cards is not None:
         builder.cards = [CardRecord(card, "cards") for card in cards]
     elif builder.source.sheet and (sheet := next(filter(_lists_cards, sources), None)):
         builder.cards = card_table.read_cards(sheet)
+        _tell(builder, card_table.find(sheet), card_table.COLUMNS, "cards")
         builder.notes.append(f"Cards are described by the sheet {sheet.sheet}.")
     if isinstance(interfaces, str | os.PathLike):
-        builder.ports = read_ports(interfaces, replace(how, names=tuple(builder.routers)))
+        builder.ports = read_ports(interfaces, replace(how, names=tuple(builder.routers)), builder)
     elif interfaces is not None:
         builder.ports = interface_table.of_rows(interfaces)
     igp_rows.limit_paths(builder, max_paths)
@@ -102,19 +108,41 @@ def _lists_routers(sheet: Source) -> bool:
     return router_table.find(sheet) is not None and not others
 
 
-def read_card_records(path: PathLike, dialect: Dialect) -> list[CardRecord]:
+def read_card_records(
+    path: PathLike, dialect: Dialect, told: NetworkBuilder | None = None
+) -> list[CardRecord]:
     sources = sources_of(path, dialect)
-    return card_table.read_cards(next(filter(_lists_cards, sources), sources[0]))
+    cards = card_table.read_cards(source := next(filter(_lists_cards, sources), sources[0]))
+    _tell(told, card_table.find(source), card_table.COLUMNS, "cards")
+    return cards
 
 
-def read_ports(path: PathLike, dialect: Dialect) -> interface_table.Ports:
+def read_ports(
+    path: PathLike, dialect: Dialect, told: NetworkBuilder | None = None
+) -> interface_table.Ports:
     sources = sources_of(path, dialect)
-    return interface_table.read_interfaces(next(filter(interface_table.find, sources), sources[0]))
+    source = next(filter(interface_table.find, sources), sources[0])
+    ports = interface_table.read_interfaces(source)
+    _tell(told, interface_table.find(source), interface_table.COLUMNS, "interfaces")
+    return ports
 
 
-def read_router_facts(path: PathLike, dialect: Dialect) -> dict[str, dict[str, Any]]:
+def read_router_facts(
+    path: PathLike, dialect: Dialect, told: NetworkBuilder | None = None
+) -> dict[str, dict[str, Any]]:
     sources = sources_of(path, dialect)
-    return router_table.read_routers(next(filter(_lists_routers, sources), sources[0]))
+    facts = router_table.read_routers(source := next(filter(_lists_routers, sources), sources[0]))
+    _tell(told, router_table.find(source), router_table.COLUMNS, "routers")
+    return facts
+
+
+def _tell(builder: NetworkBuilder | None, table: Table | None, known: Synonyms, of: str) -> None:
+    """Pass on what was skipped or assumed in a table beside the network."""
+    if builder and table:
+        used = [column.index for column in table.columns(known).values()]
+        used += Statuses(table.header, None).columns if "status" in known else []
+        builder.notes += [*table.source.notes, *table.unused(used, f"the {of}")]
+        builder.warnings += table.source.warnings
 
 
 def builder_for(source: Source) -> NetworkBuilder:

@@ -33,17 +33,19 @@ FIELDS = {
     "advertises_level1": ("advertiseslevel1",),
     "wide_metrics": ("widemetrics",),
 }
-_INVERTED = {"overload": ("overload", "overloaded", "overloadbit")}  # the opposite of `transit`
-OWN_FIELDS = FIELDS | {"segment": ("segment", "broadcastsegment")}  # in a network's own file
-_COLUMNS = {"name": ("router", "name", "routername", "hostname", "node", "device", "id"), **FIELDS}
-_COLUMNS |= _INVERTED
+# The opposite of `transit`.
+_INVERTED = {"overload": ("overload", "overloaded", "overloadbit", "stubrouter")}
+# Those in a network's own file.
+OWN_FIELDS = FIELDS | _INVERTED | {"segment": ("segment", "broadcastsegment")}
+COLUMNS = {"name": ("router", "name", "routername", "hostname", "node", "device", "id"), **FIELDS}
+COLUMNS |= _INVERTED
 
 
 def find(source: Source) -> Table | None:
     return find_table(
         source,
         lambda header: any(
-            has_columns(header, _COLUMNS, "name", field) for field in FIELDS | _INVERTED
+            has_columns(header, COLUMNS, "name", field) for field in FIELDS | _INVERTED
         ),
     )
 
@@ -52,16 +54,13 @@ def read_routers(source: Source) -> dict[str, dict[str, Any]]:
     if (table := find(source)) is None:
         remedy = f"It needs a header with name, and any of: {', '.join(FIELDS)}."
         raise source.error("this is no table of routers", remedy, 1)
-    columns = table.columns(_COLUMNS)
+    columns = table.columns(COLUMNS)
     reader, facts = RouterRows(table, columns), {}
     for line, cells in table.rows():
         with source.errors_at(line):
             if (name := cells[columns["name"].index]) in facts:
                 raise InputError(f"router {name!r} appears twice", "Remove one row.")
             facts[name] = reader.facts(cells)
-            cell = cells[columns["overload"].index] if "overload" in columns else ""
-            if cell and units.truth(cell, "overload"):
-                facts[name]["transit"] = False
             Router(name, **facts[name])  # refuses what no router can have
     if not facts:
         raise source.error("there are no rows under the header", "Add routers.", table.line)
@@ -86,7 +85,8 @@ class RouterRows:
 
     def facts(self, cells: list[str]) -> dict[str, Any]:
         given = {field: cells[column.index] for field, column in self._columns.items()}
-        return {field: self._value(field, cell) for field, cell in given.items() if cell}
+        facts = {field: self._value(field, cell) for field, cell in given.items() if cell}
+        return facts | {"transit": False} if facts.pop("overload", False) else facts
 
     def _value(self, field: str, cell: str) -> Any:
         if field in ("longitude", "latitude"):  # too small to have thousands
@@ -97,7 +97,9 @@ class RouterRows:
             return units.whole(self._decimals.plain(cell), "table size")
         if field == "max_paths":
             return units.whole(cell, field)
-        if field == "keep" or field in IGP_SWITCHES:
+        if cell == "-" and field in IGP_SWITCHES and getattr(Router, field):
+            raise InputError(f"a dash under {field} may mean no, or nothing", "Write yes or no.")
+        if field in ("keep", "overload", *IGP_SWITCHES):
             return units.truth(cell, field)
         return cell if field == "area" else units.address(cell, field)
 
