@@ -99,3 +99,10 @@ def test_the_cards_of_somebody_elses_router_never_sleep_nor_count(write):
     for router, safe in (("A", True), ("B", False)):
         plan = Plan(asleep=Asleep(cards=(CardRef(router, "1"),)))
         assert lowtide.check(network, None, plan).safe == safe
+
+
+def test_a_plan_cannot_give_a_bundle_two_metrics(write):
+    network = lowtide.read_network(write("n.csv", "id,a,b,capacity\nx,A,B,2x10G\n"))
+    changes = [lowtide.MetricChange(f"x/{n}", "A", "B", metric=n) for n in (1, 2)]
+    with pytest.raises(lowtide.InputError, match="two metrics at A"):
+        lowtide.check(network, None, Plan(metrics=tuple(changes)))

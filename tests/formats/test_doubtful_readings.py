@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from lowtide import InputError, read_link_loads, read_network, read_traffic
+from lowtide import InputError, from_counters, read_link_loads, read_network, read_traffic
 
 LINK = "a,b,capacity,interface_a,interface_b\nA,B,10G,e1,e2\n"
 
@@ -188,3 +188,22 @@ def test_a_link_is_as_fast_as_its_slower_port(write, ports, gbps, said):
     network = read_network(write("n.csv", LINK), interfaces=interfaces)
     assert network.capacity.tolist() == [gbps * 1e9] * 2
     assert said in network.warnings[0]
+
+
+def test_a_member_that_its_counters_show_to_be_down_is_named(write):
+    links = "id,a,b,capacity,lag,interface_a\nm1,A,B,10G,ae0,e1\nm2,A,B,10G,ae0,e2\n"
+    network = read_network(write("n.csv", links))
+    polls = "device,name,out,in,ifOperStatus\nA,e1,6G,1G,1\nA,e9,0,0,2\nA,e2,0,0,{}\n"
+    with pytest.raises(InputError, match="line 4: A e2 is down"):
+        read_link_loads(write("l.csv", polls.format(2)), network)
+    loads = read_link_loads(write("l.csv", polls.format("2\nA,e2,0,0,1")), network)
+    said = " ".join(from_counters(network, loads).warnings)
+    assert "in some polls, but taken to be in service: A e2." in said
+    assert "are busy, yet are taken to be in service: m2." in said
+
+
+@pytest.mark.parametrize(("more", "warned"), [("e1.20", True), ("e1.32767", False), ("e1", False)])
+def test_other_units_of_a_links_port_are_not_dropped_silently(write, network, more, warned):
+    rows = f"router,interface,out,in\nA,e1.0,1G,1G\nA,{more},2G,2G\n"
+    loads = read_link_loads(write("l.csv", rows), network)
+    assert any("share a link's port" in warning for warning in loads.warnings) == warned

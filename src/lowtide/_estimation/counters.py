@@ -19,6 +19,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._routing.igp.shares import PairShares, seen_by_counters
 
 _NOTABLE = 0.01  # of capacity: more load than routing protocols and management explain
+_IDLE = 1e-3  # of the load of a bundle's busiest member
 _TRICKLE = 1e-12  # of its bound, which each pair has in the one matrix that steers a search
 
 
@@ -88,7 +89,11 @@ def bounded(
         rates,
         times=loads.times,
         notes=tuple(notes),
-        warnings=(*loads.warnings, *_disagreements(network, loads, raised, held)),
+        warnings=(
+            *loads.warnings,
+            *_idle_members(network, loads, state.awake),
+            *_disagreements(network, loads, raised, held),
+        ),
         counters=counters,
     )
 
@@ -157,6 +162,22 @@ def _fitted(seen: csc_array, bounds: Floats, rates: Floats) -> Floats:
         fits = np.divide(counters, loads, np.ones(len(loads)), where=loads > counters)
         row *= np.minimum.reduceat(fits[seen.indices], starts)
     return rates
+
+
+def _idle_members(network: Network, loads: LinkLoads, awake: Bools) -> list[str]:
+    """Hashing gives every live member of a busy bundle some of its load."""
+    if not network.bundling:
+        return []
+    peak = np.fmax.reduce(loads.rates, axis=0)
+    busiest = network.bundling.highest(np.nan_to_num(peak))
+    idle = awake & (peak < _IDLE * busiest) & (busiest > _NOTABLE * network.capacity)
+    if not idle.any():
+        return []
+    return [
+        "These members carry next to nothing while their bundles are busy, yet are taken to be in "
+        f"service: {link_names(network, np.flatnonzero(idle))}. If one is down or on standby, "
+        "leave it out of the network before you trust a plan."
+    ]
 
 
 def _disagreements(network: Network, loads: LinkLoads, raised: Floats, held: Bools) -> list[str]:

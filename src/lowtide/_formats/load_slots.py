@@ -12,6 +12,7 @@ from lowtide._model.network import Network
 
 OUTSIDE = "*"
 Slots = tuple[int, ...]
+_NO_TRAFFIC = ("", "16386", "32767")  # Junos makes these units for itself
 
 
 def reverse(slots: Slots) -> Slots:
@@ -27,6 +28,7 @@ class SlotFinder:
         self._interfaces: defaultdict[int, Interfaces[int]] = defaultdict(Interfaces)
         self._bundles: dict[object, Slots] = {}
         self.other_interfaces: dict[str, None] = {}
+        self._matched: dict[tuple[int, str], bool] = {}
         for index, direction in enumerate(network.directions):
             tail, head = int(network.tail[index]), int(network.head[index])
             self._between[tail, head].append(index)
@@ -39,10 +41,23 @@ class SlotFinder:
 
     def of_interface(self, router: int, name: str) -> Slots:
         """What leaves a router by a port or a bundle. A port counts all of its subinterface."""
-        if members := self._bundle("", self._network.router_names[router], "", name):
-            return members
-        found = self._interfaces[router].find(name, or_its_unit=True)
-        return () if found is None else (found,)
+        if not (slots := self._bundle("", self._network.router_names[router], "", name)):
+            found = self._interfaces[router].find(name, or_its_unit=True)
+            slots = () if found is None else (found,)
+        self._matched[router, name] = bool(slots)
+        return slots
+
+    @property
+    def uncounted_units(self) -> list[str]:
+        """Subinterfaces that draw on a link's port, where only the link's own unit is counted."""
+        parts = {at: (at[0], *canonical(at[1]).partition(".")[::2]) for at in self._matched}
+        counted = {parts[at] for at, matched in self._matched.items() if matched}
+        ports = {(router, port) for router, port, _ in counted if (router, port, "") not in counted}
+        return [
+            f"{self._network.router_names[router]} {at[1]}"
+            for at, (router, port, unit) in parts.items()
+            if (router, port) in ports and not self._matched[at] and unit not in _NO_TRAFFIC
+        ]
 
     def of_row(self, row: dict[str, str]) -> tuple[Slots, Slots]:
         """Where the traffic out of a row's first router goes, and where that into it does."""

@@ -30,6 +30,7 @@ from lowtide._formats.series_names import (
     whole_of,
 )
 from lowtide._formats.source import Source
+from lowtide._formats.status import PortStates
 from lowtide._formats.tables import timestamps
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, Column, Synonyms, has_columns, joined, key
@@ -136,6 +137,7 @@ class LoadReader:
         decimals, named = Decimals(table, numeric or [reading.column for reading in wide]), {}
         naming = {name: column.index for name, column in columns.items() if name in _NAMING}
         needs_unit, asked = needs_unit or "Vertical Label" in table.title, self._counters.unit
+        states = PortStates(table)
         for line, cells in table.rows():
             if is_total(start := next(filter(None, cells))) and self._routers.find(start) is None:
                 continue
@@ -144,6 +146,8 @@ class LoadReader:
                 if names not in named:
                     row = dict(zip(naming, names, strict=True))
                     named[names] = list(self._long(row, table, columns)) if columns else wide
+                if states.columns and columns and self._is_of_a_link(named[names]):
+                    states.add(" ".join(filter(None, names)), line, cells)
                 timestamp = first + times.of_row(line, cells)
                 beside = cells[columns["unit"].index] if "unit" in columns else ""
                 beside = "" if beside.isdecimal() else beside  # Junos numbers subinterfaces so
@@ -157,14 +161,18 @@ class LoadReader:
                         self._counters.add(counter, timestamp, value)
             except InputError as error:
                 raise error.at(source.name, line) from None
+        states.require_up()
         in_name = units.time_in_name(PurePath(source.name).name)
         self._counters.timestamps += [
             Timestamp("", time or in_name) if time or not label else Timestamp(label, None)
             for label, time in times.read()
         ]
         used = [column.index for column in (*columns.values(), *times.columns.values())]
-        unused = table.unused(used, "the link loads")
+        unused = table.unused([*used, *states.columns], "the link loads")
         self._counters.note(*times.notes, *decimals.notes, *(unused if columns else ()))
+
+    def _is_of_a_link(self, readings: list[_Reading]) -> bool:
+        return any(x.counter.slots[0] < len(self._network.tail) for x in readings)
 
     def _columns_of(self, table: Table, times: Timestamps) -> dict[str, Column]:
         # Beside an interface, ingress and egress are its directions. Otherwise they are routers.
@@ -194,6 +202,12 @@ class LoadReader:
             "Columns or series of link loads that name no direction": self.other_series,
         }
         return [f"{k} are left out: {text.some(list(v))}." for k, v in left_out.items() if v]
+
+    @property
+    def warnings(self) -> list[str]:
+        others = self._slots.uncounted_units
+        warning = "Subinterfaces that share a link's port are left out, though they load it"
+        return [f"{warning}: {text.some(others)}. Give the port's own counter."] if others else []
 
     def _title_unit(self, table: Table) -> str:
         if self._counters.unit or not table.title_unit:

@@ -135,6 +135,7 @@ def read_link_loads(
             counters.warnings |= source.warnings
         place = str(path)
     counters.note(*routers.notes, *reader.notes)
+    counters.warnings |= dict.fromkeys(reader.warnings)
     if reader.other_series and not counters.series:
         raise InputError(
             f"no series names a port of the network, such as {next(iter(reader.other_series))!r}",

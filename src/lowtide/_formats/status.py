@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from lowtide._formats.tables.header import Column, joined, key
+from lowtide._formats.tables.table import Table
+from lowtide._model import text
 from lowtide._model.errors import InputError
 
 STATUS = ("status", *joined("oper operational link circuit admin", "status state"), "state",
@@ -43,3 +46,30 @@ class Statuses:
             numbered = re.fullmatch(r"(?:[A-Za-z]+ ?\()?([1-35-7])(?:\)|\.0)?", cell)
             return numbered[1] != "1" if numbered else is_down(cell)
         return is_down(cell) if index in self._main else key(cell) in _DOWN
+
+
+class PortStates:
+    """What a table of link loads says of the state of the network's ports."""
+
+    def __init__(self, table: Table) -> None:
+        self._source, self._statuses = table.source, Statuses(table.header, None)
+        self.columns = self._statuses.columns
+        self._up, self._down = set[str](), dict[str, int]()
+
+    def add(self, port: str, line: int, cells: Sequence[str]) -> None:
+        with suppress(InputError):  # a poll may have found no state
+            if self._statuses.say_down(cells):
+                self._down.setdefault(port, line)
+            else:
+                self._up.add(port)
+
+    def require_up(self) -> None:
+        """A port that is down looks idle, and a plan would count on its capacity."""
+        remedy = "Give its link the status down, or leave it out of the network."
+        for port, line in self._down.items():
+            if port not in self._up:
+                cause = f"{port} is down, but the network has it in service"
+                raise self._source.error(cause, remedy, line)
+        if self._down:
+            warning = f"Down in some polls, but taken to be in service: {text.some([*self._down])}."
+            self._source.warnings[f"{warning} If one still is, leave it out of the network."] = None

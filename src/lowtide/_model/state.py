@@ -51,11 +51,19 @@ class State:
             awake[direction_position(network, ref.link, ref.source, ref.target)] = False
         for router in plan.asleep.routers:
             routers_awake[router_position(network, router)] = False
+        changed: dict[int, int] = {}
         for change in plan.metrics:
             if not 1 <= change.metric <= MAX_METRIC:
                 raise InputError(f"the plan gives link {change.link!r} metric {change.metric}")
             direction = direction_position(network, change.link, change.source, change.target)
-            metric[network.bundling.hop == network.bundling.hop[direction]] = change.metric
+            hop = int(network.bundling.hop[direction])
+            if (
+                network.links[hop // 2].bundle
+                and changed.setdefault(hop, change.metric) != change.metric
+            ):
+                cause = f"the plan gives bundle {network.bundling.describe(hop // 2)} two metrics"
+                raise InputError(f"{cause} at {change.source}", "A bundle has one each way.")
+            metric[network.bundling.hop == hop] = change.metric
         cards = tuple(card_position(network, ref) for ref in plan.asleep.cards)
         for card in cards:
             awake.reshape(-1, 2)[network.card_layout.links[card]] = False
