@@ -207,3 +207,10 @@ def test_other_units_of_a_links_port_are_not_dropped_silently(write, network, mo
     rows = f"router,interface,out,in\nA,e1.0,1G,1G\nA,{more},2G,2G\n"
     loads = read_link_loads(write("l.csv", rows), network)
     assert any("share a link's port" in warning for warning in loads.warnings) == warned
+
+
+@pytest.mark.parametrize(("other", "warned"), [("e2,e5", False), (",", True)])
+def test_a_row_that_is_down_takes_no_other_link_with_it(write, other, warned):
+    rows = f"A,B,1G,up,e1,e2\nB,A,1G,planned,{other}\n"
+    network = read_network(write("n.csv", f"a,b,capacity,status,interface_a,interface_b\n{rows}"))
+    assert (len(network.links), bool(network.warnings)) == (1, warned)

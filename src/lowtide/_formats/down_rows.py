@@ -20,19 +20,18 @@ def apply(builder: NetworkBuilder, down: list[LinkRecord]) -> Counter[LinkRecord
     mirrored = sum(n for (a, b), n in listed.items() if listed[b, a] == n)
     both_ends = mirrored > max(2, 0.75 * listed.total())
     gone, lost = dict[LinkRecord, None](), Counter[LinkRecord]()
+    doubtful: list[str] = []
     for row in down:
         along, back = (
             [edge for edge in between[ends] if edge not in gone]
             for ends in (row.routers, (row.b, row.a))
         )
         gone |= dict.fromkeys(edge for edge in (*along, *back) if _is_member(edge, of=row))
-        same = [
-            edge
-            for edge in back
-            if _ports(edge) & _ports(row) or (row.id or None) == (edge.id or "")
-        ]
+        same = [edge for edge in back if _is_same(edge, row)]
         if not same and both_ends and len(back) > len(along):
             same = _without_mirror(row, back, along)
+        elif not (same or row.id or row.bundle) and len(back) > len(along):
+            doubtful += [f"{row.b}-{row.a}"] if _without_mirror(row, back, along) else []
         gone |= dict.fromkeys(same[:1])
         fellows = [edge for edge in (*along, *back) if _bundles(edge) & _bundles(row)]
         # Where each member is listed from both ends, each end's rows count their own.
@@ -42,7 +41,19 @@ def apply(builder: NetworkBuilder, down: list[LinkRecord]) -> Counter[LinkRecord
         builder.edges = [edge for edge in builder.edges if edge not in gone]
         links = text.some(list(dict.fromkeys(x.id or f"{x.a}-{x.b}" for x in gone)))
         builder.warnings.append(f"Left out, since their far end or their bundle is down: {links}.")
+    if doubtful:
+        builder.warnings.append(
+            "These are taken to be in service, though a row that runs the other way is down: "
+            f"{text.some(doubtful)}. If that is the same link, mark both rows."
+        )
     return lost
+
+
+def _is_same(edge: LinkRecord, other: LinkRecord) -> bool:
+    """By their id or their ports. A link that is only planned may reuse one port of a live one."""
+    ports, both = _ports(edge), _ports(edge) | _ports(other)
+    by_port = bool(ports & _ports(other)) and len(dict(both)) == len(both)
+    return by_port or bool(edge.id and edge.id == other.id)
 
 
 def _ports(edge: LinkRecord) -> set[tuple[str, str]]:
