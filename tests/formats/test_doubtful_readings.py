@@ -2,9 +2,18 @@
 
 from datetime import datetime, timedelta
 
+import networkx as nx
 import pytest
 
-from lowtide import InputError, from_counters, read_link_loads, read_network, read_traffic
+from lowtide import (
+    Card,
+    InputError,
+    from_counters,
+    from_networkx,
+    read_link_loads,
+    read_network,
+    read_traffic,
+)
 
 LINK = "a,b,capacity,interface_a,interface_b\nA,B,10G,e1,e2\n"
 
@@ -214,3 +223,26 @@ def test_a_row_that_is_down_takes_no_other_link_with_it(write, other, warned):
     rows = f"A,B,1G,up,e1,e2\nB,A,1G,planned,{other}\n"
     network = read_network(write("n.csv", f"a,b,capacity,status,interface_a,interface_b\n{rows}"))
     assert (len(network.links), bool(network.warnings)) == (1, warned)
+
+
+def test_python_values_that_would_be_misread_are_refused(write):
+    path = write("n.csv", LINK)
+    with pytest.raises(InputError, match="has transit 'no'"):
+        read_network(path, routers={"A": {"transit": "no"}})
+    with pytest.raises(InputError, match="given as a dict"):
+        read_network(path, cards=[{"router": "A", "name": "1"}])
+    with pytest.raises(InputError, match="has keep None"):
+        Card("A", "1", keep=None)
+    assert read_network(path, routers={"A": {"managed": 0}}).domain.managed.tolist() == [0, 1]
+
+
+def test_a_graph_may_number_its_bundles_and_areas_from_zero():
+    graph = nx.MultiGraph([("A", "B", {"bundle": 0, "area": 0, "card": 0, "srlg": 7})] * 2)
+    graph.add_edge("A", "B", bundle=float("nan"), area=1.0)
+    network = from_networkx(graph, capacity=1e9)
+    assert [(x.bundle, x.area, x.forward.card) for x in network.links] == [
+        ("0", "0", "0"),
+        ("0", "0", "0"),
+        (None, "1", None),
+    ]
+    assert "not read from a graph: srlg." in network.warnings[0]

@@ -1,7 +1,7 @@
 """The plain table of line cards: `router,card,watts,parent,keep`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from lowtide._formats import units
@@ -44,6 +44,16 @@ def read_cards(source: Source) -> list[CardRecord]:
     if not cards:
         raise source.error("there are no rows under the header", "Add cards.", table.line)
     return cards
+
+
+def records_of(cards: Iterable[object], origin: str) -> list[CardRecord]:
+    records = []
+    for card in cards:
+        if not isinstance(card, Card):
+            remedy = "Give each as a `lowtide.Card`."
+            raise InputError(f"a card is given as a {type(card).__name__}", remedy)
+        records.append(CardRecord(card, origin))
+    return records
 
 
 def card_in(cells: list[str], columns: Mapping[str, Column], decimals: Decimals) -> Card:

@@ -85,7 +85,7 @@ def read_network(
             cards, replace(how, names=tuple(builder.routers)), builder
         )
     elif cards is not None:
-        builder.cards = [CardRecord(card, "cards") for card in cards]
+        builder.cards = card_table.records_of(cards, "cards")
     elif builder.source.sheet and (sheet := next(filter(_lists_cards, sources), None)):
         builder.cards = card_table.read_cards(sheet)
         _tell(builder, card_table.find(sheet), card_table.COLUMNS, "cards")

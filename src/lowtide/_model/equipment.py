@@ -86,6 +86,12 @@ class Router:
         if self.max_paths is not None and not 1 <= self.max_paths == int(self.max_paths):
             cause = f"router {self.name!r} has max_paths {self.max_paths}"
             raise InputError(cause, "Give a whole number, 1 or more.")
+        for switch in IGP_SWITCHES:
+            if (value := getattr(self, switch)) not in (True, False):  # the text "no" is true
+                raise InputError(
+                    f"router {self.name!r} has {switch} {value!r}", "Give True or False."
+                )
+            object.__setattr__(self, switch, bool(value))
 
 
 @dataclass(frozen=True)
@@ -184,6 +190,9 @@ class Card:
         if not self.name:
             raise InputError(f"a card of router {self.router!r} has no name", "Give it one.")
         _require_amount(f"card {self.name!r}", "watts", self.watts)
+        if self.keep not in (True, False):
+            cause = f"card {self.name!r} of router {self.router!r} has keep {self.keep!r}"
+            raise InputError(cause, "Give True or False.")
 
 
 IGP_SWITCHES = ("transit", "managed", "advertises_level1", "wide_metrics", "segment")
