@@ -15,7 +15,7 @@ _PARALLEL = "To list parallel links, give their ends in the same order."
 def match_neighbours(builder: NetworkBuilder, down: list[LinkRecord]) -> None:
     """A neighbour table may spell a router in another way where it is the far end."""
     edges = [*builder.edges, *down]
-    near = {edge.a for edge in edges}
+    near = {x.a for x in builder.edges} | {x.a for x in down} - {x.b for x in builder.edges}
     names = Hostnames(near)
     far = {x.b: names.find(x.b) for x in edges if x.b not in near and _is_hostname(x.b)}
     uses = Counter(far.values())
