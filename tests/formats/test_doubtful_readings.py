@@ -246,3 +246,23 @@ def test_a_graph_may_number_its_bundles_and_areas_from_zero():
         (None, "1", None),
     ]
     assert "not read from a graph: srlg." in network.warnings[0]
+
+
+def test_a_segment_lies_in_one_area(write):
+    rows = "a,b,capacity,segment,area\nA,,1G,lan,0\nB,,1G,lan,0.0.0.0\nC,,1G,lan,1\n"
+    with pytest.raises(InputError, match=r"line 4.*segment 'lan' are in different areas"):
+        read_network(write("n.csv", rows))
+
+
+def test_a_card_that_the_network_file_keeps_outweighs_the_cards_that_a_plan_saved(write, cli):
+    links = "id,a,b,capacity,bundle,card_a,card_b\nx,A,B,10G,ae,1,1\ny,A,B,10G,ae,2,1\n"
+    cards = "router,card,watts,keep\nA,1,100,yes\nA,2,100,{}\nB,1,100,no\n"
+    network, traffic = write("n.csv", links), write("t.csv", "source,destination,rate\nA,B,1G\n")
+    plan, later = network.with_name("plan.json"), network.with_name("later.json")
+    free = write("free.csv", cards.format("no"))
+    cli("plan", network, traffic, "--cards", free, "--protect", "none", "--out", plan)
+    cli("convert", network, "--cards", write("kept.csv", cards.format("yes")), "--out", later)
+    assert cli("check", network, traffic, "--plan", plan).code == 0
+    refused = cli("check", later, traffic, "--plan", plan)
+    assert refused.code != 0
+    assert "card 2" in refused.words

@@ -13,9 +13,11 @@ import typer
 from lowtide._cli.console import warn
 from lowtide._cli.flags import option
 from lowtide._cli.help import AMBIGUOUS, INPUT
+from lowtide._model.errors import InputError
 
 if TYPE_CHECKING:
     from lowtide._formats.dialect import DialectOptions
+    from lowtide._model.equipment import Card
     from lowtide._model.network import Network
 
 input_option = partial(option, section=INPUT)
@@ -96,23 +98,34 @@ class NetworkInputs:
         return cast("DialectOptions", {name: getattr(self, name) for name in _DIALECT})
 
     def read_network(self) -> Network:
-        from lowtide._formats.reading import read_network
         from lowtide._model.equipment import Card
 
-        cards = self.planned.get("cards")
+        saved = [Card(**card) for card in self.planned.get("cards", ())]
+        if saved and not self.cards and self.network.is_file():  # a pipe can be read only once
+            try:
+                own = self._with_cards(None).cards
+            except InputError:  # it is whole only with them
+                own = ()
+            if any(card != Card(card.router, card.name) for card in own):  # it describes them too
+                kept = {(card.router, card.name) for card in own if card.keep}
+                saved = [replace(x, keep=x.keep or (x.router, x.name) in kept) for x in saved]
+        network = self._with_cards(self.cards or saved or None)
+        warn(network.warnings)
+        return network
 
-        network = read_network(
+    def _with_cards(self, cards: Path | list[Card] | None) -> Network:
+        from lowtide._formats.reading import read_network
+
+        return read_network(
             self.network,
             capacity=self.capacity,
             capacity_unit=self.capacity_unit,
             routers=self.routers or self.planned.get("routers"),
-            cards=self.cards or (cards and [Card(**card) for card in cards]),
+            cards=cards,
             interfaces=self.interfaces or self.planned.get("interfaces"),
             **{name: getattr(self, name) for name in _OF_THE_IGP},
             **self.dialect,
         )
-        warn(network.warnings)
-        return network
 
     def to_save(self, network: Network) -> dict[str, Any]:
         """What a plan keeps, so that later commands read files in the same way."""

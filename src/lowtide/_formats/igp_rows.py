@@ -65,6 +65,9 @@ def add_segments(builder: NetworkBuilder, segments: Mapping[str, list[LinkRecord
             cause = f"{name!r} names both a segment and a router"
             raise builder.source.error(cause, "Rename one.", rows[0].line)
         builder.routers[name] = Router(name, segment=True)
+        if other := next((row for row in rows if row.area != rows[0].area), None):
+            cause = f"the rows of segment {name!r} are in different areas"
+            raise builder.source.error(cause, "An OSPF segment has one.", other.line)
         ports: dict[object, LinkRecord] = {}
         for row in rows:
             ends = [end for end in row.routers if end not in ("", switch, name)]
