@@ -82,3 +82,21 @@ def test_a_real_series_of_carbon_intensity_steers_a_schedule(cli, data):
     assert document["summary"]["co2_kg_saved_per_year"] > 0
     assert max(document["weights"]) > 1 > min(document["weights"])
     assert cli("schedule", *inputs, "--objective", "money").code == 2
+
+
+def test_a_timetable_names_the_change_that_it_could_not_check_or_make():
+    calendar, day = Calendar(periods=["00:00", "12:00"]), [10.0] * 12 + [60.0] * 12
+    schedule = lowtide.schedule(TRIANGLE, hourly(day), POLICY, calendar=calendar)
+    changes = lowtide.export_schedule(TRIANGLE, hourly([10.0] * 2), schedule, to="json").changes
+    for change in changes:
+        stood_in = f"No matrix given is in {change.after}" in change.runbook.assumptions[-1]
+        assert stood_in == (change.after == "Mon-Sun 12:00-00:00")
+    with pytest.raises(lowtide.NoPlanError, match="from Mon-Sun 12:00-00:00 to Mon-Sun 00:00"):
+        lowtide.export_schedule(TRIANGLE, hourly([60.0] * 24), schedule, to="json")
+
+
+def test_a_runbook_says_when_it_starts_from_a_breach():
+    night, awake = made([10.0] * 24).periods[0].plan, lowtide.Plan(policy=POLICY)
+    for rate, breaks in ((10.0, False), (60.0, True)):
+        runbook = lowtide.export(TRIANGLE, hourly([rate]), awake, to="json", current=night)
+        assert breaks == any("breaks the policy already" in x for x in runbook.assumptions)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lowtide._check.change import ChangeChecker
 from lowtide._check.verify import as_planned, check, require_same_network
 from lowtide._devices.dialects.dialect import Dialect
 from lowtide._devices.dialects.frr import FrrDialect
@@ -166,7 +167,14 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     ]
     if traffic.rates.any():
         matrices = text.count(len(traffic), "matrix", "matrices")
+        if traffic.counters:
+            matrices = f"the counters of {text.count(len(traffic), 'interval')}"
         found += [f"Each state was checked for {matrices}, with --protect {change.policy.protect}."]
+    if current and (faults := ChangeChecker(change).config(change.start)):
+        found.append(
+            f"The current plan breaks the policy already: {faults[0].message}. States on the way "
+            "may break it in the same places, and no worse."
+        )
     found += [*change.network.notes, *traffic.notes, *traffic.caveats]
     if change.drain_metric is not None:
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"

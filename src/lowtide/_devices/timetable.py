@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from lowtide._devices.export import export
 from lowtide._devices.runbook import Runbook, comment, runbook_document
 from lowtide._formats.schema import to_json
 from lowtide._model import series
-from lowtide._model.errors import InputError
+from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
 from lowtide._model.schedule import (
     DAYS,
@@ -82,15 +82,23 @@ def export_schedule(
     for (old, new), minutes in turns.items():
         before, after = schedule.periods[old], schedule.periods[new]
         at, early = _around(schedule, traffic, after, minutes)
-        fits = early is not None and check(network, early, after.plan).safe
+        policy = replace(after.plan.policy, plan_for="all")  # as `export` checks it
+        fits = early is not None and check(network, early, after.plan, policy=policy).safe
         at = early if early is not None and fits else at
+        try:
+            runbook = export(network, at, after.plan, to=to, current=before.plan, **options)
+        except NoPlanError as error:
+            raise type(error)(f"from {before.name} to {after.name}, {error}") from None
+        if at.times and not any(schedule.period_at(time) is after for time in at.times):
+            note = f"No matrix given is in {after.name}, so those of other hours stood in."
+            runbook = replace(runbook, assumptions=(*runbook.assumptions, note))
         changes.append(
             TimedChange(
                 times=tuple(map(_clock, minutes)),
                 before=before.name,
                 after=after.name,
                 may_be_early=fits,
-                runbook=export(network, at, after.plan, to=to, current=before.plan, **options),
+                runbook=runbook,
             )
         )
     return Timetable(target=to, timezone=schedule.timezone, changes=tuple(changes))
