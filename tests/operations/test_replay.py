@@ -192,3 +192,11 @@ def test_watts_that_follow_load_are_counted_on_both_sides():
     plan = replace(sleeping("AB", protect="none"), power=power)
     (interval,) = lowtide.replay(triangle, series(triangle, AB=[50]), plan).intervals
     assert (interval.watts_before, interval.watts_after) == (6 + 1, 4 + 2)
+
+
+def test_any_equipment_can_fail_and_what_that_cuts_off_is_said():
+    network = network_of("AB BC CA CD")
+    traffic = series(network, AB=[10.0] * 2)
+    replayed = lowtide.replay(network, traffic, sleeping(), outages=[Outage("C", MONDAY)])
+    assert replayed.intervals[0].failed == ("BC", "CA", "CD")
+    assert any(x.startswith("Router C is down") and "cuts off D" in x for x in replayed.assumptions)

@@ -12,6 +12,7 @@ import pytest
 import lowtide
 from lowtide import Policy
 from lowtide._model.state import State
+from lowtide._report.risk_wording import cut_off
 from tests.support import slow
 from tests.support.bundled import bundled, random_bundled
 from tests.support.networks import EXAMPLES, demands, network_of, random_case, sleeping
@@ -157,3 +158,28 @@ def test_the_notebook_runs():
     nbclient.execute(notebook, cwd=EXAMPLES, timeout=200)
     shown = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ())]
     assert sum("<table" in data.get("text/html", "") for data in shown) >= 5
+
+
+def in_areas(links, area_1):
+    return network_of(
+        links, **{name: {"area": "1" if name in area_1 else "0"} for name in links.split()}
+    )
+
+
+def test_nothing_wakes_only_to_join_an_area():
+    network = in_areas("AB AC BC CD BD", ("AC", "BC", "CD", "BD"))
+    plan = sleeping("AC CD", protect="none")
+    assert lowtide.what_if(network, None, plan, []).wake == lowtide.Asleep()
+
+
+def test_a_router_with_a_path_but_no_route_is_cut_off():
+    network = in_areas("AB BC CA CD BE EC", ("BE", "EC"))
+    found = lowtide.what_if(network, None, sleeping("CA", protect="none"), "BC")
+    assert found.cut_off
+    assert [link.id for link in found.wake.links] == ["CA"]
+
+
+def test_routers_that_no_waking_brings_back_are_named():
+    network = network_of("AB BC CA CD")
+    for failed, words in (("CD", "whatever wakes: D"), ("C", "whatever wakes: D"), ("D", "")):
+        assert cut_off(network, lowtide.what_if(network, None, sleeping(), failed), 3) == words

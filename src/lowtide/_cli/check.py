@@ -85,9 +85,9 @@ def check(
         kind = "schedule" if plan is schedule else "plan"
         console.show(check_text(result, schedule.terms.routing, kind))
         if fail:
-            console.show(outage_text(outage))
+            console.show(outage_text(network, outage))
         for name, answer in answers.items():
-            console.show(wake_table_text(answer, pairs=name == "double_failures"))
+            console.show(wake_table_text(network, answer, pairs=name == "double_failures"))
         if explain is not None and added is not None:
             asleep = all(explain in (x.id for x in p.plan.asleep.links) for p in schedule.periods)
             console.show(explanation_text(explain, asleep, added))

@@ -24,7 +24,7 @@ def replay(
     inputs: Inputs,
     plan_file: PlanFile,
     fail: Annotated[
-        list[str] | None, option("Take a link down, for good or up to ..TIME.", "LINK@TIME")
+        list[str] | None, option("Take equipment down, for good or up to ..TIME.", "NAME@TIME")
     ] = None,
     ignore_fingerprint: IgnoreFingerprint = False,
     csv: Annotated[Path | None, option("Save each interval as a row.", "FILE")] = None,

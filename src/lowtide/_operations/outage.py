@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lowtide._model import text
@@ -11,8 +12,10 @@ from lowtide._model.cards import card_name
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
+from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._operations.degraded import DegradedNetwork
+from lowtide._operations.ranking import parted
 
 
 def without(
@@ -65,6 +68,21 @@ def failed_equipment(network: Network, fail: str | Iterable[str]) -> dict[str, f
                 raise InputError(f"--fail {name!r} could mean several things", f"Write {choices}.")
             found[first] = links[first]
     return found
+
+
+def isolated(network: Network, fail: str | Iterable[str]) -> list[str]:
+    """The routers that an outage parts from the rest with everything awake, but for failed ones."""
+    out, today = failed_equipment(network, fail), State.today(network)
+    live = np.ones(len(network.tail), dtype=bool)
+    live.reshape(-1, 2)[list(frozenset().union(*out.values()))] = False
+    working = np.array([f"router {name}" not in out for name in network.router_names])
+    left = replace(today, awake=network.bundling.is_up(live), routers_awake=working)
+    return [network.router_names[at] for at in np.flatnonzero(parted(network, left, today.awake))]
+
+
+def outage_links(network: Network, name: str) -> dict[str, frozenset[int]]:
+    """As `failed_equipment`, where a link's id always means that link."""
+    return failed_equipment(network, f"link {name}" if name in network.link_index else name)
 
 
 def _equipment(network: Network) -> tuple[dict[str, frozenset[int]], dict[str, list[str]]]:

@@ -14,6 +14,8 @@ from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.state import State
 from lowtide._routing.failures import Failures
+from lowtide._routing.igp.domain import spf_for_all
+from lowtide._routing.igp.domain_kernels import Routes
 from lowtide._routing.reachability import components
 
 _MAX_PAIRS = 500_000
@@ -36,7 +38,45 @@ def ranked_pairs(problem: Problem, state: State) -> list[tuple[str, ...]]:
     return _ranked(problem, state, failures, pairs)
 
 
-def cut_off(network: Network, state: State, surviving: Bools) -> Bools:
+class CutOff:
+    """The routers that a state leaves without routes, where everything awake would not."""
+
+    def __init__(self, problem: Problem, state: State) -> None:
+        self._network, self._state = problem.network, state
+        by_routes = problem.routing.is_igp and not problem.network.domain.is_flat
+        self._spf = spf_for_all(problem.network, problem.routing.ecmp) if by_routes else None
+        self._intact: dict[State, Routes] = {}
+        self._today = State.today(problem.network)
+
+    def routers(self, surviving: Bools) -> Bools:
+        """A path may lead through an area or a router that the IGP will not use.
+
+        Then those that lose most routes count as cut off, until the rest have all theirs.
+        """
+        lost = parted(self._network, self._state, surviving)
+        if self._spf is None:
+            return lost
+        rest = self._state.routers_awake & ~lost & ~self._network.domain.is_segment
+        missing = ~self._arrives(self._state, surviving) & rest & rest[:, None]
+        if missing.any():
+            missing &= self._arrives(self._today, surviving)
+        while missing.any():
+            router = (missing.sum(axis=0) + missing.sum(axis=1)).argmax()
+            lost[router], missing[router], missing[:, router] = True, False, False
+        return lost
+
+    def _arrives(self, state: State, surviving: Bools) -> Bools:
+        assert self._spf is not None
+        before, after = map(self._network.bundling.hops, (state.awake, state.awake & surviving))
+        if state not in self._intact:
+            self._intact[state] = self._spf.routes(before, state.metric)
+        arrives = self._intact[state].arrives.copy()
+        if len(rows := self._spf.affected(self._intact[state], before, after)):
+            arrives[rows] = self._spf.routes(after, state.metric, rows).arrives
+        return arrives
+
+
+def parted(network: Network, state: State, surviving: Bools) -> Bools:
     """The awake routers outside the largest piece of what would otherwise be their component."""
     piece, lost = components(network, surviving & state.awake), state.routers_awake.copy()
     sizes = np.bincount(piece, state.routers_awake)[piece]
@@ -56,12 +96,9 @@ def _ranked(
     problem: Problem, state: State, failures: Failures, cases: Sequence[tuple[int, ...]]
 ) -> list[tuple[str, ...]]:
     sets = Failures.of_sets([sorted({*np.concatenate([failures[f] for f in c])}) for c in cases])
+    cut_off = CutOff(problem, state)
     lost = [
-        int(
-            cut_off(
-                problem.network, state, ~sets.masks(np.array([case]), len(state.awake))[0]
-            ).sum()
-        )
+        int(cut_off.routers(~sets.masks(np.array([case]), len(state.awake))[0]).sum())
         for case in range(len(cases))
     ]
     order = np.lexsort((-_peaks(problem, state, sets).round(9), -np.array(lost)))

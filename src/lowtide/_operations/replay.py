@@ -7,7 +7,7 @@ import numpy as np
 
 from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.problem import Problem
-from lowtide._model import series
+from lowtide._model import series, text
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.meter import Meter
@@ -22,6 +22,7 @@ from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
+from lowtide._operations.outage import isolated, outage_links
 from lowtide._operations.states import link_ids
 from lowtide._operations.timeline import Step, Timeline
 from lowtide._operations.verdicts import first_faults, interval_verdicts
@@ -107,7 +108,7 @@ def replay(
             f"A link needs {setup.tuning.wake_time:g} s to wake (--wake-time).",
             *[f"A card needs {setup.tuning.card_wake_time:g} s more (--card-wake-time)."]
             * bool(network.card_layout.may_sleep.any()),
-            *map(_outage_note, outages),
+            *(_outage_note(network, outage) for outage in outages),
             *[f"The controller saw only link counters, raised by {setup.tuning.counter_error:.0%}."]
             * bool(observer),
         ),
@@ -127,9 +128,13 @@ def _priced(
     )
 
 
-def _outage_note(outage: Outage) -> str:
+def _outage_note(network: Network, outage: Outage) -> str:
     end = f"to {time_label(outage.end)}" if outage.end else "on"
-    return f"Link {outage.link} is down from {time_label(outage.start)} {end} (--fail)."
+    out = outage_links(network, outage.link)
+    what, lost = " and ".join(out), isolated(network, out)
+    note = f"{what[:1].upper()}{what[1:]} is down from {time_label(outage.start)} {end} (--fail)."
+    left_out = f" That cuts off {text.some(lost, 10)} whatever wakes, which counts as no breach."
+    return note + left_out * bool(lost)
 
 
 def _intervals(

@@ -11,11 +11,12 @@ from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.replay import Outage, ReplayAction
 from lowtide._model.schedule import in_utc
-from lowtide._model.state import State, link_position
+from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.controllers.observed import CounterObserver
 from lowtide._operations.controllers.protocol import Controller, ControllerSetup, Observation
 from lowtide._operations.degraded import DegradedNetwork
+from lowtide._operations.outage import outage_links
 from lowtide._operations.simulator import Simulator, Totals
 from lowtide._operations.states import link_ids
 
@@ -52,12 +53,17 @@ class Timeline:
         self._starts = [in_utc(time) for time in self._labels]
         lengths = series.durations(traffic, "replay")
         self._ends = [t + timedelta(seconds=s) for t, s in zip(self._starts, lengths, strict=True)]
-        self._outages = [(link_position(setup.network, out.link), out) for out in outages]
+        self._outages = [
+            (link, outage)
+            for outage in outages
+            for links in outage_links(setup.network, outage.link).values()
+            for link in links
+        ]
         for outage in outages:
             if not any(self._touches(outage, index) for index in range(len(traffic))):
                 first, last = (time_label(self._labels[end]) for end in (0, -1))
                 raise InputError(
-                    f"the failure of link {outage.link!r} falls in no interval",
+                    f"the failure of {outage.link!r} falls in no interval",
                     f"The traffic runs from {first} to {last}.",
                 )
         first_state = setup.states[setup.schedule.index_at(self._starts[0])]

@@ -13,6 +13,8 @@ from lowtide._check.result import CheckResult
 from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
+from lowtide._evaluate.routes import RouteCheck
+from lowtide._model.arrays import Bools
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Asleep, Plan
@@ -22,7 +24,7 @@ from lowtide._model.traffic import Traffic
 from lowtide._model.what_if import WakeTable, WhatIf
 from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.outage import failed_equipment
-from lowtide._operations.ranking import cut_off, ranked_failures, ranked_pairs
+from lowtide._operations.ranking import CutOff, ranked_failures, ranked_pairs
 from lowtide._operations.wake_sleep import fewest_woken
 from lowtide._solve.run import Run
 
@@ -105,6 +107,13 @@ def _problem(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan) 
     return Problem(network, planned, plan.policy, plan.power, kind, plan.options)
 
 
+class _RoutesInOutage(RouteCheck):
+    """What sleeps is shut already, so it need not be possible to drain it."""
+
+    def splits_an_area(self, awake: Bools) -> bool:
+        return False
+
+
 class _PlanInOutage:
     """The problem and the plan's state, without the equipment named."""
 
@@ -134,6 +143,7 @@ class _PlanInOutage:
     def answer(self, max_sets: int) -> WhatIf:
         problem, state = self.problem, self.state
         evaluator, wake, fewest = Evaluator(problem, state), None, False
+        evaluator.routes = evaluator.routes and _RoutesInOutage(problem)
         if (more := fewest_woken(evaluator, state.awake, max_sets)) is not None:
             routers = state.routers_awake | problem.routers_awake(more)
             woken = evaluator.routing.record(replace(state, awake=more, routers_awake=routers))
@@ -146,7 +156,7 @@ class _PlanInOutage:
                     int(x.sum()) // problem.unit_size for x in (~state.awake, more ^ state.awake)
                 )
                 fewest = sum(comb(asleep, smaller) for smaller in range(size)) <= max_sets
-        lost = cut_off(problem.network, state, problem.all_awake())
+        lost = CutOff(problem, state).routers(problem.all_awake())
         return WhatIf(
             failed=self.names,
             peak=self.verdict(state, intact_only=True).peak,

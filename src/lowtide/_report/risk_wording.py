@@ -10,6 +10,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import AwakeReason
 from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.what_if import WhatIf
+from lowtide._operations.outage import isolated
 from lowtide._report.wording import reason_phrase
 
 WAKE_TERMS = (
@@ -40,7 +41,7 @@ def more_saving(summary: PlanSummary) -> str:
 
 def to_wake(case: WhatIf) -> str:
     if (wake := case.wake) is None:
-        return "no set of links is enough"
+        return "found no set of links that is enough"
     names = [
         *(f"router {name}" for name in wake.routers),
         *(f"card {card.card} of {card.router}" for card in wake.cards),
@@ -48,6 +49,13 @@ def to_wake(case: WhatIf) -> str:
         *(f"{one.link} from {one.source}" for one in wake.directions),
     ]
     return ", ".join(names) + " *" * (not case.fewest) if names else "nothing"
+
+
+def cut_off(network: Network, case: WhatIf, most: int) -> str:
+    """The routers that waking brings back, and those that it cannot."""
+    lost = text.some(isolated(network, case.failed), most)
+    parts = text.some(case.cut_off, most), lost and f"whatever wakes: {lost}"
+    return "; ".join(filter(None, parts))
 
 
 class Obstacle(NamedTuple):

@@ -2,24 +2,24 @@
 
 from rich.console import Group
 
-from lowtide._model import text
+from lowtide._model.network import Network
 from lowtide._model.what_if import Tradeoff, WakeTable, WhatIf
-from lowtide._report.risk_wording import WAKE_TERMS, growth, load, to_wake
+from lowtide._report.risk_wording import WAKE_TERMS, cut_off, growth, load, to_wake
 from lowtide._report.screen import assumptions, literal, section, table
 from lowtide._report.wording import percent, watts
 
 
-def outage_text(case: WhatIf) -> Group:
+def outage_text(network: Network, case: WhatIf) -> Group:
     rows = [("Fullest link", f"{load(case.peak)}, {case.peak.link}")] if case.peak else []
-    rows += [("Cut off", text.some(case.cut_off, 10))] * bool(case.cut_off)
+    rows += [("Cut off", lost)] if (lost := cut_off(network, case, 10)) else []
     rows.append(("Wake", to_wake(case)))
     terms = [literal(WAKE_TERMS, "dim")] if case.wake and to_wake(case) != "nothing" else []
     return section(f"Without {' and '.join(case.failed)}", table(None, rows), *terms)
 
 
-def wake_table_text(found: WakeTable, *, pairs: bool) -> Group:
+def wake_table_text(network: Network, found: WakeTable, *, pairs: bool) -> Group:
     rows = [
-        (" and ".join(case.failed), load(case.peak), text.some(case.cut_off, 3), to_wake(case))
+        (" and ".join(case.failed), load(case.peak), cut_off(network, case, 3), to_wake(case))
         for case in found.cases
     ]
     total = len(rows) + found.left_out
@@ -51,6 +51,8 @@ def tradeoff_text(name: str, found: Tradeoff) -> Group:
         "worst failure, and after that of a router. * No other plan saves as much at less risk. "
         "! A router's failure cuts others off."
     )
+    if any(point.summary and point.protect == "none" for point in found.points):
+        key += " Under the protection none, so may a link's, and lost traffic loads nothing."
     return Group(
         literal(f"{name}: watts against risk (power model {found.power_model}).", "bold"),
         literal("The independent checker has passed each plan, for its own policy."),

@@ -60,7 +60,7 @@ def plan_page(network: Network, given: Traffic, plan: Plan) -> Page:
             Section("Map", [NetworkMap(network, views)]),
             room_section(plan),
             *plan_sections(given, today, planned),
-            *([wake_section(wakes)] if wakes else []),
+            *([wake_section(network, wakes)] if wakes else []),
         ],
         settings=[
             *policy_rows(policy, plan.routing),

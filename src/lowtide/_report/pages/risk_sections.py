@@ -7,7 +7,14 @@ from lowtide._model.summary import Peak
 from lowtide._model.what_if import WakeTable
 from lowtide._report.pages import tables
 from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, number
-from lowtide._report.risk_wording import WAKE_TERMS, cutting_routers, growth, obstacles, to_wake
+from lowtide._report.risk_wording import (
+    WAKE_TERMS,
+    cut_off,
+    cutting_routers,
+    growth,
+    obstacles,
+    to_wake,
+)
 
 
 def room_section(plan: Plan) -> Section:
@@ -59,13 +66,13 @@ def room_section(plan: Plan) -> Section:
     return Section("Room left", [lead.strip(), Grid("Today and under the plan", rows)])
 
 
-def wake_section(found: WakeTable) -> Section:
+def wake_section(network: Network, found: WakeTable) -> Section:
     rows: list[Row] = [
         {
             "If this fails": case.failed[0],
             "Wake": to_wake(case),
             "Fullest link until then": tables.peak(case.peak),
-            "Cut off until then": text.some(case.cut_off, 4),
+            "Cut off": cut_off(network, case, 4),
         }
         for case in found.cases
     ]
