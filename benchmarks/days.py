@@ -22,7 +22,9 @@ GEANT = ("geant-2005/network-derived.csv", "geant-2005/IntraTM-2005-01-31_2005-0
 ABILENE = "abilene-2004/totem/Abilene-Topo-10-04-2004.xml"
 MARCH = "abilene-2004/totem/TM-2004-03-01_2004-03-14.tar.xz"
 SEPTEMBER = "abilene-2004/totem/TM-2004-09-04_2004-09-10.tar.xz"
-WEEK = 672
+BUNDLED = ("geant-bundled/links.csv", "geant-bundled/cards.csv")
+WEEK, DAY = 672, 96
+SAMPLED = range(1, DAY, 9)  # an odd step, so that it favours no quarter of the hour
 
 
 def commands(data):
@@ -80,6 +82,34 @@ def splits(data):
             )
 
 
+def bundles(data):
+    """A week as history and the next day replayed, against a fresh plan for each sampled matrix."""
+    network = lowtide.read_network(data / BUNDLED[0], cards=data / BUNDLED[1])
+    traffic = lowtide.read_traffic(data / GEANT[1], network).scaled(1000)
+    made = lowtide.schedule(network, traffic.select(np.arange(WEEK)))
+    unseen = traffic.select(np.arange(WEEK, WEEK + DAY))
+    tuning = lowtide.ControllerTuning(card_wake_time=600)
+    replayed = lowtide.replay(network, unseen, made, tuning=tuning)
+    plans = [lowtide.plan(network, unseen.select([index])).summary for index in SAMPLED]
+    fresh, sampled, whole = (
+        np.mean([each.watts_before - each.watts_after for each in series])
+        for series in (plans, [replayed.intervals[index] for index in SAMPLED], replayed.intervals)
+    )
+    summary = replayed.summary
+    columns = "Fresh plans", "Controller", "Share", "All day", "Unsafe", "After"
+    title = f"GEANT with bundles: watts saved, under the model {summary.power_model}"
+    heading(title, *columns, "Changes a link a day")
+    row(
+        f"{fresh:,.0f}",
+        f"{sampled:,.0f}",
+        f"{sampled / fresh:.1%}",
+        f"{whole:,.0f}",
+        summary.unsafe_intervals,
+        summary.unsafe_intervals_after,
+        f"{summary.changes_per_link_per_day:.2f}",
+    )
+
+
 def repeated(traffic, times):
     """A series of whole weeks, again and again, each time with fresh noise of 5%."""
     span = traffic.times[-1] - traffic.times[0] + timedelta(minutes=15)
@@ -112,7 +142,7 @@ def growth(data):
 
 
 if __name__ == "__main__":
-    parts = {"splits": splits, "commands": commands, "growth": growth}
+    parts = {"splits": splits, "commands": commands, "growth": growth, "bundles": bundles}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"{', '.join(parts)}; all by default")
     options = parse_options(parser)
