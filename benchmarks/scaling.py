@@ -64,7 +64,7 @@ def generated(routers, matrices, density=3, members=1):
 
 def measure(case, tasks):
     *size, limit = CASES[case]
-    lowtide.plan(*generated(50, 1), time_limit=1)  # loads the kernels
+    lowtide.plan(*generated(50 if size[0] < 200 else 200, 1), time_limit=2)  # loads the kernels
     network, traffic = generated(*size)
     found, plan = {"links": len(network.links)}, None
     for task in tasks:

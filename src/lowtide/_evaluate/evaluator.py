@@ -50,6 +50,8 @@ class Evaluator:
         self._batches = matrix_batches(problem)
         self._cached: dict[int, tuple[Limits, Routing]] = {}
         self.active_failures: list[int] = []
+        # From counters, each costs far more.
+        self.max_active_failures = _MAX_ACTIVE_FAILURES // (3 if self.counters else 1)
         self._protects_load = problem.policy.protect in ("link", "node")
         self._work = 0
         all_active = len(problem.traffic) <= _ALL_ACTIVE_UP_TO or not problem.routing.is_igp
@@ -238,8 +240,7 @@ class Evaluator:
     def _activate(self, failure: int) -> None:
         """What bound last is tried first, and what has not bound for longest is dropped."""
         others = [other for other in self.active_failures if other != failure]
-        most = _MAX_ACTIVE_FAILURES // (3 if self.counters else 1)  # each then costs far more
-        self.active_failures = [failure, *others][:most]
+        self.active_failures = [failure, *others][: self.max_active_failures]
 
 
 def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:

@@ -14,7 +14,7 @@ from lowtide._model.tabular import Tabular
 
 @dataclass(frozen=True)
 class Outage:
-    """A link, by id, that is down from `start` up to `end`, or for good."""
+    """A link, bundle, card, SRLG or router that is down from `start` up to `end`, or for good."""
 
     link: str
     start: datetime
@@ -22,7 +22,7 @@ class Outage:
 
     def __post_init__(self) -> None:
         if self.end is not None and in_utc(self.end) <= in_utc(self.start):
-            raise InputError(f"link {self.link!r} is repaired before it fails", "Swap the times.")
+            raise InputError(f"{self.link!r} is repaired before it fails", "Swap the times.")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

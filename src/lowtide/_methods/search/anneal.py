@@ -108,6 +108,7 @@ class _SurrogateAnnealer(Annealer):
 
     def __init__(self, evaluator: Evaluator, best: Incumbent, run: Run) -> None:
         super().__init__(evaluator, best, run)
+        evaluator.max_active_failures = ANNEALING.surrogate_failures
         self._penalties: list[Penalties] = []
         self._made: list[Surrogate] = []
         self._made_for: object = None

@@ -10,7 +10,15 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.search.anneal import annealer
 from lowtide._methods.search.exhaustive import try_all_sets
 from lowtide._methods.search.incumbent import Incumbent
-from lowtide._methods.search.parameters import FAST, REFUTING, SLOW, STAGES, WEIGHTED, Temperature
+from lowtide._methods.search.parameters import (
+    FAST,
+    REFUTING,
+    SLOW,
+    STAGES,
+    STEADY,
+    WEIGHTED,
+    Temperature,
+)
 from lowtide._methods.search.prune import prune
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
 from lowtide._methods.search.starts import start_from_heuristics, start_near
@@ -48,10 +56,12 @@ _FAILURE_PHASES = (
 # The surrogate tries sets so much faster that annealing gets most of the time.
 _SURROGATE_FAILURE_PHASES = (
     _Phase(FAST, None, 0.5),
+    _Phase(STEADY, None, 3),
     _Phase(SLOW, None, 2),
+    _Phase(STEADY, None, 2),
     _Phase(WEIGHTED, None, 1),
     _Phase(FAST, 0, 0.5),
-    _Phase(SLOW, None, 2),
+    _Phase(STEADY, None, 2),
     _Phase(None, None, 0.3),
 )
 _COUNTER_PHASES = (_Phase(FAST, None, 4), _Phase(None, None, 3))

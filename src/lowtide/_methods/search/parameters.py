@@ -97,6 +97,7 @@ class Annealing(NamedTuple):
     max_exact_links: int = 64  # so few are solved sooner than the surrogate's kernels compile
     walks: int = 2  # on the surrogate, whatever the cores, so that a seed gives the same plan
     surrogate_work: int = 200_000  # between returns to Python
+    surrogate_failures: int = 64  # active at once; with fewer, walks stray where others bind
     reweigh_every: int = 32  # trials
     weight_decay: float = 0.01  # the share of its added weight that a link then loses
 
@@ -120,6 +121,8 @@ class Temperature(NamedTuple):
 FAST = Temperature(0.2, penalty=2.0, rise=1.05, alternating=0.5)
 # Stays one link ahead of the incumbent for thousands of steps, wearing its overload down.
 SLOW = Temperature(0.05, penalty=0.35, rise=1.002)
+# As SLOW, but soon nearly greedy: for large networks, where each trial is dear.
+STEADY = Temperature(0.05, penalty=2.0, rise=1.005)
 # Never falls back to the incumbent, and bears down on the links that stay overloaded.
 WEIGHTED = Temperature(0.001, penalty=0.01, rise=1.0, reweigh=0.5, alternating=0.97)
 

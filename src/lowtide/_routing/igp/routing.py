@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise, product, starmap
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
 from lowtide._kernels.graph import Graph
 from lowtide._kernels.heap import FAR
@@ -138,9 +141,8 @@ class IgpRouting:
         """Two halves of the destinations, whatever the cores, so that sums round alike anywhere."""
         distance, failed = self._routes.distance, (failures.first, failures.directions)
         if self._ranked_for is not self._live:
-            self._ranked = np.argsort(-distance, axis=1, kind="stable").astype(np.uint32)
-            self._ranked_for = self._live
-        halves = np.array_split(np.arange(len(distance)), 2)
+            self._ranked, self._ranked_for = sweep.by_rank(distance), self._live
+        halves = np.array_split(self._nearby_rows, 2)
         added = np.zeros((2, len(self._traffic), len(cases), len(self.awake)))
         ends = np.linspace(0, len(cases), max(1, cores() // 2) + 1).astype(int)
         tasks = list(product(range(2), range(len(self._traffic)), starmap(slice, pairwise(ends))))
@@ -159,6 +161,18 @@ class IgpRouting:
         added[0] += added[1]
         added[0] += self.loads.T[:, None]
         return added[0].transpose(1, 2, 0)
+
+    @cached_property
+    def _nearby_rows(self) -> Ints:
+        """Neighbours one after another, as their failures touch the same loads."""
+        network, shape = self._network, (len(self._network.routers),) * 2
+        tree = minimum_spanning_tree(
+            csr_array((network.metric, (network.tail, network.head)), shape)
+        )
+        walk = depth_first_order(tree, 0, directed=False, return_predecessors=False)
+        place = np.zeros(len(network.routers), dtype=np.int64)
+        place[walk] = np.arange(len(walk))
+        return np.argsort(place[self._routes.destination], kind="stable")
 
     def _live_graph(self) -> Graph:
         kernels.list_live(self._whole, self._live, self._live, self._graph)

@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from lowtide._kernels.graph import Graph, Indices
-from lowtide._kernels.heap import FAR, pop, push
+from lowtide._kernels.heap import FAR, ROUTER_BITS, ROUTER_MASK, pop, push
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Floats, Ints
 
@@ -72,6 +72,12 @@ def new_sweep(routers: int, directions: int) -> Sweep:
         detours=indices(directions),
         first_detour=indices(routers),
     )
+
+
+def by_rank(distances: Ints) -> Indices:
+    """For each row, the routers from the farthest to the nearest."""
+    keys = (FAR - distances) << ROUTER_BITS | np.arange(distances.shape[1])
+    return (np.sort(keys, axis=1) & ROUTER_MASK).astype(np.uint32)
 
 
 @inlined

@@ -69,7 +69,9 @@ def thinned(
 def _is_connected(evaluator: Evaluator, awake: Bools) -> bool:
     connectivity, routes = evaluator.connectivity, evaluator.routes
     failures = range(INTACT, len(connectivity.component) - 1)
-    return connectivity.holds(awake) and not (routes and any(routes.losses(awake, failures)))
+    if not connectivity.holds(awake):
+        return False
+    return not (routes and (routes.splits_an_area(awake) or any(routes.losses(awake, failures))))
 
 
 class _MemberProgram:
