@@ -7,14 +7,22 @@ import pytest
 
 import lowtide
 from lowtide import Policy
+from lowtide._analysis import measure
 from lowtide._check import rerouting
 from lowtide._check.audit import audit
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
-from tests.support import slow
+from tests.support import repetita, slow
 from tests.support.bundled import random_bundled
 from tests.support.domains import random_domain, random_traffic
-from tests.support.networks import SAMPLES, demands, network_of, random_case, random_policy
+from tests.support.networks import (
+    SAMPLES,
+    demands,
+    network_of,
+    problem_of,
+    random_case,
+    random_policy,
+)
 
 SQUARE = network_of("AB BC CD DA AC", AC={"metric": 2, "delay": 0.0005})
 
@@ -151,3 +159,13 @@ def test_a_reason_has_its_watts_and_a_remedy_that_works():
     reason = lowtide.plan(network, traffic, Policy(protect="none")).awake_reasons[0]
     assert (reason.watts, reason.remedy.split(",")[0]) == (7, "--max-util 90%")
     assert lowtide.plan(network, traffic, Policy(protect="none", max_util=0.9)).asleep.links
+
+
+@pytest.mark.parametrize("name", ["Uninett2010", "rf6461"])
+def test_skipping_quiet_routers_finds_the_same_worst_failure(data, name, monkeypatch):
+    problem = problem_of(*repetita.scaled(data, name), lowtide.Policy())
+    peaks = []
+    for first in (2, 10**6):
+        monkeypatch.setattr(measure, "_FIRST_FAILURES", first)
+        peaks.append(measure.worst_router_failure(problem, None))
+    assert peaks[0] == peaks[1]

@@ -13,11 +13,13 @@ from lowtide._check.audit import audit
 from lowtide._check.shortest import ShortestPaths
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.routes import RouteCheck
+from lowtide._methods.search.equipment.members import thinned
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.igp.domain import spf_for_all
+from lowtide._solve.run import Run
 from tests.support.domains import loads_for_every_choice, random_domain, random_traffic
-from tests.support.networks import problem_of
+from tests.support.networks import demands, network_of, problem_of
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -75,3 +77,17 @@ def test_plans_are_as_good_as_brute_force_and_can_be_exported(seed):
     if plain == list(network.directions):
         runbook = lowtide.export(network, traffic, plan, to="json", igp=("ospf", "isis")[seed % 2])
         assert runbook.steps[-1].action == "shut"
+
+
+def test_thinning_members_splits_no_area():
+    network = network_of("AB AB2 BC CD DA AC BD CE DF EF DE FG")
+    links = (
+        replace(x, area="0" if i < 7 else "1", bundle="ae" if i < 2 else None)
+        for i, x in enumerate(network.links)
+    )
+    network = replace(network, links=tuple(links))
+    problem = problem_of(network, demands(network, AG=1), Policy())
+    up = np.repeat([link.id != "CE" for link in network.links], 2)
+    assert audit(network, problem.traffic, problem.state(up), problem.policy, problem.routing).safe
+    assert RouteCheck(problem).splits_an_area(up)
+    assert thinned(Evaluator(problem), up, Run(), 10).awake is None

@@ -1,18 +1,26 @@
 """Peaks, worst failures and path lengths of a routed network, for people to read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lowtide._evaluate.counters import CounterProof
-from lowtide._evaluate.limits import INTACT, SLACK, failure_batches, matrix_batches
+from lowtide._evaluate.limits import (
+    INTACT,
+    SLACK,
+    failure_batches,
+    matrix_batches,
+    moves_only_what_is_hit,
+)
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic
 from lowtide._routing.protocol import PathLengths, Routing
+
+_FIRST_FAILURES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +115,31 @@ def worst_router_failure(problem: Problem, state: State | None) -> Peak | None:
     for matrices in matrix_batches(problem):
         traffic = problem.traffic.select(matrices)
         routing = problem.route(traffic, state) if state else problem.route_today(traffic)
-        for cases in failure_batches(routing, routers):
+        for cases in _that_could_peak(problem, routing, routers, failed):
             loads = routing.failure_loads(problem.failures, cases)
             failed.see(loads, traffic, [names[case] for case in cases])
     return failed.peak
+
+
+def _that_could_peak(
+    problem: Problem, routing: Routing, cases: Ints, so_far: _PeakTracker
+) -> Iterator[Ints]:
+    """Batches of failures, without those that hit too little traffic to pass the peak so far."""
+    if len(cases) <= _FIRST_FAILURES or not moves_only_what_is_hit(problem):
+        yield from failure_batches(routing, cases)
+        return
+    hit = np.array([routing.loads[problem.failures[case]].sum(axis=0).max() for case in cases])
+    cases, hit = cases[np.argsort(-hit, kind="stable")], -np.sort(-hit)
+    known = routing.awake & (problem.capacity > 0)
+    loads, start = problem.drawn(routing.loads).max(axis=1)[known], 0
+    while start < len(cases):
+        peak = so_far.peak.utilization if so_far.peak else -1.0
+        room = (peak * problem.capacity[known] - loads).min(initial=np.inf) if peak > 0 else -1.0
+        end = min(2 * start + _FIRST_FAILURES, int((hit > room).sum()))
+        if end <= start:
+            return
+        yield from failure_batches(routing, cases[start:end])
+        start = end
 
 
 def _measure(

@@ -48,6 +48,12 @@ def failure_batches(routing: Routing, cases: Ints) -> Iterator[Ints]:
     return (cases[start : start + size] for start in range(0, len(cases), size))
 
 
+def moves_only_what_is_hit(problem: Problem) -> bool:
+    """Whether a failure adds to no link more than the traffic that crossed what has failed."""
+    network = problem.network
+    return problem.routing.is_igp and network.domain.is_flat and not network.bundling
+
+
 class Limits:
     """Limits for the chosen matrices. Today's loads are worked out only where they matter."""
 
@@ -115,8 +121,7 @@ class Limits:
             return self.failure_overloads(routing, np.arange(len(failures)))
         hit = self._hits @ routing.loads
         cases = np.argsort(-hit.max(axis=1), kind="stable")
-        if problem.network.domain.is_flat and not problem.network.bundling:
-            # Only what a failure hits moves, and it crosses no link twice.
+        if moves_only_what_is_hit(problem):
             room = (self._lowest - problem.drawn(routing.loads))[routing.awake].min(
                 axis=0, initial=np.inf
             )

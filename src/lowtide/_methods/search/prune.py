@@ -1,5 +1,7 @@
 """A greedy pass: put links to sleep, least loaded for their watts first."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
@@ -22,7 +24,7 @@ def prune(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     batch = group = int(untried.sum()) // (2 * PRUNING.groups) if is_large else 1
     batch *= 3 if is_large else 1
     while untried.any() and not (best.proved or run.stop_reason):
-        awake, slept = safe, list[int]()
+        awake, slept, steps = safe, list[int](), [safe]
         order = np.argsort(load_per_watt(evaluator), kind="stable")
         while len(slept) < batch and untried.any() and not run.stop_reason:
             if group > 1:
@@ -30,7 +32,7 @@ def prune(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
             fewer, taken = _take(evaluator, awake, order, untried, min(group, batch - len(slept)))
             if taken and evaluator.excess(fewer, 0.0) == 0:
                 evaluator.keep()
-                awake, slept = fewer, slept + taken
+                awake, slept, steps = fewer, slept + taken, [*steps, fewer]
                 most = int(untried.sum()) // (2 * PRUNING.groups) if is_large else 1
                 group = max(1, min(2 * group, most))
             elif taken:
@@ -42,11 +44,28 @@ def prune(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
             best.record()
             best.report("Pruning")
             safe, batch = awake, batch + 1 + batch // 2
+        elif is_large and len(steps) > 2:
+            safe, batch = _last_safe(evaluator, best, run, steps[:-1]), max(1, len(slept) // 2)
+            untried[slept] = safe[slept]
         else:
             untried[slept] = len(slept) > 1
             evaluator.move_to(safe)
-            batch = max(1, batch // 2)
+            batch = max(1, (len(slept) if is_large else batch) // 2)
         untried &= evaluator.connectivity.removable(safe)
+
+
+def _last_safe(evaluator: Evaluator, best: Incumbent, run: Run, steps: list[Bools]) -> Bools:
+    """Go back to a late one of these sets that is safe, by bisection. The first one is."""
+
+    def has_excess(awake: Bools) -> bool:
+        return bool(run.stop_reason) or evaluator.excess(awake, 0.0) > 0
+
+    while (end := bisect_left(steps, True, 1, key=has_excess)) > 1 and not run.stop_reason:
+        *steps, last = steps[:end]
+        if best.offer(last):
+            return last
+    evaluator.move_to(steps[0])
+    return steps[0]
 
 
 def _take(
