@@ -1,6 +1,8 @@
 import json
 import os
+import random
 import signal
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
@@ -85,3 +87,16 @@ def cli(capsys):
 def _heed_ctrl_c():
     """A shell starts background jobs with Ctrl-C ignored, and tests that send it would hang."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test with many seeds, `make test` runs a fixed third, and `make test-long` the rest."""
+    seeded = defaultdict(list)
+    for item in items:
+        if "seed" in getattr(getattr(item, "callspec", None), "params", ()):
+            seeded[item.nodeid.partition("[")[0]].append(item)
+    for cases in seeded.values():
+        # Shuffled, as seeds often choose a policy by their remainder.
+        for item in random.Random(0).sample(cases, len(cases))[max(4, len(cases) // 3) :]:
+            item.add_marker(pytest.mark.long)

@@ -91,6 +91,7 @@ def test_admission_uses_a_whole_bundle():
     assert lowtide.admit(network, [lowtide.Request("A", "C", 15e9)]).summary.accepted == 1
 
 
+@pytest.mark.long
 def test_geant_without_cards_is_solved_exactly(data):
     network = lowtide.read_network(data / "geant-bundled" / "links-no-cards.csv")
     traffic = lowtide.read_traffic(

@@ -127,6 +127,7 @@ def cold(monkeypatch):
 
 
 @pytest.mark.usefixtures("cold")
+@pytest.mark.long
 def test_exact_equals_brute_force_where_the_rule_limit_binds():
     outcomes = Counter()
     for seed in range(12):

@@ -18,6 +18,7 @@ def test_abilene_gives_the_published_figures(abilene, method, directions, percen
     assert (len(plan.order), round(plan.summary.saved_percent, 2)) == (directions, percent)
 
 
+@pytest.mark.long
 def test_search_beats_the_published_milp_ewo_without_disruption_or_congestion(abilene):
     week = run_week(*abilene, "search", None)
     assert week["saved_percent"] > 37.75

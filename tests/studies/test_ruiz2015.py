@@ -48,6 +48,7 @@ def test_the_study_measures_what_admit_does(data):
         assert measured[method][:2] == pytest.approx(np.mean(figures, axis=0))
 
 
+@pytest.mark.long
 def test_the_command_prints_rows_and_saves_tables_and_plots(cli, data, tmp_path):
     command = ("reproduce", "ruiz2015", "--data", data, "--quick")
     rows = cli(*command, "--json").json["rows"]

@@ -154,6 +154,7 @@ def test_a_task_whose_file_is_written_meanwhile_is_not_kept(write, tmp_path):
 
 
 @pytest.mark.parametrize("study", frame.STUDIES)
+@pytest.mark.long
 def test_every_task_of_a_study_can_be_kept_and_names_its_files_as_paths(data, study):
     tasks = import_module(f"lowtide._studies.{study}.study").tasks(data, True)
     prints = Fingerprints()

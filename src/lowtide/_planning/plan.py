@@ -31,7 +31,8 @@ from lowtide._solve.run import Progress, Run
 
 # Of the fifth or the 3 s by which a time limit may be passed, the rest is for starting and ending.
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.08, 1.5
-_CHECK_COST, _SUMMARY_COST = 0.6, 1.2  # as multiples of measuring today
+# As multiples of measuring today. A plan has longer paths, and more failures near a limit.
+_CHECK_COST, _SUMMARY_COST = 2.0, 1.6
 
 
 def plan(
