@@ -36,7 +36,7 @@ class _Phase(NamedTuple):
     share: float  # of the patience
 
 
-_PHASES = (
+_PHASES: tuple[_Phase, ...] = (
     _Phase(FAST, 1, 0.3),
     _Phase(SLOW, 0, 1),
     _Phase(WEIGHTED, 0, 5),
@@ -45,7 +45,7 @@ _PHASES = (
     _Phase(WEIGHTED, 0, 5),
 )
 # Where loads must fit after failures too, the bound's networks are far from safe.
-_FAILURE_PHASES = (
+_FAILURE_PHASES: tuple[_Phase, ...] = (
     _Phase(FAST, None, 1),
     _Phase(None, None, 2),
     _Phase(FAST, 0, 1),
