@@ -19,15 +19,6 @@ y,A,B,100G,5,ae0,1,1,et-1/0/0,et-1/0/0
 CARDS = "router,card,watts,parent,keep\nA,0,100,,\nA,1,100,,no\nB,0,100,,no\nB,1,0.1 kW,,no\n"
 
 
-@pytest.fixture
-def read(write):
-    def read_tables(links, **tables):
-        files = {name: write(f"{name}.csv", content) for name, content in tables.items()}
-        return read_network(write("links.csv", links), **files)
-
-    return read_tables
-
-
 def sizes(network):
     return [len(bundle.members) for bundle in network.bundles]
 

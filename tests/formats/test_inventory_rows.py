@@ -13,15 +13,6 @@ ADDRESSED = "a,b,capacity,address_a\n192.0.2.1,192.0.2.2,1G,198.51.100.0\n"
 OTHERS = "A,C,1G,\nB,C,1G,\n"
 
 
-@pytest.fixture
-def read(write):
-    def reading(links, **tables):
-        files = {name: write(f"{name}.csv", content) for name, content in tables.items()}
-        return read_network(write("n.csv", links), **files)
-
-    return reading
-
-
 @pytest.mark.parametrize(
     "links",
     [
