@@ -28,6 +28,7 @@ class ActiveSet(NamedTuple):
     whole: Graph
     metric: Ints
     blocks: Blocks
+    failures: Ints  # [case]
     failed: Bools  # [case, direction]
     allowed: Floats  # [case, matrix, direction]
     per_capacity: Floats
@@ -72,6 +73,7 @@ def active_set(evaluator: Evaluator) -> ActiveSet:
         whole=Graph.of(problem.network, ecmp=problem.routing.ecmp),
         metric=problem.network.metric.copy(),
         blocks=in_blocks(limits.traffic, len(problem.network.routers)),
+        failures=np.array(cases),
         failed=failed,
         allowed=np.ascontiguousarray(allowed) * _ROUNDING,
         per_capacity=limits.per_capacity,
@@ -124,21 +126,22 @@ def estimate(
     list_live(active.whole, metric, metric, surrogate.graph)
     if not eliminate(surrogate.graph, order):
         return math.inf, len(awake)
-    excess, routed = 0.0, 0
+    excess, routed, has_intact = 0.0, 0, False
     for place in range(len(surrogate.cases)):
-        case, felt = surrogate.cases[place], place == 0
+        case, felt = surrogate.cases[place], False
         for direction in range(len(awake)):
             felt |= active.failed[case, direction] & awake[direction]
             up = awake[direction] & ~active.failed[case, direction]
             metric[direction] = active.metric[direction] if up else FAR
-        loads = surrogate.loads if felt and place else surrogate.intact
-        if felt:
+        loads = surrogate.loads if felt else surrogate.intact
+        if felt or not has_intact:
             route_lanes(surrogate.graph, metric, order, active.blocks, loads, surrogate.lanes)
-            routed += 1
+            routed, has_intact = routed + 1, has_intact or not felt
         added = _add_excess(active, case, loads, weight, surrogate.over)
-        if added and place:  # a failure that binds is tried sooner next time
-            surrogate.cases[place] = surrogate.cases[(place + 1) // 2]
-            surrogate.cases[(place + 1) // 2] = case
+        if added:  # a case that binds is tried sooner next time
+            for later in range(place, place // 3, -1):
+                surrogate.cases[later] = surrogate.cases[later - 1]
+            surrogate.cases[place // 3] = case
         excess += added
         if excess > cutoff:
             break

@@ -21,11 +21,12 @@ def components(network: Network, up: Bools) -> Ints:
     return labels
 
 
-def carried(network: Network, traffic: Traffic) -> Bools:
-    """The demands that have a path with everything awake, and a rate in some matrix."""
-    component = components(network, all_awake(network))
+def carried(network: Network, traffic: Traffic, up: Bools | None = None) -> Bools:
+    """The demands with a rate in some matrix, and a path with everything awake or else `up`."""
+    up = all_awake(network) if up is None else up
+    component = components(network, up)
     connected = component[traffic.sources] == component[traffic.destinations]
     if not network.domain.is_flat:
-        routes = spf_for_all(network).routes(network.bundling.is_hop, network.metric)
+        routes = spf_for_all(network).routes(network.bundling.hops(up), network.metric)
         connected = routes.arrives[traffic.destinations, traffic.sources]
     return traffic.rates.any(axis=0) & connected

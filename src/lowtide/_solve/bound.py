@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.meter import Meter
@@ -17,11 +17,13 @@ from lowtide._solve.cuts import Cut, Cuts
 from lowtide._solve.overload_cuts import Clause, explanation, sides
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
+from lowtide._solve.separation import Separation
 
 # Effort is capped by counts, not seconds, so that the bound is the same on every machine.
 BOUND_ROUNDS = 60
 _MAX_NODES = 500
 _MAX_ITERATIONS = 150_000
+_LINEAR_ROUNDS, _SIDES = 20, 30  # and the most cuts taken from one solution
 _CUT_OVERLOADS, _EXPLAINED_OVERLOADS = 12, 4  # the worst of one set, which give rows
 # HiGHS's heuristics and restarts cost these small programs more than they gain.
 _NO_HEURISTICS = {
@@ -102,7 +104,7 @@ class Relaxation:
         if not is_plain(problem.network):
             self._count_cards()
         self.iterations = 0
-        self._limits: dict[int, Limits] = {}
+        self._separation: Separation | None = None
         self._rows: dict[tuple[Any, ...], None] = {}
         self._tie_routers()
         self._add(self._cuts.around_routers())
@@ -126,6 +128,31 @@ class Relaxation:
         """Raise `watts`, at most to `enough`. Returns the last network found."""
         return self._solve(run, self._cost, rounds, seconds, enough, effort)
 
+    def heed_capacity(self, run: Run) -> None:
+        """From now on, look for cuts that lack capacity anywhere, also after a failure.
+
+        Most are found at once, on solutions of the linear program, which take little time.
+        """
+        self._program.set_options(**_PLAIN_SOLVING)
+        self._separation = Separation(self._problem, self._connectivity, self._cuts.busiest)
+        for _ in range(_LINEAR_ROUNDS if self._separation.is_affordable else 0):
+            found = self._program.solve_linear(self._cost, run.seconds_left)
+            self.iterations += found.iterations
+            if found.values is None or run.stop_reason:
+                return
+            share = found.values[self._column]
+            split = (cut for cut in self._cuts.short(share > 1e-6) if cut.is_short(share))
+            if not self._add(split) + self._separate(share):
+                return
+
+    def _separate(self, share: Floats) -> int:
+        """Add rows for the narrowest cuts, and count them."""
+        added = 0
+        for side in islice(self._separation.sides(share), _SIDES) if self._separation else ():
+            cuts = *self._cuts.round_side(side), *self._cuts.across(self._cuts.busiest, side)
+            added += self._add(cut for cut in cuts if cut.is_short(share))
+        return added
+
     def refute(self, evaluator: Evaluator, awake: Bools) -> None:
         """Rule out a connected set that the evaluator has just found unsafe, under today's metrics.
 
@@ -133,19 +160,15 @@ class Relaxation:
         explain an overload. At the least, this one set is ruled out.
         """
         problem, limits, routing = self._problem, evaluator.limits, evaluator.routing
-        self._program.set_options(**_PLAIN_SOLVING)
         overloads = [overload] if (overload := limits.overload(routing)) else []
         if problem.policy.protect in ("link", "node"):
             after = limits.failure_overloads(routing, np.arange(len(problem.failures)))
             overloads += sorted(after, reverse=True)
         added = 0
         for overload in overloads[:_CUT_OVERLOADS]:
-            if overload.matrix not in self._limits:
-                self._limits[overload.matrix] = Limits(problem, np.array([overload.matrix]))
             for side in sides(problem, awake, overload):
-                cuts = list(self._cuts.across(self._limits[overload.matrix], side))
-                if any(cut.weights @ awake[cut.directions] < cut.least - 1e-5 for cut in cuts):
-                    added += self._add(cuts)
+                cuts = self._cuts.across(overload.matrix, side)
+                added += self._add(cut for cut in cuts if cut.is_short(awake))
         if added:
             return
         found = (explanation(evaluator, limits, awake, x) for x in overloads[:_EXPLAINED_OVERLOADS])
@@ -191,7 +214,8 @@ class Relaxation:
             awake = (found.values > 0.5)[self._column]
             if enough is not None and meets(enough, self.watts):
                 break
-            if self._connectivity.holds(awake) or not self._add(self._cuts.short(awake)):
+            added = 0 if self._connectivity.holds(awake) else self._add(self._cuts.short(awake))
+            if not added + self._separate(awake * 1.0):
                 break
         return awake
 

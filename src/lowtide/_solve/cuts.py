@@ -11,7 +11,8 @@ from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import is_plain
 from lowtide._model.traffic import Traffic
-from lowtide._routing.reachability import components
+from lowtide._routing.reachability import carried, components
+from lowtide._solve.rounding import rounded, with_a_spare
 
 
 class Cut(NamedTuple):
@@ -25,6 +26,10 @@ class Cut(NamedTuple):
     least: float
     routers: tuple[int, int] | None = None
 
+    def is_short(self, share: Floats | Bools) -> bool:
+        """Whether directions that are awake by these shares fail it, were its routers awake."""
+        return bool(self.weights @ share[self.directions] < self.least - 1e-5)
+
 
 class Cuts:
     """Finds the cuts that a set of awake directions leaves short."""
@@ -34,6 +39,10 @@ class Cuts:
         self._protected = problem.policy.protect != "none"
         self._spare = ~np.repeat(connectivity.bridge_today, 2)
         self._block = components(self._network, self._spare)  # 2-edge-connected components
+        self._is_plain = is_plain(self._network)
+        self._cut_off_by: dict[int, Ints] = {}
+        self._limits: dict[int, Limits] = {}
+        self.busiest = int(problem.traffic.totals.argmax())
 
     def around_routers(self) -> Iterator[Cut]:
         """The cuts round each router, and today's bridges."""
@@ -81,17 +90,24 @@ class Cuts:
                 ends = int(inside), int(others[0])
                 yield from (Cut(cut, np.ones(len(out)), least, ends) for cut in (out, out ^ 1))
 
+    def round_side(self, side: Bools) -> Iterator[Cut]:
+        """Two links out of a set of routers, where there are two today."""
+        if self._protected:
+            everyone = np.ones(len(side), dtype=bool)
+            yield from self._between(side * 1, self._block, everyone, self._spare, 2)
+
     def for_capacity(self) -> Iterator[Cut]:
         """Room for the busiest matrix, round each router and across parallel links that bridge."""
-        problem, policy = self._problem, self._problem.policy
-        if policy.shared_capacity and policy.sleep == "directions":
-            return  # no one direction then holds the capacity
-        limits = Limits(problem, np.array([problem.traffic.totals.argmax()]))
-        for side in self._narrow_sides(limits.traffic):
-            yield from self.across(limits, side)
+        for side in self._narrow_sides(self._problem.traffic.select([self.busiest])):
+            yield from self.across(self.busiest, side)
 
-    def across(self, limits: Limits, side: Bools) -> Iterator[Cut]:
-        """Room for the first matrix of the limits, out of a set of routers and into it."""
+    def across(self, matrix: int, side: Bools) -> Iterator[Cut]:
+        """Room for a matrix, out of a set of routers and into it."""
+        if self._problem.policy.shared_capacity and self._problem.policy.sleep == "directions":
+            return  # no one direction then holds the capacity
+        if matrix not in self._limits:
+            self._limits[matrix] = Limits(self._problem, np.array([matrix]))
+        limits = self._limits[matrix]
         out = np.flatnonzero(side[self._network.tail] & ~side[self._network.head])
         leaves, enters = side[limits.traffic.sources], side[limits.traffic.destinations]
         if self._problem.policy.shared_capacity:
@@ -102,24 +118,46 @@ class Cuts:
 
     def _room(self, limits: Limits, directions: Ints, crosses: Bools) -> Iterator[Cut]:
         """The demands that cross must fit on these directions, also when one of them fails."""
-        policy, traffic = self._problem.policy, limits.traffic
-        sources, destinations = traffic.sources[crosses], traffic.destinations[crosses]
-        rates = traffic.rates[0, crosses]
-        smallest = self._problem.capacity[directions].min(initial=np.inf)
-        if rates.sum() <= min(policy.max_util, policy.max_util_failure) * smallest:
+        policy, rates = self._problem.policy, limits.traffic.rates[0] * crosses
+        total, smallest = rates.sum(), self._problem.capacity[directions].min(initial=np.inf)
+        if total <= min(policy.max_util, policy.max_util_failure) * smallest:
             return
         failures = self._failures_of(directions) if policy.protect in ("link", "node") else []
-        for failure in (INTACT, *failures):
-            component = self._connectivity.component[failure]
-            lost = () if failure == INTACT else self._problem.failures[failure]
-            usable = directions[~np.isin(directions, lost)]
-            if demand := rates[component[sources] == component[destinations]].sum():
-                room = limits.allowed(failure)[usable, 0]
-                yield Cut(usable, np.minimum(room / demand, 1.0), 1.0)
+        lost = self._problem.failures.masks(np.array(failures, int), len(self._spare))[
+            :, directions
+        ]
+
+        def weights(failure: int) -> Floats:
+            cut_off = self._cut_off(failure)
+            demand = np.delete(rates, cut_off).sum() if len(cut_off) else total
+            room = limits.allowed(failure)[directions, 0]
+            return np.minimum(room / demand, 1.0) if demand else np.zeros(0)
+
+        if len(intact := weights(INTACT)):
+            yield from (Cut(directions, row, 1.0) for row in rounded(intact))
+        after = [weights(failure) for failure in failures]
+        rows = {key: list(rounded(each)) for key, each in {w.tobytes(): w for w in after}.items()}
+        for left, each in zip(~lost, after, strict=True):
+            yield from (Cut(directions[left], r[left], 1.0) for r in rows[each.tobytes()] if len(r))
+        if after and all(map(len, after)) and lost.any(axis=0).all():
+            yield from (Cut(directions, with_a_spare(r), 1.0) for r in rounded(np.max(after, 0)))
+
+    def _cut_off(self, failure: int) -> Ints:
+        """The demands that today's network does not carry either, after this failure."""
+        problem, network = self._problem, self._network
+        component = self._connectivity.component
+        if network.domain.is_flat and np.array_equal(component[failure], component[INTACT]):
+            failure = INTACT
+        if failure not in self._cut_off_by:
+            up = problem.all_awake()
+            up[[] if failure == INTACT else problem.failures[failure]] = False
+            lost = ~carried(network, problem.traffic, up) & problem.traffic.rates.any(axis=0)
+            self._cut_off_by[failure] = np.flatnonzero(lost)
+        return self._cut_off_by[failure]
 
     def _failures_of(self, directions: Ints) -> list[int]:
         """That of each of these links, and with bundles or cards any other that hits them."""
-        if is_plain(self._network):
+        if self._is_plain:
             return list((directions // 2).tolist())
         failures = self._problem.failures
         hits = np.flatnonzero(np.isin(failures.directions, directions))

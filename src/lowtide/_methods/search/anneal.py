@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
+from lowtide._evaluate.limits import INTACT
 from lowtide._evaluate.surrogate import Surrogate, active_set, can_estimate, estimate, new_surrogate
 from lowtide._kernels.threads import cores, in_parallel
 from lowtide._methods.search.anneal_kernels import Walk, accept, answer, new_walk, next_trial
@@ -87,7 +88,7 @@ class Annealer:
         awake, gain = walk.state.awake.copy(), best.is_beaten_by(walk.now[0]["watts"])
         if before < self._verify_at and not gain:
             return
-        if safe := self._is_safe(awake):
+        if safe := self._is_safe(index):
             best.record()
         for place, other in enumerate(self._walks):
             if not safe:  # the active set has grown
@@ -97,7 +98,7 @@ class Annealer:
         walk.now["verified"] = 1
         self._verify_at = evaluator.work + ANNEALING.verify_every * (evaluator.work - before)
 
-    def _is_safe(self, awake: Bools) -> bool:
+    def _is_safe(self, index: int) -> bool:
         return self._evaluator.verify()
 
 
@@ -145,7 +146,7 @@ class _SurrogateAnnealer(Annealer):
     def _advance(self) -> None:
         evaluator, threads = self._evaluator, min(cores(), ANNEALING.walks)
         unverified = max(0, self._verify_at - evaluator.work) // ANNEALING.walks
-        work = (ANNEALING.surrogate_work, 4 + len(evaluator.problem.capacity) // 40, unverified)
+        work = (ANNEALING.surrogate_work, 2 + len(evaluator.problem.capacity) // 160, unverified)
         walks = list(zip(self._walks, self._surrogates, self._penalties, strict=True))
 
         def share(thread: int) -> int:
@@ -153,7 +154,10 @@ class _SurrogateAnnealer(Annealer):
 
         evaluator.charge(ANNEALING.step_work + in_parallel(share, threads))
 
-    def _is_safe(self, awake: Bools) -> bool:
-        safe = self._evaluator.is_safe(awake)
-        self._evaluator.keep()
-        return safe
+    def _is_safe(self, index: int) -> bool:
+        """The failures that have bound this walk are the last to leave the active set."""
+        evaluator, surrogate = self._evaluator, self._surrogates[index]
+        awake, failures = self._walks[index].state.awake, surrogate.active.failures[surrogate.cases]
+        evaluator.active_failures = failures[failures != INTACT].tolist()
+        evaluator.move_to(awake)
+        return evaluator.connectivity.holds(awake) and evaluator.verify()

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
-from lowtide._kernels.jit import inlined, kernel, nested
+from lowtide._kernels.jit import inlined, kernel, vectorised
 from lowtide._kernels.rng import chance
 from lowtide._methods.search.metropolis import excess_cutoff
 from lowtide._methods.search.moves.propose import propose
-from lowtide._methods.search.moves.state import SearchState, settle
+from lowtide._methods.search.moves.state import SearchState, settle, trial_holds
 from lowtide._methods.search.parameters import ANNEALING, Temperature
 from lowtide._model.arrays import Floats, Ints
 
@@ -74,7 +74,7 @@ def new_walk(
     )
 
 
-@nested
+@vectorised
 def _trial_watts(state: SearchState, power: PowerArrays) -> float:
     graph, awake, watts = state.graph, state.trial, 0.0
     for direction in range(len(awake)):
@@ -108,6 +108,21 @@ def accept(walk: Walk, excess: float, hotspot: int) -> None:
     walk.visited[now.key & (ANNEALING.tabu_size - 1)] = now.key
 
 
+@inlined
+def _cutoff(walk: Walk, watts: float) -> float:
+    """The most excess with which a trial of these watts is accepted, or -1."""
+    now, temperature, rng = walk.now[0], walk.temperature, walk.state.rng
+    gain = -math.log(1 - chance(rng)) * temperature.value
+    if now.best < math.inf:
+        goal = now.best - now.typical  # going further ahead earns nothing
+        gain += (max(now.watts, goal) - max(watts, goal)) / now.typical
+    cutoff = excess_cutoff(gain, now.penalty, now.excess)
+    free = temperature.sideways if now.excess else temperature.idle
+    if watts < now.watts * (1 - 1e-9) or chance(rng) < free:
+        return cutoff
+    return min(cutoff, now.excess * (1 - ANNEALING.least_relief)) if now.excess else -1.0
+
+
 @kernel
 def next_trial(walk: Walk) -> bool:
     """Try a few times to make a trial that is worth evaluating against `now.cutoff`."""
@@ -116,19 +131,17 @@ def next_trial(walk: Walk) -> bool:
         state.passes[0] += 1
         if not propose(state, now.hotspot, walk.temperature.alternating):
             continue
-        gain = -math.log(1 - chance(state.rng)) * walk.temperature.value
-        if now.best < math.inf:
-            goal = now.best - now.typical  # going further ahead earns nothing
-            watts = _trial_watts(state, walk.power)
-            gain += (max(now.watts, goal) - max(watts, goal)) / now.typical
-        now.cutoff, change = excess_cutoff(gain, now.penalty, now.excess), 0
+        now.cutoff, change = _cutoff(walk, _trial_watts(state, walk.power)), 0
+        if now.cutoff < 0:
+            continue
         for direction in range(len(state.trial)):
             change ^= walk.salt[direction] * (state.trial[direction] ^ state.awake[direction])
         now.change, place, key = change, change & (ANNEALING.tabu_size - 1), now.key ^ change
         harmful = walk.harm[place] + now.excess > now.cutoff + ANNEALING.clear_harm
         known = harmful and walk.changes[place] == change
         known |= walk.visited[key & (ANNEALING.tabu_size - 1)] == key
-        if change and now.cutoff >= 0 and not (known and chance(state.rng) > ANNEALING.tabu_retry):
+        is_new = change != 0 and not (known and chance(state.rng) > ANNEALING.tabu_retry)
+        if is_new and trial_holds(state):
             return True
     return False
 

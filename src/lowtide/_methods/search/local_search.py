@@ -11,11 +11,13 @@ from lowtide._methods.search.anneal import annealer
 from lowtide._methods.search.exhaustive import try_all_sets
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.parameters import (
+    DESCENDING,
     FAST,
     REFUTING,
+    REPAIRING,
+    ROAMING,
     SLOW,
     STAGES,
-    STEADY,
     WEIGHTED,
     Temperature,
 )
@@ -51,18 +53,16 @@ _FAILURE_PHASES: tuple[_Phase, ...] = (
     _Phase(FAST, 0, 1),
     _Phase(SLOW, None, 1),
 )
-
-
-# The surrogate tries sets so much faster that annealing gets most of the time.
-_SURROGATE_FAILURE_PHASES = (
+# With a safe plan to start from under IGP routing, annealing gets most of the time.
+_IGP_FAILURE_PHASES = (
+    _Phase(DESCENDING, None, 0.3),
+    _Phase(ROAMING, None, 3),
+    _Phase(REPAIRING, 0, 1.5),
+    _Phase(ROAMING, None, 3),
+    _Phase(REPAIRING, None, 2),
     _Phase(FAST, None, 0.5),
-    _Phase(STEADY, None, 3),
-    _Phase(SLOW, None, 2),
-    _Phase(STEADY, None, 2),
-    _Phase(WEIGHTED, None, 1),
-    _Phase(FAST, 0, 0.5),
-    _Phase(STEADY, None, 2),
-    _Phase(None, None, 0.3),
+    _Phase(ROAMING, None, 3),
+    _Phase(None, None, 0.5),
 )
 _COUNTER_PHASES = (_Phase(FAST, None, 4), _Phase(None, None, 3))
 
@@ -112,11 +112,13 @@ def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Re
     """Rule out the bound's networks one by one. Where few links may sleep, that can settle it."""
     problem = evaluator.problem
     is_small = evaluator.connectivity.removable(problem.all_awake()).sum() <= 2 * REFUTING.few_links
-    share = REFUTING.time_share if is_small else REFUTING.large_share
-    part, began = run.part(share * run.seconds_left, fill=False), relaxation.iterations
-    most = REFUTING.timed_effort if run.time_limit and is_small else REFUTING.effort
-    for done in range(REFUTING.rounds if is_small else REFUTING.large_rounds):
-        left = most - relaxation.iterations + began - done * len(problem.capacity) // 4
+    part = run.part(REFUTING.time_share * run.seconds_left, fill=False)
+    timed_effort = REFUTING.timed_effort if is_small else REFUTING.large_effort
+    most = timed_effort if run.time_limit else REFUTING.effort
+    relaxation.heed_capacity(part)
+    refutable = can_refute(problem) and not evaluator.counters
+    for done in range(REFUTING.rounds if refutable else 1):
+        left = most - relaxation.iterations - done * len(problem.capacity) // 4
         if left <= 0 or part.stop_reason:
             return
         best.report("Bounding")
@@ -128,7 +130,8 @@ def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Re
             evaluator.keep()
             best.record()
             return
-        relaxation.refute(evaluator, awake)
+        if refutable:
+            relaxation.refute(evaluator, awake)
         evaluator.undo()
 
 
@@ -149,12 +152,12 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
         return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
 
     phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
-    if phases is _FAILURE_PHASES and walker.can_reweigh:
-        phases = _SURROGATE_FAILURE_PHASES
-    refutable = can_refute(problem) and links <= REFUTING.max_links and not evaluator.counters
+    if phases is _FAILURE_PHASES and problem.routing.is_igp and best.state is not None:
+        phases = _IGP_FAILURE_PHASES
+    is_solvable = links <= REFUTING.max_links
     cycle = itertools.cycle(_COUNTER_PHASES if evaluator.counters else phases)
     for turn, (temperature, reach, share) in enumerate(cycle):
-        if turn == REFUTING.after_phases and refutable and relaxation and not run.stop_reason:
+        if turn == REFUTING.after_phases and is_solvable and relaxation and not run.stop_reason:
             _raise_bound(evaluator, best, run, relaxation.copy())  # its rows would slow each start
         if best.stop_reason:
             return

@@ -40,9 +40,8 @@ class Refuting(NamedTuple):
     effort: int = 3_000
     timed_effort: int = 500_000
     rounds: int = 2_000
-    large_rounds: int = 3
-    time_share: float = 0.85
-    large_share: float = 0.12
+    large_effort: int = 6_000
+    time_share: float = 0.6
 
 
 class Pruning(NamedTuple):
@@ -90,6 +89,7 @@ class Annealing(NamedTuple):
     tabu_retry: float = 0.1
     clear_harm: float = 0.1
     any_excess: float = 0.02  # added to an excess, so that a slight one still costs
+    least_relief: float = 1e-3  # the share of the excess that counts as lowering it
     penalty_fall: float = 1.05
     max_penalty: float = 300.0
     step_work: int = 500
@@ -108,6 +108,9 @@ class Temperature(NamedTuple):
     An excess of one link's capacity costs `penalty` at first. That is multiplied by `rise` at each
     step while the run is cheaper than the incumbent, and so must be repaired, and falls otherwise.
     A link that stays overloaded keeps gaining `reweigh` in weight, as in guided local search.
+
+    A move that saves nothing is tried with the probability `idle` where there is no excess. Where
+    there is, it must lower that, but for a share of `sideways` moves.
     """
 
     value: float
@@ -115,16 +118,21 @@ class Temperature(NamedTuple):
     rise: float
     reweigh: float = 0.0
     alternating: float = 0.9  # the share of moves along alternating paths
+    sideways: float = 1.0
+    idle: float = 1.0
 
 
 # Crosses the edge of what is safe every few dozen steps: quick gains while there are many.
 FAST = Temperature(0.2, penalty=2.0, rise=1.05, alternating=0.5)
 # Stays one link ahead of the incumbent for thousands of steps, wearing its overload down.
 SLOW = Temperature(0.05, penalty=0.35, rise=1.002)
-# As SLOW, but soon nearly greedy: for large networks, where each trial is dear.
-STEADY = Temperature(0.05, penalty=2.0, rise=1.005)
 # Never falls back to the incumbent, and bears down on the links that stay overloaded.
 WEIGHTED = Temperature(0.001, penalty=0.01, rise=1.0, reweigh=0.5, alternating=0.97)
+# Under failures, a move that is accepted routes every active one, and most that are rejected only
+# one or two. So these seldom take a move that gains nothing.
+DESCENDING = Temperature(0.2, penalty=2.0, rise=1.05, sideways=0.02, idle=0.005)
+ROAMING = Temperature(0.05, penalty=0.7, rise=1.02, sideways=0.02, idle=0.01)
+REPAIRING = Temperature(0.05, penalty=0.5, rise=1.002, sideways=0.02, idle=0.002)
 
 
 class Recreating(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from lowtide._kernels.jit import inlined, nested
 from lowtide._kernels.rng import below, chance
-from lowtide._methods.search.moves.state import NOWHERE, SearchState, any_listed, copy, trial_holds
+from lowtide._methods.search.moves.state import NOWHERE, SearchState, any_listed, copy
 from lowtide._methods.search.parameters import MOVES
 
 _SLEEP = cast(int, np.int64(-1))
@@ -44,7 +44,10 @@ def _next_link(state: SearchState, router: int, change: int) -> int:
 
 @nested
 def alternate(state: SearchState, router: int) -> bool:
-    """Change the trial, starting at this router or else anywhere. False if that led nowhere."""
+    """Change the trial, starting at this router or else anywhere. False if that led nowhere.
+
+    Each router keeps enough links, but the whole may not be connected enough.
+    """
     tail, rng, left = state.graph.tail, state.rng, state.left
     copy(state.surplus, left)
     first = _next_link(state, below(rng, len(left)) if router == NOWHERE else router, _SLEEP)
@@ -68,4 +71,4 @@ def alternate(state: SearchState, router: int) -> bool:
         stranded = tail[direction ^ 1]
         if left[stranded] < 0 and (end == 1 or stranded != tail[first ^ 1]):
             return False
-    return trial_holds(state)
+    return True

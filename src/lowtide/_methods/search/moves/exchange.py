@@ -5,6 +5,7 @@ from lowtide._kernels.jit import inlined, kernel, nested
 from lowtide._kernels.rng import below, chance
 from lowtide._methods.search.moves.state import (
     NOWHERE,
+    PASS,
     SearchState,
     any_listed,
     copy,
@@ -72,7 +73,7 @@ def _sleep_one(state: SearchState, among: Bools) -> bool:
 
 @inlined
 def _mark_removable_among(state: SearchState, within: Bools) -> None:
-    state.passes[0] += 1
+    state.passes[0] += PASS
     mark_removable(state.graph, state.required, state.trial, state.among, state.scratch)
     for direction in range(len(within)):
         state.among[direction] &= within[direction]

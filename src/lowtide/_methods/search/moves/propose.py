@@ -1,4 +1,4 @@
-"""Random small changes to what is awake, each of which keeps the network connected enough."""
+"""Random small changes to what is awake, which keep the network connected enough."""
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._kernels.jit import kernel, spliced
@@ -22,7 +22,8 @@ from lowtide._solve.run import Run
 def propose(state: SearchState, hotspot: int, alternating: float) -> bool:
     """Make the trial a neighbour, likely one that differs near the direction in `hotspot`.
 
-    `alternating` is the chance of that kind of move. False if the attempt led nowhere.
+    `alternating` is the chance of that kind of move. False if the attempt led nowhere. Unless that
+    chance is zero, the caller must still ask whether `trial_holds`, which costs the most.
     """
     copy(state.awake, state.trial)
     alternates = chance(state.rng) < alternating and not state.required.one_way

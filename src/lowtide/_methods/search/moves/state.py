@@ -18,13 +18,15 @@ from lowtide._kernels.rng import Rng, below, new_rng
 from lowtide._model.arrays import Bools, Ints
 
 NOWHERE = cast(int, np.int64(-1))  # a plain -1 would have kernels compiled again for that value
+PASS = 4
 
 
 class SearchState(NamedTuple):
     """A move leads from `awake` to `trial`.
 
     Of `awake`, the directions in `removable` might be spared, and each router has `surplus` links
-    more than the least that it needs. `passes[0]` counts passes over the network, as work.
+    more than the least that it needs. `passes[0]` counts work: PASS for a traversal of the network,
+    and one for a plain loop over it.
     """
 
     graph: Graph
@@ -79,7 +81,7 @@ def any_listed(state: SearchState, count: int) -> int:
 
 @inlined
 def trial_holds(state: SearchState) -> bool:
-    state.passes[0] += 2
+    state.passes[0] += 2 * PASS
     return first_break(state.graph, state.required, state.trial, state.scratch) == HOLDS
 
 
@@ -103,7 +105,7 @@ def settle(state: SearchState) -> None:
     required = state.required
     copy(state.trial, state.awake)
     mark_removable(state.graph, required, state.awake, state.removable, state.scratch)
-    state.passes[0] += 2
+    state.passes[0] += 2 * PASS
     protected = len(required.component) > 1  # a router then needs two links that are not bridges
     for router in range(len(state.surplus)):
         state.surplus[router] = -1 - protected
