@@ -3,8 +3,11 @@
 import gc
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+_PATIENCE = 3.0  # seconds
 
 
 @contextmanager
@@ -33,12 +36,14 @@ def _compile_search() -> None:
     from lowtide._evaluate.problem import Problem
     from lowtide._example.day import example
     from lowtide._formats.power_file import read_power
+    from lowtide._kernels.jit import awaits_caching
     from lowtide._methods.search.anneal_kernels import accept, answer, new_walk, next_trial
     from lowtide._methods.search.moves.exchange import wake_some
     from lowtide._methods.search.moves.state import NOWHERE, new_search_state
     from lowtide._methods.search.parameters import FAST
     from lowtide._model.policy import Policy
     from lowtide._model.routing import routing_kind
+    from lowtide._routing.igp.incremental import repair
     from lowtide._solve.run import Run
 
     problem = Problem(*example(), Policy(), read_power("modern"), routing_kind("igp"))
@@ -47,8 +52,11 @@ def _compile_search() -> None:
     connectivity.removable(awake)
     fewer, routing = connectivity.without(awake, 0), problem.route(problem.traffic)
     routing.path_lengths()
-    routing.update(fewer)
     routing.undo()
+    patience = time.monotonic() + _PATIENCE
+    while awaits_caching(repair) and time.monotonic() < patience:  # the other process is at it
+        time.sleep(0.05)
+    routing.update(fewer)
     walk = new_walk(problem, new_search_state(connectivity, rng), FAST, rng)
     walk.state.trial[:] = awake
     accept(walk, 0.0, NOWHERE)

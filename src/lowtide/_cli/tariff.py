@@ -28,10 +28,12 @@ class TariffOptions:
         return [Path(given) for given in (self.price, self.carbon) if given]
 
     def tariff(self, timezone: str | None = None) -> lowtide.Tariff:
+        from lowtide._model.tariff import Tariff
+
         def read(written: str | None) -> float | lowtide.TariffSeries | None:
             try:
                 return None if written is None else float(written)
             except ValueError:
                 return lowtide.read_tariff_series(str(written), timezone=timezone)
 
-        return lowtide.Tariff(read(self.price), read(self.carbon), self.currency or "", self.pue)
+        return Tariff(read(self.price), read(self.carbon), self.currency or "", self.pue)

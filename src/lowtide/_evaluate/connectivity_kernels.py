@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lowtide._kernels.graph import Graph
-from lowtide._kernels.jit import inlined, kernel
+from lowtide._kernels.jit import inlined, kernel, nested
 from lowtide._model.arrays import Bools, Ints
 
 HOLDS = -2
@@ -48,7 +48,7 @@ class Scratch(NamedTuple):
     table: Ints  # an open hash table whose size is a power of two, above twice the links
 
 
-@kernel
+@nested
 def _spread(graph: Graph, start: int, backwards: int, stamp: int, scratch: Scratch) -> None:
     """Set the bit `stamp` in `scratch.seen` for all that `start` reaches, or is reached by."""
     scratch.queue[0] = start
@@ -65,7 +65,7 @@ def _spread(graph: Graph, start: int, backwards: int, stamp: int, scratch: Scrat
                 size += 1
 
 
-@kernel
+@nested
 def _is_connected(graph: Graph, component: Ints, one_way: bool, scratch: Scratch) -> bool:
     """Whether the needed routers of each component reach each other over `scratch.up`."""
     for router in range(len(component)):
@@ -174,7 +174,7 @@ def first_break(graph: Graph, required: Requirements, awake: Bools, scratch: Scr
     return HOLDS
 
 
-@kernel
+@nested
 def _drop_dead_ends(graph: Graph, router_may_sleep: Bools, awake: Bools) -> None:
     """Put to sleep each router that may, and that no traffic can pass through."""
     changed = True

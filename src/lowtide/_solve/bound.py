@@ -26,14 +26,12 @@ _MAX_ITERATIONS = 150_000
 _LINEAR_ROUNDS, _SIDES = 20, 30  # and the most cuts taken from one solution
 _CUT_OVERLOADS, _EXPLAINED_OVERLOADS = 12, 4  # the worst of one set, which give rows
 # HiGHS's heuristics and restarts cost these small programs more than they gain.
-_NO_HEURISTICS = {
+_PLAIN_SOLVING = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
-}
-_PLAIN_SOLVING = _NO_HEURISTICS | {
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
 }
@@ -117,10 +115,6 @@ class Relaxation:
             other._add_row(dict(row), least)
         other.watts = self.watts
         return other
-
-    def forgo_heuristics(self) -> None:
-        """For a bound alone, where no network of the program is wanted."""
-        self._program.set_options(**_NO_HEURISTICS)
 
     def tighten(
         self, run: Run, rounds: int, seconds: float, enough: float, effort: float = _MAX_ITERATIONS
@@ -256,6 +250,10 @@ class Relaxation:
 def relaxed_bound(problem: Problem, run: Run, enough: float, share: float = 1.0) -> float:
     """Watts that no safe plan goes below, whatever its metrics, found in a share of the time."""
     relaxation = Relaxation(problem, Connectivity(problem))
-    relaxation.forgo_heuristics()
-    relaxation.tighten(run, BOUND_ROUNDS, share * run.seconds_left, enough)
+    part = run.part(share * run.seconds_left, fill=False)
+    relaxation.heed_capacity(part)
+    effort = _MAX_ITERATIONS
+    if part.seconds_left == math.inf:  # the last few watts must not outlast a small search
+        effort = min(effort, len(problem.network.links) ** 2 // 3)
+    relaxation.tighten(part, BOUND_ROUNDS, part.seconds_left, enough, effort)
     return relaxation.watts

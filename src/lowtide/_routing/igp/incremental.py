@@ -9,7 +9,7 @@ import numpy as np
 
 from lowtide._kernels.graph import Graph
 from lowtide._kernels.heap import FAR, pop, push
-from lowtide._kernels.jit import inlined, kernel
+from lowtide._kernels.jit import inlined, kernel, nested
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._routing.igp.ecmp import Routes, Scratch, next_hops
 
@@ -46,7 +46,7 @@ def _touch(work: Scratch, router: int, mark: int, touched: int) -> int:
     return touched + 1
 
 
-@kernel
+@nested
 def _find_orphans(
     graph: Graph, change: Change, old: Ints, fanout: Ints, work: Scratch
 ) -> tuple[int, int]:
@@ -83,7 +83,7 @@ def _find_orphans(
     return orphans, touched
 
 
-@kernel
+@nested
 def _find_distances(graph: Graph, change: Change, old: Ints, fanout: Ints, work: Scratch) -> int:
     """Turn `work.distance` from the old distances into the new, and count the rerouted."""
     new, metric = work.distance, change.after
@@ -119,7 +119,7 @@ def _find_distances(graph: Graph, change: Change, old: Ints, fanout: Ints, work:
     return touched
 
 
-@kernel
+@nested
 def _move_flow(
     graph: Graph,
     change: Change,
@@ -210,7 +210,7 @@ def _load_distances(routes: Routes, row: int, work: Scratch) -> None:
         work.distance[router] = distance[router]
 
 
-@kernel
+@nested
 def copy_row(source: Routes, target: Routes, row: int) -> None:
     distance, fanout, flow = target.distance[row], target.fanout[row], target.flow[row]
     for router in range(len(distance)):

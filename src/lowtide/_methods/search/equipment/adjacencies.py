@@ -1,7 +1,9 @@
 """Annealing over which adjacencies stay up, on an estimate of the members and cards they need."""
 
 import math
+import random
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -90,7 +92,10 @@ class _Estimate:
 
 class _Annealer:
     def __init__(self, estimate: _Estimate, run: Run) -> None:
-        self._estimate, self._run, self._rng = estimate, run, run.rng
+        self._estimate, self._run = estimate, run
+        self._random = random.Random(int(run.rng.integers(2**63)))  # quicker, one number at a time
+        # In a small network most proposals repeat.
+        self._spare, self._changed = cache(self._find_spare), cache(self._change)
         self._connectivity = Connectivity(estimate.problem)
         self.known: dict[bytes, float] = {}
         self.temperature, self._work = 0.0, 0
@@ -107,16 +112,28 @@ class _Annealer:
 
     def _proposed(self) -> Bools:
         """Wake up to two adjacencies, and sleep one or two, or all those of one card."""
-        rng, awake, held = self._rng, self._awake.copy(), self._estimate.held
-        asleep = rng.permutation(np.flatnonzero(~awake[::2]))[: rng.integers(3)]
-        awake.reshape(-1, 2)[asleep] = True
-        if len(held) and rng.random() < ADJACENCIES.whole_card:
-            chosen = np.flatnonzero(held[rng.integers(len(held))])
+        held, key, draw = self._estimate.held, self._awake.tobytes(), self._random
+        woken = self._some(self._asleep)
+        if len(held) and draw.random() < ADJACENCIES.whole_card:
+            chosen = np.flatnonzero(held[draw.randrange(len(held))]).tolist()
         else:
-            spare = np.flatnonzero((self._connectivity.removable(awake) & self._awake)[::2])
-            chosen = rng.permutation(spare)[: rng.integers(3)]
-        for link in chosen[self._estimate.problem.may_sleep[2 * chosen]].tolist():
-            awake = self._connectivity.without(awake, 2 * link)
+            chosen = self._some(self._spare(key, woken))
+        return self._changed(key, woken, tuple(chosen))
+
+    def _some(self, links: list[int]) -> tuple[int, ...]:
+        return tuple(self._random.sample(links, min(self._random.randrange(3), len(links))))
+
+    def _find_spare(self, key: bytes, woken: tuple[int, ...]) -> list[int]:
+        """The links of a set that connectivity might spare, once some others are awake."""
+        removable = self._connectivity.removable(self._changed(key, woken, ()))
+        return list(np.flatnonzero((removable & np.frombuffer(key, bool))[::2]).tolist())
+
+    def _change(self, key: bytes, woken: tuple[int, ...], chosen: tuple[int, ...]) -> Bools:
+        awake = np.frombuffer(key, bool).copy()
+        awake.reshape(-1, 2)[list(woken)] = True
+        for link in chosen:
+            if self._estimate.problem.may_sleep[2 * link]:
+                awake = self._connectivity.without(awake, 2 * link)
         return awake
 
     def is_within(self, move: Bools, allowance: float) -> bool:
@@ -124,6 +141,7 @@ class _Annealer:
 
     def accept(self, move: Bools) -> None:
         self._awake, self._now = move, self._watts(move)
+        self._asleep: list[int] = np.flatnonzero(~move[::2]).tolist()
 
     def _watts(self, awake: Bools) -> float:
         self._work += ADJACENCIES.move_work
