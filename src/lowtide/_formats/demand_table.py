@@ -122,15 +122,15 @@ class _Reader:
         layout = self._table.delimiter, len(self._table.header), columns["rate"].index
         ahead = ParsedAhead(self._source.blocks(), lambda text: Block(text, *layout))
         return self._table.batches(
-            lambda line, _: self._add_block(columns, line, ahead), ahead.texts()
+            lambda line: self._add_block(columns, line, ahead), ahead.texts()
         )
 
-    def _add_block(self, columns: dict[str, Column], line: int, ahead: "ParsedAhead") -> bool:
-        """Add all the lines of the latest block if each is a plain demand, and otherwise none."""
+    def _add_block(self, columns: dict[str, Column], line: int, ahead: "ParsedAhead") -> int:
+        """Add and count the latest block's lines if each is a plain demand, and otherwise none."""
 
         def routers(end: str) -> Ints:
             names, codes = block.cells(columns[end].index)
-            return np.array([self._routers[name] for name in names])[codes]
+            return np.array([self._routers[name] for name in names]).take(codes)
 
         with suppress(ValueError):
             rate, block = columns["rate"], ahead.block()
@@ -141,9 +141,9 @@ class _Reader:
             matrices = self._timestamps.of_batch(
                 (line + rows).tolist(), dict(zip(timed, cells, strict=True))
             )
-            self._demands.add_many(np.array(matrices)[codes] + self._first, *ends, rates)
-            return True
-        return False
+            self._demands.add_many((np.array(matrices) + self._first).take(codes), *ends, rates)
+            return len(rates)
+        return 0
 
     def _add_rows(
         self, columns: dict[str, Column], lines: Sequence[int], rows: list[list[str]]

@@ -30,7 +30,7 @@ class Block:
             csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=types, null_values=[], check_utf8=False),
         )
-        self._columns = [column.combine_chunks() for column in table.columns]
+        self._columns = [column.chunk(0) for column in table.combine_chunks().columns]
         self.numbers: Floats = self._columns[numbers].to_numpy()
 
     def cells(self, column: int) -> tuple[list[str], Ints]:
@@ -42,10 +42,11 @@ class Block:
         """The first row with each combination of these cells, those rows' cells by column, and
         which combination each row has. Combinations are numbered in the order of the rows.
         """
-        codes, found = np.zeros(len(self.numbers), np.int64), list(map(self.cells, columns))
-        for _, own in found:
-            codes = pa.array(codes * len(codes) + own).dictionary_encode().indices.to_numpy()
-            codes = codes.astype(np.int64)
+        found = list(map(self.cells, columns))
+        codes = found[0][1] if found else np.zeros(len(self.numbers), np.int64)
+        for _, own in found[1:]:
+            both = codes.astype(np.int64) * len(codes) + own
+            codes = pa.array(both).dictionary_encode().indices.to_numpy()
         rows = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
         return rows, [[cells[code] for code in own[rows].tolist()] for cells, own in found], codes
 

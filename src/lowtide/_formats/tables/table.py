@@ -79,13 +79,13 @@ class Table:
 
     def batches(
         self,
-        shortcut: Callable[[int, str], bool] | None = None,
+        shortcut: Callable[[int], int] | None = None,
         blocks: Iterator[str] | None = None,
     ) -> Iterator[Batch]:
         """The rows as they are written, many at a time, for readers that must be fast.
 
-        Up to the first quote below the header, `shortcut` is offered each block of text and its
-        first line. If it returns true, it has taken those rows. `blocks` replace the source's.
+        Up to the first quote below the header, `shortcut` is offered each block of text by its
+        first line, and counts the lines that it takes: all or none. `blocks` replace the source's.
         """
         last, line = self.units[0] if self.units else self.line, 1
         blocks = blocks or self.source.blocks()
@@ -93,8 +93,9 @@ class Table:
             texts: Iterable[str] = [block]
             if shortcut is None or '"' in block.split("\n", max(0, last + 1 - line))[-1]:
                 texts = chain(texts, blocks)  # a quoted cell may run on into the next block
-            elif line > last and shortcut(line, block):
-                texts = []
+            elif line > last and (taken := shortcut(line)):
+                line += taken
+                continue
             content = chain.from_iterable(map(io.StringIO, texts))
             for lines, rows in _batches(self.source, content, self.delimiter, line=line):
                 above = sum(number <= last for number in lines) if lines[0] <= last else 0
