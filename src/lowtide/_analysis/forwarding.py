@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lowtide._check import forwarding
-from lowtide._model.arrays import Bools
+from lowtide._model.arrays import Bools, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import DirectionRef, Plan
@@ -80,13 +81,31 @@ def stub_directions(network: Network, plan: Plan | None = None) -> tuple[Directi
     6
     """
     plan = plan or Plan()
-    hops = _next_hops(network, plan)
-    receives = np.zeros((len(network.routers),) * 2, dtype=bool)
-    destinations, directions = np.nonzero(hops)
-    receives[destinations, network.head[directions]] = True
-    transit = (hops & receives[:, network.tail]).any(axis=0)
-    awake = network.bundling.hops(State.of(plan, network).awake)
+    state, kind = State.of(plan, network), routing_kind(plan.routing)
+    awake = network.bundling.hops(state.awake)
+    if kind.is_igp and kind.ecmp and network.domain.is_flat:
+        transit = _ends_a_shortest_path(network, awake, state.metric)
+    else:
+        hops, receives = _next_hops(network, plan), np.zeros((len(network.routers),) * 2, bool)
+        destinations, directions = np.nonzero(hops)
+        receives[destinations, network.head[directions]] = True
+        transit = (hops & receives[:, network.tail]).any(axis=0)
     return tuple(direction_ref(network, d) for d in np.flatnonzero(awake & ~transit))
+
+
+def _ends_a_shortest_path(network: Network, awake: Bools, metric: Ints) -> Bools:
+    """The directions that end one of two hops. Longer ones consist of such, so SPF stays near."""
+    tail, head, up = network.tail, network.head, np.flatnonzero(awake)
+    shape = len(awake), len(network.routers)
+    into, out_of = (csr_array((np.ones(len(up)), (up, end[up])), shape) for end in (head, tail))
+    first, second = (into @ out_of.T).nonzero()
+    length, reach = metric[first] + metric[second], np.zeros(len(network.routers))
+    np.maximum.at(reach, head[second], length)
+    distance = np.empty((len(reach), len(reach)))
+    for targets in np.array_split(np.argsort(reach), min(4, len(reach))):
+        limit = reach[targets].max()
+        distance[targets] = forwarding.distances(network, awake, metric, targets, limit)
+    return np.isin(np.arange(len(awake)), second[distance[head[second], tail[first]] == length])
 
 
 def _next_hops(network: Network, plan: Plan) -> Bools:

@@ -114,6 +114,7 @@ def inspect(
     today, meter = measure_today(problem, paths=False), problem.meter
     igp = problem.routing.today
     stub = set(stub_directions(network, Plan(routing=igp.name)))
+    refs = [direction_ref(network, index) for index in range(len(network.tail))]
     load = load_watts(replace(problem, routing=igp))
     summary = InspectionSummary(
         routers=counts(network)[0],
@@ -141,15 +142,13 @@ def inspect(
     )
     directions = tuple(
         DirectionLoad(
-            **vars(direction_ref(network, index)),
+            **vars(refs[index]),
             capacity_bps=direction.capacity,
             metric=direction.metric,
             delay_ms=None if direction.delay is None else direction.delay * 1e3,
             max_utilization=float(today.utilization[index]),
             max_failure_utilization=float(today.failure_utilization[index]),
-            role="stub"
-            if direction_ref(network, network.bundling.hop[index]) in stub
-            else "transit",
+            role="stub" if refs[network.bundling.hop[index]] in stub else "transit",
             bundle=network.bundling.describe(index // 2),
             card=direction.card,
         )

@@ -11,8 +11,13 @@ from lowtide._model.network import Network
 from lowtide._model.state import State
 
 
-def distances(network: Network, up: Bools, metric: Ints, targets: Ints | None = None) -> Floats:
-    """Indexed `[destination, router]`, for the `targets` given or else all. NaN if no path."""
+def distances(
+    network: Network, up: Bools, metric: Ints, targets: Ints | None = None, limit: float = np.inf
+) -> Floats:
+    """Indexed `[destination, router]`, for the `targets` given or else all.
+
+    NaN if there is no path, or none within the `limit`.
+    """
     routers, directions = len(network.routers), np.flatnonzero(adjacencies(network, up))
     directions = directions[np.argsort(metric[directions], kind="stable")]
     ends = network.head[directions] * routers + network.tail[directions]
@@ -21,7 +26,7 @@ def distances(network: Network, up: Bools, metric: Ints, targets: Ints | None = 
         (metric[directions].astype(float), (network.head[directions], network.tail[directions])),
         (routers, routers),
     )
-    distance: Floats = dijkstra(backwards, indices=targets)
+    distance: Floats = dijkstra(backwards, indices=targets, limit=limit)
     distance[np.isinf(distance)] = np.nan  # which equals nothing
     return distance
 

@@ -30,6 +30,7 @@ _REPAIR_PARTS = 2
 # A sweep repays listing next hops, and compiling, with this many failures and routers, and up to
 # this many matrices: it takes them one by one.
 _SWEEP_FAILURES, _SWEEP_ROUTERS, _SWEEP_MATRICES = 24, 200, 2
+_SWEEP_RUNS = 24  # of nearby destinations, dealt to the two halves so that both take as long
 
 
 class IgpRouting:
@@ -47,7 +48,9 @@ class IgpRouting:
         state = state or State.today(network)
         self._network, self._traffic = network, traffic
         self._whole, self._graph = Graph.of(network, ecmp=ecmp), Graph.of(network, ecmp=ecmp)
-        destinations, self._row = np.unique(traffic.destinations, return_inverse=True)
+        receives = np.bincount(traffic.destinations, minlength=len(network.routers)) > 0
+        destinations = np.flatnonzero(receives)
+        self._row = (receives.cumsum() - 1)[traffic.destinations]
         shape = (len(destinations), len(network.routers))
         self._routes, self._kept_routes = (
             kernels.Routes(
@@ -142,7 +145,8 @@ class IgpRouting:
         distance, failed = self._routes.distance, (failures.first, failures.directions)
         if self._ranked_for is not self._live:
             self._ranked, self._ranked_for = sweep.by_rank(distance), self._live
-        halves = np.array_split(self._nearby_rows, 2)
+        runs = np.array_split(self._nearby_rows, _SWEEP_RUNS)
+        halves = np.concatenate(runs[::2]), np.concatenate(runs[1::2])
         added = np.zeros((2, len(self._traffic), len(cases), len(self.awake)))
         ends = np.linspace(0, len(cases), max(1, cores() // 2) + 1).astype(int)
         tasks = list(product(range(2), range(len(self._traffic)), starmap(slice, pairwise(ends))))

@@ -169,22 +169,29 @@ def _find_orphans(
 
 
 @inlined
+def _slots(graph: Graph, router: Any) -> range:
+    """Unsigned, as a range otherwise is not."""
+    return range(np.uint64(graph.first[router]), np.uint64(graph.first[router + _ONE]))
+
+
+@inlined
 def _find_detours(graph: Graph, orphans: int, work: Sweep) -> int:
     """Dijkstra among the orphans. Lists the `detours` of those it reaches, and counts those."""
     distance, metric, size, reached, listed = work.distance, work.metric, 0, 0, _NONE
     for place in range(orphans):
         orphan, best = work.orphans[place], FAR
-        for slot in range(graph.first[orphan], graph.first[orphan + _ONE]):
+        for slot in _slots(graph, orphan):
             best = min(best, distance[graph.neighbour[slot]] + metric[graph.out[slot]])
         if best < FAR:
             distance[orphan] = best
             size = push(work.heap, size, best, orphan)
-    while size:
-        here, router, size = pop(work.heap, size)
+    while size and reached < orphans:
+        here, nearest, size = pop(work.heap, size)
+        router = np.uint64(nearest)
         if here > distance[router]:
             continue
         start = listed
-        for slot in range(graph.first[router], graph.first[router + 1]):
+        for slot in _slots(graph, router):
             direction, other = graph.out[slot], graph.neighbour[slot]
             work.detours[listed] = direction
             listed += np.uint64(distance[other] + metric[direction] == here)
