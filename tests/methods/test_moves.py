@@ -6,10 +6,10 @@ import pytest
 import lowtide
 from lowtide import Policy, Router
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._methods.search.anneal_kernels import accept, new_walk
+from lowtide._methods.search.anneal_kernels import accept, new_walk, next_trial
 from lowtide._methods.search.moves.propose import Moves
 from lowtide._methods.search.moves.state import NOWHERE, new_search_state
-from lowtide._methods.search.parameters import SLOW
+from lowtide._methods.search.parameters import ROAMING, SLOW
 from lowtide._solve.run import Run
 from tests.support.networks import demands, network_of, problem_of, random_case, random_policy
 
@@ -34,6 +34,24 @@ def test_moves_keep_the_policys_structure_and_walks_know_their_watts(seed):
             assert walk.now[0]["watts"] == pytest.approx(problem.watts(other))
             seen.add(other.tobytes())
     assert len(seen) > 5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_with_no_idle_moves_each_trial_is_connected_enough_and_saves(seed):
+    network, traffic = random_case(seed, routers=(8, 9), links=(20, 22))
+    problem, rng = problem_of(network, traffic, Policy()), np.random.default_rng(seed)
+    connectivity, saved = Evaluator(problem).connectivity, 0
+    walk = new_walk(problem, new_search_state(connectivity, rng), ROAMING._replace(idle=0.0), rng)
+    walk.now["penalty"], walk.now["typical"], walk.now["best"] = 1, 8, 1
+    walk.state.trial[:] = True
+    accept(walk, 0.0, NOWHERE)
+    for _ in range(100):
+        if next_trial(walk):
+            assert connectivity.holds(walk.state.trial)
+            assert problem.watts(walk.state.trial) < problem.watts(walk.state.awake)
+            accept(walk, 0.0, NOWHERE)
+            saved += 1
+    assert saved > 3
 
 
 def test_a_ring_moves_to_another_ring_with_no_link_to_spare():

@@ -38,6 +38,7 @@ def test_search_equals_brute_force_and_the_bound_never_passes_it(seed):
     if best is not None:
         problem = problem_of(network, traffic, policy, routing)
         relaxation = Relaxation(problem, Connectivity(problem))
+        relaxation.heed_capacity(Run())
         relaxation.tighten(Run(), 50, np.inf, np.inf)
         assert relaxation.watts <= best + 1e-6
 

@@ -8,7 +8,7 @@ from lowtide import Policy
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._model.power import MODERN
-from lowtide._solve.bound import Relaxation
+from lowtide._solve.bound import Relaxation, relaxed_bound
 from lowtide._solve.run import Run
 from tests.support import repetita
 from tests.support.brute import fewest_watts
@@ -42,10 +42,17 @@ def test_cuts_from_overloads_lead_to_the_optimum_and_never_past_it(seed):
     problem = problem_of(network, traffic := traffic.scaled(1.5), policy, routing)
     evaluator = Evaluator(problem)
     relaxation = Relaxation(problem, evaluator.connectivity)
+    relaxation.heed_capacity(Run())
     while not evaluator.is_safe(awake := relaxation.tighten(Run(), 100, np.inf, np.inf)):
         relaxation.refute(evaluator, awake)
     least = fewest_watts(network, traffic, policy, MODERN, routing)
     assert relaxation.watts == pytest.approx(least)
+
+
+def test_one_round_of_the_bound_knows_the_slow_links_of_rf1755(data):
+    problem = problem_of(*repetita.scaled(data, "rf1755"), Policy(), power="carrier-ethernet")
+    saved = problem.watts(problem.all_awake()) - relaxed_bound(problem, Run(), enough=0)
+    assert 59 <= round(saved / 300) <= 66  # a plan has 59, and connectivity alone allows 69
 
 
 def test_garr_is_proved_optimal_under_link_protection(data):

@@ -89,7 +89,7 @@ def stub_directions(network: Network, plan: Plan | None = None) -> tuple[Directi
         hops, receives = _next_hops(network, plan), np.zeros((len(network.routers),) * 2, bool)
         destinations, directions = np.nonzero(hops)
         receives[destinations, network.head[directions]] = True
-        transit = (hops & receives[:, network.tail]).any(axis=0)
+        transit = np.asarray((hops & receives[:, network.tail]).any(axis=0))
     return tuple(direction_ref(network, d) for d in np.flatnonzero(awake & ~transit))
 
 

@@ -20,7 +20,7 @@ INTACT = -1
 SLACK = 1 + 5e-10
 _ROUNDING = 1e-14  # of total traffic: what a repair may leave on a direction that carries nothing
 _FIRST_FAILURES = 32
-_MAX_ARRAY = 2_000_000  # numbers in the largest array made at once
+_MAX_ARRAY = 2_000_000  # numbers in an array made at once, unless that allows too few failures
 _FEWEST_FAILURES = 600  # times matrices, in a batch however large, since each has a cost to start
 
 

@@ -141,9 +141,9 @@ class Relaxation:
 
     def _separate(self, share: Floats) -> int:
         """Add rows for the narrowest cuts, and count them."""
-        added = 0
-        for side in islice(self._separation.sides(share), _SIDES) if self._separation else ():
-            cuts = *self._cuts.round_side(side), *self._cuts.across(self._cuts.busiest, side)
+        added, proposed = 0, self._separation.sides(share) if self._separation else ()
+        for side in islice(proposed, _SIDES):
+            cuts = *self._cuts.around(side), *self._cuts.across(self._cuts.busiest, side)
             added += self._add(cut for cut in cuts if cut.is_short(share))
         return added
 
@@ -209,7 +209,7 @@ class Relaxation:
             if enough is not None and meets(enough, self.watts):
                 break
             added = 0 if self._connectivity.holds(awake) else self._add(self._cuts.short(awake))
-            if not added + self._separate(awake * 1.0):
+            if not added + self._separate(awake.astype(float)):
                 break
         return awake
 

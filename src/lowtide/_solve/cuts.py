@@ -90,7 +90,7 @@ class Cuts:
                 ends = int(inside), int(others[0])
                 yield from (Cut(cut, np.ones(len(out)), least, ends) for cut in (out, out ^ 1))
 
-    def round_side(self, side: Bools) -> Iterator[Cut]:
+    def around(self, side: Bools) -> Iterator[Cut]:
         """Two links out of a set of routers, where there are two today."""
         if self._protected:
             everyone = np.ones(len(side), dtype=bool)

@@ -63,8 +63,8 @@ class Separation:
         at, share, capacity = self._at[:, live], share[live], self._capacity[live]
         touches, both_ways = at.toarray() > 0, rates + rates.T
         # Each start is after cuts of another width, for which it takes slower links to be thinner.
-        span = np.log([self._capacity.min(), self._capacity.max()])
-        width = np.exp(rng.uniform(*span, (len(starts), 1)))
+        slowest, fastest = self._capacity.min(), self._capacity.max()
+        width = slowest * (fastest / slowest) ** rng.random((len(starts), 1))
         weight = share * np.minimum(capacity / width, 1)
         weight *= 1 + _NOISE * rng.random(weight.shape)
         degree, own = (at @ weight.T).T, np.array([rates.sum(axis=1), rates.sum(axis=0)])

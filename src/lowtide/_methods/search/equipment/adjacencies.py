@@ -115,10 +115,10 @@ class _Annealer:
         held, key, draw = self._estimate.held, self._awake.tobytes(), self._random
         woken = self._some(self._asleep)
         if len(held) and draw.random() < ADJACENCIES.whole_card:
-            chosen = np.flatnonzero(held[draw.randrange(len(held))]).tolist()
+            chosen = tuple(np.flatnonzero(held[draw.randrange(len(held))]).tolist())
         else:
             chosen = self._some(self._spare(key, woken))
-        return self._changed(key, woken, tuple(chosen))
+        return self._changed(key, woken, chosen)
 
     def _some(self, links: list[int]) -> tuple[int, ...]:
         return tuple(self._random.sample(links, min(self._random.randrange(3), len(links))))
