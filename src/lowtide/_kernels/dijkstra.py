@@ -5,11 +5,11 @@ from typing import Any
 
 from lowtide._kernels.graph import Graph, Indices
 from lowtide._kernels.heap import pop, push
-from lowtide._kernels.jit import inlined
+from lowtide._kernels.jit import inlined, nested
 from lowtide._model.arrays import Ints
 
 
-@inlined
+@nested
 def dijkstra(
     graph: Graph,
     length: Callable[[Any, int, int], int],

@@ -135,36 +135,27 @@ def _move_flow(
     `work.touched` now lists.
     """
     old, flow, extra = routes.distance[row], routes.flow[row], work.extra
-    size, rerouted, conserved = 0, touched, True
-    for place in range(rerouted):
-        router = work.touched[place]
-        size = push(work.heap, size, FAR - work.distance[router], router)
-        conserved &= max(old[router], work.distance[router]) < FAR
-        fanout = next_hops(graph, change.before, old, router, work.hops)
+    size, rerouted, withdrawn, conserved = 0, touched, 0, True
+    while withdrawn < rerouted or size:  # one loop for both, which halves the time to compile
+        if withdrawn < rerouted:
+            router, withdrawn = int(np.int64(work.touched[withdrawn])), withdrawn + 1
+            size = push(work.heap, size, FAR - work.distance[router], router)
+            conserved &= max(old[router], work.distance[router]) < FAR
+            metric, distance, of_extra, of_flow = change.before, old, 0.0, -1.0
+        else:
+            _, router, size = pop(work.heap, size)  # farthest first
+            if size == 0 and conserved and work.mark[router] == QUEUED:
+                # The old paths and the new have all met here, so nothing changes further on.
+                work.fanout[router] = routes.fanout[row, router]
+                break
+            metric, distance, of_extra = change.after, work.distance, 1.0
+            of_flow = 1.0 if work.mark[router] == REROUTED else 0.0
+        fanout = work.fanout[router] = next_hops(graph, metric, distance, router, work.hops)
         for hop in range(fanout):
             direction, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
             share = 1.0 / fanout
             for matrix in range(flow.shape[1]):
-                amount = flow[router, matrix] * share
-                loads[direction, matrix] -= amount
-                extra[receiver, matrix] -= amount
-            if not work.mark[receiver]:
-                touched = _touch(work, receiver, QUEUED, touched)
-                size = push(work.heap, size, FAR - work.distance[receiver], receiver)
-    while size:
-        _, router, size = pop(work.heap, size)  # farthest first
-        if size == 0 and conserved and work.mark[router] == QUEUED:
-            # The old paths and the new have all met here, so nothing changes further on.
-            work.fanout[router] = routes.fanout[row, router]
-            break
-        fanout = next_hops(graph, change.after, work.distance, router, work.hops)
-        work.fanout[router] = fanout
-        own = 1.0 if work.mark[router] == REROUTED else 0.0
-        for hop in range(fanout):
-            direction, receiver = graph.out[work.hops[hop]], graph.neighbour[work.hops[hop]]
-            share = 1.0 / fanout
-            for matrix in range(flow.shape[1]):
-                amount = (extra[router, matrix] + own * flow[router, matrix]) * share
+                amount = (of_extra * extra[router, matrix] + of_flow * flow[router, matrix]) * share
                 loads[direction, matrix] += amount
                 extra[receiver, matrix] += amount
             if not work.mark[receiver]:
