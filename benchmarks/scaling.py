@@ -31,6 +31,7 @@ CASES = {
     "one": (100, 1, 3, 1, None),
     "week": (100, 2016, 3, 1, None),
     "1000": (1000, 1, 3, 1, 60),
+    "2000": (2000, 1, 3, 1, 240),
     "3000": (3000, 1, 3, 1, 520),
 }
 
@@ -90,7 +91,7 @@ def in_a_process(case, tasks, source=None):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(CASES)[:-1], help=", ".join(CASES))
+    parser.add_argument("cases", nargs="*", default=list(CASES)[:-2], help=", ".join(CASES))
     parser.add_argument("--tasks", nargs="+", default=["inspect", "plan", "check"])
     parser.add_argument("--against", type=Path, help="another release's folder src, for ratios")
     parser.add_argument("--json", action="store_true", help="one case, in this process")

@@ -128,7 +128,7 @@ def _that_could_peak(
     if len(cases) <= _FIRST_FAILURES or not moves_only_what_is_hit(problem):
         yield from failure_batches(routing, cases)
         return
-    hit = np.array([routing.loads[problem.failures[case]].sum(axis=0).max() for case in cases])
+    hit = problem.failures.traffic_hit(routing.loads)[cases].max(axis=1)
     cases, hit = cases[np.argsort(-hit, kind="stable")], -np.sort(-hit)
     known = routing.awake & (problem.capacity > 0)
     loads, start = problem.drawn(routing.loads).max(axis=1)[known], 0

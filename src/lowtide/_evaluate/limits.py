@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
@@ -119,7 +118,7 @@ class Limits:
         problem, failures = self._problem, self._problem.failures
         if not problem.routing.is_igp or len(failures) <= 2 * _FIRST_FAILURES:
             return self.failure_overloads(routing, np.arange(len(failures)))
-        hit = self._hits @ routing.loads
+        hit = failures.traffic_hit(routing.loads)
         cases = np.argsort(-hit.max(axis=1), kind="stable")
         if moves_only_what_is_hit(problem):
             room = (self._lowest - problem.drawn(routing.loads))[routing.awake].min(
@@ -131,13 +130,6 @@ class Limits:
             found = self.failure_overloads(routing, cases[start : 4 * start + _FIRST_FAILURES])
             start = 4 * start + _FIRST_FAILURES
         return found
-
-    @cached_property
-    def _hits(self) -> csr_array:
-        """Indexed `[failure, direction]`."""
-        failures, size = self._problem.failures, len(self.per_capacity)
-        entries = np.ones(len(failures.directions)), failures.directions, failures.first
-        return csr_array(entries, (len(failures), size))
 
     @cached_property
     def _choosing(self) -> DomainRouting:

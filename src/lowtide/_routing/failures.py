@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from lowtide._model.arrays import Bools, Ints
+from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.cards import card_name
 from lowtide._model.network import Network
 
@@ -50,6 +51,11 @@ class Failures:
 
     def __getitem__(self, failure: int) -> Ints:
         return self.directions[self.first[failure] : self.first[failure + 1]]
+
+    def traffic_hit(self, loads: Floats) -> Floats:
+        """The sum of the loads on what each takes down, indexed `[failure, matrix]`."""
+        entries = np.ones(len(self.directions)), self.directions, self.first
+        return np.asarray(csr_array(entries, (len(self), len(loads))) @ loads)
 
     def masks(self, cases: Ints, directions: int) -> Bools:
         """What each of these failures takes down, indexed `[case, direction]`."""
