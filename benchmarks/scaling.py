@@ -9,6 +9,7 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -63,12 +64,17 @@ def generated(routers, matrices, density=3, members=1):
     return network, traffic.scaled(0.3 / (lowtide.loads(network, traffic) / network.capacity).max())
 
 
-def measure(case, tasks):
+def measure(case, tasks, saved):
+    """Releases check the same plan: the one that the earlier run has left in `saved`."""
     *size, limit = CASES[case]
     lowtide.plan(*generated(50 if size[0] < 200 else 200, 1), time_limit=2)  # loads the kernels
     network, traffic = generated(*size)
     found, plan = {"links": len(network.links)}, None
     for task in tasks:
+        if task == "check" and saved:
+            if not saved.exists():
+                lowtide.write_plan(plan, saved)
+            plan = lowtide.read_plan(saved)
         started = time.perf_counter()
         if task == "inspect":
             lowtide.inspect(network, traffic)
@@ -83,8 +89,9 @@ def measure(case, tasks):
     return found | {"MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
-def in_a_process(case, tasks, source=None):
+def in_a_process(case, tasks, saved, source=None):
     command = [sys.executable, "-m", "benchmarks.scaling", case, "--json", "--tasks", *tasks]
+    command += ["--saved", saved]
     environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     return json.loads(subprocess.check_output(command, env=environment))
 
@@ -95,16 +102,19 @@ def main():
     parser.add_argument("--tasks", nargs="+", default=["inspect", "plan", "check"])
     parser.add_argument("--against", type=Path, help="another release's folder src, for ratios")
     parser.add_argument("--json", action="store_true", help="one case, in this process")
+    parser.add_argument("--saved", type=Path, help="with --json, the plan to check")
     options = parser.parse_args()
     if options.json:
-        print(json.dumps(measure(options.cases[0], options.tasks)))
+        print(json.dumps(measure(options.cases[0], options.tasks, options.saved)))
         return
     columns = "Routers", "Links", "Matrices", "Limit", *options.tasks, "Saved, of bound", "Memory"
     heading("Growth, with link protection", *columns)
     for case in options.cases:
         routers, matrices, *_, limit = CASES[case]
-        now = in_a_process(case, options.tasks)
-        other = options.against and in_a_process(case, options.tasks, options.against)
+        with tempfile.TemporaryDirectory() as folder:
+            job = case, options.tasks, Path(folder) / "plan.json"
+            now = in_a_process(*job)
+            other = options.against and in_a_process(*job, options.against)
         seconds = (
             f"{now[task]:.2f} s" + (f" ({other[task] / now[task]:.1f})" if other else "")
             for task in options.tasks
