@@ -81,8 +81,8 @@ def measure(case, tasks, saved):
         elif task == "plan":
             plan = lowtide.plan(network, traffic, time_limit=limit)
             summary = plan.summary
-            saved = summary.watts_before - summary.watts_after
-            found["of bound"] = saved / (summary.watts_before - summary.watts_lower_bound)
+            watts = summary.watts_before - summary.watts_after
+            found["of bound"] = watts / (summary.watts_before - summary.watts_lower_bound)
         else:
             assert lowtide.check(network, traffic, plan).safe
         found[task] = time.perf_counter() - started
