@@ -109,9 +109,11 @@ def audit(
 
     def needs_rerouting(surviving: Bools) -> bool:
         """Unless no peak is wanted, and there is room everywhere for all that it hits."""
+        if peaks:
+            return True
         live = state.awake & surviving
         at_most = most_after(routed, up, adjacencies(network, live))
-        return peaks or not capacity.is_harmless(most(at_most, live), np.inf)
+        return not capacity.is_harmless(most(at_most, live), np.inf)
 
     worst: Peak | None = None
     failures, rerouted = 0, None

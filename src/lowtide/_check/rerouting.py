@@ -33,11 +33,12 @@ class Rerouting:
         size, either = len(network.routers), np.flatnonzero(up | up[np.arange(len(up)) ^ 1])
         leaving = either[np.argsort(network.tail[either], kind="stable")]
         first = np.searchsorted(network.tail[leaving], np.arange(size + 1))
-        self._graph = Graph(first, leaving, network.head.copy(), ecmp)
+        first, leaving, head = (x.astype(np.uint32) for x in (first, leaving, network.head))
+        self._graph = Graph(first, leaving, head, ecmp)
         self._metric = np.where(up, state.metric, np.inf)
         self._distances = distances(network, state.awake, state.metric)
         self._distances[np.isnan(self._distances)] = np.inf
-        self._nearest_first = np.argsort(self._distances, axis=1)
+        self._nearest_first = np.argsort(self._distances, axis=1).astype(np.uint32)
         self._demands = np.full((size, size), -1)
         self._demands[traffic.destinations, traffic.sources] = np.arange(len(traffic.sources))
 

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from lowtide._model.arrays import Bools, Floats, Ints
 
+Indices = NDArray[np.uint32]  # unsigned, which spares Numba the test for negative indices
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -31,9 +33,9 @@ def _inlined(function: _Function) -> _Function:
 class Graph(NamedTuple):
     """Router `r` is left by `leaving[first[r]:first[r + 1]]`, and entered by their reverses."""
 
-    first: Ints
-    leaving: Ints
-    head: Ints
+    first: Indices
+    leaving: Indices
+    head: Indices
     ecmp: bool
 
 
@@ -51,7 +53,7 @@ def _is_shortest(graph: Graph, tree: Tree, direction: int) -> bool:
 
 
 @_inlined
-def _next_hops(graph: Graph, tree: Tree, router: int, hops: Ints) -> int:
+def _next_hops(graph: Graph, tree: Tree, router: int | np.uint32, hops: Indices) -> int:
     """List a router's next hops in `hops`, and count them."""
     count = 0
     for slot in range(graph.first[router], graph.first[router + 1]):
@@ -63,17 +65,19 @@ def _next_hops(graph: Graph, tree: Tree, router: int, hops: Ints) -> int:
 
 @_inlined
 def _send(
-    graph: Graph, hops: Ints, count: int, sent: Floats, sign: float, held: Floats, loads: Floats
+    graph: Graph, hops: Indices, count: int, sent: Floats, sign: float, held: Floats, loads: Floats
 ) -> None:
     """Share what a router sends among its next hops, in each matrix."""
     for hop in range(count):
+        direction, receiver = hops[hop], graph.head[hops[hop]]
         for matrix in range(len(sent)):
-            held[graph.head[hops[hop]], matrix] += sign * sent[matrix] / count
-            loads[hops[hop], matrix] += sign * sent[matrix] / count
+            share = sign * sent[matrix] / count
+            held[receiver, matrix] += share
+            loads[direction, matrix] += share
 
 
 @_inlined
-def _longest(graph: Graph, hops: Ints, count: int, delay: Floats, longest: Floats) -> float:
+def _longest(graph: Graph, hops: Indices, count: int, delay: Floats, longest: Floats) -> float:
     most = 0.0
     for hop in range(count):
         most = max(most, delay[hops[hop]] + longest[graph.head[hops[hop]]])
@@ -81,7 +85,7 @@ def _longest(graph: Graph, hops: Ints, count: int, delay: Floats, longest: Float
 
 
 @_inlined
-def _find_hit(graph: Graph, old: Tree, failed: Ints, is_hit: Bools, hit: Ints) -> int:
+def _find_hit(graph: Graph, old: Tree, failed: Ints, is_hit: Bools, hit: Indices) -> int:
     """List and mark the routers that are hit, and count them."""
     count = done = 0
     for direction in failed:
@@ -103,7 +107,7 @@ def reroute(
     metric: Floats,
     delay: Floats,
     distances: Floats,
-    nearest_first: Ints,
+    nearest_first: Indices,
     demands: Ints,
     rates: Floats,
     failures: tuple[Ints, Ints],
@@ -123,8 +127,8 @@ def reroute(
     held, moved = np.zeros((size, matrices)), np.zeros((size, matrices))
     unused, longest, longer = np.zeros(added.shape[1:]), np.zeros(size), np.zeros(size)
     is_hit, is_queued = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-    hit, settled = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    hops, queue = np.zeros(len(metric), np.int64), [(0.0, 0)]
+    hit, settled = np.zeros(size, np.uint32), np.zeros(size, np.uint32)
+    hops, queue = np.zeros(len(metric), np.uint32), [(0.0, np.uint32(0))]
     new = Tree(metric.copy(), np.zeros(size))
     queue.pop()
     for row in range(len(distances)):
