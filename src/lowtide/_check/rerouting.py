@@ -33,8 +33,8 @@ class Rerouting:
         size, either = len(network.routers), np.flatnonzero(up | up[np.arange(len(up)) ^ 1])
         leaving = either[np.argsort(network.tail[either], kind="stable")]
         first = np.searchsorted(network.tail[leaving], np.arange(size + 1))
-        first, leaving, head = (x.astype(np.uint32) for x in (first, leaving, network.head))
-        self._graph = Graph(first, leaving, head, ecmp)
+        indices = [each.astype(np.uint32) for each in (first, leaving, network.head)]
+        self._graph = Graph(indices[0], indices[1], indices[2], ecmp)
         self._metric = np.where(up, state.metric, np.inf)
         self._distances = distances(network, state.awake, state.metric)
         self._distances[np.isnan(self._distances)] = np.inf

@@ -4,7 +4,6 @@ Each takes one destination at a time. A router is *hit* if any of its shortest p
 failure. All others keep their paths: those are still shortest, and no other has become shorter.
 """
 
-import heapq
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -20,9 +19,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def _compiled(function: _Function) -> _Function:
     try:
-        return cast(_Function, numba.njit(function, nogil=True, cache=True))
+        return cast(_Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
     except RuntimeError:  # nowhere to write the cache
-        return cast(_Function, numba.njit(function, nogil=True))
+        return cast(_Function, numba.njit(function, nogil=True, error_model="numpy"))
 
 
 def _inlined(function: _Function) -> _Function:
@@ -46,6 +45,37 @@ class Tree(NamedTuple):
     distance: Floats
 
 
+class Queue(NamedTuple):
+    """A binary heap, from place 1 on. With `heapq`, rerouting takes nearly twice as long."""
+
+    key: Floats
+    router: Indices
+    size: Ints  # one number
+
+
+@_inlined
+def _push(queue: Queue, key: float, router: int) -> None:
+    place = queue.size[0] = queue.size[0] + 1
+    while place > 1 and queue.key[place >> 1] > key:
+        queue.key[place], queue.router[place] = queue.key[place >> 1], queue.router[place >> 1]
+        place >>= 1
+    queue.key[place], queue.router[place] = key, router
+
+
+@_inlined
+def _pop(queue: Queue) -> tuple[float, int]:
+    """The least key and its router. The last entry sinks from the top to its place."""
+    least, last, place = (queue.key[1], queue.router[1]), queue.size[0], 1
+    while 2 * place < last:
+        child = 2 * place + (queue.key[2 * place + 1] < queue.key[2 * place])
+        if queue.key[child] >= queue.key[last]:
+            break
+        queue.key[place], queue.router[place], place = queue.key[child], queue.router[child], child
+    queue.key[place], queue.router[place] = queue.key[last], queue.router[last]
+    queue.size[0] = last - 1
+    return least
+
+
 @_inlined
 def _is_shortest(graph: Graph, tree: Tree, direction: int) -> bool:
     through = tree.metric[direction] + tree.distance[graph.head[direction]]
@@ -53,7 +83,7 @@ def _is_shortest(graph: Graph, tree: Tree, direction: int) -> bool:
 
 
 @_inlined
-def _next_hops(graph: Graph, tree: Tree, router: int | np.uint32, hops: Indices) -> int:
+def _next_hops(graph: Graph, tree: Tree, router: int, hops: Indices) -> int:
     """List a router's next hops in `hops`, and count them."""
     count = 0
     for slot in range(graph.first[router], graph.first[router + 1]):
@@ -128,9 +158,9 @@ def reroute(
     unused, longest, longer = np.zeros(added.shape[1:]), np.zeros(size), np.zeros(size)
     is_hit, is_queued = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
     hit, settled = np.zeros(size, np.uint32), np.zeros(size, np.uint32)
-    hops, queue = np.zeros(len(metric), np.uint32), [(0.0, np.uint32(0))]
+    hops, room = np.zeros(len(metric), np.uint32), 1 + size + len(metric)
+    queue = Queue(np.zeros(room), np.zeros(room, np.uint32), np.zeros(1, np.int64))
     new = Tree(metric.copy(), np.zeros(size))
-    queue.pop()
     for row in range(len(distances)):
         old, demand = Tree(metric, distances[row]), demands[row]
         for router in nearest_first[row]:
@@ -159,10 +189,10 @@ def reroute(
                         best = min(best, new.metric[graph.leaving[slot]] + old.distance[receiver])
                 new.distance[router] = best
                 if best < np.inf:
-                    heapq.heappush(queue, (best, router))
+                    _push(queue, best, router)
             reached = 0
-            while queue:
-                distance, router = heapq.heappop(queue)
+            while queue.size[0]:
+                distance, router = _pop(queue)
                 if distance > new.distance[router]:
                     continue
                 settled[reached], reached = router, reached + 1
@@ -171,7 +201,7 @@ def reroute(
                     through = distance + new.metric[graph.leaving[slot] ^ 1]
                     if through < new.distance[sender]:
                         new.distance[sender] = through
-                        heapq.heappush(queue, (through, sender))
+                        _push(queue, through, sender)
             cuts_off[failure] |= reached < hit_count
 
             for router in settled[: reached if len(slowest) else 0]:
@@ -185,10 +215,11 @@ def reroute(
             for place in range(hit_count + reached if matrices else 0):
                 is_old = place < hit_count
                 router = hit[place] if is_old else settled[hit_count + reached - 1 - place]
-                count = _next_hops(graph, old if is_old else new, router, hops)
                 if is_old:
+                    count = _next_hops(graph, old, router, hops)
                     _send(graph, hops, count, held[router], -1, moved, loads)
                 else:
+                    count = _next_hops(graph, new, router, hops)
                     for matrix in range(matrices):
                         moved[router, matrix] += held[router, matrix]
                     _send(graph, hops, count, moved[router], 1, moved, loads)
@@ -196,11 +227,11 @@ def reroute(
                     receiver = graph.head[hops[hop]]
                     if not (is_hit[receiver] or is_queued[receiver]):
                         is_queued[receiver] = True
-                        heapq.heappush(queue, (-old.distance[receiver], receiver))
-            while queue:
-                router = heapq.heappop(queue)[1]
+                        _push(queue, -old.distance[receiver], receiver)
+            while queue.size[0]:
+                router = _pop(queue)[1]
                 # Where all that was moved has met again, the difference is zero.
-                has_met = len(queue) == 0 and reached == hit_count
+                has_met = queue.size[0] == 0 and reached == hit_count
                 count = 0 if has_met else _next_hops(graph, old, router, hops)
                 _send(graph, hops, count, moved[router], 1, moved, loads)
                 is_queued[router] = False
@@ -210,7 +241,7 @@ def reroute(
                     receiver = graph.head[hops[hop]]
                     if not is_queued[receiver]:
                         is_queued[receiver] = True
-                        heapq.heappush(queue, (-old.distance[receiver], receiver))
+                        _push(queue, -old.distance[receiver], receiver)
 
             for router in hit[:hit_count]:
                 is_hit[router], longer[router] = False, longest[router]
