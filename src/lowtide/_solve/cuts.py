@@ -123,11 +123,11 @@ class Cuts:
         if total <= min(policy.max_util, policy.max_util_failure) * smallest:
             return
         failures = self._failures_of(directions) if policy.protect in ("link", "node") else []
-        lost = self._problem.failures.masks(np.array(failures, int), len(self._spare))[
-            :, directions
-        ]
+        down = self._problem.failures.masks(np.array(failures, int), len(self._network.tail))
+        lost = down[:, directions]
 
         def weights(failure: int) -> Floats:
+            """The share of the demand that each can carry. Empty if none is left to cross."""
             cut_off = self._cut_off(failure)
             demand = np.delete(rates, cut_off).sum() if len(cut_off) else total
             room = limits.allowed(failure)[directions, 0]
