@@ -110,15 +110,14 @@ class Program:
         self.require(small.size, (rows, small, 1), (rows, large, -1), most=0)
 
     def solve_linear(self, cost: Floats, seconds: float = math.inf) -> Outcome:
-        """Minimise as if no variable had to be whole."""
+        """Minimise as if no variable had to be whole. It gives optimal values, and no bound."""
         self.set_options(solve_relaxation=True)
         try:
             found = self.solve(cost, seconds=seconds)
         finally:
             self.set_options(solve_relaxation=False)
-        if found.stop_reason != "optimal" or found.values is None:
-            return found._replace(values=None, bound=-math.inf)
-        return found._replace(bound=float(cost @ found.values))
+        values = found.values if found.stop_reason == "optimal" else None
+        return found._replace(values=values, bound=-math.inf)
 
     def solve(
         self, cost: Floats, start: Floats | None = None, seconds: float = math.inf

@@ -136,7 +136,7 @@ def _move_flow(
     """
     old, flow, extra = routes.distance[row], routes.flow[row], work.extra
     size, rerouted, withdrawn, conserved = 0, touched, 0, True
-    while withdrawn < rerouted or size:  # one loop for both, which halves the time to compile
+    while withdrawn < rerouted or size:  # one loop for both, which compiles sooner than two
         if withdrawn < rerouted:
             router, withdrawn = int(np.int64(work.touched[withdrawn])), withdrawn + 1
             size = push(work.heap, size, FAR - work.distance[router], router)

@@ -1,4 +1,4 @@
-"""Random small changes to what is awake, which keep the network connected enough."""
+"""Random small changes to what is awake."""
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._kernels.jit import kernel, spliced
