@@ -159,6 +159,58 @@ def test_the_controllers_state_file_restores_its_links(folder):
     assert routers.metric[held].tolist() == [10, 20]
 
 
+@pytest.fixture
+def version_2(tmp_path, monkeypatch):
+    """The files of the release that introduced version 2 of the formats."""
+    monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("64ffc3a"), tmp_path / "release"))
+
+
+@pytest.mark.usefixtures("version_2")
+@pytest.mark.parametrize(
+    ("name", "read", "write"),
+    [
+        ("network-2.json", lowtide.read_network, lowtide.write_network),
+        ("plan-2.json", lowtide.read_plan, lowtide.write_plan),
+        ("plan-counters.json", lowtide.read_plan, lowtide.write_plan),
+        ("schedule-2.json", lowtide.read_schedule, lowtide.write_schedule),
+    ],
+)
+def test_a_file_of_version_2_opens_whole(name, read, write):
+    write(read(name), "again.json")
+    assert is_within(*(json.loads(Path(file).read_text()) for file in (name, "again.json")))
+
+
+@pytest.mark.usefixtures("version_2")
+@pytest.mark.parametrize("stem", ["network", "network-2"])
+def test_saved_graphml_holds_the_whole_network(stem):
+    assert lowtide.read_network(f"{stem}.graphml") == lowtide.read_network(f"{stem}.json")
+
+
+@pytest.mark.usefixtures("version_2")
+def test_a_plan_of_version_2_still_passes(cli):
+    night = "traffic-2.csv", "--until", "2025-03-17T09:00"
+    assert cli("check", "network-2.json", *night, "--plan", "plan-2.json").code == 0
+
+
+@pytest.mark.usefixtures("version_2")
+def test_the_timetable_of_a_saved_schedule_keeps_its_fields_and_times(cli):
+    given = "network-2.json", "traffic-2.csv", "--plan", "timetable-schedule.json"
+    made = cli("export", *given, "--to", "json").json
+    saved = json.loads(Path("timetable.json").read_text())
+    assert set(fields(saved)) <= set(fields(made))
+    assert [x["times"] for x in made["changes"]] == [x["times"] for x in saved["changes"]]
+
+
+@pytest.mark.usefixtures("version_2")
+def test_a_state_file_of_version_2_restores_its_member():
+    network = lowtide.read_network("network-2.json")
+    routers = Simulated(network, lowtide.read_traffic("traffic-2.csv", network))
+    routers.up.reshape(-1, 2)[network.link_index["osl-ber/2"]] = False
+    pace = lowtide.ControlPace(pause=0, timeout=5)
+    lowtide.wake_all(network, routers, apply=True, pace=pace, state="control-2.json")
+    assert routers.as_found
+
+
 def _with_metric(graph, metric):
     for *_, edge in graph.edges(data=True):
         edge["metric"] = metric
