@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.common import fastest, heading, parse_options, row
+from lowtide._model.scenario import single_failures
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita
@@ -128,7 +129,10 @@ def main():
     heading("Every single link failure", "Network", "Failures", "Sweep", "As full evaluations")
     for name in ("rf6461", "rf1239"):
         network, traffic = repetita.scaled(data, name)
-        routing, failures = IgpRouting(network, traffic), Failures.of(network)
+        routing, failures = (
+            IgpRouting(network, traffic),
+            Failures.of(single_failures(network, routers=False)),
+        )
         cases = np.arange(len(failures))
         sweep, swept = fastest(lambda r=routing, f=failures, c=cases: r.failure_loads(f, c))
         full, _ = fastest(routing.refresh, 30)

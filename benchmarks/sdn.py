@@ -1,7 +1,8 @@
 """How long planning takes on the nine networks of Maaloul et al., final check included."""
 
 from benchmarks.common import heading, parse_options, row
-from lowtide._studies.maaloul2018.findings import FIRST_FITS, ControllerSetup
+from lowtide._operations.controllers.protocol import ControllerSetup
+from lowtide._studies.maaloul2018.findings import FIRST_FITS
 from lowtide._studies.maaloul2018.instances import NETWORKS
 from lowtide._studies.maaloul2018.published import figure
 from lowtide._studies.maaloul2018.study import run_setting

@@ -13,11 +13,7 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from lowtide._model.attached import ATTACHED as _ATTACHED
 from lowtide._version import __version__ as __version__
-
-_ATTACHED["from_counters"] = lambda *given: import_module("lowtide._api").from_counters(*given)
-_ATTACHED["Plan.plot"] = lambda *given: import_module("lowtide._report.plot").plot_plan(*given)
 
 if TYPE_CHECKING:
     from lowtide._api import *  # noqa: F403

@@ -18,7 +18,6 @@ from lowtide._analysis.inspection import (
     loads,
 )
 from lowtide._check.result import CheckResult, Violation
-from lowtide._check.verify import check
 from lowtide._devices.export import export
 from lowtide._devices.live.control import control, wake_all
 from lowtide._devices.live.driver import DeviceError
@@ -34,19 +33,22 @@ from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._example.day import example
 from lowtide._formats.graph import from_networkx
+from lowtide._formats.network_reading import read_network
 from lowtide._formats.plan_file import read_plan, write_plan
 from lowtide._formats.power_file import read_power
-from lowtide._formats.reading import read_link_loads, read_network, read_traffic
+from lowtide._formats.reading import read_link_loads, read_traffic
 from lowtide._formats.request_file import read_requests
 from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._formats.tariff_file import read_tariff_series
 from lowtide._formats.writing import write_network, write_traffic
+from lowtide._inputs.given import without
+from lowtide._inputs.inputs import Inputs
 from lowtide._methods.custom import Trial
 from lowtide._methods.table import methods
 from lowtide._model.bundles import Bundle
 from lowtide._model.comparison import Comparison, MethodResult
 from lowtide._model.counters import Certificate, Demand, Proof
-from lowtide._model.equipment import Card, Direction, Link, Router
+from lowtide._model.equipment import Card, Direction, IgpProcess, Link, Router
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
 from lowtide._model.findings import StudyFindings, StudyRow
 from lowtide._model.link_loads import LinkLoads
@@ -73,8 +75,8 @@ from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.tariff import Tariff, TariffSeries
 from lowtide._model.traffic import Traffic
 from lowtide._model.what_if import Tradeoff, TradeoffPoint, WakeTable, WhatIf
+from lowtide._operations.check import check
 from lowtide._operations.controllers.protocol import ControllerTuning
-from lowtide._operations.outage import without
 from lowtide._operations.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
@@ -112,7 +114,9 @@ __all__ = [
     "DirectionRef",
     "FlowRule",
     "Frr",
+    "IgpProcess",
     "InputError",
+    "Inputs",
     "Inspection",
     "InspectionSummary",
     "Link",

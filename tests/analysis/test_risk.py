@@ -8,8 +8,8 @@ import pytest
 import lowtide
 from lowtide import Policy
 from lowtide._analysis import measure
-from lowtide._check import rerouting
-from lowtide._check.audit import audit
+from lowtide._check.routes import rerouting
+from lowtide._check.state.audit import audit
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from tests.support import repetita, slow
@@ -102,7 +102,7 @@ def test_rerouting_gives_the_verdict_of_routing_from_scratch(seed, monkeypatch):
     quick = lowtide.check(network, traffic, plan)
     assert quick.violations == plain.violations
     state, kind = State.of(plan, network), routing_kind(routing)
-    assert audit(network, traffic, state, policy, kind, peaks=False).violations == plain.violations
+    assert audit(network, traffic, state, policy, kind).violations == plain.violations
     assert quick.worst_failure.utilization == pytest.approx(plain.worst_failure.utilization)
 
 
@@ -166,6 +166,6 @@ def test_skipping_quiet_routers_finds_the_same_worst_failure(data, name, monkeyp
     problem = problem_of(*repetita.scaled(data, name), lowtide.Policy())
     peaks = []
     for first in (2, 10**6):
-        monkeypatch.setattr(measure, "_FIRST_FAILURES", first)
+        monkeypatch.setattr("lowtide._evaluate.traffic_set._FIRST_FAILURES", first)
         peaks.append(measure.worst_router_failure(problem, None))
     assert peaks[0] == peaks[1]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lowtide._check.change import ChangeChecker
+from lowtide._check.change.sequence import ChangeChecker
 from lowtide._model.change import Change, Config
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State

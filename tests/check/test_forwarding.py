@@ -4,8 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from lowtide._check.forwarding import forwarding_tables, remote_changes
+from lowtide._check.routes.fib import fibs
 from lowtide._model.state import State
+from tests.support.domains import remote_changes
 from tests.support.networks import network_of, random_case, sleeping
 
 
@@ -29,13 +30,13 @@ def test_next_hops_lie_on_the_shortest_paths_that_networkx_finds(seed):
         ]
         for end in graph
     ]
-    tables = forwarding_tables(network, replace(State.today(network), awake=awake))
+    tables = fibs(network, replace(State.today(network), awake=awake))
     assert tables.tolist() == expected
 
 
 def test_without_a_split_only_the_first_equal_link_is_a_next_hop():
     network = network_of("AB AB2")
-    tables = forwarding_tables(network, State.today(network), ecmp=False)
+    tables = fibs(network, State.today(network), ecmp=False)
     assert tables[1].tolist() == [True, False, False, False]
 
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lowtide._check.rerouting import Rerouting
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.routes.rerouting import Rerouting
+from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.state import State
 from tests.support.networks import random_case
 

@@ -7,12 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lowtide
-from lowtide import DirectionRef, InputError, MetricChange, Policy, Traffic
-from lowtide._check import reach
-from lowtide._check.audit import audit, most_after
-from lowtide._check.capacity import Capacity
-from lowtide._check.shortest import ShortestPaths
+from lowtide import DirectionRef, InputError, MetricChange, Traffic
+from lowtide._check.routes.bounds import most_after
+from lowtide._check.routes.shortest import ShortestPaths
+from lowtide._check.state.audit import audit
+from lowtide._check.traffic_set import RoutedMatrices
 from lowtide._model.routing import IGP
+from lowtide._model.scenario import single_failures
 from tests.support import slow
 from tests.support.networks import (
     demands,
@@ -178,27 +179,29 @@ def test_no_failure_loads_a_direction_beyond_the_bound(ecmp):
         network, traffic = random_case(seed, routers=(5, 8), links=(10, 18), matrices=(1, 2))
         awake = np.random.default_rng(seed).random(len(network.tail)) < 0.9
         intact = slow.loads(network, traffic, awake, ecmp=ecmp)
-        for _, surviving in reach.failures(network, Policy(protect="node")):
+        for surviving in (x.surviving(network) for x in single_failures(network, routers=True)):
             after = slow.loads(network, traffic, awake & surviving, ecmp=ecmp)
-            assert (after <= most_after(intact, awake, surviving) * (1 + 1e-12)).all()
+            assert (after <= most_after(intact, awake, awake & surviving) * (1 + 1e-12)).all()
 
 
-def test_skipping_harmless_failures_changes_no_result(monkeypatch):
-    def results():
+def test_shortcuts_skip_failures_and_change_no_result(monkeypatch):
+    routed, overloads = [], RoutedMatrices.overloads
+    monkeypatch.setattr(RoutedMatrices, "overloads", lambda x: routed.append(x) or overloads(x))
+
+    def results(exhaustive):
+        routed.clear()
         for seed in range(10):
             network, traffic = random_case(seed, routers=(6, 9), links=(14, 20), matrices=(1, 3))
             policy = replace(random_policy(seed), protect=("link", "node")[seed % 2])
             awake = np.arange(len(network.tail)) < len(network.tail) - 4
-            capacity = Capacity(network, traffic, policy)
             state = problem_of(network, traffic, policy).state(awake)
-            yield audit(network, traffic, state, policy, IGP, capacity), capacity.highest.tolist()
+            plan = state.into(lowtide.Plan(policy=policy), network)
+            yield lowtide.check(network, traffic, plan, exhaustive=exhaustive)
 
-    is_harmless, mild = Capacity.is_harmless, []
-    monkeypatch.setattr(Capacity, "is_harmless", lambda *given: mild.append(is_harmless(*given)))
-    with_every_failure_routed = list(results())
-    monkeypatch.undo()
-    assert list(results()) == with_every_failure_routed
-    assert sum(mild) > 25
+    thorough, every = list(results(True)), len(routed)
+    assert every == sum(result.failures + 1 for result in thorough)
+    assert list(results(False)) == thorough
+    assert len(routed) < every - 25
 
 
 def test_verdicts_equal_the_slow_twin():

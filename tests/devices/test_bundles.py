@@ -10,7 +10,7 @@ import pytest
 
 import lowtide
 from lowtide import Asleep, CardRef, ControllerTuning, ControlPace, InputError, LinkRef, Policy
-from lowtide._check.change import ChangeChecker
+from lowtide._check.change.sequence import ChangeChecker
 from lowtide._model.change import Config, Step
 from lowtide._model.routing import IGP
 from lowtide._model.state import State

@@ -12,7 +12,7 @@ import pytest
 import lowtide
 from lab.equip import equipped
 from lowtide import ControllerTuning, ControlPace, DeviceError, InputError, Period, Schedule
-from lowtide._check.transit import igp_faults
+from lowtide._check.change.transit import igp_faults
 from lowtide._devices.live.journal import Journal
 from tests.support.explicit_plans import by_paths
 from tests.support.networks import SAMPLES, demands, network_of, sleeping

@@ -9,9 +9,9 @@ import pytest
 import lowtide
 from lab.equip import equipped
 from lowtide import Policy
-from lowtide._check.audit import audit
-from lowtide._check.change import ChangeChecker
-from lowtide._check.forwarding import forwarding_tables
+from lowtide._check.change.sequence import ChangeChecker
+from lowtide._check.routes.fib import fibs
+from lowtide._check.state.audit import audit
 from lowtide._model.routing import IGP
 from lowtide._model.state import State
 from lowtide._operations.change.order import change_between, safe_order
@@ -39,7 +39,7 @@ def test_no_mixture_of_a_shared_step_loops_or_overloads():
                 metric = step.before.metric.copy()
                 metric[changed] = np.where(made, step.after.metric[changed], metric[changed])
                 state = replace(step.before, metric=metric).state(network)
-                hops = hops | forwarding_tables(network, state)
+                hops = hops | fibs(network, state)
                 assert not _has_cycle(network, hops.T)
                 assert audit(network, traffic, state, plan.policy, IGP).safe
     assert shared > 20

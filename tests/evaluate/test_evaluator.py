@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._model.routing import routing_kind
 from tests.support.networks import problem_of, random_case, random_policy

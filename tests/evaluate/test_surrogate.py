@@ -8,6 +8,7 @@ import lowtide
 from lowtide import Direction, Link, Network, Policy, Router
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.surrogate import active_set, can_estimate, estimate, new_surrogate
+from lowtide._methods.search.tactics import tactics
 from lowtide._routing.igp import simd
 from tests.support import slow
 from tests.support.networks import demands, network_of, problem_of, random_case, random_policy
@@ -69,7 +70,8 @@ def test_what_the_surrogate_cannot_estimate_is_left_to_the_evaluator(
 ):
     traffic = lowtide.Traffic.from_demands(network, {("r0", "r1"): 10})
     problem = problem_of(network, traffic, policy, routing)
-    assert can_estimate(Evaluator(problem), problem.all_awake()) == possible
+    suits = tactics(problem).is_plain and can_estimate(Evaluator(problem), problem.all_awake())
+    assert suits == possible
 
 
 def test_a_load_that_equals_its_limit_is_no_excess():

@@ -161,13 +161,13 @@ def test_the_first_version_of_the_graphml_is_read_and_a_later_one_is_not_misread
     path = SAMPLES / "network-1.graphml"
     assert read_network(path) == read_network(SAMPLES / "network-1.json")
     with pytest.raises(InputError, match="Upgrade"):
-        read_network(write("n", path.read_text().replace("graphml/1", "graphml/3")), capacity="1G")
+        read_network(write("n", path.read_text().replace("graphml/1", "graphml/9")), capacity="1G")
 
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("network/1", "network/3", "line 2: .* Upgrade"),
+        ("network/1", "network/9", "line 2: .* Upgrade"),
         ('"metric": 30', '"metric": 0', r"line \d+: links.0.backward.metric"),
         ('"name": "A"', '"name": "A", "kep": true', "line 6: unknown field 'routers.0.kep'"),
         ('{\n  "format"', '// ours\n{\n  "format"', "line 1: JSON cannot hold a comment"),

@@ -19,7 +19,8 @@ from lab.box import until
 from lab.equip import equipped
 from lowtide._devices.dialects.openconfig import OpenConfigDialect, path, payload
 from lowtide._devices.live.netconf import reading_of
-from lowtide._devices.wiring import Igp, Wiring
+from lowtide._devices.wiring import Wiring
+from lowtide._formats.network_file import Igp
 from lowtide._model.change import Config, Step
 from tests.support.frr import ring
 from tests.support.networks import sleeping

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import lowtide
 from lowtide import Asleep, DirectionRef, InputError, MethodOptions, Plan, Policy, Traffic
-from lowtide._check.forwarding import remote_changes
 from lowtide._methods.okonor2017 import dfte
 from lowtide._methods.okonor2017.milp_ewo import congestion_cost
 from lowtide._methods.okonor2017.notvia import Tunnels
@@ -17,6 +16,7 @@ from lowtide._model.routing import IGP
 from lowtide._model.state import State, direction_ref
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._routing.igp.next_hops import NextHops
+from tests.support.domains import remote_changes
 from tests.support.networks import EXAMPLES, demands, network_of, random_case, sleeping
 
 QUIET = Policy(protect="none", disruption_free=True)

@@ -9,7 +9,7 @@ import pytest
 
 import lowtide
 from lowtide import MethodOptions, NoPlanError, Policy, Traffic
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Solution
 from lowtide._methods.exact import method as exact_module

@@ -3,7 +3,7 @@
 import pytest
 
 from lowtide import Policy
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._methods.search import prune
 from lowtide._methods.search.incumbent import Incumbent

@@ -9,7 +9,7 @@ import pytest
 
 import lowtide
 from lowtide import NoPlanError, Plan, Policy
-from lowtide._check.change import ChangeChecker
+from lowtide._check.change.sequence import ChangeChecker
 from lowtide._model.change import Config, Step, Tunnel
 from lowtide._model.paths import ANY, Rule
 from lowtide._model.routing import routing_kind

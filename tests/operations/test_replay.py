@@ -7,8 +7,7 @@ import pytest
 
 import lowtide
 from lowtide import ControllerTuning, InputError, Outage, Period, Schedule
-from lowtide._check.audit import audit
-from lowtide._check.each_matrix import audit_each
+from lowtide._check.state.each_matrix import audit_each
 from lowtide._model.routing import IGP
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import Action
@@ -118,7 +117,8 @@ def test_verdicts_in_bulk_are_those_on_each_matrix_alone(seed):
     traffic = timed(network, cube)
     plan = lowtide.plan(network, None, replace(policy, sleep="links"))
     case = (State.of(plan, network), policy, IGP)
-    alone = [audit(network, traffic.select([index]), *case) for index in range(len(traffic))]
+    plan = replace(plan, policy=policy)
+    alone = [lowtide.check(network, traffic.select([i]), plan) for i in range(len(traffic))]
     bulk = audit_each(network, traffic, *case)
     assert bulk.unsafe.tolist() == [not result.safe for result in alone]
     assert bulk.utilization == pytest.approx([result.peak.utilization for result in alone])

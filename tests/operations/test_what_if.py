@@ -113,8 +113,8 @@ def test_the_commands_take_equipment_out(cli, tmp_path):
     assert cli("inspect", *FILES, "--fail", "ams-lon", "--json").json["summary"]["links"] == 9
     assert cli("plan", *FILES, "--fail", "ams-lon", "--out", saved).code == 0
     assert "Taken out first: link ams-lon" in cli("check", *FILES, "--plan", saved).out
-    with pytest.raises(lowtide.InputError, match="another network"):
-        lowtide.check(lowtide.read_network(FILES[0]), None, lowtide.read_plan(saved))
+    from_python = lowtide.check(lowtide.read_network(FILES[0]), None, lowtide.read_plan(saved))
+    assert "Taken out first: link ams-lon." in from_python.assumptions
     cli("plan", *FILES, "--out", saved)
     asked = cli("check", *FILES, "--plan", saved, "--fail", "ams-lon", "--json")
     assert asked.code == 1

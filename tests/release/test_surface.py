@@ -23,6 +23,7 @@ INTERNAL = {
     "Calendar": {"starts"},
     "Frr": {"open", "require"},
     "InputError": {"at"},
+    "Inputs": {"__init__", "model_config", "model_post_init"},
     "MethodOptions": {"over"},
     "Netconf": {"open", "require"},
     "Network": {"bundling", "card_layout", "domain"},
@@ -38,6 +39,7 @@ INTERNAL = {
 
 def members(kind):
     names = {*vars(kind), *getattr(kind, "__dataclass_fields__", ())}
+    names |= {*getattr(kind, "model_fields", ())}
     names |= set(re.findall(r"self\.(\w+)(?=(?:, self\.\w+)*(?:: [\w.]+)? = )", init_source(kind)))
     return sorted({name for name in names if name[0] != "_"} - INTERNAL.get(kind.__name__, set()))
 
@@ -104,6 +106,7 @@ def test_every_type_in_a_result_is_public():
             named.add(inspect.get_annotations(thing)["return"])
     types = {name for hint in named for name in re.findall(r"\b[A-Z]\w+", str(hint))}
     arrays_and_choices = {
+        *("BeforeValidator", "Path", "PydanticUndefined"),
         "Floats",
         "Ints",
         "PathLike",

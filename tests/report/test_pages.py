@@ -7,8 +7,9 @@ import pytest
 
 import lowtide
 from lowtide import Policy
-from lowtide._check import reach
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.routes.shortest import ShortestPaths
+from lowtide._model.policy import covered_failures
+from lowtide._model.scenario import NO_FAILURE
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap
 from lowtide._report.pages.content import Grid
@@ -40,7 +41,9 @@ def test_each_links_worst_failure_is_the_checkers(seed):
     network, traffic = random_case(seed)[:2]
     policy = Policy(protect="node")
     usage = Usage.of(network, traffic, lowtide.Plan(policy=policy))
-    cases = {"": np.ones(len(network.tail), dtype=bool), **dict(reach.failures(network, policy))}
+    cases = {
+        x.name or "": x.surviving(network) for x in (NO_FAILURE, *covered_failures(network, policy))
+    }
     used = {
         name: ShortestPaths(network, traffic, up, network.metric).loads()
         / network.capacity[:, None]

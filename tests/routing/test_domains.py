@@ -8,12 +8,13 @@ import pytest
 
 import lowtide
 from lowtide import Policy
-from lowtide._check.areas import arrivals
-from lowtide._check.audit import audit
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.routes.areas import arrivals
+from lowtide._check.routes.shortest import ShortestPaths
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.routes import RouteCheck
 from lowtide._methods.search.equipment.members import thinned
+from lowtide._model.scenario import single_failures
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.igp.domain import spf_for_all
@@ -26,7 +27,10 @@ from tests.support.networks import demands, network_of, problem_of
 def test_routing_and_the_checker_give_the_same_loads(seed):
     network, rng = random_domain(seed), np.random.default_rng(seed)
     traffic, ecmp = random_traffic(network, seed), seed % 5 > 0
-    routing, failures = igp_routing(network, traffic, ecmp=ecmp), Failures.of(network, routers=True)
+    routing, failures = (
+        igp_routing(network, traffic, ecmp=ecmp),
+        Failures.of(single_failures(network, routers=True)),
+    )
     for _ in range(3):
         routing.update(up := np.repeat(rng.random(len(network.links)) < 0.85, 2))
         cases = rng.choice(len(failures), 4)

@@ -5,7 +5,7 @@ import pytest
 
 import lowtide
 from lowtide import MethodOptions, Policy
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._model.routing import routing_kind
 from tests.support.networks import demands, network_of, problem_of, random_case, random_policy

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lowtide
+from lowtide._model.scenario import single_failures
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita, slow
@@ -36,7 +37,7 @@ def test_single_path_takes_the_first_listed_of_equal_links():
 def test_any_changes_and_undos_equal_the_slow_twin(seed, ecmp):
     network, traffic = random_case(seed, routers=(4, 12), links=(6, 34), matrices=(1, 3))
     rng, routing = np.random.default_rng(seed), IgpRouting(network, traffic, ecmp=ecmp)
-    failures = Failures.of(network, routers=True)
+    failures = Failures.of(single_failures(network, routers=True))
     kept = awake, metric = np.ones(len(network.tail), dtype=bool), network.metric
     for _ in range(30):
         action = rng.choice(
@@ -80,7 +81,7 @@ def test_a_sweep_of_all_failures_equals_the_slow_twin(seed, ecmp, monkeypatch):
     network, traffic = random_case(seed, routers=(4, 12), links=(6, 26), matrices=(1, 2))
     rng, routing = np.random.default_rng(seed), IgpRouting(network, traffic, ecmp=ecmp)
     size = len(network.tail)
-    single = Failures.of(network, routers=True)
+    single = Failures.of(single_failures(network, routers=True))
     some = Failures.of_sets([rng.choice(size, 3, replace=False) for _ in range(6)])
     for share, failures in ((1.0, single), (0.75, single), (0.9, some)):
         awake, metric = rng.random(size) < share, rng.integers(1, 4, size)
@@ -94,7 +95,10 @@ def test_a_sweep_of_all_failures_equals_the_slow_twin(seed, ecmp, monkeypatch):
 
 def test_a_sweep_of_a_large_network_equals_repairs_one_by_one(data):
     network, traffic = repetita.scaled(data, "rf1239")
-    routing, failures = IgpRouting(network, traffic), Failures.of(network, routers=True)
+    routing, failures = (
+        IgpRouting(network, traffic),
+        Failures.of(single_failures(network, routers=True)),
+    )
     cases = np.arange(0, len(failures), 9)
     repaired = [routing.failure_loads(failures, case[None])[0] for case in cases]
     assert_allclose(

@@ -6,7 +6,7 @@ import pytest
 
 import lowtide
 from lowtide import Policy
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._solve.bound import relaxed_bound
 from lowtide._solve.cuts import Cuts

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check import reach
-from lowtide._check.audit import audit
+from lowtide._check.routes import reach
+from lowtide._check.state.audit import audit
 from lowtide._model.meter import Meter
+from lowtide._model.policy import covered_failures
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 
@@ -30,7 +31,7 @@ def fewest_watts(network, traffic, policy, power, routing="igp"):
         routers[network.tail[awake]] = routers[network.head[awake]] = True
         states.append(State(awake, routers, network.metric))
 
-    failures = [everything, *(surviving for _, surviving in reach.failures(network, policy))]
+    failures = [everything, *(x.surviving(network) for x in covered_failures(network, policy))]
     today, intact = {}, replace(policy, protect="none")  # which is quicker, and must hold too
     for state in sorted(states, key=lambda state: meter.watts(state.awake, state.routers_awake)):
         for index, up in enumerate(failures):  # the checker's own first rule, to fail sooner

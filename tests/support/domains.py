@@ -6,7 +6,8 @@ from itertools import combinations, pairwise, product
 import numpy as np
 
 from lowtide import Direction, Link, Network, Router, Traffic
-from lowtide._check.forwarding import all_hops
+from lowtide._check.routes.fib import all_hops
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 
 def random_domain(seed, igp=None, *, for_lab=False):
@@ -96,3 +97,9 @@ def loads_for_every_choice(network, traffic, up):
                 most = np.maximum(most, share)
             highest += np.outer(most[:-1], traffic.rates[:, demand])
     return highest
+
+
+def remote_changes(network, before, after, ecmp=True):
+    """The FIB entries that change at routers which are no end of a link that changes."""
+    old, new = (SpfForwarding(network, state, ecmp) for state in (before, after))
+    return int(old.changed_entries(new)[~old.ends_of_changes(new)].sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from lowtide import DeviceError
 from lowtide._check.bundles import on_members
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._devices.delta import Delta
 from lowtide._devices.live.driver import Reading
 from lowtide._model.change import Config

@@ -9,6 +9,7 @@ import numpy as np
 from lowtide._admission.control import AdmissionControl
 from lowtide._admission.table import OFFLINE
 from lowtide._check.admission import admission_faults
+from lowtide._model.assumptions import input_assumptions
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.options import MethodOptions
@@ -78,7 +79,7 @@ def admit(
         policy=control.policy,
         summary=summary,
         decisions=tuple(decisions),
-        assumptions=(*network.notes, *network.warnings, *[_WHOLE_BUNDLES] * bool(network.bundling)),
+        assumptions=(*input_assumptions(network), *[_WHOLE_BUNDLES] * bool(network.bundling)),
     )
 
 

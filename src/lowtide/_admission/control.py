@@ -17,7 +17,7 @@ from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network, require_flat
 from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, require_fit
+from lowtide._model.policy import Policy, fitted
 from lowtide._model.power import MODERN
 from lowtide._model.presets import find_preset
 from lowtide._model.requests import AdmissionDecision, Request
@@ -57,8 +57,8 @@ class AdmissionControl:
     ) -> None:
         self.whole, self.policy, self._run = network, policy or admission_policy(preset), run
         _require_usable(self.policy, method, options)
-        require_fit(self.policy, network)
         require_flat(network, "admission")
+        self.policy = fitted(self.policy, network, MPLS)
         self.place = np.arange(len(network.tail))
         if self.policy.sleep == "members":
             raise InputError("admission takes a bundle as one link", "Leave out --sleep members.")

@@ -1,18 +1,19 @@
 """IGP forwarding tables by name, their differences, and stub links."""
 
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from lowtide._check import forwarding
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import DirectionRef, Plan
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State, direction_ref
+from lowtide._routing.igp.forwarding import SpfForwarding
+from lowtide._routing.reachability import cheapest_arcs
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def forwarding_tables(
     >>> len(lowtide.forwarding_tables(ring)["A"]["C"])
     2
     """
-    hops, names = _next_hops(network, plan or Plan()), network.router_names
+    hops, names = _forwarding(network, plan or Plan()).tables(), network.router_names
     routers = (router.name for router in network.routers if not router.segment)
     tables: dict[str, dict[str, tuple[str, ...]]] = {name: {} for name in routers}
     hops = hops & ~network.domain.is_segment[network.tail]
@@ -57,11 +58,8 @@ def table_changes(
     """The entries that differ between a plan and today, or another plan."""
     plans = (before or Plan(routing=after.routing), after)
     old, new = (forwarding_tables(network, plan) for plan in plans)
-    was, now = (State.of(plan, network) for plan in plans)
-    touched = (network.bundling.hops(was.awake) != network.bundling.hops(now.awake)) | (
-        was.metric != now.metric
-    )
-    ends = {network.router_names[end] for end in (*network.tail[touched], *network.head[touched])}
+    was, now = (_forwarding(network, plan) for plan in plans)
+    ends = {*compress(network.router_names, was.ends_of_changes(now))}
     entries = (
         (router, target, old[router].get(target, ()), new[router].get(target, ()))
         for router, target in product(old, repeat=2)
@@ -81,12 +79,12 @@ def stub_directions(network: Network, plan: Plan | None = None) -> tuple[Directi
     6
     """
     plan = plan or Plan()
-    state, kind = State.of(plan, network), routing_kind(plan.routing)
+    state, forwarding = State.of(plan, network), _forwarding(network, plan)
     awake = network.bundling.hops(state.awake)
-    if kind.is_igp and kind.ecmp and network.domain.is_flat:
+    if routing_kind(plan.routing).ecmp and network.domain.is_flat:
         transit = _ends_a_shortest_path(network, awake, state.metric)
     else:
-        hops, receives = _next_hops(network, plan), np.zeros((len(network.routers),) * 2, bool)
+        hops, receives = forwarding.tables(), np.zeros((len(network.routers),) * 2, bool)
         destinations, directions = np.nonzero(hops)
         receives[destinations, network.head[directions]] = True
         transit = np.asarray((hops & receives[:, network.tail]).any(axis=0))
@@ -101,17 +99,16 @@ def _ends_a_shortest_path(network: Network, awake: Bools, metric: Ints) -> Bools
     first, second = (into @ out_of.T).nonzero()
     length, reach = metric[first] + metric[second], np.zeros(len(network.routers))
     np.maximum.at(reach, head[second], length)
-    distance = np.empty((len(reach), len(reach)))
+    distance, backwards = np.empty((len(reach),) * 2), cheapest_arcs(network, awake, metric).T
     for targets in np.array_split(np.argsort(reach), min(4, len(reach))):
         limit = reach[targets].max()
-        distance[targets] = forwarding.distances(network, awake, metric, targets, limit)
+        distance[targets] = dijkstra(backwards, indices=targets, limit=limit)
     return np.isin(np.arange(len(awake)), second[distance[head[second], tail[first]] == length])
 
 
-def _next_hops(network: Network, plan: Plan) -> Bools:
-    if not (kind := routing_kind(plan.routing)).is_igp:
-        raise InputError(
-            f"{plan.routing} routing has no IGP forwarding tables",
-            "Use igp or igp-single. Explicit paths are in the plan file.",
-        )
-    return forwarding.forwarding_tables(network, State.of(plan, network), ecmp=kind.ecmp)
+def _forwarding(network: Network, plan: Plan) -> SpfForwarding:
+    (kind := routing_kind(plan.routing)).require_igp(
+        f"{plan.routing} routing has no IGP forwarding tables",
+        "Use igp or igp-single. Explicit paths are in the plan file.",
+    )
+    return SpfForwarding(network, State.of(plan, network), kind.ecmp)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lowtide._analysis.measure import Measurements, is_today
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
 from lowtide._model.state import State
@@ -33,14 +33,14 @@ def growth_survived(
     if not problem.traffic.rates.any():
         return None
     low = float(_room(problem, planned.utilization, planned.failure_utilization).min())
-    if not problem.routing.is_igp:
+    if state.paths is not None:
         return _bisected(problem, state, low, run)
     if is_today(problem, state):
         return None
     # Today's measured loads are not the highest that its counters allow.
     intact = today.utilization
     if counters:
-        intact = np.maximum(intact * (1 + counters.error), today.failure_utilization)
+        intact = np.maximum(intact * (1 + counters.readings.error), today.failure_utilization)
     pairs = (planned.utilization, intact), (planned.failure_utilization, today.failure_utilization)
     high = float(
         _room(problem, *(new * (new > old * (1 + _PRECISION)) for new, old in pairs)).min()
@@ -79,7 +79,7 @@ def _fits(problem: Problem, state: State, factor: float) -> float:
     network, policy = problem.network, problem.policy
     traffic = raised(problem.traffic, factor)
     ratios = [1.0]
-    for fault in audit(network, traffic, state, policy, problem.routing, peaks=False).violations:
+    for fault in audit(network, traffic, state, policy, problem.routing).violations:
         if fault.utilization:
             limit = policy.max_util if fault.failure is None else policy.max_util_failure
             ratios.append(min(limit / fault.utilization, 1 - _PRECISION))

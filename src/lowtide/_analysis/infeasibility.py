@@ -7,11 +7,12 @@ import numpy as np
 from lowtide._evaluate.limits import SLACK
 from lowtide._evaluate.problem import Problem
 from lowtide._model import text
+from lowtide._model.routing import PathKind
 
 
 def infeasibilities(problem: Problem) -> Iterator[str]:
     """Each is a proof that no safe plan exists. There may be none even so."""
-    if problem.routing.is_igp:
+    if not isinstance(problem.routing, PathKind):
         return
     network, traffic, policy = problem.network, problem.traffic, problem.policy
     names, limit = network.router_names, policy.max_util * problem.capacity

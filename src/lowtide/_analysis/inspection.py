@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lowtide._analysis.forwarding import stub_directions
-from lowtide._analysis.measure import measure_today
+from lowtide._analysis.measure import measure
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.power_file import read_power
 from lowtide._formats.source import PathLike
+from lowtide._inputs.given import given_traffic
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network, counts
 from lowtide._model.plan import Plan
@@ -24,7 +25,7 @@ from lowtide._model.routing import routing_kind
 from lowtide._model.state import State, direction_ref
 from lowtide._model.summary import Peak
 from lowtide._model.tabular import Tabular
-from lowtide._model.traffic import Traffic, proved_for, traffic_on
+from lowtide._model.traffic import Traffic, proved_for
 from lowtide._routing.reachability import components
 
 
@@ -108,10 +109,10 @@ def inspect(
     >>> lowtide.inspect(*lowtide.example()).summary.matrices
     24
     """
-    traffic = traffic_on(network, traffic)
     model, kind = read_power(power), routing_kind(routing)
+    traffic = given_traffic(network, traffic, kind)
     problem = Problem(network, traffic, Policy(protect="none", imbalance=imbalance), model, kind)
-    today, meter = measure_today(problem, paths=False), problem.meter
+    today, meter = measure(problem, paths=False), problem.meter
     igp = problem.routing.today
     stub = set(stub_directions(network, Plan(routing=igp.name)))
     refs = [direction_ref(network, index) for index in range(len(network.tail))]
@@ -167,7 +168,7 @@ def loads(network: Network, traffic: Traffic | ArrayLike, plan: Plan | None = No
     """
     plan = plan or Plan()
     kind, state = routing_kind(plan.routing), State.of(plan, network)
-    traffic = traffic_on(network, traffic)
+    traffic = given_traffic(network, traffic, kind)
     policy = replace(plan.policy, imbalance=0.0)  # which is a margin, and no traffic
     problem = Problem(network, traffic, policy, plan.power, kind, plan.options)
     return all_loads(problem, state).T

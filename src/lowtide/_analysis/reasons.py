@@ -7,19 +7,22 @@ import numpy as np
 from lowtide._analysis.remedies import with_remedies
 from lowtide._evaluate.connectivity_kernels import ADJACENCY_DOWN
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT, Overload
+from lowtide._evaluate.limits import Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.arrays import Bools
 from lowtide._model.counters import Demand, demands_in_words
 from lowtide._model.plan import AwakeReason
 from lowtide._model.state import State, direction_ref
+from lowtide._model.traffic import held_awake
+from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import components
 from lowtide._solve.run import Run
 
 # Showing that a link could sleep takes every matrix and failure. A plan cut short has hundreds of
 # such links, and explaining them all would take far longer than its time limit.
 _MAX_WASTED = 30_000_000
+_STRAY = "load that no route explains to go anywhere"
 
 
 def awake_reasons(
@@ -57,7 +60,7 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     name = problem.network.links[link].id
     if problem.network.links[link].keep or name in problem.policy.keep:
         return AwakeReason(link=name, reason="keep", message="it is marked to stay awake")
-    if problem.traffic.counters and problem.traffic.counters.held[2 * link]:
+    if held_awake(problem.network, problem.traffic)[2 * link]:
         message = "it carries traffic that the IGP's routes do not explain"
         return AwakeReason(link=name, reason="keep", message=message)
     if problem.network.domain.kept[link]:
@@ -82,7 +85,7 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
             return AwakeReason(link=name, reason="none", message="it could sleep too")
         if lost := evaluator.lost_route:
             source, target = (problem.network.router_names[end] for end in lost[1:3])
-            failed = None if lost.failure == INTACT else problem.failures.names[lost.failure]
+            failed = problem.failures.scenario(lost.failure).name
             message = f"without it, {source} would have no route to {target}"
             message += f" if {failed} fails" if failed else ""
             return AwakeReason(link=name, reason="connectivity", message=message, failure=failed)
@@ -90,7 +93,7 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
             message = "without it, its area or level would fall apart"
             return AwakeReason(link=name, reason="connectivity", message=message)
         if (slow := evaluator.slow_failure) is not None:
-            failed = None if slow == INTACT else problem.failures.names[slow]
+            failed = problem.failures.scenario(slow).name
             message = "without it, a demand passes --max-delay-failure"
             message += f" if {failed} fails" if failed else ""
             return AwakeReason(link=name, reason="path-limit", message=message, failure=failed)
@@ -117,7 +120,9 @@ def _with_matrix(evaluator: Evaluator, awake: Bools, reason: AwakeReason) -> Awa
     matrix = proof.matrix_for(awake, metric, overload)
     demands = [Demand(names[a], names[b], matrix[a, b]) for a, b in np.argwhere(matrix)]
     message = reason.message.replace("would reach", "could reach")
-    return replace(reason, message=f"{message}: the counters allow {demands_in_words(demands)}")
+    return replace(
+        reason, message=f"{message}: the counters allow {demands_in_words(demands) or _STRAY}"
+    )
 
 
 def _cut_off(evaluator: Evaluator, awake: Bools, name: str, failure: int) -> AwakeReason:
@@ -130,7 +135,7 @@ def _cut_off(evaluator: Evaluator, awake: Bools, name: str, failure: int) -> Awa
     apart = routers[sizes < np.bincount(component[routers])[component[routers]]]
     smallest = min(np.unique(piece[apart]), key=lambda label: int((piece[apart] == label).sum()))
     lost = [problem.network.router_names[router] for router in apart[piece[apart] == smallest]]
-    failed = None if failure == INTACT else problem.failures.names[failure]
+    failed = problem.failures.scenario(failure).name
     cause = f"the failure of {failed} would cut off" if failed else "the network would lose"
     message = f"without it, {cause} {text.some(lost, 3)}"
     return AwakeReason(link=name, reason="connectivity", message=message, failure=failed)
@@ -139,7 +144,7 @@ def _cut_off(evaluator: Evaluator, awake: Bools, name: str, failure: int) -> Awa
 def _overloaded(problem: Problem, name: str, overload: Overload) -> AwakeReason:
     ref = direction_ref(problem.network, overload.direction)
     capacity = float(problem.capacity[overload.direction])
-    failed = None if overload.failure == INTACT else problem.failures.names[overload.failure]
+    failed = problem.failures.scenario(overload.failure).name
     matrix = problem.traffic.labels[overload.matrix]
     bundle = problem.network.bundling.describe(overload.direction // 2)
     what = f"bundle {bundle}" if bundle else f"link {ref.link}"

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lowtide._analysis.growth import growth_survived, growth_today
-from lowtide._analysis.measure import Measurements, is_today, measure_today, worst_router_failure
-from lowtide._check import reach
-from lowtide._check.delays import failure_delays
+from lowtide._analysis.measure import Measurements, is_today, measure, worst_router_failure
+from lowtide._check.state.lengths import slowest_paths
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
+from lowtide._model.policy import limits_failure_loads
+from lowtide._model.scenario import NO_FAILURE
 from lowtide._model.state import State
 from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.traffic import demand_ends
+from lowtide._routing.reachability import components
 from lowtide._solve.run import Run
 
 
@@ -28,7 +30,7 @@ class Baseline:
     def of(cls, problem: Problem) -> "Baseline":
         igp = replace(problem, routing=problem.routing.today)
         delays = _failure_delays(igp, State.today(problem.network))
-        return cls(measure_today(problem), worst_router_failure(problem, None), delays)
+        return cls(measure(problem), worst_router_failure(problem, None), delays)
 
 
 def with_risks(
@@ -62,16 +64,15 @@ def with_risks(
 
 def _routers_that_cut_off(problem: Problem, state: State) -> tuple[str, ...]:
     """Those whose failure would split the awake network where it would not split today's."""
-    network, found = problem.network, []
     if problem.policy.protect == "node":
         return ()
+    network, found = problem.network, []
     for index in np.flatnonzero(state.routers_awake & ~network.domain.is_segment).tolist():
         left = (network.tail != index) & (network.head != index)
         others = state.routers_awake & (np.arange(len(network.routers)) != index)
-        planned = reach.components(network, left & state.awake)
-        if np.ptp(planned[others]) if others.any() else False:
-            apart = reach.separated(reach.components(network, left), planned, others)
-            found += [network.router_names[index]] * bool(apart)
+        if len(pieces := np.unique(components(network, left & state.awake)[others])) > 1:
+            apart = len(pieces) > len(np.unique(components(network, left)[others]))
+            found += [network.router_names[index]] * apart
     return tuple(found)
 
 
@@ -80,11 +81,11 @@ def _failure_delays(problem: Problem, state: State) -> Floats | None:
     network, traffic, policy = problem.network, problem.traffic, problem.policy
     if network.delay is None:
         return None
-    if problem.routing.is_igp:
-        covering = replace(policy, protect="link") if policy.protect == "none" else policy
-        delays = failure_delays(network, traffic, state, covering, problem.routing.ecmp)[0]
+    if state.paths is None:
+        scenarios = [NO_FAILURE, *problem.failures.scenarios]
+        delays = slowest_paths(network, traffic, state, problem.routing, scenarios)[0]
         return delays[traffic.rates.any(axis=0)]
-    if policy.protect not in ("link", "node") or state.paths is None:
+    if not limits_failure_loads(policy):
         return None
     slowest = dict.fromkeys(demand_ends(traffic), 0.0)
     for paths in (state.paths, *(state.backups or {}).values()):

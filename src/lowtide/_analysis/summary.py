@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lowtide._analysis.measure import Measurements, is_today, measure_state
+from lowtide._analysis.measure import Measurements, is_today, measure
 from lowtide._analysis.risk import Baseline, with_risks
 from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain_fairness
 from lowtide._evaluate.power import load_watts
@@ -28,7 +28,7 @@ def summarise(
     baseline = baseline or Baseline.of(problem)
     today = planned = baseline.measured
     if not is_today(problem, state):
-        planned = measure_state(problem, state)
+        planned = measure(problem, state)
     load_before, load_after = load_watts(problem), load_watts(problem, state)
     before = meter.watts_today + load_before
     after = meter.watts(state.awake, state.routers_awake) + load_after

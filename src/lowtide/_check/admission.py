@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from lowtide._check.capacity import SLACK, Capacity
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.requests import AdmissionDecision, events

@@ -1,6 +1,7 @@
 """Bundles as routers treat them: one next hop each, whose live members share its load."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
@@ -39,3 +40,10 @@ def on_members(network: Network, loads: Floats, live: Bools, imbalance: float) -
     if not network.bundling:
         return loads
     return loads[network.bundling.hop] * member_shares(network, live, imbalance)[:, None]
+
+
+def to_members(network: Network, live: Bools, imbalance: float) -> csr_array:
+    """The matrix by which `on_members` multiplies."""
+    share = member_shares(network, live, imbalance)
+    rows = np.flatnonzero(share)
+    return csr_array((share[rows], (rows, network.bundling.hop[rows])), (len(live),) * 2)

@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check.result import CheckResult, Violation
+from lowtide._check.result import CheckResult
 from lowtide._model import text
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import Schedule, clock_notes, coverage_notes
 from lowtide._model.summary import Peak
-from lowtide._model.traffic import Traffic, proved_for
+from lowtide._model.traffic import Traffic, as_estimate, proved_for
 
 
 def check_periods(
-    schedule: Schedule, traffic: Traffic, check: Callable[[Traffic, Plan], CheckResult]
+    schedule: Plan | Schedule, traffic: Traffic, check: Callable[[Traffic, Plan], CheckResult]
 ) -> CheckResult:
-    """One verdict from that of `check` on each period. Each violation names its period.
+    """The verdict of `check` on a plan, or on each period, which its violations then name.
 
     Matrices without times could come at any time, so every plan must fit them all.
     """
+    if isinstance(schedule, Plan):
+        return check(traffic, schedule)
     notes = clock_notes(schedule.timezone, traffic.times)
     notes += coverage_notes(schedule)
     if traffic.times is None and traffic.rates.any():
@@ -31,9 +33,7 @@ def check_periods(
             own = traffic if traffic.times is None else traffic.select(in_force == index)
             results.append(check(own, period.plan))
         else:
-            nothing = replace(
-                traffic.select([0]), rates=np.zeros_like(traffic.rates[:1]), counters=None
-            )
+            nothing = replace(as_estimate(traffic.select([0])), rates=0 * traffic.rates[:1])
             results.append(replace(check(nothing, period.plan), assumptions=()))
             unseen.append(period.name)
     if unseen:
@@ -53,19 +53,6 @@ def check_periods(
         worst_failure=_highest(result.worst_failure for result in results),
         assumptions=tuple(dict.fromkeys([*assumed, *notes])),
     )
-
-
-def period_violations(
-    given: Plan | Schedule, traffic: Traffic, find: Callable[[Traffic, Plan], tuple[Violation, ...]]
-) -> tuple[Violation, ...]:
-    """What `find` says of a plan, or of each period of a schedule with its own matrices."""
-    if isinstance(given, Plan):
-        return find(traffic, given)
-
-    def check(own: Traffic, plan: Plan) -> CheckResult:
-        return CheckResult(violations=find(own, plan), policy=plan.policy, matrices=0, failures=0)
-
-    return check_periods(given, traffic, check).violations
 
 
 def _highest(peaks: Iterable[Peak | None]) -> Peak | None:

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check.shortest import ShortestPaths
+from lowtide._check.capacity import Capacity
+from lowtide._check.routes.layers import forwarding_of
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
-from lowtide._model.state import all_awake
+from lowtide._model.routing import IGP
+from lowtide._model.scenario import NO_FAILURE
+from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 
@@ -15,9 +18,8 @@ def planned_for(network: Network, traffic: Traffic, policy: Policy) -> Traffic:
     """All the matrices, or the one whose peak utilisation is lowest today, empty ones aside."""
     if policy.plan_for == "all" or len(traffic) == 1:
         return traffic
-    everything = all_awake(network)
-    loads = ShortestPaths(network, traffic, everything, network.metric).loads()
-    peaks = (loads / np.where(network.capacity > 0, network.capacity, np.inf)[:, None]).max(axis=0)
+    today = forwarding_of(network, traffic, State.today(network), policy, IGP)
+    peaks = Capacity(network, traffic, policy).utilization(today.loads(NO_FAILURE)).max(axis=0)
     quietest = int(np.argmin(np.where(traffic.totals > 0, peaks, np.inf)))
     note = (
         f"Only the quietest of {len(traffic):,} matrices counts: {traffic.labels[quietest]}. "

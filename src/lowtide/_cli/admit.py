@@ -12,7 +12,7 @@ import typer
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, span
-from lowtide._cli.network_inputs import NetworkInputs, TrafficUnit, input_option
+from lowtide._cli.network_inputs import NetworkOptions, TrafficUnit, input_option
 from lowtide._cli.outputs import require_places
 from lowtide._cli.planning import MethodName, Seed, choice
 from lowtide._cli.policy import LimitOptions, PresetName
@@ -20,7 +20,7 @@ from lowtide._model.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class RequestInputs(NetworkInputs):
+class RequestOptions(NetworkOptions):
     requests: Annotated[
         Path | None,
         typer.Argument(metavar="REQUESTS", help="A table: source,destination,rate[,start,end]."),
@@ -38,10 +38,10 @@ class RequestInputs(NetworkInputs):
 
         if not 0 < self.scale < math.inf:
             raise InputError(f"the scale is {self.scale:g}", "Give --scale a number above zero.")
-        network = self.read_network()
+        network = (inputs := self.model())._read_network()
         if self.requests and self.random is None and self.max_rate is None:
             unit = self.traffic_unit
-            requests, notes = read_with_notes(self.requests, network, unit, self.dialect)
+            requests, notes = read_with_notes(self.requests, network, unit, inputs._dialect)
         elif not self.requests and self.random is not None and self.max_rate is not None:
             most = units.rate(self.max_rate, "--max-rate")
             requests = random_requests(network, self.random, most, seed=seed)
@@ -56,7 +56,7 @@ class RequestInputs(NetworkInputs):
 
 
 def admit(
-    inputs: RequestInputs,
+    inputs: RequestOptions,
     policy: LimitOptions,
     preset: PresetName = None,
     method: MethodName = "green",

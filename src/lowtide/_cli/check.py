@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -11,14 +10,14 @@ import typer
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Fail, Inputs
+from lowtide._cli.inputs import Fail, InputOptions
 from lowtide._cli.policy import PolicyOptions, RoutingName
 from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
 from lowtide._model.errors import InputError
 
 
 def check(
-    inputs: Inputs,
+    inputs: InputOptions,
     plan_file: PlanFile,
     policy: PolicyOptions,
     routing: RoutingName = None,
@@ -30,6 +29,9 @@ def check(
     double_failures: Annotated[
         int | None, option("Also rank the worst pairs of failures, with what to wake.", "N")
     ] = None,
+    exhaustive: Annotated[
+        bool, option("Take no shortcut: route every failure from scratch.", name="--exhaustive")
+    ] = False,
     ignore_fingerprint: IgnoreFingerprint = False,
     json: Json = False,
 ) -> None:
@@ -38,33 +40,29 @@ def check(
     Its own policy, routing, scale and reading options replace the defaults below. Options that
     you give override them.
     """
-    from lowtide._analysis.explain import explain as explain_link
-    from lowtide._check.periods import period_violations
-    from lowtide._check.verify import check as verify
     from lowtide._formats.schedule_file import read_plan_or_schedule
+    from lowtide._model.plan import Plan
     from lowtide._model.schedule import Schedule
+    from lowtide._operations.check import check as verify
     from lowtide._report.check_text import check_text, explanation_text
     from lowtide._report.what_if_text import outage_text, wake_table_text
 
     plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(
-        plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, routing=routing
+        plan, plan_file, inputs.model(), ignore_fingerprint=ignore_fingerprint, routing=routing
     )
     plan = overridden(plan, network, policy, routing)
     if fail and (explain is not None or wake_table or double_failures is not None):
         cause = "--fail excludes --explain, --wake-table and --double-failures"
         raise InputError(cause, "Ask those apart, or of a plan made with --fail.")
     # Its network has been compared, and a what-if may change capacities.
-    one: Any = replace(plan, fingerprint=None) if isinstance(plan, lowtide.Plan) else plan
+    one: Any = replace(plan, fingerprint=None) if isinstance(plan, Plan) else plan
     answers: dict[str, lowtide.WakeTable] = {}
     with console.progress_bar("Checking"):
+        how: dict[str, Any] = {"fail": fail or (), "exhaustive": exhaustive}
+        result = verify(network, traffic, plan, ignore_fingerprint=True, **how)
         if fail:
-            from lowtide._operations.what_if import check_without
-
-            result = check_without(network, traffic, one, fail)
             outage = lowtide.what_if(network, traffic, one, fail)
-        else:
-            result = verify(network, traffic, plan, ignore_fingerprint=True)
         if wake_table:
             answers["wake_table"] = lowtide.wake_table(network, traffic, one)
         if double_failures is not None:
@@ -72,9 +70,7 @@ def check(
             answers["double_failures"] = pairs
     added = None
     if explain is not None:
-        added = period_violations(
-            plan, traffic, partial(explain_link, network, link=explain, ignore_fingerprint=True)
-        )
+        added = lowtide.explain(network, traffic, plan, explain, ignore_fingerprint=True)
     if json:
         more = {} if explain is None else {"explain": {"link": explain, "violations": added}}
         console.show_json(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import ReportOptions
 from lowtide._cli.planning import PlanningOptions
 from lowtide._cli.sweep import SweepOptions
@@ -15,7 +15,7 @@ from lowtide._model.errors import InputError
 
 def compare(
     *,
-    inputs: Inputs,
+    inputs: InputOptions,
     methods: Annotated[
         str | None, option("With commas.", "NAMES", default="all that work on the routing")
     ] = None,
@@ -40,7 +40,7 @@ def compare(
         raise InputError("--scale and --scales are both given", "Leave one out.")
     factors, sweep = _factors("1" if scales is None else scales), running.sweep()
     page.prepare(csv, read=[*inputs.files, planning.power, *costs.files])
-    network, traffic = inputs.as_matrices().read()
+    network, traffic = inputs.model()._estimated().read()
 
     from lowtide._formats.csv_file import write_csv
     from lowtide._planning.compare import compare as run

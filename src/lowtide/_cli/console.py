@@ -57,7 +57,10 @@ class LogHandler(logging.Handler):
     """Passes on what the library logs."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        if record.name == "lowtide.inputs":
+            warn([record.getMessage()])
+        else:
+            tell(record.getMessage())
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,9 +14,11 @@ import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
 from lowtide._cli.export import IgpName, NetworkInstance, device_option
-from lowtide._cli.flags import Json, option, span, spare
-from lowtide._cli.network_inputs import NetworkInputs
+from lowtide._cli.flags import Json, option, span
+from lowtide._cli.inputs import CounterError, Margin
+from lowtide._cli.network_inputs import NetworkOptions
 from lowtide._cli.outputs import require_places
+from lowtide._model.defaults import MARGIN, OSPF
 from lowtide._model.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ class DeviceOptions:
     via: Annotated[
         str | None, device_option("For frr: what runs a command there: 'ssh {router}'.", "PREFIX")
     ] = None
-    igp: IgpName = "ospf"
+    igp: IgpName = None
     card_command: Annotated[
         str | None,
         device_option("For frr: what powers a card there: 'tool {card} {power}'.", "COMMAND"),
@@ -61,9 +63,11 @@ class DeviceOptions:
         if self.driver == "netconf":
             if instance is None:
                 raise InputError("NETCONF needs the name of the IGP's process", "Give --instance.")
-            names = ("host", "port", "user", "key_file", "known_hosts", "igp", "network_instance")
+            names = ("host", "port", "user", "key_file", "known_hosts", "network_instance")
             reach = {name: getattr(self, name) for name in names}
-            return lowtide.Netconf(instance=instance, area=area or "0", **reach)
+            return lowtide.Netconf(
+                instance=instance, area=area or "0", igp=self.igp or OSPF, **reach
+            )
         if self.driver == "openflow":
             return lowtide.OpenFlow(self.listen, dict(map(_datapath, self.datapath or ())))
         if self.driver != "frr":
@@ -73,7 +77,7 @@ class DeviceOptions:
                 "--via must say how to reach the routers",
                 "Give one such as 'ssh {router}', or use --driver openflow.",
             )
-        return lowtide.Frr(self.via, self.igp, self.card_command)
+        return lowtide.Frr(self.via, self.igp or OSPF, self.card_command)
 
 
 def _datapath(written: str) -> tuple[str, int]:
@@ -93,7 +97,7 @@ class PaceOptions:
 
 def control(
     *,
-    inputs: NetworkInputs,
+    inputs: NetworkOptions,
     plan: Annotated[Path | None, option("The plan or schedule to follow.", "FILE")] = None,
     apply: Annotated[
         bool, option("Change the devices. Without it, only say how.", name="--apply")
@@ -101,14 +105,8 @@ def control(
     wake_all: Annotated[
         bool, option("Restore every link and metric, and end.", name="--wake-all")
     ] = False,
-    margin: Annotated[
-        float | None,
-        option("Act on an estimate this much higher, not on a proof.", "SHARE", parser=spare),
-    ] = None,
-    counter_error: Annotated[
-        float | None,
-        option("Raise each counter by this share.", "SHARE", default="0.02", parser=spare),
-    ] = None,
+    margin: Margin = None,
+    counter_error: CounterError = None,
     state: Annotated[
         Path | None,
         option("Record what was changed.", "FILE", default="~/.local/state/lowtide/control.json"),
@@ -124,16 +122,16 @@ def control(
 
     It is a dry run, unless --apply is given.
     """
-    from lowtide._estimation import tomogravity
-
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")
     require_places(log, read=[*inputs.files, plan, state])
-    devices, tuning = reach.devices(inputs.instance, inputs.area), deciding.tuning(counter_error)
-    if reach.driver == "netconf":  # the plan says which part to read, and these name it on routers
-        inputs = replace(inputs, instance=None, area=None)
-    schedule = lowtide.read_schedule(plan) if plan else None
-    network = inputs.falling_back_on(schedule.terms.inputs if schedule else {}).read_network()
+    # Under NETCONF the plan says which part to read, and these two name it on the routers.
+    given = inputs.model(**dict.fromkeys(["instance", "area"] if reach.driver == "netconf" else []))
+    schedule, tuning = lowtide.read_schedule(plan) if plan else None, deciding.tuning(counter_error)
+    given = given._over(schedule.terms) if schedule else given
+    network = given._finished(given._read_network(), given._planned)
+    read = network.igp.instance if network.igp else None
+    devices = reach.devices(inputs.instance or read, inputs.area)
     pace = lowtide.ControlPace(**vars(timing))
     shared: dict[str, Any] = {"apply": apply, "pace": pace, "state": state, "log": log}
     if wake_all or schedule is None:
@@ -147,7 +145,7 @@ def control(
                 devices,
                 controller=deciding.controller,
                 tuning=tuning,
-                margin=tomogravity.MARGIN if margin is None else margin,
+                margin=MARGIN if margin is None else margin,
                 estimate=margin is not None,
                 duration=duration,
                 stop=stop,

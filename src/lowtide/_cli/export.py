@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,29 +13,27 @@ import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import CardWakeTime
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import require_places
 from lowtide._cli.policy import PolicyOptions
-from lowtide._cli.saved_plan import (
-    overridden,
-    read_for_plan,
-    read_one_plan,
-    require_known_names,
-    require_made_for,
-)
+from lowtide._cli.saved_plan import at_fingerprint, overridden, read_for_plan, read_one_plan
 from lowtide._model import text
-from lowtide._model.errors import InputError, unknown
+from lowtide._model.defaults import OSPF
+from lowtide._model.errors import InputError
 
 device_option = partial(option, section="Devices")
 
-IgpName = Annotated[str, device_option("ospf or isis.", "NAME")]
+IgpName = Annotated[
+    str | None,
+    device_option("ospf or isis, where the network does not say.", "NAME", default="ospf"),
+]
 NetworkInstance = Annotated[str, device_option("For netconf: where the IGP runs.", "NAME")]
 
 
 @dataclass(frozen=True)
 class TargetOptions:
     to: Annotated[str, device_option("frr, iosxr, junos, netconf, openflow or json.", "TARGET")]
-    igp: IgpName = "ospf"
+    igp: IgpName = None
     card_wake_time: CardWakeTime = 300.0
     ipv6: Annotated[
         bool, device_option("Drain OSPFv3 or the IPv6 topology too.", name="--ipv6")
@@ -44,7 +42,7 @@ class TargetOptions:
 
 
 def export(
-    inputs: Inputs,
+    inputs: InputOptions,
     plan_file: Annotated[Path, option("The plan or schedule to apply.", "FILE", name="--plan")],
     target: TargetOptions,
     policy: PolicyOptions,
@@ -63,9 +61,11 @@ def export(
     give override them.
     """
     from lowtide._devices.runbook import runbook_document
-    from lowtide._devices.timetable import timetable_document, traffic_of
+    from lowtide._devices.timetable import timetable_document
     from lowtide._formats.output import write_whole
+    from lowtide._formats.plan_file import locate_names
     from lowtide._formats.schedule_file import read_plan_or_schedule
+    from lowtide._model.network import fingerprints
     from lowtide._model.schedule import Schedule
 
     require_places(out, read=[*inputs.files, plan_file, current])
@@ -75,30 +75,26 @@ def export(
     if current and isinstance(given, Schedule) and period is None:
         raise InputError("--current needs one plan to go to", "Give --period.")
     # The plan says which part to read. Here the two options only name it in commands.
-    named = inputs.falling_back_on(Schedule.of(given).terms.inputs)
-    instance, area = named.instance, named.area if target.igp == "ospf" else None
-    network, traffic = read_for_plan(given, plan_file, replace(inputs, instance=None, area=None))
-    given = overridden(given, network, policy, None)
-    if period is not None and isinstance(given, Schedule):
-        chosen = _period(given, period)
-        traffic, given = traffic_of(given, chosen, traffic), chosen.plan
-    in_force = None
+    network, traffic = read_for_plan(given, plan_file, inputs.model(instance=None, area=None))
+    given, in_force = overridden(given, network, policy, None), None
     if current:
-        in_force = read_one_plan(current)
-        try:
-            require_made_for(in_force, current, network)
-        except InputError as error:
-            remedy = "Name the plan in force."
-            raise InputError(error.cause, remedy, file=error.file, line=error.line) from None
-        require_known_names(in_force, current, network)
+        if (in_force := read_one_plan(current)).fingerprint not in fingerprints(network):
+            cause = "the plan was made for another network"
+            raise at_fingerprint(InputError(cause, "Name the plan in force."), in_force, current)
+        locate_names(in_force, network, current)
+
     with console.progress_bar("Checking the plan") as progress:
-        options = {"instance": instance, "area": area or "0", "progress": progress, **vars(target)}
-        if isinstance(given, Schedule):
+        options: dict[str, Any] = vars(target) | {"igp": target.igp or OSPF, "progress": progress}
+        options |= {
+            name: value for name in ("instance", "area") if (value := getattr(inputs, name))
+        }
+        if isinstance(given, Schedule) and period is None:
             timetable = lowtide.export_schedule(network, traffic, given, **options)
             written, document = str(timetable), timetable_document(timetable)
             count = text.count(len(timetable.changes), "change")
         else:
-            runbook = lowtide.export(network, traffic, given, current=in_force, **options)
+            options |= {"current": in_force, "period": period}
+            runbook = lowtide.export(network, traffic, given, **options)
             written, document = str(runbook), runbook_document(runbook)
             count = text.count(len(runbook.steps), "step")
     if out:
@@ -108,10 +104,3 @@ def export(
         console.show_json(document)
     elif not out:
         typer.echo(written, nl=False)
-
-
-def _period(schedule: lowtide.Schedule, name: str) -> lowtide.Period:
-    for number, period in enumerate(schedule.periods, 1):
-        if name.strip().lower() in (period.name.lower(), str(number)):
-            return period
-    raise unknown("period", name, [period.name for period in schedule.periods])

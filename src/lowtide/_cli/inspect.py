@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import OutageInputs
+from lowtide._cli.inputs import OutageOptions
 from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import Imbalance, RoutingName
 from lowtide._cli.saved_plan import read_for_plan, read_one_plan
@@ -15,7 +15,7 @@ from lowtide._model.errors import InputError
 
 
 def inspect(
-    inputs: OutageInputs,
+    inputs: OutageOptions,
     routing: RoutingName = None,
     power: PowerName = None,
     imbalance: Imbalance = None,
@@ -31,12 +31,12 @@ def inspect(
         if inputs.fail:
             raise InputError("--plan and --fail exclude each other", "Use `lowtide check --fail`.")
         planned = read_one_plan(plan)
-        network, traffic = read_for_plan(planned, plan, inputs)
+        network, traffic = read_for_plan(planned, plan, inputs.model())
     else:
         planned = lowtide.Plan(routing=routing or "igp")
         if not (inputs.traffic or inputs.link_loads or inputs.gravity or tables):
             inputs = replace(inputs, accept_unmodelled=True)  # nothing is routed: only name it
-        network, traffic = inputs.for_routing(routing).read()
+        network, traffic = inputs.model().read(routing)
     routing = routing or planned.routing
     found = lowtide.inspect(
         network,

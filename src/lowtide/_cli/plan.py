@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, spare
-from lowtide._cli.inputs import OutageInputs
+from lowtide._cli.inputs import OutageOptions
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import MethodName, PlanningOptions, choice
 from lowtide._cli.precompile import compiling_ahead
@@ -41,7 +40,6 @@ class PlanJob:
         self,
         network: lowtide.Network,
         traffic: lowtide.Traffic,
-        read_with: Mapping[str, Any],
         started: float,
     ) -> None:
         from lowtide._formats.plan_file import plan_document, write_plan
@@ -62,7 +60,6 @@ class PlanJob:
                 headroom=self.headroom,
                 **arguments,
             )
-        made = replace(made, inputs=read_with)
         if self.out:
             write_plan(made, self.out)
         if self.json:
@@ -74,13 +71,11 @@ class PlanJob:
         self.page.save(network, traffic, made)
 
 
-def plan(inputs: OutageInputs, job: PlanJob) -> None:
+def plan(inputs: OutageOptions, job: PlanJob) -> None:
     """Find what can sleep: one plan, safe for every matrix given."""
     started = time.monotonic()
     job.prepare(*inputs.files)
-    inputs = inputs.for_routing(job.planning.routing_of(job.method))
-    network, traffic = inputs.read()
-    job.run(network, traffic, inputs.to_save(network), started)
+    job.run(*inputs.model().read(job.planning.routing_of(job.method)), started)
 
 
 def demo(job: PlanJob) -> None:
@@ -91,4 +86,4 @@ def demo(job: PlanJob) -> None:
     from lowtide._example.day import example
 
     job.prepare()
-    job.run(*example(bundled=True), {}, time.monotonic())
+    job.run(*example(bundled=True), time.monotonic())

@@ -64,17 +64,14 @@ class LimitOptions:
 
     def over(self, base: lowtide.Policy, network: lowtide.Network) -> lowtide.Policy:
         """The base policy, with the options that were given."""
+        from lowtide._model.policy import with_members
+
         given = {name: value for name, value in vars(self).items() if value is not None}
         if self.keep is not None:
             known = {*network.link_index, *network.router_index}  # a name may hold a comma
             lists = ([entry] if entry in known else entry.split(",") for entry in self.keep)
             given["keep"] = tuple(name.strip() for names in lists for name in names if name.strip())
-        if "keep" in given:
-            members = {b.name: b.members for b in network.bundles if b.name not in known}
-            given["keep"] = tuple(
-                one for name in given["keep"] for one in members.get(name, [name])
-            )
-        return replace(base, **given)
+        return with_members(replace(base, **given), network)
 
 
 @dataclass(frozen=True)

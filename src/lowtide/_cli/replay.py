@@ -10,7 +10,7 @@ import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
 from lowtide._cli.flags import Json, option
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import ReportOptions
 from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import PolicyOptions, RoutingName
@@ -21,7 +21,7 @@ from lowtide._model.errors import InputError
 
 def replay(
     *,
-    inputs: Inputs,
+    inputs: InputOptions,
     plan_file: PlanFile,
     fail: Annotated[
         list[str] | None, option("Take equipment down, for good or up to ..TIME.", "NAME@TIME")
@@ -46,7 +46,7 @@ def replay(
     """
     from lowtide._formats.intervals_file import write_intervals
     from lowtide._formats.schedule_file import read_plan_or_schedule
-    from lowtide._model.schedule import with_plans
+    from lowtide._model.schedule import Schedule, with_plans
     from lowtide._report.replay_text import replay_text
 
     page.prepare(csv, read=[*inputs.files, plan_file, power, *costs.files])
@@ -55,10 +55,10 @@ def replay(
         [_outage(written) for written in fail or ()],
     )
     plan = read_plan_or_schedule(plan_file)
-    inputs = replace(inputs, counter_error=None)  # which is the controller's here
-    network, traffic = read_for_plan(
-        plan, plan_file, inputs, ignore_fingerprint=ignore_fingerprint, as_matrices=True
-    )
+    given = inputs.model(counter_error=None)  # which is the controller's here
+    if not {"margin", "counter_error"} & Schedule.of(plan).terms.inputs.keys():
+        given = given._estimated()
+    network, traffic = read_for_plan(plan, plan_file, given, ignore_fingerprint=ignore_fingerprint)
     plan = overridden(plan, network, policy, routing)
     if power:
         model = lowtide.read_power(power)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, share, spare
 from lowtide._cli.help import AMBIGUOUS
-from lowtide._cli.inputs import Inputs
+from lowtide._cli.inputs import InputOptions
 from lowtide._cli.network_inputs import INPUT_ZONE
 from lowtide._cli.outputs import ReportOptions, warn_unless
 from lowtide._cli.planning import PlanningOptions, choice
@@ -49,7 +49,7 @@ class CalendarOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class HistoryInputs(Inputs):
+class HistoryOptions(InputOptions):
     """Here --timezone is the periods' clock, so the input's zone has its longer name only."""
 
     timezone: Annotated[
@@ -59,7 +59,7 @@ class HistoryInputs(Inputs):
 
 def schedule(
     *,
-    inputs: HistoryInputs,
+    inputs: HistoryOptions,
     out: Annotated[Path | None, option("Save the schedule as JSON.", "FILE")] = None,
     page: ReportOptions,
     json: Json = False,
@@ -85,15 +85,12 @@ def schedule(
     get equal shares, even when they run side by side.
     """
     from lowtide._formats.schedule_file import schedule_document
-    from lowtide._model.schedule import with_plans
     from lowtide._report.schedule_text import schedule_text
 
     calendar, sweep = week.calendar(inputs.timezone), running.sweep()
     warn_unless("JSON", out)
     page.prepare(out, read=[*inputs.files, planning.power, *costs.files])
-    inputs = inputs.for_routing(planning.routing_of(method))
-    network, traffic = inputs.read()
-    read_with = inputs.to_save(network)
+    network, traffic = inputs.model().read(planning.routing_of(method))
     with console.progress_bar() as progress:
         made = lowtide.schedule(
             network,
@@ -108,7 +105,6 @@ def schedule(
             progress=progress,
             **planning.arguments(network),
         )
-    made = with_plans(made, lambda plan: replace(plan, inputs=read_with))
     if out:
         lowtide.write_schedule(made, out)
     if json:

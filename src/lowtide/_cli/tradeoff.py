@@ -6,7 +6,7 @@ from typing import Annotated
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.flags import Json, option, share, spare
-from lowtide._cli.inputs import OutageInputs
+from lowtide._cli.inputs import OutageOptions
 from lowtide._cli.outputs import ReportOptions
 from lowtide._cli.planning import MethodName, PlanningOptions
 from lowtide._cli.tariff import TariffOptions
@@ -14,7 +14,7 @@ from lowtide._cli.tariff import TariffOptions
 
 def tradeoff(
     *,
-    inputs: OutageInputs,
+    inputs: OutageOptions,
     protections: Annotated[
         str | None, option("Values of --protect.", "LEVELS", default="connectivity,link,node")
     ] = None,
@@ -33,7 +33,6 @@ def tradeoff(
 
     Lists have commas. --protect or --max-util fixes that setting. --time-limit is for each plan.
     """
-    from dataclasses import replace
 
     from lowtide._formats.output import make_folder
     from lowtide._report.what_if_text import tradeoff_text
@@ -45,8 +44,7 @@ def tradeoff(
     page.prepare(None, read=[*inputs.files, planning.power, *costs.files])
     if out:
         make_folder(out)
-    inputs = inputs.for_routing(planning.routing_of(method))
-    network, traffic = inputs.read()
+    network, traffic = inputs.model().read(planning.routing_of(method))
     with console.progress_bar("Planning") as progress:
         found = lowtide.tradeoff(
             network,
@@ -62,7 +60,7 @@ def tradeoff(
     for point in found.points:
         if out and point.plan:
             name = f"{point.protect}-{100 * point.max_util:g}-{100 * point.headroom:g}.json"
-            lowtide.write_plan(replace(point.plan, inputs=inputs.to_save(network)), out / name)
+            lowtide.write_plan(point.plan, out / name)
     if json:
         console.show_json(found)
     else:

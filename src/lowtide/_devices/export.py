@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._check.change import ChangeChecker
-from lowtide._check.verify import as_planned, check, require_same_network
-from lowtide._devices.dialects.dialect import Dialect
+from lowtide._check.change.sequence import ChangeChecker
+from lowtide._check.result import CheckResult
+from lowtide._check.verify import require_same_network
+from lowtide._devices.dialects.dialect import VendorDialect
 from lowtide._devices.dialects.frr import FrrDialect
 from lowtide._devices.dialects.iosxr import IosXrDialect
 from lowtide._devices.dialects.junos import JunosDialect
@@ -19,21 +20,25 @@ from lowtide._devices.runbook import Runbook
 from lowtide._devices.secondaries import secondaries
 from lowtide._devices.secondaries import verdict as secondaries_verdict
 from lowtide._devices.steps import protection, written
-from lowtide._devices.wiring import Igp, Wiring, require_no_equipment
+from lowtide._devices.wiring import IgpSettings, Wiring, require_no_equipment
+from lowtide._inputs.given import as_planned
+from lowtide._inputs.saved import remembered
 from lowtide._model import text
 from lowtide._model.change import Change, Step
+from lowtide._model.defaults import BACKBONE_AREA, OSPF, DefaultName
 from lowtide._model.errors import InputError, UnsafePlanError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.routing import RoutingKind, routing_kind
-from lowtide._model.schedule import Schedule
+from lowtide._model.schedule import Period, Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
+from lowtide._operations.check import check
 from lowtide._operations.controllers.protocol import CARD_WAKE_TIME, ControllerTuning
 from lowtide._solve.run import Progress, Run
 
-_DIALECTS: dict[str, type[Dialect]] = {
+_DIALECTS: dict[str, type[VendorDialect]] = {
     "frr": FrrDialect,
     "iosxr": IosXrDialect,
     "junos": JunosDialect,
@@ -46,24 +51,27 @@ _DIALECTS: dict[str, type[Dialect]] = {
 def export(
     network: Network,
     traffic: Traffic | ArrayLike | None,
-    plan: Plan,
+    plan: Plan | Schedule,
     *,
     to: str,
     current: Plan | None = None,
-    igp: str = "ospf",
+    igp: str = OSPF,
     instance: str | None = None,
-    area: str = "0",
+    area: str = BACKBONE_AREA,
     card_wake_time: float = CARD_WAKE_TIME,
     ipv6: bool = False,
     network_instance: str = "default",
     progress: Callable[[Progress], None] | None = None,
+    period: str | int | None = None,
 ) -> Runbook:
     """The steps that take the network from the `current` plan, or from today, to this plan.
 
-    `to` is `frr`, `iosxr`, `junos`, `netconf`, `openflow` or `json`, and `igp` is `ospf` or `isis`.
-    IOS XR and NETCONF need the `instance`, which is the name of the IGP's process. With `ipv6`,
-    OSPFv3 or IS-IS's IPv6 topology is drained too. `card_wake_time` is the seconds that a card may
-    need to start.
+    `to` is `frr`, `iosxr`, `junos`, `netconf`, `openflow` or `json`. Of a schedule, `period` picks
+    one plan by name or number. `card_wake_time` is the seconds that a card may need to start.
+
+    The IGP is as the network says, and an argument that contradicts it is refused. Where it does
+    not say, `igp` is `ospf` or `isis`, and `instance` names its process for IOS XR and NETCONF.
+    With `ipv6`, OSPFv3 or IS-IS's IPv6 topology is drained too.
 
     A bundle's metric is fixed first. Cards and links wake, traffic moves, links are drained and
     shut, and cards are powered off last. Each state on the way meets the plan's policy for this
@@ -81,23 +89,23 @@ def export(
     ControllerTuning(card_wake_time=card_wake_time)  # which refuses a time that makes no sense
     if to not in _DIALECTS:
         raise unknown("target", to, _DIALECTS)
-    settings = Igp(igp, instance, area, network.domain.has_narrow_metrics, ipv6, network_instance)
-    dialect = _DIALECTS[to](Wiring(network), settings)
-    for given in filter(None, (plan, current)):
-        if isinstance(given, Schedule):
-            raise InputError(
-                "this is a schedule, and export applies one plan",
-                "Use `export_schedule`, or export the `plan` of one of its `periods`.",
-            )
-        require_same_network(given, network)
-    routing = _routing(plan, current, to)
-    if (network.domain.has_levels or settings.narrow) and igp != "isis":
-        raise InputError("the network has the levels or metrics of IS-IS", "Give --igp isis.")
-    if network.links[0].area and igp != "ospf":
-        raise InputError("the network's links have OSPF areas", "Give --igp ospf.")
+    network, traffic = as_planned(network, traffic, plan)
+    if period is not None:
+        if not isinstance(plan, Schedule):
+            raise InputError("--period needs a schedule, and this is a plan", "Leave it out.")
+        chosen = named_period(plan, period)
+        traffic, plan = traffic_of(plan, chosen, traffic), chosen.plan
+    if isinstance(plan, Schedule) or isinstance(current, Schedule):
+        remedy = "Name one `period`, or use `export_schedule`."
+        raise InputError("this is a schedule, and export applies one plan", remedy)
+    require_same_network(current or plan, network)
+    saved = remembered(plan.inputs)
+    instance = instance or (None if network.igp and network.igp.instance else saved.get("instance"))
+    area = saved.get("area", area) if isinstance(area, DefaultName) and igp == OSPF else area
+    settings = IgpSettings.of(network, igp, instance, area, ipv6, network_instance)
+    dialect, routing = _DIALECTS[to](Wiring(network), settings), _routing(plan, current, to)
     if to == "openflow" or (routing.flow_tables and network.bundling):
         require_no_equipment(network, [plan, current or Plan()])
-    traffic = as_planned(network, traffic, plan)
 
     drain_metric = None if to == "openflow" or routing.flow_tables else dialect.igp.drain_metric
     start, goal = (State.of(given, network) for given in (current or Plan(), plan))
@@ -119,7 +127,7 @@ def export(
 
     report = Run(progress=progress).report
     steps, preflight = written(dialect, change, safe_order(change, report), card_wake_time)
-    assumptions = _assumptions(dialect, change, current)
+    assumptions = _assumptions(dialect, change, current, verdict)
     if dialect.has_secondaries and not routing.flow_tables:
         old, new = (
             secondaries(network, state, (given or plan).policy)
@@ -138,10 +146,22 @@ def export(
     )
 
 
+def named_period(schedule: Schedule, name: str | int) -> Period:
+    for number, period in enumerate(schedule.periods, 1):
+        if str(name).strip().lower() in (period.name.lower(), str(number)):
+            return period
+    raise unknown("period", str(name), [period.name for period in schedule.periods])
+
+
+def traffic_of(schedule: Schedule, period: Period, traffic: Traffic) -> Traffic:
+    """The matrices in a period. All count where they have no times, or none is in it."""
+    own = [i for i, time in enumerate(traffic.times or ()) if schedule.period_at(time) is period]
+    return traffic.select(own) if own else traffic
+
+
 def _routing(plan: Plan, current: Plan | None, to: str) -> RoutingKind:
     """The routing under which the change is made."""
     kinds = [routing_kind(given.routing) for given in filter(None, (plan, current))]
-    explicit = [kind for kind in kinds if not kind.is_igp]
     by_tables = any(kind.flow_tables for kind in kinds)
     if by_tables and len(set(kinds)) > 1:
         raise InputError(
@@ -149,16 +169,18 @@ def _routing(plan: Plan, current: Plan | None, to: str) -> RoutingKind:
             "different devices",
             "Make both with one --routing.",
         )
-    if to == "openflow" and explicit != kinds:
-        raise InputError(
+    for kind in kinds if to == "openflow" else ():
+        kind.require_paths(
             "OpenFlow switches run no IGP", "Plan with --routing sdn or mpls, or export --to frr."
         )
     if by_tables and to not in ("openflow", "json"):
         raise InputError(f"{to} has no flow tables", "Export this plan --to openflow or json.")
-    return (explicit or kinds)[0]
+    return kinds[0].over(kinds[-1].over(kinds[0]))
 
 
-def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list[str]:
+def _assumptions(
+    dialect: VendorDialect, change: Change, current: Plan | None, verdict: CheckResult
+) -> list[str]:
     traffic, igp = change.traffic, dialect.igp
     found = [
         "The current plan is in force, as Lowtide exported it."
@@ -167,7 +189,7 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
     ]
     if traffic.rates.any():
         matrices = text.count(len(traffic), "matrix", "matrices")
-        if traffic.counters:
+        if verdict.proved_for == "counters":
             matrices = f"the counters of {text.count(len(traffic), 'interval')}"
         found += [f"Each state was checked for {matrices}, with --protect {change.policy.protect}."]
     if current and (faults := ChangeChecker(change).config(change.start)):
@@ -175,11 +197,14 @@ def _assumptions(dialect: Dialect, change: Change, current: Plan | None) -> list
             f"The current plan breaks the policy already: {faults[0].message}. States on the way "
             "may break it in the same places, and no worse."
         )
-    found += [*change.network.notes, *traffic.notes, *traffic.caveats]
+    found += verdict.assumptions
     if change.drain_metric is not None:
         name = "OSPF" if igp.protocol == "ospf" else "IS-IS with wide metrics"
         name = "IS-IS with narrow metrics" if igp.narrow else name
-        found += [f"The IGP is {name} (--igp). A sleeping link stays at metric {igp.drain_metric}."]
+        source = "as read" if change.network.domain.protocol else "--igp"
+        found += [
+            f"The IGP is {name} ({source}). A sleeping link stays at metric {igp.drain_metric}."
+        ]
         found += [
             "IPv6 has the same metrics, in the same process or one of that name (--ipv6)."
             if igp.ipv6

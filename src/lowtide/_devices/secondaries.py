@@ -3,14 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from lowtide._check.capacity import Capacity
-from lowtide._check.explicit import ExplicitPaths
-from lowtide._check.reach import failures
+from lowtide._check.state.secondaries import unprotected
 from lowtide._model import text
 from lowtide._model.change import Change, Tunnel
 from lowtide._model.network import Network
 from lowtide._model.paths import Path
-from lowtide._model.policy import Policy
+from lowtide._model.policy import Policy, covered_failures
 from lowtide._model.state import State
 
 Secondaries = dict[Tunnel, list[tuple[int, ...]]]
@@ -37,10 +35,11 @@ def secondaries(network: Network, state: State, policy: Policy) -> Secondaries:
 
 
 def _broken(network: Network, state: State, policy: Policy) -> dict[str, set[int]]:
-    return {
-        failure: set((~network.bundling.is_up(state.awake & surviving)).nonzero()[0].tolist())
-        for failure, surviving in failures(network, policy)
-    }
+    failures = covered_failures(network, policy)
+    up = (
+        (str(x.name), network.bundling.is_up(state.awake & x.surviving(network))) for x in failures
+    )
+    return {failure: set((~left).nonzero()[0].tolist()) for failure, left in up}
 
 
 def verdict(change: Change, state: State, ordered: Secondaries) -> str:
@@ -53,12 +52,8 @@ def verdict(change: Change, state: State, ordered: Secondaries) -> str:
         }
         for failure, down in _broken(network, state, policy).items()
     }
-    paths = ExplicitPaths(network, traffic, replace(state, backups=chosen), policy, by_tables=False)
-    capacity = Capacity(network, traffic, policy)
     unsafe = [
-        failure
-        for failure, surviving in failures(network, policy)
-        if not paths.backups_fit(failure, surviving, capacity)
+        str(x.name) for x in unprotected(network, traffic, replace(state, backups=chosen), policy)
     ]
     rule = "A head end takes the first secondary path that still works."
     if not unsafe:

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lowtide._check.forwarding import changed_entries, forwarding_tables
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, Lines, by_router
+from lowtide._devices.dialects.dialect import Lines, VendorDialect, by_router
 from lowtide._devices.runbook import DeviceStep, RunbookStep
 from lowtide._devices.secondaries import Secondaries
 from lowtide._model import text
 from lowtide._model.change import Change, Step
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 _MINUTES_TO_CONFIRM = 10
 
 
 def written(
-    dialect: Dialect, change: Change, steps: Sequence[Step], card_wake_time: float
+    dialect: VendorDialect, change: Change, steps: Sequence[Step], card_wake_time: float
 ) -> tuple[list[RunbookStep], RunbookStep | None]:
     """The steps, and what to verify before them."""
     network, found, touched = change.network, [], set[int]()
@@ -47,7 +47,7 @@ def written(
     return found, _preflight(dialect, sorted(touched))
 
 
-def _preflight(dialect: Dialect, directions: list[int]) -> RunbookStep | None:
+def _preflight(dialect: VendorDialect, directions: list[int]) -> RunbookStep | None:
     wiring = dialect.wiring
     shows = by_router((wiring.owner(d), line) for d in directions for line in dialect.configured(d))
     devices = tuple(
@@ -63,7 +63,7 @@ def _preflight(dialect: Dialect, directions: list[int]) -> RunbookStep | None:
     return step if devices else None
 
 
-def protection(dialect: Dialect, paths: Secondaries, wanted: bool) -> RunbookStep:
+def protection(dialect: VendorDialect, paths: Secondaries, wanted: bool) -> RunbookStep:
     """The step that sets up secondary paths, or removes them. No traffic moves in it."""
 
     def lines(there: bool) -> Lines:
@@ -86,8 +86,8 @@ def protection(dialect: Dialect, paths: Secondaries, wanted: bool) -> RunbookSte
 def _condition(step: Step, change: Change, card_wake_time: float) -> str:
     network = change.network
     if step.action == "metric":
-        tables = (forwarding_tables(network, c.state(network)) for c in (step.before, step.after))
-        moved = np.flatnonzero(changed_entries(network, *tables).any(axis=1))
+        old = SpfForwarding(network, step.before.state(network))
+        moved = np.flatnonzero(old.changed_entries(old.at(step.after.state(network))).any(axis=1))
         names = text.some([network.router_names[router] for router in moved], 10)
         effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
         return f"Every router has learnt the metrics and installed its routes. {effect}"

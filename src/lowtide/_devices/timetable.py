@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._check.verify import as_planned, check
-from lowtide._devices.export import export
+from lowtide._devices.export import export, traffic_of
 from lowtide._devices.runbook import Runbook, comment, runbook_document
 from lowtide._formats.schema import to_json
+from lowtide._inputs.given import as_planned
 from lowtide._model import series
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
@@ -25,6 +25,7 @@ from lowtide._model.schedule import (
     zone,
 )
 from lowtide._model.traffic import Traffic
+from lowtide._operations.check import check
 
 _AROUND = 60  # minutes on either side of a boundary, in which a change is made
 
@@ -74,7 +75,7 @@ def export_schedule(
         raise InputError(cause, "Follow it with `control`, or make one without --coverage.")
     if len(schedule.periods) == 1:
         raise InputError("this schedule has one period, so it never changes", "Give --period 1.")
-    traffic, week = as_planned(network, traffic, schedule.terms), schedule.week
+    (network, traffic), week = as_planned(network, traffic, schedule), schedule.week
     turns: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
     for minute in schedule.turns.tolist():
         turns[week[minute - 1], week[minute]].append(minute)
@@ -102,12 +103,6 @@ def export_schedule(
             )
         )
     return Timetable(target=to, timezone=schedule.timezone, changes=tuple(changes))
-
-
-def traffic_of(schedule: Schedule, period: Period, traffic: Traffic) -> Traffic:
-    """The matrices in a period. All count where they have no times, or none is in it."""
-    own = [i for i, time in enumerate(traffic.times or ()) if schedule.period_at(time) is period]
-    return traffic.select(own) if own else traffic
 
 
 def _around(

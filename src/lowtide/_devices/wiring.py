@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
 from lowtide._model.cards import card_name
 from lowtide._model.change import DRAIN_METRICS, Tunnel
-from lowtide._model.equipment import MAX_NARROW_METRIC
+from lowtide._model.defaults import DefaultName
+from lowtide._model.equipment import MAX_NARROW_METRIC, IgpProcess
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
@@ -26,7 +28,7 @@ _FIRST_TUNNEL = 40_000
 
 
 @dataclass(frozen=True)
-class Igp:
+class IgpSettings:
     """The protocol, the name of its process, and the OSPF area that the links are in.
 
     With `ipv6`, OSPFv3 or IS-IS's IPv6 topology runs beside it, with the same metrics.
@@ -38,6 +40,30 @@ class Igp:
     narrow: bool = False
     ipv6: bool = False
     network_instance: str = "default"
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        protocol: str,
+        instance: str | None = None,
+        area: str = "0",
+        ipv6: bool = False,
+        network_instance: str = "default",
+    ) -> Self:
+        """What was read of the IGP wins over a default. An option against it is refused."""
+        known, read = network.domain.protocol, network.igp or IgpProcess("ospf")
+        if known and protocol != known and not isinstance(protocol, DefaultName):
+            cause = f"--igp is {protocol}, but the network runs {known}"
+            raise InputError(cause, f"Leave it out, or give --igp {known}.")
+        if instance and read.instance not in (None, instance):
+            cause = f"--instance is {instance!r}, but the database is that of {read.instance!r}"
+            raise InputError(cause, "Leave it out.")
+        narrow, ipv6 = network.domain.has_narrow_metrics, ipv6 or "ipv6" in read.topologies
+        area = "0" if known == "isis" else area  # where `--area` picks a part to read
+        return cls(
+            known or protocol, instance or read.instance, area, narrow, ipv6, network_instance
+        )
 
     def __post_init__(self) -> None:
         if self.protocol not in DRAIN_METRICS:

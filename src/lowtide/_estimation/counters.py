@@ -9,7 +9,8 @@ from scipy.sparse import csc_array, csr_array, eye_array, hstack
 from lowtide._estimation.tomogravity import estimate_traffic, link_names
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.counters import COUNTER_ERROR, CounterBounds, require_provable
+from lowtide._model.counters import NOTABLE, CounterBounds, Readings, require_provable
+from lowtide._model.defaults import COUNTER_ERROR
 from lowtide._model.errors import InputError
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
@@ -18,7 +19,6 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.igp.shares import PairShares, seen_by_counters
 
-_NOTABLE = 0.01  # of capacity: more load than routing protocols and management explain
 _IDLE = 1e-3  # of the load of a bundle's busiest member
 _TRICKLE = 1e-12  # of its bound, which each pair has in the one matrix that steers a search
 
@@ -30,11 +30,12 @@ def from_counters(
     counter_error: float = COUNTER_ERROR,
     routing: str = "igp",
 ) -> Traffic:
-    """Traffic that stands for every matrix which fits these link loads under today's IGP.
+    """Traffic that means every matrix which fits these link loads under today's IGP.
 
     Give it to `plan`, `check`, `schedule` or `export`, whose results then hold for them all. Each
     counter is raised by the share `counter_error`, and a direction that was not measured may be
-    full. `loads` may be bit/s indexed `[interval, direction]`. Where no matrix explains the loads,
+    full. `loads` may be bit/s indexed `[interval, direction]`. Unless `counter_error` is given, a
+    saved plan is checked with its own. Where no matrix explains the loads,
     the result's `warnings` say so.
 
     >>> import lowtide
@@ -64,15 +65,13 @@ def bounded(
         raise InputError(f"--counter-error is {error:g}", "Give a share from 0 to 1, such as 0.02.")
     size, directions = len(network.routers), len(network.tail)
     least, most = _bounds(network, loads, error, state.awake)
-    none = np.zeros(directions)
-    counters = CounterBounds(most, loads.rates, state.awake, state.metric, none, none > 0, error)
-    seen = seen_by_counters(shares, network, counters)
+    readings = Readings(network, state.awake, state.metric, loads, error)
+    seen = seen_by_counters(shares, readings)
     raised, unexplained = _reconciled(seen, least, most)
-    capacity = network.bundling.total(network.capacity)
     unexplained = unexplained[:directions]
-    held = (unexplained > _NOTABLE * capacity)[network.bundling.hop]
+    held = (unexplained > NOTABLE * network.bundling.total(network.capacity))[network.bundling.hop]
     held = np.repeat(held.reshape(-1, 2).any(axis=1), 2) & state.awake
-    counters = replace(counters, bounds=most + raised, unexplained=unexplained, held=held)
+    counters = CounterBounds(readings, most + raised, unexplained, held)
     pairs = np.unique(seen.indices)
     rates = np.full((len(loads), size * size), 0.0 if likely is not None else most.max())
     if likely is not None:
@@ -170,7 +169,7 @@ def _idle_members(network: Network, loads: LinkLoads, awake: Bools) -> list[str]
         return []
     peak = np.fmax.reduce(loads.rates, axis=0)
     busiest = network.bundling.highest(np.nan_to_num(peak))
-    idle = awake & (peak < _IDLE * busiest) & (busiest > _NOTABLE * network.capacity)
+    idle = awake & (peak < _IDLE * busiest) & (busiest > NOTABLE * network.capacity)
     if not idle.any():
         return []
     return [
@@ -190,13 +189,13 @@ def _disagreements(network: Network, loads: LinkLoads, raised: Floats, held: Boo
     if held.any():
         found.append(
             "The model is wrong: these links carry traffic, though by their metrics no route uses "
-            f"them: {link_names(network, np.flatnonzero(held))}. They stay awake, and that load is "
-            "taken to stay on them. Correct the metrics before you trust a plan."
+            f"them: {link_names(network, np.flatnonzero(held))}. They stay awake, and if one fails "
+            "its load may go anywhere. Correct the metrics before you trust a plan."
         )
     capacity = np.where(network.capacity > 0, network.bundling.total(network.capacity), np.inf)
     at_router = np.bincount(network.tail, network.capacity, len(network.routers)) + 1
     share = raised.max(axis=0) / np.concatenate([capacity, at_router, at_router])[: raised.shape[1]]
-    if len(wrong := [row for row in np.argsort(-share).tolist() if share[row] > _NOTABLE]):
+    if len(wrong := [row for row in np.argsort(-share).tolist() if share[row] > NOTABLE]):
         edges = [f"the edge of {name}" for name in network.router_names]
         names = [*(link.id for link in network.links for _ in "ab"), *edges, *edges]
         places = (names[row] for row in wrong)

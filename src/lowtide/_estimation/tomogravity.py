@@ -9,16 +9,16 @@ from scipy import sparse
 
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
+from lowtide._model.defaults import MARGIN
 from lowtide._model.errors import InputError
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.scenario import NO_FAILURE
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, require_size
 from lowtide._routing import bundles
-from lowtide._routing.igp.bundled import igp_routing
-
-MARGIN = 0.5  # docs/how-to/link-loads.md has the measurements behind it
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 _POOR_FIT = 0.05
 _ROUNDS = 30  # of each proportional fitting
@@ -179,22 +179,12 @@ def _without_gaps(rates: Floats) -> Floats:
 
 def _shares(network: Network, state: State) -> tuple[Ints, Ints, sparse.csr_array]:
     """Each pair with a path, and the share of it on each direction: `[direction, pair]`."""
-    size, blocks, pairs = len(network.routers), [], []
-    if network.domain.has_choices:  # which next hops are used is unknown, so all are taken alike
-        network = replace(
-            network, routers=tuple(replace(r, max_paths=None) for r in network.routers)
-        )
-    for destination in range(size):
-        others = np.delete(np.arange(size), destination)
-        targets = np.full(size - 1, destination)
-        units = Traffic(network.router_names, others, targets, np.eye(size - 1))
-        loads = igp_routing(network, units, state).loads
-        reached = loads.any(axis=0)
-        blocks.append(sparse.csc_array(loads[:, reached]))
-        pairs.append(others[reached] * size + destination)
-    order = np.argsort(listed := np.concatenate(pairs))
-    sources, destinations = np.divmod(listed[order], size)
-    return sources, destinations, sparse.hstack(blocks, format="csc")[:, order].tocsr()
+    # Where routers choose among next hops, all are taken alike.
+    today = SpfForwarding(network, state)
+    arrives = today.delivered(NO_FAILURE) & ~np.eye(len(network.routers), dtype=bool)
+    sources, destinations = np.nonzero(arrives.T)
+    pairs = Traffic(network.router_names, sources, destinations, np.ones((1, len(sources))))
+    return sources, destinations, SpfForwarding(network, state, demands=pairs).shares(NO_FAILURE)
 
 
 def _one_hot(routers: Ints, size: int) -> sparse.csr_array:

@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack
 
-from lowtide._evaluate.limits import INTACT, SLACK, Overload
+from lowtide._evaluate.limits import SLACK, Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.worst_case import Counted, new_tableau, worst_cases
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.counters import LINK_LOCAL_RATE, LINK_LOCAL_SHARE
 from lowtide._model.state import State
 from lowtide._routing import bundles
+from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.shares import PairShares, Shares, seen_by_counters
 
 _MAX_CACHED = 12_000_000  # entries of today's shares, over all failures
@@ -22,23 +25,32 @@ class CounterProof:
 
     def __init__(self, problem: Problem) -> None:
         assert problem.traffic.counters is not None
-        self._problem, self._network = problem, problem.network
-        self._counters, self._shares = (
-            problem.traffic.counters,
-            PairShares(problem.network, problem.routing.ecmp),
-        )
-        seen = seen_by_counters(self._shares, self._network, self._counters).T.tocsr()
-        highest = self._counters.bounds.max(axis=0)
+        network, counters = problem.network, problem.traffic.counters
+        self._problem, self._network, readings = problem, network, counters.readings
+        self._shares, unexplained = PairShares(network, problem.routing.ecmp), counters.unexplained
+        # Each direction with load that no route explains is a column of its own, after the pairs.
+        self._stray, capacity = np.flatnonzero(unexplained), readings.network.capacity
+        local = LINK_LOCAL_SHARE * readings.network.bundling.total(capacity)
+        self._moves = (unexplained > np.minimum(local, LINK_LOCAL_RATE))[self._stray]
+        seen = seen_by_counters(self._shares, readings)
+        seen = hstack([seen, eye_array(seen.shape[0], format="csc")[:, self._stray]], format="csr")
+        # The kernel expects each direction's own counter in its place, and all others after those.
+        self._own = readings.network.bundling.hop[readings.positions(network)]
+        rows = np.append(self._own, np.setdiff1d(np.flatnonzero(np.diff(seen.indptr)), self._own))
+        once = np.append(network.bundling.is_hop, np.ones(len(rows) - len(self._own)))
+        seen = csr_array(seen[rows].T * once)
+        seen.eliminate_zeros()
+        bounds = np.array(counters.bounds[:, rows], order="C")
+        highest = bounds.max(axis=0)
         room, pair = (
             highest[seen.indices] / seen.data,
             np.repeat(np.arange(seen.shape[0]), np.diff(seen.indptr)),
         )
         tightest = np.append(np.lexsort((room, pair)), 0)[seen.indptr[:-1]]
-        self._shares.wanted = (np.diff(seen.indptr) > 0) & (np.append(room, 0)[tightest] > 0)
+        wanted = (np.diff(seen.indptr) > 0) & (np.append(room, 0)[tightest] > 0)
+        self._shares.wanted = wanted[: len(self._shares.wanted)]
         by_pair = Shares(seen.indptr.astype(np.int64), seen.indices.astype(np.int64), seen.data)
-        self._counted = Counted(
-            by_pair, tightest, np.array(self._counters.bounds, order="C"), highest
-        )
+        self._counted = Counted(by_pair, tightest, bounds, highest)
         self._tableau = new_tableau(self._counted)
         self._today: dict[int, Shares] = {}
         self._cached = self._work = 0
@@ -75,21 +87,20 @@ class CounterProof:
         """One that fits the counters and gives this overload, indexed `[source, destination]`."""
         hop, work = self._network.bundling.hop[overload.direction], self._tableau
         loads, limits, intervals, _ = self._worst(awake, metric, overload.failure, 0.0, only=hop)
-        pairs, rates = work.pairs[: work.size[0]], np.zeros(len(self._shares.wanted))
+        pairs, rates = work.pairs[: work.size[0]], np.zeros(len(work.rates))
         rates[pairs] = work.rates[pairs]
         gain = work.planned[pairs] - work.today[pairs]
         if gain @ rates[pairs] < 1e-6 * loads[hop]:  # no worse than today, as yet
-            seen, bounds = self._counted.seen, self._counters.bounds[intervals[hop]]
+            seen, bounds = self._counted.seen, self._counted.bounds[intervals[hop]]
             entries = (slice(seen.first[pair], seen.first[pair + 1]) for pair in pairs)
             room = np.array([(bounds[seen.columns[at]] / seen.values[at]).min() for at in entries])
             share, best = (1 - limits[hop] / loads[hop]) / 2, (gain * room).argmax()
             rates *= 1 - share
             rates[pairs[best]] += share * room[best]
-        return rates.reshape(len(self._network.routers), -1).T
+        return rates[: len(self._shares.wanted)].reshape(len(self._network.routers), -1).T
 
-    def highest(self, state: State, failure: int, known: Floats) -> tuple[Floats, Ints]:
+    def highest(self, state: State, live: Bools, known: Floats) -> tuple[Floats, Ints]:
         """Each direction's highest load and its interval, or zero if that is not above `known`."""
-        live = self._live(state.awake, failure)
         share = bundles.shares(self._network.bundling, live, self._problem.policy.imbalance)
         hop, factors = self._network.bundling.hop, np.zeros((len(live), 4))
         most = self._network.bundling.highest(share)
@@ -101,7 +112,8 @@ class CounterProof:
         limits = -self._network.bundling.highest(
             -np.divide(known, part, np.full(len(live), np.inf), where=part > 0)
         )
-        planned = self._shares.by_direction(self._network.bundling.hops(live), state.metric)
+        up = self._network.bundling.hops(live)
+        planned = self._with_stray(self._shares.by_direction(up, state.metric), up)
         loads, intervals = self._run(planned, planned, factors, limits, -1.0)
         return loads[hop] * part, intervals[hop]
 
@@ -135,16 +147,34 @@ class CounterProof:
             factors[:, 0], factors[:, 2] = planned[member], today[member]
         if policy.shared_capacity:
             factors[:, 1::2] = factors[np.arange(len(live)) ^ 1, ::2]
-        unexplained = problem.drawn((self._counters.unexplained * factors[:, 0])[:, None])[:, 0]
-        limits = (limits - unexplained).clip(0) * SLACK
+        limits = limits * SLACK
         factors[~bundling.is_hop if only is None else np.arange(len(live)) != only] = 0
-        shares = self._shares.by_direction(
-            bundling.hops(live), network.metric if metric is None else metric
+        metric = network.metric if metric is None else metric
+        up, up_today = bundling.hops(live), bundling.hops(surviving)
+        shares, before = (
+            self._shares.by_direction(up, metric),
+            self._shares_today(failure, up_today),
         )
-        loads, intervals = self._run(
-            shares, self._shares_today(failure, surviving), factors, limits, cutoff
+        same = bool(
+            len(self._stray) and (up == up_today).all() and (metric == network.metric).all()
         )
+        shares, before = self._with_stray(shares, up), self._with_stray(before, up_today, same)
+        loads, intervals = self._run(shares, before, factors, limits, cutoff)
         return loads, limits, intervals, member
+
+    def _with_stray(self, shares: Shares, up: Bools, lands_anywhere: bool = True) -> Shares:
+        """Load that no route explains stays on its link. Once that is down, it may be on any."""
+        if not len(self._stray):
+            return shares
+        stays = up[:, None] & (self._own[:, None] == self._stray)
+        moved = up[:, None] & ~stays.any(axis=0) & self._moves & lands_anywhere
+        directions, columns = np.nonzero(stays | moved)
+        at = shares.first[directions + 1]
+        return Shares(
+            shares.first + np.searchsorted(directions, np.arange(len(shares.first))),
+            np.insert(shares.columns, at, len(self._shares.wanted) + columns),
+            np.insert(shares.values, at, 1.0),
+        )
 
     def _run(
         self, planned: Shares, today: Shares, factors: Floats, limits: Floats, cutoff: float
@@ -154,9 +184,8 @@ class CounterProof:
         self._work += _CALL_WORK + worst_cases(self._counted, planned, today, *arguments)
         return np.minimum(loads, _UNKNOWN), intervals
 
-    def _shares_today(self, failure: int, surviving: Bools) -> Shares:
+    def _shares_today(self, failure: int, up: Bools) -> Shares:
         if (shares := self._today.get(failure)) is None:
-            up = self._network.bundling.hops(surviving)
             shares = self._shares.by_direction(up, self._network.metric)
             if self._cached < _MAX_CACHED:
                 self._today[failure], self._cached = shares, self._cached + len(shares.values)

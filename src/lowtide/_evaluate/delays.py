@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lowtide._evaluate.limits import INTACT, SLACK
+from lowtide._evaluate.limits import SLACK
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Ints
+from lowtide._routing.failures import INTACT
 
 _MAX_ACTIVE = 6
 

@@ -11,11 +11,14 @@ import numpy as np
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.counters import CounterProof
 from lowtide._evaluate.delays import FailureDelays
-from lowtide._evaluate.limits import INTACT, SLACK, Limits, Overload, matrix_batches
+from lowtide._evaluate.limits import SLACK, Limits, Overload, matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.routes import LostRoute, RouteCheck
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.scenario import NO_FAILURE
 from lowtide._model.state import State
+from lowtide._routing.failures import INTACT
+from lowtide._routing.igp.forwarding import SpfForwarding
 from lowtide._routing.protocol import Routing
 
 _ALL_ACTIVE_UP_TO = 4  # up to this many cost little more than one
@@ -54,16 +57,18 @@ class Evaluator:
         self.max_active_failures = _MAX_ACTIVE_FAILURES // (3 if self.counters else 1)
         self._protects_load = problem.policy.protect in ("link", "node")
         self._work = 0
-        all_active = len(problem.traffic) <= _ALL_ACTIVE_UP_TO or not problem.routing.is_igp
-        self.limits = Limits(problem, np.concatenate(self._batches)[: None if all_active else 1])
+        count = len(problem.traffic)
+        active = count if count <= _ALL_ACTIVE_UP_TO else problem.routing.fewest_routed(count)
+        self.limits = Limits(problem, np.concatenate(self._batches)[:active])
+        self.variants = [Evaluator(variant, start) for variant in problem.variants]
         self.routing = self.limits.start(start)
-        self._delay_limits, self._max_hops = _path_limits(problem, self.limits)
+        self._delay_limits, self._max_hops = _path_limits(problem)
 
     @property
     def work(self) -> int:
         routes = self.routes.work if self.routes else 0
         proofs = self.counters.work if self.counters else 0
-        others = routes + proofs + (self._delays.work if self._delays else 0)
+        others = routes + proofs + sum(x.work for x in (self._delays, *self.variants) if x)
         return self._work + self.routing.work + self.connectivity.work + others
 
     @property
@@ -184,10 +189,16 @@ class Evaluator:
             if found:
                 self._learn(sorted(found, reverse=True)[:_NEW_FAILURES])
                 return False
-        if self._delay_excess(verify=True):
+        if self._delay_excess(verify=True) or not all(map(self._holds_in, self.variants)):
             return False
         failures = range(len(self.connectivity.component) - 1)
         return not (self.routes and self._route_excess(failures))
+
+    def _holds_in(self, variant: "Evaluator") -> bool:
+        variant.move_to(self.routing.awake, self.routing.metric)
+        if not (safe := variant.is_safe(self.routing.awake)):
+            self.overload, self.lost_route = variant.overload, variant.lost_route
+        return safe
 
     def _is_today(self) -> bool:
         """Whether loads are today's, which break no limit."""
@@ -238,12 +249,12 @@ class Evaluator:
             self.routing.update(*tried)
 
     def _activate(self, failure: int) -> None:
-        """What bound last is tried first, and what has not bound for longest is dropped."""
+        """Move a failure to the front of the active set (LRU)."""
         others = [other for other in self.active_failures if other != failure]
         self.active_failures = [failure, *others][: self.max_active_failures]
 
 
-def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Floats | None]:
+def _path_limits(problem: Problem) -> tuple[Floats | None, Floats | None]:
     """The most delay and hops for each demand, or None if the policy limits neither."""
     policy = problem.policy
     if not (policy.max_delay or policy.max_stretch or policy.max_hops):
@@ -251,6 +262,8 @@ def _path_limits(problem: Problem, limits: Limits) -> tuple[Floats | None, Float
     active = problem.traffic.rates.any(axis=0)
     delay = np.where(active, policy.max_delay or math.inf, math.inf)
     if policy.max_stretch:
-        today = problem.route_today(limits.traffic).path_lengths().delay
+        network, ecmp = problem.network, problem.routing.ecmp
+        igp = SpfForwarding(network, State.today(network), ecmp, problem.traffic.select([0]))
+        today = igp.longest(NO_FAILURE, "delay")
         delay = np.minimum(delay, np.where(active, today * policy.max_stretch, math.inf))
     return delay * SLACK, np.where(active, policy.max_hops or math.inf, math.inf)

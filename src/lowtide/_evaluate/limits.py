@@ -10,10 +10,9 @@ from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.state import State
 from lowtide._routing.bundles import spread
-from lowtide._routing.igp.domain import DomainRouting
+from lowtide._routing.failures import INTACT
+from lowtide._routing.igp.domain import AreaRouting
 from lowtide._routing.protocol import Routing
-
-INTACT = -1
 
 # Half the checker's allowance, so that the two never disagree over rounding.
 SLACK = 1 + 5e-10
@@ -35,22 +34,17 @@ class Overload(NamedTuple):
 
 def matrix_batches(problem: Problem) -> list[Ints]:
     """All the matrices, busiest first, in batches small enough to route at once."""
-    if not problem.routing.is_igp:
-        return [np.arange(len(problem.traffic))]
-    size = min(256, max(1, _MAX_ARRAY // len(problem.network.routers) ** 2))
+    count, size = len(problem.traffic), _MAX_ARRAY // len(problem.network.routers) ** 2
+    if problem.routing.fewest_routed(count) == count:
+        return [np.arange(count)]
+    size = min(256, max(1, size))
     order = np.argsort(-problem.traffic.totals, kind="stable")
-    return [order[start : start + size] for start in range(0, len(order), size)]
+    return [order[start : start + size] for start in range(0, count, size)]
 
 
 def failure_batches(routing: Routing, cases: Ints) -> Iterator[Ints]:
     size = max(1, _MAX_ARRAY // routing.loads.size, _FEWEST_FAILURES // routing.loads.shape[1])
     return (cases[start : start + size] for start in range(0, len(cases), size))
-
-
-def moves_only_what_is_hit(problem: Problem) -> bool:
-    """Whether a failure adds to no link more than the traffic that crossed what has failed."""
-    network = problem.network
-    return problem.routing.is_igp and network.domain.is_flat and not network.bundling
 
 
 class Limits:
@@ -62,9 +56,8 @@ class Limits:
         capacity = problem.capacity
         self.per_capacity = 1 / np.where(capacity > 0, capacity, capacity.max() or 1.0)
         self._rounding = _ROUNDING * self.traffic.totals
-        self._intact = self._allow(problem.policy.max_util * capacity[:, None])
-        if problem.routing.is_igp:
-            self._intact = np.maximum(self._intact, self._allow(problem.drawn(self._today.loads)))
+        excused = problem.routing.excused(lambda: problem.drawn(self._today.loads))
+        self._intact = self._allow(np.maximum(problem.policy.max_util * capacity[:, None], excused))
         self._after_failure = self._allow(problem.policy.max_util_failure * capacity[:, None])
         self._lowest = self._after_failure * problem.least_capacity_left[:, None]
         self._raised: dict[int, tuple[Ints, Floats]] = {}
@@ -116,11 +109,12 @@ class Limits:
     def first_failure_overloads(self, routing: Routing) -> list[Overload]:
         """Some overloads, if any failure has one. Those that hit most traffic are tried first."""
         problem, failures = self._problem, self._problem.failures
-        if not problem.routing.is_igp or len(failures) <= 2 * _FIRST_FAILURES:
+        if len(failures) <= 2 * _FIRST_FAILURES:
             return self.failure_overloads(routing, np.arange(len(failures)))
-        hit = failures.traffic_hit(routing.loads)
+        added = routing.added_at_most(failures)
+        hit = failures.traffic_hit(routing.loads) if added is None else added
         cases = np.argsort(-hit.max(axis=1), kind="stable")
-        if moves_only_what_is_hit(problem):
+        if added is not None:
             room = (self._lowest - problem.drawn(routing.loads))[routing.awake].min(
                 axis=0, initial=np.inf
             )
@@ -132,8 +126,8 @@ class Limits:
         return found
 
     @cached_property
-    def _choosing(self) -> DomainRouting:
-        return DomainRouting(self._problem.network, self.traffic, ecmp=self._problem.routing.ecmp)
+    def _choosing(self) -> AreaRouting:
+        return AreaRouting(self._problem.network, self.traffic, ecmp=self._problem.routing.ecmp)
 
     def _for_any_choice(
         self, routing: Routing, loads: Floats, over: Floats, failure: int

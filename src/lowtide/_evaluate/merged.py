@@ -9,8 +9,8 @@ from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.equipment import Direction, Link
 from lowtide._model.network import Network
+from lowtide._model.scenario import Scenario, single_failures
 from lowtide._model.state import State, renumbered
-from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import live_capacity
 from lowtide._routing.failures import Failures
 
@@ -37,19 +37,20 @@ class MergedProblem(Problem):
 
     @cached_property
     def _cases(self) -> tuple[Failures, list[tuple[Ints, Floats]]]:
-        """The distinct failures, links first, and the directions that each thins, with how far."""
+        """The distinct failures, links first, and the capacity that each leaves."""
         whole, bundling = self.whole, self.whole.network.bundling
-        names = [f"link {link.id}" for link in self.network.links]
-        cases = {((2 * i, 2 * i + 1), (), ()): name for i, name in enumerate(names)}
-        for failure, name in enumerate(whole.failures.names):
-            live = ~whole.failures.masks(np.array([failure]), len(self.place))[0]
+        links = single_failures(self.network, routers=False)[: len(self.network.links)]
+        cases = {((2 * i, 2 * i + 1), (), ()): scenario for i, scenario in enumerate(links)}
+        for scenario in whole.failures.scenarios:
+            live = scenario.surviving(whole.network)
             up = bundling.is_up(live)[self.hops]
             thinned = np.flatnonzero(up & (bundling.total(~live)[self.hops] > 0))
             capacity = live_capacity(bundling, whole.capacity, live, whole.policy.imbalance)
             full = self.capacity[thinned]
             left = np.divide(capacity[self.hops[thinned]], full, np.ones(len(full)), where=full > 0)
             key = (np.flatnonzero(~up), thinned, left)
-            cases.setdefault(tuple(tuple(part.tolist()) for part in key), name)  # type: ignore[arg-type]
+            here = scenario.failed[0]._replace(links=tuple(np.flatnonzero(~up[::2]).tolist()))
+            cases.setdefault(tuple(tuple(x.tolist()) for x in key), Scenario((here,)))  # type: ignore[arg-type]
         failures = Failures.of_sets([down for down, _, _ in cases], list(cases.values()))
         return failures, [(np.array(where, np.int64), np.array(left)) for _, where, left in cases]
 
@@ -83,32 +84,13 @@ class MergedProblem(Problem):
         )
         if state.paths is None:
             return state
-        return whole.route(whole.traffic, state).record(state)  # with backups for its failures
+        return whole.recorded(state)  # with backups for its failures
 
     def _in_steps(self, members: list[Ints]) -> tuple[int, ...]:
         """Member by member, and where whole links sleep, both directions of each together."""
         if self.unit_size == 2:
             members = [np.column_stack([one, one ^ 1]).ravel() for one in members[::2]]
         return tuple(direction for group in members for direction in group.tolist())
-
-
-def _on_hops(traffic: Traffic, network: Network) -> Traffic:
-    """With any counters by adjacency."""
-    if (counters := traffic.counters) is None:
-        return traffic
-    bundling, hops = network.bundling, np.flatnonzero(network.bundling.is_hop)
-    rows = np.append(hops, np.arange(len(network.tail), counters.bounds.shape[1]))
-    by_hop = replace(
-        counters,
-        bounds=counters.bounds[:, rows],
-        measured=bundling.total(counters.measured)[:, hops],
-        awake=bundling.is_up(counters.awake)[hops],
-        metric=counters.metric[hops],
-        unexplained=counters.unexplained[hops],
-        held=counters.held[hops],
-        origin=counters.origin and counters.origin._replace(rows=counters.origin.rows[rows]),
-    )
-    return replace(traffic, counters=by_hop)
 
 
 def merged(whole: Problem) -> MergedProblem:
@@ -150,8 +132,8 @@ def merged(whole: Problem) -> MergedProblem:
         )
     )
     return MergedProblem(
-        Network(routers, links, name=network.name),
-        _on_hops(whole.traffic, network),
+        Network(routers, links, name=network.name, igp=network.igp),
+        whole.traffic,
         replace(policy, keep=(), imbalance=0.0),
         whole.power,
         whole.routing,

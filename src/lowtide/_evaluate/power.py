@@ -1,6 +1,7 @@
 """The watts that a network draws, with the part that follows the load."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.problem import Problem
@@ -21,17 +22,19 @@ class MeanPower:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._mean: Routing | None = None
-        if problem.meter.follows_load and problem.routing.is_igp:
-            traffic = problem.traffic  # loads are linear in it, so its mean gives the mean loads
-            mean = replace(traffic.select([0]), rates=traffic.rates.mean(axis=0, keepdims=True))
-            self._mean = problem.route_today(mean)
+
+    @cached_property
+    def _mean(self) -> Routing:
+        """Where matrices are routed apart, loads are linear, so the mean matrix gives the mean."""
+        traffic = self._problem.traffic
+        mean = replace(traffic.select([0]), rates=traffic.rates.mean(axis=0, keepdims=True))
+        return self._problem.route_today(mean)
 
     def watts(self, routing: Routing) -> float:
-        watts = self._problem.watts(routing.awake)
-        if not self._problem.meter.follows_load:
+        problem, watts = self._problem, self._problem.watts(routing.awake)
+        if not problem.meter.follows_load:
             return watts
-        if self._mean is not None:
+        if routing.loads.shape[1] < len(problem.traffic):
             self._mean.update(routing.awake)
             routing = self._mean
-        return round(watts + self._problem.meter.load_watts(routing.loads.mean(axis=1)), 8)
+        return round(watts + problem.meter.load_watts(routing.loads.mean(axis=1)), 8)

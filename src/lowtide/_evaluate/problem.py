@@ -1,27 +1,31 @@
 """The `Problem` that a method is given, and the `Solution` that it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
+from typing import Self
 
 import numpy as np
 
-from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.assumptions import routing_assumptions
 from lowtide._model.counters import require_provable
-from lowtide._model.domain import TAKEN_FOR_GRANTED
+from lowtide._model.domain import vendor_choices
 from lowtide._model.errors import InputError
 from lowtide._model.meter import Meter
 from lowtide._model.network import Network, require_flat
 from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, require_fit, routers_may_sleep
+from lowtide._model.policy import Policy, fitted, routers_may_sleep
 from lowtide._model.power import PowerModel
 from lowtide._model.routing import RoutingKind
+from lowtide._model.scenario import single_failures
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, held_awake
 from lowtide._routing.explicit.placement import usable_capacity
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.igp.bundled_next_hops import next_hops_of
+from lowtide._routing.igp.domain import spf_for_all
 from lowtide._routing.igp.next_hops import NextHops
 from lowtide._routing.protocol import Routing, RoutingInput
 from lowtide._routing.reachability import carried
@@ -50,9 +54,7 @@ class Problem:
     history: Traffic | None = None
 
     def __post_init__(self) -> None:
-        require_fit(self.policy, self.network)
-        if not self.routing.is_igp:
-            require_flat(self.network, f"--routing {self.routing.name}")
+        object.__setattr__(self, "policy", fitted(self.policy, self.network, self.routing))
         if self.traffic.counters is not None:
             require_provable(self.network, self.routing)
         if self.options.tune_metrics:
@@ -65,7 +67,24 @@ class Problem:
     @cached_property
     def failures(self) -> Failures:
         """Every single failure; the policy says whether they must be survived."""
-        return Failures.of(self.network, routers=self.policy.protect == "node")
+        return Failures.of(single_failures(self.network, routers=self.policy.protect == "node"))
+
+    @cached_property
+    def variants(self) -> list[Self]:
+        """The same question for each way in which vendors' attached bits differ in a scenario."""
+        network, found = self.network, dict[tuple[str, ...], None]()
+        if network.domain.is_border.any() and not network._strict:
+            spf, failed = (
+                spf_for_all(network),
+                self.failures.masks(np.arange(len(self.failures)), len(network.tail)),
+            )
+            for up in np.unique(
+                network.bundling.hops(np.vstack([self.all_awake(), ~failed])), axis=0
+            ):
+                found |= dict.fromkeys(
+                    vendor_choices([*compress(network.router_names, spf.unsure(up))])
+                )
+        return [replace(self, network=replace(network, _strict=strict)) for strict in found]
 
     @cached_property
     def capacity(self) -> Floats:
@@ -97,13 +116,18 @@ class Problem:
         """Route some of the matrices over today's IGP."""
         return igp_routing(self.network, traffic, None, self.routing.ecmp, self.policy.imbalance)
 
+    def recorded(self, state: State) -> State:
+        """The state with all that a plan needs. Explicit paths that it lacks are placed."""
+        size = self.routing.fewest_routed(len(self.traffic))
+        return self.route(self.traffic.select(np.arange(size)), state).record(state)
+
     def capacity_left(self, failure: int) -> Floats:
         """The share of its capacity that a failure leaves to each direction that survives."""
         return self.least_capacity_left
 
     @cached_property
     def least_capacity_left(self) -> Floats:
-        """The lowest `capacity_left`: all of it, unless a link stands for a whole bundle."""
+        """The lowest `capacity_left`: all of it, unless a link is a merged bundle."""
         return np.ones(len(self.capacity))
 
     def next_hops(self) -> NextHops:
@@ -115,9 +139,8 @@ class Problem:
         """Which directions the policy lets sleep."""
         named = [link.id in self.policy.keep for link in self.network.links]
         free = ~(self.network.domain.kept | named)
-        bundling, allowed = self.network.bundling, np.repeat(free, 2)
-        if self.traffic.counters is not None:
-            allowed &= ~self.traffic.counters.held
+        bundling = self.network.bundling
+        allowed = np.repeat(free, 2) & ~held_awake(self.network, self.traffic)
         if self.policy.sleep == "members":
             allowed &= bundling.total(self.all_awake()) > bundling.min_links
         return allowed
@@ -137,14 +160,9 @@ class Problem:
     @property
     def assumptions(self) -> tuple[str, ...]:
         """All that a reader of the result must know about the input."""
-        network, traffic = self.network, self.traffic
-        notes = (*network.notes, *network.warnings, *traffic.notes, *traffic.caveats)
         layout = [_ASSUMED_CARDS] if self.meter.assumes_cards else []
-        return (*notes, *self._unreachable(), self.meter.assumption, *layout, TAKEN_FOR_GRANTED)
-
-    def _unreachable(self) -> list[str]:
-        lost = int(self.traffic.rates.any(axis=0).sum() - self.carried.sum())
-        return [f"Left out, as having no path today: {text.count(lost, 'demand')}."] if lost else []
+        routed = routing_assumptions(self.network, self.traffic, self.carried)
+        return (*routed, self.meter.assumption, *layout)
 
     def all_awake(self) -> Bools:
         return np.ones(len(self.network.tail), dtype=bool)

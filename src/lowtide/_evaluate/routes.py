@@ -1,17 +1,17 @@
 """Whether routers keep their routes to each other, where a path alone does not ensure one."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lowtide._evaluate.limits import INTACT
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Bools, Ints
+from lowtide._model.arrays import Bools
 from lowtide._model.equipment import MAX_METRIC
-from lowtide._routing.igp.domain import spf_for_all
-from lowtide._routing.igp.domain_kernels import Routes
+from lowtide._model.state import State
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 
 class LostRoute(NamedTuple):
@@ -28,25 +28,27 @@ class RouteCheck:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._network = problem, problem.network
-        self._spf = spf_for_all(problem.network, problem.routing.ecmp)
         self._arrives_today: dict[int, NDArray[np.uint8]] = {}
-        self._today = self._routes(problem.all_awake())
+        self._today = SpfForwarding(
+            problem.network, State.today(problem.network), problem.routing.ecmp
+        )
 
         self.has_refused_a_split = False
 
     @property
     def work(self) -> int:
-        return self._spf.work
+        return self._today.spf.work
 
     def losses(self, awake: Bools, failures: Iterable[int]) -> Iterator[LostRoute]:
         """After each of these failures that loses any. INTACT may be among them."""
-        problem, intact = self._problem, self._routes(awake)
+        problem, planned = self._problem, self._today.at(self._problem.state(awake))
         routers = problem.routers_awake(awake) & ~self._network.domain.is_segment
         for failure in failures:
-            lost = ~self._arrives(intact, awake, failure) & routers & routers[:, None]
+            scenario = problem.failures.scenario(failure)
+            lost = ~planned.delivered(scenario) & routers & routers[:, None]
             if lost.any():
                 if failure not in self._arrives_today:
-                    today = self._arrives(self._today, problem.all_awake(), failure)
+                    today = self._today.delivered(scenario)
                     self._arrives_today[failure] = np.packbits(today)
                 bits = np.unpackbits(self._arrives_today[failure], count=lost.size)
                 lost &= bits.reshape(lost.shape) > 0
@@ -65,18 +67,8 @@ class RouteCheck:
             return False
         asleep = ~network.bundling.is_up(awake)
         drained = np.where(asleep, MAX_METRIC - 1, network.metric)
-        routes = self._spf.routes(network.bundling.is_hop, drained)
-        splits = (self._spf.in_use(routes, self._problem.routers_awake(awake)) & asleep).any()
-        self.has_refused_a_split |= bool(splits)
-        return bool(splits)
-
-    def _routes(self, awake: Bools, rows: Ints | None = None) -> Routes:
-        return self._spf.routes(self._network.bundling.hops(awake), self._network.metric, rows)
-
-    def _arrives(self, intact: Routes, awake: Bools, failure: int) -> Bools:
-        live, arrives, hops = awake.copy(), intact.arrives.copy(), self._network.bundling.hops
-        if failure != INTACT:
-            live[self._problem.failures[failure]] = False
-            if len(rows := self._spf.affected(intact, hops(awake), hops(live))):
-                arrives[rows] = self._routes(live, rows).arrives
-        return arrives
+        routers = self._problem.routers_awake(awake)
+        tables = self._today.at(replace(State.today(network), metric=drained)).tables()
+        splits = bool((tables[routers].any(axis=0) & routers[network.tail] & asleep).any())
+        self.has_refused_a_split |= splits
+        return splits

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT
 from lowtide._kernels.graph import Graph
 from lowtide._kernels.heap import FAR
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.ecmp import list_live
 from lowtide._routing.igp.elimination import JOINS, UPS, Elimination, eliminate, new_elimination
 from lowtide._routing.igp.simd import BEYOND, Blocks, Lanes, in_blocks, new_lanes, route_lanes
@@ -50,13 +50,10 @@ class Surrogate(NamedTuple):
 
 
 def can_estimate(evaluator: Evaluator, awake: Bools) -> bool:
-    """Whether loads are all that the evaluator limits, and sets like this one are sparse enough."""
+    """Under plain shortest paths, whether only loads are limited, and this set is sparse enough."""
     network = evaluator.problem.network
-    if not evaluator.problem.routing.is_igp or evaluator.limits_paths or network.bundling:
-        return False
-    if not network.domain.is_flat or evaluator.counters:
-        return False
-    if network.metric.sum() >= BEYOND or len(network.routers) > _MAX_ROUTERS:
+    too_large = network.metric.sum() >= BEYOND or len(network.routers) > _MAX_ROUTERS
+    if too_large or evaluator.limits_paths:
         return False
     surrogate = new_surrogate(active_set(evaluator))
     return estimate(surrogate, awake, np.ones(len(network.links)), 0.0)[0] < math.inf

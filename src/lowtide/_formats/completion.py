@@ -49,6 +49,7 @@ def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
                 tuple(links),
                 name=builder.name or builder.source.stem,
                 cards=tuple(record.card for record in cards),
+                igp=builder.igp,
                 notes=tuple(dict.fromkeys(builder.source.notes + builder.notes)),
                 warnings=tuple(dict.fromkeys([*builder.source.warnings, *builder.warnings])),
                 _unbundled_metrics=unbundled,

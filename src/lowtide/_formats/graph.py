@@ -13,7 +13,7 @@ from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.source import Source
 from lowtide._formats.tables.header import key
 from lowtide._model import text
-from lowtide._model.equipment import Router
+from lowtide._model.equipment import IgpProcess, Router
 from lowtide._model.network import Network
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
 
     Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs`, `keep`,
     `bundle`, `min_links`, `area` and `level`, nodes the fields of `Router`, and the graph its
-    `cards`. `capacity` here sets that of every link.
+    `cards` and `igp`. `capacity` here sets that of every link.
 
     >>> import networkx as nx
     >>> len(from_networkx(nx.cycle_graph(5), capacity=10e9).links)
@@ -48,6 +48,7 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
         edge.srlgs = (groups,) if isinstance(groups, str) else tuple(map(str, groups))
     if graph.is_directed():
         builder.take_as_directions()
+    builder.igp = igp if isinstance(igp := graph.graph.get("igp"), IgpProcess) else None
     builder.cards = card_table.records_of(graph.graph.get("cards", ()), "graph")
     given = {str(name) for *_, data in (*graph.nodes.data(), *graph.edges.data()) for name in data}
     if unread := sorted(

@@ -10,9 +10,10 @@ from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.schema import oldest_fit, require_format
 from lowtide._formats.source import Source
 from lowtide._formats.tables.table import Table
+from lowtide._model.equipment import IgpProcess
 from lowtide._model.network import Network, is_plain
 
-FORMAT = "lowtide-graphml/2"
+FORMAT = "lowtide-graphml/3"
 
 _TYPES = dict.fromkeys(("metric", "reverse_metric", "port_a", "port_b", "table_size"), "long")
 _TYPES |= dict.fromkeys(
@@ -27,8 +28,9 @@ def network_graphml(network: Network) -> str:
     cards = (
         json.dumps([flat.card_record(card) for card in network.cards]) if network.cards else None
     )
-    version = oldest_fit(FORMAT, not is_plain(network))
-    about = [{"format": version, "name": network.name, "cards": cards}]
+    version = oldest_fit(FORMAT, not is_plain(network), network.igp)
+    igp = network.igp and json.dumps(vars(network.igp))
+    about = [{"format": version, "name": network.name, "cards": cards, "igp": igp}]
     _fill(root, "graph", [graph], about)
 
     numbers = {name: f"n{place}" for place, name in enumerate(network.router_names)}
@@ -83,8 +85,11 @@ def read_network(source: Source) -> NetworkBuilder:
 
     try:
         records = [(0, {"a": "", "b": ""} | card) for card in json.loads(about.get("cards", "[]"))]
+        builder.igp = IgpProcess(**json.loads(about["igp"])) if "igp" in about else None
     except (ValueError, TypeError, RecursionError):
-        raise source.error("the cards are no JSON list", "Convert the network again.") from None
+        raise source.error(
+            "the cards or the IGP cannot be read", "Convert the network again."
+        ) from None
     for edge in root.all("graph/edge"):
         a, b = (labels.get(edge.attribute(end), "") for end in ("source", "target"))
         fields = record(edge)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lowtide._formats.source import Source
 from lowtide._model import text
 from lowtide._model.bundles import bundle_key
-from lowtide._model.equipment import Card, Router
+from lowtide._model.equipment import Card, IgpProcess, Router
 from lowtide._model.errors import InputError
 from lowtide._model.network import require_room
 
@@ -121,6 +121,7 @@ class NetworkBuilder:
     edges: list[LinkRecord] = field(default_factory=list)
     cards: list[CardRecord] = field(default_factory=list)
     ports: dict[str, list[PortRecord]] = field(default_factory=dict)  # by router
+    igp: IgpProcess | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     geographic: bool = True

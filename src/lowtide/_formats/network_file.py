@@ -20,7 +20,7 @@ from lowtide._formats.source import Source
 from lowtide._model import equipment
 from lowtide._model import network as model
 
-FORMAT = "lowtide-network/2"
+FORMAT = "lowtide-network/3"
 
 _AS_NAMED = ("metric", "interface", "port", "address", "card", "level1_metric")
 _Amount = Annotated[float, Field(ge=0, le=units.LARGEST)]
@@ -114,14 +114,27 @@ class Card(_Entry):
     """Forbids sleeping."""
 
 
+class Igp(_Entry):
+    """What a link-state database says of the protocol."""
+
+    protocol: Literal["ospf", "isis"]
+    instance: _Name | None = None
+    """The name of its process."""
+    level: Literal["1", "2", "1-2"] | None = None
+    """The IS-IS level of links that name none."""
+    topologies: list[Literal["ipv4", "ipv6"]] = ["ipv4"]
+    """The address families that have metrics of their own."""
+
+
 class Network(_Entry):
     """A network for Lowtide."""
 
-    format: Literal["lowtide-network/1", "lowtide-network/2"]
+    format: Literal["lowtide-network/1", "lowtide-network/2", "lowtide-network/3"]
     name: str | None = None
     routers: list[Router]
     links: list[Link]
     cards: list[Card] = []
+    igp: Igp | None = None
     notes: list[str] = []
     """What was assumed when the network was first read. Results repeat it."""
     warnings: list[str] = []
@@ -146,11 +159,12 @@ def network_document(network: model.Network) -> dict[str, Any]:
 
     return _given(
         {
-            "format": oldest_fit(FORMAT, not model.is_plain(network)),
+            "format": oldest_fit(FORMAT, not model.is_plain(network), network.igp),
             "name": network.name,
             "routers": [router(one) for one in network.routers],
             "links": [link(one) for one in network.links],
             "cards": tuple(_given(vars(card)) | {"keep": card.keep} for card in network.cards),
+            "igp": network.igp and _given(vars(network.igp)),
             "notes": network.notes,
             "warnings": network.warnings,
         }
@@ -183,6 +197,7 @@ def read_network(source: Source) -> NetworkBuilder:
         source, name=saved.name, notes=saved.notes, warnings=saved.warnings, geographic=False
     )
     with source.errors_at():
+        builder.igp = equipment.IgpProcess(**vars(saved.igp)) if saved.igp else None
         for router in saved.routers:
             for what in ("prefix", "loopback"):
                 _address(getattr(router, what), what)

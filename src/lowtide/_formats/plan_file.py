@@ -36,7 +36,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         name for name in ("paths", "backups", "tables", "proof") if getattr(plan, name) is None
     ]
     content = {name: item for name, item in plain(plan).items() if name not in absent}
-    if not (newest := needs_version_2(plan)):  # the first release refuses fields that it lacks
+    if not (newest := needs_version_2(plan)):  # a reader of version 1 refuses these fields
         del content["asleep"]["cards"], content["policy"]["imbalance"]
         del content["policy"]["max_delay_failure"]
     return {"format": oldest_fit(FORMAT, newest), **content}

@@ -18,7 +18,6 @@ from lowtide._formats.formats import FORMATS, format_names
 from lowtide._formats.load_table import LoadReader
 from lowtide._formats.names import RouterNames, read_renames
 from lowtide._formats.network_reading import is_whole_network, sources_of
-from lowtide._formats.network_reading import read_network as read_network
 from lowtide._formats.series_names import SeriesOptions
 from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.frames import Frame, as_path

@@ -89,9 +89,10 @@ def require_format(
     raise source.error(cause, remedy, line_at(source, [*within, "format"]))
 
 
-def oldest_fit(newest: str, needs_newest: object) -> str:
-    """A file keeps version 1, which every release reads, unless that would misread it."""
-    return newest if needs_newest else f"{newest.partition('/')[0]}/1"
+def oldest_fit(newest: str, *needs: object) -> str:
+    """The oldest version that reads a file right. `needs` are for version 2, 3 and so on."""
+    version = max((number for number, needed in enumerate(needs, 2) if needed), default=1)
+    return f"{newest.partition('/')[0]}/{version}"
 
 
 def require_known(

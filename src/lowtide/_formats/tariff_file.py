@@ -11,7 +11,7 @@ from lowtide._formats.tables.frames import as_path
 from lowtide._formats.tables.header import has_columns
 from lowtide._formats.tables.table import find_table
 from lowtide._formats.tables.timestamps import Timestamps
-from lowtide._model.schedule import in_utc
+from lowtide._model.series import in_utc
 from lowtide._model.tariff import TariffSeries
 
 _COLUMNS = {

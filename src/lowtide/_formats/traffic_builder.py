@@ -18,7 +18,7 @@ from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.schedule import in_utc
+from lowtide._model.series import in_utc
 from lowtide._model.traffic import Traffic, require_size, time_label
 
 _CHUNK = 2**16

@@ -1,6 +1,7 @@
 """Saving networks and traffic, so that they read back as they were."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from lowtide._formats import flat, graphml_file, network_file
@@ -43,6 +44,8 @@ def format_of(path: PathLike) -> str:
 def network_text(network: Network, to: str) -> str:
     if to not in _WRITERS:
         raise unknown("format", to, _WRITERS)
+    if to == "csv" and network.igp and (level := network.igp.level):  # which marks it as IS-IS
+        network = replace(network, links=tuple(replace(x, level=level) for x in network.links))
     content = _WRITERS[to](network)
     instead = "Correct it." if to == "json" else "Write Lowtide's own format, .json, instead."
     try:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.pruner import Pruner
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.equipment import Link
 from lowtide._model.errors import InputError
+from lowtide._model.paths import link_position
 from lowtide._model.plan import DirectionRef
-from lowtide._model.state import direction_position, link_position
+from lowtide._model.state import direction_position
 from lowtide._solve.run import Run
 
 AsleepItems = Iterable[str | Link | DirectionRef]
@@ -54,10 +54,10 @@ class Trial:
         """Bit/s indexed `[matrix, direction]` with these asleep; see `Network` for the order."""
         problem, evaluator = self._problem, self._pruner.evaluator
         state = problem.state(self._awake(asleep))
-        if problem.routing.is_igp:
-            return all_loads(problem, state).T
+        loads = np.zeros((len(problem.traffic), len(state.awake)))
         evaluator.routing.update(state.awake)
-        loads = evaluator.routing.loads.T.copy()
+        for limits, routing in evaluator.all_matrices():
+            loads[limits.matrices] = routing.loads.T
         evaluator.undo()
         return loads
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from lowtide._model.errors import unknown
 from lowtide._model.method import Method
-from lowtide._model.routing import ROUTINGS
+from lowtide._model.routing import IGPS, ROUTINGS
 
 if TYPE_CHECKING:
     from lowtide._evaluate.problem import Problem, Solution
@@ -32,7 +32,7 @@ _MAALOUL = (
     'approach", IEEE TGCN 2018'
 )
 _ORDERS = {"mp": "by most power", "lf": "by least flow", "r": "in random order"}
-_IGP = tuple(name for name, kind in ROUTINGS.items() if kind.is_igp)
+_IGP = tuple(IGPS)
 # The paper's own routing comes first, and so is the default.
 _ANY_PATH = tuple(dict.fromkeys(["sdn", *(k.name for k in ROUTINGS.values() if k.any_path)]))
 _HYPNOS = "Hypnos, ETH Zurich, 2024"

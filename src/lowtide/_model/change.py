@@ -72,7 +72,7 @@ class Config:
         if routing.flow_tables:
             tables = {router: rules for router, rules in (state.tables or {}).items() if rules}
             return cls(state.awake, metric, tables=tables, cards_off=off)
-        paths = {} if routing.is_igp else state.paths or {}
+        paths = routing.paths_in_use(state.paths) or {}
         tunnels = frozenset(Tunnel(*pair, path.directions) for pair, path in paths.items())
         return cls(state.awake, metric, tunnels, tunnels, cards_off=off)
 

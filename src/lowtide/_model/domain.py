@@ -1,20 +1,19 @@
 """The IGP's routing domain: its areas or levels, and the part that each router plays."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
+from lowtide._model import text
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.bundles import Bundling
-from lowtide._model.equipment import MAX_METRIC, Link, Router, ospf_area
-from lowtide._model.errors import EquipmentError
+from lowtide._model.equipment import MAX_METRIC, IgpProcess, Link, Router, ospf_area
+from lowtide._model.errors import EquipmentError, InputError
 
 BACKBONE = 0
 ANY_NUMBER = 2**31  # the `max_paths` of a router that has no limit
-TAKEN_FOR_GRANTED = (
-    "Taken for granted: BGP exits stay as they are, no tunnel or segment-routing policy steers "
-    "traffic, and the IGP reconverges after a failure, with no local repair."
-)
+MAX_UNSURE_BORDERS = 8  # in one scenario, where every combination of vendors is tried
 
 
 class Domain:
@@ -26,7 +25,12 @@ class Domain:
     """
 
     def __init__(
-        self, routers: Sequence[Router], links: Sequence[Link], tail: Ints, bundling: Bundling
+        self,
+        routers: Sequence[Router],
+        links: Sequence[Link],
+        tail: Ints,
+        bundling: Bundling,
+        igp: IgpProcess | None,
     ) -> None:
         self._links, self._ends = links, tail.reshape(-1, 2)
         self.is_segment: Bools = np.array([router.segment for router in routers])
@@ -44,12 +48,16 @@ class Domain:
             [end.level1_metric or 0 for link in links for end in (link.forward, link.backward)]
         )
         self.has_narrow_metrics = not all(router.wide_metrics for router in routers)
-        self.unusable_metric = MAX_METRIC + (not self.has_levels)
+        self.protocol = self._protocol(igp)
+        """`ospf` or `isis`, or None if nothing in the network tells."""
+        self.unusable_metric = MAX_METRIC + (self.protocol != "isis")
         """IS-IS routes nothing over a direction with its highest metric (RFC 5305)."""
         highest = max(max(x.forward.metric, x.backward.metric) for x in links)
         highest = max(highest, self._level1_metric.max())
         self._require_sound(bundling)
         self.links, self.home = self._levels(routers) if self.has_levels else self._areas(routers)
+        self.isis_area, self.is_border = self._isis_areas(routers)
+        """A label for each router's IS-IS area, and which routers may set the attached bit."""
         adjacencies = np.bincount(tail[bundling.is_hop], minlength=len(routers))
         on_segment = np.isin(np.arange(len(routers)), self._ends[self.is_port])
         limited = (
@@ -75,6 +83,33 @@ class Domain:
         """A new metric holds in both levels."""
         own = (self._level1_metric > 0) & (metric == today) & (self.has_levels and area != BACKBONE)
         return np.where(own, self._level1_metric, metric)
+
+    def _protocol(self, igp: IgpProcess | None) -> str | None:
+        has_areas = any(link.area for link in self._links)
+        shown = "isis" if self.has_levels or self.has_narrow_metrics else None
+        shown = shown or ("ospf" if has_areas else None)
+        if igp and shown not in (None, igp.protocol):
+            cause = f"the IGP is given as {igp.protocol}, but the links are those of {shown}"
+            raise InputError(cause, "Correct one of the two.")
+        return igp.protocol if igp else shown
+
+    def _isis_areas(self, routers: Sequence[Router]) -> tuple[Ints, Bools]:
+        """Routers that level 1 joins share an area. Where none is named, it is one of its own.
+
+        A network of one area has no border: its level 1 has an exit only if the bit is always set.
+        """
+        size = len(routers)
+        if not (self.has_levels and len(self.links) > 1):
+            return np.zeros(size, np.int64), np.zeros(size, bool)
+        from scipy.sparse import coo_array, csgraph
+
+        first = {router.area: at for at, router in enumerate(routers) if router.area}
+        same = [(at, first[router.area]) for at, router in enumerate(routers) if router.area]
+        ends = np.array([*self._ends[self.links[1]], *same]).T
+        graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), (size, size))
+        labels = csgraph.connected_components(graph, directed=False)[1]
+        several = np.ptp(labels[~self.is_segment]) > 0
+        return labels, self._attached(self.links, size).all(axis=0) & ~self.is_segment & several
 
     def _areas(self, routers: Sequence[Router]) -> tuple[Bools, Bools]:
         areas = np.array([link.area or "0" for link in self._links])
@@ -123,3 +158,13 @@ class Domain:
                 fault = f"link {link.id!r} joins two segments", "Give them one name."
             if fault:
                 raise EquipmentError(*fault, index)
+
+
+def vendor_choices(unsure: Sequence[str]) -> list[tuple[str, ...]]:
+    """Every set of these border routers that could be the ones to clear the attached bit."""
+    if len(unsure) > MAX_UNSURE_BORDERS:
+        raise InputError(
+            f"it depends on the vendor whether {text.some(unsure)} set the attached bit",
+            "Check the routers' areas, or plan one level at a time: --level.",
+        )
+    return [some for size in range(len(unsure)) for some in combinations(unsure, size + 1)]

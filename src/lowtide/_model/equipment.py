@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from ipaddress import IPv4Address
 from typing import Any
 
-from lowtide._model.errors import InputError
+from lowtide._model.errors import InputError, unknown
 
 MAX_METRIC = 2**24 - 1  # the widest IS-IS metric
 MAX_OSPF_METRIC = 2**16 - 1
@@ -193,6 +193,28 @@ class Card:
         if self.keep not in (True, False):
             cause = f"card {self.name!r} of router {self.router!r} has keep {self.keep!r}"
             raise InputError(cause, "Give True or False.")
+
+
+@dataclass(frozen=True)
+class IgpProcess:
+    """The IGP that a network runs, as its link-state database shows it.
+
+    `protocol` is `ospf` or `isis`, and `instance` the name of its process, if that is shown.
+    `level` is the IS-IS level of links that name none. `topologies` are the address families
+    that have metrics of their own.
+    """
+
+    protocol: str
+    _: KW_ONLY
+    instance: str | None = None
+    level: str | None = None
+    topologies: tuple[str, ...] = ("ipv4",)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "topologies", tuple(self.topologies))
+        object.__setattr__(self, "level", self.level and isis_level(self.level))
+        if self.protocol not in ("ospf", "isis"):
+            raise unknown("IGP", self.protocol, ("ospf", "isis"))
 
 
 IGP_SWITCHES = ("transit", "managed", "advertises_level1", "wide_metrics", "segment")

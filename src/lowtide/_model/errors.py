@@ -41,6 +41,10 @@ class EquipmentError(InputError):
         self.link, self.card = link, card
 
 
+class OtherNetworkError(InputError):
+    """A plan whose fingerprint is not that of the network given."""
+
+
 class NoPlanError(LowtideError):
     """The input is sound, but no safe plan was found. The command exits with 1."""
 

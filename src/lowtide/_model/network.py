@@ -17,7 +17,15 @@ from lowtide._model.arrays import Floats, Ints, frozen
 from lowtide._model.bundles import Bundle, Bundling
 from lowtide._model.cards import CardLayout
 from lowtide._model.domain import Domain
-from lowtide._model.equipment import IGP_FIELDS, Card, Direction, Link, Router, router_fields
+from lowtide._model.equipment import (
+    IGP_FIELDS,
+    Card,
+    Direction,
+    IgpProcess,
+    Link,
+    Router,
+    router_fields,
+)
 from lowtide._model.errors import EquipmentError, InputError, suggest
 
 if TYPE_CHECKING:
@@ -41,7 +49,8 @@ class Network:
 
     The arrays hold one entry for each direction: link `i` runs from `a` to `b` at `2 * i` and
     back at `2 * i + 1`. `notes` are the assumptions made in reading, and `warnings` the things
-    that deserve a look. `cards` lists every card that a link's ends name.
+    that deserve a look. `cards` lists every card that a link's ends name. `igp` is what a
+    link-state database says of the protocol.
 
     >>> link = Link("A-B", "A", "B", Direction(capacity=10e9), Direction(capacity=10e9))
     >>> network = Network((Router("A"), Router("B")), (link,))
@@ -56,10 +65,14 @@ class Network:
     _: KW_ONLY
     name: str = "network"
     cards: tuple[Card, ...] = ()
+    igp: IgpProcess | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
-    # The metrics that a release without bundles assumed for the same file, where they differ.
+    # The metrics assumed for the same file when bundles are not read, as by plans of version 1.
     _unbundled_metrics: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
+    # How it was read, and what was taken out: the `inputs` that its plans remember.
+    _read_with: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    _strict: tuple[str, ...] = field(default=(), repr=False)  # as in `Scenario`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routers", tuple(self.routers))
@@ -151,7 +164,7 @@ class Network:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(self.routers, self.links, self.tail, self.bundling)
+        return Domain(self.routers, self.links, self.tail, self.bundling, self.igp)
 
     @cached_property
     def card_layout(self) -> CardLayout:
@@ -179,7 +192,7 @@ class Network:
         import networkx as nx
 
         graph = nx.MultiDiGraph(name=self.name, capacity_unit="bit/s", delay_unit="s")
-        graph.graph |= {"cards": self.cards} if self.cards else {}
+        graph.graph |= _given({"cards": self.cards or None, "igp": self.igp})
         for router in self.routers:
             graph.add_node(router.name, **_given(router_fields(router), but={"name"}))
         for link in self.links:
@@ -229,9 +242,14 @@ def counts(network: Network) -> tuple[int, int]:
 
 def require_flat(network: Network, what: str) -> None:
     """Refuse something that is built for one area of point-to-point links."""
-    if traits := network.domain.traits:
-        remedy = "Do without it, or plan a part that has none of these: --area, --level."
-        raise InputError(f"{what} does not work on a network with {' and '.join(traits)}", remedy)
+    if network.domain.traits:
+        raise InputError(*not_flat(network, what))
+
+
+def not_flat(network: Network, what: str) -> tuple[str, str]:
+    """The cause and the remedy of that refusal."""
+    cause = f"{what} does not work on a network with {' and '.join(network.domain.traits)}"
+    return cause, "Do without it, or plan a part that has none of these: --area, --level."
 
 
 def require_free_metrics(network: Network, what: str) -> None:
@@ -243,7 +261,7 @@ def require_free_metrics(network: Network, what: str) -> None:
 
 
 def is_plain(network: Network) -> bool:
-    """Whether it has only what the first version of each file format can hold."""
+    """Whether it has only what version 1 of each file format can hold."""
     placed = any(link.area or link.level for link in network.links)
     special = any(router_fields(router).keys() & IGP_FIELDS for router in network.routers)
     return not (network.bundling or network.cards or placed or special)

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from lowtide._model.attached import ATTACHED
 from lowtide._model.counters import Proof
 from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy
@@ -151,10 +150,12 @@ class Plan(Tabular):
 
         A plan straight from `lowtide.plan` knows its network and traffic. Any other needs them.
         """
+        from lowtide._report.plot import plot_plan  # the one upward import: pyproject.toml has it
+
         if network is None:
             network, planned = vars(self).get("_made_for", (None, None))
             traffic = planned if traffic is None else traffic
-        return ATTACHED["Plan.plot"](self, network, traffic)
+        return plot_plan(self, network, traffic)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled plan does not take a whole series along."""

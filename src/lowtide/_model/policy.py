@@ -2,14 +2,16 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
 
 from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError, suggest, unknown
-from lowtide._model.network import Network, require_flat
+from lowtide._model.network import Network, not_flat, require_flat
+from lowtide._model.routing import RoutingKind
+from lowtide._model.scenario import Scenario, single_failures
 from lowtide._model.traffic import Traffic
 
 Protection = Literal["none", "connectivity", "link", "node"]
@@ -29,12 +31,12 @@ class Policy:
     protect: what must survive any one failure. `connectivity` keeps routers connected when a
         link, bundle, SRLG or card fails, `link` also keeps loads within `max_util_failure`,
         and `node` does both for router failures too.
-    sleep: what may sleep. `members` thins bundles but takes none down, so no route changes.
+    sleep: what may sleep. `members` shuts members but no whole bundle, so no route changes.
         `routers` adds to `links` those with no traffic of their own, and `directions` also lets
         the two directions of a link sleep singly.
     max_delay, max_stretch, max_hops: limits on each demand's longest path, with nothing
         failed. Delay is in seconds, and stretch is delay over today's delay.
-    keep: ids of links and names of routers that must stay awake.
+    keep: the links, bundles and routers that must stay awake, by name.
     shared_capacity: both directions of a link draw on one capacity.
     rules: under `sdn`, the most rules in a flow table, the default rule included. It is a count,
         or a share of the demands such as `"9%"`, rounded up.
@@ -127,15 +129,41 @@ def table_sizes(policy: Policy, network: Network, traffic: Traffic) -> Ints:
     return np.minimum(np.array(own, dtype=np.int64), rule_count(policy, traffic) or UNLIMITED)
 
 
-def require_fit(policy: Policy, network: Network) -> None:
-    """Refuse a policy that speaks of things the network lacks."""
+def covered_failures(network: Network, policy: Policy) -> list[Scenario]:
+    protects = policy.protect != "none"
+    return single_failures(network, routers=policy.protect == "node") if protects else []
+
+
+def limits_failure_loads(policy: Policy) -> bool:
+    return policy.protect in ("link", "node")
+
+
+def with_members(policy: Policy, network: Network) -> Policy:
+    """The policy with each bundle in `keep` replaced by its members. Unknown names are refused."""
+    members, keep = {bundle.name: bundle.members for bundle in network.bundles}, list[str]()
     for name in policy.keep:
-        if name not in network.link_index and name not in network.router_index:
-            near = suggest(name, [*network.link_index, *network.router_index])
+        if name in network.link_index or name in network.router_index:
+            keep.append(name)
+        elif name in members:
+            keep += members[name]
+        else:
+            near = suggest(name, [*network.link_index, *members, *network.router_index])
             raise InputError(
-                f"--keep names {name!r}, which is neither a link nor a router",
+                f"--keep names {name!r}, which is neither a link, a bundle nor a router",
                 f"{near}`lowtide inspect --links` lists them.",
             )
+    return policy if tuple(keep) == policy.keep else replace(policy, keep=tuple(keep))
+
+
+def fitted(policy: Policy, network: Network, routing: RoutingKind) -> Policy:
+    """As `with_members`. It also refuses what cannot work on this network, under this routing."""
+    name = routing.name
+    if network.domain.traits:
+        routing.require_igp(*not_flat(network, f"--routing {name}"))
+    if policy.max_delay_failure:
+        routing.require_igp(f"--max-delay-failure does not work under {name} routing")
+    if policy.disruption_free:
+        routing.require_igp(f"--disruption-free means nothing under {name}", "Use igp.")
     if policy.sleep == "members" and not network.bundling:
         raise InputError(
             "--sleep members needs bundles, and the network has none",
@@ -155,3 +183,4 @@ def require_fit(policy: Policy, network: Network) -> None:
             else "--max-delay-failure needs the delay of every link",
             "Add a delay_ms column or router coordinates, or use --max-hops.",
         )
+    return with_members(policy, network)

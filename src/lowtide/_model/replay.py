@@ -7,7 +7,8 @@ from typing import Any
 
 from lowtide._model.errors import InputError
 from lowtide._model.policy import Policy
-from lowtide._model.schedule import Schedule, in_utc
+from lowtide._model.schedule import Schedule
+from lowtide._model.series import in_utc
 from lowtide._model.state import State
 from lowtide._model.tabular import Tabular
 

@@ -15,6 +15,7 @@ from lowtide._model import text
 from lowtide._model.arrays import Ints, frozen
 from lowtide._model.errors import InputError, suggest, unknown
 from lowtide._model.plan import Plan
+from lowtide._model.series import in_utc
 from lowtide._model.tabular import Tabular, flat
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -222,10 +223,6 @@ def zone(name: str) -> tzinfo:
         raise InputError(
             f"unknown time zone {name!r}", f"{near}Give a name such as Europe/Berlin or UTC."
         ) from None
-
-
-def in_utc(moment: datetime) -> datetime:
-    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
 
 
 def _offset(moment: datetime, clock: tzinfo) -> timedelta | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -10,12 +10,15 @@ from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
 from lowtide._model.link_loads import LinkLoads
-from lowtide._model.schedule import in_utc
 from lowtide._model.traffic import Traffic, time_label
 
 OUTLIER_FACTOR = 10  # times the median total; a day's swing is a factor of two to five
 GAP_FACTOR = 1.5  # times the usual step
 _LONE_SECONDS = 3600.0  # the duration of a series of one matrix
+
+
+def in_utc(moment: datetime) -> datetime:
+    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
 
 
 def times_of(traffic: Traffic, needed_by: str) -> tuple[datetime, ...]:

@@ -11,8 +11,15 @@ from lowtide._model.arrays import Bools, Ints
 from lowtide._model.equipment import MAX_METRIC
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.paths import Paths, Tables, named_tables, paths_of, routes_of, tables_of
-from lowtide._model.paths import link_position as link_position
+from lowtide._model.paths import (
+    Paths,
+    Tables,
+    link_position,
+    named_tables,
+    paths_of,
+    routes_of,
+    tables_of,
+)
 from lowtide._model.plan import Asleep, CardRef, DirectionRef, LinkRef, MetricChange, Plan
 from lowtide._model.traffic import router_position
 

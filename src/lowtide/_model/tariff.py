@@ -9,7 +9,8 @@ import numpy as np
 
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.schedule import in_utc, zone
+from lowtide._model.schedule import zone
+from lowtide._model.series import in_utc
 
 OBJECTIVES = {"energy": None, "money": "price", "carbon": "carbon"}
 _DAY = 86400

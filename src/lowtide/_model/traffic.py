@@ -14,11 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lowtide._model import text
-from lowtide._model.arrays import Floats, Ints, frozen
-from lowtide._model.attached import ATTACHED
-from lowtide._model.counters import CounterBounds
+from lowtide._model.arrays import Bools, Floats, Ints, frozen
+from lowtide._model.counters import CounterBounds, joined
 from lowtide._model.errors import InputError, suggest
-from lowtide._model.link_loads import LinkLoads
 from lowtide._model.memory import require_memory
 from lowtide._model.network import Network
 
@@ -36,7 +34,7 @@ class Traffic:
     marks rates that were not measured, and `fit_error` is the share of the link loads behind an
     estimate that it fails to explain.
 
-    With `counters`, it stands for every matrix that fits those, and `rates` is only one of them.
+    With `counters`, it means every matrix that fits them, and `rates` holds the likeliest.
 
     Build one with `read_traffic`, `from_array`, `from_demands` or `from_counters`.
     """
@@ -189,6 +187,32 @@ def raised(traffic: Traffic, factor: float) -> Traffic:
     return replace(traffic, rates=traffic.rates * factor, counters=counters)
 
 
+def as_estimate(traffic: Traffic) -> Traffic:
+    """The explicit step down from every matrix that fits some counters to the likeliest one."""
+    return replace(traffic, counters=None, estimated=True) if traffic.counters else traffic
+
+
+def held_awake(network: Network, traffic: Traffic) -> Bools:
+    """The directions that carry load which no route explains, and so must stay awake."""
+    if traffic.counters is None:
+        return np.zeros(len(network.tail), dtype=bool)
+    return traffic.counters.held[traffic.counters.readings.positions(network)]
+
+
+def continues(later: Traffic, earlier: Traffic) -> bool:
+    """Whether two observations can form one series. Counters can only under the same routes."""
+    return not (later.counters and earlier.counters) or later.counters.continues(earlier.counters)
+
+
+def concatenated(network: Network, parts: Sequence[Traffic]) -> Traffic:
+    """One series without times, from parts of which each `continues` the one before."""
+    if counted := [part.counters for part in parts if part.counters]:
+        rates = np.vstack([part.rates for part in parts])
+        return replace(parts[-1], rates=rates, labels=(), times=None, counters=joined(counted))
+    series = Traffic.from_array(network, np.concatenate([part.to_array() for part in parts]))
+    return replace(series, local_routers=parts[-1].local_routers)
+
+
 def require_headroom(headroom: float) -> None:
     if not 0 <= headroom < math.inf:
         raise InputError(f"--headroom is {headroom:g}", "Give a share of 0 or more, such as 0.1.")
@@ -232,15 +256,10 @@ def traffic_on(network: Network, traffic: Traffic | ArrayLike | None) -> Traffic
     if traffic is None:
         none = np.zeros(0, dtype=np.int64)
         return Traffic(network.router_names, none, none, np.zeros((1, 0)))
-    if isinstance(traffic, LinkLoads):
-        return ATTACHED["from_counters"](network, traffic)
     if not isinstance(traffic, Traffic):
         traffic = Traffic.from_array(network, traffic)
-    if traffic.counters and (traffic.routers, len(traffic.counters.awake)) != (
-        network.router_names,
-        len(network.tail),
-    ):
-        raise InputError("the link loads do not fit this network", "Read them with it.")
+    if traffic.counters:
+        traffic.counters.readings.positions(network)  # which refuses another network
     if traffic.routers != network.router_names:
         traffic = _renumbered(traffic, network)
     for ends in (traffic.sources, traffic.destinations):

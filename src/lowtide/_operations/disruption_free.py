@@ -35,7 +35,7 @@ def disruption_free_order(
 
     It is under the goal's metrics, and empty if none is found, as may be after a failure.
     """
-    if not (policy.disruption_free and routing.is_igp):
+    if not policy.disruption_free:
         return ()
     hops = next_hops_of(network, policy, ecmp=routing.ecmp)
     hops.start(start.awake, goal.metric)

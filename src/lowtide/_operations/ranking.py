@@ -1,28 +1,28 @@
 """Failures and pairs of them in order of harm: routers cut off, and then the fullest link."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
-from lowtide._evaluate.counters import CounterProof
-from lowtide._evaluate.limits import INTACT, failure_batches, matrix_batches
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Bools, Floats
+from lowtide._evaluate.traffic_set import traffic_set
+from lowtide._model.arrays import Bools
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
+from lowtide._model.outage import named_outage
+from lowtide._model.scenario import Scenario, single_failures
 from lowtide._model.state import State
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp.domain import spf_for_all
-from lowtide._routing.igp.domain_kernels import Routes
+from lowtide._routing.igp.forwarding import SpfForwarding
 from lowtide._routing.reachability import components
 
 _MAX_PAIRS = 500_000
 
 
 def ranked_failures(problem: Problem, state: State) -> list[str]:
-    failures = Failures.of(problem.network, routers=True)
+    failures = Failures.of(single_failures(problem.network, routers=True))
     cases = [(case,) for case in _hitting(failures, state)]
     return [names[0] for names in _ranked(problem, state, failures, cases)]
 
@@ -43,40 +43,39 @@ class CutOff:
 
     def __init__(self, problem: Problem, state: State) -> None:
         self._network, self._state = problem.network, state
-        by_routes = problem.routing.is_igp and not problem.network.domain.is_flat
-        self._spf = spf_for_all(problem.network, problem.routing.ecmp) if by_routes else None
-        self._intact: dict[State, Routes] = {}
-        self._today = State.today(problem.network)
+        self._planned, self._today = (
+            SpfForwarding(problem.network, each, problem.routing.ecmp)
+            for each in (state, State.today(problem.network))
+        )
 
-    def routers(self, surviving: Bools) -> Bools:
+    def routers(self, scenario: Scenario) -> Bools:
         """A path may lead through an area or a router that the IGP will not use.
 
         Then those that lose most routes count as cut off, until the rest have all theirs.
         """
-        lost = parted(self._network, self._state, surviving)
-        if self._spf is None:
+        lost = _apart(self._network, self._state, scenario.surviving(self._network))
+        if self._network.domain.is_flat:
             return lost
         rest = self._state.routers_awake & ~lost & ~self._network.domain.is_segment
-        missing = ~self._arrives(self._state, surviving) & rest & rest[:, None]
+        missing = ~self._planned.delivered(scenario) & rest & rest[:, None]
         if missing.any():
-            missing &= self._arrives(self._today, surviving)
+            missing &= self._today.delivered(scenario)
         while missing.any():
             router = (missing.sum(axis=0) + missing.sum(axis=1)).argmax()
             lost[router], missing[router], missing[:, router] = True, False, False
         return lost
 
-    def _arrives(self, state: State, surviving: Bools) -> Bools:
-        assert self._spf is not None
-        before, after = map(self._network.bundling.hops, (state.awake, state.awake & surviving))
-        if state not in self._intact:
-            self._intact[state] = self._spf.routes(before, state.metric)
-        arrives = self._intact[state].arrives.copy()
-        if len(rows := self._spf.affected(self._intact[state], before, after)):
-            arrives[rows] = self._spf.routes(after, state.metric, rows).arrives
-        return arrives
+
+def isolated(network: Network, fail: str | Iterable[str]) -> list[str]:
+    """The routers that an outage isolates even with everything awake, apart from failed ones."""
+    outage, today = named_outage(network, fail), State.today(network)
+    dead = [element.name for element in outage.failed if element.kind == "router"]
+    up = network.bundling.is_up(outage.surviving(network))
+    left = replace(today, awake=up, routers_awake=~np.isin(network.router_names, dead))
+    return list(compress(network.router_names, _apart(network, left, today.awake)))
 
 
-def parted(network: Network, state: State, surviving: Bools) -> Bools:
+def _apart(network: Network, state: State, surviving: Bools) -> Bools:
     """The awake routers outside the largest piece of what would otherwise be their component."""
     piece, lost = components(network, surviving & state.awake), state.routers_awake.copy()
     sizes = np.bincount(piece, state.routers_awake)[piece]
@@ -95,29 +94,11 @@ def _hitting(failures: Failures, state: State) -> list[int]:
 def _ranked(
     problem: Problem, state: State, failures: Failures, cases: Sequence[tuple[int, ...]]
 ) -> list[tuple[str, ...]]:
-    sets = Failures.of_sets([sorted({*np.concatenate([failures[f] for f in c])}) for c in cases])
-    cut_off = CutOff(problem, state)
-    lost = [
-        int(cut_off.routers(~sets.masks(np.array([case]), len(state.awake))[0]).sum())
-        for case in range(len(cases))
-    ]
-    order = np.lexsort((-_peaks(problem, state, sets).round(9), -np.array(lost)))
-    return [tuple(failures.names[each] for each in cases[case]) for case in order]
-
-
-def _peaks(problem: Problem, state: State, failures: Failures) -> Floats:
-    """The highest utilisation after each failure."""
-    peaks, capacity = np.zeros(len(failures)), np.where(problem.capacity, problem.capacity, np.inf)
-    if problem.traffic.counters:
-        proof = CounterProof(problem)
-        for case in range(len(failures)):
-            live = state.awake & ~failures.masks(np.array([case]), len(capacity))[0]
-            loads = proof.highest(replace(state, awake=live), INTACT, 0 * problem.capacity)[0]
-            peaks[case] = (loads / capacity).max()
-        return peaks
-    for matrices in matrix_batches(problem):
-        routing = problem.route(problem.traffic.select(matrices), state)
-        for cases in failure_batches(routing, np.arange(len(failures))):
-            loads = problem.drawn(routing.failure_loads(failures, cases)).max(axis=2)
-            peaks[cases] = np.maximum(peaks[cases], (loads / capacity).max(axis=1))
-    return peaks
+    scenarios = [Scenario(sum((failures.scenarios[f].failed for f in case), ())) for case in cases]
+    cut_off, peaks = CutOff(problem, state), np.zeros(len(cases))
+    lost = [int(cut_off.routers(scenario).sum()) for scenario in scenarios]
+    capacity, every = np.where(problem.capacity, problem.capacity, np.inf), np.arange(len(cases))
+    for found in traffic_set(problem, state).highest(Failures.of(scenarios), every, lambda: 0.0):
+        peaks[found.cases] = np.maximum(peaks[found.cases], (found.loads / capacity).max(axis=1))
+    order = np.lexsort((-peaks.round(9), -np.array(lost)))
+    return [tuple(map(str, scenarios[case].failed)) for case in order]

@@ -2,29 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from lowtide._check.verify import as_planned, require_same_network
 from lowtide._evaluate.problem import Problem
+from lowtide._inputs.given import as_planned
 from lowtide._model import series, text
 from lowtide._model.arrays import Floats
-from lowtide._model.errors import InputError, unknown
+from lowtide._model.errors import unknown
 from lowtide._model.meter import Meter
 from lowtide._model.network import Network
+from lowtide._model.outage import link_outage
 from lowtide._model.plan import Plan
-from lowtide._model.policy import require_fit
+from lowtide._model.policy import fitted
 from lowtide._model.replay import Outage, Replay, ReplayInterval, ReplaySummary
-from lowtide._model.schedule import Schedule, clock_notes, in_utc
+from lowtide._model.routing import routing_kind
+from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.series import in_utc
 from lowtide._model.tariff import Tariff, hourly_weights, week_of, worth
-from lowtide._model.traffic import Traffic, time_label
+from lowtide._model.traffic import Traffic, as_estimate, time_label
 from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.figures import saved_percent
-from lowtide._operations.outage import isolated, outage_links
+from lowtide._operations.ranking import isolated
+from lowtide._operations.simulator import plus
 from lowtide._operations.states import link_ids
-from lowtide._operations.timeline import Step, Timeline
+from lowtide._operations.timeline import PlayedInterval, Timeline
 from lowtide._operations.verdicts import first_faults, interval_verdicts
 from lowtide._solve.run import Progress, Run
 
@@ -66,14 +71,10 @@ def replay(
     >>> replay(network, traffic, night).summary.unsafe_intervals_after
     0
     """
-    schedule = Schedule.of(plan)
+    network, traffic = as_planned(network, traffic, plan, ignore_fingerprint=ignore_fingerprint)
+    schedule, traffic = Schedule.of(plan), as_estimate(traffic)  # one matrix for each interval
     settings = schedule.terms
-    if not ignore_fingerprint:
-        require_same_network(settings, network)
-    require_fit(settings.policy, network)
-    traffic = as_planned(network, traffic, settings)
-    if traffic.counters:  # a replay needs one matrix for each interval
-        traffic = replace(traffic, counters=None, estimated=True)
+    fitted(settings.policy, network, routing_kind(settings.routing))
     tariff, times = tariff or Tariff(), series.times_of(traffic, "replay")
     if objective is not None:
         weights = hourly_weights(tariff, objective, week_of(times[0], schedule.timezone))
@@ -81,12 +82,12 @@ def replay(
     setup = ControllerSetup(network, schedule, tuning or ControllerTuning())
     if observe not in _OBSERVED:
         raise unknown("--observe value", observe, _OBSERVED)
-    if observe == "counters" and not setup.routing.is_igp:
-        raise InputError("--observe counters needs IGP routing", "Leave it out.")
+    if observe == "counters":
+        setup.routing.require_igp("--observe counters needs IGP routing", "Leave it out.")
     observer = observer_for(controller, setup, None) if observe == "counters" else None
     run = Run(progress=progress)
     timeline = Timeline(setup, make_controller(controller, setup), traffic, outages, observer)
-    steps: list[Step] = []
+    steps: list[PlayedInterval] = []
     for step in timeline.steps():
         steps.append(step)
         run.report("Replaying", 0.7 * len(steps) / len(traffic))
@@ -130,15 +131,19 @@ def _priced(
 
 def _outage_note(network: Network, outage: Outage) -> str:
     end = f"to {time_label(outage.end)}" if outage.end else "on"
-    out = outage_links(network, outage.link)
-    what, lost = " and ".join(out), isolated(network, out)
+    out = link_outage(network, outage.link)
+    what, lost = str(out.name), isolated(network, map(str, out.failed))
     note = f"{what[:1].upper()}{what[1:]} is down from {time_label(outage.start)} {end} (--fail)."
     left_out = f" That cuts off {text.some(lost, 10)} whatever wakes, which counts as no breach."
     return note + left_out * bool(lost)
 
 
 def _intervals(
-    setup: ControllerSetup, traffic: Traffic, meter: Meter, steps: list[Step], verdicts: Floats
+    setup: ControllerSetup,
+    traffic: Traffic,
+    meter: Meter,
+    steps: list[PlayedInterval],
+    verdicts: Floats,
 ) -> tuple[ReplayInterval, ...]:
     network, schedule = setup.network, setup.schedule
     watts_today = meter.watts_today
@@ -166,7 +171,7 @@ def _intervals(
                 max_utilization_after=peak_after,
                 max_failure_utilization=failure_peak if limits_failures else None,
                 changes=totals.changes,
-                remote_fib_changes=(totals.remote_fib_changes if setup.routing.is_igp else None),
+                remote_fib_changes=totals.remote_fib_changes,
                 asleep=link_ids(network, asleep),
                 failed=tuple(network.links[link].id for link in sorted(step.failed)),
             )
@@ -175,7 +180,10 @@ def _intervals(
 
 
 def _summary(
-    setup: ControllerSetup, meter: Meter, steps: list[Step], intervals: tuple[ReplayInterval, ...]
+    setup: ControllerSetup,
+    meter: Meter,
+    steps: list[PlayedInterval],
+    intervals: tuple[ReplayInterval, ...],
 ) -> ReplaySummary:
     def total(name: str) -> float:
         return sum(getattr(step.totals, name) for step in steps)
@@ -203,5 +211,5 @@ def _summary(
         max_utilization_after=max(interval.max_utilization_after for interval in intervals),
         changes=changes,
         changes_per_link_per_day=changes / links / days,
-        remote_fib_changes=(int(total("remote_fib_changes")) if setup.routing.is_igp else None),
+        remote_fib_changes=reduce(plus, (step.totals.remote_fib_changes for step in steps)),
     )

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowtide._check.forwarding import remote_changes
 from lowtide._model.arrays import Bools
 from lowtide._model.meter import Meter
+from lowtide._model.routing import IgpKind
 from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._operations.figures import links_changing
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 
 @dataclass
@@ -22,7 +23,11 @@ class Totals:
     links_asleep: float = 0.0
     directions_asleep: float = 0.0
     changes: int = 0
-    remote_fib_changes: int = 0
+    remote_fib_changes: int | None = None  # where there is no IGP
+
+
+def plus(count: int | None, more: int | None) -> int | None:
+    return None if count is None else count + (more or 0)
 
 
 class Simulator:
@@ -42,7 +47,10 @@ class Simulator:
         """The directions that have not failed."""
         self._ready_at = np.full(len(state.awake), now)
         self._card_ready_at = np.full(len(setup.network.cards), now)
-        self._totals = Totals()
+        has_fibs = isinstance(setup.routing, IgpKind)
+        self._fibs = SpfForwarding(setup.network, state, setup.routing.ecmp) if has_fibs else None
+        self._none = Totals(remote_fib_changes=0 if has_fibs else None)
+        self._totals = replace(self._none)
 
     @property
     def _powered(self) -> Bools:
@@ -70,17 +78,17 @@ class Simulator:
         self._draw(until)
 
     def reading(self) -> Totals:
-        totals, self._totals = self._totals, Totals()
+        totals, self._totals = self._totals, replace(self._none)
         return totals
 
     def _switch(self, state: State) -> None:
-        setup, before = self._setup, self._powered
-        if setup.routing.is_igp:
-            self._totals.remote_fib_changes += remote_changes(
-                setup.network,
-                *(replace(s, awake=s.awake & self.up) for s in (self.state, state)),
-                ecmp=setup.routing.ecmp,
+        before, totals = self._powered, self._totals
+        if self._fibs:
+            old, new = (
+                self._fibs.at(replace(x, awake=x.awake & self.up)) for x in (self.state, state)
             )
+            remote = old.changed_entries(new)[~old.ends_of_changes(new)]
+            totals.remote_fib_changes = plus(totals.remote_fib_changes, int(remote.sum()))
         self.state, self.pending = state, None
         self._count(before)
 

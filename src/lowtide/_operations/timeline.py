@@ -8,21 +8,21 @@ import numpy as np
 
 from lowtide._model import series
 from lowtide._model.arrays import Floats
+from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.errors import InputError
+from lowtide._model.outage import link_outage
 from lowtide._model.replay import Outage, ReplayAction
-from lowtide._model.schedule import in_utc
+from lowtide._model.series import in_utc
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.controllers.observed import CounterObserver
 from lowtide._operations.controllers.protocol import Controller, ControllerSetup, Observation
-from lowtide._operations.degraded import DegradedNetwork
-from lowtide._operations.outage import outage_links
-from lowtide._operations.simulator import Simulator, Totals
+from lowtide._operations.simulator import Simulator, Totals, plus
 from lowtide._operations.states import link_ids
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Step:
+class PlayedInterval:
     """One interval: the state in force at its start, and that once the controller has reacted."""
 
     before: State
@@ -56,8 +56,7 @@ class Timeline:
         self._outages = [
             (link, outage)
             for outage in outages
-            for links in outage_links(setup.network, outage.link).values()
-            for link in links
+            for link in link_outage(setup.network, outage.link).links
         ]
         for outage in outages:
             if not any(self._touches(outage, index) for index in range(len(traffic))):
@@ -71,7 +70,7 @@ class Timeline:
         self.actions: list[ReplayAction] = []
         self._call = controller.next_call(self._starts[0])
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[PlayedInterval]:
         simulator, policy = self.simulator, self._setup.schedule.terms.policy
         today = State.today(self._setup.network)
         failed: frozenset[int] = frozenset()
@@ -91,11 +90,11 @@ class Timeline:
             self._run_until(end, failed, inclusive=False)
             totals = simulator.reading()
             totals.changes += carried.changes
-            totals.remote_fib_changes += carried.remote_fib_changes
+            totals.remote_fib_changes = plus(totals.remote_fib_changes, carried.remote_fib_changes)
             watts_today, watts = (self._load_watts(degraded, s, matrix) for s in (today, after))
             totals.joules += watts * totals.seconds
             totals.link_joules += watts * totals.seconds
-            yield Step(before, after, failed, watts_today, totals)
+            yield PlayedInterval(before, after, failed, watts_today, totals)
 
     def _loads(self, degraded: DegradedNetwork, state: State, matrix: Traffic) -> Floats:
         """What the counters would show."""

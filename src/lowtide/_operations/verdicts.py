@@ -4,15 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from lowtide._check.audit import audit
-from lowtide._check.each_matrix import audit_each
+from lowtide._check.state.audit import audit
+from lowtide._check.state.each_matrix import audit_each
 from lowtide._model.arrays import Floats
+from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import ControllerSetup
-from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.states import state_key
-from lowtide._operations.timeline import Step
+from lowtide._operations.timeline import PlayedInterval
 from lowtide._solve.run import Run
 
 _BATCH = 4_000_000  # rates checked at once
@@ -20,7 +20,7 @@ _MAX_EXPLAINED = 20  # unsafe intervals, since each takes a check of its own
 
 
 def interval_verdicts(
-    setup: ControllerSetup, traffic: Traffic, steps: list[Step], run: Run
+    setup: ControllerSetup, traffic: Traffic, steps: list[PlayedInterval], run: Run
 ) -> Floats:
     """The checker's verdicts, indexed `[before or after, field of Verdicts, interval]`.
 
@@ -54,7 +54,7 @@ def interval_verdicts(
 
 
 def first_faults(
-    setup: ControllerSetup, traffic: Traffic, steps: list[Step], verdicts: Floats
+    setup: ControllerSetup, traffic: Traffic, steps: list[PlayedInterval], verdicts: Floats
 ) -> dict[int, str]:
     """The checker's first complaint about some unsafe intervals, those that stay unsafe first."""
     settings, faults = setup.schedule.terms, {}

@@ -8,8 +8,6 @@ import numpy as np
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._model.arrays import Bools
 
-TRICKLE = 1e-6  # bit/s that earn a silent demand a path, and take no room
-
 _MAX_SETS = 1500  # sets of sleeping links tried one by one, smallest first
 _MANY = 40  # links, which are tried by halves
 

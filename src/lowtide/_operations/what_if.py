@@ -7,23 +7,26 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._check.audit import audit
 from lowtide._check.quietest import planned_for
 from lowtide._check.result import CheckResult
-from lowtide._check.verify import as_planned, require_same_network
+from lowtide._check.state.audit import audit
+from lowtide._check.state.peaks import Peaks
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.routes import RouteCheck
+from lowtide._inputs.given import as_planned
 from lowtide._model.arrays import Bools
+from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
+from lowtide._model.outage import named_outage
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.routing import routing_kind
+from lowtide._model.scenario import NO_FAILURE
+from lowtide._model.schedule import Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._model.what_if import WakeTable, WhatIf
-from lowtide._operations.degraded import DegradedNetwork
-from lowtide._operations.outage import failed_equipment
 from lowtide._operations.ranking import CutOff, ranked_failures, ranked_pairs
 from lowtide._operations.wake_sleep import fewest_woken
 from lowtide._solve.run import Run
@@ -48,12 +51,15 @@ def what_if(
 
 
 def check_without(
-    network: Network, traffic: Traffic, plan: Plan, fail: Iterable[str]
+    network: Network, traffic: Traffic, plan: Plan | Schedule, fail: Iterable[str], exhaustive: bool
 ) -> CheckResult:
     """The checker's whole verdict on the plan during that outage."""
-    outage = _PlanInOutage(_problem(network, traffic, plan), plan, fail)
+    outage = _PlanInOutage(_posed(network, traffic, _one(plan)), _one(plan), fail)
+    problem, state = outage.problem, outage.state
+    given = problem.network, problem.traffic, state, problem.policy, problem.routing
+    verdict = audit(*given, peaks=Peaks(problem.network, problem.traffic), exhaustive=exhaustive)
     note = f"Taken out first: {', '.join(outage.names)}."
-    return replace(outage.verdict(outage.state), assumptions=(note, *outage.problem.assumptions))
+    return replace(verdict, assumptions=(note, *problem.assumptions))
 
 
 def wake_table(
@@ -68,7 +74,7 @@ def wake_table(
     Routers are among the failures. After `time_limit` seconds, the rest are left out.
     """
     problem, run = _problem(network, traffic, plan), Run(time_limit=time_limit)
-    failures = [(name,) for name in ranked_failures(problem, State.of(plan, network))]
+    failures = [(name,) for name in ranked_failures(problem, State.of(plan, problem.network))]
     return _table(problem, plan, failures, len(failures), run)
 
 
@@ -82,7 +88,7 @@ def double_failures(
     if count < 1:
         raise InputError(f"--double-failures is {count}", "Give 1 or more.")
     problem = _problem(network, traffic, plan)
-    pairs = ranked_pairs(problem, State.of(plan, network))
+    pairs = ranked_pairs(problem, State.of(plan, problem.network))
     return _table(problem, plan, pairs[:count], len(pairs), Run())
 
 
@@ -97,13 +103,19 @@ def _table(
     return WakeTable(cases=tuple(cases), left_out=total - len(cases))
 
 
-def _problem(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan) -> Problem:
+def _one(plan: Plan | Schedule) -> Plan:
     if not isinstance(plan, Plan):
         remedy = "Give one period's plan, or try the schedule with `lowtide replay --fail`."
         raise InputError("an outage is tried on one plan, and this is a schedule", remedy)
-    require_same_network(plan, network)
-    planned = planned_for(network, as_planned(network, traffic, plan), plan.policy)
-    kind = routing_kind(plan.routing)
+    return plan
+
+
+def _problem(network: Network, traffic: Traffic | ArrayLike | None, plan: Plan) -> Problem:
+    return _posed(*as_planned(network, traffic, _one(plan)), plan)
+
+
+def _posed(network: Network, traffic: Traffic, plan: Plan) -> Problem:
+    planned, kind = planned_for(network, traffic, plan.policy), routing_kind(plan.routing)
     return Problem(network, planned, plan.policy, plan.power, kind, plan.options)
 
 
@@ -118,27 +130,12 @@ class _PlanInOutage:
     """The problem and the plan's state, without the equipment named."""
 
     def __init__(self, whole: Problem, plan: Plan, fail: str | Iterable[str]) -> None:
-        out = failed_equipment(whole.network, fail)
-        degraded = DegradedNetwork(whole.network, whole.policy, frozenset().union(*out.values()))
-        self.names, traffic = tuple(out), degraded.traffic(whole.traffic)
-        self.problem = replace(
-            whole, network=degraded.network, traffic=traffic, policy=degraded.policy
-        )
-        state = State.of(plan, whole.network)
-        self.state, self._asleep = (
-            degraded.restrict(state),
-            state.into(Plan(), whole.network).asleep,
-        )
-        if not whole.routing.is_igp:  # the paths that it breaks are placed again
-            self.state = self.problem.route(traffic, self.state).record(self.state)
-
-    def verdict(
-        self, state: State, *, intact_only: bool = False, peaks: bool = True
-    ) -> CheckResult:
-        problem, policy = self.problem, self.problem.policy
-        if intact_only:
-            policy = replace(policy, protect="none", max_delay_failure=None)
-        return audit(problem.network, problem.traffic, state, policy, problem.routing, peaks=peaks)
+        outage, state = named_outage(whole.network, fail), State.of(plan, whole.network)
+        degraded = DegradedNetwork(whole.network, whole.policy, outage.links)
+        self.names = tuple(map(str, outage.failed))
+        self.problem = replace(whole, network=degraded.network, policy=degraded.policy)
+        self.state = self.problem.recorded(degraded.restrict(state))
+        self._asleep = state.into(Plan(), whole.network).asleep
 
     def answer(self, max_sets: int) -> WhatIf:
         problem, state = self.problem, self.state
@@ -147,7 +144,7 @@ class _PlanInOutage:
         if (more := fewest_woken(evaluator, state.awake, max_sets)) is not None:
             routers = state.routers_awake | problem.routers_awake(more)
             woken = evaluator.routing.record(replace(state, awake=more, routers_awake=routers))
-            if self.verdict(woken, peaks=False):
+            if audit(problem.network, problem.traffic, woken, problem.policy, problem.routing):
                 before, after = (x.into(Plan(), problem.network).asleep for x in (state, woken))
                 # A card whose only awake links have failed is still powered.
                 powered_off = tuple(card for card in before.cards if card in self._asleep.cards)
@@ -156,10 +153,17 @@ class _PlanInOutage:
                     int(x.sum()) // problem.unit_size for x in (~state.awake, more ^ state.awake)
                 )
                 fewest = sum(comb(asleep, smaller) for smaller in range(size)) <= max_sets
-        lost = CutOff(problem, state).routers(problem.all_awake())
+        lost, network, traffic = (
+            CutOff(problem, state).routers(NO_FAILURE),
+            problem.network,
+            problem.traffic,
+        )
+        intact = replace(problem.policy, protect="none", max_delay_failure=None)
         return WhatIf(
             failed=self.names,
-            peak=self.verdict(state, intact_only=True).peak,
+            peak=audit(
+                network, traffic, state, intact, problem.routing, peaks=Peaks(network, traffic)
+            ).peak,
             cut_off=tuple(problem.network.router_names[router] for router in np.flatnonzero(lost)),
             wake=wake,
             fewest=fewest,

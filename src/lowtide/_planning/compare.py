@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lowtide._analysis.summary import summarise
 from lowtide._evaluate.problem import Problem, TooLargeError
 from lowtide._formats.source import PathLike
+from lowtide._inputs.given import given_traffic
 from lowtide._kernels.jit import working_clock
 from lowtide._methods.custom import CustomMethod
 from lowtide._methods.table import methods as known_methods
@@ -24,7 +25,7 @@ from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
 from lowtide._model.summary import with_bound
 from lowtide._model.tariff import Tariff, worth_if_always
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.traffic import Traffic
 from lowtide._planning.plan import blank_plan, checked, refusal
 from lowtide._planning.problem import build_problem, find_method
 from lowtide._solve.bound import meets
@@ -86,7 +87,7 @@ def compare(
     scales = list(dict.fromkeys(scales))
     if not scales or not all(0 < scale < math.inf for scale in scales):
         raise InputError(f"the scales are {scales}", "Give --scales numbers above zero.")
-    given = traffic_on(network, traffic)
+    given = given_traffic(network, traffic)
     scaled = [given if scale == 1 else given.scaled(scale) for scale in scales]
 
     def problem_for(traffic: Traffic, method: str | CustomMethod) -> Problem:

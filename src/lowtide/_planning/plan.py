@@ -9,10 +9,11 @@ from lowtide._analysis.infeasibility import infeasibilities
 from lowtide._analysis.reasons import awake_reasons
 from lowtide._analysis.risk import Baseline
 from lowtide._analysis.summary import summarise
-from lowtide._check.audit import audit
 from lowtide._check.result import CheckResult
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.source import PathLike
+from lowtide._inputs.saved import to_remember
 from lowtide._methods.custom import CustomMethod
 from lowtide._methods.table import merges_bundles
 from lowtide._model import text
@@ -127,9 +128,7 @@ def checked(problem: Problem, state: State, like: Plan) -> tuple[Plan, CheckResu
     network = problem.network
     made = state.into(like, network)
     kind = routing_kind(made.routing)
-    verdict = audit(
-        network, problem.traffic, State.of(made, network), made.policy, kind, peaks=False
-    )
+    verdict = audit(network, problem.traffic, State.of(made, network), made.policy, kind)
     return replace(made, proof=verdict.proof), verdict
 
 
@@ -147,6 +146,7 @@ def blank_plan(problem: Problem, method: str, seed: int) -> Plan:
         network_name=problem.network.name,
         fingerprint=problem.network.fingerprint,
         scale=problem.traffic.scale or 1.0,
+        inputs=to_remember(problem.network, problem.traffic),
         assumptions=(*problem.assumptions, *[whole] * (merges_bundles(method) and bundled)),
     )
 

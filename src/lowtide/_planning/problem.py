@@ -11,6 +11,7 @@ from lowtide._check.quietest import planned_for
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.power_file import read_power
 from lowtide._formats.source import PathLike
+from lowtide._inputs.given import given_traffic
 from lowtide._methods.custom import CustomMethod, run_custom
 from lowtide._methods.table import Solver, load_method, merges_bundles, methods
 from lowtide._model.errors import InputError
@@ -20,8 +21,8 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.policy import Policy, rule_count
 from lowtide._model.power import PowerModel
 from lowtide._model.presets import find_preset
-from lowtide._model.routing import IGP, ROUTINGS, RoutingKind, routing_kind
-from lowtide._model.traffic import Traffic, traffic_on
+from lowtide._model.routing import IGP, IGPS, ROUTINGS, RoutingKind, routing_kind
+from lowtide._model.traffic import Traffic
 
 _log = logging.getLogger("lowtide")
 _SET_METRICS = ("invcap-dfte", "lwo-dfte", "milp-ewo")
@@ -50,13 +51,14 @@ def build_problem(
     preset: str | None = None,
 ) -> Problem:
     """The question for a method, with whatever is not given taken from the preset."""
-    base, traffic = find_preset(preset), traffic_on(network, traffic)
+    base = find_preset(preset)
     policy, settings = policy or base.policy, (options or MethodOptions()).over(base.options)
     kind = _routing_for(method, routing or base.routing)
+    traffic = given_traffic(network, traffic, kind)
     _require_meaningful(kind, policy, options or MethodOptions())
     if settings.tune_metrics and method.name != "search":
         raise InputError(f"{method.name} does not tune metrics", "Use --method search.")
-    if method.routings and all(routing_kind(name).is_igp for name in method.routings):
+    if method.routings and {*method.routings} <= IGPS.keys():
         require_flat(network, f"the method {method.name}")
     if settings.tune_metrics or method.name in _SET_METRICS:
         what = "--tune-metrics" if settings.tune_metrics else f"the method {method.name}"

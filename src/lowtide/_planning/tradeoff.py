@@ -8,11 +8,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from lowtide._inputs.given import given_traffic
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
 from lowtide._model.policy import Policy
 from lowtide._model.presets import find_preset
-from lowtide._model.traffic import Traffic, require_headroom, traffic_on
+from lowtide._model.traffic import Traffic, require_headroom
 from lowtide._model.what_if import Tradeoff, TradeoffPoint
 from lowtide._planning.plan import plan
 from lowtide._solve.run import Progress, Run
@@ -40,7 +41,7 @@ def tradeoff(
     """
     base, traffic = (
         policy or find_preset(planning.get("preset")).policy,
-        traffic_on(network, traffic),
+        given_traffic(network, traffic),
     )
     settings: list[Any] = list(dict.fromkeys(product(protections, max_utils, headrooms)))
     if not settings:

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from lowtide._check.verify import as_planned
+from lowtide._inputs.given import as_planned
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
@@ -19,7 +19,7 @@ def plot_plan(plan: Plan, network: Network | None, traffic: Traffic | ArrayLike 
         raise InputError(
             "this plan does not hold its network", "Call plan.plot(network, traffic) instead."
         )
-    traffic = as_planned(network, traffic, plan)
+    network, traffic = as_planned(network, traffic, plan, ignore_fingerprint=True)
     today = Usage.today(network, traffic, plan.routing, plan.policy)
     views = [load_view("Today", today), load_view("Plan", Usage.of(network, traffic, plan))]
     network_map = NetworkMap(network, views)

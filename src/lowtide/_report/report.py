@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,17 +10,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._check.verify import as_planned, check
 from lowtide._formats.output import write_whole
 from lowtide._formats.source import PathLike
+from lowtide._inputs.given import as_planned, given_traffic
 from lowtide._model.comparison import Comparison
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.replay import Replay
 from lowtide._model.schedule import Schedule
-from lowtide._model.traffic import Traffic, raised, traffic_on
+from lowtide._model.traffic import Traffic, raised
 from lowtide._model.what_if import Tradeoff
+from lowtide._operations.check import check
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.words import slug
@@ -87,27 +87,28 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
     >>> plan = lowtide.plan(network, traffic, method="ead")
     >>> lowtide.report(network, traffic, plan).write("report.html")  # doctest: +SKIP
     """
-    traffic = traffic_on(network, traffic)
     if isinstance(result, Replay):
-        traffic = as_planned(network, traffic, result._schedule.terms)
+        network, traffic = as_planned(network, traffic, result._schedule, ignore_fingerprint=True)
         totals = [interval.total_bps for interval in result.intervals]
         _require_same(result.summary.links == len(network.links) and len(totals) == len(traffic))
         _require_same(bool(np.allclose(totals, traffic.totals)))
     elif isinstance(result, Schedule):
-        traffic = as_planned(network, traffic, result.terms)
+        network, traffic = as_planned(network, traffic, result)
         _require_same(result.summary.matrices == len(traffic) and traffic.times is not None)
         planned = traffic.select(~np.isin(traffic.labels, result.not_covered))
         _verify(network, raised(planned, 1 + result.headroom), result)
+    elif isinstance(result, Plan):
+        network, traffic = as_planned(network, traffic, result)
+        _verify(network, traffic, result)
     elif isinstance(result, Comparison):
+        traffic = given_traffic(network, traffic)
         for run in result.results:
             if run.plan is not None:
                 _verify(network, at_scale(traffic, run.scale), run.plan)
-    elif isinstance(result, Tradeoff):
-        for made in (point.plan for point in result.points if point.plan):
-            _verify(network, as_planned(network, traffic, made), made)
     else:
-        traffic = as_planned(network, traffic, result)
-        _verify(network, traffic, result)
+        traffic = given_traffic(network, traffic)
+        for made in (point.plan for point in result.points if point.plan):
+            _verify(network, traffic, made)
     return fresh_report(network, traffic, result)
 
 
@@ -122,9 +123,9 @@ def fresh_report(network: Network, traffic: Traffic, result: Result) -> Report:
     elif isinstance(result, Tradeoff):
         page = tradeoff_page(network, traffic, result)
     else:
-        page = replay_page(network, as_planned(network, traffic, result._schedule.terms), result)
-    assumed = dict.fromkeys([*traffic.warnings, *page.assumptions])  # gaps and outliers too
-    return Report(replace(page, assumptions=list(assumed)))
+        scaled = as_planned(network, traffic, result._schedule, ignore_fingerprint=True)
+        page = replay_page(*scaled, result)
+    return Report(page)
 
 
 def _verify(network: Network, traffic: Traffic, given: Plan | Schedule) -> None:

@@ -10,7 +10,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import AwakeReason
 from lowtide._model.summary import Peak, PlanSummary
 from lowtide._model.what_if import WhatIf
-from lowtide._operations.outage import isolated
+from lowtide._operations.ranking import isolated
 from lowtide._report.wording import reason_phrase
 
 WAKE_TERMS = (

@@ -76,7 +76,7 @@ def place(peak: Peak) -> str:
 
 def matrices_checked(count: int, policy: Policy, *, loaded: bool) -> str:
     if not loaded:
-        return "connectivity alone (there is no traffic)"
+        return "connectivity alone (no link carries traffic)"
     if policy.plan_for == "quietest":
         return f"the quietest {'matrix' if count == 1 else 'matrix of each period'} only"
     return text.count(count, "matrix", "matrices")
@@ -182,9 +182,7 @@ def reason_counts(reasons: Iterable[AwakeReason]) -> str:
 def bound_terms(plan: Plan) -> str:
     """What the plans that a bound speaks of have in common. Other metrics might save more."""
     policy = "this policy, headroom" if plan.summary.headroom else "this policy"
-    if routing_kind(plan.routing).is_igp and not plan.metrics:
-        return f"{policy} and today's metrics"
-    return f"{policy} and routing"
+    return f"{policy} and {'routing' if plan.metrics else routing_kind(plan.routing).given}"
 
 
 def failure_kinds(policy: Policy, others: Iterable[str]) -> str:
@@ -211,7 +209,7 @@ def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
     slowest = policy.max_delay_failure
     return [
         ("Routing", routing),
-        ("Load", load + (", or today's if that is higher" if routing_kind(routing).is_igp else "")),
+        ("Load", load + routing_kind(routing).load_exception),
         ("Protection", protection),
         ("May sleep", _MAY_SLEEP[policy.sleep]),
         *(

@@ -1,4 +1,4 @@
-"""The N-1 failures of a network: each link, SRLG, bundle, card and router."""
+"""Many failures as arrays, by position."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,43 +8,36 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.cards import card_name
-from lowtide._model.network import Network
+from lowtide._model.scenario import NO_FAILURE, Scenario
+
+INTACT = -1  # in place of a failure's position
 
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """Failure `f` takes down `directions[first[f]:first[f + 1]]`.
+    """Scenarios as kernels take them: `f` takes down `directions[first[f]:first[f + 1]]`."""
 
-    Links come first, in order, then SRLGs, bundles and cards, then segments and any routers.
-    """
-
-    names: tuple[str, ...]
+    scenarios: tuple[Scenario, ...]
     first: Ints
     directions: Ints
 
     @classmethod
-    def of(cls, network: Network, *, routers: bool = False) -> Self:
-        groups = [(f"link {link.id}", [index]) for index, link in enumerate(network.links)]
-        groups += [(f"group {name}", list(links)) for name, links in network.srlgs.items()]
-        for first, links in network.bundling.members.items():
-            if len(links) > 1:
-                groups.append((f"bundle {network.bundling.describe(first)}", links))
-        for card, held in zip(network.cards, network.card_layout.links, strict=True):
-            if len(held):
-                groups.append((card_name(card), held.tolist()))
-        for index, router in enumerate(network.routers):
-            if router.segment or routers:
-                name = f"{'segment' if router.segment else 'router'} {router.name}"
-                groups.append((name, (np.flatnonzero(network.tail == index) // 2).tolist()))
-        directions = [[2 * link + back for link in links for back in (0, 1)] for _, links in groups]
-        return cls.of_sets(directions, [name for name, _ in groups])
+    def of(cls, scenarios: Sequence[Scenario]) -> Self:
+        failed = (sorted(scenario.links) for scenario in scenarios)
+        return cls.of_sets(
+            [[2 * x + back for x in each for back in (0, 1)] for each in failed], scenarios
+        )
 
     @classmethod
-    def of_sets(cls, directions: Sequence[Sequence[int]], names: Sequence[str] = ()) -> Self:
+    def of_sets(
+        cls, directions: Sequence[Sequence[int]], scenarios: Sequence[Scenario] = ()
+    ) -> Self:
         first = np.cumsum([0, *map(len, directions)], dtype=np.int64)
         listed = np.array([one for each in directions for one in each], dtype=np.int64)
-        return cls(tuple(names), first, listed)
+        return cls(tuple(scenarios), first, listed)
+
+    def scenario(self, failure: int) -> Scenario:
+        return NO_FAILURE if failure == INTACT else self.scenarios[failure]
 
     def __len__(self) -> int:
         return len(self.first) - 1

@@ -68,6 +68,9 @@ class Routing(Protocol):
     def failure_loads(self, failures: Failures, cases: Ints) -> Floats:
         """Bit/s after each of these failures and rerouting, indexed `[case, direction, matrix]`."""
 
+    def added_at_most(self, failures: Failures) -> Floats | None:
+        """The optional shortcut: the most that each adds to any load, `[failure, matrix]`."""
+
     def path_lengths(self) -> PathLengths: ...
 
     def record(self, state: State) -> State:

@@ -1,14 +1,17 @@
 """Who reaches whom."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import all_awake
+from lowtide._model.scenario import NO_FAILURE
+from lowtide._model.state import State, all_awake
 from lowtide._model.traffic import Traffic
-from lowtide._routing.igp.domain import spf_for_all
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 
 def components(network: Network, up: Bools) -> Ints:
@@ -27,6 +30,16 @@ def carried(network: Network, traffic: Traffic, up: Bools | None = None) -> Bool
     component = components(network, up)
     connected = component[traffic.sources] == component[traffic.destinations]
     if not network.domain.is_flat:
-        routes = spf_for_all(network).routes(network.bundling.hops(up), network.metric)
-        connected = routes.arrives[traffic.destinations, traffic.sources]
+        today = SpfForwarding(network, replace(State.today(network), awake=up))
+        connected = today.delivered(NO_FAILURE)[traffic.destinations, traffic.sources]
     return traffic.rates.any(axis=0) & connected
+
+
+def cheapest_arcs(network: Network, up: Bools, metric: Ints) -> csr_array:
+    """The lowest metric from each router to each neighbour, as SciPy's graph routines take it."""
+    size, directions = len(network.routers), np.flatnonzero(up)
+    directions = directions[np.argsort(metric[directions], kind="stable")]
+    pairs, first = np.unique((network.tail * size + network.head)[directions], return_index=True)
+    return csr_array(
+        (metric[directions[first]].astype(float), np.divmod(pairs, size)), (size, size)
+    )

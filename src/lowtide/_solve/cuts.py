@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
-from lowtide._evaluate.limits import INTACT, Limits
+from lowtide._evaluate.limits import Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import is_plain
 from lowtide._model.traffic import Traffic
+from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import carried, components
 from lowtide._solve.rounding import rounded, with_a_spare
 

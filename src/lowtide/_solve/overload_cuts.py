@@ -11,10 +11,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT, Limits, Overload
+from lowtide._evaluate.limits import Limits, Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
+from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import components
 
 
@@ -23,13 +24,6 @@ class Clause(NamedTuple):
 
     awake: list[int]
     asleep: list[int]
-
-
-def can_refute(problem: Problem) -> bool:
-    """Whether each link is one next hop in one area, and sleeps by itself."""
-    network = problem.network
-    plain = network.domain.is_flat and not network.bundling
-    return plain and problem.routing.is_igp and problem.policy.sleep == "links"
 
 
 def sides(problem: Problem, awake: Bools, overload: Overload) -> Iterator[Bools]:

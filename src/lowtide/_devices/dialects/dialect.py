@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.wiring import Igp, Wiring
+from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._model.change import Step, Tunnel
 
 Lines = Iterator[tuple[int, Any]]
 """Commands, each with the position of the router that it is for."""
 
 
-class Dialect:
+class VendorDialect:
     """`opening` and `closing` enclose one device's changes in one step.
 
     A target with a `confirmed_commit` makes that first, and then ends with `confirming`.
@@ -25,7 +25,7 @@ class Dialect:
     confirming: ClassVar[tuple[str, ...]] = ()
     has_secondaries: ClassVar[bool] = False
 
-    def __init__(self, wiring: Wiring, igp: Igp) -> None:
+    def __init__(self, wiring: Wiring, igp: IgpSettings) -> None:
         self.wiring, self.igp = wiring, igp
         self.dual_stack = set(range(len(wiring.network.tail) * igp.ipv6))
 
@@ -33,7 +33,9 @@ class Dialect:
         return ("ipv4", "ipv6") if direction in self.dual_stack else ("ipv4",)
 
     def levels(self, direction: int) -> list[str]:
-        return (self.wiring.network.links[direction // 2].level or "2").split("-")
+        network = self.wiring.network
+        level = network.links[direction // 2].level or (network.igp and network.igp.level)
+        return (level or "2").split("-")
 
     def metric(self, direction: int, family: str, value: int | None) -> Iterable[Any]:
         """What sets one metric, or without a value removes it from the configuration."""
@@ -112,7 +114,7 @@ class Shows(NamedTuple):
 
 
 def vendor_checks(
-    dialect: Dialect, delta: Delta, name: Callable[[str], str], shows: Shows
+    dialect: VendorDialect, delta: Delta, name: Callable[[str], str], shows: Shows
 ) -> Lines:
     """The checks on IOS XR and Junos. `name` spells an interface as the IGP knows it."""
     wiring = dialect.wiring

@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, Lines
+from lowtide._devices.dialects.dialect import Lines, VendorDialect
 from lowtide._model.change import Tunnel
 
 
-class FrrDialect(Dialect):
+class FrrDialect(VendorDialect):
     opening = ("configure terminal",)
     closing = ("end",)
 

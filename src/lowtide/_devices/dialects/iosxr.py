@@ -6,16 +6,16 @@ from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import (
     NEVER_RUN,
     UNRESERVED,
-    Dialect,
     Lines,
     Shows,
+    VendorDialect,
     vendor_checks,
 )
 from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
 
 
-class IosXrDialect(Dialect):
+class IosXrDialect(VendorDialect):
     opening = ("configure",)
     closing = confirming = ("commit", "end")
     confirmed_commit = "commit confirmed minutes {}"

@@ -7,9 +7,9 @@ from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import (
     NEVER_RUN,
     UNRESERVED,
-    Dialect,
     Lines,
     Shows,
+    VendorDialect,
     vendor_checks,
 )
 from lowtide._model.cards import card_name
@@ -26,8 +26,9 @@ def _logical(name: str) -> str:
     return name if "." in name else f"{name}.0"
 
 
-class JunosDialect(Dialect):
-    opening = ("configure private",)
+class JunosDialect(VendorDialect):
+    # Most products refuse a confirmed commit in a private candidate. The next would be for good.
+    opening = ("configure exclusive",)
     closing = confirming = ("commit and-quit",)
     confirmed_commit = "commit confirmed {}"
     has_secondaries = True
@@ -129,9 +130,8 @@ class JunosDialect(Dialect):
     def assumptions(self, tunnels: bool) -> list[str]:
         found = self.area_assumption()
         if self.igp.protocol == "isis":
-            found = ["Every link is in IS-IS level 2 alone."] * (
-                not self.wiring.network.domain.has_levels
-            )
+            known = self.wiring.network.domain.has_levels or self.wiring.network.igp
+            found = [] if known else ["Every link is in IS-IS level 2 alone."]
         if self.wiring.network.bundling:
             found.append("No bundle has bandwidth-based-metrics.")
         if tunnels:

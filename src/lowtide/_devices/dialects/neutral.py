@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, Lines
+from lowtide._devices.dialects.dialect import Lines, VendorDialect
 from lowtide._model.change import Tunnel
 from lowtide._model.paths import named_tables
 
 
-class NeutralDialect(Dialect):
+class NeutralDialect(VendorDialect):
     has_secondaries = True
 
     def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[Any]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, by_router
+from lowtide._devices.dialects.dialect import VendorDialect, by_router
 from lowtide._model.change import Step
 from lowtide._model.errors import InputError
 
@@ -81,7 +81,7 @@ def payload(edits: Edits) -> str:
     return f'<config xmlns="{BASE}">{subtrees(edits, edits)}</config>'
 
 
-class OpenConfigDialect(Dialect):
+class OpenConfigDialect(VendorDialect):
     confirming = ("<commit/>", "<unlock><target><candidate/></target></unlock>")
 
     def port(self, direction: int) -> Path:

@@ -1,13 +1,13 @@
 """OpenFlow 1.3, as shell commands for Open vSwitch's ovs-ofctl."""
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import Dialect, Lines
+from lowtide._devices.dialects.dialect import Lines, VendorDialect
 from lowtide._devices.flows import TABLE, Flow, flows_of
 
 _TOOL = "ovs-ofctl -O OpenFlow13"
 
 
-class OpenFlowDialect(Dialect):
+class OpenFlowDialect(VendorDialect):
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
         for direction, up in delta.ports.items():

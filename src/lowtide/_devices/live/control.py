@@ -7,7 +7,6 @@ from contextlib import nullcontext, suppress
 
 import numpy as np
 
-from lowtide._check.verify import require_same_network
 from lowtide._devices.delta import links
 from lowtide._devices.live.driver import DeviceError, Devices
 from lowtide._devices.live.events import ControlEvent, Events
@@ -15,15 +14,18 @@ from lowtide._devices.live.executor import ControlPace, Executor, StoppedError
 from lowtide._devices.live.journal import Journal, default_path
 from lowtide._devices.live.session import Session
 from lowtide._devices.wiring import Wiring
-from lowtide._estimation.tomogravity import MARGIN
 from lowtide._formats.source import PathLike
+from lowtide._inputs.given import as_planned
 from lowtide._model import text
 from lowtide._model.change import Config
+from lowtide._model.defaults import MARGIN
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network, require_flat, require_free_metrics
 from lowtide._model.plan import Plan
-from lowtide._model.policy import require_fit
+from lowtide._model.policy import fitted
+from lowtide._model.routing import routing_kind
 from lowtide._model.schedule import Schedule
+from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import require_settable
 from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
@@ -55,10 +57,10 @@ def control(
     the counters. With `estimate`, another `margin` or explicit paths, it is for an estimate raised
     by the margin. Raises `DeviceError` if links could not be restored.
     """
+    network = as_planned(network, traffic_on(network, None), plan)[0]
     setup = ControllerSetup(network, Schedule.of(plan), tuning or ControllerTuning())
     settings, pace, stop = setup.schedule.terms, pace or ControlPace(), stop or threading.Event()
-    require_same_network(settings, network)
-    require_fit(settings.policy, network)
+    fitted(settings.policy, network, routing_kind(settings.routing))
     require_flat(network, "live control")
     require_free_metrics(network, "live control")
     devices.require(setup.routing)

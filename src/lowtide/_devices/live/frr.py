@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lowtide._check.forwarding import forwarding_tables
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.frr import FrrDialect
 from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
@@ -28,12 +27,14 @@ from lowtide._devices.live.frr_output import (
     refusal,
     vtysh,
 )
-from lowtide._devices.wiring import Igp, Wiring
+from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
+from lowtide._model.defaults import OSPF
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
 from lowtide._model.routing import IGP, RoutingKind
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 _HOST = re.compile(r"\w[\w.@:-]*")
 _CUT = "--cut--"
@@ -50,7 +51,7 @@ class Frr:
     """
 
     via: str
-    igp: str = "ospf"
+    igp: str = OSPF
     card_command: str | None = None
 
     def require(self, routing: RoutingKind) -> None:
@@ -70,7 +71,8 @@ class FrrDriver:
     def __init__(self, frr: Frr, network: Network, timeout: float, pool: Executor) -> None:
         self._network, self._timeout, self._pool = network, timeout, pool
         wiring = Wiring(network)
-        self._dialect, self._output = FrrDialect(wiring, Igp(frr.igp)), OUTPUT[frr.igp]
+        self._dialect = FrrDialect(wiring, IgpSettings.of(network, frr.igp))
+        self._output = OUTPUT[self._dialect.igp.protocol]
         self.drain_metric = self._dialect.igp.drain_metric
         self._interfaces = [wiring.interface(direction) for direction in range(len(network.tail))]
         self._adjacent = [wiring.igp_interface(direction) for direction in range(len(network.tail))]
@@ -218,7 +220,7 @@ class FrrDriver:
     def unsettled(self, config: Config) -> str | None:
         """Each router must know every metric, and its kernel must hold the predicted next hops."""
         network, names = self._network, self._network.router_names
-        predicted = forwarding_tables(network, config.state(network))
+        predicted = SpfForwarding(network, config.state(network)).tables()
 
         dual_stack = np.isin(np.arange(len(network.tail)), list(self._dialect.dual_stack))
 

@@ -23,10 +23,11 @@ from lowtide._devices.dialects.openconfig import (
     subtrees,
 )
 from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
-from lowtide._devices.wiring import Igp, Wiring
+from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._formats.source import PathLike
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.change import Config, Step
+from lowtide._model.defaults import OSPF
 from lowtide._model.errors import InputError
 from lowtide._model.extras import require_extra
 from lowtide._model.network import Network
@@ -51,7 +52,7 @@ class Netconf:
     user: str | None = None
     key_file: PathLike | None = None
     known_hosts: PathLike | None = None
-    igp: str = "ospf"
+    igp: str = OSPF
     area: str = "0"
     network_instance: str = "default"
     confirm_timeout: int = 120
@@ -77,7 +78,9 @@ class Netconf:
 class NetconfDriver:
     def __init__(self, reach: Netconf, network: Network, timeout: float, pool: Executor) -> None:
         self._reach, self._network, self._timeout, self._pool = reach, network, timeout, pool
-        igp = Igp(reach.igp, reach.instance, reach.area, network_instance=reach.network_instance)
+        igp = IgpSettings.of(
+            network, reach.igp, reach.instance, reach.area, False, reach.network_instance
+        )
         self._dialect = OpenConfigDialect(Wiring(network), igp)
         self.drain_metric = igp.drain_metric
         self._routers = np.unique(network.tail).tolist()

@@ -48,11 +48,10 @@ class OpenFlow:
     datapaths: Mapping[str, int] = field(default_factory=dict)
 
     def require(self, routing: RoutingKind) -> None:
-        if routing.is_igp:
-            raise InputError(
-                "OpenFlow switches run no IGP",
-                "Plan with --routing sdn or mpls, or use --driver frr.",
-            )
+        routing.require_paths(
+            "OpenFlow switches run no IGP",
+            "Plan with --routing sdn or mpls, or use --driver frr.",
+        )
 
     @contextmanager
     def open(self, network: Network, timeout: float) -> Iterator[OpenFlowDriver]:

@@ -13,7 +13,7 @@ from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import find_table, is_total
 from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
 from lowtide._model.errors import InputError
-from lowtide._model.schedule import in_utc
+from lowtide._model.series import in_utc
 
 _COLUMNS = {
     "source": ("peersrcip", "peeripsrc"),

@@ -15,7 +15,7 @@ from lowtide._formats import limits
 from lowtide._formats.external.prometheus import is_reply
 from lowtide._formats.source import Source, read_up_to
 from lowtide._model.errors import InputError
-from lowtide._model.schedule import in_utc
+from lowtide._model.series import in_utc
 
 TOKEN = "LOWTIDE_PROMETHEUS_TOKEN"
 QUERIES = ("ifHCOutOctets", "ifHCInOctets")  # snmp_exporter's

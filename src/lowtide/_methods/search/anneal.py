@@ -8,7 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT
 from lowtide._evaluate.surrogate import Surrogate, active_set, can_estimate, estimate, new_surrogate
 from lowtide._kernels.threads import cores, in_parallel
 from lowtide._methods.search.anneal_kernels import Walk, accept, answer, new_walk, next_trial
@@ -17,12 +16,15 @@ from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.moves.state import NOWHERE, new_search_state
 from lowtide._methods.search.parameters import ANNEALING, Temperature
 from lowtide._model.arrays import Bools
+from lowtide._routing.failures import INTACT
 from lowtide._solve.run import Run
 
 
 def annealer(evaluator: Evaluator, best: Incumbent, run: Run) -> Annealer:
     large = len(evaluator.problem.network.links) > ANNEALING.max_exact_links
-    estimating = large and best.state is not None and can_estimate(evaluator, best.state.awake)
+    estimating = (
+        large and best.tactics.is_plain and best.state and can_estimate(evaluator, best.state.awake)
+    )
     return (_SurrogateAnnealer if estimating else Annealer)(evaluator, best, run)
 
 

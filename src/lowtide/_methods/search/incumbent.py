@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._methods.search.parameters import STOPPING
+from lowtide._methods.search.tactics import tactics
 from lowtide._model.arrays import Bools
 from lowtide._model.state import State, links_asleep
 from lowtide._solve.bound import forest_bound, meets
@@ -24,8 +25,8 @@ class Incumbent:
         self._stage, self._reported_at = "", 0
         links = len(evaluator.problem.network.links)
         self._patience = max(STOPPING.min_patience, STOPPING.patience * links**2)
-        if evaluator.counters:
-            self._patience *= STOPPING.counted_patience
+        self.tactics = tactics(evaluator.problem)
+        self._patience *= self.tactics.patience
         if run.time_limit:
             self._patience *= STOPPING.timed_patience
 
@@ -71,9 +72,7 @@ class Incumbent:
 
     def _spent(self) -> float:
         work = self._evaluator.work
-        # With explicit paths, finding any safe plan can be the hard part.
-        lost = self.state is None and not self._evaluator.problem.routing.is_igp
-        patience = self._patience * (STOPPING.no_plan_patience if lost else 1)
+        patience = self._patience * (1 if self.state else self.tactics.patience_without_plan)
         stalled = work / (self.found_at + patience)
         return stalled if self._run.time_limit else max(stalled, work / STOPPING.max_work)
 

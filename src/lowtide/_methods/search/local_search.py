@@ -3,7 +3,6 @@
 import itertools
 import math
 from functools import partial
-from typing import NamedTuple
 
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem, Solution
@@ -11,60 +10,15 @@ from lowtide._methods.search.anneal import annealer
 from lowtide._methods.search.exhaustive import try_all_sets
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.parameters import (
-    DESCENDING,
-    FAST,
     REFUTING,
-    REPAIRING,
-    ROAMING,
-    SLOW,
     STAGES,
-    WEIGHTED,
-    Temperature,
 )
 from lowtide._methods.search.prune import prune
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
 from lowtide._methods.search.starts import start_from_heuristics, start_near
 from lowtide._model.arrays import Bools
 from lowtide._solve.bound import BOUND_ROUNDS, Relaxation
-from lowtide._solve.overload_cuts import can_refute
 from lowtide._solve.run import Run
-
-_COUNTED_EFFORT = 20  # an evaluation from link counters costs about this many of one matrix
-
-
-class _Phase(NamedTuple):
-    temperature: Temperature | None  # or else the rebuilder
-    reach: float | None  # how far the seed lies from the best plan towards the bound
-    share: float  # of the patience
-
-
-_PHASES: tuple[_Phase, ...] = (
-    _Phase(FAST, 1, 0.3),
-    _Phase(SLOW, 0, 1),
-    _Phase(WEIGHTED, 0, 5),
-    _Phase(None, None, 0.1),
-    _Phase(SLOW, 0.5, 1),
-    _Phase(WEIGHTED, 0, 5),
-)
-# Where loads must fit after failures too, the bound's networks are far from safe.
-_FAILURE_PHASES: tuple[_Phase, ...] = (
-    _Phase(FAST, None, 1),
-    _Phase(None, None, 2),
-    _Phase(FAST, 0, 1),
-    _Phase(SLOW, None, 1),
-)
-# With a safe plan to start from under IGP routing, annealing gets most of the time.
-_IGP_FAILURE_PHASES = (
-    _Phase(DESCENDING, None, 0.3),
-    _Phase(ROAMING, None, 3),
-    _Phase(REPAIRING, 0, 1.5),
-    _Phase(ROAMING, None, 3),
-    _Phase(REPAIRING, None, 2),
-    _Phase(FAST, None, 0.5),
-    _Phase(ROAMING, None, 3),
-    _Phase(None, None, 0.5),
-)
-_COUNTER_PHASES = (_Phase(FAST, None, 4), _Phase(None, None, 3))
 
 
 def search(problem: Problem, run: Run) -> Solution:
@@ -91,7 +45,7 @@ def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     problem, policy = evaluator.problem, evaluator.problem.policy
     best.report("Bounding")
     if try_all_sets(evaluator, best, run):
-        if problem.routing.is_igp and not (
+        if best.tactics.is_exact and not (
             evaluator.routes and evaluator.routes.has_refused_a_split
         ):
             best.bound = best.watts
@@ -116,7 +70,7 @@ def _raise_bound(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Re
     timed_effort = REFUTING.timed_effort if is_small else REFUTING.large_effort
     most = timed_effort if run.time_limit else REFUTING.effort
     relaxation.heed_capacity(part)
-    refutable = can_refute(problem) and not evaluator.counters
+    refutable = best.tactics.is_plain and problem.policy.sleep == "links"
     for done in range(REFUTING.rounds if refutable else 1):
         left = most - relaxation.iterations - done * len(problem.capacity) // 4
         if left <= 0 or part.stop_reason:
@@ -141,7 +95,7 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
     walker, recreating = annealer(evaluator, best, run), RuinAndRecreate(evaluator, best, run)
     links = len(problem.network.links)
     patience = min(STAGES.phase_patience * links**2, STAGES.max_phase_patience)
-    patience *= _COUNTED_EFFORT if evaluator.counters else 1
+    patience *= best.tactics.phase_patience
 
     def start(reach: float | None) -> Bools:
         if best.state is None:
@@ -151,12 +105,9 @@ def _walk(evaluator: Evaluator, best: Incumbent, run: Run, relaxation: Relaxatio
         watts = min(best.watts - reach * (best.watts - best.bound), best.watts * (1 - 1e-6))
         return start_near(evaluator, relaxation, run, best.state.awake, watts + 1e-9 * best.watts)
 
-    phases = _FAILURE_PHASES if problem.policy.protect in ("link", "node") else _PHASES
-    if phases is _FAILURE_PHASES and problem.routing.is_igp and best.state is not None:
-        phases = _IGP_FAILURE_PHASES
+    phases = best.tactics.phases if best.state else best.tactics.phases_without_plan
     is_solvable = links <= REFUTING.max_links
-    cycle = itertools.cycle(_COUNTER_PHASES if evaluator.counters else phases)
-    for turn, (temperature, reach, share) in enumerate(cycle):
+    for turn, (temperature, reach, share) in enumerate(itertools.cycle(phases)):
         if turn == REFUTING.after_phases and is_solvable and relaxation and not run.stop_reason:
             _raise_bound(evaluator, best, run, relaxation.copy())  # its rows would slow each start
         if best.stop_reason:

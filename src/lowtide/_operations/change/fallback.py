@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._check.forwarding import forwarding_tables
 from lowtide._model.change import Config, Pair, Step, Tunnel
 from lowtide._model.errors import NoPlanError
 from lowtide._model.network import Network
@@ -16,11 +15,12 @@ from lowtide._model.state import State
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import loop_free, safe_order
 from lowtide._operations.change.rules import Needs, delivered, small_table
+from lowtide._routing.igp.forwarding import SpfForwarding
 
-Routes = dict[Pair, tuple[int, ...]]
+DemandPaths = dict[Pair, tuple[int, ...]]
 
 
-def carried(network: Network, config: Config, pairs: Collection[Pair]) -> Routes:
+def carried(network: Network, config: Config, pairs: Collection[Pair]) -> DemandPaths:
     """The directions of each demand that the tunnels or tables deliver over links that are up."""
     routes = {
         pair: tuple(2 * link + int(network.tail[2 * link] != at) for at, link in hops.items())
@@ -30,10 +30,10 @@ def carried(network: Network, config: Config, pairs: Collection[Pair]) -> Routes
     return routes | {tunnel.pair: tunnel.directions for tunnel in whole}
 
 
-def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> Routes:
+def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> DemandPaths:
     """One shortest path for each demand that has one. Those to one destination form a tree."""
     state = replace(State.today(network), awake=config.up)
-    targets, directions = np.nonzero(forwarding_tables(network, state, ecmp=False))
+    targets, directions = np.nonzero(SpfForwarding(network, state, ecmp=False).tables())
     hop = {(int(network.tail[w]), int(t)): int(w) for t, w in zip(targets, directions, strict=True)}
     routes = {}
     for source, target in pairs:
@@ -46,7 +46,7 @@ def shortest(network: Network, config: Config, pairs: Collection[Pair]) -> Route
     return routes
 
 
-def routed(network: Network, config: Config, routes: Routes, routing: RoutingKind) -> Config:
+def routed(network: Network, config: Config, routes: DemandPaths, routing: RoutingKind) -> Config:
     """The config with the tunnels, or the tables, that carry demands along these routes."""
     if not routing.flow_tables:
         tunnels = frozenset(Tunnel(*pair, directions) for pair, directions in routes.items())

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from lowtide._check.forwarding import forwarding_tables
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.change import Config
 from lowtide._model.network import Network
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 
 def next_metric(network: Network, config: Config, direction: int, goal: int) -> int:
@@ -71,9 +71,9 @@ def _by_tables(network: Network, config: Config, direction: int, goal: int) -> i
 
     def tables(value: int) -> Bools:
         metric = np.where(network.bundling.hop == direction, value, config.metric)
-        return forwarding_tables(network, replace(config, metric=metric).state(network)).T
+        return present.at(replace(config, metric=metric).state(network)).tables().T
 
-    now = int(config.metric[direction])
+    now, present = int(config.metric[direction]), SpfForwarding(network, config.state(network))
     before = tables(now)
     return _furthest(now, goal, lambda metric: _has_cycle(network, before | tables(metric)))
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from lowtide._check.change import ChangeChecker
+from lowtide._check.change.sequence import ChangeChecker
 from lowtide._model.change import Action, Change, Config, Step
 from lowtide._model.errors import NoPlanError
 

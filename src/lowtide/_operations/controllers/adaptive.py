@@ -6,19 +6,20 @@ from datetime import datetime
 
 import numpy as np
 
-from lowtide._check.audit import audit
+from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.equipment.stages import has_equipment, has_member_program
 from lowtide._model.arrays import Bools
+from lowtide._model.degraded import DegradedNetwork
+from lowtide._model.routing import TRICKLE
 from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, raised
+from lowtide._model.traffic import Traffic, concatenated, continues, raised
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.further import Further, rethinned
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
-from lowtide._operations.degraded import DegradedNetwork
 from lowtide._operations.disruption_free import evaluator_for, recorded
-from lowtide._operations.wake_sleep import TRICKLE, fewest_woken, most_slept
+from lowtide._operations.wake_sleep import fewest_woken, most_slept
 
 _FROM_COUNTERS = 1 / 3  # of the headroom: the worst matrix behind counters is a margin already
 _FEW_SETS = 200  # to try one by one, before waking all and sleeping what can
@@ -50,7 +51,7 @@ class Adaptive:
         if seen.traffic is not None:
             if self._recent:
                 self._step = min(now - self._recent[-1][0], tuning.dwell)
-                if not _is_alike(self._recent[-1][1], seen.traffic):
+                if not continues(seen.traffic, self._recent[-1][1]):
                     self._recent.clear()
                     self._searched_at = now
             self._recent.append((now, seen.traffic))
@@ -140,7 +141,7 @@ class Adaptive:
         policy, routing = degraded.policy, self._setup.routing
         for spare in dict.fromkeys([self._tuning.headroom, 0.0]):
             problem = self._problem(degraded, (planned, intended), 1, spare)
-            for known in () if routing.is_igp else (intended, planned):
+            for known in (each for each in (intended, planned) if each.paths is not None):
                 # Paths that still fit stay where they are.
                 if np.array_equal(known.awake, awake) and audit(
                     degraded.network, problem.traffic, known, policy, routing
@@ -160,40 +161,14 @@ class Adaptive:
         """The question of what is safe for the last few matrices, raised by the share `spare`."""
         latest = [traffic for _, traffic in self._recent][-matrices:]
         plan, kind = self._settings, self._setup.routing
-        if latest[-1].counters:
-            traffic = raised(_stacked(latest), 1 + spare)
-            return Problem(
-                degraded.network, traffic, degraded.policy, plan.power, kind, plan.options
-            )
-        cube = np.concatenate([traffic.to_array() for traffic in latest]) * (1 + spare)
+        traffic = raised(concatenated(degraded.network, latest), 1 + spare)
         # A demand that is silent for a moment must not lose its path.
         if known := [ends for state in states for ends in state.paths or ()]:
-            sources, destinations = np.array(known).T
+            cube, (sources, destinations) = traffic.to_array(), np.array(known).T
             cube[:, sources, destinations] = np.maximum(cube[:, sources, destinations], TRICKLE)
-        traffic = Traffic.from_array(degraded.network, cube)
-        traffic = replace(traffic, local_routers=latest[-1].local_routers)
+            local = traffic.local_routers
+            traffic = replace(Traffic.from_array(degraded.network, cube), local_routers=local)
         return Problem(degraded.network, traffic, degraded.policy, plan.power, kind, plan.options)
-
-
-def _is_alike(one: Traffic, other: Traffic) -> bool:
-    """Whether two observations can be proved together: counters only under one routing."""
-    if one.counters is None or other.counters is None:
-        return True
-    same = (
-        np.array_equal(getattr(one.counters, x), getattr(other.counters, x))
-        for x in ("awake", "metric")
-    )
-    return all(same) and one.counters.bounds.shape == other.counters.bounds.shape
-
-
-def _stacked(observed: list[Traffic]) -> Traffic:
-    parts = [traffic.counters for traffic in observed if traffic.counters]
-    bounds, measured = (
-        np.vstack([getattr(part, x) for part in parts]) for x in ("bounds", "measured")
-    )
-    counters = replace(parts[-1], bounds=bounds, measured=measured)
-    rates = np.vstack([traffic.rates for traffic in observed])
-    return replace(observed[-1], rates=rates, labels=(), counters=counters)
 
 
 def _held(evaluator: Evaluator, awake: Bools, planned: State) -> State:

@@ -4,13 +4,11 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from datetime import datetime
-from functools import partial
 
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._methods.search.equipment.counted import CountedMembers
-from lowtide._methods.search.equipment.members import thinned
+from lowtide._methods.search.equipment.counted import member_chooser
 from lowtide._methods.search.equipment.stages import has_equipment, has_member_program
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
@@ -105,8 +103,7 @@ def rethinned(
     watts = problem.meter.direction_watts
     extra = watts * np.where(held, -_KEPT, _CHANGE_COST / _HORIZON * (1 - 2.0 * awake))
     extra = extra[::2] + extra[1::2]
-    thin = CountedMembers(evaluator).thinned if evaluator.counters else partial(thinned, evaluator)
-    found = thin(
+    found = member_chooser(evaluator)(
         up, Run(), _MAX_NODES, to_beat=to_beat + float(extra @ awake[::2]), extra=extra
     ).awake
     return found if found is not None and evaluator.try_keep(found) else None

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 
 from lowtide._model.arrays import Bools
-from lowtide._model.errors import InputError
 from lowtide._model.schedule import zone
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
@@ -29,8 +28,7 @@ class StubWakeUp:
     """
 
     def __init__(self, setup: ControllerSetup) -> None:
-        if not setup.routing.is_igp:
-            raise InputError(f"s-liwot does not work on {setup.routing.name}", "Use adaptive.")
+        setup.routing.require_igp(f"s-liwot does not work on {setup.routing.name}", "Use adaptive.")
         self._setup, self._policy = setup, setup.schedule.terms.policy
         self._hops = next_hops_of(setup.network, self._policy, ecmp=setup.routing.ecmp)
         self._by_counters = ByCounters(setup)

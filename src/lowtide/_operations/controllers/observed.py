@@ -6,15 +6,16 @@ from datetime import datetime
 import numpy as np
 
 from lowtide._estimation.counters import bounded
-from lowtide._estimation.tomogravity import MARGIN, estimate_traffic
+from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.defaults import MARGIN
+from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.protocol import ControllerSetup
-from lowtide._operations.degraded import DegradedNetwork
 from lowtide._routing.igp.shares import PairShares
 
 _SKEW = 0.05  # of a router's load: its neighbours' counters are not read at the same moment

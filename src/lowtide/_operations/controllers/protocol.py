@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from lowtide._model.arrays import Floats
-from lowtide._model.counters import COUNTER_ERROR
+from lowtide._model.defaults import COUNTER_ERROR
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
 from lowtide._model.routing import RoutingKind, routing_kind
@@ -93,11 +93,10 @@ class ControllerSetup:
 
     @property
     def goes_further(self) -> bool:
-        """Whether `adaptive` may sleep more than the plan. That takes a forecast, and an IGP."""
+        """Whether `adaptive` may sleep more than the plan. That takes a forecast and an IGP."""
         plans = [period.plan for period in self.schedule.periods]
-        bound = self.keeps_metrics or any(plan.metrics for plan in plans)
-        free = self.routing.is_igp and not (bound or self.tuning.within_plan)
-        return free and bool(self.schedule.forecast)
+        bound = self.keeps_metrics or any(x.metrics or x.paths or x.tables for x in plans)
+        return bool(self.schedule.forecast) and not (bound or self.tuning.within_plan)
 
     def rise(self, now: datetime, step: float, seconds: float) -> float:
         """The most that traffic is forecast to grow by within this time, as a factor.

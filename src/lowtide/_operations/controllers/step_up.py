@@ -43,10 +43,8 @@ class StepUp:
         if richer := [state for state in setup.states if self._watts(state) > watts]:
             return min(richer, key=self._watts)
         today = State.today(setup.network)
-        if setup.routing.is_igp:
-            return today
         if seen.traffic is None:  # with no matrix, there is nothing to make new paths from
-            return seen.state
+            return seen.state if seen.state.paths else today
         return setup.route(setup.network, seen.traffic, None).record(today)
 
     def _watts(self, state: State) -> float:

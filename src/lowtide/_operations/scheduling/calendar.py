@@ -16,7 +16,6 @@ from lowtide._model.errors import InputError, unknown
 from lowtide._model.plan import Plan
 from lowtide._model.schedule import DAYS, MINUTES_A_DAY, Period, minute_of_week, zone
 from lowtide._model.traffic import Traffic
-from lowtide._operations.wake_sleep import TRICKLE
 
 MAX_PERIODS = 12
 
@@ -85,12 +84,10 @@ class TimeSlot:
 
 def with_every_demand(problem: Problem, slots: Sequence[TimeSlot]) -> Problem:
     """With explicit routing, a demand that is silent throughout a slot needs a path there too."""
-    if problem.routing.is_igp:
-        return problem
-    rates = problem.traffic.rates.copy()
+    rates, idle = problem.traffic.rates.copy(), problem.routing.idle_rate
     known = rates.any(axis=0)
     for slot in slots:
-        rates[np.ix_(slot.matrices, known & ~rates[slot.matrices].any(axis=0))] = TRICKLE
+        rates[np.ix_(slot.matrices, known & ~rates[slot.matrices].any(axis=0))] = idle
     return replace(problem, traffic=replace(problem.traffic, rates=rates))
 
 

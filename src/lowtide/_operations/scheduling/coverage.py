@@ -13,7 +13,8 @@ from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.prune import prune
 from lowtide._model import series
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.schedule import DAYS, in_utc, minute_of_week, zone
+from lowtide._model.schedule import DAYS, minute_of_week, zone
+from lowtide._model.series import in_utc
 from lowtide._model.traffic import Traffic
 from lowtide._solve.run import Run
 
@@ -30,11 +31,10 @@ def recency(traffic: Traffic) -> Floats:
 def difficulty(problem: Problem) -> Floats:
     """Each matrix's peak utilisation under a lean plan, which shows what would hold links awake."""
     usual = problem.traffic.select([np.argsort(problem.traffic.totals)[len(problem.traffic) // 2]])
-    evaluator, run = Evaluator(replace(problem, traffic=usual)), Run()
-    best = Incumbent(evaluator, run)
-    if problem.routing.is_igp and best.offer(problem.all_awake()):
+    routed = replace(problem, routing=problem.routing.today)
+    evaluator, run = Evaluator(replace(routed, traffic=usual)), Run()
+    if (best := Incumbent(evaluator, run)).offer(problem.all_awake()):
         prune(evaluator, best, run)
-    routed = problem if best.state else replace(problem, routing=problem.routing.today)
     return np.asarray(utilization(problem, all_loads(routed, best.state)).max(axis=0))
 
 

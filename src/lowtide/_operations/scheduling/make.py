@@ -16,7 +16,8 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.power import PowerModel
-from lowtide._model.schedule import Schedule, clock_notes, in_utc
+from lowtide._model.schedule import Schedule, clock_notes
+from lowtide._model.series import in_utc
 from lowtide._model.state import State
 from lowtide._model.tariff import Tariff, hourly_weights, week_of
 from lowtide._model.traffic import Traffic, raised, require_headroom
@@ -161,7 +162,7 @@ def _aligned_plans(
     )
 
     kept = dict(zip(slots, zip(states, plans, strict=True), strict=True))
-    while not calendar.starts and (pair := _equal_neighbours(kept, problem)):
+    while not calendar.starts and (pair := _equal_neighbours(kept)):
         kept[pair[0].joined(pair[1])] = kept.pop(pair[0])
         del kept[pair[1]]
     final = sorted(kept, key=lambda slot: (slot.days != slots[0].days, slot.start))
@@ -173,10 +174,8 @@ def _aligned_plans(
     ]
 
 
-def _equal_neighbours(
-    kept: dict[TimeSlot, tuple[State, Plan]], problem: Problem
-) -> tuple[TimeSlot, TimeSlot] | None:
-    for one in kept if problem.routing.is_igp else ():
+def _equal_neighbours(kept: dict[TimeSlot, tuple[State, Plan]]) -> tuple[TimeSlot, TimeSlot] | None:
+    for one in kept:
         for other in kept:
             follows = one is not other and (one.days, one.end) == (other.days, other.start)
             if follows and state_key(kept[one][0]) == state_key(kept[other][0]):

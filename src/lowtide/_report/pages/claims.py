@@ -6,10 +6,10 @@ from dataclasses import replace
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
+from lowtide._model.policy import Policy, covered_failures
 from lowtide._model.routing import routing_kind
 from lowtide._model.summary import with_bound
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, proved_for
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
 from lowtide._report.risk_wording import more_saving
@@ -21,7 +21,6 @@ from lowtide._report.wording import (
     percent,
     watts,
 )
-from lowtide._routing.failures import Failures
 
 PROVED, NOT_PROVED = "What was proved", "What was not proved"
 BOUND, BASIS = "Could more be saved?", "What the saving rests on"
@@ -30,7 +29,7 @@ BOUND, BASIS = "Could more be saved?", "What the saving rests on"
 def matrices(traffic: Traffic) -> str:
     """How much traffic there is, and from when."""
     many = text.count(len(traffic), "traffic matrix", "traffic matrices")
-    many = every_matrix(len(traffic)) if traffic.counters else many
+    many = every_matrix(len(traffic)) if proved_for(traffic) == "counters" else many
     if not traffic.times:
         return many
     first, last = traffic.labels[0], traffic.labels[-1]
@@ -40,10 +39,10 @@ def matrices(traffic: Traffic) -> str:
 def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> list[str]:
     lines = ["Awake routers still reach each other."]
     if traffic.rates.any():
-        hot = ", unless it does today and gets no fuller" if routing_kind(routing).is_igp else ""
+        hot = routing_kind(routing).load_exception
         lines = [f"Every demand keeps a path, and no link passes {percent(policy.max_util)}{hot}."]
     if policy.protect != "none":
-        failures = len(Failures.of(network, routers=policy.protect == "node"))
+        failures = len(covered_failures(network, policy))
         has = {"bundle": network.bundles, "card": network.cards, "shared-risk group": network.srlgs}
         kind = failure_kinds(policy, filter(has.get, has))
         line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"

@@ -13,7 +13,7 @@ from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
 from lowtide._report.pages.risk_sections import room_section, wake_section
-from lowtide._report.pages.timeline import Timeline
+from lowtide._report.pages.timeline import TimeAxis
 from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.risk_wording import growth
@@ -154,7 +154,7 @@ def _over_time(given: Traffic, today: Usage, planned: Usage) -> Section:
     """Over all that was given, even where only the quietest matrix was planned for."""
     if given is not planned.traffic:
         today, planned = (Usage.of(usage.network, given, usage.plan) for usage in (today, planned))
-    timeline, plan = Timeline(given, "plan"), planned.plan
+    timeline, plan = TimeAxis(given, "plan"), planned.plan
     panel = timeline.utilization(today, planned.peak_by_matrix.tolist(), plan.policy)
     return Section(
         "Over time",

@@ -8,7 +8,8 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.replay import Replay
-from lowtide._model.schedule import Schedule, in_utc
+from lowtide._model.schedule import Schedule
+from lowtide._model.series import in_utc
 from lowtide._model.traffic import Traffic, time_label
 from lowtide._operations.states import state_key
 from lowtide._report.figures.chart import Series
@@ -16,7 +17,7 @@ from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap, Stro
 from lowtide._report.figures.palette import DANGER, TIME_AWAKE, WARNING
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile, number
-from lowtide._report.pages.timeline import Timeline
+from lowtide._report.pages.timeline import TimeAxis
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.wording import (
@@ -169,7 +170,7 @@ def _sleep_view(network: Network, asleep: list[float], woken: Counter[str]) -> V
 
 
 def _over_time(today: Usage, replay: Replay) -> Section:
-    intervals, timeline = replay.intervals, Timeline(today.traffic, "replayed")
+    intervals, timeline = replay.intervals, TimeAxis(today.traffic, "replayed")
     starts, woken = [in_utc(interval.time) for interval in intervals], [0] * len(intervals)
     for action in replay.actions:
         woken[max(0, bisect_right(starts, in_utc(action.time)) - 1)] += len(action.wake)

@@ -14,9 +14,9 @@ from lowtide._model.schedule import (
     MINUTES_A_WEEK,
     Schedule,
     coverage_notes,
-    in_utc,
     zone,
 )
+from lowtide._model.series import in_utc
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import load_cautions
@@ -24,7 +24,7 @@ from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.palette import TIME_AWAKE
 from lowtide._report.pages import claims, sections, tables
 from lowtide._report.pages.content import Cell, Grid, Page, Row, Section, Tile, number
-from lowtide._report.pages.timeline import Timeline
+from lowtide._report.pages.timeline import TimeAxis
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
 from lowtide._report.wording import percent, policy_rows, schedule_headline, worth_rows
@@ -167,7 +167,7 @@ def _over_time(schedule: Schedule, today: Usage, usage: Usage, in_force: Ints) -
     if len(traffic) < 2:
         return Section("Over time", ())
     local = tuple(in_utc(time).astimezone(clock) for time in traffic.times or ())
-    timeline = Timeline(replace(traffic, times=local), "schedule")
+    timeline = TimeAxis(replace(traffic, times=local), "schedule")
     summaries = [schedule.periods[index].plan.summary for index in in_force]
     woken = (
         int((usage.awake[new] & ~usage.awake[old]).any(axis=1).sum())

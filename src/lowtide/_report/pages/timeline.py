@@ -12,7 +12,7 @@ from lowtide._report.wording import watts
 Values = Sequence[float]
 
 
-class Timeline:
+class TimeAxis:
     """Each panel takes one value for each matrix, and `name` is what is compared with today."""
 
     def __init__(self, traffic: Traffic, name: str) -> None:

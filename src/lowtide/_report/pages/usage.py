@@ -7,18 +7,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lowtide._analysis.measure import measure_state
+from lowtide._analysis.measure import measure
 from lowtide._evaluate.loads import all_loads, utilization
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
 from lowtide._model.policy import Policy
 from lowtide._model.routing import routing_kind
 from lowtide._model.state import State
 from lowtide._model.summary import Peak
-from lowtide._model.traffic import Traffic
-from lowtide._operations.degraded import DegradedNetwork
+from lowtide._model.traffic import Traffic, proved_for
 from lowtide._report.wording import ROUNDING
 from lowtide._routing.protocol import PathLengths
 
@@ -112,8 +112,10 @@ class Usage:
         for problem, state, matrices, directions in self._routed():
             used = utilization(problem, all_loads(problem, state))
             most = used.max(axis=1)
-            if problem.traffic.counters:  # `used` is then for the likeliest matrix only
-                most = measure_state(problem, state).utilization
+            if (
+                proved_for(problem.traffic) == "counters"
+            ):  # `used` is then for the likeliest matrix only
+                most = measure(problem, state).utilization
             by_direction[directions] = np.maximum(by_direction[directions], most)
             by_matrix[matrices] = used.max(axis=0)
         return by_direction.reshape(-1, 2), by_matrix
@@ -133,7 +135,7 @@ class Usage:
         by_link = [WorstFailure(peak) for peak in self.peaks.max(axis=1).tolist()]
         worst, longest = [], np.zeros((2, len(self.traffic.sources)))
         for problem, state, _, directions in self._routed():
-            measures = measure_state(problem, state)
+            measures = measure(problem, state)
             worst.append(measures.worst_failure)
             active = problem.traffic.rates.any(axis=0)
             longest[:, active] = np.maximum(longest[:, active], measures.paths)

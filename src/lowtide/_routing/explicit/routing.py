@@ -9,7 +9,7 @@ from lowtide._kernels.graph import Graph
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.paths import Path, Paths
-from lowtide._model.policy import Policy
+from lowtide._model.policy import Policy, covered_failures
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import live_capacity, spread
@@ -128,6 +128,9 @@ class ExplicitRouting:
             loads[place] = self._spread(self._after(live)[0], live)
         return loads
 
+    def added_at_most(self, failures: Failures) -> None:
+        return None
+
     def path_lengths(self) -> PathLengths:
         demands, directions = self._placed.steps()
         delay = np.zeros(len(self.awake)) if self._network.delay is None else self._network.delay
@@ -137,10 +140,10 @@ class ExplicitRouting:
     def record(self, state: State) -> State:
         backups = {}
         if self._policy.protect in ("link", "node"):
-            failures = Failures.of(self._network, routers=self._policy.protect == "node")
-            for case, name in enumerate(failures.names):
-                if paths := self._paths(*self._after(self._surviving(failures[case]))):
-                    backups[name] = paths
+            for scenario in covered_failures(self._network, self._policy):
+                live = self.awake & scenario.surviving(self._network)
+                if paths := self._paths(*self._after(live)):
+                    backups[str(scenario.name)] = paths
         paths = self._paths(self._placed, self._order)
         tables = self._tables.compressed(self._given, self._placed) if self._tables else None
         return replace(state, paths=paths, backups=backups, tables=tables)

@@ -10,7 +10,7 @@ from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import spread
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp.domain import DomainRouting
+from lowtide._routing.igp.domain import AreaRouting
 from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import PathLengths, Routing, RoutingInput
 
@@ -34,8 +34,8 @@ def igp_routing(
 
 def _over_adjacencies(
     network: Network, traffic: Traffic, ecmp: bool, state: State | None
-) -> IgpRouting | DomainRouting:
-    kind = IgpRouting if network.domain.is_flat else DomainRouting
+) -> IgpRouting | AreaRouting:
+    kind = IgpRouting if network.domain.is_flat else AreaRouting
     return kind(network, traffic, ecmp=ecmp, state=state)
 
 
@@ -90,6 +90,9 @@ class BundledRouting:
             Failures.of_sets(list(distinct)), np.arange(len(distinct))
         )
         return self._spread(routed[places], live)
+
+    def added_at_most(self, failures: Failures) -> None:
+        return None
 
     def path_lengths(self) -> PathLengths:
         return self._hops.path_lengths()

@@ -14,7 +14,7 @@ from lowtide._model.network import Network
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp.domain_kernels import Routes, Topology, new_scratch, route
+from lowtide._routing.igp.domain_kernels import AreaRoutes, Topology, new_scratch, route
 from lowtide._routing.protocol import PathLengths
 
 
@@ -37,15 +37,15 @@ class Spf:
         self.work = 0
 
     def routes(
-        self, up: Bools, metric: Ints, rows: Ints | None = None, other: Routes | None = None
-    ) -> Routes:
+        self, up: Bools, metric: Ints, rows: Ints | None = None, other: AreaRoutes | None = None
+    ) -> AreaRoutes:
         """For these `rows` of the destinations, or else all."""
         topology = self.topology
         chosen = slice(None) if rows is None else rows
         targets, demand = self._targets[chosen], self._demand[chosen]
         count, (routers, matrices) = len(targets), demand.shape[1:]
         lengths = np.where(self._usable(up), self._lengths_for(metric), FAR)
-        found = Routes(
+        found = AreaRoutes(
             np.zeros((count, len(topology.graph.tail)), bool),
             np.zeros((count, len(up)), bool),
             np.zeros((count, routers), bool),
@@ -68,14 +68,14 @@ class Spf:
             self._lengths = key, np.where(lengths < network.domain.unusable_metric, lengths, FAR)
         return self._lengths[1]
 
-    def in_use(self, routes: Routes, routers: Bools) -> Bools:
-        """The directions over which some of these routers send to another of them."""
-        over = self.topology.over[:, 0]
-        arcs = routes.hops[routers[self._targets], : len(over)].any(axis=0)
-        used = np.isin(np.arange(len(self._network.tail)), over[arcs])
-        return used & routers[self._network.tail]
+    def tables(self, routes: AreaRoutes) -> Bools:
+        """Whether each direction is a next hop of its router: `[destination, direction]`."""
+        tables = np.zeros((len(routes.hops), len(self._network.tail)), dtype=bool)
+        rows, arcs = np.nonzero(routes.hops[:, : len(self._first)])
+        tables[rows, self._first[arcs]] = tables[rows, self._last[arcs]] = True
+        return tables & ~self._network.domain.is_segment[self._targets, None]
 
-    def affected(self, routes: Routes, before: Bools, after: Bools) -> Ints:
+    def affected(self, routes: AreaRoutes, before: Bools, after: Bools) -> Ints:
         """The rows whose routes may change as adjacencies go down."""
         changes = routes.counts[:, before & ~after].any(axis=1)
         return np.flatnonzero(changes | (self._joined(before) != self._joined(after)).any())
@@ -84,11 +84,30 @@ class Spf:
         return up[self._first] & up[self._last]
 
     def _joined(self, up: Bools) -> Bools:
-        joined = np.zeros(len(self._network.routers), dtype=bool)
+        """The routers in the backbone. Under IS-IS, those that set the attached bit."""
+        network, joined = self._network, np.zeros(len(self._network.routers), dtype=bool)
         if self.topology.has_areas:
             arcs = self._usable(up) & (self._area == BACKBONE)
-            joined[self._network.tail[self._first[arcs]]] = True
+            joined[network.tail[self._first[arcs]]] = True
+        if network._strict:
+            joined &= ~(np.isin(network.router_names, network._strict) & self.unsure(up))
         return joined
+
+    def unsure(self, up: Bools) -> Bools:
+        """The IS-IS border routers that have a level 2 adjacency, but reach no other area by it."""
+        network, domain = self._network, self._network.domain
+        arcs = self._usable(up) & (self._area == BACKBONE)
+        joined = np.isin(np.arange(len(network.routers)), network.tail[self._first[arcs]])
+        arcs &= network.metric[self._first] < domain.unusable_metric
+        sender, receiver = network.tail[self._first[arcs]], network.head[self._last[arcs]]
+        reaches, more = (
+            np.zeros_like(joined),
+            domain.isis_area[sender] != domain.isis_area[receiver],
+        )
+        while more.any():
+            reaches[sender[more]] = True
+            more = reaches[receiver] & domain.transit[receiver] & ~reaches[sender]
+        return domain.is_border & joined & ~reaches
 
 
 def _topology(network: Network, ecmp: bool) -> tuple[Topology, Ints]:
@@ -125,8 +144,8 @@ def _topology(network: Network, ecmp: bool) -> tuple[Topology, Ints]:
     return topology, areas[:, 0]
 
 
-class DomainRouting:
-    """Routes from scratch, and after a failure only the destinations that it touches.
+class AreaRouting:
+    """AreaRoutes from scratch, and after a failure only the destinations that it touches.
 
     Where a router uses only some of its equal-cost next hops, each load is the highest that any
     choice gives. Traffic with no route loads the links up to the router that drops it.
@@ -178,6 +197,9 @@ class DomainRouting:
         other = self._spf.routes(planned, self.metric)
         loads: Floats = self._spf.routes(today, self.metric, other=other).loads.sum(axis=0)
         return loads
+
+    def added_at_most(self, failures: Failures) -> None:
+        return None
 
     def path_lengths(self) -> PathLengths:
         return PathLengths(*self._routes.longest[self._row, self._sources].T)

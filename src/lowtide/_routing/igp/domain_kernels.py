@@ -37,7 +37,7 @@ class Topology(NamedTuple):
     has_areas: bool
 
 
-class Routes(NamedTuple):
+class AreaRoutes(NamedTuple):
     """By destination. `hops` marks arcs, and `counts` the directions on any shortest path."""
 
     hops: Bools
@@ -247,7 +247,7 @@ def route(
     demand: Floats,
     delay: Floats,
     other: Bools,
-    routes: Routes,
+    routes: AreaRoutes,
     work: Scratch,
 ) -> None:
     """Fill in `routes`, which starts as zeros, for arcs of these metrics.

@@ -17,7 +17,7 @@ REROUTED = 1  # a router whose next hops may have changed
 QUEUED = 2  # a router whose flow may have changed
 
 
-class Change(NamedTuple):
+class MetricUpdate(NamedTuple):
     """Metrics before and after, and the directions in which they differ."""
 
     before: Ints
@@ -26,7 +26,7 @@ class Change(NamedTuple):
 
 
 @inlined
-def is_affected(graph: Graph, change: Change, distance: Ints) -> bool:
+def is_affected(graph: Graph, change: MetricUpdate, distance: Ints) -> bool:
     """Whether a changed direction was on a shortest path, or now is."""
     for direction in change.directions:
         metric = min(change.before[direction], change.after[direction])
@@ -48,7 +48,7 @@ def _touch(work: Scratch, router: int, mark: int, touched: int) -> int:
 
 @nested
 def _find_orphans(
-    graph: Graph, change: Change, old: Ints, fanout: Ints, work: Scratch
+    graph: Graph, change: MetricUpdate, old: Ints, fanout: Ints, work: Scratch
 ) -> tuple[int, int]:
     """List in `work.order` the routers that lose every next hop.
 
@@ -84,7 +84,9 @@ def _find_orphans(
 
 
 @nested
-def _find_distances(graph: Graph, change: Change, old: Ints, fanout: Ints, work: Scratch) -> int:
+def _find_distances(
+    graph: Graph, change: MetricUpdate, old: Ints, fanout: Ints, work: Scratch
+) -> int:
     """Turn `work.distance` from the old distances into the new, and count the rerouted."""
     new, metric = work.distance, change.after
     orphans, touched = _find_orphans(graph, change, old, fanout, work)
@@ -122,7 +124,7 @@ def _find_distances(graph: Graph, change: Change, old: Ints, fanout: Ints, work:
 @nested
 def _move_flow(
     graph: Graph,
-    change: Change,
+    change: MetricUpdate,
     routes: Routes,
     row: int,
     touched: int,
@@ -167,7 +169,7 @@ def _move_flow(
 @kernel
 def repair(
     graph: Graph,
-    change: Change,
+    change: MetricUpdate,
     routes: Routes,
     row: int,
     loads: Floats,
@@ -224,7 +226,7 @@ def restore(kept: Routes, routes: Routes, saved: Bools) -> None:
 @kernel
 def apply_change(
     graph: Graph,
-    change: Change,
+    change: MetricUpdate,
     routes: Routes,
     kept: Routes,
     saved: Bools,
@@ -267,7 +269,7 @@ def apply_failures(
         loaded = False
         for place in range(stride[0], len(cases), stride[1]):
             failed = directions[first[cases[place]] : first[cases[place] + 1]]
-            change = Change(metric, work.metric, failed)
+            change = MetricUpdate(metric, work.metric, failed)
             if not is_affected(graph, change, routes.distance[row]):
                 continue
             if not loaded:

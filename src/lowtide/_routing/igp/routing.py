@@ -84,7 +84,7 @@ class IgpRouting:
             self.refresh()
         elif len(changed):
             kernels.list_live(self._whole, before, self._live, self._graph)
-            change = incremental.Change(before, self._live, changed)
+            change = incremental.MetricUpdate(before, self._live, changed)
 
             def repair(stride: tuple[int, int], loads: Floats, work: kernels.Scratch) -> int:
                 routes, kept, saved = self._routes, self._kept_routes, self._saved
@@ -127,6 +127,10 @@ class IgpRouting:
 
         self._count(in_parallel(part, threads))
         return loads
+
+    def added_at_most(self, failures: Failures) -> Floats:
+        """In one flat area, only the traffic that crossed a failure moves."""
+        return failures.traffic_hit(self.loads)
 
     def path_lengths(self) -> PathLengths:
         length = np.ones((len(self.awake), 2))

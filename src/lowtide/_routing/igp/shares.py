@@ -7,10 +7,10 @@ from scipy.sparse import csr_array, vstack
 
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.counters import CounterBounds
+from lowtide._model.counters import Readings
 from lowtide._model.network import Network
 from lowtide._routing.igp.domain import spf_for_all
-from lowtide._routing.igp.domain_kernels import Routes, Topology
+from lowtide._routing.igp.domain_kernels import AreaRoutes, Topology
 
 _FIRST_ROOM = 8  # entries for each pair
 
@@ -38,7 +38,7 @@ class PairShares:
     """For any adjacencies that are up. Only the pairs that are `wanted` count."""
 
     def __init__(self, network: Network, ecmp: bool) -> None:
-        self._network, self.ecmp, self._spf = network, ecmp, spf_for_all(network, ecmp)
+        self.network, self.ecmp, self._spf = network, ecmp, spf_for_all(network, ecmp)
         self.wanted = self._spf.routes(network.bundling.is_hop, network.metric).arrives.ravel()
         self._entries, self._work = self._room(_FIRST_ROOM * len(self.wanted)), 0
 
@@ -48,7 +48,7 @@ class PairShares:
 
     def _room(self, size: int) -> _Entries:
         start, end = np.zeros((2, len(self.wanted)), np.int64)
-        directions = len(self._network.tail)
+        directions = len(self.network.tail)
         seen = np.zeros(directions, np.int64)
         return _Entries(
             start, end, np.zeros(size, np.int64), np.zeros(size), np.zeros(directions), seen
@@ -80,7 +80,7 @@ def _add(entries: _Entries, count: int, direction: int, share: float) -> int:
 
 
 @kernel
-def _follow(topology: Topology, routes: Routes, entries: _Entries) -> int:
+def _follow(topology: Topology, routes: AreaRoutes, entries: _Entries) -> int:
     """A router's shares are the mean of its next hops'. Returns their number, or -1 if too many."""
     routers, graph, size = len(topology.transit), topology.graph, 0
     for target in range(routers):
@@ -131,14 +131,14 @@ def _sort(entries: _Entries, wanted: Bools, shares: Shares) -> None:
             first[entries.direction[entry] + 1] += 1
 
 
-def seen_by_counters(shares: PairShares, network: Network, counters: CounterBounds) -> csr_array:
+def seen_by_counters(shares: PairShares, readings: Readings) -> csr_array:
     """The share of each pair that each counter sees: `[counter, pair]`."""
-    network, awake, metric, rows = counters.read_on(network)
-    shares = PairShares(network, shares.ecmp) if counters.origin else shares
-    seen = shares.matrix(network.bundling.hops(awake), metric)
-    if rows.max() >= len(network.tail):
-        size, pairs = len(network.routers), np.unique(seen.indices)
-        entries = np.concatenate([pairs % size, size + pairs // size]), np.tile(pairs, 2)
-        edges = csr_array((np.ones(2 * len(pairs)), entries), (2 * size, seen.shape[1]))
-        seen = vstack([seen, edges], format="csr")
-    return seen[rows] if counters.origin else seen
+    network, loads = readings.network, readings.loads
+    shares = shares if shares.network is network else PairShares(network, shares.ecmp)
+    seen = shares.matrix(network.bundling.hops(readings.awake), readings.metric)
+    if loads.entering is None and loads.leaving is None:
+        return seen
+    size, pairs = len(network.routers), np.unique(seen.indices)
+    entries = np.concatenate([pairs % size, size + pairs // size]), np.tile(pairs, 2)
+    edges = csr_array((np.ones(2 * len(pairs)), entries), (2 * size, seen.shape[1]))
+    return vstack([seen, edges], format="csr")

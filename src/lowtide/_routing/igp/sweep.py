@@ -38,7 +38,7 @@ class Hops(NamedTuple):
     inbound_before: Indices
 
 
-class Sweep(NamedTuple):
+class FailureSweep(NamedTuple):
     """One thread's working space. `extra` and `pending` are all zero between failures."""
 
     hops: Hops
@@ -54,12 +54,12 @@ class Sweep(NamedTuple):
     first_detour: Indices
 
 
-def new_sweep(routers: int, directions: int) -> Sweep:
+def new_sweep(routers: int, directions: int) -> FailureSweep:
     def indices(size: int) -> Indices:
         return np.zeros(size + 1, dtype=np.uint32)
 
     sizes = routers, routers, routers, directions, directions, routers, directions
-    return Sweep(
+    return FailureSweep(
         hops=Hops(*map(indices, sizes)),
         metric=np.zeros(directions, dtype=np.int64),
         distance=np.zeros(routers, dtype=np.int64),
@@ -81,7 +81,7 @@ def by_rank(distances: Ints) -> Indices:
 
 
 @inlined
-def _list_hops(graph: Graph, distance: Ints, order: Indices, work: Sweep) -> None:
+def _list_hops(graph: Graph, distance: Ints, order: Indices, work: FailureSweep) -> None:
     """In plain loops over directions, as one for each router would mispredict its end."""
     hops, shortest, size = work.hops, work.detours, _NONE
     for rank in range(len(order)):
@@ -107,7 +107,7 @@ def _list_hops(graph: Graph, distance: Ints, order: Indices, work: Sweep) -> Non
 
 
 @inlined
-def _add(work: Sweep, rank: Any, amount: float) -> int:
+def _add(work: FailureSweep, rank: Any, amount: float) -> int:
     """Give a router more to pass on. Returns 1 if it had none pending."""
     word, bit = rank >> _WORD_BITS, _ONE << (rank & _IN_WORD)
     before = work.pending[word]
@@ -117,7 +117,7 @@ def _add(work: Sweep, rank: Any, amount: float) -> int:
 
 
 @inlined
-def _send(work: Sweep, rank: Any, amount: float, loads: Floats) -> int:
+def _send(work: FailureSweep, rank: Any, amount: float, loads: Floats) -> int:
     """Share an amount among a router's next hops. Returns how many more routers are pending."""
     hops, added = work.hops, 0
     first, end = hops.first[rank], hops.end[rank]
@@ -132,7 +132,7 @@ def _send(work: Sweep, rank: Any, amount: float, loads: Floats) -> int:
 
 @inlined
 def _find_orphans(
-    graph: Graph, failed: Ints, flow: Floats, loads: Floats, work: Sweep
+    graph: Graph, failed: Ints, flow: Floats, loads: Floats, work: FailureSweep
 ) -> tuple[int, int, int]:
     """Take away each next hop that has failed or leads to an orphan.
 
@@ -175,7 +175,7 @@ def _slots(graph: Graph, router: Any) -> range:
 
 
 @inlined
-def _find_detours(graph: Graph, orphans: int, work: Sweep) -> int:
+def _find_detours(graph: Graph, orphans: int, work: FailureSweep) -> int:
     """Dijkstra among the orphans. Lists the `detours` of those it reaches, and counts those."""
     distance, metric, size, reached, listed = work.distance, work.metric, 0, 0, _NONE
     for place in range(orphans):
@@ -205,7 +205,7 @@ def _find_detours(graph: Graph, orphans: int, work: Sweep) -> int:
 
 
 @inlined
-def _take(work: Sweep, rank: Any) -> float:
+def _take(work: FailureSweep, rank: Any) -> float:
     """What a pending router has to pass on, which it then no longer has."""
     amount, work.extra[rank] = work.extra[rank], 0.0
     work.pending[rank >> _WORD_BITS] ^= _ONE << (rank & _IN_WORD)
@@ -213,7 +213,7 @@ def _take(work: Sweep, rank: Any) -> float:
 
 
 @inlined
-def _pass_on(pending: int, conserved: bool, loads: Floats, work: Sweep) -> int:
+def _pass_on(pending: int, conserved: bool, loads: Floats, work: FailureSweep) -> int:
     """Farthest first, until all that was moved has met again. Counts the routers handled."""
     word, handled = _NONE, 0
     while pending:
@@ -228,7 +228,7 @@ def _pass_on(pending: int, conserved: bool, loads: Floats, work: Sweep) -> int:
 
 @inlined
 def _fail(
-    graph: Graph, failed: Ints, distance: Ints, flow: Floats, loads: Floats, work: Sweep
+    graph: Graph, failed: Ints, distance: Ints, flow: Floats, loads: Floats, work: FailureSweep
 ) -> int:
     hops = work.hops
     losers, orphans, pending = _find_orphans(graph, failed, flow, loads, work)
@@ -256,7 +256,7 @@ def sweep_failures(
     failures: tuple[Ints, Ints],
     cases: Ints,
     loads: Floats,
-    work: Sweep,
+    work: FailureSweep,
 ) -> int:
     """Adjust `loads[i]` to the failure of `directions[first[f]:first[f + 1]]`, `f = cases[i]`.
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lowtide._formats.reading import read_network, read_traffic
+from lowtide._formats.network_reading import read_network
+from lowtide._formats.reading import read_traffic
 from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic

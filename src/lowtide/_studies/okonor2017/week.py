@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from lowtide._check.shortest import ShortestPaths
 from lowtide._methods.okonor2017.notvia import Tunnels
 from lowtide._model import series
 from lowtide._model.arrays import Floats
@@ -17,6 +16,7 @@ from lowtide._model.options import MethodOptions
 from lowtide._model.plan import Asleep, Plan
 from lowtide._model.power import CISCO_12000
 from lowtide._model.presets import PRESETS
+from lowtide._model.scenario import NO_FAILURE
 from lowtide._model.schedule import Period, Schedule
 from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
@@ -25,6 +25,7 @@ from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._operations.controllers.table import make_controller
 from lowtide._operations.timeline import Timeline
 from lowtide._planning.plan import plan
+from lowtide._routing.igp.forwarding import SpfForwarding
 
 _GROWTH = 1.1
 _PERIODS = ("evening", "morning", "afternoon")
@@ -41,7 +42,7 @@ def run_week(
     steps, whole = list(timeline.steps()), State.today(network)
 
     def loads_in(state: State, matrices: Traffic = grown) -> Floats:
-        return ShortestPaths(network, matrices, state.awake, state.metric).loads()
+        return SpfForwarding(network, state, demands=matrices).loads(NO_FAILURE)
 
     today, capacity = loads_in(whole), network.capacity[:, None]
     loads, tunnels = np.zeros_like(today), Tunnels(network)
@@ -77,7 +78,7 @@ def run_week(
         "metrics_changed": max(len(period.plan.metrics) for period in schedule.periods),
     }
     if method != "notvia":
-        found["remote_fib_changes"] = sum(step.totals.remote_fib_changes for step in steps)
+        found["remote_fib_changes"] = sum(step.totals.remote_fib_changes or 0 for step in steps)
     suffixes = [""] if len(setting.states) == 1 else [f"_{name}" for name in _PERIODS]
     for suffix, state in zip(suffixes, setting.states, strict=True):
         found[f"directions_asleep{suffix}"] = int((~state.awake).sum())

@@ -13,7 +13,7 @@ from lowtide._admission.control import DEFAULT_K
 from lowtide._admission.random_requests import draw
 from lowtide._admission.reservations import Choices, Reservations
 from lowtide._admission.ruiz2015.heuristics import RULES
-from lowtide._formats.reading import read_network
+from lowtide._formats.network_reading import read_network
 from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.presets import PRESETS
 from lowtide._model.requests import rho

@@ -8,7 +8,8 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from lowtide._analysis.inspection import loads
-from lowtide._formats.reading import read_network, read_traffic
+from lowtide._formats.network_reading import read_network
+from lowtide._formats.reading import read_traffic
 from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan

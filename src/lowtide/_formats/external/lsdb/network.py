@@ -14,7 +14,7 @@ from lowtide._formats.igp_rows import ONLY_A_PART, refuse_or_warn
 from lowtide._formats.network_builder import NetworkBuilder
 from lowtide._formats.tables.header import key
 from lowtide._model import text
-from lowtide._model.equipment import Router, isis_level, ospf_area
+from lowtide._model.equipment import IgpProcess, Router, isis_level, ospf_area
 from lowtide._model.errors import InputError
 
 _WANTED = (
@@ -29,6 +29,7 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
         join_fragments(instance, database.hostnames)
     everything = _advertisements(instance, builder)
     found = _chosen_part(instance, everything, builder.source.dialect)
+    dual_stack = any(link.topology == "ipv6" for each in found for link in each.adjacencies)
     narrow = choose_adjacencies(found)
     _join_engineered(instance, found)
     circuits = Circuits(instance, found)
@@ -53,6 +54,13 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
         )
         for name in tied:
             facts[name]["max_paths"] = 1
+    in_use = {edge.level for edge in builder.edges}
+    builder.igp = IgpProcess(
+        key(instance.protocol),
+        instance=instance.name or None,
+        level=in_use.pop() if len(in_use) == 1 else None,
+        topologies=("ipv4", "ipv6") if dual_stack else ("ipv4",),
+    )
     placed = not drop_idle_scopes(builder)
     for each in found:
         facts[each.router] |= {"loopback": each.loopback} if each.loopback else {}
@@ -98,6 +106,7 @@ def _chosen_instance(database: Database, asked: str | None) -> Instance:
             raise InputError("OSPF and IS-IS cannot be read as one instance", choices)
         for each in other.advertisements.values():
             first.add(each)
+        first.name = ""  # routers call the process differently
         first.segments |= other.segments
         first.summaries |= other.summaries
         first.lsps, first.gaps = first.lsps + other.lsps, first.gaps + other.gaps

@@ -8,11 +8,12 @@ from functools import cache
 import numpy as np
 
 from lowtide._evaluate.connectivity import Connectivity
-from lowtide._evaluate.limits import INTACT, Limits
+from lowtide._evaluate.limits import Limits
 from lowtide._evaluate.merged import MergedProblem
 from lowtide._methods.search.metropolis import metropolis
 from lowtide._methods.search.parameters import ADJACENCIES
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._routing.failures import INTACT
 from lowtide._solve.run import Run
 
 

@@ -1,21 +1,29 @@
-"""Thinning bundles for every matrix that fits the link counters."""
+"""Choosing members for every matrix that fits the link counters."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT, Overload
+from lowtide._evaluate.limits import Overload
 from lowtide._methods.search.equipment.members import Thinned, thinned
 from lowtide._methods.search.parameters import MEMBERS
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.traffic import Traffic
+from lowtide._routing.failures import INTACT
 from lowtide._solve.run import Run
 
 _NEW_MATRICES = 200  # the most that one round adds
 
 
+def member_chooser(evaluator: Evaluator) -> Callable[..., Thinned]:
+    """`thinned`, for all of the evaluator's traffic."""
+    return CountedMembers(evaluator).thinned if evaluator.counters else partial(thinned, evaluator)
+
+
 class CountedMembers:
-    """Thins for the matrices that have broken a choice so far, until none breaks the next."""
+    """Chooses for the matrices that have broken a choice so far, until none breaks the next."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, problem = evaluator, evaluator.problem

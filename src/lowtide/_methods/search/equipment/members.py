@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT
-from lowtide._methods.search.equipment.needs import Need, Scenario, cuts_off, needs
+from lowtide._methods.search.equipment.needs import Case, Need, cuts_off, needs
 from lowtide._methods.search.parameters import MEMBERS
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._routing.failures import INTACT
 from lowtide._solve.bound import add_cards, meets
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
@@ -112,7 +112,7 @@ class _MemberProgram:
             self._require(dict.fromkeys(members.tolist(), 1.0), self._fewest[first])
         self._order_equal_members()
         failures = range(len(evaluator.connectivity.component) - 1)
-        self._failures = [Scenario(failure, problem.failures[failure]) for failure in failures]
+        self._failures = [Case(failure, problem.failures[failure]) for failure in failures]
         self._add_for_all_matrices(up, self._failures)
         self._add_for_thinned_bundles(up)
         self._count_cards()
@@ -157,12 +157,14 @@ class _MemberProgram:
         self._forbid(np.flatnonzero(self._up), awake, [])  # whatever the solver's tolerance
         return True
 
-    def _add_for_all_matrices(self, awake: Bools, scenarios: list[Scenario]) -> None:
+    def _add_for_all_matrices(self, awake: Bools, scenarios: list[Case]) -> None:
         """The matrices of needs that are not met also join the active set."""
         matrices = []
-        for limits, routing in self._evaluator.all_matrices():
-            found = needs(self._problem, limits, routing, scenarios, self._known)
-            matrices += [need.matrix for need in self._add(found, awake)]
+        for evaluator in (self._evaluator, *self._evaluator.variants):
+            evaluator.move_to(awake)
+            for limits, routing in evaluator.all_matrices():
+                found = needs(evaluator.problem, limits, routing, scenarios, self._known)
+                matrices += [need.matrix for need in self._add(found, awake)]
         self._evaluator.add_matrices(matrices[: MEMBERS.new_matrices])
 
     def _add_for_thinned_bundles(self, up: Bools) -> None:
@@ -173,11 +175,11 @@ class _MemberProgram:
             sizes = range(1, len(weak) + 1 if len(weak) <= MEMBERS.max_foreseen else 2)
             for some in (some for size in sizes for some in combinations(weak, size)):
                 more = 2 * np.concatenate(some)
-                scenarios.append(Scenario(failure, np.concatenate([lost, more, more + 1])))
+                scenarios.append(Case(failure, np.concatenate([lost, more, more + 1])))
         self._keep_connected(up, scenarios)
         self._add_for_all_matrices(up, scenarios)
 
-    def _keep_connected(self, awake: Bools, scenarios: list[Scenario]) -> None:
+    def _keep_connected(self, awake: Bools, scenarios: list[Case]) -> None:
         for scenario in scenarios:
             down = [column for column, is_down in self._case(scenario, awake) if is_down]
             if down and cuts_off(self._evaluator, scenario, awake):
@@ -258,7 +260,7 @@ class _MemberProgram:
             if self._fewest[first] - len(self._members[first]) + len(left) < least <= len(left):
                 yield left, least
 
-    def _case(self, scenario: Scenario, awake: Bools) -> _Case:
+    def _case(self, scenario: Case, awake: Bools) -> _Case:
         live = scenario.live(awake)
         return [
             (self._down_column(left, least), bool(live[2 * left].sum() < least))

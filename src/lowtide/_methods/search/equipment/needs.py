@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT, Limits, failure_batches
+from lowtide._evaluate.limits import Limits, failure_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._routing.failures import Failures
+from lowtide._routing.failures import INTACT, Failures
 from lowtide._routing.protocol import Routing
 from lowtide._routing.reachability import components
 
 
-class Scenario(NamedTuple):
+class Case(NamedTuple):
     """A failure, and the directions `lost`: its own, and any that are supposed to be asleep."""
 
     failure: int
@@ -33,7 +33,7 @@ class Need(NamedTuple):
     the routes are then the same. `short` says that the choice at hand breaks it, in `matrix`.
     """
 
-    scenario: Scenario
+    scenario: Case
     hop: int
     weight: float
     short: bool
@@ -41,7 +41,7 @@ class Need(NamedTuple):
 
 
 def needs(
-    problem: Problem, limits: Limits, routing: Routing, scenarios: Sequence[Scenario], known: Floats
+    problem: Problem, limits: Limits, routing: Routing, scenarios: Sequence[Case], known: Floats
 ) -> Iterator[Need]:
     """The needs that ask for more than the weight that each direction is `known` to have.
 
@@ -50,7 +50,7 @@ def needs(
     bundling, awake = problem.network.bundling, routing.awake
     lightest = -bundling.highest(-bundling.weight)
 
-    def of(scenario: Scenario, loads: Floats) -> Iterator[Need]:
+    def of(scenario: Case, loads: Floats) -> Iterator[Need]:
         live = scenario.live(awake)
         ratio = problem.drawn(loads) / np.maximum(limits.allowed(scenario.failure), 1e-300)
         worst = np.minimum(ratio.max(axis=1), 1e9) * live
@@ -64,7 +64,7 @@ def needs(
             matrix = int(limits.matrices[ratio[member].argmax()])
             yield Need(scenario, hop, float(weight[member]), bool(worst[member] > 1), matrix)
 
-    yield from of(Scenario(INTACT, np.zeros(0, dtype=np.int64)), routing.loads)
+    yield from of(Case(INTACT, np.zeros(0, dtype=np.int64)), routing.loads)
     if problem.policy.protect in ("link", "node"):
         failures = Failures.of_sets([scenario.lost.tolist() for scenario in scenarios])
         for cases in failure_batches(routing, np.arange(len(scenarios))):
@@ -72,7 +72,7 @@ def needs(
                 yield from of(scenarios[case], loads)
 
 
-def cuts_off(evaluator: Evaluator, scenario: Scenario, awake: Bools) -> bool:
+def cuts_off(evaluator: Evaluator, scenario: Case, awake: Bools) -> bool:
     """Whether a scenario parts routers that its failure leaves connected today."""
     problem, live = evaluator.problem, scenario.live(awake)
     routers = problem.routers_awake(awake)

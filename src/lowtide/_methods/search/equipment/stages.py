@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,10 +11,10 @@ from lowtide._evaluate.merged import MergedProblem, merged
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.pruner import Pruner
 from lowtide._methods.search.equipment.adjacencies import promising_sets
-from lowtide._methods.search.equipment.counted import CountedMembers
-from lowtide._methods.search.equipment.members import thinned
+from lowtide._methods.search.equipment.counted import member_chooser
 from lowtide._methods.search.exhaustive import connected_sets
 from lowtide._methods.search.parameters import MEMBERS
+from lowtide._methods.search.tactics import tactics
 from lowtide._model.arrays import Bools
 from lowtide._model.state import State, links_asleep
 from lowtide._solve.bound import forest_bound, meets, relaxed_bound
@@ -29,7 +28,7 @@ def has_equipment(problem: Problem) -> bool:
 
 def has_member_program(problem: Problem) -> bool:
     """Whether routes stay as members sleep, and a member's directions sleep together."""
-    return problem.routing.is_igp and problem.unit_size == 2
+    return tactics(problem).is_exact and problem.unit_size == 2
 
 
 def search_equipment(
@@ -83,7 +82,7 @@ class _Best:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run, self.evaluator = problem, run, Evaluator(problem)
         self._state: State | None = None
-        self._counted = CountedMembers(self.evaluator) if self.evaluator.counters else None
+        self._thinned = member_chooser(self.evaluator)
         self.watts = math.inf
 
     def thin(self, state: State, run: Run, max_nodes: int | None = None) -> float:
@@ -92,8 +91,7 @@ class _Best:
         if has_member_program(problem):
             self.evaluator.move_to(state.awake, state.metric)
             nodes = max_nodes or (MEMBERS.max_nodes if self._run.time_limit else MEMBERS.few_nodes)
-            thin = self._counted.thinned if self._counted else partial(thinned, self.evaluator)
-            awake, bound = thin(state.awake, run, nodes, to_beat=self.watts)
+            awake, bound = self._thinned(state.awake, run, nodes, to_beat=self.watts)
         if awake is not None:
             more = np.flatnonzero(state.awake & ~awake).tolist()  # which changes no FIB
             order = (*state.order, *more) if problem.policy.disruption_free else ()

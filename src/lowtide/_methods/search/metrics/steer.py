@@ -5,9 +5,10 @@ import random
 import numpy as np
 
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._evaluate.limits import INTACT, Overload
+from lowtide._evaluate.limits import Overload
 from lowtide._methods.search.parameters import TUNING
 from lowtide._model.arrays import Bools, Ints
+from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.next_hops import NextHops
 
 

@@ -1,0 +1,1 @@
+"""The checker's own model of forwarding. No other package may import it."""

@@ -1,0 +1,1 @@
+"""The rules of a policy, applied to one state of the network."""
