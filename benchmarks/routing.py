@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.common import fastest, heading, parse_options, row
-from lowtide._model.scenario import single_failures
+from lowtide._model.network import single_failures
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita

@@ -32,29 +32,21 @@ from lowtide._estimation.counters import from_counters
 from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._example.day import example
-from lowtide._formats.graph import from_networkx
+from lowtide._formats.native.plan_file import read_plan, write_plan
+from lowtide._formats.native.power_file import read_power
+from lowtide._formats.native.schedule_file import read_schedule, write_schedule
+from lowtide._formats.network.graph import from_networkx
 from lowtide._formats.network_reading import read_network
-from lowtide._formats.plan_file import read_plan, write_plan
-from lowtide._formats.power_file import read_power
 from lowtide._formats.reading import read_link_loads, read_traffic
 from lowtide._formats.request_file import read_requests
-from lowtide._formats.schedule_file import read_schedule, write_schedule
 from lowtide._formats.tariff_file import read_tariff_series
 from lowtide._formats.writing import write_network, write_traffic
 from lowtide._inputs.given import without
 from lowtide._inputs.inputs import Inputs
 from lowtide._methods.custom import Trial
 from lowtide._methods.table import methods
-from lowtide._model.bundles import Bundle
-from lowtide._model.comparison import Comparison, MethodResult
-from lowtide._model.counters import Certificate, Demand, Proof
-from lowtide._model.equipment import Card, Direction, IgpProcess, Link, Router
 from lowtide._model.errors import InputError, LowtideError, NoPlanError, UnsafePlanError
-from lowtide._model.findings import StudyFindings, StudyRow
-from lowtide._model.link_loads import LinkLoads
-from lowtide._model.method import Method
-from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
+from lowtide._model.network import Bundle, Card, Direction, IgpProcess, Link, Network, Router
 from lowtide._model.plan import (
     Asleep,
     AwakeReason,
@@ -62,25 +54,47 @@ from lowtide._model.plan import (
     DirectionRef,
     FlowRule,
     LinkRef,
+    Method,
+    MethodOptions,
     MetricChange,
+    Peak,
+    Period,
     Plan,
+    PlanSummary,
+    Policy,
+    PowerModel,
     Route,
+    Schedule,
+    ScheduleSummary,
+    Tariff,
+    TariffSeries,
 )
-from lowtide._model.policy import Policy
-from lowtide._model.power import PowerModel
-from lowtide._model.replay import Outage, Replay, ReplayAction, ReplayInterval, ReplaySummary
-from lowtide._model.requests import Admission, AdmissionDecision, AdmissionSummary, Request
-from lowtide._model.schedule import Period, Schedule, ScheduleSummary
-from lowtide._model.summary import Peak, PlanSummary
-from lowtide._model.tariff import Tariff, TariffSeries
-from lowtide._model.traffic import Traffic
-from lowtide._model.what_if import Tradeoff, TradeoffPoint, WakeTable, WhatIf
+from lowtide._model.results import (
+    Admission,
+    AdmissionDecision,
+    AdmissionSummary,
+    Comparison,
+    MethodResult,
+    Outage,
+    Replay,
+    ReplayAction,
+    ReplayInterval,
+    ReplaySummary,
+    Request,
+    StudyFindings,
+    StudyRow,
+    Tradeoff,
+    TradeoffPoint,
+    WakeTable,
+    WhatIf,
+)
+from lowtide._model.traffic import Certificate, Demand, LinkLoads, Proof, Traffic
 from lowtide._operations.check import check
 from lowtide._operations.controllers.protocol import ControllerTuning
-from lowtide._operations.replay import replay
+from lowtide._operations.outage.what_if import double_failures, wake_table, what_if
+from lowtide._operations.replay.replay import replay
 from lowtide._operations.scheduling.calendar import Calendar
 from lowtide._operations.scheduling.make import schedule
-from lowtide._operations.what_if import double_failures, wake_table, what_if
 from lowtide._planning.compare import compare
 from lowtide._planning.plan import plan
 from lowtide._planning.tradeoff import tradeoff

@@ -10,8 +10,8 @@ from lowtide import Policy
 from lowtide._analysis import measure
 from lowtide._check.routes import rerouting
 from lowtide._check.state.audit import audit
+from lowtide._model.plan import State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
 from tests.support import repetita, slow
 from tests.support.bundled import random_bundled
 from tests.support.domains import random_domain, random_traffic

@@ -7,7 +7,7 @@ import lowtide
 from lowtide import Asleep, CardRef, LinkRef, Plan, Policy
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.merged import merged
-from lowtide._model.meter import Meter
+from lowtide._model.plan import Meter
 from tests.support import bundled as twin
 from tests.support.bundled import bundled, random_bundled
 from tests.support.networks import demands, problem_of

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from lowtide._check.change.sequence import ChangeChecker
-from lowtide._model.change import Change, Config
+from lowtide._model.plan import Change, Config, State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
 from tests.support.explicit_plans import by_paths
 from tests.support.networks import demands, network_of
 

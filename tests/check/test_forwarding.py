@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from lowtide._check.routes.fib import fibs
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from tests.support.domains import remote_changes
 from tests.support.networks import network_of, random_case, sleeping
 

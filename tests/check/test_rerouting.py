@@ -5,7 +5,7 @@ import pytest
 
 from lowtide._check.routes.rerouting import Rerouting
 from lowtide._check.routes.shortest import ShortestPaths
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from tests.support.networks import random_case
 
 

@@ -12,8 +12,8 @@ from lowtide._check.routes.bounds import most_after
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._check.state.audit import audit
 from lowtide._check.traffic_set import RoutedMatrices
+from lowtide._model.network import single_failures
 from lowtide._model.routing import IGP
-from lowtide._model.scenario import single_failures
 from tests.support import slow
 from tests.support.networks import (
     demands,

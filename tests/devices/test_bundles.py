@@ -11,9 +11,8 @@ import pytest
 import lowtide
 from lowtide import Asleep, CardRef, ControllerTuning, ControlPace, InputError, LinkRef, Policy
 from lowtide._check.change.sequence import ChangeChecker
-from lowtide._model.change import Config, Step
+from lowtide._model.plan import Config, State, Step
 from lowtide._model.routing import IGP
-from lowtide._model.state import State
 from lowtide._operations.change.order import change_between, safe_order
 from tests.support.bundled import bundled, random_bundled
 from tests.support.networks import SAMPLES, demands

@@ -12,9 +12,8 @@ from lab.equip import equipped
 from lowtide import DirectionRef, InputError, Plan, UnsafePlanError
 from lowtide._devices.flows import flows_of, routing_in
 from lowtide._devices.wiring import Wiring
-from lowtide._model.change import Config
+from lowtide._model.plan import Config, State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
 from tests.support.explicit_plans import by_paths, by_tables
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
 

@@ -12,8 +12,8 @@ from lowtide import Policy
 from lowtide._check.change.sequence import ChangeChecker
 from lowtide._check.routes.fib import fibs
 from lowtide._check.state.audit import audit
+from lowtide._model.plan import State
 from lowtide._model.routing import IGP
-from lowtide._model.state import State
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._operations.change.ramp import _has_cycle
 from tests.support.networks import demands, network_of, random_case, sleeping

@@ -24,8 +24,8 @@ from lowtide import (
     write_network,
     write_traffic,
 )
-from lowtide._formats import network_file
-from lowtide._formats.csv_file import csv_text
+from lowtide._formats.decode.csv_file import csv_text
+from lowtide._formats.native import network_file
 from tests.support.networks import EXAMPLES, SAMPLES
 
 SCHEMA = Path(__file__).parents[2] / "docs/reference/network.schema.json"

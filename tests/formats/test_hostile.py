@@ -18,11 +18,11 @@ import openpyxl
 import pytest
 
 from lowtide import InputError, read_link_loads, read_network, read_traffic
-from lowtide._formats import limits
+from lowtide._formats.decode import limits
 from lowtide._formats.writing import network_text
 from lowtide._model import memory
-from lowtide._model import network as network_model
-from lowtide._model import traffic as traffic_model
+from lowtide._model.network import network as network_model
+from lowtide._model.traffic import traffic as traffic_model
 from tests.support.networks import EXAMPLES, SAMPLES, network_of
 
 TRIANGLE = network_of("AB BC CA", capacity=1e10)

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from lowtide import InputError, read_network
-from lowtide._formats.dialect import Dialect
-from lowtide._formats.interface_table import rows_of
+from lowtide._formats.decode.dialect import Dialect
+from lowtide._formats.network.interface_table import rows_of
 from lowtide._formats.network_reading import read_ports
 
 CABLES = "Device A,Termination A,Device B,Termination B,Type\nA,e1,B,e1,Fiber\n"

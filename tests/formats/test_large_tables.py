@@ -3,7 +3,7 @@
 import pytest
 
 from lowtide import InputError, read_traffic
-from lowtide._formats import limits
+from lowtide._formats.decode import limits
 from lowtide._formats.tables.arrow import Block
 from tests.support.networks import network_of
 

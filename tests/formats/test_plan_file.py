@@ -5,7 +5,7 @@ import pytest
 
 import lowtide
 from lowtide import InputError, Policy
-from lowtide._formats.plan_file import plan_document
+from lowtide._formats.native.plan_file import plan_document
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of
 
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from lowtide import InputError, read_link_loads, read_network, read_requests, read_traffic
-from lowtide._formats import limits
+from lowtide._formats.decode import limits
 from tests.support.networks import EXAMPLES, SAMPLES, network_of
 
 TRIANGLE = network_of("AB BC CA")

@@ -20,8 +20,8 @@ from lab.equip import equipped
 from lowtide._devices.dialects.openconfig import OpenConfigDialect, path, payload
 from lowtide._devices.live.netconf import reading_of
 from lowtide._devices.wiring import Wiring
-from lowtide._formats.network_file import Igp
-from lowtide._model.change import Config, Step
+from lowtide._formats.native.network_file import Igp
+from lowtide._model.plan import Config, Step
 from tests.support.frr import ring
 from tests.support.networks import sleeping
 

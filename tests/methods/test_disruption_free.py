@@ -12,8 +12,8 @@ from lowtide import Asleep, DirectionRef, InputError, MethodOptions, Plan, Polic
 from lowtide._methods.okonor2017 import dfte
 from lowtide._methods.okonor2017.milp_ewo import congestion_cost
 from lowtide._methods.okonor2017.notvia import Tunnels
+from lowtide._model.plan import State, direction_ref
 from lowtide._model.routing import IGP
-from lowtide._model.state import State, direction_ref
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._routing.igp.next_hops import NextHops
 from tests.support.domains import remote_changes

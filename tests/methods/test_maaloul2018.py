@@ -14,7 +14,7 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Solution
 from lowtide._methods.exact import method as exact_module
 from lowtide._methods.search.spanning_trees import find_spanning_tree
-from lowtide._model.policy import table_sizes
+from lowtide._model.plan import table_sizes
 from lowtide._model.routing import routing_kind
 from lowtide._solve.run import Run
 from tests.support.networks import demands, network_of, problem_of, random_case

@@ -6,8 +6,8 @@ import pytest
 
 import lowtide
 from lowtide import InputError, Network, Policy, Traffic
-from lowtide._model import series
-from lowtide._model.meter import Meter
+from lowtide._model.plan import Meter
+from lowtide._model.traffic import series
 from tests.support.networks import demands, network_of, random_case
 
 

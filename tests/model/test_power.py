@@ -3,8 +3,7 @@ import pytest
 
 import lowtide
 from lowtide import InputError, Policy, PowerModel
-from lowtide._model.meter import Meter
-from lowtide._model.power import CISCO_12000, MAHADEVAN
+from lowtide._model.plan import CISCO_12000, MAHADEVAN, Meter
 from tests.support.networks import demands, network_of
 
 

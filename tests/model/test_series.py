@@ -1,6 +1,6 @@
 import pytest
 
-from lowtide._model import series
+from lowtide._model.traffic import series
 from tests.support import days
 from tests.support.networks import network_of
 

@@ -10,10 +10,8 @@ import pytest
 import lowtide
 from lowtide import NoPlanError, Plan, Policy
 from lowtide._check.change.sequence import ChangeChecker
-from lowtide._model.change import Config, Step, Tunnel
-from lowtide._model.paths import ANY, Rule
+from lowtide._model.plan import ANY, Config, Rule, State, Step, Tunnel
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._operations.change.ramp import next_metric

@@ -8,7 +8,7 @@ import pytest
 
 import lowtide
 from lowtide import ControllerTuning, Period, Policy, Schedule
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._operations.controllers.protocol import ControllerSetup, Observation
 from lowtide._operations.controllers.table import make_controller
 from tests.support.days import MONDAY, series, timed, wandering

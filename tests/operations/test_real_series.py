@@ -4,7 +4,7 @@ import pytest
 
 import lowtide
 from lowtide import ControllerTuning
-from lowtide._model import series
+from lowtide._model.traffic import series
 
 GEANT = "geant-2005/network-derived.csv"
 

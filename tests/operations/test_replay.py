@@ -8,8 +8,8 @@ import pytest
 import lowtide
 from lowtide import ControllerTuning, InputError, Outage, Period, Schedule
 from lowtide._check.state.each_matrix import audit_each
+from lowtide._model.plan import State
 from lowtide._model.routing import IGP
-from lowtide._model.state import State
 from lowtide._operations.controllers.protocol import Action
 from tests.support.days import MONDAY, series, timed, wandering
 from tests.support.networks import EXAMPLES, network_of, random_case, random_policy, sleeping
@@ -103,7 +103,7 @@ def test_the_checker_and_not_the_controller_judges(monkeypatch):
         def next_call(self, now):
             return None
 
-    monkeypatch.setattr("lowtide._operations.replay.make_controller", lambda *_: Reckless())
+    monkeypatch.setattr("lowtide._operations.replay.replay.make_controller", lambda *_: Reckless())
     result = lowtide.replay(PAIR, series(PAIR, AB=[10] * 3), ONE_AWAKE)
     assert (flags(result), flags(result, "unsafe_after")) == (".xx", "xxx")
 

@@ -7,7 +7,7 @@ import pytest
 
 import lowtide
 from lowtide import Calendar, Policy
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import best_cuts
 from lowtide._operations.scheduling.profiles import merged

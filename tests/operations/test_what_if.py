@@ -11,7 +11,7 @@ import pytest
 
 import lowtide
 from lowtide import Policy
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._report.risk_wording import cut_off
 from tests.support import slow
 from tests.support.bundled import bundled, random_bundled

@@ -7,7 +7,7 @@ import pytest
 import lowtide
 from lowtide import DirectionRef, InputError, MethodOptions, Policy
 from lowtide._methods.exact import method as exact
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._planning.plan import blank_plan, checked
 from tests.support.networks import EXAMPLES, demands, network_of, problem_of
 

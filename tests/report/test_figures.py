@@ -13,7 +13,7 @@ from matplotlib.image import imread
 from scipy.spatial.distance import pdist
 
 import lowtide
-from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
+from lowtide._model.results import Figure, StudyFindings, StudyRow, Table
 from lowtide._report.figures.geometry import geometry_of
 from lowtide._report.figures.layout import layout
 from lowtide._report.figures.palette import MUTED, PALE, UTILIZATION

@@ -8,8 +8,8 @@ import pytest
 import lowtide
 from lowtide import Policy
 from lowtide._check.routes.shortest import ShortestPaths
-from lowtide._model.policy import covered_failures
-from lowtide._model.scenario import NO_FAILURE
+from lowtide._model.network import NO_FAILURE
+from lowtide._model.plan import covered_failures
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap
 from lowtide._report.pages.content import Grid

@@ -14,10 +14,10 @@ from lowtide._check.state.audit import audit
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.routes import RouteCheck
 from lowtide._methods.search.equipment.members import thinned
-from lowtide._model.scenario import single_failures
+from lowtide._model.network import single_failures
 from lowtide._routing.failures import Failures
+from lowtide._routing.igp.areas import spf_for_all
 from lowtide._routing.igp.bundled import igp_routing
-from lowtide._routing.igp.domain import spf_for_all
 from lowtide._solve.run import Run
 from tests.support.domains import loads_for_every_choice, random_domain, random_traffic
 from tests.support.networks import demands, network_of, problem_of

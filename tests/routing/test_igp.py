@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lowtide
-from lowtide._model.scenario import single_failures
+from lowtide._model.network import single_failures
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp.routing import IgpRouting
 from tests.support import repetita, slow

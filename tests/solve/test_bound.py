@@ -7,7 +7,7 @@ import lowtide
 from lowtide import Policy
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.evaluator import Evaluator
-from lowtide._model.power import MODERN
+from lowtide._model.plan import MODERN
 from lowtide._solve.bound import Relaxation, relaxed_bound
 from lowtide._solve.run import Run
 from tests.support import repetita

@@ -7,10 +7,8 @@ import numpy as np
 
 from lowtide._check.routes import reach
 from lowtide._check.state.audit import audit
-from lowtide._model.meter import Meter
-from lowtide._model.policy import covered_failures
+from lowtide._model.plan import Meter, State, covered_failures
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
 
 
 def fewest_watts(network, traffic, policy, power, routing="igp"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowtide import Asleep, Direction, Link, LinkRef, Network, Plan, Policy, Router, Traffic
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.power_file import read_power
+from lowtide._formats.native.power_file import read_power
 from lowtide._model.routing import routing_kind
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -11,7 +11,7 @@ from lowtide._check.bundles import on_members
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._devices.delta import Delta
 from lowtide._devices.live.driver import Reading
-from lowtide._model.change import Config
+from lowtide._model.plan import Config
 from lowtide._model.routing import IGP
 
 

@@ -9,12 +9,10 @@ import numpy as np
 from lowtide._admission.control import AdmissionControl
 from lowtide._admission.table import OFFLINE
 from lowtide._check.admission import admission_faults
-from lowtide._model.assumptions import input_assumptions
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy
-from lowtide._model.requests import (
+from lowtide._model.plan import MethodOptions, Policy, direction_position
+from lowtide._model.results import (
     Admission,
     AdmissionDecision,
     AdmissionSummary,
@@ -22,7 +20,7 @@ from lowtide._model.requests import (
     events,
     rho,
 )
-from lowtide._model.state import direction_position
+from lowtide._model.traffic import input_assumptions
 from lowtide._solve.run import Run
 
 _EXACT_SECONDS = 60.0

@@ -10,11 +10,8 @@ from lowtide._check.admission import AdmissionChecker
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Asleep, Plan
-from lowtide._model.policy import Policy, routers_may_sleep
-from lowtide._model.requests import AdmissionDecision, Request
-from lowtide._model.state import State
+from lowtide._model.plan import Asleep, MethodOptions, Plan, Policy, State, routers_may_sleep
+from lowtide._model.results import AdmissionDecision, Request
 from lowtide._solve.run import Run
 
 

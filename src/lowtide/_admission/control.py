@@ -16,13 +16,9 @@ from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network, require_flat
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, fitted
-from lowtide._model.power import MODERN
-from lowtide._model.presets import find_preset
-from lowtide._model.requests import AdmissionDecision, Request
+from lowtide._model.plan import MODERN, MethodOptions, Policy, direction_ref, find_preset, fitted
+from lowtide._model.results import AdmissionDecision, Request
 from lowtide._model.routing import MPLS
-from lowtide._model.state import direction_ref
 from lowtide._model.traffic import Traffic, router_position, traffic_on
 from lowtide._routing.explicit.k_shortest import KShortestPaths
 from lowtide._routing.explicit.path_limits import delay_limits

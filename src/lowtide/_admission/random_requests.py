@@ -7,7 +7,7 @@ import numpy as np
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.requests import Request
+from lowtide._model.results import Request
 from lowtide._solve.run import Run
 
 _MBPS = 1e6

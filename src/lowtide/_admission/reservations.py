@@ -9,7 +9,7 @@ from lowtide._kernels.graph import Graph, Indices
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import UNLIMITED, Policy
+from lowtide._model.plan import UNLIMITED, Policy
 from lowtide._routing.explicit.k_shortest import packed
 from lowtide._routing.explicit.placement import FIT_SLACK, usable_capacity
 

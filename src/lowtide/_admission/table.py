@@ -1,6 +1,6 @@
 """The table of admission methods."""
 
-from lowtide._model.method import Method
+from lowtide._model.plan import Method
 
 _PAPER = (
     'Ruiz-Rivera et al., "On the performance of online and offline green path establishment '

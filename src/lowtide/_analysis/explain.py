@@ -11,11 +11,8 @@ from lowtide._check.verify import verify
 from lowtide._evaluate.problem import Problem
 from lowtide._inputs.given import as_planned
 from lowtide._model.network import Network
-from lowtide._model.paths import link_position
-from lowtide._model.plan import LinkRef, Plan
+from lowtide._model.plan import LinkRef, Plan, Schedule, State, link_position
 from lowtide._model.routing import MPLS, routing_kind
-from lowtide._model.schedule import Schedule
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 

@@ -9,9 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network
-from lowtide._model.plan import DirectionRef, Plan
+from lowtide._model.plan import DirectionRef, Plan, State, direction_ref
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State, direction_ref
 from lowtide._routing.igp.forwarding import SpfForwarding
 from lowtide._routing.reachability import cheapest_arcs
 

@@ -8,7 +8,7 @@ from lowtide._analysis.measure import Measurements, is_today
 from lowtide._check.state.audit import audit
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._model.traffic import raised
 from lowtide._solve.run import Run
 

@@ -13,17 +13,13 @@ from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.power_file import read_power
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
+from lowtide._formats.native.power_file import read_power
 from lowtide._inputs.given import given_traffic
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network, counts
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
-from lowtide._model.power import PowerModel
+from lowtide._model.plan import Peak, Plan, Policy, PowerModel, State, direction_ref
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State, direction_ref
-from lowtide._model.summary import Peak
 from lowtide._model.tabular import Tabular
 from lowtide._model.traffic import Traffic, proved_for
 from lowtide._routing.reachability import components

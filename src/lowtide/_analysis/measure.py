@@ -7,8 +7,7 @@ import numpy as np
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.traffic_set import Highest, traffic_set
 from lowtide._model.arrays import Floats
-from lowtide._model.state import State, direction_ref
-from lowtide._model.summary import Peak
+from lowtide._model.plan import Peak, State, direction_ref
 from lowtide._routing.failures import INTACT, Failures
 from lowtide._routing.protocol import PathLengths
 

@@ -11,10 +11,8 @@ from lowtide._evaluate.limits import Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.arrays import Bools
-from lowtide._model.counters import Demand, demands_in_words
-from lowtide._model.plan import AwakeReason
-from lowtide._model.state import State, direction_ref
-from lowtide._model.traffic import held_awake
+from lowtide._model.plan import AwakeReason, State, direction_ref
+from lowtide._model.traffic import Demand, demands_in_words, held_awake
 from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import components
 from lowtide._solve.run import Run

@@ -9,10 +9,8 @@ from lowtide._analysis.measure import Measurements, is_today, measure, worst_rou
 from lowtide._check.state.lengths import slowest_paths
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
-from lowtide._model.policy import limits_failure_loads
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State
-from lowtide._model.summary import Peak, PlanSummary
+from lowtide._model.network import NO_FAILURE
+from lowtide._model.plan import Peak, PlanSummary, State, limits_failure_loads
 from lowtide._model.traffic import demand_ends
 from lowtide._routing.reachability import components
 from lowtide._solve.run import Run

@@ -8,10 +8,14 @@ from lowtide._analysis.topology import algebraic_connectivity, fewest_hops, jain
 from lowtide._evaluate.power import load_watts
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.network import counts, is_plain
-from lowtide._model.power import HOURS_A_YEAR
-from lowtide._model.state import State
-from lowtide._model.summary import PlanSummary, with_bound
-from lowtide._model.tariff import Tariff, worth_if_always
+from lowtide._model.plan import (
+    HOURS_A_YEAR,
+    PlanSummary,
+    State,
+    Tariff,
+    with_bound,
+    worth_if_always,
+)
 from lowtide._model.traffic import proved_for
 from lowtide._solve.bound import forest_bound, meets
 from lowtide._solve.run import Run

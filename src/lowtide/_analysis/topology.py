@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import laplacian, shortest_path
 
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
-from lowtide._model.state import State, all_awake
+from lowtide._model.plan import State, all_awake
 from lowtide._model.traffic import Traffic
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.requests import AdmissionDecision, events
-from lowtide._model.state import all_awake, direction_position
+from lowtide._model.plan import Policy, all_awake, direction_position
+from lowtide._model.results import AdmissionDecision, events
 from lowtide._model.traffic import Traffic, traffic_on
 
 

@@ -10,10 +10,8 @@ from lowtide._check.bundles import on_members
 from lowtide._check.result import Violation
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import direction_ref
+from lowtide._model.network import NO_FAILURE, Network, Scenario
+from lowtide._model.plan import Policy, direction_ref
 from lowtide._model.traffic import Traffic
 
 SLACK = 1 + 1e-9

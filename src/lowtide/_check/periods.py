@@ -7,9 +7,7 @@ import numpy as np
 
 from lowtide._check.result import CheckResult
 from lowtide._model import text
-from lowtide._model.plan import Plan
-from lowtide._model.schedule import Schedule, clock_notes, coverage_notes
-from lowtide._model.summary import Peak
+from lowtide._model.plan import Peak, Plan, Schedule, clock_notes, coverage_notes
 from lowtide._model.traffic import Traffic, as_estimate, proved_for
 
 

@@ -6,11 +6,9 @@ import numpy as np
 
 from lowtide._check.capacity import Capacity
 from lowtide._check.routes.layers import forwarding_of
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.network import NO_FAILURE, Network
+from lowtide._model.plan import Policy, State
 from lowtide._model.routing import IGP
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 

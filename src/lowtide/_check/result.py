@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lowtide._model import text
-from lowtide._model.counters import Demand, Proof
-from lowtide._model.policy import Policy
-from lowtide._model.summary import Peak
+from lowtide._model.plan import Peak, Policy
 from lowtide._model.tabular import Tabular
+from lowtide._model.traffic import Demand, Proof
 
 
 @dataclass(frozen=True, kw_only=True)

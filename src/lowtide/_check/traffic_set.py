@@ -9,12 +9,9 @@ from lowtide._check.capacity import SLACK, Capacity
 from lowtide._check.result import Violation
 from lowtide._check.routes.forwarding import CheckerForwarding
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.counters import Proof
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import Policy, State
+from lowtide._model.traffic import Proof, Traffic
 
 
 class WorstCase(Protocol):

@@ -7,13 +7,11 @@ from lowtide._check.result import CheckResult
 from lowtide._check.routes.reach import routed_today
 from lowtide._check.state.audit import audit
 from lowtide._check.state.peaks import Peaks
-from lowtide._model.assumptions import routing_assumptions
 from lowtide._model.errors import OtherNetworkError
 from lowtide._model.network import Network, fingerprints
-from lowtide._model.plan import Plan
+from lowtide._model.plan import Plan, State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, routing_assumptions
 
 
 def verify(

@@ -33,7 +33,7 @@ class RequestOptions(NetworkOptions):
     def read(self, seed: int) -> tuple[lowtide.Network, list[lowtide.Request], list[str]]:
         """The network, the requests, and what was assumed about those."""
         from lowtide._admission.random_requests import random_requests
-        from lowtide._formats import units
+        from lowtide._formats.decode import units
         from lowtide._formats.request_file import read_with_notes
 
         if not 0 < self.scale < math.inf:
@@ -77,8 +77,8 @@ def admit(
     from lowtide._admission.admit import admit as admit_all
     from lowtide._admission.control import admission_policy
     from lowtide._formats.request_file import write_decisions
-    from lowtide._model.options import MethodOptions
-    from lowtide._report.admission_text import admission_text
+    from lowtide._model.plan import MethodOptions
+    from lowtide._report.terminal.admission import admission_text
 
     require_places(csv, read=[*inputs.files, inputs.requests])
     network, requests, notes = inputs.read(seed)

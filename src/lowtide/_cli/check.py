@@ -40,12 +40,11 @@ def check(
     Its own policy, routing, scale and reading options replace the defaults below. Options that
     you give override them.
     """
-    from lowtide._formats.schedule_file import read_plan_or_schedule
-    from lowtide._model.plan import Plan
-    from lowtide._model.schedule import Schedule
+    from lowtide._formats.native.schedule_file import read_plan_or_schedule
+    from lowtide._model.plan import Plan, Schedule
     from lowtide._operations.check import check as verify
-    from lowtide._report.check_text import check_text, explanation_text
-    from lowtide._report.what_if_text import outage_text, wake_table_text
+    from lowtide._report.terminal.check import check_text, explanation_text
+    from lowtide._report.terminal.what_if import outage_text, wake_table_text
 
     plan = read_plan_or_schedule(plan_file)
     network, traffic = read_for_plan(

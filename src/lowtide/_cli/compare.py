@@ -42,9 +42,9 @@ def compare(
     page.prepare(csv, read=[*inputs.files, planning.power, *costs.files])
     network, traffic = inputs.model()._estimated().read()
 
-    from lowtide._formats.csv_file import write_csv
+    from lowtide._formats.decode.csv_file import write_csv
     from lowtide._planning.compare import compare as run
-    from lowtide._report.comparison_text import CSV_COLUMNS, comparison_rows, comparison_text
+    from lowtide._report.terminal.comparison import CSV_COLUMNS, comparison_rows, comparison_text
 
     arguments = planning.arguments(network)
     first = arguments.pop("seed")

@@ -31,7 +31,7 @@ def show(content: RenderableType) -> None:
 
 
 def show_json(document: Any) -> None:
-    from lowtide._formats.schema import to_json
+    from lowtide._formats.decode.schema import to_json
 
     _write(to_json(document))
 
@@ -43,7 +43,7 @@ def _write(content: str) -> None:
 
 
 def tell(message: str, style: str = "") -> None:
-    from lowtide._report.screen import literal
+    from lowtide._report.terminal.screen import literal
 
     _console(stderr=True).print(literal(message, style), soft_wrap=True)
 

@@ -26,11 +26,11 @@ def convert(
     json: Json = False,
 ) -> None:
     """Save a network and its traffic in documented formats."""
-    from lowtide._formats.output import write_whole
+    from lowtide._formats.decode.output import write_whole
     from lowtide._formats.writing import format_of, network_text, write_traffic
-    from lowtide._model.assumptions import input_assumptions
     from lowtide._model.network import counts
-    from lowtide._report.screen import assumptions, literal
+    from lowtide._model.traffic import input_assumptions
+    from lowtide._report.terminal.screen import assumptions, literal
 
     if out is None and traffic_out is None:
         raise InputError("no output is named", "Give --out FILE, --traffic-out FILE or both.")

@@ -62,11 +62,11 @@ def export(
     """
     from lowtide._devices.runbook import runbook_document
     from lowtide._devices.timetable import timetable_document
-    from lowtide._formats.output import write_whole
-    from lowtide._formats.plan_file import locate_names
-    from lowtide._formats.schedule_file import read_plan_or_schedule
+    from lowtide._formats.decode.output import write_whole
+    from lowtide._formats.native.plan_file import locate_names
+    from lowtide._formats.native.schedule_file import read_plan_or_schedule
     from lowtide._model.network import fingerprints
-    from lowtide._model.schedule import Schedule
+    from lowtide._model.plan import Schedule
 
     require_places(out, read=[*inputs.files, plan_file, current])
     given = read_plan_or_schedule(plan_file)

@@ -64,7 +64,7 @@ def span(written: str | float, bare: float = 1.0) -> float:
     >>> span("90"), span("2min")
     (90.0, 120.0)
     """
-    from lowtide._formats import units
+    from lowtide._formats.decode import units
 
     try:
         return units.seconds(str(written), "time", bare)

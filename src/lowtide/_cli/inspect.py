@@ -25,7 +25,7 @@ def inspect(
     json: Json = False,
 ) -> None:
     """Show what was read, and today's loads, power and worst failure."""
-    from lowtide._report.inspection_text import changes_text, inspection_text, tables_text
+    from lowtide._report.terminal.inspection import changes_text, inspection_text, tables_text
 
     if plan:
         if inputs.fail:

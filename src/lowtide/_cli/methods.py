@@ -8,7 +8,7 @@ def methods(json: Json = False) -> None:
     """List the methods, with their citations."""
     from lowtide._admission.table import METHODS
     from lowtide._methods.table import methods as known
-    from lowtide._report.methods_text import methods_text
+    from lowtide._report.terminal.methods import methods_text
 
     if json:
         console.show_json({"methods": known(), "admission_methods": list(METHODS.values())})

@@ -21,7 +21,7 @@ _FORMATS = {".csv", ".html", ".json", ".pdf", ".png", ".svg", ".xlsx", ".yaml"}
 
 def require_places(*outputs: Path | None, read: Iterable[Path | str | None]) -> None:
     """Before any work, refuse outputs that cannot be written or would replace what is `read`."""
-    from lowtide._formats.output import require_writable
+    from lowtide._formats.decode.output import require_writable
 
     inputs, taken = [path for path in read if path], set()
     for output in filter(None, outputs):
@@ -44,7 +44,7 @@ class ReportOptions:
 
     def prepare(self, beside: Path | None, *, read: Iterable[Path | str | None]) -> None:
         """`require_places` for these and the command's other output."""
-        from lowtide._formats.output import make_folder
+        from lowtide._formats.decode.output import make_folder
 
         warn_unless("HTML", self.report)
         if self.figures:

@@ -42,9 +42,9 @@ class PlanJob:
         traffic: lowtide.Traffic,
         started: float,
     ) -> None:
-        from lowtide._formats.plan_file import plan_document, write_plan
+        from lowtide._formats.native.plan_file import plan_document, write_plan
         from lowtide._planning import plan as planning
-        from lowtide._report.plan_text import plan_text
+        from lowtide._report.terminal.plan import plan_text
 
         arguments = self.planning.arguments(network)
         if (limit := arguments["time_limit"]) and limit > 0:  # reading has used some of it

@@ -44,7 +44,7 @@ class PlanningOptions:
     def routing_of(self, method: str) -> str | None:
         """The routing that a method will work on, as far as these options tell."""
         from lowtide._methods.table import methods
-        from lowtide._model.presets import find_preset
+        from lowtide._model.plan import find_preset
 
         name = method.removeprefix("profiles:")
         own = next((each.routings for each in methods() if each.name == name), None) or [None]
@@ -52,9 +52,7 @@ class PlanningOptions:
 
     def arguments(self, network: lowtide.Network) -> dict[str, Any]:
         """These options as the keywords of `lowtide.plan`."""
-        from lowtide._model.options import MethodOptions
-        from lowtide._model.policy import routers_may_sleep
-        from lowtide._model.presets import find_preset
+        from lowtide._model.plan import MethodOptions, find_preset, routers_may_sleep
 
         policy = self.policy.over(find_preset(self.preset).policy, network)
         warn(

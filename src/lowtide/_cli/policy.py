@@ -64,7 +64,7 @@ class LimitOptions:
 
     def over(self, base: lowtide.Policy, network: lowtide.Network) -> lowtide.Policy:
         """The base policy, with the options that were given."""
-        from lowtide._model.policy import with_members
+        from lowtide._model.plan import with_members
 
         given = {name: value for name, value in vars(self).items() if value is not None}
         if self.keep is not None:

@@ -35,13 +35,13 @@ def _compile_search() -> None:
     from lowtide._evaluate.connectivity import Connectivity
     from lowtide._evaluate.problem import Problem
     from lowtide._example.day import example
-    from lowtide._formats.power_file import read_power
+    from lowtide._formats.native.power_file import read_power
     from lowtide._kernels.jit import awaits_caching
     from lowtide._methods.search.anneal_kernels import accept, answer, new_walk, next_trial
     from lowtide._methods.search.moves.exchange import wake_some
     from lowtide._methods.search.moves.state import NOWHERE, new_search_state
     from lowtide._methods.search.parameters import FAST
-    from lowtide._model.policy import Policy
+    from lowtide._model.plan import Policy
     from lowtide._model.routing import routing_kind
     from lowtide._routing.igp.incremental import repair
     from lowtide._solve.run import Run

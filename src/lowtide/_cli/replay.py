@@ -44,10 +44,10 @@ def replay(
     model, scale and reading options replace the defaults below. Options that you give override
     them.
     """
-    from lowtide._formats.intervals_file import write_intervals
-    from lowtide._formats.schedule_file import read_plan_or_schedule
-    from lowtide._model.schedule import Schedule, with_plans
-    from lowtide._report.replay_text import replay_text
+    from lowtide._formats.native.intervals_file import write_intervals
+    from lowtide._formats.native.schedule_file import read_plan_or_schedule
+    from lowtide._model.plan import Schedule, with_plans
+    from lowtide._report.terminal.replay import replay_text
 
     page.prepare(csv, read=[*inputs.files, plan_file, power, *costs.files])
     tuning, outages = (
@@ -89,8 +89,8 @@ def replay(
 
 
 def _outage(written: str) -> lowtide.Outage:
-    from lowtide._formats import units
-    from lowtide._model.replay import Outage
+    from lowtide._formats.decode import units
+    from lowtide._model.results import Outage
 
     link, _, times = written.rpartition("@")
     if not link:

@@ -22,9 +22,9 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Rerun a paper's experiments: published beside measured."""
-    from lowtide._formats.output import make_folder
+    from lowtide._formats.decode.output import make_folder
     from lowtide._report.findings_files import write_findings
-    from lowtide._report.findings_text import findings_text
+    from lowtide._report.terminal.findings import findings_text
     from lowtide._studies.reproduce import reproduce as run
 
     if out:

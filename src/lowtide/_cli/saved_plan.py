@@ -20,7 +20,7 @@ IgnoreFingerprint = Annotated[
 
 def read_one_plan(path: Path) -> lowtide.Plan:
     """For a command that cannot use a schedule."""
-    from lowtide._formats.schedule_file import read_plan_or_schedule
+    from lowtide._formats.native.schedule_file import read_plan_or_schedule
     from lowtide._model.plan import Plan
 
     if not isinstance(plan := read_plan_or_schedule(path), Plan):
@@ -36,9 +36,9 @@ def read_for_plan(
     given: lowtide.Plan | lowtide.Schedule, path: Path, inputs: lowtide.Inputs, **how: Any
 ) -> tuple[lowtide.Network, lowtide.Traffic]:
     """`Inputs.read_for`, with each fault of the plan placed at its line in the file."""
-    from lowtide._formats.plan_file import locate_names
-    from lowtide._formats.schedule_file import locate_period_names
-    from lowtide._model.schedule import Schedule
+    from lowtide._formats.native.plan_file import locate_names
+    from lowtide._formats.native.schedule_file import locate_period_names
+    from lowtide._model.plan import Schedule
 
     try:
         network, traffic = inputs.read_for(given, **how)
@@ -52,8 +52,8 @@ def read_for_plan(
 
 
 def at_fingerprint(error: InputError, given: object, path: Path) -> InputError:
-    from lowtide._formats.schema import line_at
-    from lowtide._formats.source import Source
+    from lowtide._formats.decode.schema import line_at
+    from lowtide._formats.decode.source import Source
     from lowtide._model.plan import Plan
 
     within: list[str | int] = [] if isinstance(given, Plan) else ["periods", 0, "plan"]
@@ -67,7 +67,7 @@ def overridden(
     routing: str | None,
 ) -> lowtide.Plan | lowtide.Schedule:
     """A plan or schedule with the policy options and the routing that were given."""
-    from lowtide._model.schedule import with_plans
+    from lowtide._model.plan import with_plans
 
     def change(plan: lowtide.Plan) -> lowtide.Plan:
         terms = policy.over(plan.policy, network)

@@ -84,8 +84,8 @@ def schedule(
     The traffic is its history, and needs times. --time-limit is for all periods together: they
     get equal shares, even when they run side by side.
     """
-    from lowtide._formats.schedule_file import schedule_document
-    from lowtide._report.schedule_text import schedule_text
+    from lowtide._formats.native.schedule_file import schedule_document
+    from lowtide._report.terminal.schedule import schedule_text
 
     calendar, sweep = week.calendar(inputs.timezone), running.sweep()
     warn_unless("JSON", out)

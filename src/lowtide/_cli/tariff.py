@@ -28,7 +28,7 @@ class TariffOptions:
         return [Path(given) for given in (self.price, self.carbon) if given]
 
     def tariff(self, timezone: str | None = None) -> lowtide.Tariff:
-        from lowtide._model.tariff import Tariff
+        from lowtide._model.plan import Tariff
 
         def read(written: str | None) -> float | lowtide.TariffSeries | None:
             try:

@@ -34,8 +34,8 @@ def tradeoff(
     Lists have commas. --protect or --max-util fixes that setting. --time-limit is for each plan.
     """
 
-    from lowtide._formats.output import make_folder
-    from lowtide._report.what_if_text import tradeoff_text
+    from lowtide._formats.decode.output import make_folder
+    from lowtide._report.terminal.what_if import tradeoff_text
 
     fixed = planning.policy
     levels = _listed(protections or fixed.protect or "connectivity,link,node")

@@ -4,10 +4,8 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools
-from lowtide._model.cards import card_name
-from lowtide._model.change import Step, Tunnel
-from lowtide._model.network import Network
-from lowtide._model.state import direction_ref
+from lowtide._model.network import Network, card_name
+from lowtide._model.plan import Step, Tunnel, direction_ref
 from lowtide._operations.states import link_ids
 
 

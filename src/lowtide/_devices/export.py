@@ -24,14 +24,11 @@ from lowtide._devices.wiring import IgpSettings, Wiring, require_no_equipment
 from lowtide._inputs.given import as_planned
 from lowtide._inputs.saved import remembered
 from lowtide._model import text
-from lowtide._model.change import Change, Step
 from lowtide._model.defaults import BACKBONE_AREA, OSPF, DefaultName
 from lowtide._model.errors import InputError, UnsafePlanError, unknown
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
+from lowtide._model.plan import Change, Period, Plan, Schedule, State, Step
 from lowtide._model.routing import RoutingKind, routing_kind
-from lowtide._model.schedule import Period, Schedule
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.order import change_between, safe_order
 from lowtide._operations.check import check

@@ -6,9 +6,8 @@ from ipaddress import IPv4Network
 from typing import NamedTuple
 
 from lowtide._devices.wiring import Wiring
-from lowtide._model.change import Config, Tunnel
 from lowtide._model.errors import InputError
-from lowtide._model.paths import ANY, Rule, Tables
+from lowtide._model.plan import ANY, Config, Rule, Tables, Tunnel
 
 TABLE = 1  # table 0 is the operator's: it delivers local traffic, and passes the rest on
 

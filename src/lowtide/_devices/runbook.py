@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from anyascii import anyascii
 
-from lowtide._formats.schema import plain, to_json
+from lowtide._formats.decode.schema import plain, to_json
 from lowtide._model import text
 from lowtide._model.tabular import Tabular
 

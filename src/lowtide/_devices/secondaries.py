@@ -5,11 +5,8 @@ from dataclasses import replace
 
 from lowtide._check.state.secondaries import unprotected
 from lowtide._model import text
-from lowtide._model.change import Change, Tunnel
 from lowtide._model.network import Network
-from lowtide._model.paths import Path
-from lowtide._model.policy import Policy, covered_failures
-from lowtide._model.state import State
+from lowtide._model.plan import Change, Path, Policy, State, Tunnel, covered_failures
 
 Secondaries = dict[Tunnel, list[tuple[int, ...]]]
 

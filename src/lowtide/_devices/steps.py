@@ -10,7 +10,7 @@ from lowtide._devices.dialects.dialect import Lines, VendorDialect, by_router
 from lowtide._devices.runbook import DeviceStep, RunbookStep
 from lowtide._devices.secondaries import Secondaries
 from lowtide._model import text
-from lowtide._model.change import Change, Step
+from lowtide._model.plan import Change, Step
 from lowtide._routing.igp.forwarding import SpfForwarding
 
 _MINUTES_TO_CONFIRM = 10

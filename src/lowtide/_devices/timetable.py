@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from lowtide._devices.export import export, traffic_of
 from lowtide._devices.runbook import Runbook, comment, runbook_document
-from lowtide._formats.schema import to_json
+from lowtide._formats.decode.schema import to_json
 from lowtide._inputs.given import as_planned
-from lowtide._model import series
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
-from lowtide._model.schedule import (
+from lowtide._model.plan import (
     DAYS,
     MINUTES_A_DAY,
     MINUTES_A_WEEK,
@@ -24,7 +23,7 @@ from lowtide._model.schedule import (
     minute_of_week,
     zone,
 )
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, series
 from lowtide._operations.check import check
 
 _AROUND = 60  # minutes on either side of a boundary, in which a change is made

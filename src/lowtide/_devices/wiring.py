@@ -11,13 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from lowtide._model.cards import card_name
-from lowtide._model.change import DRAIN_METRICS, Tunnel
 from lowtide._model.defaults import DefaultName
-from lowtide._model.equipment import MAX_NARROW_METRIC, IgpProcess
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.network import Network
-from lowtide._model.plan import Plan
+from lowtide._model.network import MAX_NARROW_METRIC, IgpProcess, Network, card_name
+from lowtide._model.plan import DRAIN_METRICS, Plan, Tunnel
 
 _INTERFACE = re.compile(r"(?!all$)[A-Za-z][A-Za-z0-9/._:-]{0,63}")  # to Junos, `all` is every one
 _INSTANCE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")

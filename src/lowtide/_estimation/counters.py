@@ -9,14 +9,19 @@ from scipy.sparse import csc_array, csr_array, eye_array, hstack
 from lowtide._estimation.tomogravity import estimate_traffic, link_names
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.counters import NOTABLE, CounterBounds, Readings, require_provable
 from lowtide._model.defaults import COUNTER_ERROR
 from lowtide._model.errors import InputError
-from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
+from lowtide._model.plan import State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import (
+    NOTABLE,
+    CounterBounds,
+    LinkLoads,
+    Readings,
+    Traffic,
+    require_provable,
+)
 from lowtide._routing.igp.shares import PairShares, seen_by_counters
 
 _IDLE = 1e-3  # of the load of a bundle's busiest member

@@ -9,7 +9,7 @@ from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.memory import require_memory
 from lowtide._model.network import Network
-from lowtide._model.state import all_awake
+from lowtide._model.plan import all_awake
 from lowtide._model.traffic import Traffic
 from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.reachability import components

@@ -11,12 +11,9 @@ from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.defaults import MARGIN
 from lowtide._model.errors import InputError
-from lowtide._model.link_loads import LinkLoads
-from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, require_size
+from lowtide._model.network import NO_FAILURE, Network
+from lowtide._model.plan import Plan, State
+from lowtide._model.traffic import LinkLoads, Traffic, require_size
 from lowtide._routing import bundles
 from lowtide._routing.igp.forwarding import SpfForwarding
 

@@ -9,8 +9,8 @@ from lowtide._evaluate.limits import SLACK, Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.worst_case import Counted, new_tableau, worst_cases
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.counters import LINK_LOCAL_RATE, LINK_LOCAL_SHARE
-from lowtide._model.state import State
+from lowtide._model.plan import State
+from lowtide._model.traffic import LINK_LOCAL_RATE, LINK_LOCAL_SHARE
 from lowtide._routing import bundles
 from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.shares import PairShares, Shares, seen_by_counters

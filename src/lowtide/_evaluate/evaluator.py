@@ -15,8 +15,8 @@ from lowtide._evaluate.limits import SLACK, Limits, Overload, matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._evaluate.routes import LostRoute, RouteCheck
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State
+from lowtide._model.network import NO_FAILURE
+from lowtide._model.plan import State
 from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.forwarding import SpfForwarding
 from lowtide._routing.protocol import Routing

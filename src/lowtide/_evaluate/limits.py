@@ -8,10 +8,10 @@ import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.bundles import spread
 from lowtide._routing.failures import INTACT
-from lowtide._routing.igp.domain import AreaRouting
+from lowtide._routing.igp.areas import AreaRouting
 from lowtide._routing.protocol import Routing
 
 # Half the checker's allowance, so that the two never disagree over rounding.

@@ -5,7 +5,7 @@ import numpy as np
 from lowtide._evaluate.limits import matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats
-from lowtide._model.state import State
+from lowtide._model.plan import State
 
 
 def all_loads(problem: Problem, state: State | None = None) -> Floats:

@@ -7,10 +7,8 @@ import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.equipment import Direction, Link
-from lowtide._model.network import Network
-from lowtide._model.scenario import Scenario, single_failures
-from lowtide._model.state import State, renumbered
+from lowtide._model.network import Direction, Link, Network, Scenario, single_failures
+from lowtide._model.plan import State, renumbered
 from lowtide._routing.bundles import live_capacity
 from lowtide._routing.failures import Failures
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from lowtide._evaluate.loads import all_loads
 from lowtide._evaluate.problem import Problem
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.protocol import Routing
 
 

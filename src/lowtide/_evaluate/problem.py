@@ -8,24 +8,24 @@ from typing import Self
 import numpy as np
 
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.assumptions import routing_assumptions
-from lowtide._model.counters import require_provable
-from lowtide._model.domain import vendor_choices
 from lowtide._model.errors import InputError
-from lowtide._model.meter import Meter
-from lowtide._model.network import Network, require_flat
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, fitted, routers_may_sleep
-from lowtide._model.power import PowerModel
+from lowtide._model.network import Network, require_flat, single_failures, vendor_choices
+from lowtide._model.plan import (
+    Meter,
+    MethodOptions,
+    Policy,
+    PowerModel,
+    State,
+    fitted,
+    routers_may_sleep,
+)
 from lowtide._model.routing import RoutingKind
-from lowtide._model.scenario import single_failures
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, held_awake
+from lowtide._model.traffic import Traffic, held_awake, require_provable, routing_assumptions
 from lowtide._routing.explicit.placement import usable_capacity
 from lowtide._routing.failures import Failures
+from lowtide._routing.igp.areas import spf_for_all
 from lowtide._routing.igp.bundled import igp_routing
 from lowtide._routing.igp.bundled_next_hops import next_hops_of
-from lowtide._routing.igp.domain import spf_for_all
 from lowtide._routing.igp.next_hops import NextHops
 from lowtide._routing.protocol import Routing, RoutingInput
 from lowtide._routing.reachability import carried

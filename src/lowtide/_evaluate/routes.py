@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools
-from lowtide._model.equipment import MAX_METRIC
-from lowtide._model.state import State
+from lowtide._model.network import MAX_METRIC
+from lowtide._model.plan import State
 from lowtide._routing.igp.forwarding import SpfForwarding
 
 

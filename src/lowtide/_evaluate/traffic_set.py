@@ -10,7 +10,7 @@ from lowtide._evaluate.counters import CounterProof
 from lowtide._evaluate.limits import SLACK, failure_batches, matrix_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.failures import INTACT, Failures
 from lowtide._routing.protocol import Routing
 

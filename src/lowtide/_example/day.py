@@ -7,11 +7,10 @@ from importlib.resources import files
 
 import numpy as np
 
-from lowtide._formats import card_table, link_table
-from lowtide._formats.completion import complete
-from lowtide._formats.source import Source
-from lowtide._model.equipment import Router
-from lowtide._model.network import Network
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network import card_table, link_table
+from lowtide._formats.network.completion import complete
+from lowtide._model.network import Network, Router
 from lowtide._model.traffic import Traffic
 
 _PEAK_BPS, _BUNDLED_PEAK_BPS = 1.2e12, 3.5e12

@@ -13,9 +13,9 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from lowtide._formats import limits
-from lowtide._formats.dialect import Dialect
-from lowtide._formats.source import PathLike, Source, read_up_to, reading
+from lowtide._formats.decode import limits
+from lowtide._formats.decode.dialect import Dialect
+from lowtide._formats.decode.source import PathLike, Source, read_up_to, reading
 from lowtide._formats.tables import frames, workbook
 from lowtide._model.errors import InputError
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lowtide._formats import graphml_file, network_file
+from lowtide._formats.decode.schema import is_json
+from lowtide._formats.decode.source import Source
 from lowtide._formats.external import (
     containerlab,
     node_link,
@@ -17,10 +18,9 @@ from lowtide._formats.external import (
     zoo,
 )
 from lowtide._formats.external.lsdb import outputs as lsdb
-from lowtide._formats.network_builder import NetworkBuilder
-from lowtide._formats.schema import is_json
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._formats.native import graphml_file, network_file
+from lowtide._formats.network.builder import NetworkBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
 
 _Recognises = Callable[[Source], bool]
 

@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lowtide._formats import card_table, igp_rows, interface_table, link_table, router_table, units
-from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
-from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.decode import units
+from lowtide._formats.decode.dialect import Dialect, DialectOptions
+from lowtide._formats.decode.source import PathLike, Source
 from lowtide._formats.external import catalog
 from lowtide._formats.formats import FORMATS, format_names
-from lowtide._formats.network_builder import CardRecord, NetworkBuilder
-from lowtide._formats.source import PathLike, Source
-from lowtide._formats.status import Statuses
+from lowtide._formats.network import card_table, igp_rows, interface_table, link_table, router_table
+from lowtide._formats.network.builder import CardRecord, NetworkBuilder
+from lowtide._formats.network.completion import complete
 from lowtide._formats.tables.frames import as_path
 from lowtide._formats.tables.header import Synonyms, has_columns
+from lowtide._formats.tables.status import Statuses
 from lowtide._formats.tables.table import Table
-from lowtide._model.equipment import Card
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network
+from lowtide._model.network import Card, Network
 
 
 def read_network(

@@ -8,26 +8,28 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Unpack
 
-from lowtide._formats import demand_table, link_table, network_file, units, zones
-from lowtide._formats.completion import complete
 from lowtide._formats.containers import walk
-from lowtide._formats.counters import Counters
-from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.counters.builder import Counters
+from lowtide._formats.counters.load_table import LoadReader
+from lowtide._formats.counters.series_names import SeriesOptions
+from lowtide._formats.decode import units, zones
+from lowtide._formats.decode.dialect import Dialect, DialectOptions
+from lowtide._formats.decode.source import PathLike, Source
 from lowtide._formats.external import catalog, influxdb, prometheus, rrdtool
 from lowtide._formats.formats import FORMATS, format_names
-from lowtide._formats.load_table import LoadReader
-from lowtide._formats.names import RouterNames, read_renames
+from lowtide._formats.native import network_file
+from lowtide._formats.network import link_table
+from lowtide._formats.network.completion import complete
 from lowtide._formats.network_reading import is_whole_network, sources_of
-from lowtide._formats.series_names import SeriesOptions
-from lowtide._formats.source import PathLike, Source
 from lowtide._formats.tables.frames import Frame, as_path
 from lowtide._formats.tables.table import lacking
-from lowtide._formats.traffic_builder import TrafficBuilder
-from lowtide._model import series, text
+from lowtide._formats.traffic import demand_table
+from lowtide._formats.traffic.builder import TrafficBuilder
+from lowtide._formats.traffic.names import RouterNames, read_renames
+from lowtide._model import text
 from lowtide._model.errors import InputError
-from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import LinkLoads, Traffic, series
 
 _Paths = PathLike | Iterable[PathLike]
 _Rename = PathLike | Mapping[str, str] | None

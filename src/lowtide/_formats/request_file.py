@@ -5,18 +5,19 @@ from collections.abc import Iterable
 from datetime import UTC
 from typing import Unpack
 
-from lowtide._formats import dates, demand_table, units
-from lowtide._formats.csv_file import write_csv
-from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.decode import dates, units
+from lowtide._formats.decode.csv_file import write_csv
+from lowtide._formats.decode.dialect import Dialect, DialectOptions
+from lowtide._formats.decode.source import PathLike
 from lowtide._formats.network_reading import sources_of
-from lowtide._formats.source import PathLike
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
 from lowtide._formats.tables.rates import Rates
 from lowtide._formats.tables.table import Table, find_table, is_total, lacking
+from lowtide._formats.traffic import demand_table
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.requests import AdmissionDecision, Request
+from lowtide._model.results import AdmissionDecision, Request
 from lowtide._model.traffic import router_position
 
 _COLUMNS = {

@@ -2,17 +2,17 @@
 
 from typing import Unpack
 
-from lowtide._formats import units, zones
-from lowtide._formats.dialect import Dialect, DialectOptions
+from lowtide._formats.decode import units, zones
+from lowtide._formats.decode.dialect import Dialect, DialectOptions
+from lowtide._formats.decode.source import PathLike
 from lowtide._formats.network_reading import sources_of
-from lowtide._formats.source import PathLike
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.frames import as_path
 from lowtide._formats.tables.header import has_columns
 from lowtide._formats.tables.table import find_table
 from lowtide._formats.tables.timestamps import Timestamps
-from lowtide._model.series import in_utc
-from lowtide._model.tariff import TariffSeries
+from lowtide._model.plan import TariffSeries
+from lowtide._model.traffic import in_utc
 
 _COLUMNS = {
     "value": (

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from lowtide._formats import flat, graphml_file, network_file
-from lowtide._formats.completion import complete
-from lowtide._formats.csv_file import cell_text, write_csv
+from lowtide._formats.decode.csv_file import cell_text, write_csv
+from lowtide._formats.decode.output import write_whole
+from lowtide._formats.decode.schema import to_json
+from lowtide._formats.decode.source import PathLike, Source
+from lowtide._formats.native import graphml_file, network_file
+from lowtide._formats.network import flat
+from lowtide._formats.network.completion import complete
 from lowtide._formats.network_reading import builder_for
-from lowtide._formats.output import write_whole
-from lowtide._formats.schema import to_json
-from lowtide._formats.source import PathLike, Source
 from lowtide._model.errors import InputError, unknown
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic, demand_ends, time_label

@@ -10,17 +10,13 @@ from lowtide._check.verify import require_same_network
 from lowtide._estimation.counters import from_counters
 from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
-from lowtide._formats.hostnames import Hostnames
+from lowtide._formats.decode.hostnames import Hostnames
 from lowtide._inputs.saved import remembered
 from lowtide._model.defaults import COUNTER_ERROR, DefaultShare
-from lowtide._model.equipment import Router
-from lowtide._model.link_loads import LinkLoads
-from lowtide._model.network import Network, fingerprints
-from lowtide._model.outage import taken_out
-from lowtide._model.plan import Plan
+from lowtide._model.network import Network, Router, fingerprints
+from lowtide._model.plan import Plan, Schedule, taken_out
 from lowtide._model.routing import IGP, RoutingKind, routing_kind
-from lowtide._model.schedule import Schedule
-from lowtide._model.traffic import Traffic, raised, traffic_on
+from lowtide._model.traffic import LinkLoads, Traffic, raised, traffic_on
 
 
 def given_traffic(

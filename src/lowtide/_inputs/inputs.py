@@ -11,26 +11,24 @@ from pydantic import BeforeValidator, PrivateAttr, ValidationError
 
 from lowtide._check.verify import require_same_network
 from lowtide._estimation.gravity import PEAK, gravity
-from lowtide._formats import reading, units, zones
-from lowtide._formats.dialect import Dialect, DialectOptions
-from lowtide._formats.interface_table import rows_of
-from lowtide._formats.names import read_renames
+from lowtide._formats import reading
+from lowtide._formats.decode import units, zones
+from lowtide._formats.decode.dialect import Dialect, DialectOptions
+from lowtide._formats.network.interface_table import rows_of
 from lowtide._formats.network_reading import (
     read_card_records,
     read_network,
     read_ports,
     read_router_facts,
 )
+from lowtide._formats.traffic.names import read_renames
 from lowtide._inputs.given import given_traffic
 from lowtide._inputs.saved import NetworkReading, TrafficReading, remembered
 from lowtide._model.defaults import MARGIN
-from lowtide._model.equipment import Card
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network, fingerprints
-from lowtide._model.outage import taken_out
-from lowtide._model.plan import Plan
+from lowtide._model.network import Card, Network, fingerprints
+from lowtide._model.plan import Plan, Schedule, taken_out
 from lowtide._model.routing import RoutingKind, routing_kind
-from lowtide._model.schedule import Schedule
 from lowtide._model.traffic import Traffic, traffic_on
 
 _log = logging.getLogger("lowtide.inputs")

@@ -7,11 +7,9 @@ import numpy as np
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.pruner import Pruner
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.equipment import Link
 from lowtide._model.errors import InputError
-from lowtide._model.paths import link_position
-from lowtide._model.plan import DirectionRef
-from lowtide._model.state import direction_position
+from lowtide._model.network import Link
+from lowtide._model.plan import DirectionRef, direction_position, link_position
 from lowtide._solve.run import Run
 
 AsleepItems = Iterable[str | Link | DirectionRef]

@@ -8,7 +8,7 @@ import numpy as np
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.state import State, links_asleep
+from lowtide._model.plan import State, links_asleep
 from lowtide._routing.igp.next_hops import NextHops
 from lowtide._solve.run import Run
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lowtide._model.errors import unknown
-from lowtide._model.method import Method
+from lowtide._model.plan import Method
 from lowtide._model.routing import IGPS, ROUTINGS
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 from scipy.sparse import csr_array
 
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.scenario import Scenario
+from lowtide._model.network import Scenario
 
 Measure = Literal["delay", "hops"]
 

@@ -11,11 +11,9 @@ from lowtide._check.result import CheckResult
 from lowtide._check.verify import verify
 from lowtide._inputs.given import as_planned
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
-from lowtide._model.schedule import Schedule, with_plans
+from lowtide._model.plan import Plan, Policy, Schedule, with_plans
 from lowtide._model.traffic import Traffic
-from lowtide._operations.what_if import check_without
+from lowtide._operations.outage.what_if import check_without
 
 
 def check(

@@ -8,9 +8,8 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy, State
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State
 from lowtide._routing.igp.bundled_next_hops import next_hops_of
 from lowtide._routing.igp.next_hops import NextHops
 

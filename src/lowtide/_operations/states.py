@@ -6,7 +6,7 @@ import numpy as np
 
 from lowtide._model.arrays import Bools
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 
 
 def state_key(state: State) -> bytes:

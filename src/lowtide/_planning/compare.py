@@ -11,20 +11,23 @@ from numpy.typing import ArrayLike
 
 from lowtide._analysis.summary import summarise
 from lowtide._evaluate.problem import Problem, TooLargeError
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._inputs.given import given_traffic
 from lowtide._kernels.jit import working_clock
 from lowtide._methods.custom import CustomMethod
 from lowtide._methods.table import methods as known_methods
-from lowtide._model.comparison import Comparison, MethodResult, by_scale
 from lowtide._model.errors import InputError, NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy
-from lowtide._model.power import PowerModel
-from lowtide._model.presets import find_preset
-from lowtide._model.summary import with_bound
-from lowtide._model.tariff import Tariff, worth_if_always
+from lowtide._model.plan import (
+    MethodOptions,
+    Policy,
+    PowerModel,
+    Tariff,
+    find_preset,
+    with_bound,
+    worth_if_always,
+)
+from lowtide._model.results import Comparison, MethodResult, by_scale
 from lowtide._model.traffic import Traffic
 from lowtide._planning.plan import blank_plan, checked, refusal
 from lowtide._planning.problem import build_problem, find_method

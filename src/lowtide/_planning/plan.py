@@ -12,20 +12,24 @@ from lowtide._analysis.summary import summarise
 from lowtide._check.result import CheckResult
 from lowtide._check.state.audit import audit
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._inputs.saved import to_remember
 from lowtide._methods.custom import CustomMethod
 from lowtide._methods.table import merges_bundles
 from lowtide._model import text
 from lowtide._model.errors import NoPlanError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Asleep, Plan, remembering
-from lowtide._model.policy import Policy
-from lowtide._model.power import PowerModel
+from lowtide._model.plan import (
+    Asleep,
+    MethodOptions,
+    Plan,
+    Policy,
+    PowerModel,
+    State,
+    Tariff,
+    remembering,
+)
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
-from lowtide._model.tariff import Tariff
 from lowtide._model.traffic import Traffic, raised, require_headroom
 from lowtide._planning.problem import build_problem, find_method
 from lowtide._solve.run import Progress, Run

@@ -9,18 +9,14 @@ from numpy.typing import ArrayLike
 from lowtide._admission.table import METHODS as ADMISSION_METHODS
 from lowtide._check.quietest import planned_for
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.power_file import read_power
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
+from lowtide._formats.native.power_file import read_power
 from lowtide._inputs.given import given_traffic
 from lowtide._methods.custom import CustomMethod, run_custom
 from lowtide._methods.table import Solver, load_method, merges_bundles, methods
 from lowtide._model.errors import InputError
-from lowtide._model.method import Method
 from lowtide._model.network import Network, require_flat, require_free_metrics
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy, rule_count
-from lowtide._model.power import PowerModel
-from lowtide._model.presets import find_preset
+from lowtide._model.plan import Method, MethodOptions, Policy, PowerModel, find_preset, rule_count
 from lowtide._model.routing import IGP, IGPS, ROUTINGS, RoutingKind, routing_kind
 from lowtide._model.traffic import Traffic
 

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from lowtide._inputs.given import given_traffic
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.presets import find_preset
+from lowtide._model.plan import Policy, find_preset
+from lowtide._model.results import Tradeoff, TradeoffPoint
 from lowtide._model.traffic import Traffic, require_headroom
-from lowtide._model.what_if import Tradeoff, TradeoffPoint
 from lowtide._planning.plan import plan
 from lowtide._solve.run import Progress, Run
 

@@ -8,9 +8,7 @@ from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.problem import Problem
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
-from lowtide._model.power import MODERN
+from lowtide._model.plan import MODERN, Plan, Policy
 from lowtide._model.routing import IGP
 from lowtide._model.traffic import traffic_on
 from lowtide._report.risk_wording import cutting_routers, growth

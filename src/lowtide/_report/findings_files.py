@@ -3,9 +3,9 @@
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from lowtide._formats.csv_file import csv_text
-from lowtide._formats.output import write_whole
-from lowtide._model.findings import StudyFindings, StudyRow
+from lowtide._formats.decode.csv_file import csv_text
+from lowtide._formats.decode.output import write_whole
+from lowtide._model.results import StudyFindings, StudyRow
 from lowtide._report.pages.findings_page import findings_page
 from lowtide._report.report import Report
 

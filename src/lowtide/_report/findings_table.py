@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lowtide._model.findings import Table
+from lowtide._model.results import Table
 
 HOW_TO_READ = "Each figure is measured; the published one follows in brackets."
 

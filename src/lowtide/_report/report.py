@@ -10,17 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._formats.output import write_whole
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.output import write_whole
+from lowtide._formats.decode.source import PathLike
 from lowtide._inputs.given import as_planned, given_traffic
-from lowtide._model.comparison import Comparison
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.replay import Replay
-from lowtide._model.schedule import Schedule
+from lowtide._model.plan import Plan, Schedule
+from lowtide._model.results import Comparison, Replay, Tradeoff
 from lowtide._model.traffic import Traffic, raised
-from lowtide._model.what_if import Tradeoff
 from lowtide._operations.check import check
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import NetworkMap

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import AwakeReason
-from lowtide._model.summary import Peak, PlanSummary
-from lowtide._model.what_if import WhatIf
-from lowtide._operations.ranking import isolated
+from lowtide._model.plan import AwakeReason, Peak, PlanSummary
+from lowtide._model.results import WhatIf
+from lowtide._operations.outage.ranking import isolated
 from lowtide._report.wording import reason_phrase
 
 WAKE_TERMS = (

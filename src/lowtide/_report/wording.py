@@ -10,16 +10,20 @@ from typing import TYPE_CHECKING
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import AwakeReason, Plan
-from lowtide._model.policy import Policy
-from lowtide._model.replay import Replay, ReplayInterval, ReplaySummary
+from lowtide._model.plan import (
+    AwakeReason,
+    Peak,
+    Plan,
+    PlanSummary,
+    Policy,
+    ScheduleSummary,
+    direction_position,
+)
+from lowtide._model.results import Replay, ReplayInterval, ReplaySummary
 from lowtide._model.routing import routing_kind
-from lowtide._model.schedule import ScheduleSummary
-from lowtide._model.state import direction_position
-from lowtide._model.summary import Peak, PlanSummary
 
 if TYPE_CHECKING:
-    from lowtide._model.comparison import MethodResult
+    from lowtide._model.results import MethodResult
 
 ROUNDING = 1e-9  # utilisations that differ by less are the same
 CUT_SHORT = {"time-limit": "It stopped at the time limit.", "interrupted": "It was interrupted."}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.bundles import Bundling
+from lowtide._model.network import Bundling
 
 
 def shares(bundling: Bundling, live: Bools, imbalance: float) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.scenario import NO_FAILURE, Scenario
+from lowtide._model.network import NO_FAILURE, Scenario
 
 INTACT = -1  # in place of a failure's position
 

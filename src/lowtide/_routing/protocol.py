@@ -4,10 +4,8 @@ from typing import NamedTuple, Protocol
 
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.policy import Policy
+from lowtide._model.plan import MethodOptions, Policy, State
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
 

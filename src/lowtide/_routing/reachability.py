@@ -7,9 +7,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.network import Network
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State, all_awake
+from lowtide._model.network import NO_FAILURE, Network
+from lowtide._model.plan import State, all_awake
 from lowtide._model.traffic import Traffic
 from lowtide._routing.igp.forwarding import SpfForwarding
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from lowtide._model.plan import State
 from lowtide._model.routing import DAMOTE, IGPS, MPLS, SDN, RoutingKind
-from lowtide._model.state import State
 from lowtide._routing.explicit import damote, mpls, sdn
 from lowtide._routing.igp import bundled
 from lowtide._routing.protocol import Routing, RoutingInput

@@ -11,8 +11,8 @@ from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.meter import Meter
 from lowtide._model.network import is_plain
+from lowtide._model.plan import Meter
 from lowtide._solve.cuts import Cut, Cuts
 from lowtide._solve.overload_cuts import Clause, explanation, sides
 from lowtide._solve.program import Program

@@ -11,9 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.findings import StudyFindings
+from lowtide._model.results import StudyFindings
 from lowtide._solve.run import Progress, Run
 from lowtide._sweep.run import Sweep, map_tasks
 

@@ -11,7 +11,7 @@ from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
-from lowtide._formats.output import write_whole
+from lowtide._formats.decode.output import write_whole
 from lowtide._model.errors import InputError
 from lowtide._sweep.fingerprint import Fingerprints, code_is_as_loaded, code_versions
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._kernels.threads import cores
 from lowtide._model.errors import InputError
 from lowtide._model.extras import require_extra

@@ -15,8 +15,8 @@ from lowtide._admission.reservations import Reservations
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
-from lowtide._model.requests import Request, events
+from lowtide._model.plan import Policy
+from lowtide._model.results import Request, events
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
 

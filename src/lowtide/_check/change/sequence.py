@@ -19,13 +19,19 @@ from lowtide._check.routes.igp import IgpForwarding
 from lowtide._check.routes.layers import forwarding_of
 from lowtide._check.state.audit import audit, traffic_set
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.change import Change, Config, Pair, Step
 from lowtide._model.forwarding import Measure
-from lowtide._model.paths import Path
-from lowtide._model.policy import covered_failures, limits_failure_loads
+from lowtide._model.network import NO_FAILURE, Scenario
+from lowtide._model.plan import (
+    Change,
+    Config,
+    Pair,
+    Path,
+    State,
+    Step,
+    covered_failures,
+    limits_failure_loads,
+)
 from lowtide._model.routing import IGP
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, demand_ends, traffic_on
 
 _DEMANDS_AT_ONCE = 256

@@ -10,9 +10,8 @@ from lowtide._check.result import Violation
 from lowtide._check.routes.fib import distances, fibs
 from lowtide._check.routes.flow_tables import Switches, leaving
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.cards import card_name
-from lowtide._model.change import Config, Pair
-from lowtide._model.network import Network
+from lowtide._model.network import Network, card_name
+from lowtide._model.plan import Config, Pair
 
 
 def igp_faults(

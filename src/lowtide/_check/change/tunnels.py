@@ -9,8 +9,8 @@ from lowtide._check.result import Violation
 from lowtide._check.routes.fib import distances
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.arrays import Floats
-from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Pair
 from lowtide._model.traffic import Traffic
 
 

@@ -9,9 +9,9 @@ from lowtide._check.capacity import SLACK
 from lowtide._check.counters.certificates import Row, Weights
 from lowtide._check.counters.premises import Premises
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.counters import Certificate, Proof, Readings
+from lowtide._model.network import Scenario
 from lowtide._model.plan import DirectionRef
-from lowtide._model.scenario import Scenario
+from lowtide._model.traffic import Certificate, Proof, Readings
 
 _REUSED = 3  # of a direction's latest certificates are tried in each further scenario
 _ROUNDING = 1e-6  # by which a saved certificate may miss a pair's share

@@ -8,17 +8,18 @@ from lowtide._check.counters.certificates import MatrixSet, new_solver
 from lowtide._check.routes.areas import unsure_borders
 from lowtide._check.routes.igp import IgpForwarding
 from lowtide._model.arrays import Floats
-from lowtide._model.counters import (
+from lowtide._model.errors import InputError
+from lowtide._model.network import NO_FAILURE
+from lowtide._model.plan import State
+from lowtide._model.traffic import (
     LINK_LOCAL_RATE,
     LINK_LOCAL_SHARE,
     NOTABLE,
     CounterBounds,
     Readings,
+    Traffic,
+    traffic_on,
 )
-from lowtide._model.errors import InputError
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, traffic_on
 
 _ROUNDING = 1e-6  # of the highest counter: what a solver's tolerance explains
 

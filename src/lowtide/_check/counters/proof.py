@@ -17,13 +17,10 @@ from lowtide._check.result import Violation
 from lowtide._check.routes.forwarding import CheckerForwarding
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.counters import Demand, Proof, demands_in_words, require_provable
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import Policy, State, direction_ref
 from lowtide._model.routing import RoutingKind
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State, direction_ref
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Demand, Proof, Traffic, demands_in_words, require_provable
 
 
 class CounterSet:

@@ -10,8 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lowtide._check.bundles import adjacencies
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.domain import BACKBONE
-from lowtide._model.network import Network
+from lowtide._model.network import BACKBONE, Network
 
 _WORSE_KIND = 2.0**44  # more than any path costs
 

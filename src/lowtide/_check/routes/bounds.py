@@ -10,9 +10,8 @@ from lowtide._check.bundles import adjacencies
 from lowtide._check.routes import reach
 from lowtide._check.routes.rerouting import Rerouting
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.network import Network
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import State
 
 _ROUNDING = 1e-10  # of the highest load: what rerouting may lose, as it adds in another order
 

@@ -10,7 +10,7 @@ from lowtide._check.bundles import adjacencies
 from lowtide._check.capacity import Capacity
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy
 from lowtide._model.traffic import Traffic
 
 

@@ -19,11 +19,8 @@ from lowtide._check.routes.forwarding import CheckerForwarding, lengths
 from lowtide._check.routes.igp import IgpForwarding
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.forwarding import Measure
-from lowtide._model.network import Network
-from lowtide._model.paths import Path
-from lowtide._model.policy import Policy
-from lowtide._model.scenario import NO_FAILURE, Scenario, single_failures
-from lowtide._model.state import State
+from lowtide._model.network import NO_FAILURE, Network, Scenario, single_failures
+from lowtide._model.plan import Path, Policy, State
 from lowtide._model.traffic import Traffic, demand_ends
 
 

@@ -10,7 +10,7 @@ from lowtide._check.bundles import adjacencies
 from lowtide._check.routes.areas import Hops, area_hops
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 
 
 def distances(network: Network, up: Bools, metric: Ints, targets: Ints | None = None) -> Floats:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from lowtide._check.result import Violation
 from lowtide._model.network import Network
-from lowtide._model.paths import ANY, Tables
-from lowtide._model.policy import Policy, table_sizes
+from lowtide._model.plan import ANY, Policy, Tables, table_sizes
 from lowtide._model.traffic import Traffic
 
 

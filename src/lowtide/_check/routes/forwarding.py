@@ -12,9 +12,8 @@ from lowtide._check.result import Violation
 from lowtide._check.routes.bounds import Bound, Precision
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.forwarding import Forwarding, Measure
-from lowtide._model.network import Network
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import State
 
 
 class CheckerForwarding(Forwarding):

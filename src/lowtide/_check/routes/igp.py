@@ -14,11 +14,9 @@ from lowtide._check.routes.forwarding import CheckerForwarding, lengths
 from lowtide._check.routes.rerouting import Rerouting, can_reroute
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.domain import vendor_choices
 from lowtide._model.forwarding import Measure
-from lowtide._model.network import Network
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import State
+from lowtide._model.network import NO_FAILURE, Network, Scenario, vendor_choices
+from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic
 
 _Answer = TypeVar("_Answer")

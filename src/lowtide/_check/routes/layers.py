@@ -4,9 +4,8 @@ from lowtide._check.routes.explicit import PathForwarding
 from lowtide._check.routes.forwarding import CheckerForwarding, OnMembers
 from lowtide._check.routes.igp import IgpForwarding
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy, State
 from lowtide._model.routing import IgpKind, RoutingKind
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 

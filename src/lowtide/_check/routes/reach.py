@@ -7,9 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from lowtide._check.bundles import carrying
 from lowtide._check.routes.areas import arrivals
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.network import Network
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State, all_awake
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import State, all_awake
 from lowtide._model.traffic import Traffic
 
 

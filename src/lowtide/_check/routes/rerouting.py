@@ -12,7 +12,7 @@ from lowtide._check.bundles import adjacencies
 from lowtide._check.routes.fib import distances
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic
 
 MIN_ROUTERS = 45  # fewer are routed from scratch sooner than the loops compile

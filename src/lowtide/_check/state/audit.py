@@ -16,13 +16,10 @@ from lowtide._check.state.lengths import too_long, too_slow
 from lowtide._check.state.peaks import NoPeaks
 from lowtide._check.state.permission import sleep_violations
 from lowtide._check.traffic_set import Matrices, TrafficSet
-from lowtide._model.counters import Proof
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy, covered_failures, fitted, limits_failure_loads
+from lowtide._model.network import NO_FAILURE, Network, Scenario
+from lowtide._model.plan import Policy, State, covered_failures, fitted, limits_failure_loads
 from lowtide._model.routing import RoutingKind
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic, proved_for
+from lowtide._model.traffic import Proof, Traffic, proved_for
 
 
 def audit(

@@ -9,9 +9,8 @@ from lowtide._check.result import Violation
 from lowtide._check.routes.fib import fibs
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy, State, direction_ref
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State, direction_ref
 
 
 def disruptions(

@@ -10,9 +10,8 @@ from lowtide._check.state.peaks import Peaks
 from lowtide._check.traffic_set import RoutedMatrices, WorstCase
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy, State
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 _LOAD_RULES = {"load", "failure-load"}

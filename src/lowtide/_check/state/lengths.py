@@ -11,11 +11,9 @@ from lowtide._check.routes.forwarding import CheckerForwarding
 from lowtide._check.routes.igp import IgpForwarding
 from lowtide._check.routes.rerouting import Rerouting, can_reroute
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.network import NO_FAILURE, Network, Scenario
+from lowtide._model.plan import Policy, State
 from lowtide._model.routing import RoutingKind
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 
 

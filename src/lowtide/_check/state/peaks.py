@@ -8,8 +8,7 @@ from lowtide._check.capacity import SLACK
 from lowtide._check.traffic_set import WorstCase
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
-from lowtide._model.state import direction_ref
-from lowtide._model.summary import Peak
+from lowtide._model.plan import Peak, direction_ref
 from lowtide._model.traffic import Traffic
 
 

@@ -6,11 +6,14 @@ import numpy as np
 
 from lowtide._check.bundles import adjacencies, carrying
 from lowtide._check.result import Violation
-from lowtide._model.cards import card_name
-from lowtide._model.equipment import MAX_METRIC, MAX_NARROW_METRIC, MAX_OSPF_METRIC
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy, routers_may_sleep
-from lowtide._model.state import State, all_awake
+from lowtide._model.network import (
+    MAX_METRIC,
+    MAX_NARROW_METRIC,
+    MAX_OSPF_METRIC,
+    Network,
+    card_name,
+)
+from lowtide._model.plan import Policy, State, all_awake, routers_may_sleep
 from lowtide._model.traffic import Traffic
 
 

@@ -1,10 +1,8 @@
 """Whether explicit paths survive on their configured backups alone."""
 
 from lowtide._check.routes.explicit import PathForwarding
-from lowtide._model.network import Network
-from lowtide._model.policy import Policy, covered_failures
-from lowtide._model.scenario import Scenario
-from lowtide._model.state import State
+from lowtide._model.network import Network, Scenario
+from lowtide._model.plan import Policy, State, covered_failures
 from lowtide._model.traffic import Traffic
 
 

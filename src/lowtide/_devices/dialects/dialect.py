@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.wiring import IgpSettings, Wiring
-from lowtide._model.change import Step, Tunnel
+from lowtide._model.plan import Step, Tunnel
 
 Lines = Iterator[tuple[int, Any]]
 """Commands, each with the position of the router that it is for."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Lines, VendorDialect
-from lowtide._model.change import Tunnel
+from lowtide._model.plan import Tunnel
 
 
 class FrrDialect(VendorDialect):

@@ -11,8 +11,8 @@ from lowtide._devices.dialects.dialect import (
     VendorDialect,
     vendor_checks,
 )
-from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
+from lowtide._model.plan import Tunnel
 
 
 class IosXrDialect(VendorDialect):

@@ -12,9 +12,9 @@ from lowtide._devices.dialects.dialect import (
     VendorDialect,
     vendor_checks,
 )
-from lowtide._model.cards import card_name
-from lowtide._model.change import Tunnel
 from lowtide._model.errors import InputError
+from lowtide._model.network import card_name
+from lowtide._model.plan import Tunnel
 
 _FPC, _PFE = r"(?:fpc[ -]?)?(?P<fpc>\d{1,2})", r"pfe[ -]?(?P<pfe>\d{1,2})"
 _SLOT = re.compile(rf"{_FPC}(?:[/ :-]{_PFE})?", re.I | re.A)

@@ -5,8 +5,7 @@ from typing import Any
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import Lines, VendorDialect
-from lowtide._model.change import Tunnel
-from lowtide._model.paths import named_tables
+from lowtide._model.plan import Tunnel, named_tables
 
 
 class NeutralDialect(VendorDialect):

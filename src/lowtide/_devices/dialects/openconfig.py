@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import VendorDialect, by_router
-from lowtide._model.change import Step
 from lowtide._model.errors import InputError
+from lowtide._model.plan import Step
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 _YANG = "http://openconfig.net/yang/"

@@ -14,17 +14,14 @@ from lowtide._devices.live.executor import ControlPace, Executor, StoppedError
 from lowtide._devices.live.journal import Journal, default_path
 from lowtide._devices.live.session import Session
 from lowtide._devices.wiring import Wiring
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._inputs.given import as_planned
 from lowtide._model import text
-from lowtide._model.change import Config
 from lowtide._model.defaults import MARGIN
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network, require_flat, require_free_metrics
-from lowtide._model.plan import Plan
-from lowtide._model.policy import fitted
+from lowtide._model.plan import Config, Plan, Schedule, fitted
 from lowtide._model.routing import routing_kind
-from lowtide._model.schedule import Schedule
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import require_settable
 from lowtide._operations.controllers.observed import observer_for

@@ -8,9 +8,9 @@ from typing import Protocol, TypeVar
 
 from lowtide._model import text
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.change import Config, Step
 from lowtide._model.errors import LowtideError
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Step
 from lowtide._model.routing import RoutingKind
 from lowtide._operations.states import with_reverses
 

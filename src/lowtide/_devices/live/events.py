@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from lowtide._formats.output import require_writable
-from lowtide._formats.schema import plain
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.output import require_writable
+from lowtide._formats.decode.schema import plain
+from lowtide._formats.decode.source import PathLike
 
 _KEPT = 10_000
 _log = logging.getLogger("lowtide")

@@ -13,10 +13,9 @@ from lowtide._devices.live.driver import DeviceError, Driver, Reading
 from lowtide._devices.live.events import Events
 from lowtide._devices.live.journal import Journal
 from lowtide._model.arrays import Bools
-from lowtide._model.cards import card_name
-from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError, LowtideError
-from lowtide._model.network import Network
+from lowtide._model.network import Network, card_name
+from lowtide._model.plan import Config, Step
 from lowtide._model.routing import IGP
 from lowtide._operations.change.order import loop_free, safe_order
 from lowtide._operations.controllers.protocol import ControllerTuning

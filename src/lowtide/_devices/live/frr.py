@@ -29,10 +29,10 @@ from lowtide._devices.live.frr_output import (
 )
 from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.change import Config, Step
 from lowtide._model.defaults import OSPF
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Step
 from lowtide._model.routing import IGP, RoutingKind
 from lowtide._routing.igp.forwarding import SpfForwarding
 

@@ -10,13 +10,18 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from lowtide._formats.output import write_whole
-from lowtide._formats.schema import oldest_fit, parse_json, require_format, to_json, validated
-from lowtide._formats.source import PathLike, Source
+from lowtide._formats.decode.output import write_whole
+from lowtide._formats.decode.schema import (
+    oldest_fit,
+    parse_json,
+    require_format,
+    to_json,
+    validated,
+)
+from lowtide._formats.decode.source import PathLike, Source
 from lowtide._model.arrays import Bools
-from lowtide._model.equipment import MAX_METRIC
 from lowtide._model.errors import InputError
-from lowtide._model.network import Network, is_plain
+from lowtide._model.network import MAX_METRIC, Network, is_plain
 
 FORMAT = "lowtide-control/2"
 

@@ -7,8 +7,8 @@ import numpy as np
 from lowtide._devices.delta import links
 from lowtide._devices.live.driver import Reading
 from lowtide._model.arrays import Floats
-from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Pair
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change.fallback import carried
 

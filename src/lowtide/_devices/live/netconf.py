@@ -24,13 +24,13 @@ from lowtide._devices.dialects.openconfig import (
 )
 from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
 from lowtide._devices.wiring import IgpSettings, Wiring
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.change import Config, Step
 from lowtide._model.defaults import OSPF
 from lowtide._model.errors import InputError
 from lowtide._model.extras import require_extra
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Step
 from lowtide._model.routing import IGP, RoutingKind
 
 _NEEDED = (":candidate", ":confirmed-commit", ":validate")

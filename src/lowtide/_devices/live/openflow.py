@@ -19,10 +19,10 @@ from lowtide._devices.flows import TABLE, Flow, flows_of, routing_in
 from lowtide._devices.live.driver import DeviceError, Reading, ask_each
 from lowtide._devices.wiring import Wiring, require_no_equipment
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.change import Config, Step
 from lowtide._model.errors import InputError
 from lowtide._model.extras import require_extra
 from lowtide._model.network import Network
+from lowtide._model.plan import Config, Step
 from lowtide._model.routing import RoutingKind
 from lowtide._model.traffic import router_position
 

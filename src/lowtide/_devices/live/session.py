@@ -13,9 +13,8 @@ from lowtide._devices.live.driver import DeviceError
 from lowtide._devices.live.executor import Executor
 from lowtide._devices.live.monitor import Monitor, explicit_traffic
 from lowtide._model.arrays import Floats
-from lowtide._model.change import Config, Pair, Step
 from lowtide._model.errors import NoPlanError
-from lowtide._model.state import State
+from lowtide._model.plan import Config, Pair, State, Step
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from lowtide._formats.dialect import Dialect
-from lowtide._formats.source import PathLike, Source
+from lowtide._formats.decode.dialect import Dialect
+from lowtide._formats.decode.source import PathLike, Source
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.extras import require_extra
 

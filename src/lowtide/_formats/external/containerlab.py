@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
-from lowtide._formats.source import Source
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model import text
-from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
+from lowtide._model.network import Router
 
 _TOPOLOGY, _NODES = re.compile(r"(?m)^topology:\s*(?:#.*)?$"), re.compile(r"(?m)^ +nodes:")
 _BRIDGES = ("bridge", "ovs-bridge")

@@ -4,7 +4,7 @@ import re
 from itertools import groupby, pairwise
 from operator import itemgetter
 
-from lowtide._formats.source import Source
+from lowtide._formats.decode.source import Source
 
 _HEADER = re.compile(r"(?m)^,result,table,.*$")
 

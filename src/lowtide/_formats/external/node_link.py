@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lowtide._formats import link_rows, link_table, router_table, units
-from lowtide._formats.network_builder import NetworkBuilder
-from lowtide._formats.risk_groups import groups_cell
-from lowtide._formats.schema import is_json, line_at, parse_json, require_modest
-from lowtide._formats.source import Source
+from lowtide._formats.decode import units
+from lowtide._formats.decode.schema import is_json, line_at, parse_json, require_modest
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network import link_rows, link_table, router_table
+from lowtide._formats.network.builder import NetworkBuilder
+from lowtide._formats.network.risk_groups import groups_cell
 from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import Table
-from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model.errors import InputError
 
 _Record = dict[str, Any]

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from lowtide._formats import units
-from lowtide._formats.source import Source
+from lowtide._formats.decode import units
+from lowtide._formats.decode.source import Source
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import has_columns, key
 from lowtide._formats.tables.table import find_table, is_total
-from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
+from lowtide._formats.traffic.builder import Matrix, TrafficBuilder
 from lowtide._model.errors import InputError
-from lowtide._model.series import in_utc
+from lowtide._model.traffic import in_utc
 
 _COLUMNS = {
     "source": ("peersrcip", "peeripsrc"),

@@ -4,12 +4,12 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from lowtide._formats import units
-from lowtide._formats.counters import BITS_OR_BYTES, COUNTS, RATE, CounterId, Counters
-from lowtide._formats.load_table import LoadReader
-from lowtide._formats.schema import is_json, parse_json
-from lowtide._formats.series_names import quantity_of, whole_of
-from lowtide._formats.source import Source
+from lowtide._formats.counters.builder import BITS_OR_BYTES, COUNTS, RATE, CounterId, Counters
+from lowtide._formats.counters.load_table import LoadReader
+from lowtide._formats.counters.series_names import quantity_of, whole_of
+from lowtide._formats.decode import units
+from lowtide._formats.decode.schema import is_json, parse_json
+from lowtide._formats.decode.source import Source
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._model.errors import InputError
 

@@ -11,11 +11,11 @@ from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
 from urllib.request import Request, urlopen
 
-from lowtide._formats import limits
+from lowtide._formats.decode import limits
+from lowtide._formats.decode.source import Source, read_up_to
 from lowtide._formats.external.prometheus import is_reply
-from lowtide._formats.source import Source, read_up_to
 from lowtide._model.errors import InputError
-from lowtide._model.series import in_utc
+from lowtide._model.traffic import in_utc
 
 TOKEN = "LOWTIDE_PROMETHEUS_TOKEN"
 QUERIES = ("ifHCOutOctets", "ifHCInOctets")  # snmp_exporter's

@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 
-from lowtide._formats import units
-from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._formats.decode import units
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model import text
-from lowtide._model.equipment import Router
+from lowtide._model.network import Router
 
 _NEEDED = {
     "INTERFACES_TABLE": ("node_object_name", "remote_node_object_name", "name", "cost", "capacity"),

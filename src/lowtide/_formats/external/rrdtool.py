@@ -1,9 +1,9 @@
 """`rrdtool xport`, as XML or JSON: a column for each legend."""
 
-from lowtide._formats import xml
-from lowtide._formats.csv_file import cell_text
-from lowtide._formats.schema import is_json, parse_json
-from lowtide._formats.source import Source
+from lowtide._formats.decode import xml
+from lowtide._formats.decode.csv_file import cell_text
+from lowtide._formats.decode.schema import is_json, parse_json
+from lowtide._formats.decode.source import Source
 from lowtide._formats.tables.table import Table
 from lowtide._model.errors import InputError
 

@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lowtide._formats import units, xml
-from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import TrafficBuilder
-from lowtide._model.equipment import Router
+from lowtide._formats.decode import units, xml
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model.errors import InputError
+from lowtide._model.network import Router
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s,]+)[\s,]+(\S+?)\s*\))?")

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from lowtide._formats import units, xml
-from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import TrafficBuilder
+from lowtide._formats.decode import units, xml
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model import text
-from lowtide._model.equipment import Router
 from lowtide._model.errors import InputError
+from lowtide._model.network import Router
 
 _KBPS = 1e3
 

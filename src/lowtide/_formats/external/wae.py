@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from operator import itemgetter
 
-from lowtide._formats import units
-from lowtide._formats.igp_rows import read_areas_and_levels, refuse_or_warn
-from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder, PortRecord
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import Matrix, TrafficBuilder
-from lowtide._model.equipment import Router
+from lowtide._formats.decode import units
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder, PortRecord
+from lowtide._formats.network.igp_rows import read_areas_and_levels, refuse_or_warn
+from lowtide._formats.traffic.builder import Matrix, TrafficBuilder
+from lowtide._model.network import Router
 
 _HEADING = re.compile(r"(?m)^<(\w+)>[ \t]*$")
 _ENDPOINT = re.compile(r"^(?:nd|if)\{([^|}]*).*\}$")

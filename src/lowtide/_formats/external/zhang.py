@@ -6,11 +6,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from lowtide._formats import units
-from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
-from lowtide._formats.source import Source
-from lowtide._formats.traffic_builder import TrafficBuilder
-from lowtide._model.equipment import Router
+from lowtide._formats.decode import units
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
+from lowtide._formats.traffic.builder import TrafficBuilder
+from lowtide._model.network import Router
 
 _ROUTERS = (
     *("ATLA-M5", "ATLAng", "CHINng", "DNVRng", "HSTNng", "IPLSng"),

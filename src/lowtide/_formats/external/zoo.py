@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from lowtide._formats import limits, units, xml
-from lowtide._formats.network_builder import DirectionRecord, NetworkBuilder
-from lowtide._formats.source import Source
+from lowtide._formats.decode import limits, units, xml
+from lowtide._formats.decode.source import Source
+from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._model import text
-from lowtide._model.equipment import Router
+from lowtide._model.network import Router
 
 _GML_START = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from lowtide._formats.dialect import DECIMAL_MARKS
+from lowtide._formats.decode.dialect import DECIMAL_MARKS
 from lowtide._formats.tables.table import Table
 from lowtide._model.errors import InputError
 

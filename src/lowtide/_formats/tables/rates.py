@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.arrays import Floats

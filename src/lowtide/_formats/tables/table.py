@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain, islice
 
-from lowtide._formats.csv_file import cell_text, unguarded
-from lowtide._formats.source import Source, count_lines
+from lowtide._formats.decode.csv_file import cell_text, unguarded
+from lowtide._formats.decode.source import Source, count_lines
 from lowtide._formats.tables.header import (
     RATE_UNIT,
     Column,

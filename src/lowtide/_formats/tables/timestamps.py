@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from lowtide._formats import dates
-from lowtide._formats.dialect import DATE_ORDERS
+from lowtide._formats.decode import dates
+from lowtide._formats.decode.dialect import DATE_ORDERS
 from lowtide._formats.tables.table import Table, tidy
 from lowtide._model.errors import InputError
 from lowtide._model.traffic import require_size, time_label

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import IO, Any
 
-from lowtide._formats import limits
-from lowtide._formats.csv_file import cell_text
-from lowtide._formats.dialect import Dialect
-from lowtide._formats.source import Source
+from lowtide._formats.decode import limits
+from lowtide._formats.decode.csv_file import cell_text
+from lowtide._formats.decode.dialect import Dialect
+from lowtide._formats.decode.source import Source
 from lowtide._model.errors import InputError
 
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")

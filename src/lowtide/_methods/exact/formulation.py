@@ -10,9 +10,7 @@ import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.paths import Path, Paths
-from lowtide._model.policy import UNLIMITED, table_sizes
-from lowtide._model.state import State
+from lowtide._model.plan import UNLIMITED, Path, Paths, State, table_sizes
 from lowtide._routing.explicit.k_shortest import KShortestPaths
 from lowtide._routing.explicit.path_limits import delay_limits
 from lowtide._routing.reachability import components

@@ -8,7 +8,7 @@ import numpy as np
 from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._solve.run import Run
 
 ORDERS = tuple((routers, links) for routers in ("mp", "lf", "r") for links in ("mp", "lf"))

@@ -7,7 +7,7 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.genetic import Fitness, GeneticParameters, evolve
 from lowtide._methods.pruner import Pruner
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.equipment import MAX_OSPF_METRIC
+from lowtide._model.network import MAX_OSPF_METRIC
 from lowtide._solve.run import Run
 
 # The paper gives none of these.

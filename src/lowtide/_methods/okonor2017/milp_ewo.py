@@ -9,7 +9,7 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.okonor2017.dfte import inverse_capacity
 from lowtide._methods.pruner import Pruner
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.reachability import components
 from lowtide._solve.program import Program

@@ -10,7 +10,7 @@ from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.metropolis import metropolis
 from lowtide._methods.search.parameters import DISRUPTION_FREE
 from lowtide._model.arrays import Bools
-from lowtide._model.state import State, links_asleep
+from lowtide._model.plan import State, links_asleep
 from lowtide._solve.bound import meets
 from lowtide._solve.run import Run
 

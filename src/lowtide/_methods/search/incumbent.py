@@ -7,7 +7,7 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._methods.search.parameters import STOPPING
 from lowtide._methods.search.tactics import tactics
 from lowtide._model.arrays import Bools
-from lowtide._model.state import State, links_asleep
+from lowtide._model.plan import State, links_asleep
 from lowtide._solve.bound import forest_bound, meets
 from lowtide._solve.run import Run
 

@@ -8,7 +8,7 @@ from lowtide._methods.search.equipment.stages import has_equipment, search_equip
 from lowtide._methods.search.load_aware import search_load_aware
 from lowtide._methods.search.metrics.tune import no_worse, tuned, tuned_disruption_free
 from lowtide._methods.search.parameters import STAGES, TUNING
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._solve.bound import forest_bound, meets, relaxed_bound
 from lowtide._solve.run import Run
 

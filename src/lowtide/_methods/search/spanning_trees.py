@@ -14,7 +14,7 @@ from lowtide._evaluate.limits import SLACK
 from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.parameters import STAGES
 from lowtide._model.arrays import Bools
-from lowtide._model.policy import UNLIMITED, table_sizes
+from lowtide._model.plan import UNLIMITED, table_sizes
 from lowtide._routing.reachability import components
 from lowtide._solve.bound import forest_bound
 from lowtide._solve.run import Run

@@ -13,7 +13,7 @@ from lowtide._methods.search.parameters import (
     WEIGHTED,
     Temperature,
 )
-from lowtide._model.policy import limits_failure_loads
+from lowtide._model.plan import limits_failure_loads
 from lowtide._model.routing import IgpKind
 
 _COUNTED_EFFORT = 20  # an evaluation from link counters costs about this many of one matrix

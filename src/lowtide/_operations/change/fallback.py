@@ -6,12 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowtide._model.change import Config, Pair, Step, Tunnel
 from lowtide._model.errors import NoPlanError
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy, table_sizes
+from lowtide._model.plan import Config, Pair, Policy, State, Step, Tunnel, table_sizes
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State
 from lowtide._model.traffic import traffic_on
 from lowtide._operations.change.order import loop_free, safe_order
 from lowtide._operations.change.rules import Needs, delivered, small_table

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.change import Config, Step
+from lowtide._model.plan import Config, Step
 from lowtide._operations.change.ramp import next_metric, pairs_crossing
 from lowtide._operations.change.sequence import StepSequence, many
 

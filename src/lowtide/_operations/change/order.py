@@ -6,12 +6,10 @@ from itertools import compress, permutations
 
 import numpy as np
 
-from lowtide._model.change import Change, Config, Pair, Step
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy, rule_count
+from lowtide._model.plan import Change, Config, Pair, Policy, State, Step, rule_count
 from lowtide._model.routing import RoutingKind
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, demand_ends, traffic_on
 from lowtide._operations.change.metrics import change_metrics
 from lowtide._operations.change.rules import RuleChange

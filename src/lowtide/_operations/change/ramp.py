@@ -13,8 +13,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.change import Config
 from lowtide._model.network import Network
+from lowtide._model.plan import Config
 from lowtide._routing.igp.forwarding import SpfForwarding
 
 

@@ -10,10 +10,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 
-from lowtide._model.change import Config, Pair
 from lowtide._model.network import Network
-from lowtide._model.paths import ANY, Rule
-from lowtide._model.policy import table_sizes
+from lowtide._model.plan import ANY, Config, Pair, Rule, table_sizes
 from lowtide._operations.change.sequence import StepSequence
 
 Hops = dict[int, int]

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from lowtide._check.change.sequence import ChangeChecker
-from lowtide._model.change import Action, Change, Config, Step
 from lowtide._model.errors import NoPlanError
+from lowtide._model.plan import Action, Change, Config, Step
 
 _Move = TypeVar("_Move")
 

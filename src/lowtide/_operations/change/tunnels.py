@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lowtide._model.change import Config, Pair, Tunnel
+from lowtide._model.plan import Config, Pair, Tunnel
 from lowtide._operations.change.sequence import StepSequence
 
 

@@ -11,9 +11,8 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.equipment.stages import has_equipment, has_member_program
 from lowtide._model.arrays import Bools
-from lowtide._model.degraded import DegradedNetwork
+from lowtide._model.plan import DegradedNetwork, State
 from lowtide._model.routing import TRICKLE
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic, concatenated, continues, raised
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.further import Further, rethinned

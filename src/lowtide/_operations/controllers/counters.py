@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lowtide._model.arrays import Floats
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 
 

@@ -6,8 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 
 from lowtide._model.arrays import Bools
-from lowtide._model.schedule import zone
-from lowtide._model.state import State
+from lowtide._model.plan import State, zone
 from lowtide._model.traffic import Traffic
 from lowtide._operations.controllers.counters import ByCounters
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move

@@ -9,12 +9,9 @@ from lowtide._estimation.counters import bounded
 from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.defaults import MARGIN
-from lowtide._model.degraded import DegradedNetwork
-from lowtide._model.link_loads import LinkLoads
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.plan import DegradedNetwork, Plan, State
+from lowtide._model.traffic import LinkLoads, Traffic
 from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._routing.igp.shares import PairShares
 

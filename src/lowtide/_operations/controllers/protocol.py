@@ -12,9 +12,8 @@ from lowtide._model.arrays import Floats
 from lowtide._model.defaults import COUNTER_ERROR
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
+from lowtide._model.plan import Schedule, State, minute_of_week, zone
 from lowtide._model.routing import RoutingKind, routing_kind
-from lowtide._model.schedule import Schedule, minute_of_week, zone
-from lowtide._model.state import State
 from lowtide._model.traffic import Traffic
 from lowtide._operations.states import state_key
 from lowtide._routing.protocol import Routing, RoutingInput

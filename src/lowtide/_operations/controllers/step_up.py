@@ -2,8 +2,7 @@
 
 from datetime import datetime
 
-from lowtide._model.meter import Meter
-from lowtide._model.state import State
+from lowtide._model.plan import Meter, State
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 
 _STEP_UP_ABOVE = 0.9

@@ -10,7 +10,7 @@ from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.equipment.members import thinned
 from lowtide._methods.search.equipment.stages import has_member_program
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._operations.disruption_free import recorded
 from lowtide._operations.wake_sleep import fewest_woken, most_slept
 from lowtide._solve.run import Run

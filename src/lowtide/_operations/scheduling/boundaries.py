@@ -11,7 +11,7 @@ from lowtide._methods.search.equipment.stages import has_equipment, has_member_p
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.prune import prune
 from lowtide._model.arrays import Bools, Floats
-from lowtide._model.schedule import DAYS
+from lowtide._model.plan import DAYS
 from lowtide._operations.scheduling.calendar import TimeSlot
 from lowtide._solve.run import Run
 

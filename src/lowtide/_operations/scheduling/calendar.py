@@ -9,13 +9,11 @@ from datetime import time
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.schedule_file import time_of_day
-from lowtide._model import series
+from lowtide._formats.native.schedule_file import time_of_day
 from lowtide._model.arrays import Ints
 from lowtide._model.errors import InputError, unknown
-from lowtide._model.plan import Plan
-from lowtide._model.schedule import DAYS, MINUTES_A_DAY, Period, minute_of_week, zone
-from lowtide._model.traffic import Traffic
+from lowtide._model.plan import DAYS, MINUTES_A_DAY, Period, Plan, minute_of_week, zone
+from lowtide._model.traffic import Traffic, series
 
 MAX_PERIODS = 12
 

@@ -11,11 +11,9 @@ from lowtide._evaluate.loads import all_loads, utilization
 from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.incumbent import Incumbent
 from lowtide._methods.search.prune import prune
-from lowtide._model import series
 from lowtide._model.arrays import Floats, Ints
-from lowtide._model.schedule import DAYS, minute_of_week, zone
-from lowtide._model.series import in_utc
-from lowtide._model.traffic import Traffic
+from lowtide._model.plan import DAYS, minute_of_week, zone
+from lowtide._model.traffic import Traffic, in_utc, series
 from lowtide._solve.run import Run
 
 HALF_LIFE = timedelta(weeks=2)  # of a matrix's weight

@@ -10,11 +10,16 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import UnsafePlanError
 from lowtide._model.network import counts
-from lowtide._model.plan import Plan
-from lowtide._model.power import HOURS_A_YEAR
-from lowtide._model.schedule import MINUTES_A_WEEK, Schedule, ScheduleSummary
-from lowtide._model.state import State
-from lowtide._model.tariff import Tariff, worth
+from lowtide._model.plan import (
+    HOURS_A_YEAR,
+    MINUTES_A_WEEK,
+    Plan,
+    Schedule,
+    ScheduleSummary,
+    State,
+    Tariff,
+    worth,
+)
 from lowtide._model.traffic import proved_for
 from lowtide._operations.figures import links_changing, saved_percent
 from lowtide._planning.plan import checked

@@ -8,19 +8,23 @@ from itertools import compress
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
-from lowtide._formats.source import PathLike
+from lowtide._formats.decode.source import PathLike
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
-from lowtide._model.power import PowerModel
-from lowtide._model.schedule import Schedule, clock_notes
-from lowtide._model.series import in_utc
-from lowtide._model.state import State
-from lowtide._model.tariff import Tariff, hourly_weights, week_of
-from lowtide._model.traffic import Traffic, raised, require_headroom
+from lowtide._model.plan import (
+    MethodOptions,
+    Plan,
+    Policy,
+    PowerModel,
+    Schedule,
+    State,
+    Tariff,
+    clock_notes,
+    hourly_weights,
+    week_of,
+)
+from lowtide._model.traffic import Traffic, in_utc, raised, require_headroom
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
 from lowtide._operations.scheduling.calendar import Calendar, History, TimeSlot, with_every_demand

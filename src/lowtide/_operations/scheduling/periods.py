@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.errors import NoPlanError
-from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Plan
+from lowtide._model.plan import MethodOptions, Plan
 from lowtide._operations.scheduling.calendar import TimeSlot
 from lowtide._planning.plan import plan
 from lowtide._solve.run import Run

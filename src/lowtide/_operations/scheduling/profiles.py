@@ -6,9 +6,7 @@ import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.errors import NoPlanError
-from lowtide._model.plan import Plan
-from lowtide._model.schedule import DAYS, MINUTES_A_DAY
-from lowtide._model.state import State
+from lowtide._model.plan import DAYS, MINUTES_A_DAY, Plan, State
 from lowtide._operations.disruption_free import evaluator_for, recorded
 from lowtide._operations.scheduling.calendar import History, TimeSlot, with_every_demand
 from lowtide._operations.scheduling.describe import described

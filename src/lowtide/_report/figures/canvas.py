@@ -10,7 +10,7 @@ from pathlib import Path
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from lowtide._formats.output import make_folder, write_whole
+from lowtide._formats.decode.output import make_folder, write_whole
 from lowtide._report.figures.palette import INK, MUTED, RULE
 
 PAPER_WIDTH = 7.0  # inches: both columns of a journal's page

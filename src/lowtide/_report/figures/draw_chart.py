@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from lowtide._model.arrays import Floats
-from lowtide._model.series import GAP_FACTOR
+from lowtide._model.traffic import GAP_FACTOR
 from lowtide._report.figures import palette
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.chart import Chart, Panel, Place, Series

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy, covered_failures
+from lowtide._model.plan import Plan, Policy, covered_failures, with_bound
 from lowtide._model.routing import routing_kind
-from lowtide._model.summary import with_bound
 from lowtide._model.traffic import Traffic, proved_for
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile

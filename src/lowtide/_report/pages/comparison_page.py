@@ -6,9 +6,9 @@ from statistics import fmean
 from lowtide._analysis.reasons import awake_reasons
 from lowtide._check.quietest import planned_for
 from lowtide._model import text
-from lowtide._model.comparison import Comparison, MethodResult, by_scale
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan
+from lowtide._model.results import Comparison, MethodResult, by_scale
 from lowtide._model.traffic import Traffic
 from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.chart import Chart, Panel, Series

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from lowtide._model.findings import Figure, StudyFindings, Table
+from lowtide._model.results import Figure, StudyFindings, Table
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.words import slug
 from lowtide._report.findings_table import HOW_TO_READ, pivot

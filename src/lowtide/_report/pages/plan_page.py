@@ -3,11 +3,9 @@
 from lowtide._check.quietest import planned_for
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.schedule import Period
-from lowtide._model.summary import PlanSummary
+from lowtide._model.plan import Period, Plan, PlanSummary
 from lowtide._model.traffic import Traffic
-from lowtide._operations.what_if import wake_table
+from lowtide._operations.outage.what_if import wake_table
 from lowtide._report.cautions import load_cautions, risk_cautions
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.pages import claims, sections, tables

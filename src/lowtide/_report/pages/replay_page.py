@@ -7,10 +7,9 @@ import numpy as np
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.replay import Replay
-from lowtide._model.schedule import Schedule
-from lowtide._model.series import in_utc
-from lowtide._model.traffic import Traffic, time_label
+from lowtide._model.plan import Schedule
+from lowtide._model.results import Replay
+from lowtide._model.traffic import Traffic, in_utc, time_label
 from lowtide._operations.states import state_key
 from lowtide._report.figures.chart import Series
 from lowtide._report.figures.network_map import ASLEEP, DOTTED, NetworkMap, Stroke, View

@@ -2,9 +2,8 @@
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.summary import Peak
-from lowtide._model.what_if import WakeTable
+from lowtide._model.plan import Peak, Plan
+from lowtide._model.results import WakeTable
 from lowtide._report.pages import tables
 from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, number
 from lowtide._report.risk_wording import (

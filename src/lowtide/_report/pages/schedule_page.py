@@ -8,17 +8,16 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.schedule import (
+from lowtide._model.plan import (
     DAYS,
     MINUTES_A_DAY,
     MINUTES_A_WEEK,
     Schedule,
+    State,
     coverage_notes,
     zone,
 )
-from lowtide._model.series import in_utc
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.traffic import Traffic, in_utc
 from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.network_map import NetworkMap
 from lowtide._report.figures.palette import TIME_AWAKE

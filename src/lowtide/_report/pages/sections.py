@@ -8,8 +8,7 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
-from lowtide._model.plan import AwakeReason
-from lowtide._model.schedule import Period
+from lowtide._model.plan import AwakeReason, Period
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PALE, PLAN, TODAY
 from lowtide._report.pages import tables

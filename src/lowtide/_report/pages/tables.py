@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 from lowtide._model import text
-from lowtide._model.equipment import Link
-from lowtide._model.network import Network
-from lowtide._model.schedule import Period
-from lowtide._model.summary import Peak
+from lowtide._model.network import Link, Network
+from lowtide._model.plan import Peak, Period
 from lowtide._report.figures.palette import UTILIZATION
 from lowtide._report.pages.content import Cell, Row, number
 from lowtide._report.pages.usage import Usage

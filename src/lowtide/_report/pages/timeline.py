@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy
 from lowtide._model.traffic import Traffic
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.palette import PLAN, TODAY, WARNING

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.summary import PlanSummary
+from lowtide._model.plan import PlanSummary
+from lowtide._model.results import Tradeoff, TradeoffPoint
 from lowtide._model.traffic import Traffic
-from lowtide._model.what_if import Tradeoff, TradeoffPoint
 from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.pages import claims, tables
 from lowtide._report.pages.content import Cell, Grid, Page, Row, Section, number

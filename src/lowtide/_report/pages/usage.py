@@ -11,13 +11,9 @@ from lowtide._analysis.measure import measure
 from lowtide._evaluate.loads import all_loads, utilization
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.degraded import DegradedNetwork
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.policy import Policy
+from lowtide._model.plan import DegradedNetwork, Peak, Plan, Policy, State
 from lowtide._model.routing import routing_kind
-from lowtide._model.state import State
-from lowtide._model.summary import Peak
 from lowtide._model.traffic import Traffic, proved_for
 from lowtide._report.wording import ROUNDING
 from lowtide._routing.protocol import PathLengths

@@ -9,7 +9,7 @@ from lowtide._kernels.graph import Indices
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import UNLIMITED
+from lowtide._model.plan import UNLIMITED
 from lowtide._routing.explicit.flow_tables import (
     Counts,
     FlowTables,

@@ -10,7 +10,7 @@ import numpy as np
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.explicit.cspf import Cspf
 from lowtide._routing.explicit.path_limits import PathLimits
 from lowtide._routing.explicit.placement import (

@@ -13,8 +13,7 @@ import numpy as np
 from lowtide._kernels.graph import Graph
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Ints
-from lowtide._model.paths import ANY, Rule, Tables
-from lowtide._model.policy import UNLIMITED
+from lowtide._model.plan import ANY, UNLIMITED, Rule, Tables
 from lowtide._routing.explicit.placement import Placement, PlacementInput
 
 

@@ -1,6 +1,6 @@
 """`mpls` routing: CSPF by IGP metric, as a head-end router computes it."""
 
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._model.traffic import demand_ends
 from lowtide._routing.explicit.cspf import Cspf
 from lowtide._routing.explicit.k_shortest import KShortestPaths, packed

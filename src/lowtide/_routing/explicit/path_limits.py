@@ -7,7 +7,7 @@ import numpy as np
 
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import UNLIMITED, Policy
+from lowtide._model.plan import UNLIMITED, Policy
 from lowtide._model.traffic import Traffic
 from lowtide._routing.explicit.placement import (
     FIT_SLACK,

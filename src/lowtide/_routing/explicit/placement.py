@@ -10,7 +10,7 @@ from lowtide._kernels.graph import Graph
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy
 
 FIT_SLACK = 1 + 2e-10  # less than the evaluator allows, so that what fits here fits there
 

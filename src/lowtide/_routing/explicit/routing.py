@@ -8,9 +8,7 @@ from scipy.sparse import csr_array
 from lowtide._kernels.graph import Graph
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.paths import Path, Paths
-from lowtide._model.policy import Policy, covered_failures
-from lowtide._model.state import State
+from lowtide._model.plan import Path, Paths, Policy, State, covered_failures
 from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import live_capacity, spread
 from lowtide._routing.explicit.cspf import Cspf

@@ -3,9 +3,7 @@
 import numpy as np
 
 from lowtide._model.errors import InputError
-from lowtide._model.paths import WILDCARD
-from lowtide._model.policy import table_sizes
-from lowtide._model.state import State
+from lowtide._model.plan import WILDCARD, State, table_sizes
 from lowtide._routing.explicit.cspf import Cspf
 from lowtide._routing.explicit.flow_tables import FlowTables
 from lowtide._routing.explicit.path_limits import PathLimits

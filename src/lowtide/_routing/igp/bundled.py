@@ -6,11 +6,11 @@ import numpy as np
 
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.bundles import spread
 from lowtide._routing.failures import Failures
-from lowtide._routing.igp.domain import AreaRouting
+from lowtide._routing.igp.areas import AreaRouting
 from lowtide._routing.igp.routing import IgpRouting
 from lowtide._routing.protocol import PathLengths, Routing, RoutingInput
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.network import Network, require_flat
-from lowtide._model.policy import Policy
+from lowtide._model.plan import Policy
 from lowtide._routing.igp.next_hops import NextHops
 
 

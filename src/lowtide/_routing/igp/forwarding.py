@@ -10,14 +10,13 @@ from scipy.sparse import csr_array
 
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.forwarding import Forwarding, Measure
-from lowtide._model.network import Network
-from lowtide._model.scenario import NO_FAILURE, Scenario
-from lowtide._model.state import State
+from lowtide._model.network import NO_FAILURE, Network, Scenario
+from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._routing import bundles
+from lowtide._routing.igp.area_kernels import AreaRoutes
+from lowtide._routing.igp.areas import Spf, spf_for_all
 from lowtide._routing.igp.bundled import igp_routing
-from lowtide._routing.igp.domain import Spf, spf_for_all
-from lowtide._routing.igp.domain_kernels import AreaRoutes
 from lowtide._routing.igp.shares import PairShares
 from lowtide._routing.protocol import Routing
 

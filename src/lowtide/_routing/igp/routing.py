@@ -16,7 +16,7 @@ from lowtide._kernels.heap import FAR
 from lowtide._kernels.threads import cores, in_parallel
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import Failures
 from lowtide._routing.igp import ecmp as kernels

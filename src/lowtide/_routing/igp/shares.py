@@ -7,10 +7,10 @@ from scipy.sparse import csr_array, vstack
 
 from lowtide._kernels.jit import inlined, kernel
 from lowtide._model.arrays import Bools, Floats, Ints
-from lowtide._model.counters import Readings
 from lowtide._model.network import Network
-from lowtide._routing.igp.domain import spf_for_all
-from lowtide._routing.igp.domain_kernels import AreaRoutes, Topology
+from lowtide._model.traffic import Readings
+from lowtide._routing.igp.area_kernels import AreaRoutes, Topology
+from lowtide._routing.igp.areas import spf_for_all
 
 _FIRST_ROOM = 8  # entries for each pair
 

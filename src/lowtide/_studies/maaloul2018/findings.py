@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
+from lowtide._model.results import Figure, StudyFindings, StudyRow, Table
 from lowtide._studies.maaloul2018 import published
 from lowtide._studies.maaloul2018.instances import FRANCE_SCALE, NETWORKS
 from lowtide._studies.maaloul2018.published import SHARES

@@ -10,8 +10,8 @@ from typing import Any
 from lowtide._analysis.topology import fewest_hops
 from lowtide._kernels.jit import working_clock
 from lowtide._model.errors import NoPlanError
-from lowtide._model.findings import StudyFindings
-from lowtide._model.presets import PRESETS
+from lowtide._model.plan import PRESETS
+from lowtide._model.results import StudyFindings
 from lowtide._planning.plan import plan
 from lowtide._studies.maaloul2018 import findings as found
 from lowtide._studies.maaloul2018.findings import FIRST_FITS, Setting

@@ -8,8 +8,8 @@ import numpy as np
 
 from lowtide._formats.network_reading import read_network
 from lowtide._formats.reading import read_traffic
-from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
+from lowtide._model.results import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.traffic import Traffic
 from lowtide._studies.okonor2017.week import run_week
 from lowtide._studies.reproduce import ABILENE, Experiment, Key, data_file

@@ -9,21 +9,23 @@ from typing import Any
 import numpy as np
 
 from lowtide._methods.okonor2017.notvia import Tunnels
-from lowtide._model import series
 from lowtide._model.arrays import Floats
-from lowtide._model.network import Network
-from lowtide._model.options import MethodOptions
-from lowtide._model.plan import Asleep, Plan
-from lowtide._model.power import CISCO_12000
-from lowtide._model.presets import PRESETS
-from lowtide._model.scenario import NO_FAILURE
-from lowtide._model.schedule import Period, Schedule
-from lowtide._model.state import State
-from lowtide._model.traffic import Traffic
+from lowtide._model.network import NO_FAILURE, Network
+from lowtide._model.plan import (
+    CISCO_12000,
+    PRESETS,
+    Asleep,
+    MethodOptions,
+    Period,
+    Plan,
+    Schedule,
+    State,
+)
+from lowtide._model.traffic import Traffic, series
 from lowtide._operations.controllers.liwot import WAKE_LIMIT
 from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._operations.controllers.table import make_controller
-from lowtide._operations.timeline import Timeline
+from lowtide._operations.replay.timeline import Timeline
 from lowtide._planning.plan import plan
 from lowtide._routing.igp.forwarding import SpfForwarding
 

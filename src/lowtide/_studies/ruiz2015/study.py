@@ -14,9 +14,8 @@ from lowtide._admission.random_requests import draw
 from lowtide._admission.reservations import Choices, Reservations
 from lowtide._admission.ruiz2015.heuristics import RULES
 from lowtide._formats.network_reading import read_network
-from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
-from lowtide._model.presets import PRESETS
-from lowtide._model.requests import rho
+from lowtide._model.plan import PRESETS
+from lowtide._model.results import Figure, StudyFindings, StudyRow, Table, rho
 from lowtide._routing.explicit.k_shortest import KShortestPaths
 from lowtide._studies.reproduce import Experiment, Key, data_file
 from lowtide._studies.ruiz2015 import published

@@ -5,8 +5,7 @@ from itertools import combinations
 
 import networkx as nx
 
-from lowtide._model.equipment import Link, Router
-from lowtide._model.network import Network
+from lowtide._model.network import Link, Network, Router
 
 _CORE_ROUTERS = 9
 _CORE_LINKS = 2

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from lowtide._formats.reading import read_traffic
-from lowtide._model import series
 from lowtide._model.errors import NoPlanError
-from lowtide._model.findings import StudyRow, Table
 from lowtide._model.network import Network
-from lowtide._model.traffic import Traffic, traffic_on
-from lowtide._operations.replay import replay
+from lowtide._model.results import StudyRow, Table
+from lowtide._model.traffic import Traffic, series, traffic_on
+from lowtide._operations.replay.replay import replay
 from lowtide._operations.scheduling.make import schedule
 from lowtide._studies.reproduce import Experiment, Key
 

@@ -10,11 +10,9 @@ from typing import Any
 from lowtide._analysis.inspection import loads
 from lowtide._formats.network_reading import read_network
 from lowtide._formats.reading import read_traffic
-from lowtide._model.findings import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan
-from lowtide._model.power import MAHADEVAN
-from lowtide._model.presets import PRESETS
+from lowtide._model.plan import MAHADEVAN, PRESETS, Plan
+from lowtide._model.results import Figure, StudyFindings, StudyRow, Table
 from lowtide._model.traffic import Traffic, traffic_on
 from lowtide._planning.compare import compare
 from lowtide._studies.reproduce import ABILENE, Experiment, Key, data_file

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import NamedTuple
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._model.errors import InputError
 
 MAX_AGE = 3600  # an OSPF advertisement this old is being withdrawn

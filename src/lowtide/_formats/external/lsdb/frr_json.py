@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb.database import (
     ADD_LSAS,
     MAX_AGE,
@@ -17,8 +17,8 @@ from lowtide._formats.external.lsdb.database import (
 from lowtide._formats.external.lsdb.isis_text import topology_name
 from lowtide._formats.external.lsdb.ospf_junos import set_bits
 from lowtide._formats.tables.header import key
-from lowtide._model.equipment import isis_level, ospf_area
 from lowtide._model.errors import InputError
+from lowtide._model.network import isis_level, ospf_area
 
 MARK = re.compile(r'"(?:routerLinkStates|ted|pdu-len|pduLen|attPOl|administrativeStatus)" ?:')
 _OSPF = ("routerLinkStates", "networkLinkStates", "summaryLinkStates")

@@ -2,7 +2,7 @@
 
 import re
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
 from lowtide._formats.external.lsdb.database import (
     STANDARD,

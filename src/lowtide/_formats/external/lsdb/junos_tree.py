@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from lowtide._formats import units, xml
+from lowtide._formats.decode import units, xml
+from lowtide._formats.decode.source import Source
 from lowtide._formats.external.lsdb.database import (
     MAX_AGE,
     STANDARD,
@@ -16,9 +17,8 @@ from lowtide._formats.external.lsdb.database import (
 )
 from lowtide._formats.external.lsdb.isis_text import set_attributes, topology_name
 from lowtide._formats.external.lsdb.ospf_junos import add_engineered, set_bits
-from lowtide._formats.source import Source
-from lowtide._model.equipment import isis_level, ospf_area
 from lowtide._model.errors import InputError
+from lowtide._model.network import isis_level, ospf_area
 
 MARK = re.compile(r'[<"](?:[\w-]+:)?(?:isis|ospf)-database-information[\s">]')
 _UNREAD = {"srlg": "SRLGs, which are read from text only", "flex": "a flexible algorithm"}

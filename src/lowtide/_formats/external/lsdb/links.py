@@ -2,12 +2,12 @@
 
 from collections.abc import Container
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb.circuits import Circuit, End
 from lowtide._formats.external.lsdb.database import Database, has_overflowed
-from lowtide._formats.network_builder import DirectionRecord, LinkRecord, NetworkBuilder
+from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model import text
-from lowtide._model.equipment import MAX_METRIC, Router
+from lowtide._model.network import MAX_METRIC, Router
 
 
 def add_links(

@@ -3,19 +3,19 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from lowtide._formats import units
-from lowtide._formats.dialect import Dialect
+from lowtide._formats.decode import units
+from lowtide._formats.decode.dialect import Dialect
 from lowtide._formats.external.lsdb.circuits import Circuits
 from lowtide._formats.external.lsdb.database import Advertisement, Database, Instance
 from lowtide._formats.external.lsdb.isis_systems import choose_adjacencies, join_fragments
 from lowtide._formats.external.lsdb.links import add_links, drop_idle_scopes, tied_on_segments
 from lowtide._formats.external.lsdb.unmodelled import Levels, in_ospf, of_narrow_metrics, own_prefix
-from lowtide._formats.igp_rows import ONLY_A_PART, refuse_or_warn
-from lowtide._formats.network_builder import NetworkBuilder
+from lowtide._formats.network.builder import NetworkBuilder
+from lowtide._formats.network.igp_rows import ONLY_A_PART, refuse_or_warn
 from lowtide._formats.tables.header import key
 from lowtide._model import text
-from lowtide._model.equipment import IgpProcess, Router, isis_level, ospf_area
 from lowtide._model.errors import InputError
+from lowtide._model.network import IgpProcess, Router, isis_level, ospf_area
 
 _WANTED = (
     "Give the output of `show isis database detail` (IOS XR: verbose; Junos: extensive), of `show "

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
 from lowtide._formats.external.lsdb.database import (
     MAX_AGE,
@@ -12,8 +12,8 @@ from lowtide._formats.external.lsdb.database import (
     Database,
     Instance,
 )
-from lowtide._model.equipment import ospf_area
 from lowtide._model.errors import InputError
+from lowtide._model.network import ospf_area
 
 MARK = re.compile(r"OSPF (?:link state )?database, [Aa]rea ([\d.]+)")
 _LSA = re.compile(r"([A-Za-z]+) ?\*? ?([\d.]+) ([\d.]+) (0x[0-9a-f]+) (\d+) 0x")

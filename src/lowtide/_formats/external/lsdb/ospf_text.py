@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from lowtide._formats import units
+from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
 from lowtide._formats.external.lsdb.database import (
     ADD_LSAS,
@@ -15,8 +15,8 @@ from lowtide._formats.external.lsdb.database import (
     Instance,
     sequence_number,
 )
-from lowtide._model.equipment import ospf_area
 from lowtide._model.errors import InputError
+from lowtide._model.network import ospf_area
 
 MARK = re.compile(r"OSPF Router with ID|(?:Router|Net) Link States \(Area|Opaque-LSA \(Area")
 _PROCESS = re.compile(

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from lowtide._formats.decode.schema import broken_json, require_modest
+from lowtide._formats.decode.source import Source
 from lowtide._formats.external.lsdb import (
     frr_json,
     isis_text,
@@ -15,9 +17,7 @@ from lowtide._formats.external.lsdb import (
 )
 from lowtide._formats.external.lsdb.database import Database
 from lowtide._formats.external.lsdb.network import fill
-from lowtide._formats.network_builder import NetworkBuilder
-from lowtide._formats.schema import broken_json, require_modest
-from lowtide._formats.source import Source
+from lowtide._formats.network.builder import NetworkBuilder
 from lowtide._model.errors import InputError
 
 _MARKS = (isis_text.MARK, ospf_text.MARK, ospf_junos.MARK, junos_tree.MARK, frr_json.MARK)

@@ -6,7 +6,7 @@ from ipaddress import IPv4Network, IPv6Network
 
 from lowtide._formats.external.lsdb.circuits import Circuit
 from lowtide._formats.external.lsdb.database import Advertisement, Instance
-from lowtide._model.equipment import MAX_OSPF_METRIC
+from lowtide._model.network import MAX_OSPF_METRIC
 
 _MAX_NARROW_PATH = 1023
 

@@ -16,7 +16,7 @@ from lowtide._methods.search.exhaustive import connected_sets
 from lowtide._methods.search.parameters import MEMBERS
 from lowtide._methods.search.tactics import tactics
 from lowtide._model.arrays import Bools
-from lowtide._model.state import State, links_asleep
+from lowtide._model.plan import State, links_asleep
 from lowtide._solve.bound import forest_bound, meets, relaxed_bound
 from lowtide._solve.run import Run
 

@@ -15,9 +15,8 @@ from lowtide._methods.search.metropolis import excess_cutoff, metropolis
 from lowtide._methods.search.moves.propose import Moves
 from lowtide._methods.search.parameters import ANNEALING, TUNING
 from lowtide._model.arrays import Bools, Ints
-from lowtide._model.equipment import MAX_METRIC, MAX_OSPF_METRIC
-from lowtide._model.network import Network
-from lowtide._model.state import State, links_asleep
+from lowtide._model.network import MAX_METRIC, MAX_OSPF_METRIC, Network
+from lowtide._model.plan import State, links_asleep
 from lowtide._solve.bound import meets
 from lowtide._solve.run import Run
 

@@ -11,7 +11,7 @@ from lowtide._evaluate.problem import Problem
 from lowtide._methods.search.metrics.anneal import JointAnnealer, widest_metric
 from lowtide._methods.search.parameters import TUNING
 from lowtide._model.arrays import Ints
-from lowtide._model.state import State
+from lowtide._model.plan import State
 from lowtide._routing.igp.next_hops import NextHops
 from lowtide._solve.run import Run
 

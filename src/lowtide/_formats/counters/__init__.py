@@ -1,0 +1,1 @@
+"""Link counters from monitoring systems."""

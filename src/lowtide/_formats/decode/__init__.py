@@ -1,0 +1,1 @@
+"""From bytes to text, numbers, times and names, and back."""

@@ -1,0 +1,1 @@
+"""Networks from tables and graphs, and the rules that complete them."""

@@ -1,0 +1,1 @@
+"""Traffic matrices from tables."""

@@ -1,0 +1,1 @@
+"""Running a plan or schedule against a series, in a simulated network."""
