@@ -125,7 +125,7 @@ def test_a_plan_without_explicit_routing_has_no_paths(cli):
     assert not {"paths", "backups", "tables"} & set(plan)
 
 
-def test_a_plan_with_tables_from_the_first_release_still_passes(cli):
+def test_a_plan_with_tables_of_version_1_still_passes(cli):
     files = EXAMPLES / "network.csv", EXAMPLES / "traffic.csv"
     assert cli("check", *files, "--plan", SAMPLES / "plan-1-sdn.json").code == 0
 
@@ -139,3 +139,10 @@ def test_a_preset_gives_way_to_what_is_asked_for(cli):
     assert (made.routing, made.options.k_paths, made.policy.max_util) == ("mpls", 3, 1)
     with pytest.raises(lowtide.InputError, match="--rules means nothing under igp"):
         lowtide.plan(SQUARE, None, Policy(rules=3))
+
+
+def test_a_backup_over_the_link_that_it_protects_is_refused_though_cspf_would_find_another():
+    network, plan = network_of("AB AB2"), mpls(route("AB"), protect="link")
+    assert faults(replace(plan, backups={"link AB": (route("AB", "AB2"),)}), network, AB=1) == ""
+    useless = replace(plan, backups={"link AB": (route("AB"),)})
+    assert faults(useless, network, AB=1) == "path: if link AB fails, so does the backup of A -> B"

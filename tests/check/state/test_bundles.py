@@ -106,3 +106,11 @@ def test_a_plan_cannot_give_a_bundle_two_metrics(write):
     changes = [lowtide.MetricChange(f"x/{n}", "A", "B", metric=n) for n in (1, 2)]
     with pytest.raises(lowtide.InputError, match="two metrics at A"):
         lowtide.check(network, None, Plan(metrics=tuple(changes)))
+
+
+def test_the_quietest_matrix_is_that_of_the_lowest_utilisation_of_any_member():
+    network = bundled("AB4 BC1")
+    cube = np.concatenate([demands(network, BC=50).to_array(), demands(network, AB=120).to_array()])
+    plan = lowtide.Plan(policy=Policy(plan_for="quietest"))
+    peak = lowtide.check(network, cube, plan).peak
+    assert (peak.matrix, peak.utilization) == ("matrix 2", 0.3)

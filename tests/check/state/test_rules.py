@@ -215,3 +215,31 @@ def test_verdicts_equal_the_slow_twin():
         verdicts.append(audit(network, traffic, state, policy, IGP).safe)
         assert verdicts[-1] == slow.is_safe(network, traffic, policy, awake, state.routers_awake)
     assert 30 < sum(verdicts) < 120
+
+
+@pytest.mark.parametrize(
+    ("place", "narrow", "highest"),
+    [
+        ({"level": "2"}, False, 2**24 - 2),
+        ({}, False, 2**24 - 2),
+        ({"area": "0"}, False, 65535),
+        ({}, True, 63),
+    ],
+)
+def test_a_new_metric_must_be_one_that_the_igp_routes_over(place, narrow, highest):
+    network = network_of("AB", AB=place)
+    routers = (replace(network.routers[0], wide_metrics=not narrow), network.routers[1])
+    network = replace(network, routers=routers)
+    for metric, rules in ((highest, set()), (highest + 1, {"metric"})):
+        plan = lowtide.Plan(metrics=(MetricChange("AB", "A", "B", metric),))
+        assert broken(network, demands(network, AB=1), plan) - {"connectivity"} == rules
+
+
+@pytest.mark.parametrize("transit", [True, False])
+def test_a_demand_with_no_route_today_is_named(transit):
+    network = network_of("AB CD" if transit else "AB BC CD")
+    routers = tuple(replace(x, transit=transit or x.name != "B") for x in network.routers)
+    result = lowtide.check(
+        replace(network, routers=routers), demands(network, AD=5, CD=1), sleeping()
+    )
+    assert "Left out, as having no path today: 1 demand (A -> D at 5 bit/s)." in result.assumptions
