@@ -11,23 +11,30 @@ import typer
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option, span
-from lowtide._cli.network_inputs import NetworkOptions, TrafficUnit, input_option
+from lowtide._cli.flags import File, Option, Switch, span
+from lowtide._cli.help import INPUT, PLANNING
+from lowtide._cli.inputs import NetworkOptions, TrafficUnit
 from lowtide._cli.outputs import require_places
-from lowtide._cli.planning import MethodName, Seed, choice
+from lowtide._cli.planning import MethodName, Seed
 from lowtide._cli.policy import LimitOptions, PresetName
 from lowtide._model.errors import InputError
+
+_REQUESTS = "Table of LSP requests: source, destination, rate, and optionally start and end."
 
 
 @dataclass(frozen=True, kw_only=True)
 class RequestOptions(NetworkOptions):
-    requests: Annotated[
-        Path | None,
-        typer.Argument(metavar="REQUESTS", help="A table: source,destination,rate[,start,end]."),
-    ] = None
-    scale: Annotated[float, input_option("Multiply every rate.", "FACTOR")] = 1.0
-    random: Annotated[int | None, input_option("Draw this many requests, by --seed.", "N")] = None
-    max_rate: Annotated[str | None, input_option("The most that --random asks for.", "RATE")] = None
+    """Where the LSP requests come from.
+
+    scale: Multiply the bandwidth of every LSP request by this factor.
+    random: Generate this many random LSP requests instead of reading a file. It needs --max-rate.
+    max_rate: Maximum bandwidth of an LSP request that --random generates, such as 400M.
+    """
+
+    requests: Annotated[Path | None, typer.Argument(metavar="REQUESTS", help=_REQUESTS)] = None
+    scale: Annotated[float, Option("FACTOR", INPUT)] = 1.0
+    random: Annotated[int | None, Option("N", INPUT)] = None
+    max_rate: Annotated[str | None, Option("RATE", INPUT)] = None
     traffic_unit: TrafficUnit = None
 
     def read(self, seed: int) -> tuple[lowtide.Network, list[lowtide.Request], list[str]]:
@@ -62,17 +69,21 @@ def admit(
     method: MethodName = "green",
     seed: Seed = 0,
     time_limit: Annotated[
-        float | None, choice("For the method exact.", "SPAN", default="60s", parser=span)
+        float | None, Option("SPAN", PLANNING, default="60s", parser=span)
     ] = None,
-    k_paths: Annotated[
-        int | None, choice("Choose among this many paths; not for green.", "K", default="3")
-    ] = None,
-    csv: Annotated[Path | None, option("Save each decision as a row.", "FILE")] = None,
-    json: Json = False,
+    k_paths: Annotated[int | None, Option("K", PLANNING, default="3")] = None,
+    csv: File = None,
+    json: Switch = False,
 ) -> None:
-    """Set up LSPs in order of arrival, accepting or rejecting each.
+    """Simulate LSP admission: accept or reject each request as it arrives.
 
-    Links that no path uses sleep. No path is protected against failure.
+    Links that no LSP uses are put to sleep. The LSPs have no protection against failures.
+
+    method: Algorithm that chooses each LSP's path. Run `lowtide methods` for the list.
+    time_limit: Stop the solver of --method exact after this long. Other methods take no limit.
+    k_paths: Choose each LSP's path among the K paths of fewest hops. The green method considers all
+        paths, and does not accept this option.
+    csv: Save the decisions to this CSV file, with one row per LSP request.
     """
     from lowtide._admission.admit import admit as admit_all
     from lowtide._admission.control import admission_policy
@@ -96,9 +107,5 @@ def admit(
     made = replace(made, assumptions=(*made.assumptions, *notes))
     if csv:
         write_decisions(made.decisions, csv)
-    if json:
-        console.show_json(made)
-    else:
-        console.show(admission_text(made, network.name))
-    if csv:
-        console.tell(f"Saved the decisions as {csv}.")
+    console.show_result(json, made, lambda: admission_text(made, network.name))
+    console.tell_saved("the decisions", csv)

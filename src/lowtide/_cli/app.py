@@ -19,15 +19,14 @@ from lowtide._cli import (
     convert,
     export,
     inspect,
-    methods,
     plan,
     replay,
     reproduce,
     schedule,
     tradeoff,
 )
-from lowtide._cli.groups import with_groups
-from lowtide._cli.help import Sectioned
+from lowtide._cli.flags import with_groups
+from lowtide._cli.help import Sectioned, description
 from lowtide._model.errors import InputError, LowtideError
 from lowtide._version import __version__
 
@@ -37,7 +36,8 @@ app = typer.Typer(
     rich_markup_mode=None,  # loading Rich would double the time of --help
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 done, 1 the answer is no, 2 bad input or usage.",
+    epilog="Run `lowtide COMMAND --help` for a command's options. The exit code is 0 on success, "
+    "1 if a plan is unsafe or the job could not be done, and 2 for bad input or usage.",
 )
 
 for command in (
@@ -52,12 +52,12 @@ for command in (
     control.control,
     admit.admit,
     compare.compare,
-    methods.methods,
+    compare.methods,
     reproduce.reproduce,
     convert.convert,
 ):
-    summary = (command.__doc__ or "").partition("\n")[0]
-    app.command(cls=Sectioned, short_help=summary)(with_groups(command))
+    text = description(command)
+    app.command(cls=Sectioned, help=text, short_help=text.partition("\n")[0])(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -73,7 +73,9 @@ def _lowtide(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Find what can sleep in a backbone, and prove that the traffic still fits."""
+    """Save energy in a backbone: find the links, line cards and routers that can be put to sleep
+    (powered down), and verify that the traffic still fits, even after a failure.
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -9,10 +9,10 @@ import typer
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option
+from lowtide._cli.flags import Option, PlanFile, Switch
 from lowtide._cli.inputs import Fail, InputOptions
 from lowtide._cli.policy import PolicyOptions, RoutingName
-from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
+from lowtide._cli.saved_plan import overridden, read_for_plan
 from lowtide._model.errors import InputError
 
 
@@ -21,24 +21,27 @@ def check(
     plan_file: PlanFile,
     policy: PolicyOptions,
     routing: RoutingName = None,
-    explain: Annotated[str | None, option("Also show why this link stays awake.", "LINK")] = None,
+    explain: Annotated[str | None, Option("LINK")] = None,
     fail: Fail = None,
-    wake_table: Annotated[
-        bool, option("Also say what to wake after each failure.", name="--wake-table")
-    ] = False,
-    double_failures: Annotated[
-        int | None, option("Also rank the worst pairs of failures, with what to wake.", "N")
-    ] = None,
-    exhaustive: Annotated[
-        bool, option("Take no shortcut: route every failure from scratch.", name="--exhaustive")
-    ] = False,
-    ignore_fingerprint: IgnoreFingerprint = False,
-    json: Json = False,
+    wake_table: Switch = False,
+    double_failures: Annotated[int | None, Option("N")] = None,
+    exhaustive: Switch = False,
+    ignore_fingerprint: Switch = False,
+    json: Switch = False,
 ) -> None:
-    """Verify a plan or schedule from scratch.
+    """Verify a plan or schedule independently, and list any violations.
 
-    Its own policy, routing, scale and reading options replace the defaults below. Options that
-    you give override them.
+    The exit code is 1 if the plan is unsafe. The policy, routing, traffic scale and input options
+    saved in the plan replace the defaults shown below. Options that you give override the saved
+    ones.
+
+    explain: Explain why this link stays awake, by listing the violations if it slept too.
+    fail: Check the plan with this link, LAG, SRLG, router or line card (ROUTER:CARD) already down,
+        and list the links to wake so that the policy holds again. Repeat it for several.
+    wake_table: For each single failure, list the links to wake to meet the safety policy again.
+    double_failures: List the N worst double failures (N-2), with the links to wake for each.
+    exhaustive: Recompute all routing for every failure, even those that a quicker test shows to be
+        safe. This is slower.
     """
     from lowtide._formats.native.schedule_file import read_plan_or_schedule
     from lowtide._model.plan import Plan, Schedule

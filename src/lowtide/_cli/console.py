@@ -36,6 +36,14 @@ def show_json(document: Any) -> None:
     _write(to_json(document))
 
 
+def show_result(json: bool, document: Any, text: Callable[[], RenderableType]) -> None:
+    """Print the document under `--json`, and otherwise the text, which is made only then."""
+    if json:
+        show_json(document)
+    else:
+        show(text())
+
+
 def _write(content: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(content.encode(encoding, "backslashreplace").decode(encoding))
@@ -46,6 +54,11 @@ def tell(message: str, style: str = "") -> None:
     from lowtide._report.terminal.screen import literal
 
     _console(stderr=True).print(literal(message, style), soft_wrap=True)
+
+
+def tell_saved(what: str, path: object) -> None:
+    if path:
+        tell(f"Saved {what} as {path}.")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -8,58 +8,58 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
-from lowtide._cli.export import IgpName, NetworkInstance, device_option
-from lowtide._cli.flags import Json, option, span
-from lowtide._cli.inputs import CounterError, Margin
-from lowtide._cli.network_inputs import NetworkOptions
+from lowtide._cli.export import IgpName, NetworkInstance
+from lowtide._cli.flags import File, Option, Switch, span
+from lowtide._cli.help import DEVICES, TIMING
+from lowtide._cli.inputs import CounterError, Margin, NetworkOptions
 from lowtide._cli.outputs import require_places
 from lowtide._model.defaults import MARGIN, OSPF
 from lowtide._model.errors import InputError, unknown
 
-if TYPE_CHECKING:
-    from lowtide._devices.live.driver import Devices
-
-
-def _timing(help: str, default: str | None = None) -> Any:
-    return option(help, "SPAN", section="Timing", default=default, parser=span)
-
 
 @dataclass(frozen=True)
 class DeviceOptions:
-    driver: Annotated[str, device_option("frr, netconf or openflow.", "NAME")] = "frr"
-    via: Annotated[
-        str | None, device_option("For frr: what runs a command there: 'ssh {router}'.", "PREFIX")
-    ] = None
-    igp: IgpName = None
-    card_command: Annotated[
-        str | None,
-        device_option("For frr: what powers a card there: 'tool {card} {power}'.", "COMMAND"),
-    ] = None
-    listen: Annotated[str, device_option("For openflow: where switches connect.", "HOST:PORT")] = (
-        "127.0.0.1:6653"
-    )
-    datapath: Annotated[
-        list[str] | None,
-        device_option("For openflow: a switch's id, in hex; repeat it.", "ROUTER=ID"),
-    ] = None
+    """How to reach the devices.
 
-    host: Annotated[str, device_option("For netconf: with {router} or {loopback}.", "NAME")] = (
-        "{router}"
-    )
-    port: Annotated[int, device_option("For netconf: the port of SSH.", "NUMBER")] = 830
-    user: Annotated[str | None, device_option("For netconf: who logs in.", "NAME")] = None
-    key_file: Annotated[Path | None, device_option("For netconf: a private key.", "FILE")] = None
-    known_hosts: Annotated[
-        Path | None, device_option("For netconf: the routers' keys.", "FILE", default="OpenSSH's")
-    ] = None
+    driver: How to configure the devices: frr (vtysh on FRRouting), netconf or openflow.
+    via: For the frr driver, the command prefix that runs a command on a router, such as 'ssh
+        {router}'. Write {loopback} for the router's loopback address.
+    card_command: For the frr driver, the command on a router that powers a line card on or off,
+        such as 'tool {card} {power}'. Without it, line cards stay on.
+    listen: For the openflow driver, the address on which Lowtide waits for switches to connect. The
+        connection is not authenticated, so use a trusted network.
+    datapath: For the openflow driver, the hexadecimal datapath ID of a router's switch, such as
+        Paris=1a2b. Repeat it for each switch that does not report its router's name.
+    host: For the netconf driver, the SSH host name of each router, in which {router} is replaced by
+        its name and {loopback} by its loopback address.
+    port: For the netconf driver, the SSH port on the routers.
+    user: For the netconf driver, the SSH user name.
+    key_file: For the netconf driver, the SSH private key to log in with. You can instead use an SSH
+        agent, or set LOWTIDE_NETCONF_PASSWORD.
+    known_hosts: For the netconf driver, the known_hosts file with the routers' SSH host keys.
+    """
+
+    driver: Annotated[str, Option("NAME", DEVICES)] = "frr"
+    via: Annotated[str | None, Option("PREFIX", DEVICES)] = None
+    igp: IgpName = None
+    card_command: Annotated[str | None, Option("COMMAND", DEVICES)] = None
+    listen: Annotated[str, Option("HOST:PORT", DEVICES)] = "127.0.0.1:6653"
+    datapath: Annotated[list[str] | None, Option("ROUTER=ID", DEVICES)] = None
+    host: Annotated[str, Option("NAME", DEVICES)] = "{router}"
+    port: Annotated[int, Option("NUMBER", DEVICES)] = 830
+    user: Annotated[str | None, Option("NAME", DEVICES)] = None
+    key_file: Annotated[Path | None, Option("FILE", DEVICES)] = None
+    known_hosts: Annotated[Path | None, Option("FILE", DEVICES, default="OpenSSH's")] = None
     network_instance: NetworkInstance = "default"
 
-    def devices(self, instance: str | None, area: str | None) -> Devices:
+    def devices(
+        self, instance: str | None, area: str | None
+    ) -> lowtide.Frr | lowtide.Netconf | lowtide.OpenFlow:
         if self.driver == "netconf":
             if instance is None:
                 raise InputError("NETCONF needs the name of the IGP's process", "Give --instance.")
@@ -90,37 +90,52 @@ def _datapath(written: str) -> tuple[str, int]:
 
 @dataclass(frozen=True)
 class PaceOptions:
-    interval: Annotated[float, _timing("Between readings of the counters.", "10s")] = 10.0
-    pause: Annotated[float, _timing("After each step has been confirmed.", "1s")] = 1.0
-    timeout: Annotated[float, _timing("The longest wait for a device.", "60s")] = 60.0
+    """How fast the devices are polled and changed.
+
+    interval: Time between polls of the interface counters.
+    pause: Time to wait after each confirmed configuration step. With the netconf driver, set it to
+        your IGP's convergence time.
+    timeout: Maximum time to wait for a device to answer, routes to converge or a counter to move.
+    """
+
+    interval: Annotated[float, Option("SPAN", TIMING, parser=span, default="10s")] = 10.0
+    pause: Annotated[float, Option("SPAN", TIMING, parser=span, default="1s")] = 1.0
+    timeout: Annotated[float, Option("SPAN", TIMING, parser=span, default="60s")] = 60.0
 
 
 def control(
     *,
     inputs: NetworkOptions,
-    plan: Annotated[Path | None, option("The plan or schedule to follow.", "FILE")] = None,
-    apply: Annotated[
-        bool, option("Change the devices. Without it, only say how.", name="--apply")
-    ] = False,
-    wake_all: Annotated[
-        bool, option("Restore every link and metric, and end.", name="--wake-all")
-    ] = False,
+    plan: File = None,
+    apply: Switch = False,
+    wake_all: Switch = False,
     margin: Margin = None,
     counter_error: CounterError = None,
     state: Annotated[
-        Path | None,
-        option("Record what was changed.", "FILE", default="~/.local/state/lowtide/control.json"),
+        Path | None, Option("FILE", default="~/.local/state/lowtide/control.json")
     ] = None,
-    log: Annotated[Path | None, option("Append each event as a line of JSON.", "FILE")] = None,
-    json: Json = False,
+    log: File = None,
+    json: Switch = False,
     reach: DeviceOptions,
     deciding: ControllerOptions,
     timing: PaceOptions,
-    duration: Annotated[float | None, _timing("Stop after this long.")] = None,
+    duration: Annotated[float | None, Option("SPAN", TIMING, parser=span)] = None,
 ) -> None:
-    """Follow a plan or schedule on live routers or switches.
+    """Apply a plan or schedule to live routers or switches, and monitor it.
 
-    It is a dry run, unless --apply is given.
+    Without --apply this is a dry run. With it, Lowtide polls the interface counters and sleeps and
+    wakes links until you stop it, and then wakes everything that it put to sleep.
+
+    plan: The plan or schedule to follow, as saved by `lowtide plan` or `lowtide schedule`.
+    apply: Change the devices. Without this option, only read them and show what would be done.
+    wake_all: Bring up every link in the topology, restore its metric, and exit. It needs --apply.
+    margin: Estimate a traffic matrix from the live counters and add this margin, such as 30%,
+        instead of proving each change safe for every matrix that fits the counters. Explicit paths
+        use an estimate anyway, by default with a margin of 50%.
+    state: Record the changed links and their original metrics in this file, so that they can be
+        restored after a crash. Use a separate file for each network.
+    log: Append each event to this file, as one line of JSON.
+    duration: Run for this long, such as 8h, then wake everything and exit.
     """
     if not wake_all and plan is None:
         raise InputError("there is nothing to do", "Give --plan FILE, or --wake-all.")

@@ -1,10 +1,9 @@
 """`lowtide convert`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option
+from lowtide._cli.flags import File, Option, Switch
 from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import require_places
 from lowtide._model import text
@@ -14,18 +13,17 @@ from lowtide._model.routing import IGP
 
 def convert(
     inputs: InputOptions,
-    out: Annotated[
-        Path | None, option("Save the network: .json, .csv or .graphml.", "FILE")
-    ] = None,
-    to: Annotated[
-        str | None, option("json, csv or graphml, if the extension does not say.", "FORMAT")
-    ] = None,
-    traffic_out: Annotated[
-        Path | None, option("Save the traffic as one CSV table.", "FILE")
-    ] = None,
-    json: Json = False,
+    out: File = None,
+    to: Annotated[str | None, Option("FORMAT")] = None,
+    traffic_out: File = None,
+    json: Switch = False,
 ) -> None:
-    """Save a network and its traffic in documented formats."""
+    """Convert a topology to JSON, CSV or GraphML, and its traffic to CSV.
+
+    out: Save the topology to this file, in the format of its extension: .json, .csv or .graphml.
+    to: Format of the --out file, whatever its extension: json, csv or graphml.
+    traffic_out: Save all the traffic matrices to this file, as one CSV table.
+    """
     from lowtide._formats.decode.output import write_whole
     from lowtide._formats.writing import format_of, network_text, write_traffic
     from lowtide._model.network import counts

@@ -1,10 +1,6 @@
 """`lowtide export`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +8,8 @@ import typer
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import CardWakeTime
-from lowtide._cli.flags import Json, option
+from lowtide._cli.flags import File, Option, PlanFile, Switch
+from lowtide._cli.help import DEVICES
 from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import require_places
 from lowtide._cli.policy import PolicyOptions
@@ -21,44 +18,46 @@ from lowtide._model import text
 from lowtide._model.defaults import OSPF
 from lowtide._model.errors import InputError
 
-device_option = partial(option, section="Devices")
-
-IgpName = Annotated[
-    str | None,
-    device_option("ospf or isis, where the network does not say.", "NAME", default="ospf"),
-]
-NetworkInstance = Annotated[str, device_option("For netconf: where the IGP runs.", "NAME")]
+IgpName = Annotated[str | None, Option("NAME", DEVICES, default="ospf")]
+NetworkInstance = Annotated[str, Option("NAME", DEVICES)]
 
 
 @dataclass(frozen=True)
 class TargetOptions:
-    to: Annotated[str, device_option("frr, iosxr, junos, netconf, openflow or json.", "TARGET")]
+    """The devices for which steps are written.
+
+    to: Configuration format to write: frr, iosxr, junos, netconf, openflow or json.
+    ipv6: Also change the OSPFv3 or IS-IS IPv6 metrics, so that IPv6 is drained along with IPv4.
+    """
+
+    to: Annotated[str, Option("TARGET", DEVICES)]
     igp: IgpName = None
     card_wake_time: CardWakeTime = 300.0
-    ipv6: Annotated[
-        bool, device_option("Drain OSPFv3 or the IPv6 topology too.", name="--ipv6")
-    ] = False
+    ipv6: Annotated[bool, Option(section=DEVICES)] = False
     network_instance: NetworkInstance = "default"
 
 
 def export(
     inputs: InputOptions,
-    plan_file: Annotated[Path, option("The plan or schedule to apply.", "FILE", name="--plan")],
+    plan_file: PlanFile,
     target: TargetOptions,
     policy: PolicyOptions,
-    period: Annotated[
-        str | None, option("Of a schedule: one period, or its number.", "NAME")
-    ] = None,
-    current: Annotated[Path | None, option("The plan in force, if there is one.", "FILE")] = None,
-    out: Annotated[Path | None, option("Save the steps.", "FILE")] = None,
-    json: Json = False,
+    period: Annotated[str | None, Option("NAME")] = None,
+    current: File = None,
+    out: File = None,
+    json: Switch = False,
 ) -> None:
-    """Write the steps that apply a plan, with checks and rollback.
+    """Write the configuration steps for a plan, with checks and rollback.
 
-    For a schedule, write each change between its periods, with its times.
+    No device is changed. For a schedule, it writes the steps for each change of period, with the
+    times at which to apply them.
 
-    The plan's own policy, scale and reading options replace the defaults below. Options that you
-    give override them.
+    The policy, traffic scale and input options saved in the plan replace the defaults shown below.
+    Options that you give override the saved ones.
+
+    period: Export only this period of a schedule, given by its name or number.
+    current: The plan that is in force now. Without it, the steps start with every link awake.
+    out: Save the configuration steps to this file instead of printing them.
     """
     from lowtide._devices.runbook import runbook_document
     from lowtide._devices.timetable import timetable_document
@@ -66,13 +65,12 @@ def export(
     from lowtide._formats.native.plan_file import locate_names
     from lowtide._formats.native.schedule_file import read_plan_or_schedule
     from lowtide._model.network import fingerprints
-    from lowtide._model.plan import Schedule
 
     require_places(out, read=[*inputs.files, plan_file, current])
     given = read_plan_or_schedule(plan_file)
-    if period is not None and not isinstance(given, Schedule):
+    if period is not None and not isinstance(given, lowtide.Schedule):
         raise InputError("--period needs a schedule, and this is a plan", file=str(plan_file))
-    if current and isinstance(given, Schedule) and period is None:
+    if current and isinstance(given, lowtide.Schedule) and period is None:
         raise InputError("--current needs one plan to go to", "Give --period.")
     # The plan says which part to read. Here the two options only name it in commands.
     network, traffic = read_for_plan(given, plan_file, inputs.model(instance=None, area=None))
@@ -88,7 +86,7 @@ def export(
         options |= {
             name: value for name in ("instance", "area") if (value := getattr(inputs, name))
         }
-        if isinstance(given, Schedule) and period is None:
+        if isinstance(given, lowtide.Schedule) and period is None:
             timetable = lowtide.export_schedule(network, traffic, given, **options)
             written, document = str(timetable), timetable_document(timetable)
             count = text.count(len(timetable.changes), "change")
@@ -99,7 +97,7 @@ def export(
             count = text.count(len(runbook.steps), "step")
     if out:
         write_whole(out, written)
-        console.tell(f"Saved {count} as {out}.")
+        console.tell_saved(count, out)
     if json:
         console.show_json(document)
     elif not out:

@@ -1,12 +1,11 @@
 """`lowtide inspect`."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option
+from lowtide._cli.flags import File, Switch
 from lowtide._cli.inputs import OutageOptions
 from lowtide._cli.planning import PowerName
 from lowtide._cli.policy import Imbalance, RoutingName
@@ -19,12 +18,20 @@ def inspect(
     routing: RoutingName = None,
     power: PowerName = None,
     imbalance: Imbalance = None,
-    links: Annotated[bool, option("List every link.", name="--links")] = False,
-    tables: Annotated[bool, option("List every IGP forwarding table.", name="--tables")] = False,
-    plan: Annotated[Path | None, option("Show how this plan changes those tables.", "FILE")] = None,
-    json: Json = False,
+    links: Switch = False,
+    tables: Switch = False,
+    plan: File = None,
+    json: Switch = False,
 ) -> None:
-    """Show what was read, and today's loads, power and worst failure."""
+    """Summarise the input, and the network's present load and power.
+
+    It shows what was read and assumed, and the utilisation, power and worst single failure with
+    every link awake.
+
+    links: List every link with its capacity, metric and utilisation.
+    tables: Print every router's IGP forwarding table, as it is under --plan if that is given.
+    plan: Show which forwarding table entries the plan in this file would change.
+    """
     from lowtide._report.terminal.inspection import changes_text, inspection_text, tables_text
 
     if plan:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 from lowtide._cli import console
-from lowtide._cli.flags import option
+from lowtide._cli.flags import File, Folder
 from lowtide._model.errors import InputError
 
 if TYPE_CHECKING:
-    from lowtide._model.network import Network
-    from lowtide._model.traffic import Traffic
+    import lowtide
     from lowtide._report.report import Result
 
 _FORMATS = {".csv", ".html", ".json", ".pdf", ".png", ".svg", ".xlsx", ".yaml"}
@@ -39,8 +38,14 @@ def warn_unless(kind: str, output: Path | None) -> None:
 
 @dataclass(frozen=True)
 class ReportOptions:
-    report: Annotated[Path | None, option("Save a report, as one HTML file.", "FILE")] = None
-    figures: Annotated[Path | None, option("Save its figures as SVG and PNG.", "DIR")] = None
+    """The report that a command can save beside its result.
+
+    report: Save a report with tables and charts to this file, as one HTML page.
+    figures: Save the charts of the HTML report in this folder, as SVG and PNG files.
+    """
+
+    report: File = None
+    figures: Folder = None
 
     def prepare(self, beside: Path | None, *, read: Iterable[Path | str | None]) -> None:
         """`require_places` for these and the command's other output."""
@@ -51,7 +56,7 @@ class ReportOptions:
             make_folder(self.figures)
         require_places(beside, self.report, self.figures and self.figures / "map.svg", read=read)
 
-    def save(self, network: Network, traffic: Traffic, result: Result) -> None:
+    def save(self, network: lowtide.Network, traffic: lowtide.Traffic, result: Result) -> None:
         if not self.report and not self.figures:
             return
         from lowtide._report.report import fresh_report

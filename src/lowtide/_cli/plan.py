@@ -9,39 +9,36 @@ from typing import Annotated
 
 import lowtide
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option, spare
+from lowtide._cli.flags import File, Option, Switch, spare
+from lowtide._cli.help import PLANNING
 from lowtide._cli.inputs import OutageOptions
 from lowtide._cli.outputs import ReportOptions, warn_unless
-from lowtide._cli.planning import MethodName, PlanningOptions, choice
+from lowtide._cli.planning import MethodName, PlanningOptions
 from lowtide._cli.precompile import compiling_ahead
-from lowtide._cli.tariff import TariffOptions
 
 _FREE_SECONDS = 0.7  # in which libraries load
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanJob:
-    out: Annotated[Path | None, option("Save the plan as JSON.", "FILE")] = None
+    """The options that `plan` and `demo` share.
+
+    out: Save the plan to this file as JSON, for use with check, replay, export and control.
+    """
+
+    out: File = None
     page: ReportOptions
-    json: Json = False
+    json: Switch = False
     method: MethodName = "search"
-    headroom: Annotated[
-        float, choice("Plan for traffic this much higher.", "SHARE", parser=spare)
-    ] = 0.0
+    headroom: Annotated[float, Option("SHARE", PLANNING, parser=spare)] = 0.0
     planning: PlanningOptions
-    costs: TariffOptions
 
     def prepare(self, *read: Path | None) -> None:
         warn_unless("JSON", self.out)
-        self.page.prepare(self.out, read=[*read, self.planning.power, *self.costs.files])
+        self.page.prepare(self.out, read=[*read, *self.planning.files])
 
     @compiling_ahead()
-    def run(
-        self,
-        network: lowtide.Network,
-        traffic: lowtide.Traffic,
-        started: float,
-    ) -> None:
+    def run(self, network: lowtide.Network, traffic: lowtide.Traffic, started: float) -> None:
         from lowtide._formats.native.plan_file import plan_document, write_plan
         from lowtide._planning import plan as planning
         from lowtide._report.terminal.plan import plan_text
@@ -55,7 +52,6 @@ class PlanJob:
                 network,
                 traffic,
                 method=self.method,
-                tariff=self.costs.tariff(),
                 progress=progress,
                 headroom=self.headroom,
                 **arguments,
@@ -66,22 +62,25 @@ class PlanJob:
             console.show_json(plan_document(made))
         else:
             console.show(plan_text(made, network))
-        if self.out:
-            console.tell(f"Saved the plan as {self.out}.")
+        console.tell_saved("the plan", self.out)
         self.page.save(network, traffic, made)
 
 
 def plan(inputs: OutageOptions, job: PlanJob) -> None:
-    """Find what can sleep: one plan, safe for every matrix given."""
+    """Find the links, line cards and routers that can safely sleep.
+
+    The result is one plan that meets the safety policy for every traffic matrix given. No device is
+    changed: use export or control to apply the plan.
+    """
     started = time.monotonic()
     job.prepare(*inputs.files)
     job.run(*inputs.model().read(job.planning.routing_of(job.method)), started)
 
 
 def demo(job: PlanJob) -> None:
-    """Plan the built-in example.
+    """Make a plan for a built-in example network, with no input files.
 
-    It is an invented backbone of bundles and line cards, with a synthetic day of traffic.
+    The example is a fictional backbone with LAGs and line cards, and one day of synthetic traffic.
     """
     from lowtide._example.day import example
 

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import lowtide
 from lowtide._cli import console
 from lowtide._cli.controller import ControllerOptions
-from lowtide._cli.flags import Json, option
+from lowtide._cli.flags import File, Option, PlanFile, Switch
 from lowtide._cli.inputs import InputOptions
 from lowtide._cli.outputs import ReportOptions
-from lowtide._cli.planning import PowerName
+from lowtide._cli.planning import Objective, PowerName, TariffOptions
 from lowtide._cli.policy import PolicyOptions, RoutingName
-from lowtide._cli.saved_plan import IgnoreFingerprint, PlanFile, overridden, read_for_plan
-from lowtide._cli.tariff import Objective, TariffOptions
+from lowtide._cli.saved_plan import overridden, read_for_plan
 from lowtide._model.errors import InputError
 
 
@@ -23,14 +21,12 @@ def replay(
     *,
     inputs: InputOptions,
     plan_file: PlanFile,
-    fail: Annotated[
-        list[str] | None, option("Take equipment down, for good or up to ..TIME.", "NAME@TIME")
-    ] = None,
-    ignore_fingerprint: IgnoreFingerprint = False,
-    csv: Annotated[Path | None, option("Save each interval as a row.", "FILE")] = None,
+    fail: Annotated[list[str] | None, Option("NAME@TIME")] = None,
+    ignore_fingerprint: Switch = False,
+    csv: File = None,
     page: ReportOptions,
-    json: Json = False,
-    observe: Annotated[str, option("What the controller sees.", "matrices|counters")] = "matrices",
+    json: Switch = False,
+    observe: Annotated[str, Option("matrices|counters")] = "matrices",
     costs: TariffOptions,
     objective: Objective = None,
     deciding: ControllerOptions,
@@ -38,11 +34,19 @@ def replay(
     routing: RoutingName = None,
     power: PowerName = None,
 ) -> None:
-    """Run a plan or schedule against a series of matrices.
+    """Simulate a plan or schedule against recorded traffic.
 
-    It shows what is saved, and when the policy breaks. The plan's own policy, routing, power
-    model, scale and reading options replace the defaults below. Options that you give override
-    them.
+    A controller sleeps and wakes links as the traffic changes. The result shows the energy saved
+    and the intervals in which the safety policy was violated.
+
+    The policy, routing, power model, traffic scale and input options saved in the plan replace the
+    defaults shown below. Options that you give override the saved ones.
+
+    fail: Simulate a failure of a link, LAG, SRLG, router or line card from a given time on, such as
+        Paris@2025-03-01T14:30. Write NAME@TIME..TIME for a failure that ends.
+    csv: Save the results to this CSV file, with one row per traffic interval.
+    observe: What the simulated controller can see: full traffic matrices, or only interface
+        counters, as on a live network.
     """
     from lowtide._formats.native.intervals_file import write_intervals
     from lowtide._formats.native.schedule_file import read_plan_or_schedule
@@ -50,10 +54,8 @@ def replay(
     from lowtide._report.terminal.replay import replay_text
 
     page.prepare(csv, read=[*inputs.files, plan_file, power, *costs.files])
-    tuning, outages = (
-        deciding.tuning(inputs.counter_error),
-        [_outage(written) for written in fail or ()],
-    )
+    tuning = deciding.tuning(inputs.counter_error)
+    outages = [_outage(written) for written in fail or ()]
     plan = read_plan_or_schedule(plan_file)
     given = inputs.model(counter_error=None)  # which is the controller's here
     if not {"margin", "counter_error"} & Schedule.of(plan).terms.inputs.keys():
@@ -79,21 +81,16 @@ def replay(
         )
     if csv:
         write_intervals(result, csv)
-    if json:
-        console.show_json(result)
-    else:
-        console.show(replay_text(result))
-    if csv:
-        console.tell(f"Saved the intervals as {csv}.")
+    console.show_result(json, result, lambda: replay_text(result))
+    console.tell_saved("the intervals", csv)
     page.save(network, traffic, result)
 
 
 def _outage(written: str) -> lowtide.Outage:
     from lowtide._formats.decode import units
-    from lowtide._model.results import Outage
 
     link, _, times = written.rpartition("@")
     if not link:
         raise InputError(f"--fail is {written!r}", "Write it like ams-lon@2025-03-01T14:30.")
     start, _, end = times.partition("..")
-    return Outage(link, units.time(start), units.time(end) if end else None)
+    return lowtide.Outage(link, units.time(start), units.time(end) if end else None)

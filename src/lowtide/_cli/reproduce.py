@@ -6,22 +6,26 @@ from typing import Annotated
 import typer
 
 from lowtide._cli import console
-from lowtide._cli.flags import Json, option
-from lowtide._cli.sweep import SweepOptions
+from lowtide._cli.flags import Folder, Option, Switch
+from lowtide._cli.planning import SweepOptions
+
+_STUDY = "The paper to reproduce: ruiz2015, okonor2017, maaloul2018 or sabahi2018."
 
 
 def reproduce(
-    study: Annotated[
-        str,
-        typer.Argument(metavar="STUDY", help="ruiz2015, okonor2017, maaloul2018 or sabahi2018."),
-    ],
-    data: Annotated[Path, option("The folder of public data sets.", "DIR", envvar="LOWTIDE_DATA")],
+    study: Annotated[str, typer.Argument(metavar="STUDY", help=_STUDY)],
+    data: Annotated[Path, Option("DIR", envvar="LOWTIDE_DATA")],
     running: SweepOptions,
-    out: Annotated[Path | None, option("Save CSV files, plots and a page here.", "DIR")] = None,
-    quick: Annotated[bool, option("Run only a small sample.", name="--quick")] = False,
-    json: Json = False,
+    out: Folder = None,
+    quick: Switch = False,
+    json: Switch = False,
 ) -> None:
-    """Rerun a paper's experiments: published beside measured."""
+    """Rerun a paper's experiments, and compare with its published results.
+
+    data: Folder that holds the public data sets (topologies and traffic) that the paper uses.
+    out: Save the results in this folder, as CSV files, plots and an HTML page.
+    quick: Run only a small sample of the experiments, which is much faster.
+    """
     from lowtide._formats.decode.output import make_folder
     from lowtide._report.findings_files import write_findings
     from lowtide._report.terminal.findings import findings_text
@@ -31,10 +35,8 @@ def reproduce(
         make_folder(out)
     with console.progress_bar() as progress:
         found = run(study, data, quick=quick, sweep=running.sweep(), progress=progress)
-    if json:
-        console.show_json({"study": study, "rows": found.rows, "notes": found.notes})
-    else:
-        console.show(findings_text(found))
+    document = {"study": study, "rows": found.rows, "notes": found.notes}
+    console.show_result(json, document, lambda: findings_text(found))
     if out:
         console.tell(f"Saved {', '.join(map(str, write_findings(found, out, study)))}.")
     elif found.figures:

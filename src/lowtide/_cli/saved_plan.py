@@ -4,18 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import lowtide
-from lowtide._cli.flags import option
 from lowtide._cli.policy import PolicyOptions
 from lowtide._model.errors import InputError, OtherNetworkError
-
-PlanFile = Annotated[Path, option("Saved plan or schedule.", "FILE", name="--plan")]
-IgnoreFingerprint = Annotated[
-    bool,
-    option("Accept a network that has changed since it was planned.", name="--ignore-fingerprint"),
-]
 
 
 def read_one_plan(path: Path) -> lowtide.Plan:
