@@ -1,6 +1,6 @@
 """Admitting a list of requests: run a method, have its answers checked, and describe them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,17 +9,11 @@ import numpy as np
 from lowtide._admission.control import AdmissionControl
 from lowtide._admission.table import OFFLINE
 from lowtide._check.admission import admission_faults
+from lowtide._model import results
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.plan import MethodOptions, Policy, direction_position
-from lowtide._model.results import (
-    Admission,
-    AdmissionDecision,
-    AdmissionSummary,
-    Request,
-    events,
-    rho,
-)
+from lowtide._model.results import Admission, AdmissionDecision, AdmissionSummary, Request
 from lowtide._model.traffic import input_assumptions
 from lowtide._solve.run import Run
 
@@ -66,9 +60,7 @@ def admit(
         decisions, summary = _exactly(control, others, requests, run)
     else:
         control.announce(requests if method in OFFLINE else ())
-        decisions, summary = _admit_in_order(
-            control, requests, lambda index: control.decide(requests[index])
-        )
+        decisions, summary = _admit_in_order(control, requests)
     if fault := next(admission_faults(network, decisions, control.policy), None):
         raise UnsafePlanError(f"what {method} accepted breaks the policy: {fault}")
     return Admission(
@@ -82,15 +74,14 @@ def admit(
 
 
 def _admit_in_order(
-    control: AdmissionControl,
-    requests: Sequence[Request],
-    decide: Callable[[int], AdmissionDecision],
+    control: AdmissionControl, requests: Sequence[Request], paths: list[list[int]] | None = None
 ) -> _Served:
+    """On the given `paths`, or else on those that the control's method chooses."""
     decided: dict[int, AdmissionDecision] = {}
-    timeline, asleep, peak = events(requests), [], 0.0
+    timeline, asleep, peak = results.events(requests), [], 0.0
     for _, starts, index in timeline:
         if starts:
-            decided[index] = decide(index)
+            decided[index] = control.decide(requests[index], paths[index] if paths else None)
             peak = max(peak, float(control.reserved.utilization.max()))
         elif decided[index].accepted:
             control.release(decided[index])
@@ -107,7 +98,7 @@ def _admit_in_order(
         accepted_bps=float(sum(rates)),
         directions=len(control.reserved.holds),
         directions_asleep_percent=float(shut),
-        rho=float(rho(shut, percent)),
+        rho=float(results.rho(shut, percent)),
         max_utilization=peak,
     )
 
@@ -115,21 +106,16 @@ def _admit_in_order(
 def _exactly(
     control: AdmissionControl, others: list[AdmissionControl], requests: Sequence[Request], run: Run
 ) -> _Served:
-    from lowtide._admission.ruiz2015.exact import Instance, solve
+    from lowtide._admission.ruiz2015.exact import Model, solve
 
-    def by_rule(other: AdmissionControl) -> _Served:
-        return _admit_in_order(other, requests, lambda index: other.decide(requests[index]))
-
-    first, _ = max(map(by_rule, others), key=lambda served: served[1].accepted)
+    by_rules = (_admit_in_order(other, requests) for other in others)
+    first, _ = max(by_rules, key=lambda served: served[1].accepted)
     position = partial(direction_position, control.network)
     start = [list(map(position, made.links, made.routers, made.routers[1:])) for made in first]
     candidates = list(map(control.candidates, requests))
     with run.catching_interrupt():
-        instance = Instance(control.network, control.policy, control.reserved, requests, candidates)
-        best = solve(instance, start, run)
-    decisions, summary = _admit_in_order(
-        control, requests, lambda i: control.answer(requests[i], best.paths[i])
-    )
+        best = solve(Model(control, requests, candidates, run), start, run)
+    decisions, summary = _admit_in_order(control, requests, best.paths)
     proved = best.most_accepted == summary.accepted and best.least_awake == best.awake
     return decisions, replace(
         summary,

@@ -83,11 +83,9 @@ class AdmissionControl:
         paths = map(np.array, self._candidates.between(lsp.source, lsp.target))
         return [path for path in paths if is_short(self.reserved, lsp, path, 0, len(path))]
 
-    def decide(self, request: Request) -> AdmissionDecision:
-        return self.answer(request, self._choose(self._lsp(request)))
-
-    def answer(self, request: Request, path: list[int]) -> AdmissionDecision:
-        """Accept a request on this path, or reject it if the path is empty."""
+    def decide(self, request: Request, path: list[int] | None = None) -> AdmissionDecision:
+        """Accept a request on a path, by default the method's, or reject it if that is empty."""
+        path = self._choose(self._lsp(request)) if path is None else path
         if not path:
             return self._rejection(request)
         reserved, links = self.reserved, self._links
@@ -170,10 +168,8 @@ def _require_usable(policy: Policy, method: str, options: MethodOptions | None) 
     if method not in METHODS:
         raise unknown("admission method", method, METHODS)
     if policy.protect != "none":
-        raise InputError(
-            f"admission sets up no backup paths, so it cannot give {policy.protect} protection",
-            'Set protect to "none", or use `lowtide plan --routing mpls`.',
-        )
+        cause = f"admission sets up no backup paths, so it cannot give {policy.protect} protection"
+        raise InputError(cause, 'Set protect to "none", or use `lowtide plan --routing mpls`.')
     for given, default, names in (
         (policy, Policy(), ("max_util_failure", "rules", "disruption_free", "plan_for")),
         (options or MethodOptions(), MethodOptions(), ("alpha", "tune_metrics")),

@@ -46,22 +46,17 @@ class FitnessCache:
         keys = [chromosome.tobytes() for chromosome in population]
         new = {k: row for k, row in zip(keys, population, strict=True) if k not in self._known}
         if new:
-            threads, started = self._threads(), time.perf_counter()
-            warm = bool(self._known)
+            threads = min((1, cores()), key=lambda count: self._pace.get(count, 0.0))
+            warm, started = bool(self._known), time.perf_counter()
             self._fitness += [self._make() for _ in range(threads - len(self._fitness))]
             self._score(list(new.items()), threads)
             if warm:
                 self._pace.setdefault(threads, (time.perf_counter() - started) / len(new))
         return np.array([self._known.get(key, 0.0) for key in keys])
 
-    def _threads(self) -> int:
-        return min((1, cores()), key=lambda threads: self._pace.get(threads, 0.0))
-
     def _score(self, chromosomes: list[tuple[bytes, Ints]], threads: int) -> None:
         def share(thread: int) -> None:
-            for key, chromosome in chromosomes[thread::threads]:
-                if self._run.stop_reason:
-                    break
+            for key, chromosome in self._run.until_stopped(chromosomes[thread::threads]):
                 self._known[key] = self._fitness[thread](chromosome)
 
         with ThreadPoolExecutor(threads) as pool:  # not the kernels' pool, which these may wait on

@@ -16,7 +16,7 @@ _BUDGET = 4e-7
 
 
 def hypnos(problem: Problem, run: Run) -> Solution:
-    """Thin the bundles, then sleep the quietest links until the traffic moved uses up a budget.
+    """Shut members of bundles, then the quietest links until the traffic moved uses up a budget.
 
     It keeps the policy's connectivity. Only the checker finds out whether the loads still fit.
     """
@@ -24,11 +24,10 @@ def hypnos(problem: Problem, run: Run) -> Solution:
     load = all_loads(problem).max(axis=1).round(3)
     capacity = problem.network.capacity
     budget = _BUDGET * capacity.sum() ** 3 / load.sum() ** 2 if load.any() else math.inf
-    awake = _thin_bundles(pruner, load)
+    awake = _shut_members(pruner, load)
     link_load = load.reshape(-1, 2).sum(axis=1)
     for link in sorted(_candidates(problem, awake, load), key=link_load.__getitem__):
-        fewer = _without(pruner, awake, link)
-        if fewer is None:
+        if (fewer := _without(pruner, awake, link)) is None:
             continue
         if link_load[link] > budget:
             break
@@ -43,7 +42,7 @@ def _without(pruner: Pruner, awake: Bools, link: int) -> Bools | None:
     return fewer if pruner.problem.may_sleep[2 * link] and connectivity.holds(fewer) else None
 
 
-def _thin_bundles(pruner: Pruner, load: Floats) -> Bools:
+def _shut_members(pruner: Pruner, load: Floats) -> Bools:
     """Sleep parallel links of equal metric, moving their `load` evenly to the members left."""
     network, awake = pruner.problem.network, pruner.awake
     bundles: dict[tuple[int, ...], list[int]] = defaultdict(list)

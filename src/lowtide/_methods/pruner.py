@@ -65,9 +65,8 @@ class Pruner:
 
     def allows(self, awake: Bools) -> bool:
         """Whether the policy allows this set, which the evaluator then holds until it is undone."""
-        if self._ordered and not (
-            self.evaluator.connectivity.holds(awake) and self.hops.can_reach(awake)
-        ):
+        connectivity = self.evaluator.connectivity
+        if self._ordered and not (connectivity.holds(awake) and self.hops.can_reach(awake)):
             return False
         return self.evaluator.is_safe(awake)
 

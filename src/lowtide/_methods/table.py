@@ -1,7 +1,5 @@
 """The table of planning methods."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -116,7 +114,7 @@ def merges_bundles(name: str) -> bool:
     return name != "hypnos" and any(method.name == name and method.citation for method in _TABLE)
 
 
-def _on_whole_bundles(solver: Solver, problem: Problem, run: Run) -> Solution:
+def _on_whole_bundles(solver: Solver, problem: "Problem", run: "Run") -> "Solution":
     from lowtide._evaluate.merged import merged
 
     if not problem.network.bundling:

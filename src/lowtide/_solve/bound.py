@@ -12,7 +12,7 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import is_plain
-from lowtide._model.plan import Meter
+from lowtide._model.plan import Meter, limits_failure_loads
 from lowtide._solve.cuts import Cut, Cuts
 from lowtide._solve.overload_cuts import Clause, explanation, sides
 from lowtide._solve.program import Program
@@ -91,16 +91,17 @@ class Relaxation:
         directions = np.arange(len(problem.network.tail))
         self._column = directions if problem.policy.sleep == "directions" else directions // 2
         self._routers_from = int(self._column[-1]) + 1
-        self._cost: Floats = np.concatenate(
-            [np.bincount(self._column, problem.meter.direction_watts), problem.meter.router_watts]
-        )
+        link_watts = np.bincount(self._column, problem.meter.direction_watts)
+        self._cost: Floats = np.concatenate([link_watts, problem.meter.router_watts])
         lower = np.concatenate([np.zeros(self._routers_from), ~problem.router_may_sleep])
         lower[self._column[~problem.may_sleep]] = 1
         self._program = Program(None, max_nodes=_MAX_NODES)
         columns = self._program.variables(len(lower), least=lower)
         self._program.require_row(columns, self._cost, -math.inf)  # the budget of `network_within`
         if not is_plain(problem.network):
-            self._count_cards()
+            meter, ends = problem.meter, self._column.reshape(-1, 2)
+            self._cost[self._routers_from :] = meter.chassis_watts
+            self._cost = np.append(self._cost, add_cards(self._program, meter, ends))
         self.iterations = 0
         self._separation: Separation | None = None
         self._rows: dict[tuple[Any, ...], None] = {}
@@ -155,7 +156,7 @@ class Relaxation:
         """
         problem, limits, routing = self._problem, evaluator.limits, evaluator.routing
         overloads = [overload] if (overload := limits.overload(routing)) else []
-        if problem.policy.protect in ("link", "node"):
+        if limits_failure_loads(problem.policy):
             after = limits.failure_overloads(routing, np.arange(len(problem.failures)))
             overloads += sorted(after, reverse=True)
         added = 0
@@ -212,11 +213,6 @@ class Relaxation:
             if not added + self._separate(awake.astype(float)):
                 break
         return awake
-
-    def _count_cards(self) -> None:
-        meter, ends = self._problem.meter, self._column.reshape(-1, 2)
-        self._cost[self._routers_from :] = meter.chassis_watts
-        self._cost = np.append(self._cost, add_cards(self._program, meter, ends))
 
     def _tie_routers(self) -> None:
         """An awake direction keeps its ends awake, and n awake routers need n - 1 links."""

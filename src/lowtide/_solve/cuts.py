@@ -10,6 +10,7 @@ from lowtide._evaluate.limits import Limits
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import is_plain
+from lowtide._model.plan import limits_failure_loads
 from lowtide._model.traffic import Traffic
 from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import carried, components
@@ -30,6 +31,14 @@ class Cut(NamedTuple):
     def is_short(self, share: Floats | Bools) -> bool:
         """Whether directions that are awake by these shares fail it, were its routers awake."""
         return bool(self.weights @ share[self.directions] < self.least - 1e-5)
+
+
+def surviving(problem: Problem, failure: int) -> Bools:
+    """The directions that a failure leaves up."""
+    up = problem.all_awake()
+    if failure != INTACT:
+        up[problem.failures[failure]] = False
+    return up
 
 
 class Cuts:
@@ -69,12 +78,11 @@ class Cuts:
         one_way = self._problem.policy.sleep == "directions"
         whole = components(network, awake).max()
         for failure in range(0 if one_way else len(network.links), len(self._problem.failures)):
-            surviving = everything.copy()
-            surviving[self._problem.failures[failure]] = False
-            pieces = components(network, awake & surviving)
+            up = surviving(self._problem, failure)
+            pieces = components(network, awake & up)
             if pieces.max() > whole:
                 today = connectivity.component[failure]
-                yield from self._between(pieces, today, needed, surviving, 1)
+                yield from self._between(pieces, today, needed, up, 1)
 
     def _between(
         self, pieces: Ints, component: Ints, needed: Bools, usable: Bools, least: int
@@ -123,7 +131,7 @@ class Cuts:
         total, smallest = rates.sum(), self._problem.capacity[directions].min(initial=np.inf)
         if total <= min(policy.max_util, policy.max_util_failure) * smallest:
             return
-        failures = self._failures_of(directions) if policy.protect in ("link", "node") else []
+        failures = self._failures_of(directions) if limits_failure_loads(policy) else []
         down = self._problem.failures.masks(np.array(failures, int), len(self._network.tail))
         lost = down[:, directions]
 
@@ -150,8 +158,7 @@ class Cuts:
         if network.domain.is_flat and np.array_equal(component[failure], component[INTACT]):
             failure = INTACT
         if failure not in self._cut_off_by:
-            up = problem.all_awake()
-            up[[] if failure == INTACT else problem.failures[failure]] = False
+            up = surviving(problem, failure)
             lost = ~carried(network, problem.traffic, up) & problem.traffic.rates.any(axis=0)
             self._cut_off_by[failure] = np.flatnonzero(lost)
         return self._cut_off_by[failure]
@@ -167,10 +174,8 @@ class Cuts:
     def _narrow_sides(self, traffic: Traffic) -> Iterator[Bools]:
         network, policy = self._network, self._problem.policy
         size = len(network.routers)
-        own = sum(
-            np.bincount(end, traffic.rates[0], size)
-            for end in (traffic.sources, traffic.destinations)
-        )
+        own = np.bincount(traffic.sources, traffic.rates[0], size)
+        own = own + np.bincount(traffic.destinations, traffic.rates[0], size)
         smallest = np.full(size, np.inf)
         for end in (network.tail, network.head):
             np.minimum.at(smallest, end, self._problem.capacity)

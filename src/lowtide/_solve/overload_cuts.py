@@ -15,8 +15,8 @@ from lowtide._evaluate.limits import Limits, Overload
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats
 from lowtide._model.network import Network
-from lowtide._routing.failures import INTACT
 from lowtide._routing.reachability import components
+from lowtide._solve.cuts import surviving
 
 
 class Clause(NamedTuple):
@@ -29,10 +29,8 @@ class Clause(NamedTuple):
 def sides(problem: Problem, awake: Bools, overload: Overload) -> Iterator[Bools]:
     """Sets of routers that the overloaded direction leaves, whose cuts may lack capacity."""
     network, direction = problem.network, overload.direction
-    up, ends = (
-        awake & _surviving(problem, overload),
-        [network.tail[direction], network.head[direction]],
-    )
+    up = awake & surviving(problem, overload.failure)
+    ends = [network.tail[direction], network.head[direction]]
     graph, metric = _graph(network, up), network.metric[direction]
     towards, away = dijkstra(graph.T, indices=ends), dijkstra(graph, indices=ends)
     yield towards[0] + metric == towards[1]  # those that reach its head over it
@@ -51,7 +49,7 @@ def explanation(
     that may be awake is longer. The links that this does not need are then let go, one by one.
     """
     problem, direction = evaluator.problem, overload.direction
-    network, surviving = problem.network, _surviving(problem, overload)
+    network, up = problem.network, surviving(problem, overload.failure)
     tail, head, metric = network.tail, network.head, network.metric
     column = int(np.flatnonzero(limits.matrices == overload.matrix)[0])
     allowed = limits.allowed(overload.failure)[direction, column] * (1 + 1e-6)
@@ -69,17 +67,16 @@ def explanation(
         forced = rates[(round_it > through) | np.isinf(round_it)].sum()
         return bool(forced / sharing > allowed and (sharing == 1 or problem.routing.ecmp))
 
-    sure = possible = awake & surviving
+    sure = possible = awake & up
     round_it, through = dijkstra(_graph(network, possible & ~alike)), over_it(sure)
     if not is_forced(round_it, through, possible):
         return None
     clause, link_of = Clause([direction // 2], []), np.arange(len(awake)) // 2
-    for link in np.flatnonzero((surviving & ~awake)[::2]).tolist():
+    for link in np.flatnonzero((up & ~awake)[::2]).tolist():
         shorter = round_it
         for way in (way for way in (2 * link, 2 * link + 1) if not alike[way]):
-            shorter = np.minimum(
-                shorter, shorter[:, [tail[way]]] + metric[way] + shorter[head[way]]
-            )
+            over_way = shorter[:, [tail[way]]] + metric[way] + shorter[head[way]]
+            shorter = np.minimum(shorter, over_way)
         if is_forced(shorter, through, possible | (link_of == link)):
             round_it, possible = shorter, possible | (link_of == link)
         else:
@@ -96,13 +93,6 @@ def explanation(
         else:
             clause.awake.extend(links.tolist())
     return clause
-
-
-def _surviving(problem: Problem, overload: Overload) -> Bools:
-    surviving = problem.all_awake()
-    if overload.failure != INTACT:
-        surviving[problem.failures[overload.failure]] = False
-    return surviving
 
 
 def _graph(network: Network, up: Bools) -> csr_array:

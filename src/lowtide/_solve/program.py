@@ -103,11 +103,11 @@ class Program:
         bounds = _flat(least, columns.shape), _flat(most, columns.shape)
         _accepted(self._highs.changeColsBounds(columns.size, _indices(columns), *bounds))
 
-    def at_most(self, small: ArrayLike, large: ArrayLike) -> None:
-        """Keep each variable of one array at or below its like in another."""
-        small, large = np.broadcast_arrays(small, large)
-        rows = np.arange(small.size).reshape(small.shape)
-        self.require(small.size, (rows, small, 1), (rows, large, -1), most=0)
+    def at_most(self, small: ArrayLike, *large: ArrayLike) -> None:
+        """Keep each variable of one array at or below the sum of its likes in the others."""
+        lesser, *greater = np.broadcast_arrays(small, *large)
+        rows = np.arange(lesser.size).reshape(lesser.shape)
+        self.require(rows.size, (rows, lesser, 1), *((rows, each, -1) for each in greater), most=0)
 
     def solve_linear(self, cost: Floats, seconds: float = math.inf) -> Outcome:
         """Minimise as if no variable had to be whole. It gives optimal values, and no bound."""
@@ -134,21 +134,17 @@ class Program:
         if status == highspy.HighsModelStatus.kInfeasible:
             return Outcome(None, math.inf, "infeasible", info.simplex_iteration_count)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        return Outcome(
-            np.array(highs.getSolution().col_value) if found else None,
-            info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf,
-            _STOP_REASONS.get(status) or (run and run.stop_reason) or "solver-error",
-            info.simplex_iteration_count,
-        )
+        values = np.array(highs.getSolution().col_value) if found else None
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
+        reason = _STOP_REASONS.get(status) or (run and run.stop_reason) or "solver-error"
+        return Outcome(values, bound, reason, info.simplex_iteration_count)
 
 
 def _accepted(status: highspy.HighsStatus) -> None:
     """HiGHS only returns its refusal, and would go on to solve another program than was asked."""
     if status == highspy.HighsStatus.kError:
-        raise TooLargeError(
-            "the solver rejects a constraint, whose numbers are beyond its range",
-            "Check the units of capacities, traffic and watts.",
-        )
+        cause = "the solver rejects a constraint, whose numbers are beyond its range"
+        raise TooLargeError(cause, "Check the units of capacities, traffic and watts.")
 
 
 def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:

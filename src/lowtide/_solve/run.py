@@ -3,14 +3,18 @@
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import TypeVar
 
 import numpy as np
 
 from lowtide._kernels.jit import working_clock
 from lowtide._model.errors import InputError
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +60,9 @@ class Run:
             return reason
         return "time-limit" if self.seconds_left <= 0 else None
 
+    def until_stopped(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        return takewhile(lambda _: not self.stop_reason, items)
+
     def part(self, seconds: float, *, fill: bool = True) -> "Run":
         """A stage of this run, which ends after these seconds, or sooner with the whole.
 
@@ -88,10 +95,8 @@ class Run:
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
         """Let a first Ctrl-C end the method with its best plan. A second ends everything."""
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-        ):
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
 

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from lowtide._evaluate.connectivity import Connectivity
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats
+from lowtide._model.plan import limits_failure_loads
 from lowtide._routing.reachability import components
 
 _MAX_NUMBERS = 3_000_000  # starts times routers times links
@@ -36,15 +37,12 @@ class Separation:
         self._at = csr_array((np.ones(2 * count), (ends, np.arange(2 * count) // 2)), (size, count))
         self._starts = min(_STARTS_PER_ROUTER * size, _MAX_NUMBERS // max(size * count, 1))
         self._rng = np.random.default_rng(0)  # the bound is the same for every seed
+        self.is_affordable = self._starts >= _FEWEST_STARTS and count > 0
         if self.is_affordable:
             traffic = problem.traffic
             pairs = merged[traffic.sources] * size + merged[traffic.destinations]
             rates = np.bincount(pairs, traffic.rates[matrix] * problem.carried, size**2)
             self._rates = rates.reshape(size, size) * (1 - np.eye(size))
-
-    @property
-    def is_affordable(self) -> bool:
-        return self._starts >= _FEWEST_STARTS and len(self._links) > 0
 
     def sides(self, share: Floats) -> Iterator[Bools]:
         """Distinct sets of routers, the worst cut first. Each direction is awake by its `share`."""
@@ -62,7 +60,7 @@ class Separation:
         live = np.flatnonzero(share > _SHORT)
         at, share, capacity = self._at[:, live], share[live], self._capacity[live]
         touches, both_ways = at.toarray() > 0, rates + rates.T
-        # Each start is after cuts of another width, for which it takes slower links to be thinner.
+        # Each start is after cuts of another width, and gives less weight to slower links.
         slowest, fastest = self._capacity.min(), self._capacity.max()
         width = slowest * (fastest / slowest) ** rng.random((len(starts), 1))
         weight = share * np.minimum(capacity / width, 1)
@@ -93,7 +91,7 @@ class Separation:
             return 1 / np.maximum(np.ceil(utilization / limit), 1)
 
         least: Floats = (awake * room(policy.max_util)).sum(axis=1)
-        if policy.protect in ("link", "node"):
+        if limits_failure_loads(policy):
             weights = room(policy.max_util_failure)
             parts = awake * weights
             least = np.minimum(least, parts.sum(axis=1) - parts.max(axis=1, initial=0))

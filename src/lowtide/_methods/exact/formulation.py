@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
-from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.arrays import Bools, Floats
 from lowtide._model.plan import UNLIMITED, Path, Paths, State, table_sizes
 from lowtide._routing.explicit.k_shortest import KShortestPaths
 from lowtide._routing.explicit.path_limits import delay_limits
@@ -65,20 +65,14 @@ class Formulation:
         network, routers, each = self._network, len(self.routers), self._each
         surplus = np.zeros((len(each), routers))
         surplus[each[:, 0], self._sources], surplus[each[:, 0], self._targets] = 1, -1
-        self.program.require(
-            surplus.size,
-            (each * routers + network.tail, self.flow, 1),
-            (each * routers + network.head, self.flow, -1),
-            least=surplus.ravel(),
-            most=surplus.ravel(),
-        )
+        leaves = (each * routers + network.tail, self.flow, 1)
+        enters = (each * routers + network.head, self.flow, -1)
+        exactly = surplus.ravel()
+        self.program.require(surplus.size, leaves, enters, least=exactly, most=exactly)
         columns, part = np.unique(self.awake, return_inverse=True)
-        self.program.require(
-            len(each) * len(columns),
-            (each * len(columns) + part, self.flow, 1),
-            (each * len(columns) + np.arange(len(columns)), columns, -1),
-            most=0,
-        )
+        crosses = (each * len(columns) + part, self.flow, 1)
+        awake = (each * len(columns) + np.arange(len(columns)), columns, -1)
+        self.program.require(len(each) * len(columns), crosses, awake, most=0)
 
     def _limit_loads(self) -> None:
         problem, policy = self._problem, self._problem.policy
@@ -87,12 +81,9 @@ class Formulation:
         own = policy.sleep != "directions" or not policy.shared_capacity
         for rates in problem.traffic.rates[:, self._demands]:
             if rates.sum() > limit.min():
-                self.program.require(
-                    len(rows),
-                    (rows, self.flow, _SCALE * np.minimum(rates[:, None] / limit, 2)),
-                    (self._directions, self.awake, -_SCALE * own),
-                    most=_SCALE * (not own),
-                )
+                load = (rows, self.flow, _SCALE * np.minimum(rates[:, None] / limit, 2))
+                room = (self._directions, self.awake, -_SCALE * own)
+                self.program.require(len(rows), load, room, most=_SCALE * (not own))
 
     def _limit_lengths(self) -> None:
         problem, policy, count = self._problem, self._problem.policy, len(self._each)
@@ -118,16 +109,10 @@ class Formulation:
             shape, each = (len(targets), len(tail)), np.arange(len(targets))[:, None]
             by_target, wild = program.variables(shape), program.variables(shape, whole=False)
             program.require(len(targets) * routers, (each * routers + tail, by_target, 1), most=1)
-            self._at_most_sum(by_target, default, wild)
+            program.at_most(by_target, default, wild)
             usual, rules = by_target[which], [*rules, (tail, wild, 1)]
-        self._at_most_sum(self.flow, usual, distinct)
+        program.at_most(self.flow, usual, distinct)
         program.require(routers, *rules, most=np.clip(self._sizes - 1, 0, len(self._each)))
-
-    def _at_most_sum(self, small: Ints, one: Ints, other: Ints) -> None:
-        rows = np.arange(small.size).reshape(small.shape)
-        self.program.require(
-            rows.size, (rows, small, 1), (rows, one, -1), (rows, other, -1), most=0
-        )
 
     def _connect(self) -> None:
         """The awake routers hold a tree, grown from one that cannot sleep.
@@ -148,9 +133,8 @@ class Formulation:
         columns, part = np.unique(self.awake, return_inverse=True)
         rows = np.arange(len(columns))
         program.require(len(rows), (part, parent, 1), (rows, columns, -1), most=0)
-        program.require(
-            len(parent), (self._directions, supply, 1), (self._directions, parent, -routers), most=0
-        )
+        within = (self._directions, supply, 1), (self._directions, parent, -routers)
+        program.require(len(parent), *within, most=0)
         needs = (np.arange(routers), self.routers, -1.0 * fed)
         program.require(routers, (network.head, parent, 1), needs, least=0, most=0)
         onward = (network.tail, supply, -1.0 * fed[network.tail])
@@ -167,12 +151,9 @@ class Formulation:
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         for cut in cuts:
             free = [r for r in cut.routers or () if self._problem.router_may_sleep[r]]
-            self.program.require(
-                1,
-                (0, self.awake[cut.directions], cut.weights),
-                (0, self.routers[free], -cut.least),
-                least=cut.least * (1 - len(free)),
-            )
+            links = (0, self.awake[cut.directions], cut.weights)
+            routers = (0, self.routers[free], -cut.least)
+            self.program.require(1, links, routers, least=cut.least * (1 - len(free)))
 
     def forbid(self, awake: Bools) -> None:
         """Rule out exactly this set of awake directions."""

@@ -36,9 +36,7 @@ def milp_ewo(problem: Problem, run: Run) -> Solution:
     pruner, today = Pruner(problem), all_loads(problem)
     room = np.maximum(problem.policy.max_util * problem.capacity[:, None], today)
     matrices = [int(utilization(problem, today).max(axis=0).argmax())]
-    for done in range(_ROUNDS):
-        if run.stop_reason:
-            break
+    for done in run.until_stopped(range(_ROUNDS)):
         run.report("Solving", done / _ROUNDS)
         awake = _cheapest_links(problem, matrices, room, _INFLATION**done, run)
         if awake is None:
@@ -68,9 +66,8 @@ def _cheapest_links(
     kept = ~problem.may_sleep[:: problem.unit_size]
     awake = program.variables(len(kept), least=kept).repeat(problem.unit_size)
     groups = list(_commodities(problem, matrices, room, inflation))
-    flows = [
-        program.variables((len(s), len(directions)), most=np.inf, whole=False) for s, _ in groups
-    ]
+    shapes = [(len(supply), len(directions)) for supply, _ in groups]
+    flows = [program.variables(shape, most=np.inf, whole=False) for shape in shapes]
     for flow, (supply, _) in zip(flows, groups, strict=True):
         rows = routers * np.arange(len(flow))[:, None]
         leaves, enters = (rows + network.tail, flow, 1), (rows + network.head, flow, -1)
@@ -116,9 +113,8 @@ def _fitted_metrics(problem: Problem, awake: Bools, matrices: list[int], run: Ru
     traffic = problem.traffic.select(matrices)
     routing = IgpRouting(network, traffic, ecmp=problem.routing.ecmp, state=start)
     least = congestion_cost(problem.drawn(routing.loads), capacity)
-    for direction in run.rng.choice(np.flatnonzero(awake), _TRIALS * int(awake.sum())):
-        if run.stop_reason:
-            break
+    trials = run.rng.choice(np.flatnonzero(awake), _TRIALS * int(awake.sum()))
+    for direction in run.until_stopped(trials):
         metric = routing.metric.copy()
         metric[direction] = run.rng.integers(1, _MAX_METRIC, endpoint=True)
         routing.update(awake, metric)

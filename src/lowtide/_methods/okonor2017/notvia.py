@@ -20,9 +20,7 @@ def notvia(problem: Problem, run: Run) -> Solution:
     limit = np.maximum(problem.policy.max_util * problem.capacity[:, None], problem.drawn(today))
     used = pruner.max_in_unit(utilization(problem, today).max(axis=1))
     tunnels = Tunnels(problem.network)
-    for unit in sorted(pruner.units(), key=used.__getitem__):
-        if run.stop_reason:
-            break
+    for unit in run.until_stopped(sorted(pruner.units(), key=used.__getitem__)):
         fewer = pruner.with_asleep(unit)
         loads = tunnels.loads(today, fewer)
         if loads is not None and (problem.drawn(loads) <= limit * (1 + 1e-9)).all():

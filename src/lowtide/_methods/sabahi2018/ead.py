@@ -19,9 +19,7 @@ def ead(problem: Problem, run: Run) -> Solution:
     used = pruner.max_in_unit(utilization(problem, all_loads(problem)).max(axis=1))[units]
     watts = pruner.max_in_unit(problem.meter.direction_watts)[units]
     order = units[np.lexsort((used, _rank(used) + _rank(-watts), used > 0))]
-    for done, unit in enumerate(order.tolist()):
-        if run.stop_reason:
-            break
+    for done, unit in enumerate(run.until_stopped(order.tolist())):
         if pruner.awake[unit] and pruner.try_keep(pruner.without(unit)):
             pruner.report(run, done / len(order))
     return pruner.solution(run)

@@ -15,9 +15,9 @@ def sle(problem: Problem, run: Run) -> Solution:
     """
     pruner = Pruner(problem)
     while not run.stop_reason:
-        peaks = {u: _peak_without(pruner, u) for u in pruner.units() if not run.stop_reason}
+        peaks = {u: _peak_without(pruner, u) for u in run.until_stopped(pruner.units())}
         ranked = sorted((peak, unit) for unit, peak in peaks.items() if peak < math.inf)
-        if not any(pruner.try_keep(pruner.without(p)) for _, p in ranked if not run.stop_reason):
+        if not any(pruner.try_keep(pruner.without(p)) for _, p in run.until_stopped(ranked)):
             break
         pruner.report(run, 1 - len(ranked) * pruner.unit_size / len(pruner.awake))
     return pruner.solution(run)

@@ -1,7 +1,5 @@
 """Simulated annealing: walks that hand each safe set that draws less to `best`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 
@@ -18,14 +16,6 @@ from lowtide._methods.search.parameters import ANNEALING, Temperature
 from lowtide._model.arrays import Bools
 from lowtide._routing.failures import INTACT
 from lowtide._solve.run import Run
-
-
-def annealer(evaluator: Evaluator, best: Incumbent, run: Run) -> Annealer:
-    large = len(evaluator.problem.network.links) > ANNEALING.max_exact_links
-    estimating = (
-        large and best.tactics.is_plain and best.state and can_estimate(evaluator, best.state.awake)
-    )
-    return (_SurrogateAnnealer if estimating else Annealer)(evaluator, best, run)
 
 
 class Annealer:
@@ -127,12 +117,9 @@ class _SurrogateAnnealer(Annealer):
         return self._made
 
     def _begin(self, temperature: Temperature, start: Callable[[], Bools]) -> None:
-        directions = len(self._evaluator.problem.capacity)
+        size = len(self._evaluator.problem.capacity)
         self._walks = [self._new_walk(temperature) for _ in range(ANNEALING.walks)]
-        self._penalties = [
-            Penalties(np.zeros(directions), np.ones(directions // 2))
-            for _ in range(ANNEALING.walks)
-        ]
+        self._penalties = [Penalties(np.zeros(size), np.ones(size // 2)) for _ in self._walks]
         for index in range(ANNEALING.walks):
             self._place(index, start())
 
@@ -163,3 +150,10 @@ class _SurrogateAnnealer(Annealer):
         evaluator.active_failures = failures[failures != INTACT].tolist()
         evaluator.move_to(awake)
         return evaluator.connectivity.holds(awake) and evaluator.verify()
+
+
+def annealer(evaluator: Evaluator, best: Incumbent, run: Run) -> Annealer:
+    large = len(evaluator.problem.network.links) > ANNEALING.max_exact_links
+    if large and best.tactics.is_plain and best.state and can_estimate(evaluator, best.state.awake):
+        return _SurrogateAnnealer(evaluator, best, run)
+    return Annealer(evaluator, best, run)

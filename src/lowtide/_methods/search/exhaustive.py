@@ -18,8 +18,7 @@ def try_all_sets(evaluator: Evaluator, best: Incumbent, run: Run) -> bool:
         links_asleep = int((~best.state.awake[::2]).sum())
         if 2**links_asleep > STAGES.max_enumerated:  # waking any of those gives a connected set
             return False
-    sets = connected_sets(evaluator, STAGES.max_enumerated)
-    if sets is None:
+    if (sets := connected_sets(evaluator, STAGES.max_enumerated)) is None:
         return False
     for awake in sorted(sets, key=evaluator.problem.watts):
         if run.stop_reason:

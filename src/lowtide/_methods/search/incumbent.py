@@ -81,7 +81,5 @@ class Incumbent:
         if stage == self._stage and recent:
             return
         self._stage, self._reported_at = stage, self._evaluator.work
-        if self.state is None:
-            self._run.report(stage, self._spent())
-        else:
-            self._run.report(stage, self._spent(), links_asleep(self.state.awake), self.watts)
+        so_far = (links_asleep(self.state.awake), self.watts) if self.state else (None, None)
+        self._run.report(stage, self._spent(), *so_far)

@@ -29,11 +29,10 @@ def search_load_aware(problem: Problem, found: Solution, run: Run) -> Solution:
     walk = _Annealer(evaluator, found, run)
     for done in range(LOAD_AWARE.rounds):
         run.report("Counting load", done / LOAD_AWARE.rounds)
-        starts = (
-            walk.rebuilt()
-            for _ in range(LOAD_AWARE.start_attempts * (done % LOAD_AWARE.from_best_every > 0))
-        )
-        walk.anneal(next((s for s in starts if problem.watts(s) < walk.least), walk.best.awake))
+        attempts = LOAD_AWARE.start_attempts if done % LOAD_AWARE.from_best_every else 0
+        starts = (walk.rebuilt() for _ in range(attempts))
+        walk.accept(next((s for s in starts if problem.watts(s) < walk.least), walk.best.awake))
+        metropolis(walk, run.rng.standard_exponential)
     return replace(found, state=walk.best, stop_reason=run.stop_reason or "converged")
 
 
@@ -48,10 +47,6 @@ class _Annealer:
     @property
     def _over(self) -> bool:
         return bool(self._run.stop_reason) or self._evaluator.work > LOAD_AWARE.max_work
-
-    def anneal(self, awake: Bools) -> None:
-        self.accept(awake)
-        metropolis(self, self._run.rng.standard_exponential)
 
     def moves(self) -> Iterator[Bools | None]:
         moves = LOAD_AWARE.moves * len(self._problem.network.links)
@@ -76,9 +71,8 @@ class _Annealer:
         for router in rng.permutation(np.flatnonzero(problem.router_may_sleep)):
             elsewhere = (network.tail != router) & (network.head != router)
             awake = self._if_safe(awake & elsewhere, awake)
-        if problem.router_may_sleep.any() and (
-            problem.routers_awake(awake).sum() > self.best.routers_awake.sum()
-        ):
+        more_routers = problem.routers_awake(awake).sum() > self.best.routers_awake.sum()
+        if more_routers and problem.router_may_sleep.any():
             return awake
         for direction in rng.permutation(np.flatnonzero(connectivity.removable(awake))):
             awake = self._if_safe(connectivity.without(awake, direction), awake)

@@ -9,10 +9,7 @@ from lowtide._evaluate.problem import Problem, Solution
 from lowtide._methods.search.anneal import annealer
 from lowtide._methods.search.exhaustive import try_all_sets
 from lowtide._methods.search.incumbent import Incumbent
-from lowtide._methods.search.parameters import (
-    REFUTING,
-    STAGES,
-)
+from lowtide._methods.search.parameters import REFUTING, STAGES
 from lowtide._methods.search.prune import prune
 from lowtide._methods.search.ruin_recreate import RuinAndRecreate
 from lowtide._methods.search.starts import start_from_heuristics, start_near
@@ -45,9 +42,8 @@ def _improve(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     problem, policy = evaluator.problem, evaluator.problem.policy
     best.report("Bounding")
     if try_all_sets(evaluator, best, run):
-        if best.tactics.is_exact and not (
-            evaluator.routes and evaluator.routes.has_refused_a_split
-        ):
+        has_refused_a_split = evaluator.routes and evaluator.routes.has_refused_a_split
+        if best.tactics.is_exact and not has_refused_a_split:
             best.bound = best.watts
         if best.proved or best.state is None:
             return

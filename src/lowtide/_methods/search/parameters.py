@@ -187,7 +187,7 @@ class MetricTuning(NamedTuple):
 
 
 class Members(NamedTuple):
-    """The integer program that thins bundles, and the stages round it."""
+    """The integer program that chooses the members of bundles, and the stages round it."""
 
     max_nodes: int = 3000
     few_nodes: int = 100  # for each of several sets of adjacencies, without a time limit
@@ -195,8 +195,8 @@ class Members(NamedTuple):
     rounds: int = 60  # of rows added
     max_foreseen: int = 4  # bundles at risk from one failure, of which all subsets are tried
     new_matrices: int = 4  # the most that join the active set at once
-    max_enumerated: int = 100  # connected sets of adjacencies; up to this many are all thinned
-    candidates: int = 3  # sets from the annealer that are thinned
+    max_enumerated: int = 100  # connected sets of adjacencies; up to this many are all tried
+    candidates: int = 3  # sets from the annealer whose members are chosen
     timed_candidates: int = 200
     # Shares of the time left.
     solve_share: float = 0.9
@@ -206,7 +206,7 @@ class Members(NamedTuple):
     links_share: float = 0.15
     annealing_share: float = 0.3
     candidate_share: float = 0.5
-    last_share: float = 0.03  # of the time limit: too little to thin another set
+    last_share: float = 0.03  # of the time limit: too little to try another set
 
 
 class Adjacencies(NamedTuple):

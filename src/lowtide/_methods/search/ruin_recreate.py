@@ -52,9 +52,8 @@ class RuinAndRecreate:
         evaluator.keep()
         removable = connectivity.removable(awake)
         for direction in self._order(start, awake, removable):
-            if not removable[direction] or not connectivity.holds(
-                fewer := connectivity.without(awake, direction)
-            ):
+            fewer = connectivity.without(awake, direction) if removable[direction] else None
+            if fewer is None or not connectivity.holds(fewer):
                 continue
             if (now := evaluator.excess(fewer, excess)) <= excess:
                 evaluator.keep()

@@ -31,14 +31,9 @@ def start_near(
     for _ in range(STARTS.draws):
         evaluator.charge(STARTS.work * len(near) // 2)
         noise = STARTS.noise * np.repeat(run.rng.random(len(near) // 2), 2)
-        seed = relaxation.network_within(
-            run,
-            watts,
-            preference + noise,
-            STARTS.rounds,
-            STARTS.time_share * run.seconds_left,
-            last - relaxation.iterations,
-        )
+        seconds, effort = STARTS.time_share * run.seconds_left, last - relaxation.iterations
+        noisy = preference + noise
+        seed = relaxation.network_within(run, watts, noisy, STARTS.rounds, seconds, effort)
         if seed is None:
             break
         seed = evaluator.connectivity.connected(seed)

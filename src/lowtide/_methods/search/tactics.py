@@ -3,16 +3,8 @@
 from typing import NamedTuple
 
 from lowtide._evaluate.problem import Problem
-from lowtide._methods.search.parameters import (
-    DESCENDING,
-    FAST,
-    REPAIRING,
-    ROAMING,
-    SLOW,
-    STOPPING,
-    WEIGHTED,
-    Temperature,
-)
+from lowtide._methods.search import parameters
+from lowtide._methods.search.parameters import DESCENDING, FAST, REPAIRING, ROAMING, SLOW, WEIGHTED
 from lowtide._model.plan import limits_failure_loads
 from lowtide._model.routing import IgpKind
 
@@ -20,7 +12,7 @@ _COUNTED_EFFORT = 20  # an evaluation from link counters costs about this many o
 
 
 class _Phase(NamedTuple):
-    temperature: Temperature | None  # or else the rebuilder
+    temperature: parameters.Temperature | None  # or else the rebuilder
     reach: float | None  # how far the seed lies from the best plan towards the bound
     share: float  # of the patience
 
@@ -73,10 +65,10 @@ class Tactics(NamedTuple):
 def tactics(problem: Problem) -> Tactics:
     phases = _FAILURE_PHASES if limits_failure_loads(problem.policy) else _PHASES
     if not isinstance(problem.routing, IgpKind):  # finding any safe plan can be the hard part
-        return Tactics(phases, phases, patience_without_plan=STOPPING.no_plan_patience)
+        return Tactics(phases, phases, patience_without_plan=parameters.STOPPING.no_plan_patience)
     if problem.traffic.counters:
-        effort = {"patience": STOPPING.counted_patience, "phase_patience": _COUNTED_EFFORT}
-        return Tactics(_COUNTER_PHASES, _COUNTER_PHASES, is_exact=True, is_plain=False, **effort)
+        phases, patience = _COUNTER_PHASES, parameters.STOPPING.counted_patience
+        return Tactics(phases, phases, True, patience=patience, phase_patience=_COUNTED_EFFORT)
     plain = problem.network.domain.is_flat and not problem.network.bundling
     annealing = _IGP_FAILURE_PHASES if phases is _FAILURE_PHASES else phases
     return Tactics(annealing, phases, is_exact=True, is_plain=plain)

@@ -13,6 +13,7 @@ from lowtide._evaluate.merged import MergedProblem
 from lowtide._methods.search.metropolis import metropolis
 from lowtide._methods.search.parameters import ADJACENCIES
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.plan import limits_failure_loads
 from lowtide._routing.failures import INTACT
 from lowtide._solve.run import Run
 
@@ -33,17 +34,15 @@ def promising_sets(
 
 
 class _Estimate:
-    """The watts of a set once thinned, as if members were equal and could use any card."""
+    """The watts of a set with its fewest members, as if those were equal and could use any card."""
 
     def __init__(self, problem: MergedProblem, matrices: Ints) -> None:
         self.problem, meter = problem, problem.whole.meter
         limits = Limits(problem, matrices)
         self.routing = limits.start()
-        protected = problem.policy.protect in ("link", "node")
+        protected = limits_failure_loads(problem.policy)
         self._cases = np.flatnonzero(np.diff(problem.failures.first) * protected)
-        self._per_limit = 1 / np.maximum(
-            1e-300, [limits.allowed(f) for f in (INTACT, *self._cases)]
-        )
+        self._per_limit = 1 / np.maximum(1e-300, list(map(limits.allowed, (INTACT, *self._cases))))
         spare = problem.policy.max_util_failure * problem.capacity[:, None]
         self._per_spare = protected / np.where(spare > 0, spare, np.inf)
         adjacency = problem.place[::2] // 2
@@ -79,9 +78,8 @@ class _Estimate:
         routing.keep()
         loads = routing.loads[None]
         if len(self._cases):
-            loads = np.concatenate(
-                [loads, routing.failure_loads(self.problem.failures, self._cases)]
-            )
+            after = routing.failure_loads(self.problem.failures, self._cases)
+            loads = np.concatenate([loads, after])
         count = self._count((loads * self._per_limit).max(axis=0))
         surviving = self._count(routing.loads * self._per_spare)
         spare = np.minimum(surviving + 1, self._size) * (surviving > self._fewest)

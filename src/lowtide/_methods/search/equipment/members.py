@@ -26,7 +26,7 @@ _Row = dict[int, float]
 _Case = list[tuple[int, bool]]  # columns, each with its value
 
 
-class Thinned(NamedTuple):
+class MemberChoice(NamedTuple):
     """The cheapest safe set found, if any, and a cost that none goes below."""
 
     awake: Bools | None
@@ -41,14 +41,14 @@ def thinned(
     *,
     to_beat: float = math.inf,
     extra: Floats | None = None,
-) -> Thinned:
+) -> MemberChoice:
     """The cheapest choice among the members `up`, under the evaluator's metrics.
 
     The cost is the watts, and any `extra` for each link that is awake.
     """
     evaluator.move_to(up)
     if not _is_connected(evaluator, up) or evaluator.path_excess():
-        return Thinned(None, math.inf)
+        return MemberChoice(None, math.inf)
     program = _MemberProgram(evaluator, up, run, extra, max_nodes)
     best, bound = None, -math.inf
     for _ in range(MEMBERS.rounds):
@@ -63,7 +63,7 @@ def thinned(
             best, to_beat = awake, program.cost(awake)
         if awake is first or run.stop_reason or meets(to_beat, bound):
             break
-    return Thinned(best, bound if program.is_exact else -math.inf)
+    return MemberChoice(best, bound if program.is_exact else -math.inf)
 
 
 def _is_connected(evaluator: Evaluator, awake: Bools) -> bool:
@@ -79,12 +79,8 @@ class _MemberProgram:
         self, evaluator: Evaluator, up: Bools, run: Run, extra: Floats | None, max_nodes: int
     ) -> None:
         problem, bundling = evaluator.problem, evaluator.problem.network.bundling
-        self._evaluator, self._problem, self._bundling, self._run = (
-            evaluator,
-            problem,
-            bundling,
-            run,
-        )
+        self._evaluator, self._run = evaluator, run
+        self._problem, self._bundling = problem, bundling
         self._up, self._kept = up[::2], up[::2] & ~problem.may_sleep[::2]
         self._extra = np.zeros(len(self._up)) if extra is None else extra
         self._members = {
@@ -105,40 +101,33 @@ class _MemberProgram:
         self._down: dict[tuple[int, ...], int] = {}
         self._least: dict[tuple[object, ...], float] = {}
         # Where both ways share a capacity, a need is a weight only if the ways weigh alike.
-        self.is_exact = not problem.policy.shared_capacity or bool(
-            (bundling.weight[::2] == bundling.weight[1::2]).all()
-        )
+        alike = np.array_equal(bundling.weight[::2], bundling.weight[1::2])
+        self.is_exact = alike or not problem.policy.shared_capacity
         for first, members in self._members.items():
             self._require(dict.fromkeys(members.tolist(), 1.0), self._fewest[first])
         self._order_equal_members()
         failures = range(len(evaluator.connectivity.component) - 1)
         self._failures = [Case(failure, problem.failures[failure]) for failure in failures]
         self._add_for_all_matrices(up, self._failures)
-        self._add_for_thinned_bundles(up)
+        self._add_for_bundles_at_risk(up)
         self._count_cards()
 
     def cost(self, awake: Bools) -> float:
         return self._problem.watts(awake) + float(self._extra @ awake[::2])
 
     def solve(
-        self,
-        *,
-        start: Bools | None = None,
-        at_least: Bools | None = None,
-        to_beat: float = math.inf,
-    ) -> Thinned:
+        self, start: Bools | None = None, at_least: Bools | None = None, to_beat: float = math.inf
+    ) -> MemberChoice:
         program, least = self._program, self._kept if at_least is None else at_least[::2]
         program.set_bounds(self._links, least, self._up)
         program.limit_row(self._budget, to_beat + 1e-6)
         values = np.full(program.size, np.nan)
         values[self._links] = np.nan if start is None else start[::2]
-        found = program.solve(
-            np.pad(self._cost, (0, program.size - len(self._cost))),
-            None if start is None else values,
-            MEMBERS.solve_share * self._run.seconds_left,
-        )
+        cost = np.pad(self._cost, (0, program.size - len(self._cost)))
+        seconds = MEMBERS.solve_share * self._run.seconds_left
+        found = program.solve(cost, None if start is None else values, seconds)
         awake = None if found.values is None else np.repeat(found.values[self._links] > 0.5, 2)
-        return Thinned(awake, min(found.bound, to_beat))
+        return MemberChoice(awake, min(found.bound, to_beat))
 
     def refute(self, awake: Bools) -> bool:
         """Add rows that rule a set out, if it is unsafe."""
@@ -167,7 +156,7 @@ class _MemberProgram:
                 matrices += [need.matrix for need in self._add(found, awake)]
         self._evaluator.add_matrices(matrices[: MEMBERS.new_matrices])
 
-    def _add_for_thinned_bundles(self, up: Bools) -> None:
+    def _add_for_bundles_at_risk(self, up: Bools) -> None:
         """Foresee the bundles that each failure could take down, and save many rounds."""
         scenarios = []
         for failure, lost in self._failures:
@@ -206,14 +195,13 @@ class _MemberProgram:
             members = self._surviving(first, need.scenario.failure)
             if need.scenario is not scenario:
                 scenario, case = need.scenario, self._case(need.scenario, awake)
-            weights = self._bundling.weight.reshape(-1, 2)[members][
-                self._bundling.hop.reshape(-1, 2)[members] == need.hop
-            ]
+            this_way = self._bundling.hop.reshape(-1, 2)[members] == need.hop
+            weights = self._bundling.weight.reshape(-1, 2)[members][this_way]
             # One that carries it all alone suffers no imbalance.
             shares = weights / (weight * (1 + self._problem.policy.imbalance))
             shares = np.where(weights >= weight, 1.0, shares)
             if (shares == shares[0]).all():
-                self._require_count(first, members, math.ceil(1 / shares[0] - 1e-12), need, case)
+                self._require_count(members, math.ceil(1 / shares[0] - 1e-12), need, case)
             else:
                 self._require_if(case, dict(zip(members.tolist(), shares, strict=True)), 1.0)
             if not case and len(members) == len(self._members[first]):
@@ -225,21 +213,16 @@ class _MemberProgram:
                     self._forbid(members, awake, case)
         return short
 
-    def _require_count(
-        self, first: int, members: Ints, count: int, need: Need, case: _Case
-    ) -> None:
+    def _require_count(self, members: Ints, count: int, need: Need, case: _Case) -> None:
         """Equal members need only be counted, which makes for tighter rows."""
+        first = need.hop // 2
         everyone = self._members[first]
         lost = len(everyone) - len(members)
         if count + lost <= self._fewest[first]:
             return
         weights = self._bundling.weight.reshape(-1, 2)[everyone]
-        if (
-            lost
-            and need.scenario.failure < len(self._up)
-            and not case
-            and (weights == weights[0, 0]).all()
-        ):
+        one_link_fails = lost and need.scenario.failure < len(self._up)
+        if one_link_fails and not case and (weights == weights[0, 0]).all():
             members, count = everyone, count + 1  # any member may be the one that fails
         if not case and len(members) == len(everyone):
             self._fewest[first] = count

@@ -9,6 +9,7 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.limits import Limits, failure_batches
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools, Floats, Ints
+from lowtide._model.plan import limits_failure_loads
 from lowtide._routing.failures import INTACT, Failures
 from lowtide._routing.protocol import Routing
 from lowtide._routing.reachability import components
@@ -65,7 +66,7 @@ def needs(
             yield Need(scenario, hop, float(weight[member]), bool(worst[member] > 1), matrix)
 
     yield from of(Case(INTACT, np.zeros(0, dtype=np.int64)), routing.loads)
-    if problem.policy.protect in ("link", "node"):
+    if limits_failure_loads(problem.policy):
         failures = Failures.of_sets([scenario.lost.tolist() for scenario in scenarios])
         for cases in failure_batches(routing, np.arange(len(scenarios))):
             for case, loads in zip(cases, routing.failure_loads(failures, cases), strict=True):
@@ -73,7 +74,7 @@ def needs(
 
 
 def cuts_off(evaluator: Evaluator, scenario: Case, awake: Bools) -> bool:
-    """Whether a scenario parts routers that its failure leaves connected today."""
+    """Whether a scenario isolates routers that its failure leaves connected today."""
     problem, live = evaluator.problem, scenario.live(awake)
     routers = problem.routers_awake(awake)
     today = evaluator.connectivity.component[scenario.failure, routers]

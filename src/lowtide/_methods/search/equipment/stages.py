@@ -37,23 +37,21 @@ def search_equipment(
     """`search_links` is the search that takes each link as a whole."""
     today, best = State.today(problem.network), _Best(problem, run)
     if problem.policy.sleep == "members":
-        bound = best.thin(
-            today, run, MEMBERS.max_nodes * (MEMBERS.timed_effort if run.time_limit else 1)
-        )
-        return best.solution(max(bound, forest_bound(problem)))
+        nodes = MEMBERS.max_nodes * (MEMBERS.timed_effort if run.time_limit else 1)
+        return best.solution(max(best.offer(today, run, nodes), forest_bound(problem)))
     whole, policy = merged(problem), problem.policy
-    best.thin(today, _share(run, MEMBERS.today_share))
+    best.offer(today, _share(run, MEMBERS.today_share))
     free = has_member_program(problem) and not policy.disruption_free
     one_area = len(problem.network.domain.links) == 1
     sets = free and one_area and connected_sets(Evaluator(whole), MEMBERS.max_enumerated)
     if sets and not problem.options.tune_metrics:
-        bounds = [best.thin(problem.state(whole.members_of(up)), run) for up in reversed(sets)]
+        bounds = [best.offer(problem.state(whole.members_of(up)), run) for up in reversed(sets)]
         if meets(best.watts, min(bounds)):
             return best.solution(min(bounds))
     bound = relaxed_bound(problem, _share(run, MEMBERS.bound_share), best.watts)
     if not meets(best.watts, bound):
         found = search_links(whole, _share(run, MEMBERS.links_share if free else 0.7)).state
-        best.thin(whole.expanded(found), _share(run, MEMBERS.today_share))
+        best.offer(whole.expanded(found), _share(run, MEMBERS.today_share))
         if free:
             _try_other_sets(whole, found.awake, best, bound, run)
     return best.solution(bound)
@@ -69,7 +67,7 @@ def _try_other_sets(
     for up in sets[: MEMBERS.timed_candidates if run.time_limit else MEMBERS.candidates]:
         if run.stop_reason or run.seconds_left < too_little or meets(best.watts, bound):
             break
-        best.thin(whole.whole.state(whole.members_of(up)), _share(run, MEMBERS.candidate_share))
+        best.offer(whole.whole.state(whole.members_of(up)), _share(run, MEMBERS.candidate_share))
 
 
 def _share(run: Run, share: float) -> Run:
@@ -82,16 +80,16 @@ class _Best:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run, self.evaluator = problem, run, Evaluator(problem)
         self._state: State | None = None
-        self._thinned = member_chooser(self.evaluator)
+        self._choose_members = member_chooser(self.evaluator)
         self.watts = math.inf
 
-    def thin(self, state: State, run: Run, max_nodes: int | None = None) -> float:
+    def offer(self, state: State, run: Run, max_nodes: int | None = None) -> float:
         """Try the state with fewer members. Returns watts that none with its adjacencies beats."""
         problem, awake, bound = self._problem, None, -math.inf
         if has_member_program(problem):
             self.evaluator.move_to(state.awake, state.metric)
             nodes = max_nodes or (MEMBERS.max_nodes if self._run.time_limit else MEMBERS.few_nodes)
-            awake, bound = self._thinned(state.awake, run, nodes, to_beat=self.watts)
+            awake, bound = self._choose_members(state.awake, run, nodes, to_beat=self.watts)
         if awake is not None:
             more = np.flatnonzero(state.awake & ~awake).tolist()  # which changes no FIB
             order = (*state.order, *more) if problem.policy.disruption_free else ()
@@ -106,9 +104,7 @@ class _Best:
             self._run.report("Choosing members", 0.0, links_asleep(state.awake), watts)
 
     def solution(self, bound: float) -> Solution:
-        problem, state = self._problem, self._state
-        if state is None:
-            state = self.evaluator.routing.record(State.today(problem.network))
+        state = self._state or self.evaluator.routing.record(State.today(self._problem.network))
         return Solution(state, min(bound, self.watts), self._run.stop_reason or "converged")
 
 
@@ -120,9 +116,7 @@ def _pruned(problem: Problem, start: State, run: Run) -> State | None:
     groups = sorted(problem.meter.groups, key=lambda group: -group.watts / len(group.links))
     cards = [np.concatenate([2 * group.links, 2 * group.links + 1]) for group in groups]
     units = [np.arange(unit, unit + problem.unit_size) for unit in reversed(pruner.units())]
-    for directions in (*cards, *units):
-        if run.stop_reason:
-            break
+    for directions in run.until_stopped((*cards, *units)):
         fewer = pruner.awake.copy()
         fewer[directions] = False
         if problem.may_sleep[directions].all() and (fewer != pruner.awake).any():

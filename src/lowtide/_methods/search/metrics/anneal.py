@@ -108,7 +108,7 @@ class JointAnnealer:
         return excess + of_whole <= cutoff
 
     def accept(self, move: _Move) -> None:
-        self._keep(*move, *self._tried, fresh=move[1] is not self._metric)
+        self._keep(move, *self._tried, fresh=move[1] is not self._metric)
 
     @property
     def _work(self) -> int:
@@ -118,22 +118,19 @@ class JointAnnealer:
         """Once below the best plan's watts, the walk goes no lower, and is slow to give up."""
         if meets(least, self._watts):
             return True
-        return meets(self._watts, watts) and (
-            self._penalty > TUNING.give_up_penalty or not meets(least, watts)
-        )
+        may_give_up = self._penalty > TUNING.give_up_penalty
+        return meets(self._watts, watts) and (may_give_up or not meets(least, watts))
 
     def _settle(self, awake: Bools, metric: Ints) -> None:
         everything, whole = self._problem.all_awake(), self._whole
         of_whole = whole.excess(everything, metric=metric) if whole else 0.0
         excess = self._evaluator.excess(awake, metric=metric)
-        self._keep(awake, metric, excess, of_whole, fresh=True)
+        self._keep((awake, metric), excess, of_whole, fresh=True)
 
-    def _keep(
-        self, awake: Bools, metric: Ints, excess: float, of_whole: float, fresh: bool
-    ) -> None:
+    def _keep(self, move: _Move, excess: float, of_whole: float, fresh: bool) -> None:
         """`fresh` says that the whole network has just been evaluated too."""
-        evaluators = [each for each in (self._evaluator, self._whole) if each]
-        for each in evaluators:
+        awake, metric = move
+        for each in filter(None, (self._evaluator, self._whole)):
             each.keep()
         if self._whole and fresh:
             self._whole_overload = self._whole.overload

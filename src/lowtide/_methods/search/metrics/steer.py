@@ -8,8 +8,8 @@ from lowtide._evaluate.evaluator import Evaluator
 from lowtide._evaluate.limits import Overload
 from lowtide._methods.search.parameters import TUNING
 from lowtide._model.arrays import Bools, Ints
-from lowtide._routing.failures import INTACT
 from lowtide._routing.igp.next_hops import NextHops
+from lowtide._solve.cuts import surviving
 
 
 class Steering:
@@ -22,9 +22,8 @@ class Steering:
 
     def aim(self, awake: Bools, metric: Ints, overload: Overload) -> None:
         problem, work = self._evaluator.problem, self._over.work
-        up, hot = awake.copy(), np.arange(len(awake)) == overload.direction
-        if overload.failure != INTACT:
-            up[problem.failures[overload.failure]] = False
+        up = awake & surviving(problem, overload.failure)
+        hot = np.arange(len(awake)) == overload.direction
         self._over.start(up, metric)
         self._round.start(up & ~hot, metric)
         self._evaluator.charge(2 * (self._over.work - work))
