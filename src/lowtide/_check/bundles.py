@@ -10,7 +10,7 @@ from lowtide._model.network import Network
 def _over_members(network: Network, values: Floats | Bools) -> Floats:
     """For each direction, the sum over its bundle. A link outside any is a bundle by itself."""
     hop = network.bundling.hop
-    return np.bincount(hop, values, len(hop)).astype(float)[hop]
+    return np.asarray(np.bincount(hop, values, len(hop)), float)[hop]
 
 
 def carrying(network: Network, live: Bools) -> Bools:
@@ -22,17 +22,16 @@ def carrying(network: Network, live: Bools) -> Bools:
 
 def adjacencies(network: Network, live: Bools) -> Bools:
     """One direction for each adjacency that is up: of a bundle, its first member's."""
-    up = np.zeros_like(live)
-    up[network.bundling.hop[carrying(network, live)]] = True
-    return up
+    hop = network.bundling.hop
+    return np.bincount(hop, live, len(hop)) >= network.bundling.min_links
 
 
 def member_shares(network: Network, live: Bools, imbalance: float) -> Floats:
     """The share of its bundle's load that each direction may get: any could be the fullest."""
-    weight = network.bundling.weight * carrying(network, live)
-    several = _over_members(network, weight > 0) > 1
+    count = _over_members(network, live)
+    weight = network.bundling.weight * (live & (count >= network.bundling.min_links))
     total = _over_members(network, weight)
-    return weight / np.where(total > 0, total, 1) * np.where(several, 1 + imbalance, 1)
+    return weight / np.where(total > 0, total, 1) * (1 + imbalance * (count > 1))
 
 
 def on_members(network: Network, loads: Floats, live: Bools, imbalance: float) -> Floats:
@@ -45,5 +44,5 @@ def on_members(network: Network, loads: Floats, live: Bools, imbalance: float) -
 def to_members(network: Network, live: Bools, imbalance: float) -> csr_array:
     """The matrix by which `on_members` multiplies."""
     share = member_shares(network, live, imbalance)
-    rows = np.flatnonzero(share)
-    return csr_array((share[rows], (rows, network.bundling.hop[rows])), (len(live),) * 2)
+    rows, starts = np.flatnonzero(share), np.append(0, np.cumsum(share > 0))
+    return csr_array((share[rows], network.bundling.hop[rows], starts), (len(live),) * 2)

@@ -29,6 +29,7 @@ class CertificateBook:
         content = b"".join(x.tobytes() for x in arrays) + repr((terms, self._names)).encode()
         self._digest = "sha256:" + hashlib.sha256(content).hexdigest()
         self._latest: defaultdict[DirectionRef, list[Weights]] = defaultdict(list)
+        self._no_worse = self._matrices.weights(np.zeros(0, np.int64), np.zeros(0), today=1.0)
         self._found: list[Certificate] = []
         self._given: defaultdict[object, list[Certificate]] = defaultdict(list)
         # Those for other counters may rest on other pairs or edge counters, so they are found anew.
@@ -47,8 +48,7 @@ class CertificateBook:
         def covers(weights: Weights) -> Bools:
             return matrices.bound(row, weights) <= (SLACK - weights.today) * limit
 
-        none = np.zeros(0, np.int64)
-        unproved = ~covers(matrices.weights(none, np.zeros(0), 1.0))  # it is no worse than today
+        unproved = ~covers(self._no_worse)
         # A plan holds certificates for FRR's attached bit alone.
         saved = [] if scenario.strict else self._given[scenario.name, ref.link, ref.source]
         known = [self._read(each) for each in saved]

@@ -201,5 +201,6 @@ class ScreenedCase(CounterCase):
     def _is_first(self) -> Bools:
         """Of a bundle's members with one capacity and one share, the first answers for all."""
         share = self._counted.capacity.drawn(self._spread).sum(axis=1)
-        kinds = np.column_stack([self._network.bundling.hop, self._counted.capacity.bps, share])
-        return np.isin(np.arange(len(share)), np.unique(kinds, axis=0, return_index=True)[1])
+        kinds = zip(self._network.bundling.hop, self._counted.capacity.bps, share, strict=True)
+        first: dict[object, int] = {}
+        return np.array([first.setdefault(kind, at) == at for at, kind in enumerate(kinds)])

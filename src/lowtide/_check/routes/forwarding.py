@@ -60,8 +60,10 @@ class OnMembers(CheckerForwarding):
         return OnMembers(self._inner.today, self._imbalance)
 
     def shares(self, scenario: Scenario) -> csr_array:
-        spread = to_members(self.network, self.live(scenario), self._imbalance)
-        return spread @ self._inner.shares(scenario)
+        shares = self._inner.shares(scenario)
+        if not self.network.bundling:
+            return shares
+        return to_members(self.network, self.live(scenario), self._imbalance) @ shares
 
     def loads(self, scenario: Scenario) -> Floats:
         return self._spread(self._inner.loads(scenario), self.live(scenario))

@@ -20,13 +20,15 @@ from lowtide._model.plan import State
 from lowtide._model.traffic import Traffic
 
 _Answer = TypeVar("_Answer")
-_REMEMBERED = 8  # answers, since most failures of members and cards leave the same adjacencies up
+_MAX_REMEMBERED = 4_000_000  # numbers, since many failures leave the same adjacencies up
 
 
 class IgpForwarding(CheckerForwarding):
     def __init__(self, network: Network, demands: Traffic, state: State, ecmp: bool) -> None:
         self.network, self.state, self._demands, self._ecmp = network, state, demands, ecmp
         self._answers: dict[object, Any] = {}
+        size = 4 * len(network.routers) ** 2 + len(network.tail) * len(demands)
+        self._room = 4 + _MAX_REMEMBERED // size
 
     @cached_property
     def today(self) -> "IgpForwarding":
@@ -89,6 +91,6 @@ class IgpForwarding(CheckerForwarding):
         """An answer depends on nothing but the adjacencies that are up, and the vendors."""
         key = question, self._up(scenario).tobytes(), scenario.strict
         answer = self._answers[key] = self._answers.pop(key) if key in self._answers else find()
-        if len(self._answers) > _REMEMBERED:
+        if len(self._answers) > self._room:
             del self._answers[next(iter(self._answers))]
         return answer

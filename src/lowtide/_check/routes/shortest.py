@@ -12,6 +12,8 @@ from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.network import Network
 from lowtide._model.traffic import Traffic
 
+_PARTS = "data", "row", "col"  # of a sparse matrix
+
 
 class ShortestPaths:
     """Every router's next hops towards every destination, with some directions up.
@@ -93,10 +95,11 @@ class ShortestPaths:
         crossings = share[self._steps], (self._over, self._from[self._steps])
         cross = csr_array(crossings, (self._directions, places))
         moving = csr_array((np.ones(demands), (self._start, np.arange(demands))), (places, demands))
-        crossed = cross @ moving
+        visited = [moving.tocoo()]
         while (moving := advance @ moving).nnz:
-            crossed = crossed + cross @ moving
-        return crossed
+            visited.append(moving.tocoo())
+        amounts, *at = (np.concatenate([getattr(x, part) for x in visited]) for part in _PARTS)
+        return cross @ csr_array((amounts, tuple(at)), (places, demands))
 
     def longest(self, length: Floats) -> Floats:
         """The greatest total `length` on any path of each demand."""
