@@ -43,7 +43,7 @@ class PlanJob:
         from lowtide._planning import plan as planning
         from lowtide._report.terminal.plan import plan_text
 
-        arguments = self.planning.arguments(network)
+        arguments = self.planning.arguments(network, network._read_with.get("timezone"))
         if (limit := arguments["time_limit"]) and limit > 0:  # reading has used some of it
             reading = max(0.0, time.monotonic() - started - _FREE_SECONDS)
             arguments["time_limit"] = max(limit - reading, limit / 10)
