@@ -114,7 +114,8 @@ def _exactly(
     start = [list(map(position, made.links, made.routers, made.routers[1:])) for made in first]
     candidates = list(map(control.candidates, requests))
     with run.catching_interrupt():
-        best = solve(Model(control, requests, candidates, run), start, run)
+        model = Model(control.network, control.policy, control.reserved, requests, candidates, run)
+        best = solve(model, start, run)
     decisions, summary = _admit_in_order(control, requests, best.paths)
     proved = best.most_accepted == summary.accepted and best.least_awake == best.awake
     return decisions, replace(

@@ -11,16 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowtide._admission.control import AdmissionControl
+from lowtide._admission.reservations import Reservations
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.errors import InputError
+from lowtide._model.network import Network
+from lowtide._model.plan import Policy
 from lowtide._model.results import Request, events
 from lowtide._solve.program import Program
 from lowtide._solve.run import Run
 
 _MAX_ENTRIES = 5_000_000
 _SCALE = 1e4  # of a capacity row, so that the solver's tolerance is far below the checker's
-_Paths = Sequence[Sequence[Ints]]
 
 
 class Optimum(NamedTuple):
@@ -34,12 +35,17 @@ class Optimum(NamedTuple):
 
 
 class Model:
-    """The program over each request's `candidates`, for a control with nothing reserved yet."""
+    """The program over each request's `candidates`, on a network with nothing `reserved` yet."""
 
     def __init__(
-        self, control: AdmissionControl, requests: Sequence[Request], candidates: _Paths, run: Run
+        self,
+        network: Network,
+        policy: Policy,
+        reserved: Reservations,
+        requests: Sequence[Request],
+        candidates: Sequence[Sequence[Ints]],
+        run: Run,
     ) -> None:
-        network, policy, reserved = control.network, control.policy, control.reserved
         self._network, self._reserved, self._requests = network, reserved, requests
         self.paths = [(i, path) for i, paths in enumerate(candidates) for path in paths]
         self.owner = np.array([owner for owner, _ in self.paths], dtype=np.int64)
