@@ -35,48 +35,34 @@ class Delta:
         self.turns: list[tuple[Tunnel | None, Tunnel | None]] = [
             (old.get(pair), new.get(pair)) for pair in sorted({*old, *new})
         ]
-        self.tables = [
-            router
-            for router in sorted({*before.tables, *after.tables})
-            if before.tables.get(router, ()) != after.tables.get(router, ())
-        ]
+        routers = sorted({*before.tables, *after.tables})
+        self.tables = [r for r in routers if before.tables.get(r, ()) != after.tables.get(r, ())]
 
-    @property
-    def _links(self) -> str:
+    def _name(self, direction: int) -> str:
         network = self._network
-        names = (
-            network.bundling.describe(d // 2) or network.links[d // 2].id for d in self.metrics
-        )
-        return text.some(list(dict.fromkeys(names)), 10)
+        return network.bundling.describe(direction // 2) or network.links[direction // 2].id
 
     @property
     def summary(self) -> str:
-        network = self._network
-        match self.step.action:
+        network, action = self._network, self.step.action
+        match action:
             case "pin":
                 return f"Fix the metrics of {text.count(len(self.metrics) // 2, 'bundle')}"
             case "power-on" | "power-off":
-                names = [
-                    card_name(network.cards[card]).removeprefix("card ") for card in self.cards
-                ]
+                names = [card_name(network.cards[c]).removeprefix("card ") for c in self.cards]
                 what = "card" if len(names) == 1 else "cards"
-                return (
-                    f"Power {self.step.action.removeprefix('power-')} {what} {text.some(names, 10)}"
-                )
-            case "wake":
-                return f"Wake {links(network, self.switched)}"
-            case "shut":
-                return f"Shut {links(network, self.switched)}"
+                return f"Power {action.removeprefix('power-')} {what} {text.some(names, 10)}"
+            case "wake" | "shut":
+                return f"{action.title()} {links(network, self.switched)}"
             case "metric" if len(self.metrics) > 1:
-                return f"Change {len(self.metrics)} metrics that cannot interact, of {self._links}"
+                listed = text.some(list(dict.fromkeys(map(self._name, self.metrics))), 10)
+                return f"Change {len(self.metrics)} metrics that cannot interact, of {listed}"
             case "metric":
                 ((direction, metric),) = self.metrics.items()
                 old, ref = self.step.before.metric[direction], direction_ref(network, direction)
-                name = network.bundling.describe(direction // 2) or ref.link
-                return (
-                    f"{'Raise' if metric > old else 'Lower'} the metric of {name} "
-                    f"({ref.source} -> {ref.target}) from {old} to {metric}"
-                )
+                verb = "Raise" if metric > old else "Lower"
+                name = f"{self._name(direction)} ({ref.source} -> {ref.target})"
+                return f"{verb} the metric of {name} from {old} to {metric}"
             case "make":
                 return f"Set up {text.count(len(self.made), 'tunnel')}"
             case "move":

@@ -117,15 +117,11 @@ def _lines(runbook: Runbook) -> Iterator[str]:
             yield from say(f"-- On {_exactly(device.router)}")
             yield from (*say("Confirm in the same session, once verified."), *device.confirm)
         for device in step.devices:
-            name = _exactly(device.router)
-            for title, lines in (
-                (f"-- Rollback on {name}", device.rollback),
-                (
-                    f"-- Rollback on {name}, last, for metrics that were not configured",
-                    device.unset,
-                ),
-            ):
-                yield from (*say(title), *(f"{mark}    {line}" for line in lines)) if lines else ()
+            title = f"-- Rollback on {_exactly(device.router)}"
+            last = f"{title}, last, for metrics that were not configured"
+            for words, lines in ((title, device.rollback), (last, device.unset)):
+                if lines:
+                    yield from (*say(words), *(f"{mark}    {line}" for line in lines))
 
 
 def _exactly(router: str) -> str:

@@ -32,11 +32,11 @@ def secondaries(network: Network, state: State, policy: Policy) -> Secondaries:
 
 
 def _broken(network: Network, state: State, policy: Policy) -> dict[str, set[int]]:
-    failures = covered_failures(network, policy)
-    up = (
-        (str(x.name), network.bundling.is_up(state.awake & x.surviving(network))) for x in failures
-    )
-    return {failure: set((~left).nonzero()[0].tolist()) for failure, left in up}
+    broken = {}
+    for failure in covered_failures(network, policy):
+        up = network.bundling.is_up(state.awake & failure.surviving(network))
+        broken[str(failure.name)] = set((~up).nonzero()[0].tolist())
+    return broken
 
 
 def verdict(change: Change, state: State, ordered: Secondaries) -> str:
@@ -49,9 +49,8 @@ def verdict(change: Change, state: State, ordered: Secondaries) -> str:
         }
         for failure, down in _broken(network, state, policy).items()
     }
-    unsafe = [
-        str(x.name) for x in unprotected(network, traffic, replace(state, backups=chosen), policy)
-    ]
+    failures = unprotected(network, traffic, replace(state, backups=chosen), policy)
+    unsafe = [str(failure.name) for failure in failures]
     rule = "A head end takes the first secondary path that still works."
     if not unsafe:
         return f"{rule} After each failure, those were checked to fit."

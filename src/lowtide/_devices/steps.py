@@ -26,9 +26,8 @@ def written(
         delta = Delta(step, network)
         first = [d for d in delta.metrics if d not in touched and as_today[d]]
         touched |= delta.metrics.keys()
-        unset = dialect.commits(
-            dialect.removals((d, x) for d in first for x in dialect.families(d))
-        )
+        removals = dialect.removals((d, family) for d in first for family in dialect.families(d))
+        unset = dialect.commits(removals)
         checks, rollback = by_router(dialect.checks(delta)), dialect.commands(step.undone())
         minutes = _MINUTES_TO_CONFIRM + math.ceil(card_wake_time / 60) * (step.action == "power-on")
         devices = tuple(
@@ -48,12 +47,9 @@ def written(
 
 
 def _preflight(dialect: VendorDialect, directions: list[int]) -> RunbookStep | None:
-    wiring = dialect.wiring
+    wiring, names = dialect.wiring, dialect.wiring.network.router_names
     shows = by_router((wiring.owner(d), line) for d in directions for line in dialect.configured(d))
-    devices = tuple(
-        DeviceStep(wiring.network.router_names[router], (), tuple(dict.fromkeys(lines)), ())
-        for router, lines in shows.items()
-    )
+    devices = tuple(DeviceStep(names[r], (), tuple(dict.fromkeys(shows[r])), ()) for r in shows)
     conditions = [
         "Keep this output: a rollback removes each metric that is not configured here.",
         *([] if dialect.igp.ipv6 else ["There is no OSPFv3, and no IPv6 topology in IS-IS."]),
@@ -69,9 +65,8 @@ def protection(dialect: VendorDialect, paths: Secondaries, wanted: bool) -> Runb
     def lines(there: bool) -> Lines:
         for tunnel, own in paths.items():
             for rank, path in enumerate(own, 1):
-                yield from (
-                    (tunnel.source, x) for x in dialect.secondary(tunnel, rank, path, there)
-                )
+                for line in dialect.secondary(tunnel, rank, path, there):
+                    yield tunnel.source, line
 
     names, rollback = dialect.wiring.network.router_names, dialect.commits(lines(not wanted))
     devices = tuple(
@@ -92,14 +87,11 @@ def _condition(step: Step, change: Change, card_wake_time: float) -> str:
         effect = f"Next hops change at {names}." if len(moved) else "No next hop changes."
         return f"Every router has learnt the metrics and installed its routes. {effect}"
     adjacency = "" if change.drain_metric is None else ", with a full adjacency"
-    bundles = " Each bundle that stays up keeps its metric and its adjacency." * bool(
-        network.bundling
-    )
+    kept = " Each bundle that stays up keeps its metric and its adjacency."
+    bundles = kept if network.bundling else ""
     return {
-        "pin": (
-            "Each bundle shows this metric before the step as well as after it. If not, the "
-            "network file is wrong: go no further."
-        ),
+        "pin": "Each bundle shows this metric before the step as well as after it. If not, the "
+        "network file is wrong: go no further.",
         "power-on": f"Each card is up, and shows its ports. Allow {card_wake_time:g} s for that.",
         "power-off": "Each card is off, and no link has gone down with it.",
         "wake": f"Each link is up at both ends{adjacency}. Optics can take minutes.{bundles}",

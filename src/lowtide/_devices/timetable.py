@@ -12,17 +12,10 @@ from lowtide._devices.export import export, traffic_of
 from lowtide._devices.runbook import Runbook, comment, runbook_document
 from lowtide._formats.decode.schema import to_json
 from lowtide._inputs.given import as_planned
+from lowtide._model import plan as model
 from lowtide._model.errors import InputError, NoPlanError
 from lowtide._model.network import Network
-from lowtide._model.plan import (
-    DAYS,
-    MINUTES_A_DAY,
-    MINUTES_A_WEEK,
-    Period,
-    Schedule,
-    minute_of_week,
-    zone,
-)
+from lowtide._model.plan import DAYS, MINUTES_A_DAY, MINUTES_A_WEEK, Period, Schedule
 from lowtide._model.traffic import Traffic, series
 from lowtide._operations.check import check
 
@@ -92,15 +85,11 @@ def export_schedule(
         if at.times and not any(schedule.period_at(time) is after for time in at.times):
             note = f"No matrix given is in {after.name}, so those of other hours stood in."
             runbook = replace(runbook, assumptions=(*runbook.assumptions, note))
-        changes.append(
-            TimedChange(
-                times=tuple(map(_clock, minutes)),
-                before=before.name,
-                after=after.name,
-                may_be_early=fits,
-                runbook=runbook,
-            )
+        times = tuple(map(_clock, minutes))
+        change = TimedChange(
+            times=times, before=before.name, after=after.name, may_be_early=fits, runbook=runbook
         )
+        changes.append(change)
     return Timetable(target=to, timezone=schedule.timezone, changes=tuple(changes))
 
 
@@ -110,8 +99,8 @@ def _around(
     """The period's first hour after these minutes, and that with the hour before, if known."""
     if not traffic.times:
         return traffic, None
-    clock = zone(schedule.timezone)
-    moments = np.array([minute_of_week(time, clock) for time in series.times_of(traffic, "export")])
+    clock, times = model.zone(schedule.timezone), series.times_of(traffic, "export")
+    moments = np.array([model.minute_of_week(time, clock) for time in times])
     since = (moments[:, None] - minutes) % MINUTES_A_WEEK
     first = (since < _AROUND).any(axis=1) & np.isin(moments, period.minutes)
     last = (since >= MINUTES_A_WEEK - _AROUND).any(axis=1)

@@ -1,8 +1,8 @@
 """What every dialect provides."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.wiring import IgpSettings, Wiring
@@ -102,42 +102,45 @@ def by_router(lines: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
     return dict(sorted(found.items()))
 
 
-class Shows(NamedTuple):
-    """A vendor's commands that show each kind of thing. `{}` is its name."""
+class RsvpDialect(VendorDialect):
+    """What IOS XR and Junos share. In each command that shows something, `{}` is its name."""
 
-    metric: str
-    port: str
-    bundle: str
-    cards: str
-    tunnels: str
-    ospf3_neighbors: str
+    has_secondaries = True
+    show_metric: ClassVar[str]
+    show_port: ClassVar[str]
+    show_bundle: ClassVar[str]
+    show_cards: ClassVar[str]
+    show_tunnels: ClassVar[str]
+    show_ospf3_neighbors: ClassVar[str]
 
+    def logical(self, interface: str) -> str:
+        """An interface as the IGP spells it."""
+        return interface
 
-def vendor_checks(
-    dialect: VendorDialect, delta: Delta, name: Callable[[str], str], shows: Shows
-) -> Lines:
-    """The checks on IOS XR and Junos. `name` spells an interface as the IGP knows it."""
-    wiring = dialect.wiring
-    adjacency = "show ospf neighbor" if dialect.igp.protocol == "ospf" else "show isis adjacency"
-    for direction in sorted({*delta.metrics, *delta.ports}):
-        router, interface = wiring.owner(direction), wiring.igp_interface(direction)
-        if direction not in delta.ports:
-            yield router, shows.metric.format(name(interface))
-        elif wiring.network.links[direction // 2].bundle:
-            yield router, shows.bundle.format(interface.partition(".")[0])
-        elif not delta.ports[direction]:
-            yield router, shows.port.format(name(interface))
-        if delta.rising[direction]:
-            yield router, adjacency
-            if direction in dialect.dual_stack and dialect.igp.protocol == "ospf":
-                yield router, shows.ospf3_neighbors
-    for card in delta.cards:
-        yield wiring.card_owner(card), shows.cards
-    for tunnel in (*delta.made, *delta.broken):
-        yield tunnel.source, shows.tunnels
-    for turn in delta.turns:
-        for tunnel in filter(None, turn):
-            yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
+    def path_name(self, tunnel: Tunnel) -> str:
+        return f"lowtide-{self.wiring.number(tunnel)}"
+
+    def checks(self, delta: Delta) -> Lines:
+        wiring, igp = self.wiring, self.igp.protocol
+        for direction in sorted({*delta.metrics, *delta.ports}):
+            router, interface = wiring.owner(direction), wiring.igp_interface(direction)
+            if direction not in delta.ports:
+                yield router, self.show_metric.format(self.logical(interface), igp=igp)
+            elif wiring.network.links[direction // 2].bundle:
+                yield router, self.show_bundle.format(interface.partition(".")[0])
+            elif not delta.ports[direction]:
+                yield router, self.show_port.format(self.logical(interface))
+            if delta.rising[direction]:
+                yield router, "show ospf neighbor" if igp == "ospf" else "show isis adjacency"
+                if igp == "ospf" and direction in self.dual_stack:
+                    yield router, self.show_ospf3_neighbors
+        for card in delta.cards:
+            yield wiring.card_owner(card), self.show_cards
+        for tunnel in (*delta.made, *delta.broken):
+            yield tunnel.source, self.show_tunnels
+        for turn in delta.turns:
+            for tunnel in filter(None, turn):
+                yield tunnel.source, f"show route {wiring.prefix(tunnel.target)}"
 
 
 NEVER_RUN = (

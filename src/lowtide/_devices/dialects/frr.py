@@ -44,10 +44,8 @@ class FrrDialect(VendorDialect):
             for line in self.interface(direction, metric, up):
                 yield wiring.owner(direction), line
         for card, on in delta.cards.items():
-            yield (
-                wiring.card_owner(card),
-                f"! Power card {wiring.card(card)} {'on' if on else 'off'}",
-            )
+            power = "on" if on else "off"
+            yield wiring.card_owner(card), f"! Power card {wiring.card(card)} {power}"
         for word, tunnels in (("", delta.made), ("no ", delta.broken)):
             for tunnel in tunnels:
                 label = wiring.label(tunnel)

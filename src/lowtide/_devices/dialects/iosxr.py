@@ -3,23 +3,21 @@
 from collections.abc import Sequence
 
 from lowtide._devices.delta import Delta
-from lowtide._devices.dialects.dialect import (
-    NEVER_RUN,
-    UNRESERVED,
-    Lines,
-    Shows,
-    VendorDialect,
-    vendor_checks,
-)
+from lowtide._devices.dialects.dialect import NEVER_RUN, UNRESERVED, Lines, RsvpDialect
 from lowtide._model.errors import InputError
 from lowtide._model.plan import Tunnel
 
 
-class IosXrDialect(VendorDialect):
+class IosXrDialect(RsvpDialect):
     opening = ("configure",)
     closing = confirming = ("commit", "end")
     confirmed_commit = "commit confirmed minutes {}"
-    has_secondaries = True
+    show_metric = "show {igp} interface {}"
+    show_port = "show interfaces {}"
+    show_bundle = "show bundle {}"
+    show_cards = "show platform"
+    show_tunnels = "show mpls traffic-eng tunnels brief"
+    show_ospf3_neighbors = "show ospfv3 neighbor"
 
     def changes(self, delta: Delta) -> Lines:
         wiring = self.wiring
@@ -34,7 +32,7 @@ class IosXrDialect(VendorDialect):
             command = f"hw-module shutdown location {wiring.card(card)}"
             yield wiring.card_owner(card), f"no {command}" if on else command
         for tunnel in delta.made:
-            name, device = self._path(tunnel), f"interface {self._tunnel(tunnel)}"
+            name, device = self.path_name(tunnel), f"interface {self._tunnel(tunnel)}"
             yield from ((tunnel.source, line) for line in self._hops(name, tunnel.directions))
             yield tunnel.source, f"{device} destination {wiring.loopback(tunnel.target)}"
             yield tunnel.source, f"{device} path-option 10 explicit name {name}"
@@ -45,14 +43,14 @@ class IosXrDialect(VendorDialect):
                 yield old.source, f"no {self._route(old)}"
         for tunnel in delta.broken:
             yield tunnel.source, f"no interface {self._tunnel(tunnel)}"
-            yield tunnel.source, f"no explicit-path name {self._path(tunnel)}"
+            yield tunnel.source, f"no explicit-path name {self.path_name(tunnel)}"
 
     def _hops(self, name: str, path: Sequence[int]) -> list[str]:
         hops = (f"next-address strict ipv4 unicast {self.wiring.next_hop(d)}" for d in path)
         return [f"explicit-path name {name} index {n} {hop}" for n, hop in enumerate(hops, 1)]
 
     def secondary(self, tunnel: Tunnel, rank: int, path: Sequence[int], wanted: bool) -> list[str]:
-        name = f"{self._path(tunnel)}-{rank}"
+        name = f"{self.path_name(tunnel)}-{rank}"
         option = f"interface {self._tunnel(tunnel)} path-option {10 + rank} explicit name {name}"
         if not wanted:
             return [f"no {option}", f"no explicit-path name {name}"]
@@ -86,23 +84,9 @@ class IosXrDialect(VendorDialect):
     def _tunnel(self, tunnel: Tunnel) -> str:
         return f"tunnel-te{self.wiring.number(tunnel)}"
 
-    def _path(self, tunnel: Tunnel) -> str:
-        return f"lowtide-{self.wiring.number(tunnel)}"
-
     def _route(self, tunnel: Tunnel) -> str:
         prefix = self.wiring.prefix(tunnel.target)
         return f"router static address-family ipv4 unicast {prefix} {self._tunnel(tunnel)}"
-
-    def checks(self, delta: Delta) -> Lines:
-        shows = Shows(
-            metric=f"show {self.igp.protocol} interface {{}}",
-            port="show interfaces {}",
-            bundle="show bundle {}",
-            cards="show platform",
-            tunnels="show mpls traffic-eng tunnels brief",
-            ospf3_neighbors="show ospfv3 neighbor",
-        )
-        return vendor_checks(self, delta, str, shows)
 
     def assumptions(self, tunnels: bool) -> list[str]:
         found = self.area_assumption()

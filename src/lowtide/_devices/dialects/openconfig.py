@@ -7,7 +7,6 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import VendorDialect, by_router
 from lowtide._model.errors import InputError
-from lowtide._model.plan import Step
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 _YANG = "http://openconfig.net/yang/"
@@ -50,13 +49,10 @@ def subtrees(paths: Iterable[Path], edits: Edits | None = None) -> str:
     def element(at: Path) -> Element:
         parent = element(at[:-1]) if at else root  # which may make this one, for its keys
         if at not in made:
-            made[at] = SubElement(parent, at[-1].name)
-            if (
-                module := _MODULES.get(at[-1].name)
-                if len(at) == 1 or at[-1].name == "linecard"
-                else ""
-            ):
-                made[at].set("xmlns", _YANG + module)
+            tag = at[-1].name
+            made[at] = SubElement(parent, tag)
+            if tag in _MODULES and (len(at) == 1 or tag == "linecard"):
+                made[at].set("xmlns", _YANG + _MODULES[tag])
             for name, value in at[-1].keys:
                 write((*at, Node(name)), value)
             for name, value in at[-1].keys if edits else ():
@@ -79,6 +75,10 @@ def subtrees(paths: Iterable[Path], edits: Edits | None = None) -> str:
 
 def payload(edits: Edits) -> str:
     return f'<config xmlns="{BASE}">{subtrees(edits, edits)}</config>'
+
+
+def selecting(paths: Iterable[Path]) -> str:
+    return f'<filter type="subtree">{subtrees(paths)}</filter>'
 
 
 class OpenConfigDialect(VendorDialect):
@@ -110,9 +110,8 @@ class OpenConfigDialect(VendorDialect):
             area = "ospfv2/areas/area", {"identifier": self.area(direction)}
             return [self.process() + path(area, ("interfaces/interface", {"id": name}))]
         circuit = self.process() + path(("isis/interfaces/interface", {"interface-id": name}))
-        return [
-            circuit + path(("levels/level", {"level-number": n})) for n in self.levels(direction)
-        ]
+        levels = (("levels/level", {"level-number": n}) for n in self.levels(direction))
+        return [circuit + path(level) for level in levels]
 
     def metric_holders(self, direction: int, family: str) -> list[Path]:
         names = {"afi-name": f"oc-isis:{family.upper()}", "safi-name": "oc-isis:UNICAST"}
@@ -142,10 +141,6 @@ class OpenConfigDialect(VendorDialect):
             leaf = path(component, "linecard/config/power-admin-state")
             yield wiring.card_owner(card), (leaf, "POWER_ENABLED" if on else "POWER_DISABLED")
 
-    def edits(self, step: Step) -> dict[int, Edits]:
-        found = by_router(self.changes(Delta(step, self.wiring.network)))
-        return {router: dict(edits) for router, edits in found.items()}
-
     def enclosed(self, lines: list[Any], minutes: int | None) -> tuple[Any, ...]:
         wait = f"<confirm-timeout>{60 * (minutes or 0)}</confirm-timeout>"
         return (
@@ -157,8 +152,8 @@ class OpenConfigDialect(VendorDialect):
         )
 
     def checks(self, delta: Delta) -> Iterator[tuple[int, str]]:
-        for router, edits in self.edits(delta.step).items():
-            yield router, _read_back(edits)
+        for router, edits in by_router(self.changes(delta)).items():
+            yield router, _read_back(dict(edits))
 
     def configured(self, direction: int) -> list[str]:
         edits = (self.metric_edits(direction, each, None) for each in self.families(direction))
@@ -174,5 +169,4 @@ class OpenConfigDialect(VendorDialect):
 
 
 def _read_back(leaves: Iterable[Path]) -> str:
-    chosen = f'<filter type="subtree">{subtrees(leaves)}</filter>'
-    return f"<get-config><source><running/></source>{chosen}</get-config>"
+    return f"<get-config><source><running/></source>{selecting(leaves)}</get-config>"

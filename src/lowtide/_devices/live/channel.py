@@ -53,10 +53,8 @@ class Channel:
                     if kind == of.OFPT_ECHO_REQUEST:
                         self._send(messages.OFPEchoReply(_PROTOCOL, body), xid)
                     elif kind in _ANSWERS and version == of.OFP_VERSION:
-                        whole = head + body
-                        self._answers.put(
-                            ofproto_parser.msg(_PROTOCOL, version, kind, length, xid, whole)
-                        )
+                        msg = ofproto_parser.msg(_PROTOCOL, version, kind, length, xid, head + body)
+                        self._answers.put(msg)
         finally:
             self.alive = False
             self._answers.put(None)
@@ -87,10 +85,9 @@ class Channel:
         for reply in replies:
             if isinstance(reply, messages.OFPErrorMsg):
                 said = getattr(reply, "code", None)
-                full = (reply.type, said) == (of.OFPET_FLOW_MOD_FAILED, of.OFPFMFC_TABLE_FULL)
-                raise DeviceError(
-                    "its flow table is full" if full else f"OpenFlow error {reply.type}, {said}"
-                )
+                if (reply.type, said) == (of.OFPET_FLOW_MOD_FAILED, of.OFPFMFC_TABLE_FULL):
+                    raise DeviceError("its flow table is full")
+                raise DeviceError(f"OpenFlow error {reply.type}, {said}")
         return replies
 
     def _list(self, request: Any) -> list[Any]:
@@ -131,15 +128,10 @@ class Channel:
         flags = of.ONF_BF_ATOMIC | of.ONF_BF_ORDERED
         anywhere = {"out_port": of.OFPP_ANY, "out_group": of.OFPG_ANY}
         clear = messages.OFPFlowMod(_PROTOCOL, table_id=TABLE, command=of.OFPFC_DELETE, **anywhere)
-        bundle = self._xid
-        control = messages.ONFBundleCtrlMsg
-        self._ask(
-            control(_PROTOCOL, bundle, of.ONF_BCT_OPEN_REQUEST, flags, []),
-            *(
-                messages.ONFBundleAddMsg(_PROTOCOL, bundle, flags, change, [])
-                for change in (clear, *map(_addition, flows))
-            ),
-        )
+        bundle, control = self._xid, messages.ONFBundleCtrlMsg
+        changes = (clear, *map(_addition, flows))
+        adds = [messages.ONFBundleAddMsg(_PROTOCOL, bundle, flags, each, []) for each in changes]
+        self._ask(control(_PROTOCOL, bundle, of.ONF_BCT_OPEN_REQUEST, flags, []), *adds)
         self._ask(control(_PROTOCOL, bundle, of.ONF_BCT_COMMIT_REQUEST, flags, []))
 
 

@@ -69,10 +69,8 @@ def control(
     deciding = make_controller(controller, setup)
     journal, events = Journal(state or default_path(), network), Events(log)
 
-    with (
-        journal.locked() if apply else nullcontext(),
-        devices.open(network, pace.timeout) as driver,
-    ):
+    lock = journal.locked() if apply else nullcontext()
+    with lock, devices.open(network, pace.timeout) as driver:
         for planned in setup.states:
             require_settable(network, planned, driver.drain_metric)
             driver.require_fit(Config.of(network, planned, setup.routing, driver.drain_metric))
@@ -131,10 +129,8 @@ def wake_all(
     pace = pace or ControlPace()
     tuning = ControllerTuning(wake_time=wake_time, card_wake_time=card_wake_time)
     journal, events = Journal(state or default_path(), network), Events(log)
-    with (
-        journal.locked() if apply else nullcontext(),
-        devices.open(network, pace.timeout) as driver,
-    ):
+    lock = journal.locked() if apply else nullcontext()
+    with lock, devices.open(network, pace.timeout) as driver:
         try:
             journal.load()
         except InputError as error:
@@ -174,9 +170,7 @@ def _require_known(journal: Journal) -> None:
 
 def _require_as_in_file(executor: Executor) -> None:
     """Refuse to start on a network that the plan was not made for."""
-    network, reading = executor.network, executor.driver.read()
-    if reading.silent:
-        raise DeviceError(reading.silence)
+    network, reading = executor.network, executor.heard()
     wiring, config = Wiring(network), reading.config
     executor.journal.unset |= reading.unset
     differs = ~config.up | reading.working & (config.metric != network.metric)

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,20 +47,15 @@ class StoppedError(Exception):
     """The controller was told to stop in the middle of a change."""
 
 
+@dataclass(eq=False)
 class Executor:
-    def __init__(
-        self,
-        network: Network,
-        driver: Driver,
-        journal: Journal,
-        events: Events,
-        pace: ControlPace,
-        tuning: ControllerTuning,
-    ) -> None:
-        self.network, self.driver, self.journal, self.events = network, driver, journal, events
-        self.pace, self._wake_time = pace, tuning.wake_time
-        self._waits = {"wake": tuning.wake_time, "power-on": tuning.card_wake_time}
-        self._begun: list[Step] = []
+    network: Network
+    driver: Driver
+    journal: Journal
+    events: Events
+    pace: ControlPace
+    tuning: ControllerTuning
+    _begun: list[Step] = field(default_factory=list)
 
     def carry_out(self, steps: Sequence[Step], reason: str, stop: threading.Event) -> None:
         """Make each step in turn. After a `DeviceError`, `roll_back` undoes those begun."""
@@ -69,12 +64,13 @@ class Executor:
             if stop.is_set():
                 raise StoppedError
             self._begun.append(step)
+            delta = Delta(step, self.network)
+            self.journal.write(self.journal.held | with_reverses(delta.touched), delta.summary)
             self._make(step, reason, stop)
         if steps:
             # Only these steps' own links are let go: of a silent switch's, nothing is known.
-            touched = with_reverses(
-                np.any([Delta(step, self.network).touched for step in steps], axis=0)
-            )
+            each = [Delta(step, self.network).touched for step in steps]
+            touched = with_reverses(np.any(each, axis=0))
             last = steps[-1].after
             altered = with_reverses(~last.up | (last.metric != self.journal.metric))
             held = self.journal.held & (altered | ~touched)
@@ -90,17 +86,16 @@ class Executor:
     def roll_back(self, reason: str, stop: threading.Event) -> None:
         self.carry_out([step.undone() for step in reversed(self._begun)], reason, stop)
 
-    def _make(self, step: Step, reason: str, stop: threading.Event) -> None:
-        delta = Delta(step, self.network)
-        summary = delta.summary
-        self.journal.write(self.journal.held | with_reverses(delta.touched), summary)
-        self.events.add(step.action, summary, reason)
+    def _make(self, step: Step, reason: str, stop: threading.Event | None = None) -> None:
+        """The journal must already hold the links that the step touches."""
+        self.events.add(step.action, Delta(step, self.network).summary, reason)
         self.driver.apply(step)
         self._confirm(step, stop)
 
     def _confirm(self, step: Step, stop: threading.Event | None = None) -> None:
         """Wait until the devices forward as the step leaves them, and then for the pause."""
-        patience = self.pace.timeout + self._waits.get(step.action, 0.0)
+        waits = {"wake": self.tuning.wake_time, "power-on": self.tuning.card_wake_time}
+        patience = self.pace.timeout + waits.get(step.action, 0.0)
         deadline, delay = time.monotonic() + patience, 0.05
         time.sleep(delay)
         while lag := self._lag(step):
@@ -132,7 +127,7 @@ class Executor:
         return unsettled or self.driver.unsettled(after)
 
     def _starting(self, cards: frozenset[int]) -> str | None:
-        absent, layout = self._heard().absent, self.network.card_layout
+        absent, layout = self.heard().absent, self.network.card_layout
         for direction in absent:
             for card in cards.intersection(layout.lineage[layout.holder[direction]]):
                 return f"{card_name(self.network.cards[card])} did not come up"
@@ -144,11 +139,8 @@ class Executor:
         off = np.flatnonzero(layout.asleep(~held) & self.driver.powers_cards()).tolist()
         if cards := frozenset(card for card in off if len(layout.links[card])):
             after = Config(~held, self.journal.metric)
-            step = Step("power-on", replace(after, cards_off=cards), after)
-            self.events.add(step.action, Delta(step, self.network).summary, reason)
             try:
-                self.driver.apply(step)
-                self._confirm(step)
+                self._make(Step("power-on", replace(after, cards_off=cards), after), reason)
             except DeviceError as error:  # the links on other cards must wake all the same
                 self.events.add("error", "A card did not start", str(error))
 
@@ -181,18 +173,17 @@ class Executor:
 
     def _wake_gently(self, held: Bools, reason: str) -> None:
         """Bring links up drained, and lower each one's metrics as soon as it works."""
-        reading, drain_metric = self._heard(), self.driver.drain_metric
+        reading, drain_metric = self.heard(), self.driver.drain_metric
         waking = held & ~reading.working
         metric = self.journal.metric
         if drain_metric:
-            metric = np.where(
-                self.network.bundling.is_up(~waking), reading.config.metric, drain_metric
-            )
+            still_up = self.network.bundling.is_up(~waking)
+            metric = np.where(still_up, reading.config.metric, drain_metric)
         asleep = replace(reading.config, up=~waking, metric=metric)
         self.driver.apply(Step("wake", asleep, replace(asleep, up=np.ones_like(held))))
-        deadline, delay = time.monotonic() + self._wake_time + self.pace.timeout, 0.1
+        deadline, delay = time.monotonic() + self.tuning.wake_time + self.pace.timeout, 0.1
         while True:
-            reading = self._heard()
+            reading = self.heard()
             self._lower_metrics(reading, held, reason)
             if not (late := held & ~reading.working).any():
                 return
@@ -200,7 +191,7 @@ class Executor:
                 raise DeviceError(f"{links(self.network, late)} did not come up")
             time.sleep(delay := min(2 * delay, 1))
 
-    def _heard(self) -> Reading:
+    def heard(self) -> Reading:
         if (reading := self.driver.read()).silent:
             raise DeviceError(reading.silence)
         return reading
@@ -214,6 +205,4 @@ class Executor:
             return
         self._confirm(Step("metric", now, now))
         for step in safe_order(loop_free(self.network, now, goal, IGP, self.driver.drain_metric)):
-            self.events.add(step.action, Delta(step, self.network).summary, reason)
-            self.driver.apply(step)
-            self._confirm(step)
+            self._make(step, reason)

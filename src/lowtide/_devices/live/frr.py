@@ -1,7 +1,5 @@
 """The driver for FRRouting: vtysh and ip, in a shell that a command prefix opens on each router."""
 
-from __future__ import annotations
-
 import re
 import shlex
 import subprocess
@@ -16,17 +14,9 @@ import numpy as np
 
 from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.frr import FrrDialect
+from lowtide._devices.live import frr_output
 from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
-from lowtide._devices.live.frr_output import (
-    OSPF6_DATABASE,
-    OUTPUT,
-    Port,
-    kernel_next_hops,
-    ospf6_metrics,
-    ports,
-    refusal,
-    vtysh,
-)
+from lowtide._devices.live.frr_output import OSPF6_DATABASE, OUTPUT, Port, ports, refusal, vtysh
 from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._model.arrays import Bools, Ints
 from lowtide._model.defaults import OSPF
@@ -45,7 +35,7 @@ class Frr:
     """Routers that run FRRouting on Linux, with `ospf` or `isis`.
 
     `via` is a command that runs its arguments on a router and passes its input on, such as
-    `ssh {router}`. In it, `{router}` and `{loopback}` stand for the router's name and address.
+    `ssh {router}`. In it, `{router}` and `{loopback}` mean the router's name and address.
     `card_command` runs on a router, and sets its `{card}` to the `{power}` `on` or `off`. Without
     it, cards are left on.
     """
@@ -62,7 +52,7 @@ class Frr:
             )
 
     @contextmanager
-    def open(self, network: Network, timeout: float) -> Iterator[FrrDriver]:
+    def open(self, network: Network, timeout: float) -> Iterator["FrrDriver"]:
         with ThreadPoolExecutor(LOGINS_AT_ONCE) as pool:
             yield FrrDriver(self, network, timeout, pool)
 
@@ -165,18 +155,12 @@ class FrrDriver:
         router = self._network.router_names[self._network.tail[direction]]
         if self._card_command and card >= 0 and layout.may_sleep[card]:
             known = {own: Port(), **known}
-        for name in {
-            own,
-            adjacent,
-        } - known.keys():  # FRR would accept commands for it without a word
-            raise InputError(
-                f"router {router!r} has no interface {name!r}",
-                f"{suggest(name, known)}Correct the network file.",
-            )
-        ready = known[own].carrying and known[adjacent].ready
-        return known[adjacent]._replace(
-            ready=ready, enabled=known[own].enabled, sent=known[own].sent
-        )
+        for name in {own, adjacent} - known.keys():  # FRR would silently accept commands for it
+            cause = f"router {router!r} has no interface {name!r}"
+            raise InputError(cause, f"{suggest(name, known)}Correct the network file.")
+        member, bundle = known[own], known[adjacent]
+        ready = member.carrying and bundle.ready
+        return bundle._replace(ready=ready, enabled=member.enabled, sent=member.sent)
 
     def _configure(self, commands: Mapping[int, Iterable[str]]) -> dict[str, str]:
         def send(router: int) -> None:
@@ -189,12 +173,10 @@ class FrrDriver:
         wiring, commands = self._dialect.wiring, defaultdict(list)
         for card, on in cards.items():
             command = str(self._card_command).replace("{card}", wiring.card(card))
-            commands[wiring.card_owner(card)].append(
-                command.replace("{power}", "on" if on else "off")
-            )
-        return ask_each(
-            self._pool, self._network, commands, lambda router: self._run(router, *commands[router])
-        )[1]
+            command = command.replace("{power}", "on" if on else "off")
+            commands[wiring.card_owner(card)].append(command)
+        network = self._network
+        return ask_each(self._pool, network, commands, lambda r: self._run(r, *commands[r]))[1]
 
     def apply(self, step: Step) -> None:
         cards = Delta(step, self._network).cards
@@ -212,26 +194,23 @@ class FrrDriver:
         return directions & ~np.isin(network.tail, failed)
 
     def unset(self, metrics: Collection[tuple[int, str]]) -> None:
-        for name, why in self._configure(
-            self._dialect.commits(self._dialect.removals(metrics))
-        ).items():
+        commands = self._dialect.commits(self._dialect.removals(metrics))
+        for name, why in self._configure(commands).items():
             raise DeviceError(f"{name} did not take the change: {why}")
 
     def unsettled(self, config: Config) -> str | None:
         """Each router must know every metric, and its kernel must hold the predicted next hops."""
         network, names = self._network, self._network.router_names
         predicted = SpfForwarding(network, config.state(network)).tables()
-
         dual_stack = np.isin(np.arange(len(network.tail)), list(self._dialect.dual_stack))
+        kernel = f"ip -j route show proto {self._output.route_protocol}"
+        shows = kernel, vtysh([self._output.database_command])
 
         def ask(router: int) -> str | None:
-            routes, database, *ipv6 = self._run(
-                router,
-                f"ip -j route show proto {self._output.route_protocol}",
-                vtysh([self._output.database_command]),
-                *([OSPF6_DATABASE] if router in network.tail[dual_stack] else []),
-            )
-            installed, own = kernel_next_hops(routes), np.flatnonzero(network.tail == router)
+            shows_ipv6 = [OSPF6_DATABASE] if router in network.tail[dual_stack] else []
+            routes, database, *ipv6 = self._run(router, *shows, *shows_ipv6)
+            installed = frr_output.kernel_next_hops(routes)
+            own = np.flatnonzero(network.tail == router)
             reached = np.flatnonzero(predicted[:, own].any(axis=1))
             for target in reached.tolist():
                 wanted = {self._adjacent[direction] for direction in own[predicted[target, own]]}
@@ -243,9 +222,8 @@ class FrrDriver:
             heard = network.bundling.hops(config.up) & np.isin(network.tail, [router, *reached])
             if Counter(config.metric[heard].tolist()) - Counter(self._output.metrics(database)):
                 return f"{names[router]} has not learnt every link's metric"
-            if any(
-                Counter(config.metric[heard & dual_stack].tolist()) - ospf6_metrics(x) for x in ipv6
-            ):
+            expected = Counter(config.metric[heard & dual_stack].tolist())
+            if any(expected - frr_output.ospf6_metrics(shown) for shown in ipv6):
                 return f"{names[router]} has not learnt every link's metric in OSPFv3"
             return None
 

@@ -6,7 +6,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _REFUSAL = re.compile(r"(?i)^%|is not running|error|failed|invalid|unknown command")
 _NOTICE = re.compile(r"(?i)^%* ?(note:|warning:(?! closing)|can't open configuration file)")
@@ -96,23 +96,19 @@ def _ospf_metrics(database: str) -> list[int]:
     return [link["tos0Metric"] for link in links if link["linkType"] != "Stub Network"]
 
 
+def _circuits(shown: str) -> list[Any]:
+    return [circuit for area in json.loads(shown).get("areas", []) for circuit in area["circuits"]]
+
+
 def _isis_interfaces(shown: str, neighbours: str, configuration: str) -> Interfaces:
     """Metrics are from the configuration, since FRR shows that of level 1 for level 2 too."""
-    adjacent = {
-        circuit["interface"]
-        for area in json.loads(neighbours).get("areas", [])
-        for circuit in area["circuits"]
-        if circuit.get("state") == "Up"
-    }
-    areas = json.loads(shown).get("areas", [])
-    entries = (circuit["interface"] for area in areas for circuit in area["circuits"])
+    adjacent = {x["interface"] for x in _circuits(neighbours) if x.get("state") == "Up"}
     blocks, found = _blocks(configuration), {}
-    for entry in entries:
+    for entry in (circuit["interface"] for circuit in _circuits(shown)):
         name, level = entry["name"], 1 if entry.get("level") == "L1" else 2
-        metric = re.search(rf"(?m)^ isis metric (?:level-{level} )?(\d+)$", blocks.get(name, ""))
-        found[name] = Port(
-            ready=name in adjacent, metric=int(metric[1]) if metric else _DEFAULT_ISIS_METRIC
-        )
+        given = re.search(rf"(?m)^ isis metric (?:level-{level} )?(\d+)$", blocks.get(name, ""))
+        metric = int(given[1]) if given else _DEFAULT_ISIS_METRIC
+        found[name] = Port(ready=name in adjacent, metric=metric)
     return found
 
 

@@ -10,14 +10,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from lowtide._formats.decode import schema
 from lowtide._formats.decode.output import write_whole
-from lowtide._formats.decode.schema import (
-    oldest_fit,
-    parse_json,
-    require_format,
-    to_json,
-    validated,
-)
 from lowtide._formats.decode.source import PathLike, Source
 from lowtide._model.arrays import Bools
 from lowtide._model.errors import InputError
@@ -107,10 +101,10 @@ class Journal:
         self._unreadable = True
         with _remedied(remedy):
             source = Source.read(self.path)
-            document = parse_json(source)
-        require_format(document, FORMAT, source, remedy)
+            document = schema.parse_json(source)
+        schema.require_format(document, FORMAT, source, remedy)
         with _remedied(remedy):
-            entries = validated(_Content, document, source).held
+            entries = schema.validated(_Content, document, source).held
         self._unreadable = False
         position = {end: direction for direction, end in enumerate(self._ends)}
         for entry in entries:
@@ -133,8 +127,8 @@ class Journal:
         ]
         entries = [{k: v for k, v in x.items() if v} for x in (*entries, *map(vars, self.unknown))]
         extended = not is_plain(self._network) or any("unset" in entry for entry in entries)
-        content = {"format": oldest_fit(FORMAT, extended), "doing": doing, "held": entries}
-        write_whole(self.path, to_json(content))
+        content = {"format": schema.oldest_fit(FORMAT, extended), "doing": doing, "held": entries}
+        write_whole(self.path, schema.to_json(content))
         folder = os.open(self.path.resolve().parent, os.O_RDONLY)
         try:
             os.fsync(folder)

@@ -1,7 +1,5 @@
 """The driver for routers that speak NETCONF with OpenConfig's models."""
 
-from __future__ import annotations
-
 import math
 import os
 import time
@@ -13,15 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from lowtide._devices.delta import Delta
 from lowtide._devices.dialects.dialect import by_router
-from lowtide._devices.dialects.openconfig import (
-    Edits,
-    OpenConfigDialect,
-    Path,
-    path,
-    payload,
-    subtrees,
-)
+from lowtide._devices.dialects.openconfig import OpenConfigDialect, Path, path, payload, selecting
 from lowtide._devices.live.driver import LOGINS_AT_ONCE, DeviceError, Reading, ask_each
 from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._formats.decode.source import PathLike
@@ -63,7 +55,7 @@ class Netconf:
             raise InputError(cause, "Use `lowtide export` for explicit paths.")
 
     @contextmanager
-    def open(self, network: Network, timeout: float) -> Iterator[NetconfDriver]:
+    def open(self, network: Network, timeout: float) -> Iterator["NetconfDriver"]:
         require_extra("netconf", "NETCONF")
         if "{router}" not in self.host and "{loopback}" not in self.host:
             raise InputError("--host names no router", "Put {router} or {loopback} in it.")
@@ -140,10 +132,11 @@ class NetconfDriver:
 
     def require_fit(self, config: Config) -> None:
         today = Config(np.ones_like(config.up), self._network.metric)
-        self._dialect.edits(Step("shut", today, config))
+        list(self._dialect.changes(Delta(Step("shut", today, config), self._network)))
 
-    def _commit(self, edits: Mapping[int, Edits]) -> dict[str, str]:
+    def _commit(self, lines: Iterable[tuple[int, Any]]) -> dict[str, str]:
         """The errors by router. Each confirms only what it still answers for, and reads back."""
+        edits = {router: dict(own) for router, own in by_router(lines).items()}
 
         def commit(router: int) -> None:
             with self._session(router) as session:
@@ -153,7 +146,7 @@ class NetconfDriver:
                 session.discard_changes()  # netconfd commits nothing that it has validated
                 session.edit_config(payload(edits[router]), target="candidate")
                 session.commit(confirmed=True, timeout=str(self._reach.confirm_timeout))
-                found = session.get_config("running", _filter(edits[router])).data_ele
+                found = session.get_config("running", selecting(edits[router])).data_ele
                 for leaf, value in edits[router].items():
                     held = _text(found, leaf)
                     if held != value and (held, value) not in _DEFAULTS:
@@ -163,24 +156,23 @@ class NetconfDriver:
 
         return ask_each(self._pool, self._network, edits, commit)[1]
 
-    def apply(self, step: Step) -> None:
-        for name, why in self._commit(self._dialect.edits(step)).items():
+    def _require_committed(self, lines: Iterable[tuple[int, Any]]) -> None:
+        for name, why in self._commit(lines).items():
             raise DeviceError(f"{name} did not take the change: {why}")
+
+    def apply(self, step: Step) -> None:
+        self._require_committed(self._dialect.changes(Delta(step, self._network)))
 
     def restore(self, directions: Bools, metric: Ints) -> Bools:
         network, dialect = self._network, self._dialect
         chosen = np.flatnonzero(directions).tolist()
-        enabled = (
-            (network.tail[d], (dialect.port(d) + path("config/enabled"), "true")) for d in chosen
-        )
-        lines = by_router([*dialect.metrics({d: int(metric[d]) for d in chosen}), *enabled])
-        failed = self._commit({router: dict(edits) for router, edits in lines.items()})
+        leaf = path("config/enabled")
+        enabled = ((network.tail[d], (dialect.port(d) + leaf, "true")) for d in chosen)
+        failed = self._commit([*dialect.metrics({d: int(metric[d]) for d in chosen}), *enabled])
         return directions & ~np.isin(network.tail, [network.router_index[x] for x in failed])
 
     def unset(self, metrics: Collection[tuple[int, str]]) -> None:
-        lines = by_router(self._dialect.removals(metrics))
-        for name, why in self._commit({r: dict(edits) for r, edits in lines.items()}).items():
-            raise DeviceError(f"{name} did not take the change: {why}")
+        self._require_committed(self._dialect.removals(metrics))
 
     def read(self) -> Reading:
         network, dialect = self._network, self._dialect
@@ -189,7 +181,7 @@ class NetconfDriver:
             own = np.flatnonzero(network.tail == router).tolist()
             wanted = [at for d in own for at in (dialect.port(d), *dialect.circuits(d))]
             with self._session(router) as session:
-                return session.get(_filter(wanted)).data_ele, time.monotonic()
+                return session.get(selecting(wanted)).data_ele, time.monotonic()
 
         return reading_of(dialect, *ask_each(self._pool, network, self._routers, ask))
 
@@ -215,9 +207,8 @@ def reading_of(
     for direction in np.flatnonzero(np.isin(network.tail, list(answers))).tolist():
         data, clock[direction] = answers[network.tail[direction]]
         port, circuit = dialect.port(direction), dialect.circuits(direction)[0]
-        if not _find(data, circuit) or not (
-            _find(data, port) or network.card_layout.holder[direction] >= 0
-        ):
+        on_a_card = network.card_layout.holder[direction] >= 0
+        if not _find(data, circuit) or not (_find(data, port) or on_a_card):
             raise InputError(
                 f"{dialect.wiring.end(direction)} is not there, or not in the IGP",
                 "Correct the network file, --instance, --network-instance or --area.",
@@ -228,9 +219,8 @@ def reading_of(
         adjacent = _text(data, circuit + path(neighbours, "state/adjacency-state"))
         ready[direction] = status == "UP" and adjacent == full
         sent[direction] = float(_text(data, port + path("state/counters/out-octets")) or "nan")
-        if dialect.igp.protocol == "isis" and _find(
-            data, dialect.metric_holders(direction, "ipv6")[0]
-        ):
+        is_isis = dialect.igp.protocol == "isis"
+        if is_isis and _find(data, dialect.metric_holders(direction, "ipv6")[0]):
             dialect.dual_stack.add(direction)
         found = []
         for family in dialect.families(direction):
@@ -239,32 +229,24 @@ def reading_of(
             found.append(int(state or config or dialect.igp.drain_metric))
             unset |= {(direction, family)} if config is None else set()
         metric[direction] = next((x for x in found if x != network.metric[direction]), found[0])
-    return Reading(
-        Config(enabled, metric), ready, sent, clock, silent, tuple(absent), frozenset(unset)
-    )
-
-
-def _filter(paths: Iterable[Path]) -> str:
-    return f'<filter type="subtree">{subtrees(paths)}</filter>'
+    held = Config(enabled, metric)
+    return Reading(held, ready, sent, clock, silent, tuple(absent), frozenset(unset))
 
 
 def _find(data: Any, at: Path) -> list[Any]:
     """The elements at a path. An identity may come with any prefix."""
     found = [data]
     for name, keys in at:
-        found = [
-            child
-            for parent in found
-            for child in parent.findall(f"{{*}}{name}")
-            if all(_is_key(child.findtext(f"{{*}}{key}", ""), value) for key, value in keys)
-        ]
+        children = [child for parent in found for child in parent.findall(f"{{*}}{name}")]
+        found = [child for child in children if all(_has_key(child, *key) for key in keys)]
     return found
 
 
-def _is_key(written: str, value: str) -> bool:
+def _has_key(entry: Any, key: str, value: str) -> bool:
+    written = entry.findtext(f"{{*}}{key}", "").strip()
     if value.startswith("oc-"):
-        return written.strip().rpartition(":")[2] == value.partition(":")[2]
-    return written.strip() == value
+        return written.rpartition(":")[2] == value.partition(":")[2]
+    return written == value
 
 
 def _text(data: Any, at: Path) -> str | None:

@@ -1,7 +1,5 @@
 """The driver for OpenFlow 1.3 switches: a controller that they connect to."""
 
-from __future__ import annotations
-
 import logging
 import socket
 import threading
@@ -48,13 +46,11 @@ class OpenFlow:
     datapaths: Mapping[str, int] = field(default_factory=dict)
 
     def require(self, routing: RoutingKind) -> None:
-        routing.require_paths(
-            "OpenFlow switches run no IGP",
-            "Plan with --routing sdn or mpls, or use --driver frr.",
-        )
+        remedy = "Plan with --routing sdn or mpls, or use --driver frr."
+        routing.require_paths("OpenFlow switches run no IGP", remedy)
 
     @contextmanager
-    def open(self, network: Network, timeout: float) -> Iterator[OpenFlowDriver]:
+    def open(self, network: Network, timeout: float) -> Iterator["OpenFlowDriver"]:
         require_extra("sdn", "OpenFlow")
         require_no_equipment(network, ())
         driver = OpenFlowDriver(network, self.datapaths, timeout)
@@ -130,13 +126,13 @@ class OpenFlowDriver:
         for channel in list(self._channels.values()):
             channel.close()
 
-    def _connected(self, router: int) -> Channel:
+    def _connected(self, router: int) -> "Channel":
         if router not in self._channels or not self._channels[router].alive:
             raise DeviceError("it is not connected")
         return self._channels[router]
 
     @contextmanager
-    def _switch(self, router: int) -> Iterator[Channel]:
+    def _switch(self, router: int) -> Iterator["Channel"]:
         try:
             yield self._connected(router)
         except DeviceError as error:

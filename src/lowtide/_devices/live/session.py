@@ -18,13 +18,9 @@ from lowtide._model.plan import Config, Pair, State, Step
 from lowtide._model.traffic import Traffic
 from lowtide._operations.change import fallback
 from lowtide._operations.change.order import change_between, counted_rules, safe_order
+from lowtide._operations.controllers import protocol
 from lowtide._operations.controllers.observed import CounterObserver
-from lowtide._operations.controllers.protocol import (
-    Action,
-    Controller,
-    ControllerSetup,
-    Observation,
-)
+from lowtide._operations.controllers.protocol import Action, Observation
 from lowtide._operations.states import state_key
 
 
@@ -34,8 +30,8 @@ class Session:
     def __init__(
         self,
         executor: Executor,
-        setup: ControllerSetup,
-        controller: Controller,
+        setup: protocol.ControllerSetup,
+        controller: protocol.Controller,
         observer: CounterObserver,
         margin: float,
         stop: threading.Event,
@@ -70,8 +66,7 @@ class Session:
 
     def dry_run(self) -> None:
         """Say what a round would do, and do none of it."""
-        fault = self._look()
-        if fault is None:
+        if (fault := self._look()) is None:
             self._stop.wait(self._executor.pace.interval)
             fault = self._look()
         if fault or self._monitor.loads is None:
@@ -84,18 +79,15 @@ class Session:
                 self._events.add(step.action, f"Would {what[0].lower()}{what[1:]}", action.reason)
 
     def round(self) -> None:
+        altered = not self._config.up.all() or (self._config.metric != self._network.metric).any()
         if fault := self._look():
             self._fail_safe(fault)
-        elif self._executor.journal.held.any() and not self._altered:
+        elif self._executor.journal.held.any() and not altered:
             self._fail_safe("a link is still to be restored")
         elif cause := self._said.pop("alarm", None):
             self._events.add("clear", "Links may sleep after the dwell time", f"over: {cause}")
         elif (loads := self._monitor.loads) is not None and (action := self._decide(loads)):
             self._act(action, loads)
-
-    @property
-    def _altered(self) -> bool:
-        return not self._config.up.all() or (self._config.metric != self._network.metric).any()
 
     def _decide(self, loads: Floats) -> Action | None:
         self._clock = max(self._clock, datetime.now(UTC))
@@ -107,9 +99,8 @@ class Session:
     def _steps(self, action: Action, loads: Floats) -> Sequence[Step] | None:
         """The checked way to the state that the controller asks for, if there is one."""
         network, routing, goal = self._network, self._setup.routing, action.state
-        traffic = self._traffic or explicit_traffic(
-            network, loads, self._config, self._planned, self._margin
-        )
+        if not (traffic := self._traffic):
+            traffic = explicit_traffic(network, loads, self._config, self._planned, self._margin)
         drain, layout = self._executor.driver.drain_metric, network.card_layout
         empty = np.flatnonzero(layout.asleep(goal.awake) & self._executor.driver.powers_cards())
         # The journal knows a card by its links, so one without any is left alone.
@@ -119,11 +110,9 @@ class Session:
         planned = state_key(goal) in map(state_key, self._setup.states)
         if not self._igp and goal.awake.all() and not planned:  # woken links need traffic too
             routes = fallback.shortest(network, change.goal, self._planned)
-            change = replace(
-                change,
-                policy=replace(change.policy, protect="none", rule_match="wildcard"),
-                goal=fallback.routed(network, change.goal, routes, routing),
-            )
+            policy = replace(change.policy, protect="none", rule_match="wildcard")
+            rerouted = fallback.routed(network, change.goal, routes, routing)
+            change = replace(change, policy=policy, goal=rerouted)
         try:
             return safe_order(change)
         except NoPlanError as error:
