@@ -25,9 +25,8 @@ def change_metrics(sequence: StepSequence, goal: Ints) -> None:
     the middle, where every metric is low. Failing that, any direction may move at any time.
     """
     first, change = sequence.now, sequence.change
-    last = replace(
-        first, metric=np.where(change.network.bundling.is_up(first.up), goal, first.metric)
-    )
+    up = change.network.bundling.is_up(first.up)
+    last = replace(first, metric=np.where(up, goal, first.metric))
     low, way = np.minimum(first.metric, last.metric), None
     if not change.order and (falls := _way(sequence, first, low, _REFUSALS_FROM_ONE_END)):
         rises = _way(sequence, last, low, _REFUSALS_FROM_ONE_END)
@@ -67,10 +66,8 @@ def _way(sequence: StepSequence, first: Config, goal: Ints, patience: int) -> li
         sequence.report(len(way), 1 - len(left) / len(directions))
         if network.domain.is_flat and not change.order:
             alike = [d for d in left if rises[d] == rises[left[0]]]
-            crossing = pairs_crossing(network, config, alike, goal)
-            order = sorted(
-                zip(alike, crossing, strict=True), key=lambda x: (refused[x[0]], -x[1].sum())
-            )
+            crossing = zip(alike, pairs_crossing(network, config, alike, goal), strict=True)
+            order = sorted(crossing, key=lambda x: (refused[x[0]], -x[1].sum()))
             batch = _apart(order, lambda some: sequence.allows(moved(some), config, quickly=True))
             allowed = many(batch, lambda some: sequence.allows(moved(some), config))
             refused.update({*batch} - {*allowed})

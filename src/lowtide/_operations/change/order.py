@@ -1,6 +1,6 @@
 """A whole change: power cards on, wake, reroute, drain by metric, shut, and power cards off."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress, permutations
 
@@ -13,7 +13,7 @@ from lowtide._model.routing import RoutingKind
 from lowtide._model.traffic import Traffic, demand_ends, traffic_on
 from lowtide._operations.change.metrics import change_metrics
 from lowtide._operations.change.rules import RuleChange
-from lowtide._operations.change.sequence import StepSequence
+from lowtide._operations.change.sequence import Reporter, StepSequence
 from lowtide._operations.change.tunnels import change_tunnels
 from lowtide._operations.disruption_free import disruption_free_order
 
@@ -95,9 +95,7 @@ def require_settable(network: Network, state: State, drain_metric: int | None) -
             )
 
 
-def safe_order(
-    change: Change, progress: Callable[[str, float], None] | None = None
-) -> tuple[Step, ...]:
+def safe_order(change: Change, progress: Reporter | None = None) -> tuple[Step, ...]:
     """Steps that the independent checker has passed, or `NoPlanError`."""
     sequence, start, goal = StepSequence(change, progress), change.start, change.goal
     bundling, either = change.network.bundling, start.up | goal.up

@@ -166,7 +166,5 @@ class RuleChange:
                     needs.update(wanted)
                     fitting.append(pair)
 
-        batch = self._sequence.batch(
-            fitting, lambda some: self._config({p: moves[p] for p in some})
-        )
+        batch = self._sequence.batch(fitting, lambda few: self._config({p: moves[p] for p in few}))
         return {pair: moves[pair] for pair in batch}

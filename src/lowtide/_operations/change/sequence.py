@@ -9,6 +9,7 @@ from lowtide._model.errors import NoPlanError
 from lowtide._model.plan import Action, Change, Config, Step
 
 _Move = TypeVar("_Move")
+Reporter = Callable[[str, float], None]
 
 _REFUSALS = 16  # after so many, a batch is large enough: the rest can go in the next step
 
@@ -16,9 +17,7 @@ _REFUSALS = 16  # after so many, a batch is large enough: the rest can go in the
 class StepSequence:
     """`obstacle` is the reason for which the checker last refused a step."""
 
-    def __init__(
-        self, change: Change, progress: Callable[[str, float], None] | None = None
-    ) -> None:
+    def __init__(self, change: Change, progress: Reporter | None = None) -> None:
         self._progress = progress
         self.change, self.checker = change, ChangeChecker(change)
         self.steps: list[Step] = []

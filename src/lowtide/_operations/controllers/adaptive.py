@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
@@ -15,7 +14,8 @@ from lowtide._model.plan import DegradedNetwork, State
 from lowtide._model.routing import TRICKLE
 from lowtide._model.traffic import Traffic, concatenated, continues, raised
 from lowtide._operations.controllers.counters import ByCounters
-from lowtide._operations.controllers.further import Further, rethinned
+from lowtide._operations.controllers.follow import Follow
+from lowtide._operations.controllers.further import Further, cheapest_members
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 from lowtide._operations.disruption_free import evaluator_for, recorded
 from lowtide._operations.wake_sleep import fewest_woken, most_slept
@@ -24,7 +24,7 @@ _FROM_COUNTERS = 1 / 3  # of the headroom: the worst matrix behind counters is a
 _FEW_SETS = 200  # to try one by one, before waking all and sleeping what can
 
 
-class Adaptive:
+class Adaptive(Follow):
     """Follows the schedule, and keeps more links awake while the traffic needs them.
 
     It wakes the fewest links with which the latest matrix, plus headroom, meets the policy. A
@@ -34,16 +34,13 @@ class Adaptive:
     """
 
     def __init__(self, setup: ControllerSetup) -> None:
-        self._setup, self._tuning = setup, setup.tuning
-        self._settings = setup.schedule.terms
+        super().__init__(setup)
+        self._tuning, self._settings = setup.tuning, setup.schedule.terms
         self._by_counters = ByCounters(setup)
         self._recent: deque[tuple[float, Traffic]] = deque()
         self._further = Further(setup) if setup.goes_further else None
         self._searched_at, self._step = -np.inf, 0.0
         self._held_until = np.full(len(setup.network.tail), -np.inf)
-
-    def next_call(self, now: datetime) -> datetime | None:
-        return self._setup.next_turn(now)
 
     def observe(self, seen: Observation) -> Action | None:
         now, tuning = seen.time.timestamp(), self._tuning
@@ -104,7 +101,7 @@ class Adaptive:
         problem, awake = evaluator.problem, intended.awake
         if has_equipment(problem) and has_member_program(problem):
             for up in (problem.network.bundling.is_up(awake), problem.all_awake()):
-                if (more := rethinned(evaluator, up, awake, awake)) is not None:
+                if (more := cheapest_members(evaluator, up, awake, awake)) is not None:
                     return more
         elif (more := fewest_woken(evaluator, awake, _FEW_SETS)) is not None:
             return more
@@ -137,22 +134,21 @@ class Adaptive:
         self, degraded: DegradedNetwork, planned: State, intended: State, now: State, awake: Bools
     ) -> State:
         """A state that fits the latest matrix, with these links awake and the fewest more."""
-        policy, routing = degraded.policy, self._setup.routing
+        network, policy, routing = degraded.network, degraded.policy, self._setup.routing
         for spare in dict.fromkeys([self._tuning.headroom, 0.0]):
             problem = self._problem(degraded, (planned, intended), 1, spare)
             for known in (each for each in (intended, planned) if each.paths is not None):
                 # Paths that still fit stay where they are.
-                if np.array_equal(known.awake, awake) and audit(
-                    degraded.network, problem.traffic, known, policy, routing
-                ):
+                same = np.array_equal(known.awake, awake)
+                if same and audit(network, problem.traffic, known, policy, routing):
                     return known
             evaluator = evaluator_for(problem, planned, now)
             if (more := fewest_woken(evaluator, awake)) is not None:
                 return _held(evaluator, more, planned)
         if self._setup.keeps_metrics:
-            return replace(State.today(degraded.network), metric=planned.metric)
+            return replace(State.today(network), metric=planned.metric)
         evaluator = Evaluator(problem)  # nothing fits, and today's network is the best that is left
-        return _held(evaluator, problem.all_awake(), State.today(degraded.network))
+        return _held(evaluator, problem.all_awake(), State.today(network))
 
     def _problem(
         self, degraded: DegradedNetwork, states: tuple[State, ...], matrices: int, spare: float

@@ -28,17 +28,14 @@ class ByCounters:
             self._awake_until = now + setup.wake_time.total_seconds() + tuning.dwell
             self._overloaded_in = period if overloaded else self._overloaded_in
             today = State.today(setup.network)
-            everything = replace(
-                seen.intended,
-                awake=today.awake,
-                routers_awake=today.routers_awake,
-                metric=planned.metric if setup.keeps_metrics else today.metric,
-            )
-            return move(seen, everything, "a link is down" if seen.failed else "a link is filling")
+            metric = planned.metric if setup.keeps_metrics else today.metric
+            woken = replace(seen.intended, awake=today.awake, routers_awake=today.routers_awake)
+            reason = "a link is down" if seen.failed else "a link is filling"
+            return move(seen, replace(woken, metric=metric), reason)
         if self._awake_until is not None:
             if seen.loads is None:
                 return None
-            # A new period starts afresh, or a thin link could keep everything awake for ever.
+            # A new period starts afresh, or a slow link could keep everything awake for ever.
             moved = seen.loads[~planned.awake].sum() if period == self._overloaded_in else 0.0
             if self._peak((seen.loads + moved) * planned.awake, tuning.hysteresis) > 1:
                 self._awake_until = max(self._awake_until, now + tuning.dwell)

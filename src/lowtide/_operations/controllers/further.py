@@ -33,9 +33,7 @@ class Further:
 
     def __init__(self, setup: ControllerSetup) -> None:
         self._setup, self._run = setup, Run()
-        self._known = deque(
-            (state.awake for state in setup.states), maxlen=len(setup.states) + _MEMORY
-        )
+        self._known = deque((s.awake for s in setup.states), maxlen=len(setup.states) + _MEMORY)
         self._changes: deque[tuple[float, int]] = deque()
         self._budget = setup.tuning.max_changes * counts(setup.network)[1]
 
@@ -52,24 +50,21 @@ class Further:
 
     def cheaper(self, evaluator: Evaluator, awake: Bools, held: Bools, time: datetime) -> Bools:
         """A set that is safe for the evaluator's traffic and keeps `held` awake, or this one."""
-        problem, dearness = evaluator.problem, self._setup.dearness(time)
-        # In cheap hours, more of the day's changes are kept for the dear ones.
-        room = self._budget * ((1 - _RESERVE) * min(1.0, dearness) - self.spent(time.timestamp()))
+        problem, price = evaluator.problem, self._setup.price(time)
+        # In cheap hours, more of the day's changes are kept for the expensive ones.
+        room = self._budget * ((1 - _RESERVE) * min(1.0, price) - self.spent(time.timestamp()))
         change = _CHANGE_COST * float(problem.meter.direction_watts.mean()) * problem.unit_size
 
         def cost(other: Bools) -> float:
             changes = links_changing(awake, other)
             if (held & ~other).any() or 2 * changes > max(room, 0):  # each may have to be undone
                 return math.inf
-            return problem.watts(other) * _HORIZON * dearness + changes * change
+            return problem.watts(other) * _HORIZON * price + changes * change
 
         if room < 2:
             return awake
-        find = (
-            self._thinned
-            if has_equipment(problem) and has_member_program(problem)
-            else self._searched
-        )
+        by_members = has_equipment(problem) and has_member_program(problem)
+        find = self._by_members if by_members else self._searched
         return min([awake, *find(evaluator, awake, held)], key=cost)
 
     def _searched(self, evaluator: Evaluator, awake: Bools, held: Bools) -> Iterator[Bools]:
@@ -77,25 +72,24 @@ class Further:
         lean = (x for x in self._known if problem.watts(x) < problem.watts(awake))
         for start in (awake, *sorted(lean, key=problem.watts)):
             if best.is_beaten_by(problem.watts(start | held)) and best.offer(start | held):
-                yield (
-                    fewer := most_slept(evaluator, start | held, start & ~held & problem.may_sleep)
-                )
+                fewer = most_slept(evaluator, start | held, start & ~held & problem.may_sleep)
+                yield fewer
                 best.offer(fewer)
         if best.state is not None:
             RuinAndRecreate(evaluator, best, self._run).walk(best.state.awake, _SEARCH_WORK)
             yield best.state.awake
 
-    def _thinned(self, evaluator: Evaluator, awake: Bools, held: Bools) -> Iterator[Bools]:
+    def _by_members(self, evaluator: Evaluator, awake: Bools, held: Bools) -> Iterator[Bools]:
         """The best members for the present bundles, and for those of each period."""
         bundling = evaluator.problem.network.bundling
         sets = (bundling.is_up(x | held) for x in (awake, *(s.awake for s in self._setup.states)))
         for up in {up.tobytes(): up for up in sets}.values():
             to_beat = evaluator.problem.watts(awake)
-            if (found := rethinned(evaluator, up, awake, held, to_beat)) is not None:
+            if (found := cheapest_members(evaluator, up, awake, held, to_beat)) is not None:
                 yield found
 
 
-def rethinned(
+def cheapest_members(
     evaluator: Evaluator, up: Bools, awake: Bools, held: Bools, to_beat: float = math.inf
 ) -> Bools | None:
     """The cheapest safe members among those `up`, where each change from `awake` has a cost."""
@@ -103,7 +97,6 @@ def rethinned(
     watts = problem.meter.direction_watts
     extra = watts * np.where(held, -_KEPT, _CHANGE_COST / _HORIZON * (1 - 2.0 * awake))
     extra = extra[::2] + extra[1::2]
-    found = member_chooser(evaluator)(
-        up, Run(), _MAX_NODES, to_beat=to_beat + float(extra @ awake[::2]), extra=extra
-    ).awake
+    to_beat += float(extra @ awake[::2])
+    found = member_chooser(evaluator)(up, Run(), _MAX_NODES, to_beat=to_beat, extra=extra).awake
     return found if found is not None and evaluator.try_keep(found) else None

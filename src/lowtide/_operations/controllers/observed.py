@@ -16,7 +16,7 @@ from lowtide._operations.controllers.protocol import ControllerSetup
 from lowtide._routing.igp.shares import PairShares
 
 _SKEW = 0.05  # of a router's load: its neighbours' counters are not read at the same moment
-_CHATTER = 1e-4  # of its thinnest link: routing protocols and management
+_CHATTER = 1e-4  # of its slowest link: routing protocols and management
 
 
 class CounterObserver:
@@ -45,9 +45,8 @@ class CounterObserver:
             if failed not in self._shares:
                 self._shares[failed] = PairShares(network, setup.routing.ecmp)
             measured = measured if transit.any() else LinkLoads(loads[None])
-            return bounded(
-                network, measured, setup.tuning.counter_error, state, self._shares[failed]
-            )
+            error = setup.tuning.counter_error
+            return bounded(network, measured, error, state, self._shares[failed])
         plan = state.into(Plan(), network)
         traffic = estimate_traffic(network, measured, margin=self._margin, plan=plan)
         own = transit[traffic.sources] | transit[traffic.destinations]
@@ -64,8 +63,7 @@ def _balanced(network: Network, loads: Floats) -> Bools:
     """Whether each router sends as much as it receives."""
     size = len(network.routers)
     sent, received = (np.bincount(ends, loads, size) for ends in (network.tail, network.head))
-    thinnest = np.full(size, np.inf)
-    np.minimum.at(thinnest, network.tail, network.capacity)
-    allowed = _SKEW * np.maximum(sent, received) + _CHATTER * thinnest
-    balanced: Bools = np.abs(sent - received) <= allowed
-    return balanced
+    slowest = np.full(size, np.inf)
+    np.minimum.at(slowest, network.tail, network.capacity)
+    allowed = _SKEW * np.maximum(sent, received) + _CHATTER * slowest
+    return np.abs(sent - received) <= allowed

@@ -100,7 +100,7 @@ class ControllerSetup:
     def rise(self, now: datetime, step: float, seconds: float) -> float:
         """The most that traffic is forecast to grow by within this time, as a factor.
 
-        A poll stands for the `step` of seconds that it begins.
+        A poll covers the `step` of seconds that it begins.
         """
         if not (forecast := self.schedule.forecast):
             return 1.0
@@ -109,7 +109,7 @@ class ControllerSetup:
         levels = np.interp(hours, np.arange(len(forecast)) + 0.5, forecast, period=len(forecast))
         return float(levels.max() / levels[0]) if levels[0] else 1.0
 
-    def dearness(self, now: datetime) -> float:
+    def price(self, now: datetime) -> float:
         """What a kWh counts for in the next hours, against the week's mean."""
         if not (weights := self.schedule.weights):
             return 1.0

@@ -1,14 +1,13 @@
 """The controller `profiles`, from section 4.5 of Sabahi Aziz et al."""
 
-from datetime import datetime
-
 from lowtide._model.plan import Meter, State
+from lowtide._operations.controllers.follow import Follow
 from lowtide._operations.controllers.protocol import Action, ControllerSetup, Observation, move
 
 _STEP_UP_ABOVE = 0.9
 
 
-class StepUp:
+class StepUp(Follow):
     """Follows the clock, but steps up to the next richer profile above 90% utilisation.
 
     The profiles are the schedule's plans in order of watts, and then everything awake. The paper
@@ -16,13 +15,10 @@ class StepUp:
     """
 
     def __init__(self, setup: ControllerSetup) -> None:
-        self._setup = setup
+        super().__init__(setup)
         self._meter = Meter(setup.schedule.terms.power, setup.network)
         self._period: int | None = None
         self._raised: State | None = None
-
-    def next_call(self, now: datetime) -> datetime | None:
-        return self._setup.next_turn(now)
 
     def observe(self, seen: Observation) -> Action | None:
         setup = self._setup

@@ -1,7 +1,5 @@
 """The table of controllers."""
 
-from __future__ import annotations
-
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -19,7 +17,7 @@ CONTROLLERS = {
 }
 
 
-def make_controller(name: str, setup: ControllerSetup) -> Controller:
+def make_controller(name: str, setup: "ControllerSetup") -> "Controller":
     if name not in CONTROLLERS:
         raise unknown("controller", name, CONTROLLERS)
     module, kind = CONTROLLERS[name].split(":")

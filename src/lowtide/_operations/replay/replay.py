@@ -1,6 +1,6 @@
 """Running a plan or schedule against a series, verified by the independent checker."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -8,22 +8,11 @@ import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._inputs.given import as_planned
+from lowtide._model import plan as model
 from lowtide._model import text
-from lowtide._model.arrays import Floats
 from lowtide._model.errors import unknown
 from lowtide._model.network import Network
-from lowtide._model.plan import (
-    Meter,
-    Plan,
-    Schedule,
-    Tariff,
-    clock_notes,
-    fitted,
-    hourly_weights,
-    link_outage,
-    week_of,
-    worth,
-)
+from lowtide._model.plan import Meter, Plan, Schedule, Tariff, limits_failure_loads
 from lowtide._model.results import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.routing import routing_kind
 from lowtide._model.traffic import Traffic, as_estimate, in_utc, series, time_label
@@ -79,10 +68,10 @@ def replay(
     network, traffic = as_planned(network, traffic, plan, ignore_fingerprint=ignore_fingerprint)
     schedule, traffic = Schedule.of(plan), as_estimate(traffic)  # one matrix for each interval
     settings = schedule.terms
-    fitted(settings.policy, network, routing_kind(settings.routing))
-    tariff, times = tariff or Tariff(), series.times_of(traffic, "replay")
+    model.fitted(settings.policy, network, routing_kind(settings.routing))
+    tariff, first = tariff or Tariff(), series.times_of(traffic, "replay")[0]
     if objective is not None:
-        weights = hourly_weights(tariff, objective, week_of(times[0], schedule.timezone))
+        weights = model.hourly_weights(tariff, objective, model.week_of(first, schedule.timezone))
         schedule = replace(schedule, objective=objective, weights=weights)
     setup = ControllerSetup(network, schedule, tuning or ControllerTuning())
     if observe not in _OBSERVED:
@@ -97,20 +86,19 @@ def replay(
         steps.append(step)
         run.report("Replaying", 0.7 * len(steps) / len(traffic))
     meter = timeline.simulator.meter
-    verdicts = interval_verdicts(setup, traffic, steps, run)
-    intervals = _intervals(setup, traffic, meter, steps, verdicts)
+    intervals = tuple(_intervals(setup, traffic, meter, steps, run))
     problem = Problem(network, traffic, settings.policy, settings.power, setup.routing)
     return Replay(
         network_name=network.name,
         controller=controller,
         routing=settings.routing,
         policy=settings.policy,
-        summary=_priced(_summary(setup, meter, steps, intervals), intervals, tariff, observe),
+        summary=replace(_summary(meter, steps, intervals, tariff), observed=observe),
         intervals=intervals,
         actions=tuple(timeline.actions),
         assumptions=(
             *problem.assumptions,
-            *clock_notes(schedule.timezone, traffic.times),
+            *model.clock_notes(schedule.timezone, traffic.times),
             f"A link needs {setup.tuning.wake_time:g} s to wake (--wake-time).",
             *[f"A card needs {setup.tuning.card_wake_time:g} s more (--card-wake-time)."]
             * bool(network.card_layout.may_sleep.any()),
@@ -123,20 +111,9 @@ def replay(
     )
 
 
-def _priced(
-    summary: ReplaySummary, intervals: Sequence[ReplayInterval], tariff: Tariff, observed: str
-) -> ReplaySummary:
-    saved = np.array([(x.watts_before - x.watts_after) * x.seconds for x in intervals])
-    middles = np.array([in_utc(x.time).timestamp() + x.seconds / 2 for x in intervals])
-    money, co2 = worth(tariff, saved / _JOULES_A_KWH, middles)
-    return replace(
-        summary, money_saved=money, co2_kg_saved=co2, currency=tariff.currency, observed=observed
-    )
-
-
 def _outage_note(network: Network, outage: Outage) -> str:
     end = f"to {time_label(outage.end)}" if outage.end else "on"
-    out = link_outage(network, outage.link)
+    out = model.link_outage(network, outage.link)
     what, lost = str(out.name), isolated(network, map(str, out.failed))
     note = f"{what[:1].upper()}{what[1:]} is down from {time_label(outage.start)} {end} (--fail)."
     left_out = f" That cuts off {text.some(lost, 10)} whatever wakes, which counts as no breach."
@@ -144,61 +121,53 @@ def _outage_note(network: Network, outage: Outage) -> str:
 
 
 def _intervals(
-    setup: ControllerSetup,
-    traffic: Traffic,
-    meter: Meter,
-    steps: list[PlayedInterval],
-    verdicts: Floats,
-) -> tuple[ReplayInterval, ...]:
-    network, schedule = setup.network, setup.schedule
-    watts_today = meter.watts_today
-    limits_failures = schedule.terms.policy.protect in ("link", "node")
+    setup: ControllerSetup, traffic: Traffic, meter: Meter, steps: list[PlayedInterval], run: Run
+) -> Iterator[ReplayInterval]:
+    network, schedule, watts_today = setup.network, setup.schedule, meter.watts_today
+    verdicts = interval_verdicts(setup, traffic, steps, run)
+    limits_failures = limits_failure_loads(schedule.terms.policy)
     names = [period.name for period in schedule.periods]
-    intervals: list[ReplayInterval] = []
     faults = first_faults(setup, traffic, steps, verdicts)
     times = series.times_of(traffic, "replay")
     for index, (time, step) in enumerate(zip(times, steps, strict=True)):
         (unsafe, peak, failure_peak), (unsafe_after, peak_after, _) = verdicts[..., index].tolist()
         totals, asleep = step.totals, ~step.after.awake
-        intervals.append(
-            ReplayInterval(
-                time=time,
-                seconds=totals.seconds,
-                period=names[schedule.index_at(time)],
-                total_bps=float(traffic.totals[index]),
-                links_asleep=totals.links_asleep / totals.seconds,
-                watts_after=totals.joules / totals.seconds,
-                watts_before=watts_today + step.load_watts_today,
-                unsafe=bool(unsafe),
-                unsafe_after=bool(unsafe_after),
-                fault=faults.get(index),
-                max_utilization=peak,
-                max_utilization_after=peak_after,
-                max_failure_utilization=failure_peak if limits_failures else None,
-                changes=totals.changes,
-                remote_fib_changes=totals.remote_fib_changes,
-                asleep=link_ids(network, asleep),
-                failed=tuple(network.links[link].id for link in sorted(step.failed)),
-            )
+        yield ReplayInterval(
+            time=time,
+            seconds=totals.seconds,
+            period=names[schedule.index_at(time)],
+            total_bps=float(traffic.totals[index]),
+            links_asleep=totals.links_asleep / totals.seconds,
+            watts_after=totals.joules / totals.seconds,
+            watts_before=watts_today + step.load_watts_today,
+            unsafe=bool(unsafe),
+            unsafe_after=bool(unsafe_after),
+            fault=faults.get(index),
+            max_utilization=peak,
+            max_utilization_after=peak_after,
+            max_failure_utilization=failure_peak if limits_failures else None,
+            changes=totals.changes,
+            remote_fib_changes=totals.remote_fib_changes,
+            asleep=link_ids(network, asleep),
+            failed=tuple(network.links[link].id for link in sorted(step.failed)),
         )
-    return tuple(intervals)
 
 
 def _summary(
-    setup: ControllerSetup,
-    meter: Meter,
-    steps: list[PlayedInterval],
-    intervals: tuple[ReplayInterval, ...],
+    meter: Meter, steps: list[PlayedInterval], intervals: Sequence[ReplayInterval], tariff: Tariff
 ) -> ReplaySummary:
     def total(name: str) -> float:
         return sum(getattr(step.totals, name) for step in steps)
 
-    seconds, links = total("seconds"), len(setup.network.links)
+    seconds, links = total("seconds"), len(meter.direction_watts) // 2
     before = sum(interval.watts_before * interval.seconds for interval in intervals)
     after = sum(interval.watts_after * interval.seconds for interval in intervals)
     links_before = float(meter.direction_watts.sum()) * seconds
     links_before += sum(step.load_watts_today * step.totals.seconds for step in steps)
     days, changes = seconds / 86400, int(total("changes"))
+    saved = np.array([(x.watts_before - x.watts_after) * x.seconds for x in intervals])
+    middles = np.array([in_utc(x.time).timestamp() + x.seconds / 2 for x in intervals])
+    money, co2 = model.worth(tariff, saved / _JOULES_A_KWH, middles)
     return ReplaySummary(
         intervals=len(intervals),
         days=days,
@@ -217,4 +186,7 @@ def _summary(
         changes=changes,
         changes_per_link_per_day=changes / links / days,
         remote_fib_changes=reduce(plus, (step.totals.remote_fib_changes for step in steps)),
+        money_saved=money,
+        co2_kg_saved=co2,
+        currency=tariff.currency,
     )

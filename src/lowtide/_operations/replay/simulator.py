@@ -65,7 +65,7 @@ class Simulator:
             np.maximum.at(starts.reshape(-1, 2), links, ready)
         self._ready_at = np.where(state.awake & ~before, starts + tuning.wake_time, self._ready_at)
         self.pending = state
-        self._count(before)
+        self._totals.changes += links_changing(before, self._powered)
         self.advance(self._now)
 
     def advance(self, until: float) -> None:
@@ -83,15 +83,11 @@ class Simulator:
     def _switch(self, state: State) -> None:
         before, totals = self._powered, self._totals
         if self._fibs:
-            old, new = (
-                self._fibs.at(replace(x, awake=x.awake & self.up)) for x in (self.state, state)
-            )
+            ends = (replace(x, awake=x.awake & self.up) for x in (self.state, state))
+            old, new = map(self._fibs.at, ends)
             remote = old.changed_entries(new)[~old.ends_of_changes(new)]
             totals.remote_fib_changes = plus(totals.remote_fib_changes, int(remote.sum()))
         self.state, self.pending = state, None
-        self._count(before)
-
-    def _count(self, before: Bools) -> None:
         self._totals.changes += links_changing(before, self._powered)
 
     def _draw(self, until: float) -> None:

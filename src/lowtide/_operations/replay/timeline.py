@@ -49,18 +49,12 @@ class Timeline:
         self._starts = [in_utc(time) for time in self._labels]
         lengths = series.durations(traffic, "replay")
         self._ends = [t + timedelta(seconds=s) for t, s in zip(self._starts, lengths, strict=True)]
-        self._outages = [
-            (link, outage)
-            for outage in outages
-            for link in link_outage(setup.network, outage.link).links
-        ]
+        self._outages = [(out, link_outage(setup.network, out.link).links) for out in outages]
         for outage in outages:
             if not any(self._touches(outage, index) for index in range(len(traffic))):
                 first, last = (time_label(self._labels[end]) for end in (0, -1))
-                raise InputError(
-                    f"the failure of {outage.link!r} falls in no interval",
-                    f"The traffic runs from {first} to {last}.",
-                )
+                cause = f"the failure of {outage.link!r} falls in no interval"
+                raise InputError(cause, f"The traffic runs from {first} to {last}.")
         first_state = setup.states[setup.schedule.index_at(self._starts[0])]
         self.simulator = Simulator(setup, first_state, self._starts[0].timestamp())
         self.actions: list[ReplayAction] = []
@@ -73,14 +67,14 @@ class Timeline:
         for index, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
             self._run_until(start, failed, inclusive=True)
             carried = simulator.reading()
-            failed = frozenset(link for link, out in self._outages if self._touches(out, index))
+            down = (links for outage, links in self._outages if self._touches(outage, index))
+            failed = frozenset[int]().union(*down)
             degraded = DegradedNetwork(self._setup.network, policy, failed)
             before, simulator.up = simulator.state, degraded.up
             matrix = self._traffic.select([index])
             loads = self._loads(degraded, before, matrix)
-            known = (
-                self._observer.traffic(loads, before, start, failed) if self._observer else matrix
-            )
+            observer = self._observer
+            known = observer.traffic(loads, before, start, failed) if observer else matrix
             self._show(Observation(time=start, state=before, loads=loads, traffic=known), failed)
             after = simulator.pending or simulator.state
             self._run_until(end, failed, inclusive=False)

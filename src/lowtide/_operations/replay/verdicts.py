@@ -42,12 +42,9 @@ def interval_verdicts(
         state = degraded.restrict(states[key])
         sides, indices = np.array(members).T
         matrices, place = np.unique(indices, return_inverse=True)
-        found = [
-            audit_each(
-                degraded.network, traffic.select(batch), state, degraded.policy, setup.routing
-            )
-            for batch in np.split(matrices, range(size, len(matrices), size))
-        ]
+        batches = map(traffic.select, np.split(matrices, range(size, len(matrices), size)))
+        network, policy = degraded.network, degraded.policy
+        found = [audit_each(network, batch, state, policy, setup.routing) for batch in batches]
         verdicts[sides, :, indices] = np.concatenate(found, axis=1).T[place]
     return verdicts
 

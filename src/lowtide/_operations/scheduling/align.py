@@ -21,15 +21,15 @@ _MAX_NODES = 50
 
 
 def aligned(
-    problems: list[Problem], states: list[State], week: Ints, dearness: Floats, *, may_repair: bool
+    problems: list[Problem], states: list[State], week: Ints, price: Floats, *, may_repair: bool
 ) -> list[State]:
     """Each period's state, or a safe one that costs less in energy and changes together.
 
-    `week` holds the period of each minute, and `dearness` what its energy counts for. A period may
+    `week` holds the period of each minute, and `price` what its energy counts for. A period may
     take over another's links asleep as they are or, with `may_repair`, after waking what its own
     traffic needs and sleeping what it spares.
     """
-    minutes, meetings = np.bincount(week, dearness) + 1e-9, np.zeros((len(states),) * 2)
+    minutes, meetings = np.bincount(week, price) + 1e-9, np.zeros((len(states),) * 2)
     np.add.at(meetings, (week, np.roll(week, 1)), 1)
     meetings += meetings.T
     np.fill_diagonal(meetings, 0)

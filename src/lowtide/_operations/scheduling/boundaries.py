@@ -26,7 +26,7 @@ _STRETCHES = [(0, 24)] + [
 
 
 def choose_periods(
-    problem: Problem, days: list[list[TimeSlot]], most: int, dearness: Floats, run: Run
+    problem: Problem, days: list[list[TimeSlot]], most: int, price: Floats, run: Run
 ) -> list[TimeSlot]:
     """For each kind of day, given hour by hour, the periods that promise the least energy.
 
@@ -36,7 +36,8 @@ def choose_periods(
     if most == 1:
         return [_stretch(hours, 0, HOURS) for hours in days]
     candidates = {b"": problem.all_awake()}
-    thins = has_equipment(problem) and has_member_program(problem) and not problem.traffic.counters
+    by_members = has_equipment(problem) and has_member_program(problem)
+    by_members = by_members and not problem.traffic.counters
     stretches = [_stretch(hours, *stretch) for stretch in _STRETCHES for hours in days]
     quiet = Run(run.seed, run.time_limit and run.time_limit * _TIME_SHARE)
     for done, slot in enumerate(stretches):
@@ -45,11 +46,11 @@ def choose_periods(
             break
         evaluator = Evaluator(slot.of(problem))
         best = Incumbent(evaluator, quiet)
-        if not thins and best.offer(problem.all_awake()):
+        if not by_members and best.offer(problem.all_awake()):
             prune(evaluator, best, quiet)
         # Going on from a longer stretch's plan, a quieter one can only come out cheaper.
         if any(best.offer(awake) for awake in sorted(candidates.values(), key=problem.watts)):
-            (_thin if thins else prune)(evaluator, best, quiet)
+            (_choose_members if by_members else prune)(evaluator, best, quiet)
         if best.state is not None:
             candidates[best.state.awake.tobytes()] = best.state.awake
     watts = np.array([problem.watts(awake) for awake in candidates.values()])
@@ -58,12 +59,12 @@ def choose_periods(
     for hours in days:
         evaluators = (Evaluator(hour.of(problem)) for hour in hours)
         safe = np.array([[e.try_keep(awake) for awake in candidates.values()] for e in evaluators])
-        weights = dearness[[DAYS.index(day) for day in hours[0].days]].mean(axis=0)
+        weights = price[[DAYS.index(day) for day in hours[0].days]].mean(axis=0)
         periods += [_stretch(hours, *cut) for cut in best_cuts(safe, watts, most, weights)]
     return periods
 
 
-def _thin(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
+def _choose_members(evaluator: Evaluator, best: Incumbent, run: Run) -> None:
     """Sleeping members one by one seldom empties a card, which is where the watts are."""
     found = thinned(evaluator, evaluator.problem.all_awake(), run, _MAX_NODES, to_beat=best.watts)
     if found.awake is not None:
@@ -79,9 +80,8 @@ def best_cuts(
     for first in range(HOURS):
         throughout = np.logical_and.accumulate(np.roll(safe, -first, axis=0))
         cheapest = np.where(throughout, watts, watts.max()).min(axis=1)
-        energy[first, _SHORTEST:] = (cheapest * np.cumsum(np.roll(weights, -first)))[
-            _SHORTEST - 1 :
-        ]
+        by_length = cheapest * np.cumsum(np.roll(weights, -first))
+        energy[first, _SHORTEST:] = by_length[_SHORTEST - 1 :]
     energy += 1e-9 * (watts.max() + 1)
 
     choices = []

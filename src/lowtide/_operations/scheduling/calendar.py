@@ -1,7 +1,5 @@
 """How a week is to be divided, and which matrices of the history speak for each slot."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import time
@@ -43,10 +41,8 @@ class Calendar:
             if day not in DAYS:
                 raise unknown("day", day, DAYS)
         if isinstance(self.periods, int) and not 1 <= self.periods <= MAX_PERIODS:
-            raise InputError(
-                f"--periods is {self.periods}",
-                f"Give a count from 1 to {MAX_PERIODS}, or starting times such as 06:00,22:00.",
-            )
+            remedy = f"Give a count from 1 to {MAX_PERIODS}, or starting times such as 06:00,22:00."
+            raise InputError(f"--periods is {self.periods}", remedy)
         if self.starts == ():
             raise InputError("--periods names no time", "Give times such as 06:00,22:00.")
 
@@ -68,7 +64,7 @@ class TimeSlot:
     end: int
     matrices: Ints
 
-    def joined(self, later: TimeSlot) -> TimeSlot:
+    def joined(self, later: "TimeSlot") -> "TimeSlot":
         return TimeSlot(self.days, self.start, later.end, np.union1d(self.matrices, later.matrices))
 
     def of(self, problem: Problem) -> Problem:

@@ -54,11 +54,9 @@ def usual_week(
         days = [DAYS.index(name) for name in group]
         medians = {}
         for own in np.unique(hour).tolist():
-            if len(
-                alike := np.flatnonzero(np.isin(day, days) & (hour == own) & (traffic.totals > 0))
-            ):
+            alike = np.flatnonzero(np.isin(day, days) & (hour == own) & (traffic.totals > 0))
+            if len(alike):
                 medians[own] = traffic.totals[covered(alike, traffic.totals, weights, 0.5)].max()
-        week[days] = (
-            np.interp(range(24), [*medians], [*medians.values()], period=24) if medians else 1
-        )
+        hours, totals = list(medians), list(medians.values())
+        week[days] = np.interp(range(24), hours, totals, period=24) if medians else 1
     return tuple((week / week.mean()).round(4).ravel().tolist())

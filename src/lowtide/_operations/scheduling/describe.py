@@ -7,19 +7,11 @@ import numpy as np
 from lowtide._analysis.reasons import awake_reasons
 from lowtide._analysis.summary import summarise
 from lowtide._evaluate.problem import Problem, Solution
+from lowtide._model import plan as model
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import UnsafePlanError
 from lowtide._model.network import counts
-from lowtide._model.plan import (
-    HOURS_A_YEAR,
-    MINUTES_A_WEEK,
-    Plan,
-    Schedule,
-    ScheduleSummary,
-    State,
-    Tariff,
-    worth,
-)
+from lowtide._model.plan import Plan, Schedule, ScheduleSummary, State, Tariff
 from lowtide._model.traffic import proved_for
 from lowtide._operations.figures import links_changing, saved_percent
 from lowtide._planning.plan import checked
@@ -39,7 +31,7 @@ def summarise_week(
     schedule: Schedule, problem: Problem, tariff: Tariff, quarters: Floats
 ) -> ScheduleSummary:
     network, week = problem.network, schedule.week
-    share = np.bincount(week) / MINUTES_A_WEEK
+    share = np.bincount(week) / model.MINUTES_A_WEEK
 
     def mean(name: str) -> float:
         return float(share @ [getattr(period.plan.summary, name) for period in schedule.periods])
@@ -49,8 +41,8 @@ def summarise_week(
     before, after = mean("watts_before"), mean("watts_after")
     summaries = (period.plan.summary for period in schedule.periods)
     saved = np.array([summary.watts_before - summary.watts_after for summary in summaries])
-    kwh = saved[week].reshape(-1, 15).sum(axis=1) / MINUTES_A_WEEK * HOURS_A_YEAR / 1000
-    money, co2 = worth(tariff, kwh, quarters)
+    kwh = saved[week].reshape(-1, 15).sum(axis=1) / model.MINUTES_A_WEEK * model.HOURS_A_YEAR / 1000
+    money, co2 = model.worth(tariff, kwh, quarters)
     return ScheduleSummary(
         coverage=schedule.coverage,
         matrices_not_covered=len(schedule.not_covered),
@@ -68,5 +60,5 @@ def summarise_week(
         watts_after=after,
         saved_percent=saved_percent(before, after),
         link_saved_percent=mean("link_saved_percent"),
-        kwh_saved_per_year=(before - after) * HOURS_A_YEAR / 1000,
+        kwh_saved_per_year=(before - after) * model.HOURS_A_YEAR / 1000,
     )

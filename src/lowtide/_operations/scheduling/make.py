@@ -3,27 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import compress
+from itertools import compress, permutations
 
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
 from lowtide._formats.decode.source import PathLike
+from lowtide._model import plan as model
 from lowtide._model.arrays import Floats
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
-from lowtide._model.plan import (
-    MethodOptions,
-    Plan,
-    Policy,
-    PowerModel,
-    Schedule,
-    State,
-    Tariff,
-    clock_notes,
-    hourly_weights,
-    week_of,
-)
+from lowtide._model.plan import MethodOptions, Plan, Policy, PowerModel, Schedule, State, Tariff
 from lowtide._model.traffic import Traffic, in_utc, raised, require_headroom
 from lowtide._operations.scheduling.align import aligned
 from lowtide._operations.scheduling.boundaries import HOURS, choose_periods
@@ -92,16 +82,14 @@ def schedule(
     chosen = find_method(planner)[0]
     given = build_problem(network, traffic, policy, chosen, routing, power, options, preset)
     if given.options.tune_metrics:
-        raise InputError(
-            "--tune-metrics would give each period its own metrics",
-            "Tune them once with `lowtide plan`, and schedule on the network that has them.",
-        )
+        remedy = "Tune them once with `lowtide plan`, and schedule on the network that has them."
+        raise InputError("--tune-metrics would give each period its own metrics", remedy)
     given = replace(given, traffic=given.history or given.traffic, history=None)
     history, run = History(given.traffic, calendar.timezone), Run(seed, time_limit, progress)
     higher = replace(given, traffic=raised(given.traffic, 1 + headroom))
-    quarters = week_of(max(map(in_utc, given.traffic.times or ())), calendar.timezone)
-    weights = hourly_weights(tariff, objective, quarters)
-    dearness = np.array(weights or [1.0] * 7 * HOURS).reshape(7, HOURS)
+    quarters = model.week_of(max(map(in_utc, given.traffic.times or ())), calendar.timezone)
+    weights = model.hourly_weights(tariff, objective, quarters)
+    price = np.array(weights or [1.0] * 7 * HOURS).reshape(7, HOURS)
     if coverage < 1:
         hardness, recent = difficulty(given), recency(given.traffic)
         history.narrow = partial(covered, hardness=hardness, weights=recent, coverage=coverage)
@@ -109,19 +97,19 @@ def schedule(
     if by_profiles:
         slots, plans = profile_plans(higher, history, choice, run, sweep)
     else:
-        slots = _slots(higher, history, calendar, dearness, run)
+        slots = _slots(higher, history, calendar, price, run)
         higher = with_every_demand(higher, slots)
-        slots, plans = _aligned_plans(
-            higher, slots, calendar, dearness, plan_each(higher, slots, choice, run, sweep)
-        )
+        plans = plan_each(higher, slots, choice, run, sweep)
+        slots, plans = _aligned_plans(higher, slots, calendar, price, plans)
 
     note = f"Each period is planned for its matrices plus {headroom * 100:g}% (--headroom)."
     plans = [replace(plan, assumptions=(*plan.assumptions, note)) for plan in plans]
-    clock = clock_notes(calendar.timezone, given.traffic.times)
+    clock = model.clock_notes(calendar.timezone, given.traffic.times)
     left = given.traffic.totals > 0
     left[np.concatenate([slot.matrices for slot in slots])] = False
     left &= coverage < 1
     groups = [] if by_profiles else history.day_groups(calendar.weekend)
+    forecasts = planner == method == "search"
     made = Schedule(
         periods=tuple(slot.period(plan) for slot, plan in zip(slots, plans, strict=True)),
         method=method,
@@ -129,9 +117,7 @@ def schedule(
         headroom=headroom,
         coverage=coverage,
         not_covered=tuple(compress(given.traffic.labels, left)),
-        forecast=usual_week(given.traffic, calendar.timezone, groups)
-        if planner == method == "search"
-        else (),
+        forecast=usual_week(given.traffic, calendar.timezone, groups) if forecasts else (),
         objective=objective,
         weights=weights,
         assumptions=(*given.assumptions, *clock, *history.notes, note),
@@ -140,7 +126,7 @@ def schedule(
 
 
 def _slots(
-    problem: Problem, history: History, calendar: Calendar, dearness: Floats, run: Run
+    problem: Problem, history: History, calendar: Calendar, price: Floats, run: Run
 ) -> list[TimeSlot]:
     groups = history.day_groups(calendar.weekend)
     if calendar.starts:
@@ -148,11 +134,11 @@ def _slots(
     hours = [history.slots(days, range(0, 60 * HOURS, 60)) for days in groups]
     most = calendar.periods if isinstance(calendar.periods, int) else _PERIODS
     with run.catching_interrupt():
-        return choose_periods(problem, hours, most, dearness, run)
+        return choose_periods(problem, hours, most, price, run)
 
 
 def _aligned_plans(
-    problem: Problem, slots: list[TimeSlot], calendar: Calendar, dearness: Floats, plans: list[Plan]
+    problem: Problem, slots: list[TimeSlot], calendar: Calendar, price: Floats, plans: list[Plan]
 ) -> tuple[list[TimeSlot], list[Plan]]:
     """The plans made alike, and chosen periods joined where they then have the same."""
     policy = problem.policy
@@ -161,9 +147,8 @@ def _aligned_plans(
     own = [State.of(plan, problem.network) for plan in plans]
     week = Schedule(periods=tuple(slot.period(Plan()) for slot in slots)).week
     problems = [slot.of(problem) for slot in slots]
-    states = aligned(
-        problems, own, week, np.repeat(dearness, 60), may_repair=plans[0].method == "search"
-    )
+    may_repair = plans[0].method == "search"
+    states = aligned(problems, own, week, np.repeat(price, 60), may_repair=may_repair)
 
     kept = dict(zip(slots, zip(states, plans, strict=True), strict=True))
     while not calendar.starts and (pair := _equal_neighbours(kept)):
@@ -179,9 +164,8 @@ def _aligned_plans(
 
 
 def _equal_neighbours(kept: dict[TimeSlot, tuple[State, Plan]]) -> tuple[TimeSlot, TimeSlot] | None:
-    for one in kept:
-        for other in kept:
-            follows = one is not other and (one.days, one.end) == (other.days, other.start)
-            if follows and state_key(kept[one][0]) == state_key(kept[other][0]):
-                return one, other
+    for one, other in permutations(kept, 2):
+        follows = (one.days, one.end) == (other.days, other.start)
+        if follows and state_key(kept[one][0]) == state_key(kept[other][0]):
+            return one, other
     return None

@@ -28,10 +28,8 @@ def profile_plans(
     groups = [slice(at, at + _PARTS_A_PROFILE) for at in range(0, len(slots), _PARTS_A_PROFILE)]
     profiles = [reduce(TimeSlot.joined, slots[group]) for group in groups]
     problem = with_every_demand(problem, profiles)
-    return profiles, [
-        merged(profile.of(problem), plans[group])
-        for profile, group in zip(profiles, groups, strict=True)
-    ]
+    parts = zip(profiles, groups, strict=True)
+    return profiles, [merged(profile.of(problem), plans[group]) for profile, group in parts]
 
 
 def merged(problem: Problem, plans: list[Plan]) -> Plan:
