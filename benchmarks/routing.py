@@ -129,10 +129,8 @@ def main():
     heading("Every single link failure", "Network", "Failures", "Sweep", "As full evaluations")
     for name in ("rf6461", "rf1239"):
         network, traffic = repetita.scaled(data, name)
-        routing, failures = (
-            IgpRouting(network, traffic),
-            Failures.of(single_failures(network, routers=False)),
-        )
+        routing = IgpRouting(network, traffic)
+        failures = Failures.of(single_failures(network, routers=False))
         cases = np.arange(len(failures))
         sweep, swept = fastest(lambda r=routing, f=failures, c=cases: r.failure_loads(f, c))
         full, _ = fastest(routing.refresh, 30)

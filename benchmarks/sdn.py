@@ -1,8 +1,7 @@
 """How long planning takes on the nine networks of Maaloul et al., final check included."""
 
 from benchmarks.common import heading, parse_options, row
-from lowtide._operations.controllers.protocol import ControllerSetup
-from lowtide._studies.maaloul2018.findings import FIRST_FITS
+from lowtide._studies.maaloul2018.findings import FIRST_FITS, Setting
 from lowtide._studies.maaloul2018.instances import NETWORKS
 from lowtide._studies.maaloul2018.published import figure
 from lowtide._studies.maaloul2018.study import run_setting
@@ -10,11 +9,9 @@ from lowtide._studies.maaloul2018.study import run_setting
 
 def main():
     data = parse_options().data
-    run_setting(data, ControllerSetup("Abilene", "search", share=9))  # loads the kernels
-    searches = [ControllerSetup(name, "search") for name in NETWORKS]
-    first_fits = [
-        ControllerSetup("Germany50", m, share=share) for share in (9, 100) for m in FIRST_FITS
-    ]
+    run_setting(data, Setting("Abilene", "search", share=9))  # loads the kernels
+    searches = [Setting(name, "search") for name in NETWORKS]
+    first_fits = [Setting("Germany50", m, share=share) for share in (9, 100) for m in FIRST_FITS]
     columns = "Network", "Method", "Rules", "Watts", "Proved", "Seconds", "First fit, published"
     heading("Planning within flow tables, under the carrier-ethernet model", *columns)
     for setting in searches + first_fits:

@@ -19,8 +19,7 @@ from lab.box import until
 from lab.equip import equipped
 from lowtide._devices.dialects.openconfig import OpenConfigDialect, path, payload
 from lowtide._devices.live.netconf import reading_of
-from lowtide._devices.wiring import Wiring
-from lowtide._formats.native.network_file import Igp
+from lowtide._devices.wiring import IgpSettings, Wiring
 from lowtide._model.plan import Config, Step
 from tests.support.frr import ring
 from tests.support.networks import sleeping
@@ -49,7 +48,7 @@ DRAINED = Step("metric", TODAY, replace(TODAY, metric=np.array([65535, 10])))
 
 
 def dialect_for(igp):
-    return OpenConfigDialect(Wiring(NETWORK), Igp(igp, "core"))
+    return OpenConfigDialect(Wiring(NETWORK), IgpSettings(igp, "core"))
 
 
 def startup(igp):
