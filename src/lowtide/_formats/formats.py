@@ -1,9 +1,9 @@
 """The table of file formats, but for plain tables, which are tried after all of these."""
 
 from collections.abc import Callable
+from types import ModuleType
 from typing import NamedTuple
 
-from lowtide._formats.decode.schema import is_json
 from lowtide._formats.decode.source import Source
 from lowtide._formats.external import (
     containerlab,
@@ -37,46 +37,28 @@ class Format(NamedTuple):
     has_traffic: _Recognises | None = None
 
 
+def _of_both(name: str, module: ModuleType) -> Format:
+    """A format of networks and traffic, whose module has functions of the usual names."""
+    network = module.is_network, module.read_network
+    traffic = module.is_traffic, module.read_traffic
+    return Format(name, network, traffic, getattr(module, "has_traffic", None))
+
+
 FORMATS = (
     Format("Lowtide's JSON", (network_file.is_network, network_file.read_network)),
     Format("link-state databases", (lsdb.is_network, lsdb.read_network)),
     Format("containerlab", (containerlab.is_network, containerlab.read_network)),
     Format("pmacct", traffic=(pmacct.is_traffic, pmacct.read_traffic)),
-    Format(
-        "WAE", (wae.is_plan, wae.read_network), (wae.is_plan, wae.read_traffic), wae.has_traffic
-    ),
-    Format(
-        "node-link JSON",
-        (is_json, node_link.read_network),
-        (node_link.has_traffic, node_link.read_traffic),
-        node_link.has_traffic,
-    ),
-    Format("TOTEM", (totem.is_network, totem.read_network), (totem.is_traffic, totem.read_traffic)),
-    Format(
-        "SNDlib",
-        (sndlib.is_sndlib, sndlib.read_network),
-        (sndlib.is_sndlib, sndlib.read_traffic),
-        sndlib.has_traffic,
-    ),
+    _of_both("WAE", wae),
+    _of_both("node-link JSON", node_link),
+    _of_both("TOTEM", totem),
+    _of_both("SNDlib", sndlib),
     Format("GraphML", (graphml_file.is_network, graphml_file.read_network)),
     Format("GraphML", (zoo.is_graphml, zoo.read_graphml)),
     Format("GML", (zoo.is_gml, zoo.read_gml)),
-    Format(
-        "REPETITA",
-        (repetita.is_network, repetita.read_network),
-        (repetita.is_traffic, repetita.read_traffic),
-    ),
-    Format(
-        "pyNTM",
-        (pyntm.is_model, pyntm.read_network),
-        (pyntm.is_model, pyntm.read_traffic),
-        pyntm.has_traffic,
-    ),
-    Format(
-        "Zhang's Abilene",
-        (zhang.is_network, zhang.read_network),
-        (zhang.is_traffic, zhang.read_traffic),
-    ),
+    _of_both("REPETITA", repetita),
+    _of_both("pyNTM", pyntm),
+    _of_both("Zhang's Abilene", zhang),
 )
 
 

@@ -47,7 +47,6 @@ def read_network(
     of `Router` by name. `cards` is a table of line cards, or the cards themselves. `interfaces` is
     a table of the ports beneath the links, or its rows with capacities in bit/s.
 
-
     `instance`, `area` and `level` choose a part of the IGP. `max_paths` is that of each router
     without its own. `accept_unmodelled` reads a link-state database in spite of what Lowtide does
     not model. `encoding`, `decimal`, `date_order` and `sheet` settle what a file leaves open, as
@@ -68,6 +67,7 @@ def read_network(
     builder = builder_for(_the_network(sources))
     if builder.source.name.startswith("zoo:"):
         builder.notes.append("The catalog's Zoo networks lack unplaced nodes and parallel links.")
+    beside = replace(how, names=tuple(builder.routers))  # for the tables beside the network
     if routers is None and builder.source.sheet:
         if sheet := next(filter(_lists_routers, sources), None):
             with sheet.errors_at():
@@ -77,13 +77,11 @@ def read_network(
     elif isinstance(routers, Mapping):
         router_table.add_to(builder, routers)
     elif routers is not None:
-        facts = read_router_facts(routers, replace(how, names=tuple(builder.routers)), builder)
+        facts = read_router_facts(routers, beside, builder)
         with Source(str(routers), b"").errors_at():
             router_table.add_to(builder, facts)
     if isinstance(cards, str | os.PathLike):
-        builder.cards = read_card_records(
-            cards, replace(how, names=tuple(builder.routers)), builder
-        )
+        builder.cards = read_card_records(cards, beside, builder)
     elif cards is not None:
         builder.cards = card_table.records_of(cards, "cards")
     elif builder.source.sheet and (sheet := next(filter(_lists_cards, sources), None)):
@@ -91,7 +89,7 @@ def read_network(
         _tell(builder, card_table.find(sheet), card_table.COLUMNS, "cards")
         builder.notes.append(f"Cards are described by the sheet {sheet.sheet}.")
     if isinstance(interfaces, str | os.PathLike):
-        builder.ports = read_ports(interfaces, replace(how, names=tuple(builder.routers)), builder)
+        builder.ports = read_ports(interfaces, beside, builder)
     elif interfaces is not None:
         builder.ports = interface_table.of_rows(interfaces)
     igp_rows.limit_paths(builder, max_paths)
@@ -151,16 +149,12 @@ def builder_for(source: Source) -> NetworkBuilder:
             return read(source)
     if link_table.is_network(source):
         return link_table.read_network(source)
-    if any(each.traffic[0](source) for each in FORMATS if each.traffic) or (
-        (table := link_table.find(source)) and link_table.is_of_traffic(table)
-    ):
+    is_traffic = any(each.traffic[0](source) for each in FORMATS if each.traffic)
+    if is_traffic or ((table := link_table.find(source)) and link_table.is_of_traffic(table)):
         remedy = "Give the network first. A table of links has a column called capacity."
         raise source.error("this is traffic, not a network", remedy, 1)
-    raise source.error(
-        "this is no network format that Lowtide knows",
-        f"A table needs a header such as a,b,capacity. Also read: {format_names('network')}.",
-        1,
-    )
+    remedy = f"A table needs a header such as a,b,capacity. Also read: {format_names('network')}."
+    raise source.error("this is no network format that Lowtide knows", remedy, 1)
 
 
 def is_whole_network(source: Source) -> bool:
@@ -186,22 +180,17 @@ def sources_of(path: PathLike, dialect: Dialect) -> list[Source]:
             return sources
         if not Path(path).is_dir():
             raise InputError("the file is empty", "Check that it was saved whole.", file=str(path))
-    raise InputError(
-        "one file is needed here, not a folder or an archive of several",
-        "Give the network first, then the traffic.",
-        file=str(path),
-    )
+    cause = "one file is needed here, not a folder or an archive of several"
+    raise InputError(cause, "Give the network first, then the traffic.", file=str(path))
 
 
 def _the_network(sheets: list[Source]) -> Source:
     if len(sheets) == 1:
         return sheets[0]
     tables = list(filter(None, map(link_table.find, filter(link_table.is_network, sheets))))
-    tables = (
-        [table for table in tables if link_table.is_of_links(table)]
-        or [table for table in tables if has_columns(table.header, link_table.COLUMNS, "capacity")]
-        or tables
-    )
+    of_links = list(filter(link_table.is_of_links, tables))
+    with_capacity = [x for x in tables if has_columns(x.header, link_table.COLUMNS, "capacity")]
+    tables = of_links or with_capacity or tables
     if len(tables) > 1:
         titles = " and ".join(repr(table.source.sheet) for table in tables)
         raise tables[0].source.error(f"the sheets {titles} all list links", "Pick one: --sheet.")

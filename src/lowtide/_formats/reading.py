@@ -116,9 +116,8 @@ def read_link_loads(
     how, renames = _how(network, rename, dialect)
     counters = Counters(network, units.given_unit(unit), how.zone)
     routers = RouterNames(network, renames)
-    reader = LoadReader(
-        counters, routers, SeriesOptions(router_label, interface_label, counter_direction)
-    )
+    options = SeriesOptions(router_label, interface_label, counter_direction)
+    reader = LoadReader(counters, routers, options)
     replies, place = prometheus.ReplyReader(counters, reader), ""
     start, end = (time and zones.placed(time, how.zone) for time in (start, end))
     for path in _distinct(paths):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC
+from operator import attrgetter
 from typing import Unpack
 
 from lowtide._formats.decode import dates, units
@@ -11,9 +12,9 @@ from lowtide._formats.decode.dialect import Dialect, DialectOptions
 from lowtide._formats.decode.source import PathLike
 from lowtide._formats.network_reading import sources_of
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import Column, has_columns
+from lowtide._formats.tables.header import Column
 from lowtide._formats.tables.rates import Rates
-from lowtide._formats.tables.table import Table, find_table, is_total, lacking
+from lowtide._formats.tables.table import Table, is_total, lacking, table_with
 from lowtide._formats.traffic import demand_table
 from lowtide._model.errors import InputError
 from lowtide._model.network import Network
@@ -75,11 +76,8 @@ def read_with_notes(
 
 
 def _only_table(path: PathLike, dialect: Dialect) -> Table:
-    def is_header(row: list[str]) -> bool:
-        return has_columns(row, _COLUMNS, *demand_table.NEEDED)
-
     sources = sources_of(path, dialect)
-    tables = [table for source in sources if (table := find_table(source, is_header))]
+    tables = [x for source in sources if (x := table_with(source, _COLUMNS, *demand_table.NEEDED))]
     if not tables:
         if error := lacking(sources[0], _COLUMNS, *demand_table.NEEDED):
             raise error
@@ -105,10 +103,8 @@ class _Times:
         end = start + self._span(row, "duration") if row.get("duration") else None
         end = self._moment(row, "end") if row.get("end") else end
         if len(self._kinds) > 1:
-            raise InputError(
-                f"the times are of mixed kinds ({' and '.join(sorted(self._kinds))})",
-                "Give every request a start, and write all times in one way.",
-            )
+            cause = f"the times are of mixed kinds ({' and '.join(sorted(self._kinds))})"
+            raise InputError(cause, "Give every request a start, and write all times in one way.")
         return start, end
 
     def _span(self, row: dict[str, str], meaning: str) -> float:
@@ -132,18 +128,6 @@ class _Times:
 
 def write_decisions(decisions: Iterable[AdmissionDecision], path: PathLike) -> None:
     """Save one row for each request. The file can be read again as requests."""
-    write_csv(
-        path,
-        ("id", "source", "destination", "rate_bps", "start", "end", *_ANSWERS),
-        (
-            (
-                *(getattr(made.request, name) for name in ("id", "source", "target", "rate_bps")),
-                made.request.start,
-                made.request.end,
-                made.accepted,
-                " > ".join(made.routers),
-                made.message,
-            )
-            for made in decisions
-        ),
-    )
+    asked = attrgetter("id", "source", "target", "rate_bps", "start", "end")
+    rows = ((*asked(x.request), x.accepted, " > ".join(x.routers), x.message) for x in decisions)
+    write_csv(path, ("id", "source", "destination", "rate_bps", "start", "end", *_ANSWERS), rows)

@@ -8,18 +8,13 @@ from lowtide._formats.decode.source import PathLike
 from lowtide._formats.network_reading import sources_of
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.frames import as_path
-from lowtide._formats.tables.header import has_columns
-from lowtide._formats.tables.table import find_table
+from lowtide._formats.tables.table import table_with
 from lowtide._formats.tables.timestamps import Timestamps
 from lowtide._model.plan import TariffSeries
 from lowtide._model.traffic import in_utc
 
-_COLUMNS = {
-    "value": (
-        *("price", "cost", "intensity", "carbonintensity", "carbon", "co2", "gco2kwh"),
-        *("actual", "value", "forecast", "rate"),
-    )
-}
+_CARBON = ("intensity", "carbonintensity", "carbon", "co2", "gco2kwh")
+_COLUMNS = {"value": ("price", "cost", *_CARBON, "actual", "value", "forecast", "rate")}
 
 
 def read_tariff_series(path: PathLike, **dialect: Unpack[DialectOptions]) -> TariffSeries:
@@ -28,7 +23,7 @@ def read_tariff_series(path: PathLike, **dialect: Unpack[DialectOptions]) -> Tar
     Values are for a kWh, unless their heading says MWh. The keywords are those of `read_network`.
     """
     source, *_ = sources_of(as_path(path), how := Dialect(**dialect))
-    if (table := find_table(source, lambda row: has_columns(row, _COLUMNS, "value"))) is None:
+    if (table := table_with(source, _COLUMNS, "value")) is None:
         raise source.error("this is no tariff", "It needs a header such as time,price.", 1)
     column, stamps, values = table.columns(_COLUMNS)["value"], Timestamps(table), {}
     decimals, size = Decimals(table, [column.index]), 1e-3 if "mwh" in column.unit.lower() else 1

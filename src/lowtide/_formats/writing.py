@@ -34,11 +34,9 @@ def write_network(network: Network, path: PathLike, *, to: str | None = None) ->
 
 def format_of(path: PathLike) -> str:
     if (extension := Path(path).suffix.lower().removeprefix(".")) not in _WRITERS:
-        raise InputError(
-            "its extension names no format that Lowtide writes",
-            "End it in .json, .csv or .graphml, or name one of those with --to.",
-            file=str(path),
-        )
+        cause = "its extension names no format that Lowtide writes"
+        remedy = "End it in .json, .csv or .graphml, or name one of those with --to."
+        raise InputError(cause, remedy, file=str(path))
     return extension
 
 

@@ -10,13 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowtide._formats.counters.octets import (
-    OctetRates,
-    falls_often,
-    may_be_amounts,
-    may_wrap_unseen,
-    rates_of,
-)
+from lowtide._formats.counters import octets
+from lowtide._formats.counters.octets import IMPOSSIBLE, OctetRates
 from lowtide._formats.decode import zones
 from lowtide._formats.tables.timestamps import Timestamp
 from lowtide._formats.traffic import polls
@@ -30,12 +25,7 @@ from lowtide._model.traffic import LinkLoads, require_size
 BARE, RATE, SHARE = "bare", "rate", "share"
 OCTETS, OCTETS_32, OCTETS_64 = "octets", "octets32", "octets64"
 COUNTS = {OCTETS: None, OCTETS_32: 32, OCTETS_64: 64}  # with their bits
-BITS_OR_BYTES = (
-    "these rates name no unit, and could be bits or bytes",
-    "Name it with --traffic-unit: bit/s or B/s.",
-)
 
-_IMPOSSIBLE = 3  # times capacity: stated capacities are sometimes too low, but not by this much
 _REPEATED = (
     "Some directions have several loads at one time, and the highest is taken. If they are parts "
     "of one load, tell them apart in a column called class."
@@ -110,7 +100,8 @@ class Counters:
     def finish(self) -> LinkLoads:
         if not self.series:
             raise InputError("no load of any link is given", "See docs/how-to/link-loads.md.")
-        network, directions = self.network, len(self.network.tail)
+        network = self.network
+        directions, routers = len(network.tail), len(network.routers)
         self._place_in_zone()
         self._read_shares()
         seconds, midnight = self._clock()
@@ -120,7 +111,7 @@ class Counters:
             raise InputError("no load of any link is given", "Counts of octets need two readings.")
         interval, starts = self._intervals(seconds, timed=midnight is not None)
         require_size(len(starts), directions)
-        loads = np.full((len(starts), directions + 2 * len(network.routers)), np.nan)
+        loads = np.full((len(starts), directions + 2 * routers), np.nan)
         bare, wholes = self._bare_unit(), np.full_like(loads, np.nan)
         parts: defaultdict[tuple[tuple[int, ...], object], list[Series]] = defaultdict(list)
         for counter, series in self.series.items():
@@ -133,24 +124,20 @@ class Counters:
             for slot, share in zip(slots, self._shares(slots), strict=True):
                 np.fmax(into[:, slot], values * share, out=into[:, slot])
         # A bundle may be counted both whole and by member. The higher total stands.
-        apart, whole = (
-            network.bundling.total(np.nan_to_num(x[:, :directions])) for x in (loads, wholes)
-        )
+        apart = network.bundling.total(np.nan_to_num(loads[:, :directions]))
+        whole = network.bundling.total(np.nan_to_num(wholes[:, :directions]))
         unread = network.bundling.total(np.isnan(loads[:, :directions])) > 0
         better = ((whole > apart) | unread & (whole == apart)) & ~np.isnan(wholes[:, :directions])
         loads[:, :directions][better] = wholes[:, :directions][better]
         self._doubt_zeros(loads[:, :directions])
         kept = self._well_covered(loads[:, :directions])
-        rates, entering, leaving = np.split(
-            loads[kept], [directions, -len(network.routers)], axis=1
-        )
+        rates, entering, leaving = np.split(loads[kept], [directions, -routers], axis=1)
+        times = tuple(self._local(midnight, s) for s in starts[kept]) if midnight else None
         return LinkLoads(
             rates,
             entering=None if np.isnan(entering).all() else entering,
             leaving=None if np.isnan(leaving).all() else leaving,
-            times=tuple(self._local(midnight + timedelta(seconds=s)) for s in starts[kept])
-            if midnight
-            else None,
+            times=times,
             notes=tuple(self.notes),
             warnings=(*self.warnings, *self._implausible(rates), *self._unmatched(rates)),
         )
@@ -179,10 +166,8 @@ class Counters:
 
     def _place_in_zone(self) -> None:
         """Where clocks went back, a second reading at one time is an hour after the first."""
-        clocks = list(self.timestamps)
-        self.timestamps = [
-            x._replace(time=x.time and zones.placed(x.time, self.zone)) for x in clocks
-        ]
+        clocks, zone = self.timestamps, self.zone
+        self.timestamps = [x._replace(time=x.time and zones.placed(x.time, zone)) for x in clocks]
         again = np.full(len(clocks), -1)
         for index, (label, time) in enumerate(clocks if self.zone else ()):
             if time and zones.may_occur_twice(time, self.zone):
@@ -207,41 +192,35 @@ class Counters:
             if series.kind not in COUNTS:
                 continue
             if not timed:
-                raise InputError(
-                    "counts of octets need the time of each reading", "Add a time column."
-                )
+                remedy = "Add a time column."
+                raise InputError("counts of octets need the time of each reading", remedy)
             timestamps, counts = np.array(series.timestamps), np.array(series.values)
-            times, first, same = np.unique(
-                seconds[timestamps], return_index=True, return_inverse=True
-            )
+            polled = seconds[timestamps]
+            times, first, same = np.unique(polled, return_index=True, return_inverse=True)
             if (counts != counts[first][same]).any():
                 remedy = "Name each link or interface, or give --timezone if the clocks went back."
                 raise InputError("a count of octets has two readings at one time", remedy)
             size = capacity[list(series.slots)].sum()
-            if self.unit and series.kind != OCTETS_32 and falls_often(counts[first]):
+            if self.unit and series.kind != OCTETS_32 and octets.falls_often(counts[first]):
                 series.kind = BARE  # a rate that has kept its counter's name
                 self.note("Series that are named as counts but often fall are read as rates.")
                 continue
-            if series.kind == OCTETS_32 and may_wrap_unseen(times, counts, size):
+            if series.kind == OCTETS_32 and octets.may_wrap_unseen(times, counts, size):
                 self.warnings[_NARROW] = None
-            if series.kind == OCTETS and may_be_amounts(times, counts, size):
+            if series.kind == OCTETS and octets.may_be_amounts(times, counts, size):
                 self.warnings[_AMOUNTS] = None
             steps = np.diff(times)
             if local and (abs(steps - steps.min(initial=math.inf) - 3600) < 30).any():
                 self.warnings[_HOUR_MISSING] = None
-            found = rates_of(times, counts[first], size, COUNTS[series.kind])
-            by_router[counter if counter.router is None else counter.router].append(
-                (series, timestamps[first][1:], found)
-            )
+            found = octets.rates_of(times, counts[first], size, COUNTS[series.kind])
+            router = counter if counter.router is None else counter.router
+            by_router[router].append((series, timestamps[first][1:], found))
             self.note(*found.notes)
         for counters in by_router.values():
-            restarts = _restarts(
-                [(seconds[timestamps], found) for _, timestamps, found in counters]
-            )
+            restarts = _restarts([(seconds[at], found) for _, at, found in counters])
             for series, timestamps, found in counters:
-                sound = ~np.isnan(found.rates) & ~(
-                    found.wrapped & np.isin(seconds[timestamps], restarts)
-                )
+                restarted = found.wrapped & np.isin(seconds[timestamps], restarts)
+                sound = ~np.isnan(found.rates) & ~restarted
                 series.timestamps = array("q", timestamps[sound].tobytes())
                 series.values = array("d", found.rates[sound].tobytes())
 
@@ -250,14 +229,15 @@ class Counters:
         shares = [series for series in self.series.values() if series.kind == SHARE]
         highest = max((max(series.values) for series in shares), default=math.inf)
         for series in shares:
-            series.kind = BARE if self.unit or highest > 100 * _IMPOSSIBLE else RATE
+            series.kind = BARE if self.unit or highest > 100 * IMPOSSIBLE else RATE
             if series.kind == RATE:
                 factor = self.capacity(series) / (1 if highest <= 1 else 100)
                 series.values = array("d", (np.array(series.values) * factor).tobytes())
                 reading = "a fraction" if highest <= 1 else "percent"
                 self.note(f"Utilisation is read as {reading} of capacity.")
 
-    def _local(self, time: datetime) -> datetime:
+    def _local(self, midnight: datetime, seconds: float) -> datetime:
+        time = midnight + timedelta(seconds=seconds)
         if self.zone is None:
             return time
         local = time.astimezone(self.zone)
@@ -304,12 +284,10 @@ class Counters:
         room = [(series, capacity[list(series.slots)].sum()) for series in bare]
         fills = [np.median(series.values) / size for series, size in room if size]
         fill = np.quantile(fills, 0.75) if fills else 0
-        possible = [name for name, unit in _UNITS.items() if fill * unit <= _IMPOSSIBLE]
+        possible = [name for name, unit in _UNITS.items() if fill * unit <= IMPOSSIBLE]
         if len(possible) not in (1, len(_UNITS)):
-            raise InputError(
-                "the link loads name no unit, and as Mbit/s they are far above capacity",
-                "Name their unit with --traffic-unit, such as kbit/s or bit/s.",
-            )
+            cause = "the link loads name no unit, and as Mbit/s they are far above capacity"
+            raise InputError(cause, "Name their unit with --traffic-unit, such as kbit/s or bit/s.")
         if possible[0] == "bit/s" and 8 * fill <= 1:
             doubt = "Bare link loads also fit as bytes a second: --traffic-unit B/s says so."
             self.warnings[doubt] = None
@@ -326,18 +304,16 @@ class Counters:
         gaps = np.repeat((both == 0) & (np.median(both, axis=0) > 0), 2, axis=1) & (rates == 0)
         if gaps.any():
             rates[gaps] = np.nan
-            self.note(
-                f"Zero both ways on a link that is usually busy is read as not measured: "
-                f"{gaps.mean():.1%} of the loads."
-            )
+            note = "Zero both ways on a link that is usually busy is read as not measured"
+            self.note(f"{note}: {gaps.mean():.1%} of the loads.")
 
     def _well_covered(self, rates: Floats) -> Ints:
         known = (~np.isnan(rates)).sum(axis=1)
         if not known.any():
             raise InputError("no load of any link is given", "Edge counters alone are not enough.")
         kept = np.flatnonzero(2 * known >= known.max())
-        if thin := int(np.count_nonzero(known)) - len(kept):
-            self.note(f"Left out, as lacking most link loads: {text.count(thin, 'interval')}.")
+        if sparse := int(np.count_nonzero(known)) - len(kept):
+            self.note(f"Left out, as lacking most link loads: {text.count(sparse, 'interval')}.")
         return kept
 
     def _implausible(self, rates: Floats) -> tuple[str, ...]:
@@ -369,9 +345,8 @@ def _restarts(counters: list[tuple[Floats, OctetRates]]) -> Floats:
     falls, bursts = [], []
     for times, found in counters:
         steady = found.rates[~np.isnan(found.rates)]
+        usual = np.median(steady if len(steady) else 0)
         falls.append(times[found.fell])
-        bursts.append(
-            times[found.fell & ~(found.rates <= 2 * np.median(steady if len(steady) else 0))]
-        )
+        bursts.append(times[found.fell & ~(found.rates <= 2 * usual)])
     times, count = np.unique(np.concatenate(bursts), return_counts=True)
     return np.intersect1d(reduce(np.intersect1d, falls), times[2 * count > len(counters)])

@@ -6,27 +6,10 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
-from lowtide._formats.counters.builder import (
-    BARE,
-    BITS_OR_BYTES,
-    COUNTS,
-    OCTETS,
-    RATE,
-    SHARE,
-    CounterId,
-    Counters,
-)
+from lowtide._formats.counters import series_names
+from lowtide._formats.counters.builder import BARE, COUNTS, OCTETS, RATE, SHARE, CounterId, Counters
 from lowtide._formats.counters.load_slots import OUTSIDE, SlotFinder, Slots, reverse
-from lowtide._formats.counters.series_names import (
-    PART_LABELS,
-    SeriesNamer,
-    SeriesOptions,
-    direction_of_file,
-    labels_in,
-    quantity_of,
-    sole_direction,
-    whole_of,
-)
+from lowtide._formats.counters.series_names import SeriesOptions, labels_in, quantity_of, whole_of
 from lowtide._formats.decode import units
 from lowtide._formats.decode.source import Source
 from lowtide._formats.tables import timestamps
@@ -59,7 +42,7 @@ _COLUMNS = {
     "interface": ("interface", "ifname", "interfacename", "ifdescr", "port"),
     "series": ("series", "tags"),
     "quantity": ("direction", "dir", "field", "metric", "counter"),
-    "part": PART_LABELS,
+    "part": series_names.PART_LABELS,
     "out": ("out", "outbound", "tx", "loadab", "outrate", "load", "rate", "traffic", "throughput",
             "value", *_SHARES.split(), *_headings("out tx outbound output egress transmit"),
             "nonnegativederivative", "derivative", BARE_RATE),
@@ -91,7 +74,7 @@ class LoadReader:
     def __init__(self, counters: Counters, routers: RouterNames, options: SeriesOptions) -> None:
         self._counters, self._routers, self._network = counters, routers, counters.network
         self._slots = SlotFinder(counters.network, routers, counters.note)
-        self.namer = SeriesNamer(routers, self._slots, options)
+        self.namer = series_names.SeriesNamer(routers, self._slots, options)
         labels = {"from": options.router_label, "interface": options.interface_label}
         self._columns = _COLUMNS | {name: (key(x),) for name, x in labels.items() if x}
         self.other_series: dict[str, None] = {}
@@ -158,7 +141,7 @@ class LoadReader:
                         unit = beside or unit or self._title_unit(table)
                         counter, value = self._value(decimals.plain(cell), unit, counter)
                         if counter.kind == BARE and (needs_unit or computed) and not asked:
-                            raise InputError(*BITS_OR_BYTES)
+                            raise InputError(*series_names.BITS_OR_BYTES)
                         self._counters.add(counter, timestamp, value)
             except InputError as error:
                 raise error.at(source.name, line) from None
@@ -179,10 +162,8 @@ class LoadReader:
         # Beside an interface, ingress and egress are its directions. Otherwise they are routers.
         known = self._synonyms(table.header)
         other = ("from", "to") if has_columns(table.header, known, "interface") else _VALUES
-        synonyms = known | {
-            name: tuple(x for x in known[name] if x not in ("ingress", "egress")) for name in other
-        }
-        columns = table.columns(synonyms)
+        without = {x: tuple(y for y in known[x] if y not in ("ingress", "egress")) for x in other}
+        columns = table.columns(known | without)
         for way in {"out", "in"} & columns.keys():
             if (counts := columns.get(f"octets {way}")) and counts.index == columns[way].index:
                 del columns[way]  # `out_bytes` is a count, not `out` in bytes
@@ -190,8 +171,8 @@ class LoadReader:
                 del columns[f"octets {way}"]
         taken = {column.index for column in columns.values()}
         for index, heading in enumerate(table.header if "quantity" not in columns else ()):
-            cells = {row[index] for _, row in table.sample if index < len(row)}
-            ways = set() if index in taken else {sole_direction(cell[:99]) for cell in cells}
+            cells = set() if index in taken else set(table.first_cells(index))
+            ways = {series_names.sole_direction(cell[:99]) for cell in cells}
             if ways == {"in", "out"} or (any(ways) and key(heading) in _MAY_SAY_WHICH_WAY):
                 return columns | {"quantity": Column(index, "")}
         return columns
@@ -237,7 +218,7 @@ class LoadReader:
 
     def _wide(self, table: Table, times: Timestamps) -> Iterator[_Reading]:
         timed = {column.index for column in times.columns.values()}
-        of_file = direction_of_file(table.source.stem)
+        of_file = series_names.direction_of_file(table.source.stem)
         for index, heading in enumerate(table.header):
             if not heading or index in timed:
                 continue
@@ -246,7 +227,7 @@ class LoadReader:
                 slots = self._slots.between(pair.start, pair.end)
                 yield _Reading(CounterId(heading, slots, RATE), index, pair.unit)
             elif quantity.is_load and (found := self._named(heading, table)):
-                said = quantity.direction or self.namer.asked_direction
+                said = quantity.direction or self.namer.options.direction
                 slots = self.namer.directed(found[1], heading, said, of_file)
                 if not said:
                     self._counters.note(f"Series are read as {of_file}, as their file's name says.")
@@ -260,9 +241,8 @@ class LoadReader:
         """Cacti names the interface in its title. With rrdtool, often only the file's name does."""
         named = self.namer.by_name(heading)
         if named is None and not re.search(r"\d", re.sub(r"\d+th", "", heading)):
-            return self.namer.by_name(table.title) or self.namer.by_name(
-                table.source.stem.replace("_", " ")
-            )
+            file = table.source.stem.replace("_", " ")
+            return self.namer.by_name(table.title) or self.namer.by_name(file)
         return named
 
     def _long(
@@ -298,10 +278,8 @@ class LoadReader:
             own = quantity_of(table.header[column.index])
             slots = back if meaning.endswith("in") else out
             if (name or "series" in row) and values == ["out"] and not own.direction:
-                if (
-                    key(table.header[columns.get("quantity", column).index]) == "field"
-                    and not said.direction
-                ):
+                is_field = key(table.header[columns.get("quantity", column).index]) == "field"
+                if is_field and not said.direction:
                     self.other_series[name] = None  # such as the state of the interface
                     return
                 own = own._replace(kind=said.kind if said.kind != RATE else own.kind)
@@ -331,6 +309,6 @@ def _is_gap(cell: str, counter: CounterId) -> bool:
 
 def _is_mirrored(table: Table, column: int) -> bool:
     """Whether no load is above zero, as where a graph draws one direction downwards."""
-    cells = {row[column] for _, row in table.sample if column < len(row)}
+    cells = set(table.first_cells(column))
     signs = {cell.startswith("-") for cell in cells if re.match(r"-?[0.,]*[1-9]", cell)}
     return signs == {True} and "-1" not in cells

@@ -9,7 +9,7 @@ from lowtide._model.arrays import Bools, Floats
 from lowtide._model.errors import InputError
 
 _WRAP = 2.0**32
-_IMPOSSIBLE = 3  # times capacity: stated capacities are sometimes too low, but not by this much
+IMPOSSIBLE = 3  # times capacity: stated capacities are sometimes too low, but not by this much
 _CATCHES_UP = 1.5  # times the rates around it, above which a leap after a pause may be a burst
 _STALE = "Polls that wrote 0 or an old value are skipped, and the mean rate across them is taken."
 _WRAPPED = "A 32-bit count that falls is read as a wrap, wherever the link could carry that."
@@ -33,16 +33,13 @@ def rates_of(seconds: Floats, counts: Floats, capacity: float, bits: int | None)
     fell = counted < 0
     rates = 8 * np.where(fell, counted + _WRAP, counted) / elapsed
     wrapped = fell & narrow & (rates <= (1.05 * capacity or math.inf))
-    if wrapped.any() and capacity * np.median(elapsed) > 8 * _WRAP:
-        unsure = fell  # it could have wrapped several times
-    else:
-        unsure = fell & ~wrapped
+    may_wrap_twice = wrapped.any() and capacity * np.median(elapsed) > 8 * _WRAP
+    unsure = fell if may_wrap_twice else fell & ~wrapped
     if unsure.sum() > max(1, 0.2 * len(counted)):
-        raise InputError(
-            "a count of octets often falls, so it wraps too fast or is no running count",
-            "Use 64-bit counters. For rates, give --traffic-unit or a header such as out_bps.",
-        )
-    leaps = (rates > (_IMPOSSIBLE * capacity or math.inf)) & ~fell
+        cause = "a count of octets often falls, so it wraps too fast or is no running count"
+        remedy = "Use 64-bit counters. For rates, give --traffic-unit or a header such as out_bps."
+        raise InputError(cause, remedy)
+    leaps = (rates > (IMPOSSIBLE * capacity or math.inf)) & ~fell
     busy = len(rates) > 1 and 2 * (counted > 0).sum() >= len(rates)
     leaps &= 2 * leaps.sum() <= len(rates)  # or else it is the capacity that is wrong
     stuck = (counted > 0).any() & (np.cumsum(counted[::-1] != 0)[::-1] == 0)  # to the very end
@@ -53,9 +50,8 @@ def rates_of(seconds: Floats, counts: Floats, capacity: float, bits: int | None)
     span = np.cumsum(kept)[:-1] - 1
     span[(span < 0) | (span >= len(rates))] = -1
     wrapped, fell = (np.append(marks, False)[span] for marks in (wrapped, fell))
-    return OctetRates(
-        np.append(rates, np.nan)[span], wrapped, fell, [note for note, x in said if x.any()]
-    )
+    notes = [note for note, marks in said if marks.any()]
+    return OctetRates(np.append(rates, np.nan)[span], wrapped, fell, notes)
 
 
 def falls_often(values: Floats) -> bool:

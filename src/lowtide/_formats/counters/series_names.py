@@ -10,6 +10,10 @@ from lowtide._formats.tables.header import RATE_UNIT, is_unit, key, split_unit
 from lowtide._formats.traffic.names import RouterNames
 from lowtide._model.errors import InputError, unknown
 
+BITS_OR_BYTES = (
+    "these rates name no unit, and could be bits or bytes",
+    "Name it with --traffic-unit: bit/s or B/s.",
+)
 ROUTER_LABELS = (
     *("router", "hostname", "sysName", "source", "agent_host", "target"),
     *("instance", "device", "node", "host"),
@@ -125,13 +129,13 @@ class SeriesNamer:
     """Finds the router and interface that a series is of, and which way it counts."""
 
     def __init__(self, routers: RouterNames, slots: SlotFinder, options: SeriesOptions) -> None:
-        self._routers, self._slots, self._options = routers, slots, options
+        self._routers, self._slots, self.options = routers, slots, options
         if options.direction not in (None, *_WORDS):
             raise unknown("--counter-direction", str(options.direction), _WORDS)
 
     def by_labels(self, labels: Mapping[str, str]) -> tuple[int, Slots] | None:
         """The router, and what leaves it. Of several labels, the first that fits counts."""
-        options = self._options
+        options = self.options
         routers = [options.router_label] if options.router_label else ROUTER_LABELS
         interfaces = [options.interface_label] if options.interface_label else INTERFACE_LABELS
         values = ([labels[x] for x in names if x in labels] for names in (routers, interfaces))
@@ -167,15 +171,9 @@ class SeriesNamer:
             return (router, slots) if (slots := next(filter(None, found), ())) else None
         return None
 
-    @property
-    def asked_direction(self) -> str | None:
-        return self._options.direction
-
     def directed(self, slots: Slots, name: str, *said: str | None) -> Slots:
         """What leaves, or what arrives: as the first of these says, or else the user."""
-        if (direction := next(filter(None, (*said, self._options.direction)), None)) is None:
-            raise InputError(
-                f"the series {name[:100]!r} does not say whether it counts in or out",
-                "Put that in its name, or give --counter-direction.",
-            )
+        if (direction := next(filter(None, (*said, self.options.direction)), None)) is None:
+            cause = f"the series {name[:100]!r} does not say whether it counts in or out"
+            raise InputError(cause, "Put that in its name, or give --counter-direction.")
         return slots if direction == "out" else reverse(slots)

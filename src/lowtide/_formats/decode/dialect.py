@@ -56,6 +56,5 @@ class Dialect:
             try:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
-                raise InputError(
-                    f"unknown --encoding {self.encoding!r}", "Name one such as cp1252 or gbk."
-                ) from None
+                remedy = "Name one such as cp1252 or gbk."
+                raise InputError(f"unknown --encoding {self.encoding!r}", remedy) from None

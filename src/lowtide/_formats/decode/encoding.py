@@ -120,9 +120,8 @@ def _ambiguous(data: bytes) -> InputError:
         position = error.start
     line = data.count(b"\n", 0, position) + 1
     near = max(0, position - 20)
-    word = next(
-        m[0] for m in _WORD.finditer(data[near : position + 20]) if m.end() > position - near
-    )
+    words = _WORD.finditer(data[near : position + 20])
+    word = next(found[0] for found in words if found.end() > position - near)
     sample = data[data.rfind(b"\n", 0, position) + 1 :][:_SAMPLE]
     sample = sample[: sample.rfind(b"\n") + 1] or sample
     readings: dict[str, str] = {}
@@ -135,9 +134,6 @@ def _ambiguous(data: bytes) -> InputError:
         cause = f"the file is UTF-8, but {word.decode(errors='replace')!r} is in another encoding"
         return InputError(cause, "Type that word again, or name one with --encoding.", line=line)
     choices = [f"{page} gives {text!r}" for text, page in readings.items()][:8]
-    return InputError(
-        "the text is not UTF-8, and its code page is ambiguous",
-        f"Save it as UTF-8, or name the code page with --encoding: "
-        f"{', '.join(choices) or 'cp1252, for one'}.",
-        line=line,
-    )
+    pages = ", ".join(choices) or "cp1252, for one"
+    remedy = f"Save it as UTF-8, or name the code page with --encoding: {pages}."
+    return InputError("the text is not UTF-8, and its code page is ambiguous", remedy, line=line)

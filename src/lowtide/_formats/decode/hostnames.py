@@ -59,10 +59,8 @@ class Hostnames:
         if name is not None and _bare(name) in _shorter(bare):
             for other in self._written[name]:
                 if other != bare and other not in _shorter(bare) and bare not in _shorter(other):
-                    raise InputError(
-                        f"{other!r} and {bare!r} could both be router {name!r}",
-                        "Use the network's names, or map them with --rename.",
-                    )
+                    cause = f"{other!r} and {bare!r} could both be router {name!r}"
+                    raise InputError(cause, "Use the network's names, or map them with --rename.")
             self._written[name].add(bare)
         return name
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Generic, TypeVar
 
 _Value = TypeVar("_Value")
-# Each kind's first name stands for all. Cisco's, Arista's, Juniper's, Huawei's, H3C's and Nokia's.
+# Port types as Cisco, Arista, Juniper, Huawei, H3C and Nokia spell them. The first is canonical.
 _KINDS = (
     "ethernet e et eth",
     "fastethernet fa fas fe",
@@ -50,6 +50,11 @@ def canonical(name: str) -> str:
     return "".join(name.split())
 
 
+def without_unit_0(name: str) -> str:
+    """The canonical name, in which a Junos unit 0 is the same as its port."""
+    return canonical(name).removesuffix(".0")
+
+
 def is_bundle(name: str) -> bool:
     return _BUNDLE.fullmatch(canonical(name)) is not None
 
@@ -60,7 +65,7 @@ def bundle_number(name: str) -> str:
     >>> {bundle_number(name) for name in ("Bundle-Ether7", "BE7", "ae7.0", "7")}
     {'7'}
     """
-    name = canonical(name).removesuffix(".0")
+    name = without_unit_0(name)
     return found[1] if (found := _BUNDLE.fullmatch(name)) else name
 
 
@@ -74,12 +79,12 @@ class Interfaces(Generic[_Value]):
 
     def add(self, name: str, value: _Value) -> None:
         self._by["exact", name].append(value)
-        self._by["alike", canonical(name).removesuffix(".0")].append(value)
+        self._by["alike", without_unit_0(name)].append(value)
         if "." in name:
             self._by["port", canonical(name).rpartition(".")[0]].append(value)
 
     def find(self, name: str, *, or_its_unit: bool = False) -> _Value | None:
-        """Junos's unit 0 is its port. `or_its_unit` lets a port stand for its one subinterface."""
+        """Junos's unit 0 is its port. `or_its_unit` lets a port match its only subinterface."""
         alike = canonical(name)
         places = [("exact", name), ("alike", alike.removesuffix(".0")), ("port", alike)]
         for place in places[: 2 + or_its_unit]:

@@ -122,9 +122,8 @@ def validated(kind: type[_Type], content: Any, source: Source, within: Place = (
         if error["type"] == "extra_forbidden":
             remedy = "Correct or remove it."
             raise source.error(f"unknown field {_dotted(place)!r}", remedy, line) from None
-        raise source.error(
-            f"{_dotted(place)}: {error['msg'].lower()}", "Correct it.", line
-        ) from None
+        remedy = "Correct it."
+        raise source.error(f"{_dotted(place)}: {error['msg'].lower()}", remedy, line) from None
 
 
 def line_at(source: Source, place: Place) -> int | None:

@@ -88,10 +88,8 @@ class Source:
     def text(self) -> str:
         """The content, with every line ending as a newline and accents composed."""
         if self.rest is not None:
-            raise self.error(
-                f"the file is larger than the limit of {limits.WHOLE_BYTES // limits.MIB} MiB",
-                "Split it up. Only plain tables may be larger.",
-            )
+            cause = f"the file is larger than the limit of {limits.WHOLE_BYTES // limits.MIB} MiB"
+            raise self.error(cause, "Split it up. Only plain tables may be larger.")
         return self.start if len(self.data) < limits.MIB else "".join(self.blocks())
 
     def _chunks(self) -> Iterator[bytes]:
@@ -107,6 +105,7 @@ class Source:
         chunks, line, open_line = self._chunks(), 1, list[str]()
         chunk = next(chunks, b"")
         is_table = not chunk.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith((b"{", b"[", b"<"))
+        is_limited = is_table or self.rest is not None
         while chunk:
             following = next(chunks, b"")
             try:
@@ -125,9 +124,7 @@ class Source:
                 yield _tidy("".join([*open_line, piece[:end]]))
                 line, open_line = line + count_lines(piece), []
             open_line.append(piece[end:])
-            if (is_table or self.rest is not None) and sum(
-                map(len, open_line)
-            ) > limits.LINE_CHARACTERS:
+            if is_limited and sum(map(len, open_line)) > limits.LINE_CHARACTERS:
                 raise self.error("the line is too long", "Check that it is the right file.", line)
             chunk = following
 

@@ -4,6 +4,7 @@ import ipaddress
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from lowtide._model import text as wording
 from lowtide._model.errors import InputError
 
 MBPS = 1e6
+FIBRE_SPEED = 200_000_000.0  # metres a second
 LARGEST = 1e24  # of any number, so that no product of two overflows
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
@@ -82,9 +84,8 @@ def address(text: str, what: str) -> str:
     try:
         ipaddress.ip_interface(text.replace("%", " "))  # a zone could hold any text at all
     except ValueError:
-        raise InputError(
-            f"the {what} {text!r} is no IP address", "Write it like 192.0.2.1 or 192.0.2.0/24."
-        ) from None
+        remedy = "Write it like 192.0.2.1 or 192.0.2.0/24."
+        raise InputError(f"the {what} {text!r} is no IP address", remedy) from None
     return text
 
 
@@ -114,9 +115,8 @@ def rate_unit(unit: str) -> float:
     spelt = re.sub(r"^([kmgt])ige?$", r"\1", unit.strip().lower())
     match = _RATE_UNIT.fullmatch(spelt)
     if match is None or spelt in ("", "e") or (counts_bytes(unit) and match[2] in (None, "s")):
-        raise InputError(
-            f"{unit!r} is not a unit of bit rate", "Use bit/s, kbit/s, Mbit/s, Gbit/s or B/s."
-        )
+        remedy = "Use bit/s, kbit/s, Mbit/s, Gbit/s or B/s."
+        raise InputError(f"{unit!r} is not a unit of bit rate", remedy)
     return _PREFIXES[match[1]] * (8 if counts_bytes(unit) else 1)
 
 
@@ -225,10 +225,8 @@ def time_in_name(name: str) -> datetime | None:
     """
     for match in _TIME_IN_NAME.finditer(name):
         year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
-        try:
+        with suppress(ValueError):
             return datetime(year, month, day, hour, minute, second)
-        except ValueError:
-            continue
     return None
 
 

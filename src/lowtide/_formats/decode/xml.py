@@ -1,7 +1,5 @@
 """XML as a small tree that remembers line numbers. Entities are refused, never expanded."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from itertools import count
@@ -21,7 +19,7 @@ class Element:
         self.children: list[Element] = []
         self.text = ""
 
-    def all(self, path: str) -> Iterator[Element]:
+    def all(self, path: str) -> Iterator["Element"]:
         """The elements at a path of tags such as `topology/nodes/node`."""
         tag, _, rest = path.partition("/")
         for child in self.children:
@@ -79,9 +77,6 @@ def parse(source: Source) -> Element:
         # Blank lines may not precede the declaration, so they move behind it to keep their count.
         parser.Parse(content.replace(">", ">" + text[: len(text) - len(content)], 1), True)
     except expat.ExpatError as error:
-        raise source.error(
-            f"the XML is broken: {expat.ErrorString(error.code)}",
-            "Check that it was saved whole.",
-            error.lineno,
-        ) from None
+        cause = f"the XML is broken: {expat.ErrorString(error.code)}"
+        raise source.error(cause, "Check that it was saved whole.", error.lineno) from None
     return stack[0].children[0]

@@ -21,8 +21,7 @@ def find(path: PathLike, dialect: Dialect) -> Source | None:
     files = {f.relative_to(folder).with_suffix("").as_posix(): f for f in folder.rglob("*.json")}
     for name, file in files.items():
         if name.casefold() == Path(match[2]).as_posix().casefold():
-            return Source(
-                f"{match[1].lower()}:{name.replace('/', '-')}", file.read_bytes(), dialect
-            )
+            title = f"{match[1].lower()}:{name.replace('/', '-')}"
+            return Source(title, file.read_bytes(), dialect)
     remedy = suggest(match[2], files) or f"Its names are like {min(files)}."
     raise InputError(f"the catalog {match[1]} has no {match[2]!r}", remedy.strip())

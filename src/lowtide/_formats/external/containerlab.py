@@ -5,7 +5,6 @@ from typing import Any
 
 from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
-from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Router
 
@@ -34,9 +33,8 @@ def read_network(source: Source) -> NetworkBuilder:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"the YAML is broken: {getattr(error, 'problem', None) or 'a character is wrong'}"
-        raise source.error(
-            cause, "Give it with any template filled in.", mark and mark.line + 1
-        ) from None
+        remedy = "Give it with any template filled in."
+        raise source.error(cause, remedy, mark and mark.line + 1) from None
     except InputError as error:
         raise error.at(source.name) from None
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
@@ -61,8 +59,8 @@ def _add_nodes(builder: NetworkBuilder, topology: dict[str, Any]) -> None:
                 builder.single_path_vendor = vendor
     if len(hosts) == sum(not router.segment for router in builder.routers.values()):
         builder.routers |= {name: Router(name) for name in hosts}
-    elif hosts:
-        builder.notes.append(f"Taken for hosts, which carry no transit: {text.some(hosts)}.")
+    else:
+        builder.note_of(hosts, "Taken for hosts, which carry no transit")
 
 
 def _add_link(builder: NetworkBuilder, link: dict[str, Any]) -> None:
@@ -74,6 +72,5 @@ def _add_link(builder: NetworkBuilder, link: dict[str, Any]) -> None:
         builder.notes.append("Links that leave the lab are left out.")
         return
     (a, near), (b, far) = ends
-    builder.add_edge(
-        LinkRecord(None, a, b, DirectionRecord(interface=near), DirectionRecord(interface=far))
-    )
+    there, back = DirectionRecord(interface=near), DirectionRecord(interface=far)
+    builder.add_edge(LinkRecord(None, a, b, there, back))

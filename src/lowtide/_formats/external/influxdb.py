@@ -1,6 +1,7 @@
 """InfluxDB's annotated CSV, in which each kind of series may have a header of its own."""
 
 import re
+from dataclasses import replace
 from itertools import groupby, pairwise
 from operator import itemgetter
 
@@ -21,7 +22,5 @@ def parts(source: Source) -> list[Source]:
         # The header comes first, and blank lines keep the numbers of the rest.
         header, _, rows = source.text[start:end].partition("\n")
         content = header + "\n" * (source.text.count("\n", 0, start) + 1) + rows
-        found.append(
-            Source(source.name, content.encode(), source.dialect, warnings=source.warnings)
-        )
+        found.append(replace(source, data=content.encode(), sheet=None))
     return found

@@ -16,6 +16,8 @@ from lowtide._model.errors import InputError
 
 _Record = dict[str, Any]
 
+is_network = is_json
+
 
 def read_network(source: Source) -> NetworkBuilder:
     document, builder = _parse(source), NetworkBuilder(source)
@@ -65,6 +67,9 @@ def has_traffic(source: Source) -> bool:
     return is_json(source) and bool(_graph(_parse(source)).get("demands"))
 
 
+is_traffic = has_traffic
+
+
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     """TopoHub's `graph.demands`: rates by source, then destination."""
     document = _parse(source)
@@ -97,11 +102,9 @@ def _records(source: Source, document: _Record, name: str) -> list[_Record]:
         return [{"id": item.get("_id", label)} | item for label, item in listed.items()]
     if isinstance(listed, list) and all(isinstance(item, dict) for item in listed):
         return listed
-    raise source.error(
-        f"the JSON has no list of {name}, each an object",
-        "A network in JSON needs `nodes`, and `links` or `edges`.",
-        line_at(source, [name]),
-    )
+    cause = f"the JSON has no list of {name}, each an object"
+    remedy = "A network in JSON needs `nodes`, and `links` or `edges`."
+    raise source.error(cause, remedy, line_at(source, [name]))
 
 
 def _names(source: Source, nodes: list[_Record]) -> dict[str, str]:
@@ -132,13 +135,9 @@ def _flat(link: _Record, graph: _Record) -> _Record:
     """A link's plain fields, under headings that hold any unit which the graph states."""
     record = {}
     for name, value in link.items():
-        unit = graph.get(f"{name}_unit")
+        unit, is_plain = graph.get(f"{name}_unit"), not isinstance(value, dict | list)
         if key(name) in link_table.COLUMNS["srlg"] and isinstance(value, list):
             record[name] = groups_cell(tuple(map(_text, value)))
-        elif name not in ("_id", "key") and (name in ("source", "target") or _is_plain(value)):
+        elif name not in ("_id", "key") and (name in ("source", "target") or is_plain):
             record[f"{name} ({unit})" if unit else name] = _text(value)
     return record
-
-
-def _is_plain(value: object) -> bool:
-    return not isinstance(value, dict | list)

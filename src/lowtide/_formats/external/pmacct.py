@@ -9,8 +9,8 @@ from itertools import chain
 from lowtide._formats.decode import units
 from lowtide._formats.decode.source import Source
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import has_columns, key
-from lowtide._formats.tables.table import find_table, is_total
+from lowtide._formats.tables.header import key
+from lowtide._formats.tables.table import is_total, table_with
 from lowtide._formats.traffic.builder import Matrix, TrafficBuilder
 from lowtide._model.errors import InputError
 from lowtide._model.traffic import in_utc
@@ -68,7 +68,7 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
 
 
 def _rows(source: Source) -> Iterator[tuple[int, dict[str, str]]]:
-    if table := find_table(source, lambda header: has_columns(header, _COLUMNS, "source", "bytes")):
+    if table := table_with(source, _COLUMNS, "source", "bytes"):
         columns = table.columns(_COLUMNS)
         decimals = Decimals(table, [columns["bytes"].index])
         for line, cells in table.rows():

@@ -4,9 +4,9 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from lowtide._formats.counters.builder import BITS_OR_BYTES, COUNTS, RATE, CounterId, Counters
+from lowtide._formats.counters.builder import COUNTS, RATE, CounterId, Counters
 from lowtide._formats.counters.load_table import LoadReader
-from lowtide._formats.counters.series_names import quantity_of, whole_of
+from lowtide._formats.counters.series_names import BITS_OR_BYTES, quantity_of, whole_of
 from lowtide._formats.decode import units
 from lowtide._formats.decode.schema import is_json, parse_json
 from lowtide._formats.decode.source import Source
@@ -32,9 +32,8 @@ class ReplyReader:
                 raise InputError(f"Prometheus refused the query: {str(reply.get('error'))[:300]}")
             try:
                 for series in reply.get("data", reply)["result"]:
-                    self._read_series(
-                        series["metric"], series.get("values") or [series["value"]], query
-                    )
+                    labels, points = series["metric"], series.get("values") or [series["value"]]
+                    self._read_series(labels, points, query)
                 for warning in reply.get("warnings", ()):
                     self._counters.warnings[f"Prometheus warns: {str(warning)[:300]}"] = None
             except InputError:
@@ -45,9 +44,8 @@ class ReplyReader:
     def _read_series(self, labels: dict[str, str], points: list[Any], query: str) -> None:
         namer, name = self._tables.namer, labels.get("__name__", "")
         quantity = quantity_of(name or query)
-        shown = (
-            name + "{" + ", ".join(f"{k}={v}" for k, v in labels.items() if k != "__name__") + "}"
-        )
+        listed = ", ".join(f"{k}={v}" for k, v in labels.items() if k != "__name__")
+        shown = name + "{" + listed + "}"
         if not quantity.is_load or (found := namer.by_labels(labels)) is None:
             self._tables.other_series[shown] = None
             return
@@ -62,9 +60,8 @@ class ReplyReader:
         counter = CounterId((query, shown), slots, kind, found[0], whole_of(query, labels))
         for seconds, value in points:
             if value not in ("NaN", "+Inf"):
-                self._counters.add(
-                    counter, self._timestamp(seconds), units.number(value, "load") * size
-                )
+                timestamp = self._timestamp(seconds)
+                self._counters.add(counter, timestamp, units.number(value, "load") * size)
 
     def _timestamp(self, seconds: float) -> int:
         if seconds not in self._numbers:

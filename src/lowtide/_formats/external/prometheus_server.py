@@ -50,10 +50,8 @@ def replies(
         else:
             for left in range(first, last, _POINTS * _STEP):
                 right = min(left + (_POINTS - 1) * _STEP, last)
-                yield (
-                    server.get("query_range", query=query, start=left, end=right, step=_STEP),
-                    query,
-                )
+                page = server.get("query_range", query=query, start=left, end=right, step=_STEP)
+                yield page, query
 
 
 class _Server:
@@ -65,9 +63,8 @@ class _Server:
             host = parts.netloc.rpartition("@")[2]
             _ = parts.port
         except ValueError:
-            raise InputError(
-                "the server's URL cannot be read", "Write it like https://host:9090."
-            ) from None
+            remedy = "Write it like https://host:9090."
+            raise InputError("the server's URL cannot be read", remedy) from None
         self.name = f"{parts.scheme}://{host}{parts.path.rstrip('/').removesuffix('/api/v1')}"
         if "@" in parts.netloc or parts.query:
             remedy = f"Give the server's address alone, and any token in {TOKEN}."

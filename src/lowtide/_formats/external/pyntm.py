@@ -20,16 +20,14 @@ _NEEDED = {
 _Rows = list[tuple[int, dict[str, str]]]
 
 
-def is_model(source: Source) -> bool:
+def is_network(source: Source) -> bool:
     return re.search(r"(?m)^[ \t]*INTERFACES_TABLE[\s,;]*$", source.start[:5000]) is not None
 
 
 def read_network(source: Source) -> NetworkBuilder:
     tables, builder = _tables(source), NetworkBuilder(source, geographic=False)
     for line, row in tables["NODES_TABLE"]:
-        with source.errors_at(line):
-            x, y = units.coordinate(row.get("lon")), units.coordinate(row.get("lat"))
-            builder.add_router(Router(row["name"], longitude=x, latitude=y), line)
+        builder.add_router_at(row["name"], row.get("lon"), row.get("lat"), line)
     circuits: dict[tuple[str, str, str], LinkRecord] = {}
     unit = builder.bare_capacity(units.MBPS)
     for line, row in tables["INTERFACES_TABLE"]:
@@ -53,9 +51,8 @@ def read_network(source: Source) -> NetworkBuilder:
             f"Left out of the pyNTM model: {text.count(len(lsps), 'RSVP LSP')}. Their traffic "
             "follows Lowtide's routing; --routing mpls places one path for each demand."
         )
-    builder.notes.append(
-        "Of a pyNTM model, RSVP settings, IGP shortcuts and the names of demands are left out."
-    )
+    note = "Of a pyNTM model, RSVP settings, IGP shortcuts and the names of demands are left out."
+    builder.notes.append(note)
     return builder
 
 
@@ -67,8 +64,11 @@ def _name_links(builder: NetworkBuilder) -> None:
             edge.id = edge.forward.interface
 
 
+is_traffic = is_network
+
+
 def has_traffic(source: Source) -> bool:
-    return is_model(source) and bool(_tables(source)["DEMANDS_TABLE"])
+    return is_network(source) and bool(_tables(source)["DEMANDS_TABLE"])
 
 
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:

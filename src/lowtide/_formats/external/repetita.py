@@ -8,7 +8,6 @@ from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _KBPS = 1e3
 _COLUMNS = {
@@ -30,9 +29,7 @@ def is_traffic(source: Source) -> bool:
 def read_network(source: Source) -> NetworkBuilder:
     builder = NetworkBuilder(source, geographic=False)
     for line, (label, x, y) in _rows(source, "NODES"):
-        with source.errors_at(line):
-            longitude, latitude = units.coordinate(x), units.coordinate(y)
-            builder.add_router(Router(label, longitude=longitude, latitude=latitude), line)
+        builder.add_router_at(label, x, y, line)
     names = tuple(builder.routers)
     for line, (label, tail, head, weight, bandwidth, delay) in _rows(source, "EDGES"):
         with source.errors_at(line):
@@ -51,19 +48,16 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
     matrix, names = demands.new_matrix(source), demands.network.router_names
     for line, (_, start, end, rate) in _rows(source, "DEMANDS"):
         try:
-            demands.add(
-                matrix, _at(names, start), _at(names, end), units.number(rate, "rate") * unit
-            )
+            tail, head = _at(names, start), _at(names, end)
+            demands.add(matrix, tail, head, units.number(rate, "rate") * unit)
         except InputError as error:
             raise error.at(source.name, line) from None
 
 
 def _at(names: tuple[str, ...], position: str) -> str:
     if not position.isdecimal() or len(position) > 9 or int(position) >= len(names):
-        raise InputError(
-            f"unknown router {position}",
-            f"The network's routers are numbered 0 to {len(names) - 1}.",
-        )
+        remedy = f"The network's routers are numbered 0 to {len(names) - 1}."
+        raise InputError(f"unknown router {position}", remedy)
     return names[int(position)]
 
 

@@ -14,9 +14,7 @@ def find(source: Source) -> Table | None:
         if xml.root_tag(source) == "xport":
             root = xml.parse(source)
             legends = [entry.text.strip() for entry in root.all("meta/legend/entry")]
-            rows = [
-                (row.line, [cell.text for cell in row.children]) for row in root.all("data/row")
-            ]
+            rows = [(row.line, [x.text for x in row.children]) for row in root.all("data/row")]
             first, step = root.value("meta/start"), root.value("meta/step")
         elif is_json(source) and '"meta"' in start and '"legend"' in start:
             document = parse_json(source, allow_nan=True)
@@ -29,9 +27,8 @@ def find(source: Source) -> Table | None:
             if len(values) == len(legends):  # without --showtime
                 values = [str(int(first or "") + number * int(step or "")), *values]
             time, *rates = map(cell_text, values)
-            cells.append(
-                (line, [time, *(rate.strip() for rate, _ in zip(rates, legends, strict=True))])
-            )
+            rates = [rate.strip() for rate, _ in zip(rates, legends, strict=True)]
+            cells.append((line, [time, *rates]))
     except InputError:
         raise
     except (LookupError, TypeError, ValueError):

@@ -10,7 +10,6 @@ from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")
 _NODE = re.compile(r"([^\s()]+)(?:\s*\(\s*([^\s,]+)[\s,]+(\S+?)\s*\))?")
@@ -38,7 +37,7 @@ class _Content:
     rows: dict[str, list[_Row]] = field(default_factory=lambda: {"LINKS": [], "DEMANDS": []})
 
 
-def is_sndlib(source: Source) -> bool:
+def is_network(source: Source) -> bool:
     if (tag := xml.root_tag(source)) is not None:
         return tag == "network"
     start = source.start[:5000]
@@ -48,14 +47,11 @@ def is_sndlib(source: Source) -> bool:
 def read_network(source: Source) -> NetworkBuilder:
     content, builder = _read(source), NetworkBuilder(source)
     for line, name, x, y in content.nodes:
-        with source.errors_at(line):
-            router = Router(name, longitude=units.coordinate(x), latitude=units.coordinate(y))
-            builder.add_router(router, line)
+        builder.add_router_at(name, x, y, line)
     # The native format does not say what coordinates are, but pixels are whole numbers.
     places = [(r.longitude or 0.0, r.latitude or 0.0) for r in builder.routers.values()]
-    builder.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places) and any(
-        x % 1 or y % 1 for x, y in places
-    )
+    on_earth = all(abs(x) <= 180 and abs(y) <= 90 for x, y in places)
+    builder.geographic = on_earth and any(x % 1 or y % 1 for x, y in places)
 
     links, unit = content.rows["LINKS"], _unit(source, content)
     listed = Counter((link.source, link.target) for link in links)
@@ -72,8 +68,11 @@ def read_network(source: Source) -> NetworkBuilder:
     return builder
 
 
+is_traffic = is_network
+
+
 def has_traffic(source: Source) -> bool:
-    return is_sndlib(source) and bool(_read(source).rows["DEMANDS"])
+    return is_network(source) and bool(_read(source).rows["DEMANDS"])
 
 
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:
@@ -111,16 +110,10 @@ def _read_xml(source: Source) -> _Content:
         ("LINKS", "networkStructure/links/link", "preInstalledModule/capacity", "0"),
         ("DEMANDS", "demands/demand", "demandValue", ""),
     ):
-        content.rows[section] = [
-            _Row(
-                row.line,
-                row.attribute("id"),
-                row.value("source") or "",
-                row.value("target") or "",
-                row.value(value) or absent,
-            )
-            for row in root.all(path)
-        ]
+        for row in root.all(path):
+            start, end = row.value("source") or "", row.value("target") or ""
+            found = _Row(row.line, row.attribute("id"), start, end, row.value(value) or absent)
+            content.rows[section].append(found)
     return content
 
 

@@ -8,7 +8,6 @@ from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.traffic.builder import TrafficBuilder
 from lowtide._model import text
 from lowtide._model.errors import InputError
-from lowtide._model.network import Router
 
 _KBPS = 1e3
 
@@ -26,11 +25,8 @@ def read_network(source: Source) -> NetworkBuilder:
     bandwidth, delay = _unit(source, root, "bandwidth"), _unit(source, root, "delay") or 1e-3
     bandwidth = bandwidth or builder.bare_capacity(_KBPS)
     for node in root.all("topology/nodes/node"):
-        with source.errors_at(node.line):
-            longitude = units.coordinate(node.attribute("longitude", "location"))
-            latitude = units.coordinate(node.attribute("latitude", "location"))
-            router = Router(node.attribute("id"), longitude=longitude, latitude=latitude)
-            builder.add_router(router, node.line)
+        x, y = node.attribute("longitude", "location"), node.attribute("latitude", "location")
+        builder.add_router_at(node.attribute("id"), x, y, node.line)
     _turn_upright(builder)
 
     igp = {link.attribute("id"): link for link in root.all("igp/links/link")}
@@ -73,9 +69,8 @@ def read_traffic(source: Source, demands: TrafficBuilder) -> None:
             demands.routers[start]
         for end in sender.all("dst"):
             try:
-                demands.add(
-                    matrix, start, end.attribute("id"), units.number(end.text, "rate") * unit
-                )
+                rate = units.number(end.text, "rate") * unit
+                demands.add(matrix, start, end.attribute("id"), rate)
             except InputError as error:
                 raise error.at(source.name, end.line) from None
 

@@ -18,13 +18,16 @@ _Row = defaultdict[str, str]
 _Tables = defaultdict[str, list[tuple[int, _Row]]]
 
 
-def is_plan(source: Source) -> bool:
+def is_network(source: Source) -> bool:
     names = set(_HEADING.findall(source.start))
     return bool(names & {"Network", "Nodes", "Circuits", "Demands", "DemandTraffic"})
 
 
+is_traffic = is_network
+
+
 def has_traffic(source: Source) -> bool:
-    return is_plan(source) and bool(_tables(source)["DemandTraffic"])
+    return is_network(source) and bool(_tables(source)["DemandTraffic"])
 
 
 def _tables(source: Source) -> _Tables:

@@ -9,7 +9,6 @@ from lowtide._formats.decode import limits, units, xml
 from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._model import text
-from lowtide._model.network import Router
 
 _GML_START = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
@@ -48,15 +47,11 @@ def read_graphml(source: Source) -> NetworkBuilder:
             for key in keys
             if key.attribute("for") in (tag, "all", "") and (default := key.value("default"))
         }
-        return [
-            _Item(
-                defaults
-                | {names.get(data.attribute("key"), ""): data.text for data in part.all("data")}
-                | part.attributes,
-                part.line,
-            )
-            for part in graphs[0].all(tag)
-        ]
+        found = []
+        for part in graphs[0].all(tag):
+            data = {names.get(each.attribute("key"), ""): each.text for each in part.all("data")}
+            found.append(_Item(defaults | data | part.attributes, part.line))
+        return found
 
     directed = graphs[0].attribute("edgedefault") == "directed"
     return _builder(source, items("node"), items("edge"), directed)
@@ -85,9 +80,8 @@ def read_gml(source: Source) -> NetworkBuilder:
             key = None if key else token.lower()
         line += token.count("\n")
     if len(stack) > 1:
-        raise source.error(
-            "this [ is never closed", "Check that it was saved whole.", stack[-1].line
-        )
+        remedy = "Check that it was saved whole."
+        raise source.error("this [ is never closed", remedy, stack[-1].line)
     if len(found["graph"]) > 1:
         cause = f"there are {len(found['graph'])} graphs"
         raise source.error(cause, "Give a file with one.", found["graph"][1].line)
@@ -126,16 +120,10 @@ def _add_routers(builder: NetworkBuilder, nodes: list[_Item]) -> dict[str, str]:
             cause = f"node id {key!r} appears twice" if key else "a node has no id"
             raise source.error(cause, "Give each node its own id.", node.line)
         names[key] = str(label) if labels[label] == 1 else f"{label}#{key}"
-        with source.errors_at(node.line):
-            longitude = units.coordinate(node.get("longitude", "lon"))
-            latitude = units.coordinate(node.get("latitude", "lat"))
-            builder.add_router(
-                Router(names[key], longitude=longitude, latitude=latitude), node.line
-            )
-    if repeated := [str(label) for label, times in labels.items() if times > 1]:
-        builder.notes.append(
-            f"Routers that share a label are named label#id: {text.some(repeated)}."
-        )
+        x, y = node.get("longitude", "lon"), node.get("latitude", "lat")
+        builder.add_router_at(names[key], x, y, node.line)
+    repeated = [str(label) for label, times in labels.items() if times > 1]
+    builder.note_of(repeated, "Routers that share a label are named label#id")
     for attribute, value, kind in (("internal", "0", "external"), ("hyperedge", "1", "junction")):
         if marked := sum(node.get(attribute) == value for node in nodes):
             builder.notes.append(f"Read as routers too: {text.count(marked, f'{kind} node')}.")
@@ -148,9 +136,8 @@ def _direction(edge: _Item, builder: NetworkBuilder) -> DirectionRecord:
         direction.capacity = units.number(raw, "LinkSpeedRaw")
     elif given := edge.get(*_CAPACITY):
         value, unit = units.quantity(given, "capacity")
-        direction.capacity = value * (
-            units.rate_unit(unit) if unit else builder.bare_capacity(units.MBPS)
-        )
+        size = units.rate_unit(unit) if unit else builder.bare_capacity(units.MBPS)
+        direction.capacity = value * size
     if metric := edge.get(*_METRIC):
         direction.metric = units.number(metric, "metric")
     if delay := edge.get("delay_ms"):

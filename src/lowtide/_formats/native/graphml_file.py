@@ -15,19 +15,15 @@ from lowtide._model.network import IgpProcess, Network, is_plain
 
 FORMAT = "lowtide-graphml/3"
 
-_TYPES = dict.fromkeys(("metric", "reverse_metric", "port_a", "port_b", "table_size"), "long")
-_TYPES |= dict.fromkeys(
-    ("min_links", "max_paths", "level1_metric", "reverse_level1_metric"), "long"
-)
-_TYPES |= {"keep": "boolean"}
+_METRICS = ("metric", "reverse_metric", "level1_metric", "reverse_level1_metric")
+_WHOLE = (*_METRICS, "port_a", "port_b", "table_size", "min_links", "max_paths")
+_TYPES = dict.fromkeys(_WHOLE, "long") | {"keep": "boolean"}
 
 
 def network_graphml(network: Network) -> str:
     root = Tree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     graph = Tree.Element("graph", edgedefault="undirected")
-    cards = (
-        json.dumps([flat.card_record(card) for card in network.cards]) if network.cards else None
-    )
+    cards = json.dumps(list(map(flat.card_record, network.cards))) if network.cards else None
     version = oldest_fit(FORMAT, not is_plain(network), network.igp)
     igp = network.igp and json.dumps(vars(network.igp))
     about = [{"format": version, "name": network.name, "cards": cards, "igp": igp}]
@@ -87,9 +83,8 @@ def read_network(source: Source) -> NetworkBuilder:
         records = [(0, {"a": "", "b": ""} | card) for card in json.loads(about.get("cards", "[]"))]
         builder.igp = IgpProcess(**json.loads(about["igp"])) if "igp" in about else None
     except (ValueError, TypeError, RecursionError):
-        raise source.error(
-            "the cards or the IGP cannot be read", "Convert the network again."
-        ) from None
+        remedy = "Convert the network again."
+        raise source.error("the cards or the IGP cannot be read", remedy) from None
     for edge in root.all("graph/edge"):
         a, b = (labels.get(edge.attribute(end), "") for end in ("source", "target"))
         fields = record(edge)

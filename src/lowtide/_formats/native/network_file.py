@@ -5,16 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lowtide._formats.decode import units
-from lowtide._formats.decode.schema import (
-    is_json,
-    item_lines,
-    oldest_fit,
-    parse_json,
-    require_format,
-    require_modest,
-    validated,
-)
+from lowtide._formats.decode import schema, units
 from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import CardRecord, DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model.network import equipment
@@ -157,18 +148,17 @@ def network_document(network: model.Network) -> dict[str, Any]:
         directions = {"forward": direction(one.forward), "backward": direction(one.backward)}
         return _given(vars(one) | directions | ({} if one.min_links > 1 else {"min_links": None}))
 
-    return _given(
-        {
-            "format": oldest_fit(FORMAT, not model.is_plain(network), network.igp),
-            "name": network.name,
-            "routers": [router(one) for one in network.routers],
-            "links": [link(one) for one in network.links],
-            "cards": tuple(_given(vars(card)) | {"keep": card.keep} for card in network.cards),
-            "igp": network.igp and _given(vars(network.igp)),
-            "notes": network.notes,
-            "warnings": network.warnings,
-        }
-    )
+    document = {
+        "format": schema.oldest_fit(FORMAT, not model.is_plain(network), network.igp),
+        "name": network.name,
+        "routers": [router(one) for one in network.routers],
+        "links": [link(one) for one in network.links],
+        "cards": tuple(_given(vars(card)) | {"keep": card.keep} for card in network.cards),
+        "igp": network.igp and _given(vars(network.igp)),
+        "notes": network.notes,
+        "warnings": network.warnings,
+    }
+    return _given(document)
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
@@ -178,7 +168,7 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
 def kind_of(source: Source) -> str | None:
     """What one of Lowtide's own JSON files holds, such as `network` or `plan`."""
     mark = r'(?i)"format"\s*:\s*"\s*lowtide-(\w*)'
-    found = re.search(mark, source.text) if is_json(source) else None
+    found = re.search(mark, source.text) if schema.is_json(source) else None
     return found[1] if found else None
 
 
@@ -188,28 +178,24 @@ def is_network(source: Source) -> bool:
 
 
 def read_network(source: Source) -> NetworkBuilder:
-    require_modest(source)
-    document = parse_json(source)
+    schema.require_modest(source)
+    document = schema.parse_json(source)
     document.pop("$schema", None)
-    require_format(document, FORMAT, source, "Give the network first.")
-    saved = validated(Network, document, source)
-    builder = NetworkBuilder(
-        source, name=saved.name, notes=saved.notes, warnings=saved.warnings, geographic=False
-    )
+    schema.require_format(document, FORMAT, source, "Give the network first.")
+    saved = schema.validated(Network, document, source)
+    builder = NetworkBuilder(source, name=saved.name, geographic=False)
+    builder.notes, builder.warnings = saved.notes, saved.warnings
     with source.errors_at():
         builder.igp = equipment.IgpProcess(**vars(saved.igp)) if saved.igp else None
         for router in saved.routers:
             for what in ("prefix", "loopback"):
                 _address(getattr(router, what), what)
             builder.add_router(equipment.Router(**vars(router)))
-        for link, line in zip(saved.links, item_lines(source, "links"), strict=False):
-            directions = {
-                "forward": _direction(link.forward),
-                "backward": _direction(link.backward),
-            }
-            fields: dict[str, Any] = vars(link) | directions | {"srlgs": tuple(link.srlgs)}
+        for link, line in zip(saved.links, schema.item_lines(source, "links"), strict=False):
+            fields: dict[str, Any] = vars(link) | {"srlgs": tuple(link.srlgs)}
+            fields |= {"forward": _direction(link.forward), "backward": _direction(link.backward)}
             builder.add_edge(LinkRecord(**fields, line=line))
-        for card, line in zip(saved.cards, item_lines(source, "cards"), strict=False):
+        for card, line in zip(saved.cards, schema.item_lines(source, "cards"), strict=False):
             builder.cards.append(CardRecord(equipment.Card(**vars(card)), source.name, line))
     return builder
 

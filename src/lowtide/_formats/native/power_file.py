@@ -25,10 +25,8 @@ def read_power(model: PowerModel | PathLike) -> PowerModel:
     if model in POWER_MODELS:
         return POWER_MODELS[str(model)]
     if not Path(model).exists():
-        raise InputError(
-            f"{str(model)!r} is neither a power model nor a file",
-            f"{suggest(str(model), POWER_MODELS)}The models are: {', '.join(POWER_MODELS)}.",
-        )
+        remedy = f"{suggest(str(model), POWER_MODELS)}The models are: {', '.join(POWER_MODELS)}."
+        raise InputError(f"{str(model)!r} is neither a power model nor a file", remedy)
     source = Source.read(model)
     content = {"name": source.stem, **_parse(source)}
     known = [field.name for field in fields(PowerModel)]
@@ -53,9 +51,8 @@ def _parse(source: Source) -> dict[str, Any]:
     try:
         return tomllib.loads(source.text.replace("\u00a0", " "))  # as copied from a web page
     except RecursionError:
-        raise source.error(
-            "the TOML is nested too deeply", "Check that it is a power model."
-        ) from None
+        remedy = "Check that it is a power model."
+        raise source.error("the TOML is nested too deeply", remedy) from None
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).partition(" (at line ")
         line = int(place.partition(",")[0]) if place else None
@@ -63,7 +60,6 @@ def _parse(source: Source) -> dict[str, Any]:
 
 
 def _line_of(source: Source, key: str) -> int | None:
-    match = re.search(
-        rf"(?<![\w.])(?:{re.escape(json.dumps(key))}|{re.escape(key)})\s*[=:.]", source.text
-    )
+    spellings = f"{re.escape(json.dumps(key))}|{re.escape(key)}"
+    match = re.search(rf"(?<![\w.])(?:{spellings})\s*[=:.]", source.text)
     return source.text.count("\n", 0, match.start()) + 1 if match else None

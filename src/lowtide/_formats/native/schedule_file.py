@@ -6,18 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import time
 from typing import Any
 
+from lowtide._formats.decode import schema
 from lowtide._formats.decode.output import write_whole
-from lowtide._formats.decode.schema import (
-    Place,
-    line_at,
-    oldest_fit,
-    parse_json,
-    plain,
-    require_format,
-    require_known,
-    to_json,
-    validated,
-)
 from lowtide._formats.decode.source import PathLike, Source
 from lowtide._formats.native.plan_file import locate_names, plan_document, plan_from
 from lowtide._model.errors import InputError
@@ -25,6 +15,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import DAYS, Period, Plan, Schedule, ScheduleSummary, zone
 
 FORMAT = "lowtide-schedule/2"
+_HOURLY = ("not_covered", "forecast", "weights")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,19 +51,15 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         for period in schedule.periods
     ]
     keys = ("method", "timezone", "headroom", "coverage", "objective", "summary", "assumptions")
-    hourly = {key: plain(getattr(schedule, key)) for key in ("not_covered", "forecast", "weights")}
-    head = {key: plain(getattr(schedule, key)) for key in keys}
-    return {
-        "format": oldest_fit(FORMAT, schedule.coverage < 1),
-        **head,
-        "periods": periods,
-        **hourly,
-    }
+    head = {key: schema.plain(getattr(schedule, key)) for key in keys}
+    hourly = {key: schema.plain(getattr(schedule, key)) for key in _HOURLY}
+    version = schema.oldest_fit(FORMAT, schedule.coverage < 1)
+    return {"format": version, **head, "periods": periods, **hourly}
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
     """Save a schedule as JSON. If that fails, any file already there is left as it was."""
-    write_whole(path, to_json(schedule_document(schedule)))
+    write_whole(path, schema.to_json(schedule_document(schedule)))
 
 
 def read_schedule(path: PathLike) -> Schedule:
@@ -82,11 +69,11 @@ def read_schedule(path: PathLike) -> Schedule:
 
 def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
     source = Source.read(path)
-    document = parse_json(source)
+    document = schema.parse_json(source)
     if not str(document.get("format")).startswith("lowtide-schedule/"):
         return plan_from(document, source)
-    require_format(document, FORMAT, source, "Make one with `lowtide schedule --out FILE`.")
-    frame = validated(_Frame, document, source)
+    schema.require_format(document, FORMAT, source, "Make one with `lowtide schedule --out FILE`.")
+    frame = schema.validated(_Frame, document, source)
     periods = tuple(
         _period(entry, document["periods"][index], source, index)
         for index, entry in enumerate(frame.periods)
@@ -98,9 +85,9 @@ def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
         place = "periods"
         schedule = Schedule(**given)
     except InputError as error:
-        raise error.at(source.name, line_at(source, [place])) from None
+        raise error.at(source.name, schema.line_at(source, [place])) from None
     with suppress(InputError):  # nothing rests on the summary, so a spoilt one is dropped
-        summary = validated(ScheduleSummary, document.get("summary", {}), source)
+        summary = schema.validated(ScheduleSummary, document.get("summary", {}), source)
         schedule = replace(schedule, summary=summary)
     return schedule
 
@@ -112,14 +99,15 @@ def locate_period_names(schedule: Schedule, network: Network, path: PathLike) ->
 
 
 def _period(entry: _Entry, written: dict[str, Any], source: Source, index: int) -> Period:
-    place: Place = ["periods", index]
-    require_known(written, vars(entry), source, place)  # a misspelt `days` would mean every day
+    place: schema.Place = ["periods", index]
+    # A misspelt `days` would mean every day.
+    schema.require_known(written, vars(entry), source, place)
     plan = plan_from(written["plan"], source, [*place, "plan"])
     try:
         start, end = time_of_day(entry.start), time_of_day(entry.end)
         return Period(days=entry.days, start=start, end=end, plan=plan)
     except InputError as error:
-        raise error.at(source.name, line_at(source, place)) from None
+        raise error.at(source.name, schema.line_at(source, place)) from None
 
 
 def time_of_day(written: str) -> time:

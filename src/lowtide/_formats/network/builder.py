@@ -1,16 +1,14 @@
 """A network as a reader finds it, before it is completed."""
 
-from __future__ import annotations
-
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from lowtide._formats.decode import units
 from lowtide._formats.decode.source import Source
 from lowtide._model import text
 from lowtide._model.errors import InputError
 from lowtide._model.network import Card, IgpProcess, Router, bundle_key, require_room
-
-FIBRE_SPEED = 200_000_000.0  # metres a second
 
 
 @dataclass
@@ -31,7 +29,7 @@ class DirectionRecord:
 class LinkRecord:
     """A link as a file gives it. With no `backward`, it is one direction awaiting its reverse.
 
-    With `members`, it stands for that many, and its capacity is that of each.
+    With `members`, it is a LAG of that many, and its capacity is that of each member.
     """
 
     id: str | None
@@ -71,7 +69,7 @@ class LinkRecord:
     def directions(self) -> tuple[DirectionRecord, ...]:
         return (self.forward, self.backward) if self.backward else (self.forward,)
 
-    def join(self, reverse: LinkRecord) -> None:
+    def join(self, reverse: Self) -> None:
         """Take the way back from the edge that lists it."""
         if (self.members or 1) != (reverse.members or 1):
             cause = f"the bundle has {self.members or 1} members one way"
@@ -135,6 +133,26 @@ class NetworkBuilder:
         self.routers[router.name] = router
         with self.source.errors_at(line):
             require_room(len(self.routers), 0)
+
+    def add_router_at(self, name: str, x: str | None, y: str | None, line: int) -> None:
+        """Add a router with its longitude and latitude as the file writes them."""
+        with self.source.errors_at(line):
+            longitude, latitude = units.coordinate(x), units.coordinate(y)
+            self.add_router(Router(name, longitude=longitude, latitude=latitude), line)
+
+    def note_of(self, names: Collection[str], finding: str, remedy: str = "") -> None:
+        """Add the note "Finding: a, b and 3 more. Remedy", unless there are no names."""
+        if names:
+            self.notes.append(f"{finding}: {text.some([*names])}. {remedy}".rstrip())
+
+    def warn_of(self, names: Collection[str], finding: str, remedy: str = "") -> None:
+        """As `note_of`, for a warning."""
+        if names:
+            self.warnings.append(f"{finding}: {text.some([*names])}. {remedy}".rstrip())
+
+    def remove_edges(self, edges: Iterable[LinkRecord]) -> None:
+        removed = set(edges)
+        self.edges = [edge for edge in self.edges if edge not in removed]
 
     def add_edge(self, edge: LinkRecord) -> None:
         self.edges.append(edge)

@@ -5,7 +5,12 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from lowtide._formats.decode.interface_names import bundle_number, canonical, is_bundle
+from lowtide._formats.decode.interface_names import (
+    bundle_number,
+    canonical,
+    is_bundle,
+    without_unit_0,
+)
 from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.tables.header import key
 from lowtide._model import text
@@ -42,10 +47,8 @@ def require_single_ports(edge: LinkRecord) -> None:
     for end in edge.directions:
         for what, cell in (("interface", end.interface), ("card", end.card)):
             if cell and len(cell) < 9999 and _SEVERAL.fullmatch(cell):
-                raise InputError(
-                    f"the row is one link, but lists several {what}s: {cell}",
-                    "Give each member a row of its own, or write the capacity like 2x100G.",
-                )
+                remedy = "Give each member a row of its own, or write the capacity like 2x100G."
+                raise InputError(f"the row is one link, but lists several {what}s: {cell}", remedy)
 
 
 def read_capacity_of_members(builder: NetworkBuilder, rows: list[LinkRecord], heading: str) -> None:
@@ -102,12 +105,12 @@ def drop_rows_of_wholes(builder: NetworkBuilder) -> None:
     """An inventory lists a bundle's own interface beside its members. It is no further link."""
 
     def port(edge: LinkRecord, at: str) -> str:
-        return canonical(edge.end(at).interface or "").removesuffix(".0")
+        return without_unit_0(edge.end(at).interface or "")
 
     members: defaultdict[object, list[LinkRecord]] = defaultdict(list)
     for edge in (edge for edge in builder.edges if edge.bundle):
         for at in edge.routers:
-            name = canonical(edge.bundle_at(at) or "").removesuffix(".0")
+            name = without_unit_0(edge.bundle_at(at) or "")
             if port(edge, at) not in ("", name):
                 members[at, frozenset(edge.routers), name].append(edge)
     wholes = {}
@@ -122,10 +125,9 @@ def drop_rows_of_wholes(builder: NetworkBuilder) -> None:
                 for what in ("metric", "level1_metric", "delay", "address"):
                     given = getattr(member.end(at), what) or getattr(edge.end(at), what)
                     setattr(member.end(at), what, given)
-    if wholes:
-        builder.edges = [edge for edge in builder.edges if edge not in wholes]
-        names = text.some(list(dict.fromkeys(map(str, wholes.values()))))
-        builder.notes.append(f"A bundle's own row only describes its members: {names}.")
+    builder.remove_edges(wholes)
+    names = dict.fromkeys(map(str, wholes.values()))
+    builder.note_of(names, "A bundle's own row only describes its members")
 
 
 def share_totals(builder: NetworkBuilder, heading: str, lost: Counter[LinkRecord]) -> None:
@@ -137,12 +139,10 @@ def share_totals(builder: NetworkBuilder, heading: str, lost: Counter[LinkRecord
         return
     rows = [edge for edge in builder.edges if edge.bundle and (edge.members or 1) == 1]
 
-    def place(edge: LinkRecord) -> object:
-        return edge.bundle_key, edge.backward is None and edge.a
-
-    sizes = Counter(map(place, rows))
+    places = {edge: (edge.bundle_key, edge.backward is None and edge.a) for edge in rows}
+    sizes = Counter(places.values())
     for edge in rows:
-        if (size := sizes[place(edge)] + lost[edge]) == 1:
+        if (size := sizes[places[edge]] + lost[edge]) == 1:
             continue
         builder.notes.append("Capacity is read as that of the whole bundle, as its heading says.")
         for direction in edge.directions:
@@ -150,7 +150,7 @@ def share_totals(builder: NetworkBuilder, heading: str, lost: Counter[LinkRecord
 
 
 def list_members(builder: NetworkBuilder) -> None:
-    """Replace each row that stands for several members by those."""
+    """Replace each row that describes a whole bundle by one link for each member."""
     edges = []
     rows = Counter(edge.bundle_key for edge in builder.edges if edge.bundle)
     for edge in builder.edges:
@@ -160,13 +160,12 @@ def list_members(builder: NetworkBuilder) -> None:
                     f"bundle {edge.bundle} has several rows, and this has {edge.members} members",
                     "Give one row for each member and no `members`, or write cells like 4x100G.",
                 )
-            edges += members_of(edge, edge.members) if (edge.members or 1) > 1 else [edge]
+            edges += members_of(edge, count) if (count := edge.members or 1) > 1 else [edge]
     builder.edges = edges
 
 
-def members_of(edge: LinkRecord, count: int | None) -> list[LinkRecord]:
+def members_of(edge: LinkRecord, count: int) -> list[LinkRecord]:
     """The members of a whole bundle. Its interface, if it has one, names it."""
-    assert count is not None
     ends = [_each_member(direction, count) for direction in edge.directions]
     near, far = (
         None if members[0].interface else whole.interface
@@ -220,11 +219,9 @@ def settle(builder: NetworkBuilder) -> list[list[LinkRecord]]:
         for edge in members:
             edge.min_links = least if edge.min_links is None else edge.min_links
         if least > len(members):
-            raise builder.source.error(
-                f"bundle {members[0].bundle} needs {least} members, and has {len(members)}",
-                "Correct min_links, or leave the bundle out if it is down.",
-                members[0].line,
-            )
+            cause = f"bundle {members[0].bundle} needs {least} members, and has {len(members)}"
+            remedy = "Correct min_links, or leave the bundle out if it is down."
+            raise builder.source.error(cause, remedy, members[0].line)
     _require_same_ends(builder, list(groups.values()))
     _note_parallel_links(builder)
     return list(groups.values())
@@ -262,11 +259,8 @@ def _require_same_ends(builder: NetworkBuilder, bundles: list[list[LinkRecord]])
                     "Correct the row, or give each bundle its own name: bundle_a and bundle_b.",
                     odd[0].line,
                 )
-    if reused:
-        builder.warnings.append(
-            f"One name leads to several neighbours, and is read as a bundle to each: "
-            f"{text.some(reused)}. Where a bundle's ends differ, use bundle_a and bundle_b."
-        )
+    finding = "One name leads to several neighbours, and is read as a bundle to each"
+    builder.warn_of(reused, finding, "Where a bundle's ends differ, use bundle_a and bundle_b.")
 
 
 def _ends(edge: LinkRecord) -> str:
@@ -277,8 +271,6 @@ def _ends(edge: LinkRecord) -> str:
 def _note_parallel_links(builder: NetworkBuilder) -> None:
     pairs = Counter(tuple(sorted(edge.routers)) for edge in builder.edges if not edge.bundle)
     bundled = {tuple(sorted(edge.routers)) for edge in builder.edges if edge.bundle}
-    if parallel := ["-".join(pair) for pair, n in pairs.items() if n > 1 or pair in bundled]:
-        builder.notes.append(
-            f"Parallel links are separate adjacencies, each a next hop: {text.some(parallel)}. "
-            "If they are members of a bundle, name it in a `bundle` column."
-        )
+    parallel = ["-".join(pair) for pair, n in pairs.items() if n > 1 or pair in bundled]
+    remedy = "If they are members of a bundle, name it in a `bundle` column."
+    builder.note_of(parallel, "Parallel links are separate adjacencies, each a next hop", remedy)

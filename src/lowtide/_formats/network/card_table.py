@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from lowtide._formats.decode import units
 from lowtide._formats.decode.hostnames import Hostnames
-from lowtide._formats.decode.interface_names import canonical
+from lowtide._formats.decode.interface_names import without_unit_0
 from lowtide._formats.decode.source import Source
 from lowtide._formats.network.builder import CardRecord, NetworkBuilder
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import Column, has_columns, joined, key
-from lowtide._formats.tables.table import Table, find_table, lacking
+from lowtide._formats.tables.header import Column, joined, key
+from lowtide._formats.tables.table import Table, lacking, table_with
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Card, card_name
@@ -27,7 +27,7 @@ COLUMNS = {
 
 
 def find(source: Source) -> Table | None:
-    return find_table(source, lambda header: has_columns(header, COLUMNS, "router", "card"))
+    return table_with(source, COLUMNS, "router", "card")
 
 
 def read_cards(source: Source) -> list[CardRecord]:
@@ -99,45 +99,45 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
     in_network = {_place(router, end.interface or "") for router, end in ends}
     busy = _with_other_ports(builder, in_network)
     sleepers = {record.card.router for record in free}
-    if homeless := [
+    homeless = [
         f"{router} {port.interface}"
         for router, ports in builder.ports.items()
         for port in (ports if router in sleepers else ())
         if not (port.card or port.management or _place(router, port.interface) in in_network)
         and re.search(r"/\d+$", port.interface)
-    ]:
-        warning = "Live ports that name no card are taken to be on none that sleeps"
-        builder.warnings.append(f"{warning}: {text.some(homeless)}.")
+    ]
+    builder.warn_of(homeless, "Live ports that name no card are taken to be on none that sleeps")
     held = [r for r in free if r.card.router in unknown or (r.card.router, r.card.name) in busy]
-    if names := [card_name(r.card) for r in held if r.card.router not in unknown]:
-        builder.notes.append(f"Live ports outside the network keep awake: {text.some(names)}.")
+    names = [card_name(r.card) for r in held if r.card.router not in unknown]
+    builder.note_of(names, "Live ports outside the network keep awake")
     kept = set(held)
     return [r._replace(card=replace(r.card, keep=True)) if r in kept else r for r in cards]
 
 
 def _place(router: str, interface: str) -> tuple[str, str]:
-    return router, canonical(interface).removesuffix(".0")
+    return router, without_unit_0(interface)
+
+
+def rename_routers(builder: NetworkBuilder, names: Mapping[str, str]) -> None:
+    """Give the cards' routers new names, by their old ones."""
+    for index, record in enumerate(builder.cards):
+        if (name := names.get(record.card.router)) is not None:
+            builder.cards[index] = record._replace(card=replace(record.card, router=name))
 
 
 def _of_known_routers(builder: NetworkBuilder) -> list[CardRecord]:
     """An inventory may list other routers too."""
-    matched = Hostnames(builder.routers).rekeyed(
-        {r.card.router: r.card.router for r in builder.cards}
-    )
-    ours = {written: name for name, written in matched.items()}
-    builder.cards = [
-        r._replace(card=replace(r.card, router=ours[r.card.router])) for r in builder.cards
-    ]
+    written = {record.card.router: record.card.router for record in builder.cards}
+    matched = Hostnames(builder.routers).rekeyed(written)
+    rename_routers(builder, {old: name for name, old in matched.items()})
     known = [record for record in builder.cards if record.card.router in builder.routers]
     if not known:
         card, file, line = builder.cards[0]
         remedy = f"{suggest(card.router, builder.routers)}Use the names that the network has."
-        raise InputError(
-            f"{card.router!r} is no router of the network", remedy, file=file, line=line
-        )
-    if strangers := {record.card.router for record in builder.cards} - builder.routers.keys():
-        names = text.some(sorted(strangers))
-        builder.warnings.append(f"In the table of cards but not the network: {names}.")
+        cause = f"{card.router!r} is no router of the network"
+        raise InputError(cause, remedy, file=file, line=line)
+    strangers = {record.card.router for record in builder.cards} - builder.routers.keys()
+    builder.warn_of(sorted(strangers), "In the table of cards but not the network")
     return known
 
 
@@ -154,11 +154,8 @@ def _with_other_ports(
                 continue
             if (router, port.card) not in listed:
                 near = suggest(port.card, (card for at, card in listed if at == router))
-                cause = (
-                    f"{port.interface} is on the unknown card {port.card!r} of router {router!r}"
-                )
-                raise InputError(
-                    cause, f"{near}List it among the cards.", file=port.file, line=port.line
-                )
+                card = f"the unknown card {port.card!r} of router {router!r}"
+                cause, remedy = f"{port.interface} is on {card}", f"{near}List it among the cards."
+                raise InputError(cause, remedy, file=port.file, line=port.line)
             busy.add((router, port.card))
     return busy

@@ -5,19 +5,16 @@ import statistics
 from collections import defaultdict, deque
 from dataclasses import replace
 
+from lowtide._formats.decode.units import FIBRE_SPEED
 from lowtide._formats.network import bundle_rows, card_table, igp_rows, interface_table, link_rows
-from lowtide._formats.network.builder import (
-    FIBRE_SPEED,
-    DirectionRecord,
-    LinkRecord,
-    NetworkBuilder,
-)
+from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._model import text
 from lowtide._model.errors import EquipmentError, suggest
 from lowtide._model.network import MAX_METRIC, Direction, Link, Network, Router
 
 _IMPLAUSIBLE = 100e12
 _EARTH_RADIUS = 6_371_000.0
+_COPIED = ("a", "b", "watts", "srlgs", "keep", "bundle", "area", "level")  # from record to link
 
 
 def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
@@ -61,21 +58,10 @@ def complete(builder: NetworkBuilder, capacity: float | None = None) -> Network:
 
 def _link(edge: LinkRecord) -> Link:
     forward, backward = (Direction(**vars(direction)) for direction in edge.directions)
-    return Link(
-        str(edge.id),
-        edge.a,
-        edge.b,
-        forward,
-        backward,
-        watts=edge.watts,
-        srlgs=edge.srlgs,
-        keep=edge.keep,
-        bundle=edge.bundle,
-        bundle_b=None if edge.bundle_b == edge.bundle else edge.bundle_b,
-        min_links=edge.min_links or 1,
-        area=edge.area,
-        level=edge.level,
-    )
+    fields = {name: getattr(edge, name) for name in _COPIED}
+    fields["bundle_b"] = None if edge.bundle_b == edge.bundle else edge.bundle_b
+    fields["min_links"] = edge.min_links or 1
+    return Link(str(edge.id), forward=forward, backward=backward, **fields)
 
 
 def _drop_loops(builder: NetworkBuilder) -> None:
@@ -106,11 +92,9 @@ def _pair_directions(builder: NetworkBuilder) -> None:
         links.append(edge)
     for edge in links:
         if edge.backward is None:
-            raise builder.source.error(
-                f"the direction {edge.a} -> {edge.b} has no reverse",
-                "List both directions of each link: an IGP uses no link that runs one way.",
-                edge.line,
-            )
+            cause = f"the direction {edge.a} -> {edge.b} has no reverse"
+            remedy = "List both directions of each link: an IGP uses no link that runs one way."
+            raise builder.source.error(cause, remedy, edge.line)
     builder.edges = links
 
 
@@ -148,13 +132,11 @@ def _settle_capacity(builder: NetworkBuilder, capacity: float | None) -> None:
         )
     elif missing:
         others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
-        raise builder.source.error(
-            f"link {missing[0].id} has no capacity{others}",
-            f"{builder.capacity_remedy}, or set every link's with --capacity, such as 10G.",
-            missing[0].line,
-        )
-    if huge := [str(e.id) for e in builder.edges if (e.forward.capacity or 0) > _IMPLAUSIBLE]:
-        builder.warnings.append(f"Check these capacities, of over 100 Tbit/s: {text.some(huge)}.")
+        cause = f"link {missing[0].id} has no capacity{others}"
+        remedy = f"{builder.capacity_remedy}, or set every link's with --capacity, such as 10G."
+        raise builder.source.error(cause, remedy, missing[0].line)
+    huge = [str(e.id) for e in builder.edges if (e.forward.capacity or 0) > _IMPLAUSIBLE]
+    builder.warn_of(huge, "Check these capacities, of over 100 Tbit/s")
     if unknown := [e for e in builder.edges if any(d.capacity == 0 for d in e.directions)]:
         builder.warnings.append(
             f"Capacity 0 is read as unknown, on {text.some([str(e.id) for e in unknown])}. "
@@ -186,18 +168,16 @@ def _settle_metrics(
     _fill_metrics(singly)
     hops = [[d] for edge in builder.edges if not edge.bundle for d in edge.directions]
     hops += [[edge.end(at) for edge in bundle] for bundle in bundles for at in bundle[0].routers]
-    wholes = [
-        DirectionRecord(
-            sum(member.capacity or 0 for member in hop),
-            next((member.metric for member in hop if member.metric is not None), None),
-        )
-        for hop in hops
-    ]
+    wholes = [DirectionRecord(sum(x.capacity or 0 for x in hop), _metric(hop)) for hop in hops]
     builder.notes += _fill_metrics(wholes)
     for hop, whole in zip(hops, wholes, strict=True):
         for member in hop:
             member.metric = whole.metric if member.metric is None else member.metric
     return tuple(int(direction.metric or 0) for direction in singly) or None
+
+
+def _metric(members: list[DirectionRecord]) -> float | None:
+    return next((member.metric for member in members if member.metric is not None), None)
 
 
 def _fill_metrics(directions: list[DirectionRecord]) -> list[str]:

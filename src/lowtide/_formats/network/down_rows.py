@@ -2,9 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from lowtide._formats.decode.interface_names import bundle_number, canonical
+from lowtide._formats.decode.interface_names import bundle_number, without_unit_0
 from lowtide._formats.network.builder import LinkRecord, NetworkBuilder
-from lowtide._model import text
 
 # The cells that are read of such a row. A planned link need have no capacity yet.
 CELLS = ("id", "a", "b", "interface_a", "interface_b", "port_a", "port_b", "bundle_a", "bundle_b",
@@ -12,7 +11,7 @@ CELLS = ("id", "a", "b", "interface_a", "interface_b", "port_a", "port_b", "bund
 
 
 def apply(builder: NetworkBuilder, down: list[LinkRecord]) -> Counter[LinkRecord]:
-    """Leave out what goes down with these rows. Returns how many fellows each member has lost."""
+    """Leave out what goes down with these rows. Returns the members lost by each row's LAG."""
     between: defaultdict[tuple[str, str], list[LinkRecord]] = defaultdict(list)
     for edge in builder.edges:
         between[edge.routers].append(edge)
@@ -22,10 +21,8 @@ def apply(builder: NetworkBuilder, down: list[LinkRecord]) -> Counter[LinkRecord
     gone, lost = dict[LinkRecord, None](), Counter[LinkRecord]()
     doubtful: list[str] = []
     for row in down:
-        along, back = (
-            [edge for edge in between[ends] if edge not in gone]
-            for ends in (row.routers, (row.b, row.a))
-        )
+        along = [edge for edge in between[row.a, row.b] if edge not in gone]
+        back = [edge for edge in between[row.b, row.a] if edge not in gone]
         gone |= dict.fromkeys(edge for edge in (*along, *back) if _is_member(edge, of=row))
         same = [edge for edge in back if _is_same(edge, row)]
         if not same and both_ends and len(back) > len(along):
@@ -37,15 +34,11 @@ def apply(builder: NetworkBuilder, down: list[LinkRecord]) -> Counter[LinkRecord
         # Where each member is listed from both ends, each end's rows count their own.
         lost.update(x for x in fellows if x.a == row.a or same or not both_ends)
         _pass_on(row, fellows)
-    if gone:
-        builder.edges = [edge for edge in builder.edges if edge not in gone]
-        links = text.some(list(dict.fromkeys(x.id or f"{x.a}-{x.b}" for x in gone)))
-        builder.warnings.append(f"Left out, since their far end or their bundle is down: {links}.")
-    if doubtful:
-        builder.warnings.append(
-            "These are taken to be in service, though a row that runs the other way is down: "
-            f"{text.some(doubtful)}. If that is the same link, mark both rows."
-        )
+    builder.remove_edges(gone)
+    links = dict.fromkeys(x.id or f"{x.a}-{x.b}" for x in gone)
+    builder.warn_of(links, "Left out, since their far end or their bundle is down")
+    finding = "These are taken to be in service, though a row that runs the other way is down"
+    builder.warn_of(doubtful, finding, "If that is the same link, mark both rows.")
     return lost
 
 
@@ -58,7 +51,7 @@ def _is_same(edge: LinkRecord, other: LinkRecord) -> bool:
 
 def _ports(edge: LinkRecord) -> set[tuple[str, str]]:
     named = ((at, edge.end(at).interface) for at in edge.routers)
-    return {(at, canonical(name).removesuffix(".0")) for at, name in named if name}
+    return {(at, without_unit_0(name)) for at, name in named if name}
 
 
 def _bundles(edge: LinkRecord) -> set[tuple[str, object]]:
@@ -69,7 +62,7 @@ def _bundles(edge: LinkRecord) -> set[tuple[str, object]]:
 def _is_member(edge: LinkRecord, of: LinkRecord) -> bool:
     """Whether the other row is that of this one's bundle itself."""
     named = ((at, edge.bundle_at(at)) for at in edge.routers)
-    own = {(at, canonical(name).removesuffix(".0")) for at, name in named if name}
+    own = {(at, without_unit_0(name)) for at, name in named if name}
     return bool(own & _ports(of)) and not own & _ports(edge)
 
 
@@ -81,9 +74,8 @@ def _without_mirror(
     ends = {at for at, _ in _ports(row)}
     free = [x for x in back if not any(port in ports or port[0] in ends for port in _ports(x))]
     rates = [edge.forward.capacity for edge in along]
-    return sorted(
-        free, key=lambda x: (bool(x.bundle) != bool(row.bundle), x.forward.capacity in rates)
-    )
+    free.sort(key=lambda x: (bool(x.bundle) != bool(row.bundle), x.forward.capacity in rates))
+    return free
 
 
 def _pass_on(row: LinkRecord, fellows: list[LinkRecord]) -> None:

@@ -1,7 +1,5 @@
 """NetworkX graphs."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -12,7 +10,6 @@ from lowtide._formats.network.builder import DirectionRecord, NetworkBuilder
 from lowtide._formats.network.completion import complete
 from lowtide._formats.network.link_table import COLUMNS
 from lowtide._formats.tables.header import key
-from lowtide._model import text
 from lowtide._model.network import IgpProcess, Network, Router
 
 if TYPE_CHECKING:
@@ -22,7 +19,7 @@ _MEANINGS = ("bundle_a", "bundle_b", "members", "srlg", "card_a", "card_b", "ove
 _OF_TABLES = {name for meaning in _MEANINGS for name in COLUMNS[meaning]}
 
 
-def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
+def from_networkx(graph: "nx.Graph", *, capacity: float | None = None) -> Network:
     """A network from any kind of NetworkX graph. Directed edges are paired into links.
 
     Edges may have `id`, `capacity` (bit/s), `metric`, `delay` (seconds), `watts`, `srlgs`, `keep`,
@@ -50,13 +47,9 @@ def from_networkx(graph: nx.Graph, *, capacity: float | None = None) -> Network:
     builder.igp = igp if isinstance(igp := graph.graph.get("igp"), IgpProcess) else None
     builder.cards = card_table.records_of(graph.graph.get("cards", ()), "graph")
     given = {str(name) for *_, data in (*graph.nodes.data(), *graph.edges.data()) for name in data}
-    if unread := sorted(
-        name for name in given - {"srlgs", "bundle", "card"} if key(name) in _OF_TABLES
-    ):
-        builder.warnings.append(
-            f"These attributes are not read from a graph: {text.some(unread)}. Edges have "
-            "`bundle`, `srlgs` and `card`, and nodes `transit`."
-        )
+    unread = sorted(x for x in given - {"srlgs", "bundle", "card"} if key(x) in _OF_TABLES)
+    remedy = "Edges have `bundle`, `srlgs` and `card`, and nodes `transit`."
+    builder.warn_of(unread, "These attributes are not read from a graph", remedy)
     return complete(builder, capacity)
 
 

@@ -52,9 +52,8 @@ def read_areas_and_levels(builder: NetworkBuilder, rows: list[LinkRecord]) -> No
 
 def add_segments(builder: NetworkBuilder, segments: Mapping[str, list[LinkRecord]]) -> None:
     """Give each router in a segment's rows a port. A far end found nowhere else is its switch."""
-    rows_of = Counter(
-        end for edge in chain(builder.edges, *segments.values()) for end in edge.routers
-    )
+    edges = chain(builder.edges, *segments.values())
+    rows_of = Counter(end for edge in edges for end in edge.routers)
     for name, rows in segments.items():
         far = {row.b for row in rows}
         only_here = len(far) == 1 and rows_of[rows[0].b] == len(rows) > 1
@@ -93,13 +92,13 @@ def limit_paths(builder: NetworkBuilder, max_paths: int | None) -> None:
     """Give this limit to the routers that have none, or else say where one is likely."""
     if max_paths is not None and not max_paths >= 1:
         raise InputError(f"--max-paths is {max_paths}", "Give 1 or more.")
-    if max_paths and (
-        own := [name for name, x in builder.routers.items() if (x.max_paths or 0) > max_paths]
-    ):
-        builder.warnings.append(f"Their own max_paths outranks --max-paths at {text.some(own)}.")
-    for name, router in builder.routers.items():
-        if max_paths and not (router.max_paths or router.segment):
-            builder.routers[name] = replace(router, max_paths=max_paths)
+    if max_paths:
+        if own := [name for name, x in builder.routers.items() if (x.max_paths or 0) > max_paths]:
+            warning = f"Their own max_paths outranks --max-paths at {text.some(own)}."
+            builder.warnings.append(warning)
+        for name, router in builder.routers.items():
+            if not (router.max_paths or router.segment):
+                builder.routers[name] = replace(router, max_paths=max_paths)
     if any(router.max_paths for router in builder.routers.values()):
         return
     ports = (direction.interface or "" for edge in builder.edges for direction in edge.directions)
@@ -128,11 +127,9 @@ def settle(builder: NetworkBuilder) -> None:
             if direction.level1_metric == direction.metric or edge.level != "1-2":
                 direction.level1_metric = None
     barred = [str(x.id) for x in builder.edges if any(d.metric == MAX_METRIC for d in x.directions)]
-    if barred and not has_levels:
-        builder.warnings.append(
-            f"IS-IS routes nothing over metric {MAX_METRIC}, but with no `level` column it is "
-            f"read as a last resort: {text.some(barred)}."
-        )
+    if not has_levels:
+        rule = f"IS-IS routes nothing over metric {MAX_METRIC}"
+        builder.warn_of(barred, f"{rule}, but with no `level` column it is read as a last resort")
 
 
 def _choose_part(builder: NetworkBuilder, has_areas: bool, has_levels: bool) -> None:
@@ -172,7 +169,4 @@ def refuse_or_warn(builder: NetworkBuilder, unmodelled: list[str]) -> None:
             f"the file shows what Lowtide does not model: {text.some(unmodelled)}",
             "Choose a part without it, or give --accept-unmodelled if it moves no traffic of note.",
         )
-    if unmodelled:
-        builder.warnings.append(
-            f"Not modelled, so routers may forward in other ways: {text.some(unmodelled)}."
-        )
+    builder.warn_of(unmodelled, "Not modelled, so routers may forward in other ways")

@@ -5,7 +5,6 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from lowtide._formats.decode import units
@@ -15,9 +14,8 @@ from lowtide._formats.decode.source import Source
 from lowtide._formats.network import bundle_rows, card_table, netbox
 from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder, PortRecord
 from lowtide._formats.tables.decimals import Decimals
-from lowtide._formats.tables.header import has_columns
 from lowtide._formats.tables.status import STATUS, Statuses
-from lowtide._formats.tables.table import Table, find_table, lacking
+from lowtide._formats.tables.table import Table, lacking, table_with
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 
@@ -36,7 +34,7 @@ Ports = dict[str, list[PortRecord]]
 
 
 def find(source: Source) -> Table | None:
-    return find_table(source, lambda header: has_columns(header, COLUMNS, "router", "interface"))
+    return table_with(source, COLUMNS, "router", "interface")
 
 
 def read_interfaces(source: Source) -> Ports:
@@ -153,12 +151,11 @@ def join(builder: NetworkBuilder) -> None:
             if (count := max(map(len, beneath.values()))) and not first.bundle:
                 _name_bundle(first, *(ports[0] if ports else None for ports in beneath.values()))
             if count > 1 and len(edges) == 1 and not first.members:
-                edges = replaced[first] = _split(first, count)
+                for end in first.directions:
+                    end.capacity = end.capacity and end.capacity / count
+                edges = replaced[first] = bundle_rows.members_of(first, count)
             stated = [[end.capacity for end in edge.directions] for edge in edges]
-            speeds = [
-                _join_end(builder.ports.get(at, []), ports, edges, at)
-                for at, ports in beneath.items()
-            ]
+            speeds = [_join_end(builder.ports, ports, edges, at) for at, ports in beneath.items()]
         for edge, before in zip(edges, stated, strict=True):
             slowest = min((of[edge] for of in speeds if edge in of), default=math.inf)
             for end, given in zip(edge.directions, before, strict=True):
@@ -168,17 +165,12 @@ def join(builder: NetworkBuilder) -> None:
                     raised[str(edge.id)] = None
         in_order += [str(first.bundle)] if all(len(ports) > 1 for ports in beneath.values()) else []
     builder.edges = [member for edge in builder.edges for member in replaced.get(edge, [edge])]
-    for links, warning in (
-        (unequal, "The two ends of these links differ in speed, so the lower is taken"),
-        (raised, "These links get their ports' speed, though the network gives them less"),
-    ):
-        builder.warnings += [f"{warning}: {text.some([*links])}."] if links else []
-    if in_order:
-        builder.warnings.append(
-            "The table of interfaces does not say which ports are cabled together, so those of a "
-            f"bundle are paired in the order listed: {text.some(in_order)}. Check that before you "
-            "shut a member."
-        )
+    builder.warn_of(unequal, "The two ends of these links differ in speed, so the lower is taken")
+    finding = "These links get their ports' speed, though the network gives them less"
+    builder.warn_of(raised, finding)
+    unknown = "The table of interfaces does not say which ports are cabled together"
+    finding = f"{unknown}, so those of a bundle are paired in the order listed"
+    builder.warn_of(in_order, finding, "Check that before you shut a member.")
 
 
 def _find_routers_by_address(builder: NetworkBuilder) -> None:
@@ -197,10 +189,7 @@ def _find_routers_by_address(builder: NetworkBuilder) -> None:
     found = {name: router for name, router in found.items() if uses[router] == 1}
     if found:
         builder.ports = {found.get(name, name): ports for name, ports in builder.ports.items()}
-        builder.cards = [
-            x._replace(card=replace(x.card, router=found.get(x.card.router, x.card.router)))
-            for x in builder.cards
-        ]
+        card_table.rename_routers(builder, found)
         pairs = text.some([f"{name} is {router}" for name, router in found.items()])
         builder.notes.append(f"By the addresses of its interfaces, {pairs}.")
 
@@ -216,9 +205,8 @@ def _leave_out_what_is_down(builder: NetworkBuilder) -> None:
             if (port := named[at].find(edge.end(at).interface or "")) and getattr(port, what)
         }
         if idle and not builder.capacity_optional:
-            names = text.some(list(idle.values()))
-            builder.warnings.append(f"Left out, since a port of theirs {reason}: {names}.")
-            builder.edges = [edge for edge in builder.edges if edge not in idle]
+            builder.warn_of(idle.values(), f"Left out, since a port of theirs {reason}")
+            builder.remove_edges(idle)
             if what == "management":  # and so are the switches that only such links reach
                 gone = {at for edge in idle for at in edge.routers}
                 gone -= {at for edge in builder.edges for at in edge.routers}
@@ -264,22 +252,15 @@ def _name_bundle(edge: LinkRecord, *members: PortRecord | None) -> None:
     edge.bundle, edge.bundle_b = near or far, far
 
 
-def _split(edge: LinkRecord, count: int) -> list[LinkRecord]:
-    for end in edge.directions:
-        end.capacity = end.capacity and end.capacity / count
-    return bundle_rows.members_of(edge, count)
-
-
 def _join_end(
-    ports: list[PortRecord], members: list[PortRecord], edges: list[LinkRecord], router: str
+    table: Ports, members: list[PortRecord], edges: list[LinkRecord], router: str
 ) -> dict[LinkRecord, float]:
     """Returns the speed of each link's port, where the table has it."""
-    speeds = {}
+    ports, speeds = table.get(router, []), {}
     if members and len(members) != len(edges):
-        cause = (
-            f"bundle {members[0].bundle} has {text.count(len(members), 'live port')} at {router}"
-        )
-        raise InputError(f"{cause}, and {len(edges)} members", "Correct the table of interfaces.")
+        live = text.count(len(members), "live port")
+        cause = f"bundle {members[0].bundle} has {live} at {router}, and {len(edges)} members"
+        raise InputError(cause, "Correct the table of interfaces.")
     for place, edge in enumerate(edges):
         end = edge.end(router)
         if (port := members[place] if members else _port(ports, end)) is None:

@@ -20,16 +20,14 @@ def match_neighbours(builder: NetworkBuilder, down: list[LinkRecord]) -> None:
     far = {x.b: names.find(x.b) for x in edges if x.b not in near and _is_hostname(x.b)}
     uses = Counter(far.values())
     linked = {edge.routers for edge in edges}
-    same = {
-        x: name for x, name in far.items() if name and uses[name] == 1 and (name, x) not in linked
-    }
+    only = {x: name for x, name in far.items() if name and uses[name] == 1}
+    same = {x: name for x, name in only.items() if (name, x) not in linked}
     for edge in edges:
         edge.b = same.get(edge.b, edge.b)
     for written in same:
         del builder.routers[written]
-    if same:
-        pairs = text.some([f"{written!r} and {name!r}" for written, name in same.items()])
-        builder.warnings.append(f"These names are read as one router: {pairs}.")
+    pairs = [f"{written!r} and {name!r}" for written, name in same.items()]
+    builder.warn_of(pairs, "These names are read as one router")
 
 
 def _is_hostname(name: str) -> bool:
@@ -64,7 +62,7 @@ def pair_mirror_images(builder: NetworkBuilder) -> None:
         else:
             parallel += [edge] if others else []
             waiting[edge.routers].append(edge)
-    _drop(builder, repeats)
+    builder.remove_edges(repeats)
     for rows, reading, remedy in (
         (repeats, "one link", _PARALLEL),
         (parallel, "parallel links", "If they are one link, remove one row."),
@@ -90,11 +88,6 @@ def _join(builder: NetworkBuilder, first: LinkRecord, reverse: LinkRecord) -> No
     first.end(first.b).interface = first.end(first.b).interface or far
 
 
-def _drop(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
-    dropped = set(rows)
-    builder.edges = [edge for edge in builder.edges if edge not in dropped]
-
-
 def pair_by_interface(builder: NetworkBuilder) -> None:
     first: dict[tuple[str, str, str], LinkRecord] = {}
     repeats = []
@@ -114,7 +107,7 @@ def pair_by_interface(builder: NetworkBuilder) -> None:
         else:
             first |= dict.fromkeys(places, edge)
     if repeats:
-        _drop(builder, repeats)
+        builder.remove_edges(repeats)
         count = text.count(len(repeats), "link")
         builder.notes.append(f"Listed from both ends, and paired: {count}.")
 
@@ -122,9 +115,7 @@ def pair_by_interface(builder: NetworkBuilder) -> None:
 def split_listed_groups(builder: NetworkBuilder) -> None:
     """A name whose words are each a shared-risk group elsewhere is a list of those."""
     known = {group for edge in builder.edges for group in edge.srlgs}
-    lists = {
-        group: words for group in known if len(words := group.split()) > 1 and known >= {*words}
-    }
+    lists = {name: words for name in known if len(words := name.split()) > 1 and known >= {*words}}
     for edge in builder.edges if lists else ():
         edge.srlgs = tuple(name for group in edge.srlgs for name in lists.get(group, [group]))
 
@@ -143,11 +134,9 @@ def add_joined_groups(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
     for edge in rows if shared else ():
         further = (name for group in edge.srlgs for name in shared.get(group, ()))
         edge.srlgs = tuple(dict.fromkeys((*edge.srlgs, *further)))
-    if shared:
-        builder.warnings.append(
-            "These shared-risk groups may be lists, so their links also fail with each group that "
-            f"they name: {text.some(sorted(shared))}. Separate groups with `;`, or rename them."
-        )
+    doubt = "These shared-risk groups may be lists"
+    finding = f"{doubt}, so their links also fail with each group that they name"
+    builder.warn_of(sorted(shared), finding, "Separate groups with `;`, or rename them.")
 
 
 def warn_of_near_names(builder: NetworkBuilder) -> None:
@@ -158,11 +147,9 @@ def warn_of_near_names(builder: NetworkBuilder) -> None:
         for name in names:
             folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
             spellings[folded.rstrip(".")].append(repr(name))
-        if alike := [" and ".join(spelt) for spelt in spellings.values() if len(spelt) > 1]:
-            builder.warnings.append(
-                "These names differ only in letter case, spacing or a full stop, and are read as "
-                f"different {kind}: {text.some(alike)}."
-            )
+        alike = [" and ".join(spelt) for spelt in spellings.values() if len(spelt) > 1]
+        finding = "These names differ only in letter case, spacing or a full stop"
+        builder.warn_of(alike, f"{finding}, and are read as different {kind}")
 
 
 def warn_of_shared_ports(builder: NetworkBuilder) -> None:
@@ -173,8 +160,7 @@ def warn_of_shared_ports(builder: NetworkBuilder) -> None:
             if re.search(r"\d", name := (edge.end(at).interface or "").partition(".")[0]):
                 adjacency = edge.bundle_key if edge.bundle else edge
                 ports[at, canonical(name)][adjacency] = f"{at} {name}"
-    if shared := [min(users.values()) for users in ports.values() if len(users) > 1]:
-        builder.warnings.append(
-            "Several links are on one port, yet each is read as having its own: "
-            f"{text.some(shared)}. Give each its share of capacity, a common `srlg`, and `keep`."
-        )
+    shared = [min(users.values()) for users in ports.values() if len(users) > 1]
+    finding = "Several links are on one port, yet each is read as having its own"
+    remedy = "Give each its share of capacity, a common `srlg`, and `keep`."
+    builder.warn_of(shared, finding, remedy)

@@ -8,23 +8,10 @@ from itertools import chain
 
 from lowtide._formats.decode import units
 from lowtide._formats.decode.source import Source
-from lowtide._formats.network import (
-    bundle_rows,
-    card_table,
-    down_rows,
-    igp_rows,
-    link_rows,
-    netbox,
-    router_table,
-)
-from lowtide._formats.network.builder import (
-    FIBRE_SPEED,
-    CardRecord,
-    DirectionRecord,
-    LinkRecord,
-    NetworkBuilder,
-)
+from lowtide._formats.network import bundle_rows, card_table, down_rows, igp_rows, link_rows, netbox
+from lowtide._formats.network.builder import CardRecord, DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.network.risk_groups import groups_cell, groups_in
+from lowtide._formats.network.router_table import OWN_FIELDS, RouterRows
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import BARE_RATE, PLACES, has_columns, joined, key
 from lowtide._formats.tables.status import STATUS, Statuses
@@ -88,7 +75,7 @@ COLUMNS = {
     "parent": ("parent",),
     "level": ("level", "isislevel", "circuittype"),
     **_each_way("level1_metric", "level1metric", "l1metric"),
-    **router_table.OWN_FIELDS,
+    **OWN_FIELDS,
 }  # fmt: skip
 
 COLUMNS |= {f"interface_{end}": (*COLUMNS[f"interface_{end}"], f"side{end}name") for end in "ab"}
@@ -98,10 +85,8 @@ _FURTHER_SRLGS = re.compile(r"srlg(?:\d+|[abz])|[abz]srlg")
 _OF_ROUTERS = ("transit", "overload", "managed", "max_paths", "advertises_level1", "wide_metrics")
 _AMOUNTS = ("capacity", "metric", "delay")
 _NUMERIC = (*_AMOUNTS, *(f"reverse_{name}" for name in _AMOUNTS), "length", "watts")
-_OF_TRAFFIC = {
-    "rate": ("rate", "traffic", "demand", "volume", "load"),
-    "time": ("time", "timestamp"),
-}
+_RATES = {"rate": ("rate", "traffic", "demand", "volume", "load")}
+_TIMES = {"time": ("time", "timestamp")}
 _OF_A_METRIC = ("", "ospf", "isis", "igp")  # what may follow its name, as in "cost (OSPF)"
 _METRES = {"": 1e3, "km": 1e3, "m": 1.0, "mi": 1609.344, "miles": 1609.344}
 _METRES |= {"kilometers": 1e3, "meters": 1.0, "cm": 0.01, "centimeters": 0.01}
@@ -125,12 +110,9 @@ def is_of_links(table: Table) -> bool:
 
 def is_of_traffic(table: Table) -> bool:
     """Whether a table with two routers in each row lists demands, by the look of its header."""
-    if is_of_links(table):
-        return False
-    return has_columns(table.header, _OF_TRAFFIC, "time") or (
-        has_columns(table.header, _OF_TRAFFIC, "rate")
-        and not has_columns(table.header, COLUMNS, "capacity")
-    )
+    header = table.header
+    only_rate = has_columns(header, _RATES, "rate") and not has_columns(header, COLUMNS, "capacity")
+    return not is_of_links(table) and (only_rate or has_columns(header, _TIMES, "time"))
 
 
 def read_network(source: Source) -> NetworkBuilder:
@@ -231,7 +213,7 @@ class _Reader:
         self.of_members: list[LinkRecord] = []  # whose capacity may be of each member, or of all
         numeric = [self.columns[name].index for name in _NUMERIC if name in self.columns]
         self.decimals = Decimals(table, numeric)
-        self.routers = router_table.RouterRows(table, self.columns)
+        self.routers = RouterRows(table, self.columns)
         self.notes: dict[str, None] = {}
 
     def note(self, note: str) -> None:
@@ -345,4 +327,4 @@ class _Reader:
         if unit not in _METRES:
             raise InputError(f"{unit!r} is not a unit of length", "Use km, m or miles.")
         self.note(f"Delays not given are the length, in {unit or 'km'}, at 200 km a millisecond.")
-        return value * _METRES[unit] / FIBRE_SPEED
+        return value * _METRES[unit] / units.FIBRE_SPEED

@@ -8,15 +8,12 @@ from lowtide._formats.network.builder import NetworkBuilder
 from lowtide._formats.tables.header import Column, key
 from lowtide._formats.tables.status import is_down
 from lowtide._formats.tables.table import Table
-from lowtide._model import text
 from lowtide._model.errors import InputError
 
 _CIRCUIT = re.compile(r"(.+): Termination [AZ]")
 _NO_DATA = re.compile(r"dcim\.(?:console|power)")
 # An export does not say what a cable ends at, so the ports' names must.
-_POWER_OR_CONSOLE = re.compile(
-    r"(?i)(?:psu|pem|power(?: port| supply)?|outlet|con(?:sole)?)[ \d-]*"
-)
+_NO_DATA_PORT = re.compile(r"(?i)(?:psu|pem|power(?: port| supply)?|outlet|con(?:sole)?)[ \d-]*")
 _PANEL = re.compile(r"(?i).*\b(?:front|rear)(?:port)?(?![a-z]).*")
 _MAYBE_PANEL = re.compile(r"(?i)(?:port ?)?\d+")
 _NOT_TRACED = "Lowtide does not trace cables through panels. List interface to interface."
@@ -39,11 +36,8 @@ def between_interfaces(
         circuits = {end: _CIRCUIT.fullmatch(cells[index[f"interface_{end}"]]) for end in "ab"}
         unknown = [] if any(kinds) else list(ends)
         doubted |= {ends[port]: None for port in unknown if _MAYBE_PANEL.fullmatch(port)}
-        if (
-            any(map(_NO_DATA.match, kinds))
-            or any(key(cells[place]) == "power" for place in media)
-            or any(map(_POWER_OR_CONSOLE.fullmatch, unknown))
-        ):
+        no_data = any(map(_NO_DATA.match, kinds)) or any(map(_NO_DATA_PORT.fullmatch, unknown))
+        if no_data or any(key(cells[place]) == "power" for place in media):
             builder.notes.append("Power and console cables are left out.")
         elif odd := [kind for kind in kinds if kind not in ("dcim.interface", "")]:
             raise table.source.error(f"this cable ends at a {odd[0]}", _NOT_TRACED, line)
@@ -71,21 +65,14 @@ def between_interfaces(
                 name = (cells[index["id"]] if "id" in index else "") or f"on line {line}"
                 several[line] = f"cable {name}"
             rows += [(line, strand) for strand in strands]
-    if doubted:
-        builder.warnings.append(
-            "These have ports that are only numbered, as a patch panel's are, and are read as "
-            f"routers: {text.some([*doubted])}. {_NOT_TRACED}"
-        )
-    if open_ends:
-        builder.warnings.append(f"Circuits with one end are left out: {text.some([*open_ends])}.")
+    numbered = "These have ports that are only numbered, as a patch panel's are"
+    builder.warn_of(doubted, f"{numbered}, and are read as routers", _NOT_TRACED)
+    builder.warn_of(open_ends, "Circuits with one end are left out")
     if several:
-        builder.warnings.append(
-            "A cable with several ports at each end is read as links that fail together, paired "
-            f"in the order listed: {text.some([*several.values()])}."
-        )
-        header = [*table.header, "SRLG 0"]
+        finding = "A cable with several ports at each end is read as links that fail together"
+        builder.warn_of(several.values(), f"{finding}, paired in the order listed")
         rows = [(line, [*cells, several.get(line, "")]) for line, cells in rows]
-        table = replace(table, header=header)
+        table = replace(table, header=[*table.header, "SRLG 0"])
     builder.capacity_remedy = "Give NetBox's table of interfaces with --interfaces"
     return replace(table, delimiter="", sample=rows)
 
@@ -96,10 +83,9 @@ def _strands(cells: list[str], index: Mapping[str, int]) -> list[list[str]]:
     if not all(re.fullmatch(r"\S*\d", port) for port in (*near, *far)) or len(near + far) == 2:
         return [cells]
     if len(near) != len(far) or any("," in cells[index[end]] for end in "ab"):
-        raise InputError(
-            f"this cable joins {','.join(near)} to {','.join(far)}, so its links are unclear",
-            "Give each link a row of its own, as for each lane of a breakout cable.",
-        )
+        cause = f"this cable joins {','.join(near)} to {','.join(far)}, so its links are unclear"
+        remedy = "Give each link a row of its own, as for each lane of a breakout cable."
+        raise InputError(cause, remedy)
     rows = []
     for number, ports in enumerate(zip(near, far, strict=True), 1):
         rows.append(row := [*cells])

@@ -12,7 +12,6 @@ from lowtide._formats.network.builder import NetworkBuilder
 from lowtide._formats.tables.decimals import Decimals
 from lowtide._formats.tables.header import Column, has_columns
 from lowtide._formats.tables.table import Table, find_table
-from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import IGP_SWITCHES, Router
 
@@ -42,12 +41,10 @@ COLUMNS |= _INVERTED
 
 
 def find(source: Source) -> Table | None:
-    return find_table(
-        source,
-        lambda header: any(
-            has_columns(header, COLUMNS, "name", field) for field in FIELDS | _INVERTED
-        ),
-    )
+    def is_header(row: list[str]) -> bool:
+        return any(has_columns(row, COLUMNS, "name", field) for field in FIELDS | _INVERTED)
+
+    return find_table(source, is_header)
 
 
 def read_routers(source: Source) -> dict[str, dict[str, Any]]:
@@ -111,12 +108,10 @@ def add_to(builder: NetworkBuilder, facts: RouterFacts) -> None:
     for name in strangers:
         barred = False in (facts[name].get("transit"), facts[name].get("managed"))
         if len(strangers) == len(facts) or facts[name].get("keep") or barred:
-            raise InputError(
-                f"the routers table has {name!r}, which is no router of the network",
-                f"{suggest(name, builder.routers)}Use the names that the network has.",
-            )
-    if strangers:
-        builder.warnings += [f"In the routers table but not the network: {text.some(strangers)}."]
+            cause = f"the routers table has {name!r}, which is no router of the network"
+            remedy = f"{suggest(name, builder.routers)}Use the names that the network has."
+            raise InputError(cause, remedy)
+    builder.warn_of(strangers, "In the routers table but not the network")
     for name, router in builder.routers.items():
         try:
             builder.routers[name] = replace(router, **facts.get(name, {}))

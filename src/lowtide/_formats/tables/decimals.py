@@ -35,16 +35,11 @@ class Decimals:
         if source.sheet:  # its true numbers say nothing of how its text was typed
             self.mark = self._asked
         # Semicolons are the sign of a country where a point may separate thousands.
-        self.point_is_decimal = self.mark == "." or (
-            self.mark is None and "," not in shown and table.delimiter != ";"
-        )
+        no_sign_of_commas = "," not in shown and table.delimiter != ";"
+        self.point_is_decimal = self.mark == "." or (self.mark is None and no_sign_of_commas)
         either = sorted(cell for cell in cells if _EITHER.match(cell) and "." in cell)
-        if (
-            either
-            and self.point_is_decimal
-            and not self.mark
-            and table.delimiter in ("\t", "|", " ")
-        ):
+        guessed = self.point_is_decimal and not self.mark
+        if either and guessed and table.delimiter in ("\t", "|", " "):
             warning = f"{either[0]!r} is read with a decimal point, not as thousands (--decimal)."
             source.warnings[warning] = None
 
@@ -67,10 +62,9 @@ class Decimals:
             return "."
         if self.mark is None:
             name, other = _NAMES[separator], _NAMES["," if separator == "." else "."]
-            raise InputError(
-                f"{cell!r} could have a decimal {name} or a thousands separator",
-                f"Pass --decimal {name} for the first, or --decimal {other} for the second.",
-            )
+            cause = f"{cell!r} could have a decimal {name} or a thousands separator"
+            remedy = f"Pass --decimal {name} for the first, or --decimal {other} for the second."
+            raise InputError(cause, remedy)
         if separator != self.mark and not self._asked:
             note = (
                 f"A {_NAMES[separator]} before three digits is read as a thousands separator, "

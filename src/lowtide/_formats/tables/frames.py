@@ -19,8 +19,7 @@ class Frame:
     def __fspath__(self) -> str:
         return "the DataFrame"
 
-    def __str__(self) -> str:
-        return self.__fspath__()
+    __str__ = __fspath__
 
 
 def as_path(given: Any) -> Any:

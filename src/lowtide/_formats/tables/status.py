@@ -22,10 +22,9 @@ _DOWN = ("down", "downdown", "updown", "admindown", "administrativelydown", "out
 def is_down(status: str) -> bool:
     """An unknown word is refused: a plan must never count on a link that carries nothing."""
     if (word := key(status) or status.strip("-")) not in (*_UP, *_DOWN):
-        raise InputError(
-            f"the status {status!r} does not say whether the link is in service",
-            "Write up or down, or rename the column if it means something else.",
-        )
+        cause = f"the status {status!r} does not say whether the link is in service"
+        remedy = "Write up or down, or rename the column if it means something else."
+        raise InputError(cause, remedy)
     return word in _DOWN
 
 

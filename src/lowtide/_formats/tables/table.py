@@ -1,26 +1,19 @@
 """Delimited text as rows under a header, whatever the delimiter and whatever stands round them."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain, islice
+from typing import Any, Self
 
 from lowtide._formats.decode.csv_file import cell_text, unguarded
 from lowtide._formats.decode.source import Source, count_lines
-from lowtide._formats.tables.header import (
-    RATE_UNIT,
-    Column,
-    Synonyms,
-    find_columns,
-    has_columns,
-    is_unit,
-    key,
-)
+from lowtide._formats.tables import header as headers
+from lowtide._formats.tables.header import Column, Synonyms, has_columns, key
 from lowtide._model import text
 from lowtide._model.errors import InputError
 
@@ -35,7 +28,7 @@ _NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:e[-+]?\d+)? ?(?:[kmgt](?:b[\w/]*|e)?)?",
 _RULE = re.compile(r":?[-=]+:?|")
 _PADDING = " \t\n\u00a0\u2007\u202f\u3000\u200b"
 _UNIT_IN_TITLE = re.compile(
-    rf"(?<![\w.])(?<!\d )(?![kmgt]?bits?\b(?![/ ](?:s|per)))({RATE_UNIT})\b", re.I
+    rf"(?<![\w.])(?<!\d )(?![kmgt]?bits?\b(?![/ ](?:s|per)))({headers.RATE_UNIT})\b", re.I
 )
 
 Row = tuple[int, list[str]]
@@ -59,9 +52,7 @@ class Table:
     units: Row | None = None
 
     @classmethod
-    def of_records(
-        cls, source: Source, records: Sequence[tuple[int, Mapping[str, object]]]
-    ) -> Table:
+    def of_records(cls, source: Source, records: Sequence[tuple[int, Mapping[str, Any]]]) -> Self:
         """Objects from a structured file, each with its line (0 if unknown), as a table."""
         header = list(dict.fromkeys(name for _, record in records for name in record))
         if len(header) > 1000:
@@ -78,9 +69,7 @@ class Table:
             yield from self.tidied(batch)
 
     def batches(
-        self,
-        shortcut: Callable[[int], int] | None = None,
-        blocks: Iterator[str] | None = None,
+        self, shortcut: Callable[[int], int] | None = None, blocks: Iterator[str] | None = None
     ) -> Iterator[Batch]:
         """The rows as they are written, many at a time, for readers that must be fast.
 
@@ -116,11 +105,9 @@ class Table:
                 continue
             cells = list(map(unguarded, cells))
             if any(cells[width:]):
-                raise self.source.error(
-                    f"{len(cells)} cells, where the header has {width}",
-                    f"Put quotes round any value that holds {self.delimiter!r}.",
-                    line,
-                )
+                cause = f"{len(cells)} cells, where the header has {width}"
+                remedy = f"Put quotes round any value that holds {self.delimiter!r}."
+                raise self.source.error(cause, remedy, line)
             yield line, cells[:width] + [""] * (width - len(cells))
 
     @cached_property
@@ -131,16 +118,20 @@ class Table:
     def columns(self, synonyms: Synonyms) -> dict[str, Column]:
         """The columns by meaning, each with the unit in its header or under it."""
         with self.source.errors_at(self.line):
-            columns = find_columns(self.header, synonyms)
+            columns = headers.find_columns(self.header, synonyms)
         under = dict(enumerate(self.units[1] if self.units else ()))
         return {
             meaning: Column(column.index, column.unit or under.get(column.index, ""))
             for meaning, column in columns.items()
         }
 
+    def first_cells(self, index: int) -> list[str]:
+        """The cells of one column in the sample."""
+        return [row[index] for _, row in self.sample if index < len(row)]
+
     def holds_numbers(self, index: int) -> bool:
         """Whether any of the first cells in a column starts with a digit."""
-        return any(row[index][:1].isdecimal() for _, row in self.sample if index < len(row))
+        return any(cell[:1].isdecimal() for cell in self.first_cells(index))
 
     def unused(self, indices: Iterable[int], of: str) -> list[str]:
         """A note that names the other columns, if there are any."""
@@ -178,6 +169,11 @@ def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table 
                 found.append(Table(source, delimiter, line, header, below, title, _units(below)))
                 break
     return max(found, key=lambda table: len(table.header), default=None)
+
+
+def table_with(source: Source, synonyms: Synonyms, *needed: str) -> Table | None:
+    """The table whose header has all the needed columns."""
+    return find_table(source, lambda header: has_columns(header, synonyms, *needed))
 
 
 def lacking(source: Source, synonyms: Synonyms, *needed: str) -> InputError | None:
@@ -234,7 +230,7 @@ def _units(below: list[Row]) -> Row | None:
     units = [cell.strip("()[]-") for cell in cells]
     named = [unit for unit in units if unit and key(unit) not in ("unit", "units")]
     # Routers may be called K or W, but then a number stands beside them.
-    if any(len(unit) > 1 for unit in named) and all(map(is_unit, named)):
+    if any(len(unit) > 1 for unit in named) and all(map(headers.is_unit, named)):
         return line, units
     return None
 
@@ -246,13 +242,11 @@ def _is_comment(cells: list[str]) -> bool:
 def _first_rows(source: Source, start: str, delimiter: str, most: int) -> list[Row]:
     rows: list[Row] = []
     if delimiter in start or delimiter == ",":
-        try:
+        with suppress(InputError):  # reading the whole table will report it
             for batch in _batches(source, io.StringIO(start), delimiter, size=1):
                 rows += _filled(batch)
                 if len(rows) >= most:
                     break
-        except InputError:  # reading the table in earnest will say what is wrong
-            pass
     return rows
 
 

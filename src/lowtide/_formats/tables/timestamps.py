@@ -96,15 +96,10 @@ class Timestamps:
         for line, _, stamp, times in self._found:
             if stamp and len({times[order] for order in orders}) > 1:
                 choices = [f"{order} for {times[order]:%d %B %Y}" for order in orders]
-                raise self._source.error(
-                    f"the date {stamp!r} is ambiguous: day and month could be either way round",
-                    f"Pass --date-order {', or '.join(choices)}.",
-                    line,
-                )
-        timestamps = [Timestamp(label, times.get(orders[0])) for _, label, _, times in self._found]
+                cause = f"the date {stamp!r} is ambiguous: day and month could be either way round"
+                raise self._source.error(cause, f"Pass --date-order {', or '.join(choices)}.", line)
+        moments = ((label, times.get(orders[0])) for _, label, _, times in self._found)
         return [
-            Timestamp(f"{label} {time_label(time)}", time)
-            if label and time
-            else Timestamp(label, time)
-            for label, time in timestamps
+            Timestamp(f"{label} {time_label(time)}" if label and time else label, time)
+            for label, time in moments
         ]

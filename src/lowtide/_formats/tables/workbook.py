@@ -59,10 +59,8 @@ def _contents(
     cells = 0
     for sheet in named or [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]:
         content = io.StringIO()
-        writer, written = (
-            csv.writer(content),
-            _rows(formulas[sheet.title], last) if formulas else None,
-        )
+        writer = csv.writer(content)
+        written = _rows(formulas[sheet.title], last) if formulas else None
         for row in _rows(sheet, last):
             if written:
                 row = [f if v is None else v for v, f in zip(row, next(written), strict=True)]

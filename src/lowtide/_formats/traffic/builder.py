@@ -137,7 +137,7 @@ class TrafficBuilder:
         )
 
     def _split_repeated_hour(self) -> None:
-        """When clocks go back, an hour's times each stand for two matrices."""
+        """When clocks go back, each time in the repeated hour belongs to two matrices."""
         twice = [x for x in self.matrices if x.time and zones.may_occur_twice(x.time, self.zone)]
         if not twice:
             return
@@ -154,9 +154,8 @@ class TrafficBuilder:
 
     def _usually_once(self, owner: NDArray[np.intc], pair: NDArray[np.intc]) -> bool:
         """Whether, outside that hour, a matrix lists each pair once."""
-        usual = (
-            x for x in self.matrices if x.time and not zones.may_occur_twice(x.time, self.zone)
-        )
+        timed = ((x, x.time) for x in self.matrices if x.time)
+        usual = (x for x, time in timed if not zones.may_occur_twice(time, self.zone))
         pairs = pair[owner == other.index] if (other := next(usual, None)) else pair[:0]
         return 4 * len(np.unique(pairs)) >= 3 * len(pairs)
 
@@ -164,9 +163,8 @@ class TrafficBuilder:
         """Make one matrix of rows that a poller stamped a little apart."""
         timed = [x for x in self.matrices if x.time and not (x.counts_bytes or x.second)]
         unnamed = [x for x in timed if x.joins and not x.label]
-        if len(unnamed) < max(2, len(self.matrices)) or 3 * len(self._rate) > 2 * pairs * len(
-            timed
-        ):
+        mostly_full = 3 * len(self._rate) > 2 * pairs * len(timed)
+        if len(unnamed) < max(2, len(self.matrices)) or mostly_full:
             return
         seconds = np.array([in_utc(x.time).timestamp() for x in timed if x.time])
         heads = polls.rounds(seconds, np.array(self._matrix), np.array(self._pair))
@@ -237,6 +235,5 @@ class TrafficBuilder:
 
 def require_alike(times: list[datetime]) -> None:
     if len({time.tzinfo is None for time in times}) > 1:
-        raise InputError(
-            "some times have a zone and others none", "Write them alike, or give --timezone."
-        )
+        remedy = "Write them alike, or give --timezone."
+        raise InputError("some times have a zone and others none", remedy)

@@ -3,23 +3,16 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lowtide._formats.decode import limits, units
 from lowtide._formats.decode.source import Source
-from lowtide._formats.tables import timestamps as timestamps
-from lowtide._formats.tables.header import (
-    BARE_RATE,
-    PLACES,
-    Column,
-    has_columns,
-    is_unit,
-    joined,
-    key,
-    split_unit,
-)
+from lowtide._formats.tables import header as headers
+from lowtide._formats.tables import timestamps
+from lowtide._formats.tables.header import BARE_RATE, PLACES, Column, has_columns, joined, key
 from lowtide._formats.tables.rates import Rates
 from lowtide._formats.tables.table import Batch, Table, find_table, is_total, tidy
 from lowtide._formats.tables.timestamps import Timestamps
@@ -48,9 +41,8 @@ _NOTHING = ("", "-", "\u2013", "\u2014")
 
 
 def find(source: Source, routers: RouterNames) -> Table | None:
-    return find_table(source, _is_long) or find_table(
-        source, lambda header: _is_square(header, routers) or is_wide(header, routers)
-    )
+    long = find_table(source, _is_long)
+    return long or find_table(source, lambda row: _is_square(row, routers) or is_wide(row, routers))
 
 
 def _is_long(header: list[str]) -> bool:
@@ -68,9 +60,8 @@ def _is_square(header: list[str], routers: RouterNames) -> bool:
 
 def is_wide(header: list[str], routers: RouterNames) -> bool:
     """Whether a header has a time, and columns that each name two routers."""
-    return any(
-        has_columns(header, timestamps.COLUMNS, meaning) for meaning in timestamps.COLUMNS
-    ) and any(map(routers.pair, header))
+    timed = any(has_columns(header, timestamps.COLUMNS, meaning) for meaning in timestamps.COLUMNS)
+    return timed and any(map(routers.pair, header))
 
 
 def read_traffic(table: Table, demands: TrafficBuilder) -> None:
@@ -121,11 +112,9 @@ class _Reader:
 
         layout = self._table.delimiter, len(self._table.header), columns["rate"].index
         ahead = ParsedAhead(self._source.blocks(), lambda text: Block(text, *layout))
-        return self._table.batches(
-            lambda line: self._add_block(columns, line, ahead), ahead.texts()
-        )
+        return self._table.batches(partial(self._add_block, columns, ahead), ahead.texts())
 
-    def _add_block(self, columns: dict[str, Column], line: int, ahead: "ParsedAhead") -> int:
+    def _add_block(self, columns: dict[str, Column], ahead: "ParsedAhead", line: int) -> int:
         """Add and count the latest block's lines if each is a plain demand, and otherwise none."""
 
         def routers(end: str) -> Ints:
@@ -138,9 +127,8 @@ class _Reader:
             rates = self._rates.of_numbers(block.numbers, rate.unit)
             timed = [column.index for column in self._timestamps.columns.values()]
             rows, cells, codes = block.distinct(timed)
-            matrices = self._timestamps.of_batch(
-                (line + rows).tolist(), dict(zip(timed, cells, strict=True))
-            )
+            by_column = dict(zip(timed, cells, strict=True))
+            matrices = self._timestamps.of_batch((line + rows).tolist(), by_column)
             self._demands.add_many((np.array(matrices) + self._first).take(codes), *ends, rates)
             return len(rates)
         return 0
@@ -170,15 +158,16 @@ class _Reader:
         self._demands.add_many(matrices, sources, destinations, rates)
 
     def square(self) -> None:
-        table, timed = self._table, {column.index for column in self._timestamps.columns.values()}
-        timed -= {i for i in timed if self._routers.find(table.header[i]) is not None}
-        self._timestamps.columns = {
-            m: c for m, c in self._timestamps.columns.items() if c.index in timed
-        }
+        table, times = self._table, self._timestamps
+        for meaning, column in list(times.columns.items()):
+            if self._routers.find(table.header[column.index]) is not None:
+                del times.columns[meaning]  # the heading is a router's name
+        timed = {column.index for column in times.columns.values()}
         with self._source.errors_at(table.line):
             corner, heads = self._round_the_square(timed)
         name = table.header[corner]
-        unit = next(filter(_is_rate_unit, [split_unit(name)[1], name]), "")
+        named = filter(headers.is_unit, [headers.split_unit(name)[1], name])
+        unit = next((unit for unit in named if "b" in unit.lower()), "")
         transposed = re.match(r"(?i)(to|dst|dest\w*)\s*(\\|/|$)", name) is not None
         self._rates = Rates(table, heads, self._demands.unit)
         seen: set[tuple[int, str]] = set()
@@ -201,16 +190,14 @@ class _Reader:
         table, routers = self._table, self._routers
         found = {i: routers.find_heading(name) for i, name in enumerate(table.header)}
         others = {
-            index: [row[index] for _, row in table.sample if index < len(row) and row[index]]
+            index: list(filter(None, table.first_cells(index)))
             for index, router in found.items()
             if router is None and index not in timed
         }
         naming = {i: sum(routers.find(cell) is not None for cell in others[i]) for i in others}
         if not any(naming.values()) and (0 not in others or not any(others.values())):
-            raise InputError(
-                "a square matrix must start with a corner cell, above the sources' names",
-                "Or give a header: source,destination,rate.",
-            )
+            cause = "a square matrix must start with a corner cell, above the sources' names"
+            raise InputError(cause, "Or give a header: source,destination,rate.")
         corner = max(naming, key=naming.__getitem__)
         heads = {index: router for index, router in found.items() if router is not None}
         for index in sorted(others.keys() - {corner}):  # one that holds numbers must be a router's
@@ -229,10 +216,8 @@ class _Reader:
                 if found := self._routers.pair(heading):
                     by_unit.setdefault(found.unit, {})[index] = found.start, found.end
                 elif table.holds_numbers(index):
-                    raise InputError(
-                        f"the column {heading!r} names no pair of routers",
-                        "Write it like A->B. If these are link counters, pass --link-loads.",
-                    )
+                    remedy = "Write it like A->B. If these are link counters, pass --link-loads."
+                    raise InputError(f"the column {heading!r} names no pair of routers", remedy)
         used = [index for pairs in by_unit.values() for index in pairs]
         self._rates = Rates(table, used, self._demands.unit)
         self._demands.note(*table.unused([*used, *timed], "the traffic"))
@@ -267,16 +252,11 @@ class _Reader:
 
     def finish(self) -> None:
         if not len(self._timestamps):
-            raise self._source.error(
-                "there are no rows under the header", "Add demands.", self._table.line
-            )
+            remedy = "Add demands."
+            raise self._source.error("there are no rows under the header", remedy, self._table.line)
         for label, time in self._timestamps.read():
             matrix = self._demands.new_matrix(self._source, time)
             if time or label:
                 matrix.label, matrix.time = label, time
                 matrix.joins = (label, time or self._source.name)
         self._demands.note(*self._timestamps.notes, *self._rates.notes)
-
-
-def _is_rate_unit(cell: str) -> bool:
-    return is_unit(cell) and "b" in cell.lower()

@@ -9,8 +9,8 @@ from lowtide._formats.containers import walk
 from lowtide._formats.decode.dialect import Dialect
 from lowtide._formats.decode.hostnames import Hostnames
 from lowtide._formats.decode.source import PathLike, Source
-from lowtide._formats.tables.header import has_columns, split_unit
-from lowtide._formats.tables.table import find_table, tidy
+from lowtide._formats.tables.header import split_unit
+from lowtide._formats.tables.table import find_table, table_with, tidy
 from lowtide._model import text
 from lowtide._model.errors import InputError, suggest
 from lowtide._model.network import Network
@@ -116,7 +116,7 @@ def read_renames(path: PathLike, dialect: Dialect) -> dict[str, str]:
 
 
 def _rename_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
-    if table := find_table(source, lambda header: has_columns(header, _RENAMES, "old", "new")):
+    if table := table_with(source, _RENAMES, "old", "new"):
         columns = table.columns(_RENAMES).values()
         rows = [(line, [cells[column.index] for column in columns]) for line, cells in table.rows()]
     elif table := find_table(source, lambda cells: len(list(filter(None, cells))) == 2):

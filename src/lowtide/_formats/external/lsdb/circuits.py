@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from ipaddress import ip_interface
+from itertools import product
 
 from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Instance
 from lowtide._model.errors import InputError
@@ -66,19 +67,14 @@ class Circuits:
             for there, back in self._pairs(a, b, between[a, b], between[b, a]):
                 circuits.append(Circuit([End(a, {scope: there}), End(b, {scope: back})]))
         for name, ends in sorted(segments.items()):
-            listed = instance.segments.get((scope, name))
-            if len(ends := self._attached(instance, name, ends, listed, routers)) > 1:
+            if len(ends := self._attached(instance, scope, name, ends, routers)) > 1:
                 circuits.append(Circuit(sorted(ends, key=lambda end: end.router), name))
         return circuits
 
     def _attached(
-        self,
-        instance: Instance,
-        name: str,
-        ends: list[End],
-        listed: list[str] | None,
-        known: set[str],
+        self, instance: Instance, scope: str, name: str, ends: list[End], known: set[str]
     ) -> list[End]:
+        listed = instance.segments.get((scope, name))
         if len(ends) < max(2, len(listed or ())):
             self.gaps.append(f"routers on the segment {name} are missing")
         elif listed is None and instance.protocol == "IS-IS":
@@ -98,11 +94,8 @@ class Circuits:
         """The two ends of each parallel link: as they name each other, or by nearest address."""
         if max(len(there), len(back)) > _MAX_PARALLEL:
             raise InputError(f"{a} has over {_MAX_PARALLEL} links to {b}")
-        near = sorted(
-            (_unlikeness(one, other), i, j)
-            for i, one in enumerate(there)
-            for j, other in enumerate(back)
-        )
+        candidates = product(enumerate(there), enumerate(back))
+        near = sorted((_unlikeness(one, other), i, j) for (i, one), (j, other) in candidates)
         left, right, pairs = dict(enumerate(there)), dict(enumerate(back)), []
         for _, i, j in near:
             if i in left and j in right:

@@ -1,18 +1,15 @@
 """What a link-state database says, whichever router printed it and in whatever form."""
 
 import math
-import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import NamedTuple
 
 from lowtide._formats.decode import units
+from lowtide._formats.external.lsdb.protocol import STANDARD
 from lowtide._model.errors import InputError
 
-MAX_AGE = 3600  # an OSPF advertisement this old is being withdrawn
-ADD_LSAS = "Put the output of `show ip ospf database router json` in the same file."
-STANDARD = ""  # the IS-IS topology of IPv4
 _FAST_PORTS = (5, 10, 20, 25, 40, 50, 100, 200, 400, 800)  # Gbit/s
 
 
@@ -139,7 +136,3 @@ def has_overflowed(capacity: float) -> bool:
     (True, False)
     """
     return any(math.isclose(capacity, gbps * 1e9 % 2**32, rel_tol=2e-5) for gbps in _FAST_PORTS)
-
-
-def sequence_number(written: str) -> int:
-    return int(written, 16) if re.fullmatch(r"(0x)?[0-9a-fA-F]{1,8}", written) else 0

@@ -5,17 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from lowtide._formats.decode import units
-from lowtide._formats.external.lsdb.database import (
-    ADD_LSAS,
-    MAX_AGE,
-    Adjacency,
-    Advertisement,
-    Database,
-    Instance,
-    sequence_number,
-)
-from lowtide._formats.external.lsdb.isis_text import topology_name
+from lowtide._formats.external.lsdb import protocol
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Database, Instance
 from lowtide._formats.external.lsdb.ospf_junos import set_bits
+from lowtide._formats.external.lsdb.protocol import MAX_AGE, sequence_number
 from lowtide._formats.tables.header import key
 from lowtide._model.errors import InputError
 from lowtide._model.network import isis_level, ospf_area
@@ -91,7 +84,7 @@ def _lsp(entry: _Object, level: str) -> Advertisement:
     for reach in entry.get("extReach", ()):
         link = Adjacency(reach["id"], units.whole(str(reach["metric"]), "metric"))
         link.address, link.far_address = reach.get("localIfaceIp"), reach.get("remoteIfaceIp")
-        link.topology = topology_name(reach.get("mtName"))
+        link.topology = protocol.topology_name(reach.get("mtName"))
         link.capacity = _capacity(reach.get("maxBandwithBytesSec"))
         link.srlgs = tuple(map(str, reach.get("srlgs", ())))
         lsp.adjacencies.append(link)
@@ -125,7 +118,7 @@ def _read_engineered(ted: _Object, database: Database) -> None:
                 f"the cost of {owner.router} -> {far.router if far else 'a neighbour'} cannot be "
                 f"told: this database gives {metric}, and {engineered} for traffic engineering"
                 + (", and it cuts costs above 255" if is_ospf else ""),
-                ADD_LSAS if is_ospf else "Use `show isis database detail`.",
+                protocol.ADD_LSAS if is_ospf else "Use `show isis database detail`.",
             )
         link = Adjacency(far.router if far else "", units.whole(str(metric or 0), "metric"))
         link.address, link.far_address = map(attributes.get, ("local-address", "remote-address"))

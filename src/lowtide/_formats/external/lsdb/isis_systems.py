@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from ipaddress import ip_interface, ip_network
 
-from lowtide._formats.external.lsdb.database import STANDARD, Adjacency, Advertisement, Instance
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Instance
+from lowtide._formats.external.lsdb.protocol import STANDARD
 from lowtide._model import text
 from lowtide._model.errors import InputError
 
@@ -101,11 +102,9 @@ class _Names:
         if link.to_segment:
             return f"{name}.{circuit.lower()}"
         if name not in self._routers and _SYSTEM_ID.fullmatch(name) and self._unexplained:
-            raise InputError(
-                f"nothing tells which router has the system id {name}",
-                "Put the output of `show isis hostname` in the same file.",
-                line=link.line,
-            )
+            cause = f"nothing tells which router has the system id {name}"
+            remedy = "Put the output of `show isis hostname` in the same file."
+            raise InputError(cause, remedy, line=link.line)
         return name
 
 

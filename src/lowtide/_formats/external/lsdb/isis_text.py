@@ -4,15 +4,8 @@ import re
 
 from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
-from lowtide._formats.external.lsdb.database import (
-    STANDARD,
-    Adjacency,
-    Advertisement,
-    Database,
-    Instance,
-    sequence_number,
-)
-from lowtide._formats.tables.header import key
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Database, Instance
+from lowtide._formats.external.lsdb.protocol import sequence_number, topology_name
 from lowtide._model.errors import InputError
 
 MARK = re.compile(
@@ -63,11 +56,6 @@ def read_lsps(lines: list[str], database: Database) -> None:
         except InputError as error:
             raise error.at(None, line) from None
     reader.end_level(None)
-
-
-def topology_name(written: str | None) -> str:
-    name = key(written or "").replace("unicast", "")
-    return STANDARD if name in ("", "ipv4", "standard") else name
 
 
 class _Reader:

@@ -6,16 +6,9 @@ from typing import Any
 
 from lowtide._formats.decode import units, xml
 from lowtide._formats.decode.source import Source
-from lowtide._formats.external.lsdb.database import (
-    MAX_AGE,
-    STANDARD,
-    Adjacency,
-    Advertisement,
-    Database,
-    Instance,
-    sequence_number,
-)
-from lowtide._formats.external.lsdb.isis_text import set_attributes, topology_name
+from lowtide._formats.external.lsdb import protocol
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Database, Instance
+from lowtide._formats.external.lsdb.isis_text import set_attributes
 from lowtide._formats.external.lsdb.ospf_junos import add_engineered, set_bits
 from lowtide._model.errors import InputError
 from lowtide._model.network import isis_level, ospf_area
@@ -78,7 +71,7 @@ def _read(tree: xml.Element, database: Database) -> None:
 
 
 def _lsp(entry: xml.Element, level: str) -> Advertisement:
-    sequence = sequence_number(entry.value("sequence-number") or "")
+    sequence = protocol.sequence_number(entry.value("sequence-number") or "")
     lsp = Advertisement(_needed(entry, "lsp-id"), level, entry.line or None, sequence)
     lsp.withdrawn = entry.value("remaining-lifetime") == "0"
     lsp.hostname, lsp.loopback = _first(entry, "hostname"), entry.value("isis-header/router-id")
@@ -94,9 +87,9 @@ def _lsp(entry: xml.Element, level: str) -> Advertisement:
     for neighbour in entry.all("isis-neighbor"):
         metric = units.whole(_needed(neighbour, "metric"), "metric")
         link = Adjacency(_needed(neighbour, "is-neighbor-id"), metric, neighbour.line or None)
-        link.topology = topology_name(neighbour.value("isis-topology-id"))
+        link.topology = protocol.topology_name(neighbour.value("isis-topology-id"))
         lsp.adjacencies.append(link)
-        for tlv in engineered if link.topology == STANDARD else ():
+        for tlv in engineered if link.topology == protocol.STANDARD else ():
             if (tlv.value("address-prefix"), tlv.value("metric")) == (link.neighbour, str(metric)):
                 engineered.remove(tlv)
                 link.address = _first(tlv, "address")
@@ -127,9 +120,9 @@ def _read_lsas(tree: xml.Element, database: Database) -> None:
 
 def _read_lsa(entry: xml.Element, area: str, instance: Instance) -> None:
     kind, name, router = (_needed(entry, t) for t in ("lsa-type", "lsa-id", "advertising-router"))
-    withdrawn, line = entry.value("age") == str(MAX_AGE), entry.line or None
+    withdrawn, line = entry.value("age") == str(protocol.MAX_AGE), entry.line or None
     if kind == "Router":
-        sequence = sequence_number(entry.value("sequence-number") or "")
+        sequence = protocol.sequence_number(entry.value("sequence-number") or "")
         found = Advertisement(router, area, line, sequence, withdrawn=withdrawn)
         set_bits(found, _needed(entry, "ospf-router-lsa/bits"))
         for link in (links := list(entry.all("ospf-router-lsa/ospf-link"))):

@@ -40,15 +40,9 @@ def add_links(
                 barred.append(f"{edge.a}-{edge.b}")
             else:
                 builder.add_edge(edge)
-    if barred:
-        builder.notes.append(
-            f"Left out, as IS-IS routes nothing over metric {MAX_METRIC}: {text.some(barred)}."
-        )
-    if doubted:
-        builder.warnings.append(
-            "These bandwidths are ignored, being what FRR's overflow leaves of a faster port: "
-            f"{text.some(list(dict.fromkeys(doubted)))}."
-        )
+    builder.note_of(barred, f"Left out, as IS-IS routes nothing over metric {MAX_METRIC}")
+    finding = "These bandwidths are ignored, being what FRR's overflow leaves of a faster port"
+    builder.warn_of(dict.fromkeys(doubted), finding)
 
 
 def _direction(end: End, database: Database, doubted: list[str]) -> DirectionRecord:

@@ -188,5 +188,4 @@ def _warn(
         (circuits.guessed, "Parallel links have no addresses, so their ends are paired by metric"),
         (overloaded, "No traffic passes through these, since they set the overload bit"),
     ):
-        if names:
-            builder.warnings.append(f"{warning}: {text.some(list(dict.fromkeys(names)))}.")
+        builder.warn_of(dict.fromkeys(names), warning)

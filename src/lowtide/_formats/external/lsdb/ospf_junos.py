@@ -5,13 +5,8 @@ from collections.abc import Mapping
 
 from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
-from lowtide._formats.external.lsdb.database import (
-    MAX_AGE,
-    Adjacency,
-    Advertisement,
-    Database,
-    Instance,
-)
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Database, Instance
+from lowtide._formats.external.lsdb.protocol import MAX_AGE
 from lowtide._model.errors import InputError
 from lowtide._model.network import ospf_area
 

@@ -6,15 +6,8 @@ from typing import NamedTuple
 
 from lowtide._formats.decode import units
 from lowtide._formats.external.lsdb import paste
-from lowtide._formats.external.lsdb.database import (
-    ADD_LSAS,
-    MAX_AGE,
-    Adjacency,
-    Advertisement,
-    Database,
-    Instance,
-    sequence_number,
-)
+from lowtide._formats.external.lsdb.database import Adjacency, Advertisement, Database, Instance
+from lowtide._formats.external.lsdb.protocol import ADD_LSAS, MAX_AGE, sequence_number
 from lowtide._model.errors import InputError
 from lowtide._model.network import ospf_area
 
@@ -129,13 +122,10 @@ def _engineered(instance: Instance, owner: Advertisement, rows: list[tuple[int, 
             instance.refusal = InputError(cause, ADD_LSAS, line=line)
         address = re.search(r"(?m)^(?:Local Interface IP.*\n#0|Interface Address ?): (\S+)", text)
         bandwidth = units.number(fields.get("maximum bandwidth", "0"), "bandwidth")
-        adjacency = Adjacency(
-            fields.get("link id") or fields.get("link-id", ""),
-            units.whole(cost or "1", "metric"),
-            line,
-            address=address and units.address(address[1], "address"),
-            capacity=8 * bandwidth or None,
-        )
+        far = fields.get("link id") or fields.get("link-id", "")
+        adjacency = Adjacency(far, units.whole(cost or "1", "metric"), line)
+        adjacency.address = address and units.address(address[1], "address")
+        adjacency.capacity = 8 * bandwidth or None
         if risks := re.search(r"(?i)(?:SRLG|Shared Risk)[^:\n]*:?([][\d\s,:()]*)(?:\n|$)", text):
             adjacency.srlgs = tuple(paste.group_names(risks[1]))
         if not adjacency.srlgs and re.search(r"(?i)SRLG|Shared Risk|SubTLV type 16\b", text):

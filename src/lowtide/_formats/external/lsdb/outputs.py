@@ -7,16 +7,10 @@ from typing import Any
 
 from lowtide._formats.decode.schema import broken_json, require_modest
 from lowtide._formats.decode.source import Source
-from lowtide._formats.external.lsdb import (
-    frr_json,
-    isis_text,
-    junos_tree,
-    ospf_junos,
-    ospf_text,
-    paste,
-)
+from lowtide._formats.external.lsdb import frr_json, isis_text, junos_tree, ospf_junos, ospf_text
 from lowtide._formats.external.lsdb.database import Database
 from lowtide._formats.external.lsdb.network import fill
+from lowtide._formats.external.lsdb.paste import cleaned
 from lowtide._formats.network.builder import NetworkBuilder
 from lowtide._model.errors import InputError
 
@@ -62,7 +56,7 @@ def read_network(source: Source) -> NetworkBuilder:
 
 
 def _read_outputs(source: Source) -> Database:
-    lines, database = paste.cleaned(source.text), Database()
+    lines, database = cleaned(source.text), Database()
     content = "\n".join(lines)
     for what, mark in _NOT_READ.items():
         if found := re.search(mark, content):

@@ -109,6 +109,6 @@ class Levels:
 def of_narrow_metrics(found: list[Advertisement]) -> Iterator[str]:
     """A path may cost at most 1023 where routers know narrow metrics only."""
     links = [link for each in found for link in each.adjacencies]
-    dearest = (max((link.metric or 0 for link in each.adjacencies), default=0) for each in found)
-    if all(link.style == "narrow" for link in links) and sum(dearest) > _MAX_NARROW_PATH:
+    highest = (max((link.metric or 0 for link in each.adjacencies), default=0) for each in found)
+    if all(link.style == "narrow" for link in links) and sum(highest) > _MAX_NARROW_PATH:
         yield f"the limit of {_MAX_NARROW_PATH} on a path of narrow metrics"
