@@ -1,7 +1,7 @@
 """Reading traffic and link loads in any format, recognised by content."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -197,9 +197,8 @@ def _distinct(paths: _Paths) -> list[PathLike]:
     return list(places.values())
 
 
-def _sources(path: PathLike, dialect: Dialect) -> Iterator[Source]:
-    named = catalog.find(path, dialect)
-    return iter([named]) if named else walk(path, dialect)
+def _sources(path: PathLike, dialect: Dialect) -> Iterable[Source]:
+    return [named] if (named := catalog.find(path, dialect)) else walk(path, dialect)
 
 
 def _read_into(demands: TrafficBuilder, source: Source, *, alone: bool) -> None:

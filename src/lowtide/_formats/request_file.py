@@ -118,10 +118,9 @@ class _Times:
         found = dates.readings(row[meaning])
         time, *others = {found[self._order]} if self._order in found else set(found.values())
         if others:
-            raise InputError(
-                f"the date {row[meaning]!r} is ambiguous: day and month could be either way round",
-                f"Pass --date-order {' or '.join(found)}.",
-            )
+            doubt = "is ambiguous: day and month could be either way round"
+            remedy = f"Pass --date-order {' or '.join(found)}."
+            raise InputError(f"the date {row[meaning]!r} {doubt}", remedy)
         self._kinds.add("zoned date" if time.tzinfo else "date")
         return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 

@@ -330,11 +330,8 @@ class Counters:
         """Names each port whose traffic no counter has, at either end of its link."""
         network = self.network
         blind = np.flatnonzero(network.bundling.total((~np.isnan(rates)).sum(axis=0)) == 0)
-        ports = [
-            f"{network.router_names[network.tail[d]]} {network.directions[d].interface}"
-            for d in blind
-            if network.directions[d].interface
-        ]
+        ends = ((network.router_names[network.tail[d]], network.directions[d]) for d in blind)
+        ports = [f"{router} {end.interface}" for router, end in ends if end.interface]
         return (f"No counter matches these ports: {text.some(ports, 20)}.",) if ports else ()
 
 

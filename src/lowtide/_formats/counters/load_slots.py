@@ -87,10 +87,9 @@ class SlotFinder:
             raise InputError(f"unknown link {link!r}" if link else "the row names no link", remedy)
         tail, head = self._routers[start], self._routers[end]
         if len(self._between[tail, head]) > 1 and (member := link or row.get("interface")):
-            raise InputError(
-                f"{member!r} is none of the parallel links between {start} and {end}",
-                "Use the network's link ids, or give it the columns interface_a and interface_b.",
-            )
+            cause = f"{member!r} is none of the parallel links between {start} and {end}"
+            columns = "the columns interface_a and interface_b"
+            raise InputError(cause, f"Use the network's link ids, or give it {columns}.")
         return self.between(tail, head), self.between(head, tail)
 
     def _bundle(self, name: str, start: str, end: str, interface: str) -> Slots:
@@ -116,10 +115,9 @@ class SlotFinder:
         """Those that traffic between two neighbours takes."""
         network = self._network
         if not (directions := self._between[tail, head]):
-            raise InputError(
-                f"no link joins {network.router_names[tail]!r} to {network.router_names[head]!r}",
-                "If this is a traffic matrix, give it without --link-loads.",
-            )
+            a, b = network.router_names[tail], network.router_names[head]
+            remedy = "If this is a traffic matrix, give it without --link-loads."
+            raise InputError(f"no link joins {a!r} to {b!r}", remedy)
         if len(set(network.bundling.hop[directions])) > 1:
             self._note("A load that names only two routers is shared by parallel links.")
         return tuple(d for d in directions if network.metric[d] == network.metric[directions].min())

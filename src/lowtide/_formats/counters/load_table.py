@@ -147,10 +147,9 @@ class LoadReader:
                 raise error.at(source.name, line) from None
         states.require_up()
         in_name = units.time_in_name(PurePath(source.name).name)
-        self._counters.timestamps += [
-            Timestamp("", time or in_name) if time or not label else Timestamp(label, None)
-            for label, time in times.read()
-        ]
+        for label, time in times.read():
+            stamp = Timestamp("", time or in_name) if time or not label else Timestamp(label, None)
+            self._counters.timestamps.append(stamp)
         used = [column.index for column in (*columns.values(), *times.columns.values())]
         unused = table.unused([*used, *states.columns], "the link loads")
         self._counters.note(*times.notes, *decimals.notes, *(unused if columns else ()))

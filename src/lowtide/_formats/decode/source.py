@@ -111,11 +111,9 @@ class Source:
             try:
                 piece = newlines.decode(decoder.decode(chunk, not following), not following)
             except ValueError as error:
-                raise self.error(
-                    f"the text is not all {self.encoding}",
-                    "Save it as UTF-8, or name its code page with --encoding.",
-                    line + chunk.count(b"\n", 0, getattr(error, "start", 0)),
-                ) from None
+                line += chunk.count(b"\n", 0, getattr(error, "start", 0))
+                remedy = "Save it as UTF-8, or name its code page with --encoding."
+                raise self.error(f"the text is not all {self.encoding}", remedy, line) from None
             if "\0" in piece:
                 line += piece.count("\n", 0, piece.index("\0"))
                 raise self.error("this is not text: it holds a NUL", "Save it as UTF-8.", line)

@@ -35,6 +35,8 @@ _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1
 _SECONDS |= {"m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _SECONDS |= {"microseconds": 1e-6, "usec": 1e-6, "milliseconds": 1e-3, "msec": 1e-3, "seconds": 1.0}
 _WATTS = {"": 1.0, "w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # each to its ASCII form
+_TO_ASCII = _FULL_WIDTH | {0x2212: ord("-")}  # and the typographic minus
 _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "keep"), True)
 _TRUTH |= dict.fromkeys(("no", "n", "false", "0", "0.0", "-"), False)
 _TIME_IN_NAME = re.compile(
@@ -46,7 +48,7 @@ _TIME_IN_NAME = re.compile(
 def number(text: str, what: str) -> float:
     """A finite number, zero or more."""
     try:
-        value = float(text if text.isascii() else _narrow(text))
+        value = float(text if text.isascii() else text.translate(_TO_ASCII))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -56,14 +58,6 @@ def number(text: str, what: str) -> float:
     if value > LARGEST:
         raise InputError(f"the {what} {value:g} is too large", "Correct it.")
     return value
-
-
-def _narrow(text: str) -> str:
-    """With ASCII in place of full-width digits and the typographic minus."""
-    return "".join(
-        unicodedata.normalize("NFKC", sign) if "\uff01" <= sign <= "\uff5e" else sign
-        for sign in text.replace("\u2212", "-")
-    )
 
 
 def whole(text: str, what: str) -> int:
@@ -234,6 +228,6 @@ def coordinate(text: str | None) -> float | None:
     """A signed number, or None if there is none."""
     if text is None or not text.strip():
         return None
-    text = _narrow(text.strip())
+    text = text.strip().translate(_TO_ASCII)
     size = number(text.removeprefix("-"), "coordinate")
     return -size if text.startswith("-") else size

@@ -33,11 +33,9 @@ def read_network(source: Source) -> NetworkBuilder:
     names = tuple(builder.routers)
     for line, (label, tail, head, weight, bandwidth, delay) in _rows(source, "EDGES"):
         with source.errors_at(line):
-            direction = DirectionRecord(
-                capacity=units.number(bandwidth, "capacity") * builder.bare_capacity(_KBPS),
-                metric=units.number(weight, "metric"),
-                delay=units.number(delay, "delay") * 1e-6,
-            )
+            capacity = units.number(bandwidth, "capacity") * builder.bare_capacity(_KBPS)
+            metric, seconds = units.number(weight, "metric"), units.number(delay, "delay") * 1e-6
+            direction = DirectionRecord(capacity, metric, seconds)
             builder.add_direction(label, _at(names, tail), _at(names, head), direction, line)
     builder.notes.append("REPETITA delays are read as microseconds.")
     return builder

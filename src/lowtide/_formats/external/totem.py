@@ -39,14 +39,12 @@ def read_network(source: Source) -> NetworkBuilder:
             left_out.add(frozenset((tail, head)))
             continue
         routed = igp.get(name, link)
-        direction = DirectionRecord(
-            capacity=_number(source, link, "bw", "capacity", bandwidth),
-            metric=_number(source, routed, "static/metric", "metric"),
-            delay=_number(source, link, "delay", "delay", delay),
-            interface=link.attribute("if", "from") or None,
-        )
-        if direction.capacity is None:
-            direction.capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
+        capacity = _number(source, link, "bw", "capacity", bandwidth)
+        metric = _number(source, routed, "static/metric", "metric")
+        seconds = _number(source, link, "delay", "delay", delay)
+        if capacity is None:
+            capacity = _number(source, routed, "static/mbw", "capacity", bandwidth)
+        direction = DirectionRecord(capacity, metric, seconds, link.attribute("if", "from") or None)
         groups = tuple(group.text.strip() for group in link.all("srlgs/srlg"))
         builder.add_direction(name, tail, head, direction, link.line).srlgs = groups
     if left_out:

@@ -117,14 +117,12 @@ def _add_ports(builder: NetworkBuilder, tables: _Tables) -> None:
 
 
 def _direction(circuit: _Row, name: str, interface: _Row) -> DirectionRecord:
-    address = interface["IPAddress"].partition(";")[0]
-    return DirectionRecord(
-        _number(circuit["Capacity"] or interface["Capacity"], "capacity", units.MBPS),
-        _number(interface["IGPMetric"], "metric"),
-        _number(circuit["Delay"], "delay", 1e-3),
-        interface=name or None,
-        address=units.address(address, "address") if address else None,
-    )
+    capacity = _number(circuit["Capacity"] or interface["Capacity"], "capacity", units.MBPS)
+    metric = _number(interface["IGPMetric"], "metric")
+    delay = _number(circuit["Delay"], "delay", 1e-3)
+    written = interface["IPAddress"].partition(";")[0]
+    address = units.address(written, "address") if written else None
+    return DirectionRecord(capacity, metric, delay, interface=name or None, address=address)
 
 
 def read_traffic(source: Source, demands: TrafficBuilder) -> None:

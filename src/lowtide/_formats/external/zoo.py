@@ -42,11 +42,8 @@ def read_graphml(source: Source) -> NetworkBuilder:
     names = {key.attribute("id"): key.attribute("attr.name").lower() for key in keys}
 
     def items(tag: str) -> list[_Item]:
-        defaults = {
-            names[key.attribute("id")]: default
-            for key in keys
-            if key.attribute("for") in (tag, "all", "") and (default := key.value("default"))
-        }
+        own = (key for key in keys if key.attribute("for") in (tag, "all", ""))
+        defaults = {names[key.attribute("id")]: x for key in own if (x := key.value("default"))}
         found = []
         for part in graphs[0].all(tag):
             data = {names.get(each.attribute("key"), ""): each.text for each in part.all("data")}

@@ -11,8 +11,5 @@ def write_intervals(replay: Replay, path: PathLike) -> None:
     """Save one row for each interval, with the fields of `ReplayInterval` as columns."""
     names = [field.name for field in fields(ReplayInterval)]
     rows = ((getattr(interval, name) for name in names) for interval in replay.intervals)
-    write_csv(path, names, (map(_cell, row) for row in rows))
-
-
-def _cell(value: object) -> object:
-    return ";".join(value) if isinstance(value, tuple) else value
+    cells = ([";".join(x) if isinstance(x, tuple) else x for x in row] for row in rows)
+    write_csv(path, names, cells)

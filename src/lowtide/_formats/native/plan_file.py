@@ -22,16 +22,12 @@ FORMAT = "lowtide-plan/2"
 def plan_document(plan: Plan) -> dict[str, Any]:
     absent = [x for x in ("paths", "backups", "tables", "proof") if getattr(plan, x) is None]
     content = {name: item for name, item in schema.plain(plan).items() if name not in absent}
-    if not (newest := needs_version_2(plan)):  # a reader of version 1 refuses these fields
+    equipment = plan.summary.extended or plan.asleep.cards or plan.policy.sleep == "members"
+    needs_version_2 = equipment or plan.policy.imbalance or plan.policy.max_delay_failure
+    if not needs_version_2:  # a reader of version 1 refuses these fields
         del content["asleep"]["cards"], content["policy"]["imbalance"]
         del content["policy"]["max_delay_failure"]
-    return {"format": schema.oldest_fit(FORMAT, newest), **content}
-
-
-def needs_version_2(plan: Plan) -> bool:
-    equipment = plan.summary.extended or plan.asleep.cards
-    rules = plan.policy.imbalance or plan.policy.max_delay_failure
-    return bool(equipment or rules or plan.policy.sleep == "members")
+    return {"format": schema.oldest_fit(FORMAT, needs_version_2), **content}
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:

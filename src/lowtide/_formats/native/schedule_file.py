@@ -41,15 +41,10 @@ class _Frame:
 
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
-    periods = [
-        {
-            "days": list(period.days),
-            "start": f"{period.start:%H:%M}",
-            "end": f"{period.end:%H:%M}",
-            "plan": plan_document(period.plan),
-        }
-        for period in schedule.periods
-    ]
+    periods = []
+    for period in schedule.periods:
+        hours = {"start": f"{period.start:%H:%M}", "end": f"{period.end:%H:%M}"}
+        periods.append({"days": list(period.days), **hours, "plan": plan_document(period.plan)})
     keys = ("method", "timezone", "headroom", "coverage", "objective", "summary", "assumptions")
     head = {key: schema.plain(getattr(schedule, key)) for key in keys}
     hourly = {key: schema.plain(getattr(schedule, key)) for key in _HOURLY}
@@ -74,10 +69,8 @@ def read_plan_or_schedule(path: PathLike) -> Plan | Schedule:
         return plan_from(document, source)
     schema.require_format(document, FORMAT, source, "Make one with `lowtide schedule --out FILE`.")
     frame = schema.validated(_Frame, document, source)
-    periods = tuple(
-        _period(entry, document["periods"][index], source, index)
-        for index, entry in enumerate(frame.periods)
-    )
+    written = document["periods"]
+    periods = tuple(_period(entry, written[i], source, i) for i, entry in enumerate(frame.periods))
     given: dict[str, Any] = {**vars(frame), "periods": periods}
     place = "timezone"
     try:

@@ -5,12 +5,8 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from lowtide._formats.decode.interface_names import (
-    bundle_number,
-    canonical,
-    is_bundle,
-    without_unit_0,
-)
+from lowtide._formats.decode import interface_names
+from lowtide._formats.decode.interface_names import bundle_number, is_bundle, without_unit_0
 from lowtide._formats.network.builder import DirectionRecord, LinkRecord, NetworkBuilder
 from lowtide._formats.tables.header import key
 from lowtide._model import text
@@ -58,11 +54,9 @@ def read_capacity_of_members(builder: NetworkBuilder, rows: list[LinkRecord], he
     """
 
     def gives_ports(total: bool, speeds: tuple[float, ...]) -> bool:
-        return all(
-            any(math.isclose(rate / 1e9, speed, rel_tol=0.01) for speed in speeds)
-            for row in rows
-            if (rate := (row.forward.capacity or 0) / ((row.members or 1) if total else 1))
-        )
+        rates = ((row.forward.capacity or 0) / ((row.members or 1) if total else 1) for row in rows)
+        gbps = (rate / 1e9 for rate in rates if rate)
+        return all(any(math.isclose(x, speed, rel_tol=0.01) for speed in speeds) for x in gbps)
 
     if said := re.search("total|aggregate|bundle|lag|(member|port)", key(heading)):
         total, reason, doubtful = not said[1], "as its heading says", False
@@ -234,7 +228,8 @@ def _require_own_ports(builder: NetworkBuilder, members: list[LinkRecord]) -> No
         for at in edge.routers:
             port = edge.end(at).interface or ""
             own = re.search(r"\d", port) and not is_bundle(port) and port != edge.bundle_at(at)
-            if own and (other := first.setdefault((at, canonical(port)), edge)) is not edge:
+            place = at, interface_names.canonical(port)
+            if own and (other := first.setdefault(place, edge)) is not edge:
                 cause = f"the members {other.id} and {edge.id} are both on {port} of {at}"
                 raise builder.source.error(cause, "Remove one, or correct its port.", edge.line)
 
@@ -253,12 +248,10 @@ def _require_same_ends(builder: NetworkBuilder, bundles: list[list[LinkRecord]])
             if len(odd) > 1 and not (edge.bundle_b or others[0].bundle_b):
                 reused.append(f"{name} at {router}")
             elif odd[0].bundle_b or usual[0].bundle_b or odd[0].a == usual[0].a or len(usual) > 1:
-                ends = (f"{one.id} joins {_ends(one)}" for one in (odd[0], usual[0]))
-                raise builder.source.error(
-                    f"the members of bundle {name!r} disagree on their ends: {', but '.join(ends)}",
-                    "Correct the row, or give each bundle its own name: bundle_a and bundle_b.",
-                    odd[0].line,
-                )
+                ends = ", but ".join(f"{one.id} joins {_ends(one)}" for one in (odd[0], usual[0]))
+                cause = f"the members of bundle {name!r} disagree on their ends: {ends}"
+                remedy = "Correct the row, or give each bundle its own name: bundle_a and bundle_b."
+                raise builder.source.error(cause, remedy, odd[0].line)
     finding = "One name leads to several neighbours, and is read as a bundle to each"
     builder.warn_of(reused, finding, "Where a bundle's ends differ, use bundle_a and bundle_b.")
 

@@ -57,14 +57,11 @@ def records_of(cards: Iterable[object], origin: str) -> list[CardRecord]:
 
 def card_in(cells: list[str], columns: Mapping[str, Column], decimals: Decimals) -> Card:
     row = {meaning: cells[column.index] for meaning, column in columns.items()}
-    watts = row.get("watts")
-    return Card(
-        row["router"],
-        row["card"],
-        watts=units.watts(decimals.plain(watts), columns["watts"].unit) if watts else None,
-        parent=(row.get("parent", "").strip("-") and row["parent"]) or None,
-        keep=units.truth(row.get("keep", "").strip("-") or "yes", "keep"),
-    )
+    power = row.get("watts")
+    watts = units.watts(decimals.plain(power), columns["watts"].unit) if power else None
+    parent = row["parent"] if row.get("parent", "").strip("-") else None
+    keep = units.truth(row.get("keep", "").strip("-") or "yes", "keep")
+    return Card(row["router"], row["card"], watts=watts, parent=parent, keep=keep)
 
 
 def card_or_none(cell: str) -> str | None:

@@ -168,16 +168,15 @@ def _settle_metrics(
     _fill_metrics(singly)
     hops = [[d] for edge in builder.edges if not edge.bundle for d in edge.directions]
     hops += [[edge.end(at) for edge in bundle] for bundle in bundles for at in bundle[0].routers]
-    wholes = [DirectionRecord(sum(x.capacity or 0 for x in hop), _metric(hop)) for hop in hops]
+    wholes = []
+    for hop in hops:
+        first = next((member.metric for member in hop if member.metric is not None), None)
+        wholes.append(DirectionRecord(sum(member.capacity or 0 for member in hop), first))
     builder.notes += _fill_metrics(wholes)
     for hop, whole in zip(hops, wholes, strict=True):
         for member in hop:
             member.metric = whole.metric if member.metric is None else member.metric
     return tuple(int(direction.metric or 0) for direction in singly) or None
-
-
-def _metric(members: list[DirectionRecord]) -> float | None:
-    return next((member.metric for member in members if member.metric is not None), None)
 
 
 def _fill_metrics(directions: list[DirectionRecord]) -> list[str]:
@@ -213,8 +212,8 @@ def _delays_from_places(builder: NetworkBuilder, missing: list[LinkRecord]) -> N
                 if direction.delay is None:
                     direction.delay = (metres or 0) / FIBRE_SPEED
     elif len(missing) < len(builder.edges):
-        names = text.some([str(edge.id) for edge in missing])
-        builder.notes.append(f"Delays are not used, because these links have none: {names}.")
+        names = [str(edge.id) for edge in missing]
+        builder.note_of(names, "Delays are not used, because these links have none")
 
 
 def _whole(number: float) -> bool:

@@ -134,13 +134,10 @@ def settle(builder: NetworkBuilder) -> None:
 
 def _choose_part(builder: NetworkBuilder, has_areas: bool, has_levels: bool) -> None:
     asked, edges = builder.source.dialect, builder.edges
-    lacking = {
-        "--instance": asked.instance,
-        "--area": None if has_areas or has_levels else asked.area,
-        "--level": None if has_levels else asked.level,
-    }
-    for flag in filter(lacking.get, lacking):
-        raise builder.source.error(f"there is no {flag[2:]} to choose", f"Leave {flag} out.")
+    lacking = {"instance": True, "area": not (has_areas or has_levels), "level": not has_levels}
+    for part, is_lacking in lacking.items():
+        if is_lacking and getattr(asked, part):
+            raise builder.source.error(f"there is no {part} to choose", f"Leave --{part} out.")
     if asked.level:
         level = isis_level(asked.level)
         edges = [edge for edge in edges if set(level) & set(edge.level or "") - {"-"}]

@@ -126,11 +126,9 @@ def add_joined_groups(builder: NetworkBuilder, rows: list[LinkRecord]) -> None:
     parts = {group: re.split(r"\s*(?:[/+&]|\band\b)\s*", group) for group in known}
     uses = Counter(x for names in parts.values() for x in set(names) if x[-1:].isdecimal())
     # A part that is found nowhere else would only repeat the failure of the whole.
-    shared = {
-        group: found
-        for group, names in parts.items()
-        if len(names) > 1 and (found := [x for x in names if x in known or uses[x] > 1])
-    }
+    lists = {group: names for group, names in parts.items() if len(names) > 1}
+    found = {group: [x for x in lists[group] if x in known or uses[x] > 1] for group in lists}
+    shared = {group: names for group, names in found.items() if names}
     for edge in rows if shared else ():
         further = (name for group in edge.srlgs for name in shared.get(group, ()))
         edge.srlgs = tuple(dict.fromkeys((*edge.srlgs, *further)))

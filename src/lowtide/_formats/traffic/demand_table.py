@@ -189,11 +189,8 @@ class _Reader:
         """The column that names each row's router, and the router of each column after it."""
         table, routers = self._table, self._routers
         found = {i: routers.find_heading(name) for i, name in enumerate(table.header)}
-        others = {
-            index: list(filter(None, table.first_cells(index)))
-            for index, router in found.items()
-            if router is None and index not in timed
-        }
+        rest = (index for index, router in found.items() if router is None and index not in timed)
+        others = {index: list(filter(None, table.first_cells(index))) for index in rest}
         naming = {i: sum(routers.find(cell) is not None for cell in others[i]) for i in others}
         if not any(naming.values()) and (0 not in others or not any(others.values())):
             cause = "a square matrix must start with a corner cell, above the sources' names"

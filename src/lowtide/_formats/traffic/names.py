@@ -50,11 +50,9 @@ class RouterNames(dict[str, int]):
                 raise InputError("a router's name is missing", "Fill it in, or remove the row.")
             if self.unmatched is None:
                 renamed = f", to which {written!r} is renamed" if name != tidy(written) else ""
-                raise InputError(
-                    f"unknown router {name!r}{renamed}",
-                    f"{suggest(name, self._network.router_names)}"
-                    "Map names to the network's with --rename OLD=NEW, or --rename FILE.",
-                )
+                near = suggest(name, self._network.router_names)
+                remedy = "Map names to the network's with --rename OLD=NEW, or --rename FILE."
+                raise InputError(f"unknown router {name!r}{renamed}", near + remedy)
             self.unmatched.append(name)
         self[written] = position or 0
         return self[written]

@@ -43,10 +43,9 @@ class Circuits:
         self.one_way: list[str] = []
         self.gaps: list[str] = []
         self.guessed: list[str] = []
-        by_scope = {
-            scope: self._within(instance, scope, [each for each in found if each.scope == scope])
-            for scope in sorted({each.scope for each in found})
-        }
+        by_scope = {}
+        for scope in sorted({each.scope for each in found}):
+            by_scope[scope] = self._within(instance, scope, [x for x in found if x.scope == scope])
         self.all = [circuit for circuits in by_scope.values() for circuit in circuits]
         if instance.protocol == "IS-IS" and len(by_scope) > 1:
             self.all = _over_both_levels(by_scope["1"], by_scope["2"])

@@ -114,12 +114,11 @@ def _read_engineered(ted: _Object, database: Database) -> None:
         owner, far = owners[edge["local-vertex-id"]], owners.get(edge.get("remote-vertex-id"))
         metric, engineered = edge.get("metric"), attributes.get("te-metric")
         if metric is None or far is None or (is_ospf and metric != engineered):
-            instance.refusal = InputError(
-                f"the cost of {owner.router} -> {far.router if far else 'a neighbour'} cannot be "
-                f"told: this database gives {metric}, and {engineered} for traffic engineering"
-                + (", and it cuts costs above 255" if is_ospf else ""),
-                protocol.ADD_LSAS if is_ospf else "Use `show isis database detail`.",
-            )
+            cost = f"the cost of {owner.router} -> {far.router if far else 'a neighbour'}"
+            gives = f"this database gives {metric}, and {engineered} for traffic engineering"
+            gives += ", and it cuts costs above 255" if is_ospf else ""
+            remedy = protocol.ADD_LSAS if is_ospf else "Use `show isis database detail`."
+            instance.refusal = InputError(f"{cost} cannot be told: {gives}", remedy)
         link = Adjacency(far.router if far else "", units.whole(str(metric or 0), "metric"))
         link.address, link.far_address = map(attributes.get, ("local-address", "remote-address"))
         link.capacity = _capacity(attributes.get("max-link-bandwidth"))

@@ -52,13 +52,10 @@ def _direction(end: End, database: Database, doubted: list[str]) -> DirectionRec
     if advertised and not speed and has_overflowed(advertised):
         doubted.append(f"{text.rate(advertised)} at {end.router}")
         advertised = None
-    return DirectionRecord(
-        capacity=speed or advertised,
-        metric=links[-1].metric,
-        interface=interface,
-        address=end.address and units.address(end.address, "address"),
-        level1_metric=links[0].metric if links[0].metric != links[-1].metric else None,
-    )
+    direction = DirectionRecord(speed or advertised, links[-1].metric, interface=interface)
+    direction.address = end.address and units.address(end.address, "address")
+    direction.level1_metric = links[0].metric if links[0].metric != links[-1].metric else None
+    return direction
 
 
 def drop_idle_scopes(builder: NetworkBuilder) -> bool:
