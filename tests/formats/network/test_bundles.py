@@ -179,7 +179,7 @@ def test_the_second_versions_stay_readable():
 
 
 def test_a_plan_of_the_first_release_is_checked_with_the_bundles_of_its_table(cli):
-    folder = Path(__file__).parents[1] / "release" / "dac935f"
+    folder = Path(__file__).parents[2] / "release" / "dac935f"
     files = folder / "bundled.csv", folder / "bundled-traffic.csv"
     checked = cli("check", *files, "--plan", folder / "bundled-plan.json")
     assert checked.code == 1

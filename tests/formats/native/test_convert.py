@@ -28,7 +28,7 @@ from lowtide._formats.decode.csv_file import csv_text
 from lowtide._formats.native import network_file
 from tests.support.networks import EXAMPLES, SAMPLES
 
-SCHEMA = Path(__file__).parents[2] / "docs/reference/network.schema.json"
+SCHEMA = Path(__file__).parents[3] / "docs/reference/network.schema.json"
 AWKWARD = [
     "=1+1",
     "'=x",
