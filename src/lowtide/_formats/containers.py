@@ -24,10 +24,8 @@ _COMPRESSED: dict[tuple[bytes, ...], Any] = {
     (b"\xfd7zXZ",): lzma.open,
     tuple(b"BZh%d1AY" % level for level in range(1, 10)): bz2.open,
 }
-_DAMAGE = (
-    *(tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error),
-    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
-)
+_BAD_ARCHIVE = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error)
+_DAMAGE = (*_BAD_ARCHIVE, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 _CLUTTER = (".", "~$", "__macosx", "readme", "license", "licence", "thumbs.db", "desktop.ini")
 _SAVE_AS = "Save it as .xlsx or CSV, without a password."
 
@@ -75,12 +73,13 @@ class _Unpacker:
             limit = f"{limits.FILES:,} files, or is packed over {limits.PACKINGS} times"
             raise InputError(f"the archive holds over {limit}", "Unpack it.", file=name)
         start = read_up_to(stream, 512)
-        whole = _stream(name, stream, start)
+        whole = cast(IO[bytes], _Guarded(name, stream, start, None))
         opener = next((how for mark, how in _COMPRESSED.items() if start.startswith(mark)), None)
         if opener:
             self._streamed |= depth == 0 and stream.seekable()
             with opener(whole, "rb") as unpacked:
-                yield from self.sources(name, _stream(name, unpacked, meter=self), depth + 1)
+                metered = cast(IO[bytes], _Guarded(name, unpacked, b"", self))
+                yield from self.sources(name, metered, depth + 1)
         elif start[257:262] == b"ustar" and b"\0" in start:
             yield from self._tar(name, whole, depth)
         elif start.startswith(b"PK\x03\x04"):
@@ -139,12 +138,6 @@ class _Guarded(io.RawIOBase):
         if self._meter:
             self._meter.spend(len(part), self._name)
         return part
-
-
-def _stream(
-    name: str, stream: IO[bytes], ahead: bytes = b"", meter: _Unpacker | None = None
-) -> IO[bytes]:
-    return cast(IO[bytes], _Guarded(name, stream, ahead, meter))
 
 
 @contextmanager

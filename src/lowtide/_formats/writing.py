@@ -1,6 +1,6 @@
 """Saving networks and traffic, so that they read back as they were."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -71,27 +71,21 @@ def write_traffic(traffic: Traffic, path: PathLike) -> None:
     if not len(traffic.sources):
         raise InputError("there is no traffic to write", "Give some, or --gravity.")
     timed = traffic.times is not None and len(set(traffic.times)) == len(traffic)
-    header = ["source", "destination", "rate_bps"]
-    timestamps: list[list[str]] = [[] for _ in traffic.labels]
-    if traffic.times:
-        header.append("time")
-        timestamps = [
-            [cell_text(time) if time.microsecond else time_label(time)] for time in traffic.times
-        ]
+    columns: dict[str, Sequence[str]] = {}  # each has one cell for each matrix
+    if times := traffic.times:
+        columns["time"] = [cell_text(x) if x.microsecond else time_label(x) for x in times]
     if not timed and len(traffic) > 1:
-        header.append("matrix")
-        distinct = len(set(traffic.labels)) == len(traffic) and not traffic.times
-        for index, label in enumerate(traffic.labels):
-            timestamps[index].append(label if distinct else f"matrix {index + 1}")
+        distinct = len(set(traffic.labels)) == len(traffic) and not times
+        numbered = [f"matrix {index + 1}" for index in range(len(traffic))]
+        columns["matrix"] = traffic.labels if distinct else numbered
     if traffic.estimated:
-        header.append("estimated")
-        timestamps = [[*timestamp, "true"] for timestamp in timestamps]
-    write_csv(path, header, _rows(traffic, timestamps))
+        columns["estimated"] = ["true"] * len(traffic)
+    write_csv(path, ["source", "destination", "rate_bps", *columns], _rows(traffic, columns))
 
 
-def _rows(traffic: Traffic, timestamps: list[list[str]]) -> Iterator[list[object]]:
+def _rows(traffic: Traffic, columns: Mapping[str, Sequence[str]]) -> Iterator[list[object]]:
     names = traffic.routers
     pairs = [(names[a], names[b]) for a, b in demand_ends(traffic)]
-    for timestamp, rates in zip(timestamps, traffic.rates, strict=True):
+    for rates, *cells in zip(traffic.rates, *columns.values(), strict=True):
         for demand in rates.nonzero()[0] if rates.any() else [0]:  # an empty matrix counts too
-            yield [*pairs[demand], rates[demand], *timestamp]
+            yield [*pairs[demand], rates[demand], *cells]

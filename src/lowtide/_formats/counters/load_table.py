@@ -130,8 +130,10 @@ class LoadReader:
                 if names not in named:
                     row = dict(zip(naming, names, strict=True))
                     named[names] = list(self._long(row, table, columns)) if columns else wide
-                if states.columns and columns and self._is_of_a_link(named[names]):
-                    states.add(" ".join(filter(None, names)), line, cells)
+                if states.columns and columns:
+                    slots = (reading.counter.slots[0] for reading in named[names])
+                    if any(slot < len(self._network.tail) for slot in slots):  # the port of a link
+                        states.add(" ".join(filter(None, names)), line, cells)
                 timestamp = first + times.of_row(line, cells)
                 beside = cells[columns["unit"].index] if "unit" in columns else ""
                 beside = "" if beside.isdecimal() else beside  # Junos numbers subinterfaces so
@@ -153,9 +155,6 @@ class LoadReader:
         used = [column.index for column in (*columns.values(), *times.columns.values())]
         unused = table.unused([*used, *states.columns], "the link loads")
         self._counters.note(*times.notes, *decimals.notes, *(unused if columns else ()))
-
-    def _is_of_a_link(self, readings: list[_Reading]) -> bool:
-        return any(x.counter.slots[0] < len(self._network.tail) for x in readings)
 
     def _columns_of(self, table: Table, times: Timestamps) -> dict[str, Column]:
         # Beside an interface, ingress and egress are its directions. Otherwise they are routers.

@@ -14,10 +14,8 @@ BITS_OR_BYTES = (
     "these rates name no unit, and could be bits or bytes",
     "Name it with --traffic-unit: bit/s or B/s.",
 )
-ROUTER_LABELS = (
-    *("router", "hostname", "sysName", "source", "agent_host", "target"),
-    *("instance", "device", "node", "host"),
-)
+_HOST_LABELS = ("instance", "device", "node", "host")
+ROUTER_LABELS = ("router", "hostname", "sysName", "source", "agent_host", "target", *_HOST_LABELS)
 INTERFACE_LABELS = ("interface", "ifName", "interface_name", "ifDescr", "port", "name", "device")
 _LABEL = re.compile(r'([\w.]+) ?[=:] ?(?:"((?:[^"\\]|\\.)*)"|([^,}]*))')
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=HC)(?=[A-Z])")

@@ -189,7 +189,8 @@ def read_network(source: Source) -> NetworkBuilder:
         builder.igp = equipment.IgpProcess(**vars(saved.igp)) if saved.igp else None
         for router in saved.routers:
             for what in ("prefix", "loopback"):
-                _address(getattr(router, what), what)
+                if address := getattr(router, what):
+                    units.address(address, what)
             builder.add_router(equipment.Router(**vars(router)))
         for link, line in zip(saved.links, schema.item_lines(source, "links"), strict=False):
             fields: dict[str, Any] = vars(link) | {"srlgs": tuple(link.srlgs)}
@@ -201,9 +202,7 @@ def read_network(source: Source) -> NetworkBuilder:
 
 
 def _direction(direction: Direction) -> DirectionRecord:
-    fields: dict[str, Any] = vars(direction) | {"address": _address(direction.address, "address")}
+    if direction.address:
+        units.address(direction.address, "address")
+    fields: dict[str, Any] = dict(vars(direction))
     return DirectionRecord(fields.pop("capacity_bps"), delay=fields.pop("delay_s"), **fields)
-
-
-def _address(given: str | None, what: str) -> str | None:
-    return given and units.address(given, what)

@@ -167,17 +167,11 @@ def members_of(edge: LinkRecord, count: int) -> list[LinkRecord]:
     )
     if not (edge.bundle or near) and any(members[0].interface for members in ends):
         raise InputError("the members have interfaces, but no bundle", "Name it under `bundle`.")
+    member = replace(edge, members=1, watts=edge.watts and edge.watts / count)
+    member.bundle = edge.bundle or near or edge.id
+    member.bundle_b = edge.bundle_b or (None if edge.bundle else far)
     return [
-        replace(
-            edge,
-            id=f"{edge.id}/{number}",
-            forward=forward,
-            backward=backward,
-            watts=edge.watts and edge.watts / count,
-            bundle=edge.bundle or near or edge.id,
-            bundle_b=edge.bundle_b or (None if edge.bundle else far),
-            members=1,
-        )
+        replace(member, id=f"{edge.id}/{number}", forward=forward, backward=backward)
         for number, (forward, backward) in enumerate(zip(*ends, strict=True), 1)
     ]
 
@@ -248,7 +242,7 @@ def _require_same_ends(builder: NetworkBuilder, bundles: list[list[LinkRecord]])
             if len(odd) > 1 and not (edge.bundle_b or others[0].bundle_b):
                 reused.append(f"{name} at {router}")
             elif odd[0].bundle_b or usual[0].bundle_b or odd[0].a == usual[0].a or len(usual) > 1:
-                ends = ", but ".join(f"{one.id} joins {_ends(one)}" for one in (odd[0], usual[0]))
+                ends = ", but ".join(map(_what_it_joins, (odd[0], usual[0])))
                 cause = f"the members of bundle {name!r} disagree on their ends: {ends}"
                 remedy = "Correct the row, or give each bundle its own name: bundle_a and bundle_b."
                 raise builder.source.error(cause, remedy, odd[0].line)
@@ -256,9 +250,9 @@ def _require_same_ends(builder: NetworkBuilder, bundles: list[list[LinkRecord]])
     builder.warn_of(reused, finding, "Where a bundle's ends differ, use bundle_a and bundle_b.")
 
 
-def _ends(edge: LinkRecord) -> str:
-    named = (f"{at} ({edge.bundle_at(at)})" if edge.bundle_b else at for at in edge.routers)
-    return " and ".join(named)
+def _what_it_joins(edge: LinkRecord) -> str:
+    a, b = (f"{at} ({edge.bundle_at(at)})" if edge.bundle_b else at for at in edge.routers)
+    return f"{edge.id} joins {a} and {b}"
 
 
 def _note_parallel_links(builder: NetworkBuilder) -> None:

@@ -93,14 +93,15 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
         (unplaced - unknown, "Links that name no card at {} are taken to be on none that sleeps."),
     ):
         builder.warnings += [warning.format(text.some(sorted(routers)))] if routers else []
-    in_network = {_place(router, end.interface or "") for router, end in ends}
+    in_network = {(router, without_unit_0(end.interface or "")) for router, end in ends}
     busy = _with_other_ports(builder, in_network)
     sleepers = {record.card.router for record in free}
     homeless = [
         f"{router} {port.interface}"
         for router, ports in builder.ports.items()
         for port in (ports if router in sleepers else ())
-        if not (port.card or port.management or _place(router, port.interface) in in_network)
+        if not (port.card or port.management)
+        and (router, without_unit_0(port.interface)) not in in_network
         and re.search(r"/\d+$", port.interface)
     ]
     builder.warn_of(homeless, "Live ports that name no card are taken to be on none that sleeps")
@@ -109,10 +110,6 @@ def settle(builder: NetworkBuilder) -> list[CardRecord]:
     builder.note_of(names, "Live ports outside the network keep awake")
     kept = set(held)
     return [r._replace(card=replace(r.card, keep=True)) if r in kept else r for r in cards]
-
-
-def _place(router: str, interface: str) -> tuple[str, str]:
-    return router, without_unit_0(interface)
 
 
 def rename_routers(builder: NetworkBuilder, names: Mapping[str, str]) -> None:
@@ -146,7 +143,7 @@ def _with_other_ports(
     routers, busy = {router for router, _ in listed}, set()
     for router, ports in builder.ports.items():
         for port in ports:
-            is_link = _place(router, port.interface) in in_network
+            is_link = (router, without_unit_0(port.interface)) in in_network
             if not port.card or router not in routers or is_link:
                 continue
             if (router, port.card) not in listed:

@@ -1,6 +1,7 @@
 """What rows that are out of service say about the other rows of a link table."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
 from lowtide._formats.decode.interface_names import bundle_number, without_unit_0
 from lowtide._formats.network.builder import LinkRecord, NetworkBuilder
@@ -50,19 +51,16 @@ def _is_same(edge: LinkRecord, other: LinkRecord) -> bool:
 
 
 def _ports(edge: LinkRecord) -> set[tuple[str, str]]:
-    named = ((at, edge.end(at).interface) for at in edge.routers)
-    return {(at, without_unit_0(name)) for at, name in named if name}
+    return {(at, without_unit_0(name)) for at in edge.routers if (name := edge.end(at).interface)}
 
 
-def _bundles(edge: LinkRecord) -> set[tuple[str, object]]:
-    named = ((at, edge.bundle_at(at)) for at in edge.routers)
-    return {(at, bundle_number(name)) for at, name in named if name}
+def _bundles(edge: LinkRecord, spell: Callable[[str], str] = bundle_number) -> set[tuple[str, str]]:
+    return {(at, spell(name)) for at in edge.routers if (name := edge.bundle_at(at))}
 
 
 def _is_member(edge: LinkRecord, of: LinkRecord) -> bool:
-    """Whether the other row is that of this one's bundle itself."""
-    named = ((at, edge.bundle_at(at)) for at in edge.routers)
-    own = {(at, without_unit_0(name)) for at, name in named if name}
+    """Whether the row `of` describes the LAG interface that this link is a member of."""
+    own = _bundles(edge, without_unit_0)
     return bool(own & _ports(of)) and not own & _ports(edge)
 
 

@@ -32,9 +32,8 @@ _NEIGHBOURS = [
         rf"(?P<topology>.*?) ?IS (?P<kind>neighbor): {_NODE} Metric: {_METRIC}",
     )
 ]
-_PREFIX = re.compile(
-    r"(?:Metric: .*IP\S*(?: \(.*\))?|.* (?:Reachability|prefix):) (\S+/\d+|[\d.]{7,} [\d.]{7,}).*"
-)
+_NETWORK = r"\S+/\d+|[\d.]{7,} [\d.]{7,}"  # with a length, or with a mask
+_PREFIX = re.compile(rf"(?:Metric: .*IP\S*(?: \(.*\))?|.* (?:Reachability|prefix):) ({_NETWORK}).*")
 _LEAKED = re.compile(r"(?i)interarea|InAr\b|\bdown\b")
 _RISKS_TO = re.compile(rf".*SRLG(?: neighbor)?: {_NODE}(?:,.*| \(.*)?")
 _RISKS = re.compile(r"(?i)[\w ]*(?:SRLG|Shared Risk)")

@@ -12,9 +12,8 @@ from lowtide._model.errors import InputError
 from lowtide._model.network import ospf_area
 
 MARK = re.compile(r"OSPF Router with ID|(?:Router|Net) Link States \(Area|Opaque-LSA \(Area")
-_PROCESS = re.compile(
-    r"OSPF Router with ID \(\S+\)(?: \(Process ID ([^,) ]+),?(?: VRF ([^)]+))?\))?"
-)
+_PROCESS_ID = r"\(Process ID ([^,) ]+),?(?: VRF ([^)]+))?\)"
+_PROCESS = re.compile(rf"OSPF Router with ID \(\S+\)(?: {_PROCESS_ID})?")
 _SECTION = re.compile(r"(?:Link States|Opaque-LSA(?= \(Area))(?: \(Area ([\d.]+))?")
 _FIELD = re.compile(r"(?:\(Link (ID|Data)\))?([^:]*?) ?: ?(.*)")
 _OTHER_TOPOLOGY = re.compile(r"(?:MTID|TOS) [1-9]\d* Metrics?")
