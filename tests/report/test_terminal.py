@@ -1,7 +1,12 @@
 """What the terminal says where a plain "safe" would mislead."""
 
-import pytest
+from dataclasses import replace
 
+import pytest
+from rich.console import Console
+
+import lowtide
+from lowtide._report.terminal.plan import plan_text
 from tests.support.networks import EXAMPLES
 
 # A triangle, with D on a spur.
@@ -63,3 +68,17 @@ def test_a_comparison_opens_with_its_answer_and_lists_the_best_first(cli):
     headline, _, table = words.partition("Method ")
     assert "the method search saves most" in headline
     assert table.index("search") < table.index("emst")
+
+
+def test_a_link_that_was_not_examined_says_why(tmp_path):
+    network, traffic = lowtide.example()
+    plan = lowtide.plan(network, traffic, method="ead")
+    reason = replace(plan.awake_reasons[0], reason="untried", overloaded_link=None)
+    plan = replace(plan, awake_reasons=(reason,))
+    console = Console(width=200, record=True)
+    console.print(plan_text(plan, network))
+    lowtide.report(network, traffic, plan).write(tmp_path / "report.html")
+    for words in (console.export_text(), (tmp_path / "report.html").read_text("utf-8")):
+        assert "Not examined: the time limit was reached" in words
+        assert "1 not examined" in words
+        assert "not tried" not in words

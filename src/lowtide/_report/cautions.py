@@ -24,11 +24,9 @@ def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
     lines, raised = [], f" for the traffic plus {percent(headroom)}" if headroom else ""
     counted = summaries[0].proved_for == "counters"
     if (peak := max(s.max_utilization for s in summaries)) > policy.max_util + ROUNDING:
-        lines.append(
-            f"The fullest link {'could be' if counted else 'is'} at {peak:.1%}{raised}, "
-            f"above the limit of "
-            f"{percent(policy.max_util)}. It is {'then ' * counted}at least as full today."
-        )
+        load, limit = f"{'could be' if counted else 'is'} at {peak:.1%}", percent(policy.max_util)
+        today = f"It is {'then ' * counted}at least as full today."
+        lines.append(f"The fullest link {load}{raised}, above the limit of {limit}. {today}")
     failures = [
         (s.worst_failure.utilization, s.worst_failure_before.utilization)
         for s in summaries
@@ -39,27 +37,20 @@ def load_cautions(plans: Sequence[Plan], headroom: float = 0.0) -> list[str]:
         verdict = "That weakness is there today too."
         if policy.protect in ("none", "connectivity"):
             verdict = "The policy does not limit loads after a failure."
-        lines.append(
-            f"The worst single failure {'could' if counted else 'would'} load a link to "
-            f"{after:.0%}{raised} "
-            f"(today {before:.0%}). {verdict}"
-        )
+        load = f"{'could' if counted else 'would'} load a link to {after:.0%}{raised}"
+        lines.append(f"The worst single failure {load} (today {before:.0%}). {verdict}")
     return lines
 
 
 def risk_cautions(plan: Plan) -> list[str]:
     """Margins that a plan gives up, though its policy allows that."""
     summary, policy, lines = plan.summary, plan.policy, []
-    if (factor := summary.growth_survived) is not None and factor < _LITTLE_GROWTH:
-        lines.append(
-            f"Growth beyond {growth(factor)} breaks the policy; --headroom plans for more."
-        )
+    if (most := summary.growth_survived) is not None and most < _LITTLE_GROWTH:
+        lines.append(f"Growth beyond {growth(most)} breaks the policy; --headroom plans for more.")
     before, after = summary.worst_router_failure_before, summary.worst_router_failure
     if before and after and after.utilization > max(1, before.utilization) + ROUNDING:
-        lines.append(
-            f"If {after.failure} fails, a link reaches up to {after.utilization:.0%} "
-            f"(today's worst is {before.utilization:.0%})."
-        )
+        load = f"{after.utilization:.0%} (today's worst is {before.utilization:.0%})"
+        lines.append(f"If {after.failure} fails, a link reaches up to {load}.")
     if summary.routers_that_cut_off:
         lines.append(cutting_routers(summary))
     added, failed = summary.max_added_delay_ms or 0, summary.max_added_delay_failure_ms or 0
@@ -78,9 +69,5 @@ def bridge_cautions(network: Network, policy: Policy) -> list[str]:
     bare = Problem(network, traffic_on(network, None), Policy(), MODERN, IGP)
     found = np.flatnonzero(Connectivity(bare).bridges(network.bundling.is_hop.copy())).tolist()
     bridges = [network.bundling.describe(link) or network.links[link].id for link in found]
-    if not bridges:
-        return []
-    return [
-        f"Today as well, the failure of {'link' if len(bridges) == 1 else 'any of the links'} "
-        f"{text.some(bridges, 3)} cuts routers off."
-    ]
+    which = f"{'link' if len(bridges) == 1 else 'any of the links'} {text.some(bridges, 3)}"
+    return [f"Today as well, the failure of {which} cuts routers off."] if bridges else []

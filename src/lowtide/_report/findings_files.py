@@ -17,16 +17,12 @@ def write_findings(found: StudyFindings, folder: Path, stem: str) -> list[Path]:
         for name, series in figure.series.items()
         for point in series
     )
-    files = {
-        f"{stem}.csv": csv_text(
-            [field.name for field in fields(StudyRow)], map(astuple, found.rows)
-        ),
-        f"{stem}-figures.csv": csv_text(("figure", "series", "x", "y"), points),
-    }
-    for name, content in files.items():
-        write_whole(folder / name, content)
+    endings = (".csv", "-figures.csv", ".html", "-figures")
+    rows_file, points_file, page, plots = (folder / f"{stem}{ending}" for ending in endings)
+    header = [field.name for field in fields(StudyRow)]
+    write_whole(rows_file, csv_text(header, map(astuple, found.rows)))
+    write_whole(points_file, csv_text(("figure", "series", "x", "y"), points))
     report = Report(findings_page(found, stem))
-    page, plots = folder / f"{stem}.html", folder / f"{stem}-figures"
     report.write(page)
     report.write_figures(plots)
-    return [*(folder / name for name in files), page, plots]
+    return [rows_file, points_file, page, plots]

@@ -16,9 +16,8 @@ from lowtide._report.pages.views import load_view
 
 def plot_plan(plan: Plan, network: Network | None, traffic: Traffic | ArrayLike | None) -> Canvas:
     if network is None:
-        raise InputError(
-            "this plan does not hold its network", "Call plan.plot(network, traffic) instead."
-        )
+        remedy = "Call plan.plot(network, traffic) instead."
+        raise InputError("this plan does not hold its network", remedy)
     network, traffic = as_planned(network, traffic, plan, ignore_fingerprint=True)
     today = Usage.today(network, traffic, plan.routing, plan.policy)
     views = [load_view("Today", today), load_view("Plan", Usage.of(network, traffic, plan))]

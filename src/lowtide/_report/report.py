@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lowtide._formats.decode.output import write_whole
+from lowtide._formats.decode.output import make_folder, write_whole
 from lowtide._formats.decode.source import PathLike
 from lowtide._inputs.given import as_planned, given_traffic
 from lowtide._model.errors import InputError, UnsafePlanError
@@ -21,13 +22,13 @@ from lowtide._model.traffic import Traffic, raised
 from lowtide._operations.check import check
 from lowtide._report.figures.chart import Chart
 from lowtide._report.figures.network_map import NetworkMap
-from lowtide._report.figures.words import slug
 from lowtide._report.pages.comparison_page import at_scale, comparison_page
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.plan_page import plan_page
 from lowtide._report.pages.replay_page import replay_page
 from lowtide._report.pages.schedule_page import schedule_page
 from lowtide._report.pages.tradeoff_page import tradeoff_page
+from lowtide._report.wording import slug
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,9 +69,14 @@ class Report:
 
     def write_figures(self, folder: PathLike) -> list[Path]:
         """Save each figure as SVG and PNG in a folder, made if need be, and name the files."""
-        from lowtide._report.figures.canvas import write_figures
+        from lowtide._report.figures.canvas import rendered
 
-        return write_figures(self.figures, Path(folder))
+        figures, paths = self.figures, []
+        make_folder(Path(folder))
+        for (name, figure), kind in product(figures.items(), ("svg", "png")):
+            paths.append(Path(folder, f"{name}.{kind}"))
+            write_whole(paths[-1], rendered(figure, kind))
+        return paths
 
 
 def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result) -> Report:
@@ -112,17 +118,15 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
 def fresh_report(network: Network, traffic: Traffic, result: Result) -> Report:
     """The report on a result that has just been made from this input, and so checked."""
     if isinstance(result, Plan):
-        page = plan_page(network, traffic, result)
-    elif isinstance(result, Schedule):
-        page = schedule_page(network, traffic, result)
-    elif isinstance(result, Comparison):
-        page = comparison_page(network, traffic, result)
-    elif isinstance(result, Tradeoff):
-        page = tradeoff_page(network, traffic, result)
-    else:
-        scaled = as_planned(network, traffic, result._schedule, ignore_fingerprint=True)
-        page = replay_page(*scaled, result)
-    return Report(page)
+        return Report(plan_page(network, traffic, result))
+    if isinstance(result, Schedule):
+        return Report(schedule_page(network, traffic, result))
+    if isinstance(result, Comparison):
+        return Report(comparison_page(network, traffic, result))
+    if isinstance(result, Tradeoff):
+        return Report(tradeoff_page(network, traffic, result))
+    scaled = as_planned(network, traffic, result._schedule, ignore_fingerprint=True)
+    return Report(replay_page(*scaled, result))
 
 
 def _verify(network: Network, traffic: Traffic, given: Plan | Schedule) -> None:
@@ -131,10 +135,9 @@ def _verify(network: Network, traffic: Traffic, given: Plan | Schedule) -> None:
         raise UnsafePlanError(f"the plan breaks its policy: {verdict.violations[0].message}")
     if isinstance(given, Plan):
         summary, peak = given.summary, verdict.peak.utilization if verdict.peak else 0.0
-        _require_same(
-            (summary.matrices, summary.links_asleep) == (verdict.matrices, len(given.asleep.links))
-            and math.isclose(summary.max_utilization, peak, rel_tol=1e-6, abs_tol=1e-9)
-        )
+        _require_same(summary.matrices == verdict.matrices)
+        _require_same(summary.links_asleep == len(given.asleep.links))
+        _require_same(math.isclose(summary.max_utilization, peak, rel_tol=1e-6, abs_tol=1e-9))
 
 
 def _require_same(same: bool) -> None:

@@ -1,4 +1,4 @@
-"""What the terminal and the pages both say of growth, outages and what holds links awake."""
+"""What the terminal and the pages both say of growth, outages, new metrics and awake links."""
 
 import math
 from collections import defaultdict
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import AwakeReason, Peak, PlanSummary
+from lowtide._model.plan import AwakeReason, MetricChange, Peak, PlanSummary, direction_position
 from lowtide._model.results import WhatIf
 from lowtide._operations.outage.ranking import isolated
 from lowtide._report.wording import reason_phrase
@@ -16,6 +16,7 @@ WAKE_TERMS = (
     "Once these are awake, the checker passes the plan again, with its protection against a "
     "further failure. A * marks a set that has no link to spare, but may not be the smallest."
 )
+NOT_EXAMINED = "Not examined: the time limit was reached, or many other links could sleep too"
 
 
 def growth(factor: float | None) -> str:
@@ -77,16 +78,14 @@ def obstacles(network: Network, reasons: Iterable[AwakeReason]) -> list[Obstacle
             cause = f"load on {bundle or reason.overloaded_link} {when}"
         elif reason.reason == "connectivity":
             cause = "connectivity after a failure" if reason.failure else "connectivity"
+        elif reason.reason == "untried":
+            cause = NOT_EXAMINED
         groups[cause].append(reason)
-    found = [
-        Obstacle(
-            cause,
-            [reason.link for reason in held],
-            sum(reason.watts or 0 for reason in held),
-            max(held, key=lambda reason: reason.utilization or 0).remedy or "",
-        )
-        for cause, held in groups.items()
-    ]
+    found = []
+    for cause, held in groups.items():
+        links, watts = [one.link for one in held], sum(one.watts or 0 for one in held)
+        fullest = max(held, key=lambda one: one.utilization or 0)
+        found.append(Obstacle(cause, links, watts, fullest.remedy or ""))
     return sorted(found, key=lambda obstacle: -obstacle.watts)
 
 
@@ -95,6 +94,10 @@ def cutting_routers(summary: PlanSummary) -> str:
     if not (routers := summary.routers_that_cut_off):
         return ""
     which = "router" if len(routers) == 1 else "any of the routers"
-    return (
-        f"The failure of {which} {text.some(routers, 3)} would cut others off; today it would not."
-    )
+    names = text.some(routers, 3)
+    return f"The failure of {which} {names} would cut others off; today it would not."
+
+
+def metric_today(network: Network, change: MetricChange) -> int:
+    position = direction_position(network, change.link, change.source, change.target)
+    return int(network.metric[position])

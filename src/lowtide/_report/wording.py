@@ -1,30 +1,16 @@
 """What the terminal and the pages both say, as plain text."""
 
-from __future__ import annotations
-
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 from lowtide._model import text
-from lowtide._model.network import Network
-from lowtide._model.plan import (
-    AwakeReason,
-    Peak,
-    Plan,
-    PlanSummary,
-    Policy,
-    ScheduleSummary,
-    direction_position,
-)
-from lowtide._model.results import Replay, ReplayInterval, ReplaySummary
+from lowtide._model.plan import AwakeReason, Peak, Plan, PlanSummary, Policy, ScheduleSummary
+from lowtide._model.results import MethodResult, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.routing import routing_kind
 
-if TYPE_CHECKING:
-    from lowtide._model.results import MethodResult
-
+Summary = PlanSummary | ScheduleSummary | ReplaySummary
 ROUNDING = 1e-9  # utilisations that differ by less are the same
 CUT_SHORT = {"time-limit": "It stopped at the time limit.", "interrupted": "It was interrupted."}
 _MAY_SLEEP = {
@@ -42,7 +28,7 @@ _REASONS = {
     "disruption": "to leave other routers' tables alone",
     "keep": "marked or bound to stay",
     "none": "could sleep too",
-    "untried": "not tried",
+    "untried": "not examined",
 }
 # Control codes, marks that reverse the text, and what neither UTF-8 nor XML can hold.
 _UNPRINTABLE = re.compile(
@@ -59,8 +45,31 @@ def printable(content: str) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], content)
 
 
+def shortened(name: str, most: int = 26) -> str:
+    """Long names lose their middle, since they often differ only at the end.
+
+    >>> shortened("core-router-amsterdam-01", 11)
+    'core-…am-01'
+    """
+    name, half = printable(name), (most - 1) // 2
+    return name if len(name) <= most else f"{name[:half]}…{name[-half:]}"
+
+
+def slug(title: str) -> str:
+    """A title as part of a file's name.
+
+    >>> slug("Figure 11: rho, AT&T")
+    'figure-11-rho-at-t'
+    """
+    return "-".join(re.findall("[a-z0-9]+", title.lower()))[:80]
+
+
 def watts(value: float) -> str:
     return f"{value:,.0f} W" if value >= 100 else f"{value:.1f} W"
+
+
+def saved_watts(summary: PlanSummary | ScheduleSummary) -> float:
+    return summary.watts_before - summary.watts_after
 
 
 def percent(share: float) -> str:
@@ -73,7 +82,7 @@ def percent(share: float) -> str:
 
 
 def place(peak: Peak) -> str:
-    """Where and when a peak stands."""
+    """The failure, link and traffic matrix at which a peak occurs."""
     failure = f"if {peak.failure} fails, " if peak.failure else ""
     return f"{failure}{peak.link} ({peak.source} -> {peak.target}) in {peak.matrix}"
 
@@ -99,15 +108,12 @@ def plan_headline(summary: PlanSummary) -> str:
         parts.append(f"{summary.cards_asleep:,} of {text.count(summary.cards, 'card')}")
     if summary.routers_asleep:
         parts.append(f"{summary.routers_asleep:,} of {summary.routers:,} routers")
-    saved = watts(summary.watts_before - summary.watts_after)
-    return f"{' and '.join(parts)} can sleep, saving {saved}"
+    return f"{' and '.join(parts)} can sleep, saving {watts(saved_watts(summary))}"
 
 
 def schedule_headline(summary: ScheduleSummary) -> str:
-    return (
-        f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')} can sleep on "
-        f"average, saving {watts(summary.watts_before - summary.watts_after)}"
-    )
+    asleep = f"{summary.mean_links_asleep:.1f} of {text.count(summary.links, 'link')}"
+    return f"{asleep} can sleep on average, saving {watts(saved_watts(summary))}"
 
 
 def comparison_headline(runs: Sequence[MethodResult]) -> str:
@@ -115,7 +121,7 @@ def comparison_headline(runs: Sequence[MethodResult]) -> str:
     saved: dict[str, list[float]] = {}
     for run in runs:
         if run.safe and (summary := run.summary):
-            saved.setdefault(run.method, []).append(summary.watts_before - summary.watts_after)
+            saved.setdefault(run.method, []).append(saved_watts(summary))
     means = {method: round(fmean(own), 6) for method, own in saved.items()}
     if not means:
         return "no method found a safe plan"
@@ -140,36 +146,18 @@ def replay_headline(summary: ReplaySummary) -> str:
 
 def breaches(summary: ReplaySummary) -> str:
     """How often a replay broke its policy, or nothing if it never did."""
-    if not summary.unsafe_intervals and not summary.unsafe_intervals_after:
+    unsafe, left = summary.unsafe_intervals, summary.unsafe_intervals_after
+    if not unsafe and not left:
         return ""
-    return (
-        f"{summary.unsafe_intervals:,} of {text.count(summary.intervals, 'interval')} "
-        f"({summary.unsafe_intervals / summary.intervals:.1%}) broke the policy, and "
-        f"{summary.unsafe_intervals_after or 'none'} once the controller had reacted."
-    )
+    broke = f"{unsafe:,} of {text.count(summary.intervals, 'interval')}"
+    after = f"{left or 'none'} once the controller had reacted"
+    return f"{broke} ({unsafe / summary.intervals:.1%}) broke the policy, and {after}."
 
 
 def unsafe_intervals(replay: Replay) -> list[ReplayInterval]:
     """In the order in which they are listed: those that stayed unsafe first."""
     found = (interval for interval in replay.intervals if interval.unsafe or interval.unsafe_after)
     return sorted(found, key=lambda interval: not interval.unsafe_after)
-
-
-def metric_changes(network: Network, plan: Plan) -> list[tuple[str, str, str, int, int]]:
-    """The link, source, target, metric today and new metric of each change."""
-    return [
-        (*direction, int(network.metric[direction_position(network, *direction)]), new.metric)
-        for new in plan.metrics
-        for direction in [(new.link, new.source, new.target)]
-    ]
-
-
-def cards_by_router(plan: Plan) -> dict[str, str]:
-    """The names of the cards that sleep."""
-    cards = defaultdict(list)
-    for ref in plan.asleep.cards:
-        cards[ref.router].append(ref.card)
-    return {router: ", ".join(names) for router, names in cards.items()}
 
 
 def reason_phrase(reason: AwakeReason) -> str:
@@ -195,39 +183,36 @@ def failure_kinds(policy: Policy, others: Iterable[str]) -> str:
 
 
 def policy_rows(policy: Policy, routing: str) -> list[tuple[str, str]]:
-    failures = failure_kinds(policy, ["bundle", "card", "SRLG"])
-    limit = f", and loads within {percent(policy.max_util_failure)} (or today's under that failure)"
-    protection = (
-        "none: one failure may cut routers off or overload links"
-        if policy.protect == "none"
-        else f"{policy.protect}: when any one {failures} fails, routers stay as connected as today"
-        + ("" if policy.protect == "connectivity" else limit)
+    kind, failures = routing_kind(routing), failure_kinds(policy, ["bundle", "card", "SRLG"])
+    connected = f"when any one {failures} fails, routers stay as connected as today"
+    protection = f"{policy.protect}: {connected}"
+    if policy.protect == "none":
+        protection = "none: one failure may cut routers off or overload links"
+    elif policy.protect != "connectivity":
+        limit = percent(policy.max_util_failure)
+        protection += f", and loads within {limit} (or today's under that failure)"
+    scope = "a capacity shared by both directions" if policy.shared_capacity else "each direction"
+    limits = (
+        policy.max_delay and f"{policy.max_delay * 1e3:g} ms",
+        policy.max_stretch and f"{policy.max_stretch:g} times today's delay",
+        policy.max_hops and text.count(policy.max_hops, "hop"),
     )
-    load = f"at most {percent(policy.max_util)} of "
-    load += "a capacity shared by both directions" if policy.shared_capacity else "each direction"
-    paths = [
-        *([f"{policy.max_delay * 1e3:g} ms"] if policy.max_delay else []),
-        *([f"{policy.max_stretch:g} times today's delay"] if policy.max_stretch else []),
-        *([text.count(policy.max_hops, "hop")] if policy.max_hops else []),
-    ]
-    slowest = policy.max_delay_failure
-    return [
-        ("Routing", routing),
-        ("Load", load + routing_kind(routing).load_exception),
-        ("Protection", protection),
-        ("May sleep", _MAY_SLEEP[policy.sleep]),
-        *(
-            [("Imbalance", f"a member may carry {percent(policy.imbalance)} more than its share")]
-            if policy.imbalance
-            else []
-        ),
-        *([("Paths", f"at most {', '.join(paths)}, with nothing failed")] if paths else []),
-        *([("After a failure", f"at most {slowest * 1e3:g} ms")] if slowest else []),
-        *([("Flow tables", _tables(policy))] if routing_kind(routing).flow_tables else []),
-        *([("Steps", "disruption-free")] if policy.disruption_free else []),
-        *([("Matrices", "only the quietest")] if policy.plan_for == "quietest" else []),
-        *([("Kept awake", text.some(policy.keep, 20))] if policy.keep else []),
-    ]
+    paths = ", ".join(str(limit) for limit in limits if limit)
+    imbalance, slowest = policy.imbalance, policy.max_delay_failure
+    rows = {
+        "Routing": routing,
+        "Load": f"at most {percent(policy.max_util)} of {scope}{kind.load_exception}",
+        "Protection": protection,
+        "May sleep": _MAY_SLEEP[policy.sleep],
+        "Imbalance": imbalance and f"a member may carry {percent(imbalance)} more than its share",
+        "Paths": paths and f"at most {paths}, with nothing failed",
+        "After a failure": slowest and f"at most {slowest * 1e3:g} ms",
+        "Flow tables": kind.flow_tables and _tables(policy),
+        "Steps": policy.disruption_free and "disruption-free",
+        "Matrices": policy.plan_for == "quietest" and "only the quietest",
+        "Kept awake": text.some(policy.keep, 20),
+    }
+    return [(title, str(setting)) for title, setting in rows.items() if setting]
 
 
 def _tables(policy: Policy) -> str:
@@ -243,8 +228,14 @@ def every_matrix(intervals: int) -> str:
     return f"every matrix that fits the counters of {text.count(intervals, 'interval')}"
 
 
-def worth_rows(
-    money: float | None, co2: float | None, currency: str, when: str = ""
-) -> list[tuple[str, str]]:
-    rows = [] if money is None else [(f"Money saved{when}", f"{money:,.2f} {currency}".strip())]
-    return rows if co2 is None else [*rows, (f"CO2 saved{when}", f"{co2:,.1f} kg")]
+def worth_rows(money: float | None, co2: float | None, currency: str, when: str) -> dict[str, str]:
+    rows = {} if money is None else {f"Money saved{when}": f"{money:,.2f} {currency}".strip()}
+    return rows if co2 is None else {**rows, f"CO2 saved{when}": f"{co2:,.1f} kg"}
+
+
+def worth(summary: ScheduleSummary | ReplaySummary) -> dict[str, str]:
+    """The money and CO2 that a schedule saves in a year, or that a replay saved."""
+    if isinstance(summary, ReplaySummary):
+        return worth_rows(summary.money_saved, summary.co2_kg_saved, summary.currency, "")
+    money, co2 = summary.money_saved_per_year, summary.co2_kg_saved_per_year
+    return worth_rows(money, co2, summary.currency, " in a year")

@@ -2,15 +2,13 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
-from pathlib import Path
 
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from lowtide._formats.decode.output import make_folder, write_whole
 from lowtide._report.figures.palette import INK, MUTED, RULE
 
 PAPER_WIDTH = 7.0  # inches: both columns of a journal's page
@@ -64,14 +62,3 @@ def rendered(figure: Figure, kind: str, dpi: int = _DPI) -> bytes:
         log = logging.getLogger("lowtide")
         log.warning("A PNG figure's font lacks some letters of the names. Its SVG has them all.")
     return content.getvalue()
-
-
-def write_figures(figures: Mapping[str, Figure], folder: Path) -> list[Path]:
-    """Save each figure under its name, as SVG and as PNG."""
-    make_folder(folder)
-    paths = []
-    for name, figure in figures.items():
-        for kind in ("svg", "png"):
-            paths.append(folder / f"{name}.{kind}")
-            write_whole(paths[-1], rendered(figure, kind))
-    return paths

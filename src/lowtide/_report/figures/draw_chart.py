@@ -16,8 +16,7 @@ from lowtide._model.traffic import GAP_FACTOR
 from lowtide._report.figures import palette
 from lowtide._report.figures.canvas import PAPER_WIDTH, Canvas, styled
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
-from lowtide._report.figures.words import shortened
-from lowtide._report.wording import printable
+from lowtide._report.wording import printable, shortened
 
 _MAX_MARKED, _MAX_TICKS = 40, 12  # points of a line
 _DATES = {  # for ticks that are years, months, days, hours, minutes and seconds apart
@@ -40,7 +39,7 @@ def draw_chart(chart: Chart, width: float = PAPER_WIDTH) -> Canvas:
         for axes, panel in zip(plots, panels, strict=True):
             key = (_bars if chart.bars else _lines)(axes, panel, chart)
             key += _limits(axes, panel, upright=chart.bars)
-            _legend(axes, key, beside=len(key) > 4)
+            _legend(axes, key)
         if not chart.bars:
             _name_places(plots[-1], chart)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -83,9 +82,8 @@ def _bars(axes: Axes, panel: Panel, chart: Chart) -> _Key:
 def _lines(axes: Axes, panel: Panel, chart: Chart) -> _Key:
     key: _Key = []
     drawn = [series for series in panel.series if series.shape != "unseen"]
-    for number, (series, spare, marker) in enumerate(
-        zip(drawn, cycle(palette.SERIES), cycle("os^Dv<>"))
-    ):
+    looks = zip(drawn, cycle(palette.SERIES), cycle("os^Dv<>"))
+    for number, (series, spare, marker) in enumerate(looks):
         x, y = _points(series, chart)
         look: dict[str, Any] = {"linewidth": 1.4 if len(x) < 500 else 0.9}
         if series.shape == "marks":
@@ -136,17 +134,13 @@ def _limits(axes: Axes, panel: Panel, *, upright: bool) -> _Key:
     return key
 
 
-def _legend(axes: Axes, key: _Key, *, beside: bool) -> None:
-    axes.legend(
-        [mark for mark, _ in key],
-        [printable(name) for _, name in key],
-        loc="upper left" if beside else "lower left",
-        bbox_to_anchor=(1.01, 1) if beside else (0, 1),
-        ncols=1 if beside else max(1, len(key)),
-        borderaxespad=0,
-        columnspacing=1.4,
-        handlelength=1.6,
-    )
+def _legend(axes: Axes, key: _Key) -> None:
+    """Above the plot, or beside it if the key is long."""
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": len(key) or 1}
+    if len(key) > 4:
+        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": 1}
+    marks, names = [mark for mark, _ in key], [printable(name) for _, name in key]
+    axes.legend(marks, names, borderaxespad=0, columnspacing=1.4, handlelength=1.6, **place)
 
 
 def _name_places(axes: Axes, chart: Chart) -> None:

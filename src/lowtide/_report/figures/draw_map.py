@@ -18,6 +18,9 @@ from lowtide._report.wording import printable
 _TITLE, _LEGEND = 0.3, 0.55  # inches
 _POINTS = 72 * PAPER_WIDTH  # across one view
 _ALIGN = {-1: "right", 0: "center", 1: "left"}
+_BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01)}
+_SMALL: dict[str, Any] = {"fontsize": 7, "title_fontsize": 8}
+_TIGHT: dict[str, Any] = {"columnspacing": 1, "handletextpad": 0.4}
 
 
 def draw_map(geometry: Geometry, views: Sequence[View]) -> Canvas:
@@ -33,18 +36,9 @@ def draw_map(geometry: Geometry, views: Sequence[View]) -> Canvas:
             _links(axes, geometry, view)
             _marks(axes, geometry, view)
             _routers(axes, geometry, view)
-            axes.legend(
-                [Line2D([], [], **_look(stroke, 2.4, 1)) for stroke in view.key.values()],
-                list(view.key),
-                title=view.scale.title,
-                loc="upper center",
-                bbox_to_anchor=(0.5, 0.01),
-                ncols=len(view.key),
-                columnspacing=1,
-                handletextpad=0.4,
-                fontsize=7,
-                title_fontsize=8,
-            )
+            key, look = view.key, _BELOW | _SMALL | _TIGHT
+            marks = [Line2D([], [], **_look(stroke, 2.4, 1)) for stroke in key.values()]
+            axes.legend(marks, list(key), title=view.scale.title, ncols=len(key), **look)
     return figure
 
 
@@ -55,10 +49,8 @@ def _look(stroke: Stroke, thickness: float, scale: float) -> dict[str, Any]:
 
 
 def _links(axes: Axes, geometry: Geometry, view: View) -> None:
-    looks = [
-        _look(view.strokes[link], geometry.thickness[link], _POINTS / geometry.width)
-        for link in view.order
-    ]
+    scale = _POINTS / geometry.width
+    looks = [_look(view.strokes[link], geometry.thickness[link], scale) for link in view.order]
     codes = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
     links = PathCollection(
         [Path(curve, codes) for curve in geometry.curves[view.order]],
@@ -81,22 +73,12 @@ def _marks(axes: Axes, geometry: Geometry, view: View) -> None:
 def _routers(axes: Axes, geometry: Geometry, view: View) -> None:
     scale = _POINTS / geometry.width
     asleep = np.isin(np.arange(len(geometry.points)), list(view.routers_asleep))
-    axes.scatter(
-        geometry.points[:, 0],
-        geometry.points[:, 1],
-        s=(2 * geometry.radius * scale) ** 2,
-        facecolors=np.where(asleep, "white", INK),
-        edgecolors=np.where(asleep, MUTED, "white").tolist(),
-        linewidths=0.7,
-        zorder=3,
-    )
+    faces, edges = np.where(asleep, "white", INK), np.where(asleep, MUTED, "white").tolist()
+    (x, y), area = geometry.points.T, (2 * geometry.radius * scale) ** 2
+    axes.scatter(x, y, s=area, facecolors=faces, edgecolors=edges, linewidths=0.7, zorder=3)
+    size = geometry.font_size * scale
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.2}
     for (x, y), label in zip(geometry.points, geometry.labels, strict=True):
         if not label.crowded:
-            axes.text(
-                x + label.x,
-                y + label.y,
-                label.text,
-                fontsize=geometry.font_size * scale,
-                horizontalalignment=_ALIGN[label.side],
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.2},
-            )
+            align = _ALIGN[label.side]
+            axes.text(x + label.x, y + label.y, label.text, fontsize=size, ha=align, bbox=box)

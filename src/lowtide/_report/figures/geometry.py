@@ -9,7 +9,7 @@ import numpy as np
 from lowtide._model.arrays import Floats
 from lowtide._model.network import Network
 from lowtide._report.figures.layout import WIDTH, layout
-from lowtide._report.figures.words import shortened
+from lowtide._report.wording import shortened
 
 _MAX_NAMES = 80
 _CLEARANCE, _SWERVES = 10.0, (0.0, 8.0, -8.0, 16.0, -16.0, 26.0, -26.0)
@@ -49,7 +49,7 @@ class Geometry:
 
 
 def lines_of(network: Network) -> list[list[int]]:
-    """The links that each line stands for: one, or a bundle's members."""
+    """The links that each line of the map shows: a single link, or the members of a LAG."""
     firsts = np.flatnonzero(network.bundling.is_hop[::2]).tolist()
     return [network.bundling.members.get(first, [first]) for first in firsts]
 

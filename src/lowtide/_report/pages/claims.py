@@ -5,20 +5,15 @@ from dataclasses import replace
 
 from lowtide._model import text
 from lowtide._model.network import Network
-from lowtide._model.plan import Plan, Policy, covered_failures, with_bound
+from lowtide._model.plan import Plan, Policy, ScheduleSummary, covered_failures, with_bound
+from lowtide._model.results import ReplaySummary
 from lowtide._model.routing import routing_kind
 from lowtide._model.traffic import Traffic, proved_for
+from lowtide._report import wording
 from lowtide._report.cautions import bridge_cautions
 from lowtide._report.pages.content import Tile
 from lowtide._report.risk_wording import more_saving
-from lowtide._report.wording import (
-    CUT_SHORT,
-    bound_terms,
-    every_matrix,
-    failure_kinds,
-    percent,
-    watts,
-)
+from lowtide._report.wording import percent, watts
 
 PROVED, NOT_PROVED = "What was proved", "What was not proved"
 BOUND, BASIS = "Could more be saved?", "What the saving rests on"
@@ -27,7 +22,7 @@ BOUND, BASIS = "Could more be saved?", "What the saving rests on"
 def matrices(traffic: Traffic) -> str:
     """How much traffic there is, and from when."""
     many = text.count(len(traffic), "traffic matrix", "traffic matrices")
-    many = every_matrix(len(traffic)) if proved_for(traffic) == "counters" else many
+    many = wording.every_matrix(len(traffic)) if proved_for(traffic) == "counters" else many
     if not traffic.times:
         return many
     first, last = traffic.labels[0], traffic.labels[-1]
@@ -42,7 +37,7 @@ def proved(network: Network, traffic: Traffic, policy: Policy, routing: str) -> 
     if policy.protect != "none":
         failures = len(covered_failures(network, policy))
         has = {"bundle": network.bundles, "card": network.cards, "shared-risk group": network.srlgs}
-        kind = failure_kinds(policy, filter(has.get, has))
+        kind = wording.failure_kinds(policy, filter(has.get, has))
         line = f"If any one {kind} fails ({failures:,} cases), routers stay as connected as today"
         if policy.protect != "connectivity" and traffic.rates.any():
             limit = percent(policy.max_util_failure)
@@ -74,8 +69,8 @@ def not_proved(traffic: Traffic, policy: Policy, growth_known: bool = False) -> 
     ]
 
 
-def warnings(network: Network, traffic: Traffic, policy: Policy) -> list[str]:
-    """What a reader must not miss about the input."""
+def warnings(network: Network, traffic: Traffic, policy: Policy, *plans: Plan) -> list[str]:
+    """What a reader must not miss about the input, and about the metrics of any `plans`."""
     lines = list(traffic.caveats)
     if policy.plan_for == "quietest":
         lines.append("Only the quietest matrix was planned for. At other times, links must wake.")
@@ -83,7 +78,7 @@ def warnings(network: Network, traffic: Traffic, policy: Policy) -> list[str]:
         lines.append("Single directions may sleep here. That is for research, not live routers.")
     if policy.protect == "none":
         lines.append("There is no protection: one failure may cut routers off or overload links.")
-    return lines + bridge_cautions(network, policy)
+    return lines + bridge_cautions(network, policy) + metric_warnings(plans)
 
 
 def metric_warnings(plans: Iterable[Plan]) -> list[str]:
@@ -94,8 +89,8 @@ def metric_warnings(plans: Iterable[Plan]) -> list[str]:
 
 def bound(after: float, least: float, plans: Sequence[Plan]) -> list[str]:
     """How far a draw of `after` watts, by these plans, is from the `least` that any could draw."""
-    terms = bound_terms(plans[0])
-    cut_short = any(plan.summary.stop_reason in CUT_SHORT for plan in plans)
+    terms = wording.bound_terms(plans[0])
+    cut_short = any(plan.summary.stop_reason in wording.CUT_SHORT for plan in plans)
     if after <= least:
         return [f"No. It is proved that no plan under {terms} draws less."]
     gap = more_saving(with_bound(replace(plans[0].summary, watts_after=after), least))
@@ -116,14 +111,17 @@ def basis(model: str, assumptions: Sequence[str]) -> list[str]:
     ]
 
 
-def power_tiles(link_percent: float, total_percent: float, model: str) -> list[Tile]:
-    """The two shares stand apart, because routers draw most of the total."""
+def power_tiles(summary: wording.Summary) -> list[Tile]:
+    """Link power and total power are shown separately, because routers draw most of the total."""
+    links, total = f"{summary.link_saved_percent:.1f}%", f"{summary.saved_percent:.1f}%"
     return [
-        Tile("Link power saved", f"{link_percent:.1f}%", "of what ports and optics draw"),
-        Tile(
-            "Total power saved", f"{total_percent:.1f}%", f"with routers, under the model “{model}”"
-        ),
+        Tile("Link power saved", links, "of what ports and optics draw"),
+        Tile("Total power saved", total, f"with routers, under the model “{summary.power_model}”"),
     ]
+
+
+def worth_tiles(summary: ScheduleSummary | ReplaySummary) -> list[Tile]:
+    return [Tile(*row, "at the tariff given") for row in wording.worth(summary).items()]
 
 
 def energy_tile(label: str, kwh: float, note: str) -> Tile:

@@ -19,7 +19,7 @@ from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile,
 from lowtide._report.pages.plan_page import plan_sections
 from lowtide._report.pages.usage import Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import comparison_headline, policy_rows
+from lowtide._report.wording import comparison_headline, policy_rows, saved_watts
 
 
 def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page:
@@ -56,20 +56,18 @@ def comparison_page(network: Network, given: Traffic, found: Comparison) -> Page
         whose = f"by {usages[0].plan.method}" + (", with its best seed" if seeds > 1 else "")
         tiles = [
             Tile("Links asleep", f"{best.links_asleep:,} of {best.links:,}", whose),
-            *claims.power_tiles(best.link_saved_percent, best.saved_percent, found.power_model),
+            *claims.power_tiles(best),
             claims.energy_tile("Saved in a year", best.kwh_saved_per_year, "if always applied"),
         ]
         sections += _best_plans(given, today, usages, seeds)
     headline = comparison_headline(runs)
+    ran = text.count(methods, "method") + (f", with {seeds} seeds each," if seeds > 1 else "")
+    ran += f" under one policy, on {claims.matrices(traffic)}"
     return Page(
         "Comparison of methods",
         network.name,
         headline[0].upper() + headline[1:],
-        lead=(
-            f"{text.count(methods, 'method')}{f', with {seeds} seeds each,' if seeds > 1 else ''} "
-            f"under one policy, on {claims.matrices(traffic)}. The independent checker "
-            "has verified every plan."
-        ),
+        lead=f"{ran}. The independent checker has verified every plan.",
         warnings=warnings,
         tiles=tiles,
         claims={**said, claims.BASIS: claims.basis(found.power_model, found.assumptions)},
@@ -86,7 +84,7 @@ def at_scale(traffic: Traffic, scale: float) -> Traffic:
 
 
 def _saved(plan: Plan) -> float:
-    return round(plan.summary.watts_before - plan.summary.watts_after, 6)
+    return round(saved_watts(plan.summary), 6)
 
 
 def _methods(
@@ -99,12 +97,8 @@ def _methods(
         kept = [plan.summary for own in plans.values() for plan in own if not plan.metrics]
         most = [summary.watts_before - summary.watts_lower_bound for summary in kept]
         name = "Mean of the safe runs" if seeds > 1 else "Saved"
-        panel = Panel(
-            label,
-            [Series(name, names, saved, PLAN)],
-            style="{:,.1f} W",
-            limits={"Bound, with today's metrics": min(most)} if most else {},
-        )
+        limits = {"Bound, with today's metrics": min(most)} if most else {}
+        panel = Panel(label, [Series(name, names, saved, PLAN)], style="{:,.1f} W", limits=limits)
         blocks.append(Chart("methods", "What each method saves", [panel], bars=True))
         if names != list(plans):
             blocks.append("* Changes IGP metrics: a one-off reconvergence of the whole network.")
@@ -125,18 +119,11 @@ def _scales(scales: dict[float, list[MethodResult]], seeds: int, label: str) -> 
         for method in dict.fromkeys(run.method for run in scales[max(scales)])
     ]
     panel = Panel(label, lines, style="{:,.1f} W")
-    rows: list[Row] = [
-        {"Scale": number(scale, "{:g}"), **_row(run, seeds)}
-        for scale, runs in scales.items()
-        for run in runs
-        if run.safe
-    ]
-    blocks: list[Block] = [
-        "A line has a gap where its method found no safe plan.",
-        Chart("scales", "Savings as traffic grows", [panel], place_label="Factor on the traffic"),
-        Grid("Safe plans at every scale", rows),
-    ]
-    return Section("By scale", blocks)
+    safe = (run for runs in scales.values() for run in runs if run.safe)
+    rows: list[Row] = [{"Scale": number(run.scale, "{:g}"), **_row(run, seeds)} for run in safe]
+    lead, axis = "A line has a gap where its method found no safe plan.", "Factor on the traffic"
+    chart = Chart("scales", "Savings as traffic grows", [panel], place_label=axis)
+    return Section("By scale", [lead, chart, Grid("Safe plans at every scale", rows)])
 
 
 def _names(run: MethodResult, seeds: int) -> Row:
@@ -146,7 +133,6 @@ def _names(run: MethodResult, seeds: int) -> Row:
 def _row(run: MethodResult, seeds: int) -> Row:
     summary = run.summary
     assert summary is not None
-    failure = summary.worst_failure
     return {
         **_names(run, seeds),
         "Links asleep": number(summary.links_asleep),
@@ -157,7 +143,7 @@ def _row(run: MethodResult, seeds: int) -> Row:
         "Gap to bound": number(summary.gap_percent, "{:.2f}%"),
         "New metrics": number(run.metrics_changed or None),
         "Fullest link": tables.load(summary.max_utilization),
-        "After worst failure": tables.load(failure.utilization if failure else None),
+        "After worst failure": tables.peak(summary.worst_failure),
         "Worst delay stretch": number(summary.max_stretch, "{:.2f}"),
         "Seconds": number(run.seconds, "{:.2f}"),
     }
@@ -167,16 +153,11 @@ def _best_plans(given: Traffic, today: Usage, usages: list[Usage], seeds: int) -
     """A map of every method's best plan, and the details of the first."""
     reasons = awake_reasons(usages[0].problem, usages[0].spans[0].state)
     best = replace(usages[0], plan=replace(usages[0].plan, awake_reasons=reasons))
-    views = [
-        load_view("Today", today),
-        *(load_view(u.plan.method, u, today, u.plan.awake_reasons) for u in (best, *usages[1:])),
-        *failure_views(best.plan.method, best),
-    ]
+    each = (load_view(u.plan.method, u, today, u.plan.awake_reasons) for u in (best, *usages[1:]))
+    views = [load_view("Today", today), *each, *failure_views(best.plan.method, best)]
     blocks: list[Block] = [NetworkMap(today.network, views)]
     if seeds > 1:
         blocks.insert(0, "Each method is shown with its best seed.")
     details = plan_sections(given, today, best)
-    return [
-        Section("Map", blocks),
-        *(Section(f"{part.title}: {best.plan.method}", part.blocks) for part in details),
-    ]
+    named = (Section(f"{part.title}: {best.plan.method}", part.blocks) for part in details)
+    return [Section("Map", blocks), *named]

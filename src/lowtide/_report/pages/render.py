@@ -20,10 +20,9 @@ from lowtide._report.figures.chart import Chart, Place
 from lowtide._report.figures.draw_chart import draw_chart, positions
 from lowtide._report.figures.geometry import lines_of
 from lowtide._report.figures.network_map import ASLEEP, MAX_MARKS, NetworkMap
-from lowtide._report.figures.words import slug
 from lowtide._report.pages.content import Page
 from lowtide._report.pages.tables import capacity
-from lowtide._report.wording import printable
+from lowtide._report.wording import printable, slug
 from lowtide._version import __version__
 
 _CHART_WIDTH = 10.5  # inches
@@ -80,17 +79,11 @@ def _chart_data(chart: Chart, figure: Canvas) -> dict[str, Any]:
     to_share = figure.axes[0].transData + figure.transFigure.inverted()
     shares = to_share.transform(np.column_stack([along, along]))
     shares = 1 - shares[:, 1] if chart.bars else shares[:, 0]
-    stops = [
-        (
-            round(share, 5),
-            _title(place),
-            [
-                None if (value := values.get(place)) is None else style.format(value)
-                for _, style, values in series
-            ],
-        )
-        for place, share in zip(places, shares.tolist(), strict=True)
-    ]
+    stops = []
+    for place, share in zip(places, shares.tolist(), strict=True):
+        found = ((style, values.get(place)) for _, style, values in series)
+        words = [None if value is None else style.format(value) for style, value in found]
+        stops.append((round(share, 5), _title(place), words))
     return {"down": chart.bars, "names": [printable(name) for name, *_ in series], "stops": stops}
 
 
@@ -113,12 +106,10 @@ def _map_data(network_map: NetworkMap) -> dict[str, Any]:
     network = network_map.network
     degree = np.bincount(network.tail, minlength=len(network.routers)).tolist()
     links = (_line_title(network, members) for members in lines_of(network))
+    routers = zip(network.router_names, degree, strict=True)
     return {
         "links": [list(map(printable, lines)) for lines in links],
-        "routers": [
-            (printable(name), text.count(count, "link"))
-            for name, count in zip(network.router_names, degree, strict=True)
-        ],
+        "routers": [(printable(name), text.count(count, "link")) for name, count in routers],
         "views": [
             {
                 "strokes": [(*stroke, stroke == ASLEEP) for stroke in view.strokes],

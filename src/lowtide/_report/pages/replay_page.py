@@ -19,57 +19,35 @@ from lowtide._report.pages.content import Block, Grid, Page, Row, Section, Tile,
 from lowtide._report.pages.timeline import TimeAxis
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import (
-    breaches,
-    policy_rows,
-    replay_headline,
-    unsafe_intervals,
-    watts,
-    worth_rows,
-)
+from lowtide._report.wording import breaches, policy_rows, replay_headline, unsafe_intervals, watts
 
 _MAX_ROWS = 1000
 
 
 def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
-    summary, policy = replay.summary, replay.policy
-    schedule = replay._schedule
+    summary, policy, schedule = replay.summary, replay.policy, replay._schedule
     today = Usage.today(network, traffic, replay.routing, policy)
     usage = Usage(network, traffic, schedule.terms, _spans(network, replay))
     woken = Counter(link for action in replay.actions for link in action.wake)
     asleep = _shares_asleep(network, replay)
-    views = [
-        load_view("Today", today),
-        load_view("As replayed", usage, today),
-        *failure_views("As replayed", usage),
-        _sleep_view(network, asleep, woken),
-    ]
+    views = [load_view("Today", today), load_view("As replayed", usage, today)]
+    views += [*failure_views("As replayed", usage), _sleep_view(network, asleep, woken)]
     at_start = "Loads are those at the start of each interval, before the controller reacts."
     as_made = "The reasons date from planning, and are for the traffic and policy of that time."
     unsafe = f"of {summary.intervals:,}; {summary.unsafe_intervals_after:,} after reacting"
+    of_all = f"of {summary.kwh_before:,.0f} kWh with everything awake"
+    simulated = f"the controller “{replay.controller}”, on {claims.matrices(traffic)}"
     return Page(
         "Replay",
         network.name,
         replay_headline(summary),
-        lead=(
-            f"A simulation under the controller “{replay.controller}”, on "
-            f"{claims.matrices(traffic)}. No live router took part."
-        ),
+        lead=f"A simulation under {simulated}. No live router took part.",
         warnings=[*_warnings(replay), *claims.warnings(network, traffic, policy)],
         tiles=[
             Tile("Unsafe intervals", f"{summary.unsafe_intervals:,}", unsafe),
-            *claims.power_tiles(
-                summary.link_saved_percent, summary.saved_percent, summary.power_model
-            ),
-            claims.energy_tile(
-                "Energy saved",
-                summary.kwh_before - summary.kwh_after,
-                f"of {summary.kwh_before:,.0f} kWh with everything awake",
-            ),
-            *(
-                Tile(*row, "at the tariff given")
-                for row in worth_rows(summary.money_saved, summary.co2_kg_saved, summary.currency)
-            ),
+            *claims.power_tiles(summary),
+            claims.energy_tile("Energy saved", summary.kwh_before - summary.kwh_after, of_all),
+            *claims.worth_tiles(summary),
             Tile("Wake-ups", f"{woken.total():,}", f"among {summary.changes:,} changes of links"),
         ],
         claims={
@@ -95,16 +73,13 @@ def replay_page(network: Network, traffic: Traffic, replay: Replay) -> Page:
 
 def _spans(network: Network, replay: Replay) -> list[StateSpan]:
     """The intervals, grouped by the state in which they start and the links that are down."""
-    keys = {state: state_key(state) for state in dict.fromkeys(replay._states)}
-    groups: dict[tuple[bytes, tuple[str, ...]], list[int]] = {}
-    for index, (state, interval) in enumerate(zip(replay._states, replay.intervals, strict=True)):
-        groups.setdefault((keys[state], interval.failed), []).append(index)
-    return [
-        StateSpan(
-            replay._states[at[0]], np.array(at), frozenset(network.link_index[i] for i in failed)
-        )
-        for (_, failed), at in groups.items()
-    ]
+    states = replay._states
+    keys = {state: state_key(state) for state in dict.fromkeys(states)}
+    groups: dict[tuple[bytes, frozenset[int]], list[int]] = {}
+    for index, (state, interval) in enumerate(zip(states, replay.intervals, strict=True)):
+        failed = frozenset(network.link_index[link] for link in interval.failed)
+        groups.setdefault((keys[state], failed), []).append(index)
+    return [StateSpan(states[at[0]], np.array(at), down) for (_, down), at in groups.items()]
 
 
 def _warnings(replay: Replay) -> list[str]:
@@ -129,10 +104,8 @@ def _bound(schedule: Schedule) -> list[str]:
         more = max(summary.watts_after - summary.watts_lower_bound for summary in summaries)
         which = "the plan" if len(summaries) == 1 else "each period's plan"
         found = f"within {watts(more)} of the bound" if more > 0 else "proved optimal"
-        lines.append(
-            f"For the traffic and policy that it was made for, {which} was {found}, "
-            f"under the power model “{summaries[0].power_model}”."
-        )
+        found += f", under the power model “{summaries[0].power_model}”"
+        lines.append(f"For the traffic and policy that it was made for, {which} was {found}.")
     return lines
 
 
@@ -177,22 +150,10 @@ def _over_time(today: Usage, replay: Replay) -> Section:
     unsafe = Series("Unsafe interval", timeline.places, marks, DANGER, "marks")
     after = [x.max_failure_utilization and 100 * x.max_failure_utilization for x in intervals]
     failed = Series("After the worst failure, replayed", timeline.places, after, WARNING)
-    chart = timeline.chart(
-        "Power, peak utilisation and wake-ups",
-        timeline.power(
-            [i.watts_before for i in intervals],
-            [i.watts_after for i in intervals],
-            replay.summary.power_model,
-        ),
-        timeline.utilization(
-            today,
-            [interval.max_utilization for interval in intervals],
-            replay.policy,
-            *([failed] if any(value is not None for value in after) else []),
-            *([unsafe] if any(mark is not None for mark in marks) else []),
-        ),
-        timeline.sleep([interval.links_asleep for interval in intervals], woken),
-    )
+    more = [one for one in (failed, unsafe) if any(value is not None for value in one.values)]
+    peaks = [interval.max_utilization for interval in intervals]
+    panel = timeline.utilization(today, peaks, replay.policy, *more)
+    chart = timeline.overview(intervals, replay.summary.power_model, panel, woken)
     lead = (
         "Peaks are those before the controller reacts. An interval can be unsafe below the limit: "
         "it also counts if a failure that the policy covers would have been too much."

@@ -8,15 +8,7 @@ import numpy as np
 from lowtide._model import text
 from lowtide._model.arrays import Floats, Ints
 from lowtide._model.network import Network
-from lowtide._model.plan import (
-    DAYS,
-    MINUTES_A_DAY,
-    MINUTES_A_WEEK,
-    Schedule,
-    State,
-    coverage_notes,
-    zone,
-)
+from lowtide._model.plan import DAYS, MINUTES_A_DAY, Schedule, State, coverage_notes, zone
 from lowtide._model.traffic import Traffic, in_utc
 from lowtide._report.cautions import load_cautions
 from lowtide._report.figures.network_map import NetworkMap
@@ -26,19 +18,20 @@ from lowtide._report.pages.content import Cell, Grid, Page, Row, Section, Tile, 
 from lowtide._report.pages.timeline import TimeAxis
 from lowtide._report.pages.usage import StateSpan, Usage
 from lowtide._report.pages.views import failure_views, load_view
-from lowtide._report.wording import percent, policy_rows, schedule_headline, worth_rows
+from lowtide._report.wording import percent, policy_rows, saved_watts, schedule_headline
 
 
 def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Page:
     summary, settings, periods = schedule.summary, schedule.terms, schedule.periods
+    policy, routing = settings.policy, settings.routing
     in_force = np.array([schedule.index_at(time) for time in traffic.times or ()])
-    today = Usage.today(network, traffic, settings.routing, settings.policy)
+    today = Usage.today(network, traffic, routing, policy)
     spans = [
         StateSpan(State.of(period.plan, network), np.flatnonzero(in_force == index))
         for index, period in enumerate(periods)
     ]
     usage = Usage(network, traffic, settings, spans)
-    share = np.bincount(schedule.week) / MINUTES_A_WEEK
+    share = np.bincount(schedule.week) / len(schedule.week)
     plans = [period.plan for period in periods]
     summaries = [plan.summary for plan in plans]
     more = sum(share * [s.watts_after - s.watts_lower_bound for s in summaries])
@@ -49,41 +42,26 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
     asleep = [s.links_asleep for s in summaries]
     varies = len(set(asleep)) > 1
     span = f"{min(asleep):,} to {max(asleep):,}" if varies else f"{asleep[0]:,}"
+    made = f"{text.count(len(periods), 'period')}, made from {claims.matrices(traffic)}"
+    passed = f"each period's plan for its traffic{headroom}"
+    method = f"{schedule.method}, seed {settings.seed}"
+    cautions = [*coverage_notes(schedule), *load_cautions(plans, schedule.headroom)]
     return Page(
         "Sleep schedule",
         network.name,
         schedule_headline(summary),
-        lead=(
-            f"The week has {text.count(len(periods), 'period')}, made from "
-            f"{claims.matrices(traffic)}. The independent checker has passed each "
-            f"period's plan for its traffic{headroom}."
-        ),
-        warnings=[
-            *coverage_notes(schedule),
-            *load_cautions(plans, schedule.headroom),
-            *claims.warnings(network, traffic, settings.policy),
-            *claims.metric_warnings(plans),
-        ],
+        lead=f"The week has {made}. The independent checker has passed {passed}.",
+        warnings=cautions + claims.warnings(network, traffic, policy, *plans),
         tiles=[
             Tile("Links asleep", span, "by the time of the week" if varies else "at all times"),
-            *claims.power_tiles(
-                summary.link_saved_percent, summary.saved_percent, summary.power_model
-            ),
+            *claims.power_tiles(summary),
             claims.energy_tile("Saved in a year", summary.kwh_saved_per_year, "if always followed"),
-            *(
-                Tile(*row, "at the tariff given")
-                for row in worth_rows(
-                    summary.money_saved_per_year,
-                    summary.co2_kg_saved_per_year,
-                    summary.currency,
-                    " in a year",
-                )
-            ),
+            *claims.worth_tiles(summary),
             Tile("Changes", f"{summary.changes_per_link_per_day:.2f}", "for each link and day"),
         ],
         claims={
-            claims.PROVED: claims.proved(network, traffic, settings.policy, settings.routing),
-            claims.NOT_PROVED: claims.not_proved(traffic, settings.policy),
+            claims.PROVED: claims.proved(network, traffic, policy, routing),
+            claims.NOT_PROVED: claims.not_proved(traffic, policy),
             claims.BOUND: ["Perhaps with other periods. With these:", *bound],
             claims.BASIS: claims.basis(summary.power_model, schedule.assumptions),
         },
@@ -96,47 +74,38 @@ def schedule_page(network: Network, traffic: Traffic, schedule: Schedule) -> Pag
             sections.reason_section(network, periods, raised),
             sections.delay_section(today, usage, "schedule"),
         ],
-        settings=[
-            *policy_rows(settings.policy, settings.routing),
-            ("Method", f"{schedule.method}, seed {settings.seed}"),
-        ],
+        settings=[*policy_rows(policy, routing), ("Method", method)],
         assumptions=schedule.assumptions,
     )
 
 
 def _map(schedule: Schedule, today: Usage, usage: Usage) -> Section:
-    views = [
-        load_view(
-            period.name,
-            replace(usage, spans=[span]),
-            replace(today, spans=[StateSpan(today.spans[0].state, span.matrices)]),
-            period.plan.awake_reasons,
-        )
-        for period, span in zip(schedule.periods, usage.spans, strict=True)
-    ]
-    views = [load_view("Today", today), *views, *failure_views("All periods", usage)]
+    views = [load_view("Today", today)]
+    for period, span in zip(schedule.periods, usage.spans, strict=True):
+        before = replace(today, spans=[StateSpan(today.spans[0].state, span.matrices)])
+        after = replace(usage, spans=[span])
+        views.append(load_view(period.name, after, before, period.plan.awake_reasons))
+    views += failure_views("All periods", usage)
     return Section("Map", [NetworkMap(today.network, views)])
 
 
 def _periods(schedule: Schedule, share: Floats, note: str) -> Section:
-    rows: list[Row] = []
-    for period, part in zip(schedule.periods, share, strict=True):
-        summary = period.plan.summary
-        failure = summary.worst_failure
-        rows.append(
-            {
-                "When": period.name,
-                "Hours a week": number(168 * part, "{:.4g}"),
-                "Matrices": number(summary.matrices),
-                "Links asleep": number(summary.links_asleep),
-                "Saving": number(summary.watts_before - summary.watts_after, "{:,.1f} W"),
-                "Fullest link": tables.load(summary.max_utilization),
-                "After worst failure": tables.load(failure.utilization if failure else None),
-                "Mean delay stretch": number(summary.mean_stretch, "{:.2f}"),
-                "Worst delay stretch": number(summary.max_stretch, "{:.2f}"),
-                "Gap to bound": number(summary.gap_percent, "{:.2f}%"),
-            }
-        )
+    summaries = [period.plan.summary for period in schedule.periods]
+    rows: list[Row] = [
+        {
+            "When": period.name,
+            "Hours a week": number(168 * part, "{:.4g}"),
+            "Matrices": number(summary.matrices),
+            "Links asleep": number(summary.links_asleep),
+            "Saving": number(saved_watts(summary), "{:,.1f} W"),
+            "Fullest link": tables.load(summary.max_utilization),
+            "After worst failure": tables.peak(summary.worst_failure),
+            "Mean delay stretch": number(summary.mean_stretch, "{:.2f}"),
+            "Worst delay stretch": number(summary.max_stretch, "{:.2f}"),
+            "Gap to bound": number(summary.gap_percent, "{:.2f}%"),
+        }
+        for period, summary, part in zip(schedule.periods, summaries, share, strict=True)
+    ]
     lead = f"Times are in {schedule.timezone}. {note}".strip()
     return Section("Periods", [lead, Grid("The week", rows), _calendar(schedule)])
 
@@ -146,7 +115,7 @@ def _calendar(schedule: Schedule) -> Grid:
     week = schedule.week.reshape(7, -1)
     starts = sorted({0, *(schedule.turns % MINUTES_A_DAY).tolist()})
     summaries = [period.plan.summary for period in schedule.periods]
-    saved = [summary.watts_before - summary.watts_after for summary in summaries]
+    saved = [saved_watts(summary) for summary in summaries]
     cells = [
         Cell(f"{summary.links_asleep:,} asleep", own, TIME_AWAKE.colour(own / (max(saved) or 1)))
         for summary, own in zip(summaries, saved, strict=True)
@@ -168,20 +137,10 @@ def _over_time(schedule: Schedule, today: Usage, usage: Usage, in_force: Ints) -
     local = tuple(in_utc(time).astimezone(clock) for time in traffic.times or ())
     timeline = TimeAxis(replace(traffic, times=local), "schedule")
     summaries = [schedule.periods[index].plan.summary for index in in_force]
-    woken = (
-        int((usage.awake[new] & ~usage.awake[old]).any(axis=1).sum())
-        for old, new in pairwise(in_force)
-    )
-    chart = timeline.chart(
-        "Power, peak utilisation and wake-ups",
-        timeline.power(
-            [s.watts_before for s in summaries],
-            [s.watts_after for s in summaries],
-            schedule.summary.power_model,
-        ),
-        timeline.utilization(today, usage.peak_by_matrix.tolist(), schedule.terms.policy),
-        timeline.sleep([s.links_asleep for s in summaries], [0, *woken]),
-    )
+    awake = usage.awake[in_force]
+    woken = (awake[1:] & ~awake[:-1]).any(axis=2).sum(axis=1).tolist()
+    peaks = timeline.utilization(today, usage.peak_by_matrix.tolist(), schedule.terms.policy)
+    chart = timeline.overview(summaries, schedule.summary.power_model, peaks, [0, *woken])
     lead = (
         f"The schedule on the history that it was made from, in {schedule.timezone} time. "
         "Only a replay on other weeks can show how well it holds."

@@ -13,8 +13,8 @@ from lowtide._report.figures.chart import Chart, Panel, Series
 from lowtide._report.figures.palette import PALE, PLAN, TODAY
 from lowtide._report.pages import tables
 from lowtide._report.pages.content import Block, Cell, Grid, Row, Section, number
-from lowtide._report.pages.risk_sections import obstacle_grid
 from lowtide._report.pages.usage import Usage
+from lowtide._report.risk_wording import obstacles
 from lowtide._report.wording import ROUNDING, reason_counts, reason_phrase
 
 _MAX_BARS, _MAX_DEMANDS = 10, 25
@@ -60,21 +60,15 @@ def failure_section(today: Usage, usage: Usage, name: str, note: str = "") -> Se
         limits = {"Limit after a failure": 100 * policy.max_util_failure}
     panel = Panel("Utilisation after its worst failure (%)", bars, style="{:.0f}%", limits=limits)
     when = f", in {peak.matrix}" if several else ""
-    lead = (
-        f"The worst single failure is that of {peak.failure}. It loads link {peak.link} "
-        f"({peak.source} → {peak.target}) to {peak.utilization:.1%}{when}."
-    )
+    link = f"link {peak.link} ({peak.source} → {peak.target}) to {peak.utilization:.1%}{when}"
+    lead = f"The worst single failure is that of {peak.failure}. It loads {link}."
     if peak.utilization <= usage.peaks.max() + ROUNDING:
         lead = f"No single failure raises the peak of {usage.peaks.max():.1%}."
-    return Section(
-        "Failures",
-        [
-            f"{lead} Today's worst failure reaches {today.extremes.worst_failure.utilization:.1%}. "
-            f"No sleeping link is counted as a backup. {note}".strip(),
-            Chart("failures", "The links that get fullest", [panel], bars=True),
-            Grid("Each awake link, and the failure that is worst for it", rows),
-        ],
-    )
+    lead += f" Today's worst failure reaches {today.extremes.worst_failure.utilization:.1%}."
+    lead += f" No sleeping link is counted as a backup. {note}".rstrip()
+    chart = Chart("failures", "The links that get fullest", [panel], bars=True)
+    grid = Grid("Each awake link, and the failure that is worst for it", rows)
+    return Section("Failures", [lead, chart, grid])
 
 
 def reason_section(network: Network, periods: Sequence[Period], note: str = "") -> Section:
@@ -100,7 +94,17 @@ def reason_section(network: Network, periods: Sequence[Period], note: str = "") 
         lead += " A link may have different reasons in different periods."
     blocks: list[Block] = [f"{lead} {note}".strip(), Grid("Why each link stays awake", rows)]
     if len(periods) == 1:
-        blocks.insert(1, obstacle_grid(network, periods[0].plan))
+        causes: list[Row] = [
+            {
+                "Held by": tables.sentence(each.cause)[:-1],
+                "At stake": number(each.watts, "{:,.1f} W"),
+                "Links": text.some(each.links, 4),
+                "Lifted by": each.remedy,
+            }
+            for each in obstacles(network, periods[0].plan.awake_reasons)
+        ]
+        title = "What holds most watts awake; once it is lifted, something else may"
+        blocks.insert(1, Grid(title, causes))
     return Section("Why not more", blocks if rows else ())
 
 
@@ -139,13 +143,10 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
     )
     if len(usage.spans) > 1:
         lead += " Each demand counts with the longest path that it takes at any time."
-    blocks: list[Block] = [
-        lead,
-        _stretch_chart(stretch, rates, name),
-        Grid(f"The demands that are stretched most{'' if timed else ', in hops'}", rows),
-    ]
-    if not rows:
-        blocks = ["No demand takes a longer path than today."]
+    blocks: list[Block] = ["No demand takes a longer path than today."]
+    if rows:
+        title = f"The demands that are stretched most{'' if timed else ', in hops'}"
+        blocks = [lead, _stretch_chart(stretch, rates, name), Grid(title, rows)]
     if not timed:
         blocks.insert(0, "The links' delays are unknown, so paths are measured in hops.")
     return Section("Delay", blocks)
@@ -153,17 +154,11 @@ def delay_section(today: Usage, usage: Usage, name: str) -> Section:
 
 def _stretch_chart(stretch: Floats, rates: Floats, name: str) -> Chart:
     classes = np.searchsorted(list(_STRETCHES.values()), stretch - 1e-9)
-    bars = [
-        Series(
-            label,
-            list(_STRETCHES),
-            (100 * np.bincount(classes, weights, len(_STRETCHES)) / weights.sum()).tolist(),
-            colour,
-        )
-        for label, weights, colour in (
-            ("Share of demands", np.ones(len(rates)), PALE),
-            ("Share of traffic", rates, PLAN),
-        )
-    ]
-    panel = Panel("Share (%)", bars, style="{:.1f}%")
+
+    def shares(label: str, weights: Floats, colour: str) -> Series:
+        percent = 100 * np.bincount(classes, weights, len(_STRETCHES)) / weights.sum()
+        return Series(label, list(_STRETCHES), percent.tolist(), colour)
+
+    demands = shares("Share of demands", np.ones(len(rates)), PALE)
+    panel = Panel("Share (%)", [demands, shares("Share of traffic", rates, PLAN)], style="{:.1f}%")
     return Chart("stretch", f"Paths in the {name}, against today's", [panel], bars=True)

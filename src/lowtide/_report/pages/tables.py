@@ -23,11 +23,10 @@ def peak(fullest: Peak | None) -> Cell:
 
 def link_names(network: Network) -> list[Row]:
     """The first cells of each link's row. Where all ids name both ends, those are not repeated."""
-    if all(link.a in link.id and link.b in link.id for link in network.links):
-        return [{"Link": link.id} for link in network.links]
-    return [
-        {"Link": link.id, "Between": f"{link.a} \N{EN DASH} {link.b}"} for link in network.links
-    ]
+    links = network.links
+    if all(link.a in link.id and link.b in link.id for link in links):
+        return [{"Link": link.id} for link in links]
+    return [{"Link": link.id, "Between": f"{link.a} \N{EN DASH} {link.b}"} for link in links]
 
 
 def capacity(link: Link) -> Cell:
@@ -37,16 +36,11 @@ def capacity(link: Link) -> Cell:
 
 def link_rows(today: Usage) -> list[Row]:
     """Each link as it is today."""
+    network, peaks = today.network, today.peaks.max(axis=1)
+    loads = [load(peak) if today.loaded else "" for peak in peaks]
     return [
-        {
-            **names,
-            "Bundle": link.bundle or "",
-            "Capacity": capacity(link),
-            "Peak today": load(peak) if today.loaded else "",
-        }
-        for link, names, peak in zip(
-            today.network.links, link_names(today.network), today.peaks.max(axis=1), strict=True
-        )
+        {**names, "Bundle": link.bundle or "", "Capacity": capacity(link), "Peak today": peak}
+        for link, names, peak in zip(network.links, link_names(network), loads, strict=True)
     ]
 
 

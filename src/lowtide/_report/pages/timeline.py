@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from lowtide._model.plan import Policy
+from lowtide._model.plan import PlanSummary, Policy
+from lowtide._model.results import ReplayInterval
 from lowtide._model.traffic import Traffic
 from lowtide._report.figures.chart import Chart, Panel, Place, Series
 from lowtide._report.figures.palette import PLAN, TODAY, WARNING
@@ -10,6 +11,7 @@ from lowtide._report.pages.usage import Usage
 from lowtide._report.wording import watts
 
 Values = Sequence[float]
+Steps = Sequence[PlanSummary | ReplayInterval]
 
 
 class TimeAxis:
@@ -22,29 +24,24 @@ class TimeAxis:
     def chart(self, title: str, *panels: Panel) -> Chart:
         return Chart("timeline", title, panels, place_label="" if self._timed else "Matrix")
 
-    def power(self, before: Values, after: Values, model: str) -> Panel:
+    def utilization(self, today: Usage, peaks: Values, policy: Policy, *more: Series) -> Panel:
+        before = Series("Peak, all awake", self.places, list(100 * today.peak_by_matrix), TODAY)
+        after = Series(f"Peak, {self._name}", self.places, [100 * peak for peak in peaks], PLAN)
+        limits = {"Limit": 100 * policy.max_util}
+        return Panel("Peak utilisation (%)", [before, after, *more], style="{:.1f}%", limits=limits)
+
+    def overview(self, steps: Steps, model: str, utilization: Panel, woken: Values) -> Chart:
         """The saving is drawn, since beside the total its changes would be too small to see."""
-        saved = [old - new for old, new in zip(before, after, strict=True)]
+        before, after = [s.watts_before for s in steps], [s.watts_after for s in steps]
+        saved = [s.watts_before - s.watts_after for s in steps]
         name = f"Saved, of {watts(max(before))} under the power model {model}"
-        series = (
+        power = (
             Series(name, self.places, saved, PLAN, "steps"),
             Series("Power, all awake", self.places, before, shape="unseen"),
             Series(f"Power, {self._name}", self.places, after, shape="unseen"),
         )
-        return Panel("Power saved (W)", series, style="{:,.0f} W")
-
-    def utilization(self, today: Usage, peaks: Values, policy: Policy, *more: Series) -> Panel:
-        series = (
-            Series("Peak, all awake", self.places, (100 * today.peak_by_matrix).tolist(), TODAY),
-            Series(f"Peak, {self._name}", self.places, [100 * peak for peak in peaks], PLAN),
-            *more,
-        )
-        limits = {"Limit": 100 * policy.max_util}
-        return Panel("Peak utilisation (%)", series, style="{:.1f}%", limits=limits)
-
-    def sleep(self, asleep: Values, woken: Values) -> Panel:
-        series = (
-            Series("Links asleep", self.places, asleep, PLAN, "steps"),
-            Series("Wake-ups", self.places, woken, WARNING, "spikes"),
-        )
-        return Panel("Links", series, whole_numbers=True)
+        asleep = Series("Links asleep", self.places, [s.links_asleep for s in steps], PLAN, "steps")
+        wake_ups = Series("Wake-ups", self.places, woken, WARNING, "spikes")
+        saving = Panel("Power saved (W)", power, style="{:,.0f} W")
+        links = Panel("Links", [asleep, wake_ups], whole_numbers=True)
+        return self.chart("Power, peak utilisation and wake-ups", saving, utilization, links)

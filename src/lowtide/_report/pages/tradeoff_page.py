@@ -29,35 +29,25 @@ def tradeoff_page(network: Network, traffic: Traffic, found: Tradeoff) -> Page:
         panel = Panel(f"Saved (W), under {found.power_model}", series, style="{:,.0f} W")
         return Chart(name, title, [panel], place_label=label)
 
+    def after_failure(x: PlanSummary) -> float:
+        return max(p.utilization for p in (x.worst_failure, x.worst_router_failure) if p)
+
+    axis = "Fullest link after the worst failure of a link or router (%)"
     charts = [
-        chart(
-            "failure",
-            "Watts against load after a failure",
-            "Fullest link after the worst failure of a link or router (%)",
-            lambda x: max(p.utilization for p in (x.worst_failure, x.worst_router_failure) if p),
-        ),
+        chart("failure", "Watts against load after a failure", axis, after_failure),
         chart("peak", "Watts against load", "Fullest link (%)", lambda x: x.max_utilization),
     ]
-    refused: list[Row] = [
-        {**_policy(point), "Why": tables.sentence(point.reason)}
-        for point in found.points
-        if point.reason
-    ]
+    reasons = ((point, point.reason) for point in found.points if point.reason)
+    refused: list[Row] = [{**_policy(point), "Why": tables.sentence(why)} for point, why in reasons]
+    grids = [Grid("Each policy", [*map(_row, safe)]), Grid("No safe plan", refused)]
+    passed = f"{text.count(len(safe), 'plan')}, each for its own policy"
     return Page(
         "Watts against risk",
         network.name,
         f"From {watts(min(saved))} to {watts(max(saved))} can be saved, by the policy chosen",
-        lead=(
-            f"The independent checker has passed {text.count(len(safe), 'plan')}, each for its own "
-            f"policy, on {claims.matrices(traffic)}."
-        ),
+        lead=f"The independent checker has passed {passed}, on {claims.matrices(traffic)}.",
         warnings=list(traffic.caveats),
-        sections=[
-            Section(
-                "Plans", [Grid("Each policy", [*map(_row, safe)]), Grid("No safe plan", refused)]
-            ),
-            Section("Watts against risk", charts),
-        ],
+        sections=[Section("Plans", grids), Section("Watts against risk", charts)],
         assumptions=found.assumptions,
     )
 

@@ -89,9 +89,8 @@ class Usage:
         return self._problem(self.network, self.traffic, self.plan.policy)
 
     def _problem(self, network: Network, traffic: Traffic, policy: Policy) -> Problem:
-        plan = self.plan
-        routing = routing_kind(plan.routing)
-        return Problem(network, traffic, policy, plan.power, routing, plan.options)
+        routing = routing_kind(self.plan.routing)
+        return Problem(network, traffic, policy, self.plan.power, routing, self.plan.options)
 
     def _routed(self) -> Iterator[tuple[Problem, State, Ints, Ints]]:
         """Each span on the links that are up, and where its matrices and directions belong."""
@@ -108,9 +107,8 @@ class Usage:
         for problem, state, matrices, directions in self._routed():
             used = utilization(problem, all_loads(problem, state))
             most = used.max(axis=1)
-            if (
-                proved_for(problem.traffic) == "counters"
-            ):  # `used` is then for the likeliest matrix only
+            # With counters, `used` is for the likeliest matrix only.
+            if proved_for(problem.traffic) == "counters":
                 most = measure(problem, state).utilization
             by_direction[directions] = np.maximum(by_direction[directions], most)
             by_matrix[matrices] = used.max(axis=0)

@@ -44,10 +44,8 @@ def failure_views(name: str, usage: Usage) -> list[View]:
         [_after_failure(one) if awake.any() else "Asleep, and never counted as a backup."]
         for one, awake in zip(worst, usage.ever_awake, strict=True)
     ]
-    caption = (
-        "Each link after the one failure that is worst for it, "
-        f"in {text.count(usage.matrices, 'matrix', 'matrices')}: not all at the same time."
-    )
+    over = f"in {text.count(usage.matrices, 'matrix', 'matrices')}: not all at the same time"
+    caption = f"Each link after the one failure that is worst for it, {over}."
     shares = [one.utilization for one in worst]
     return [_view(f"{name}, after a failure", caption, usage, shares, details)]
 

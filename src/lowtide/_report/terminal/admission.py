@@ -1,11 +1,11 @@
 """An admission, as the terminal shows it."""
 
-from rich.console import Group, RenderableType
+from rich.console import Group
 
 from lowtide._model import text
 from lowtide._model.results import Admission, AdmissionDecision, AdmissionSummary
-from lowtide._report.terminal.screen import assumptions, literal, section, table
-from lowtide._report.wording import CUT_SHORT, policy_rows
+from lowtide._report.terminal.screen import listing, literal, section, table, terms
+from lowtide._report.wording import CUT_SHORT
 
 _MAX_ROWS = 12
 
@@ -13,12 +13,10 @@ _MAX_ROWS = 12
 def admission_text(admission: Admission, network_name: str) -> Group:
     summary, numbered = admission.summary, list(enumerate(admission.decisions, 1))
     timed = any(decision.request.end is not None for decision in admission.decisions)
-    headline = (
-        f"{network_name}: {summary.accepted:,} of {text.count(summary.requests, 'request')} "
-        f"accepted ({summary.accepted_percent:.1f}%), with "
-        f"{summary.directions_asleep_percent:.1f}% of directions asleep"
-        f"{' on average over time' if timed else ''}."
-    )
+    accepted = f"{summary.accepted:,} of {text.count(summary.requests, 'request')} accepted"
+    asleep = f"{summary.directions_asleep_percent:.1f}% of directions asleep"
+    asleep += " on average over time" if timed else ""
+    headline = f"{network_name}: {accepted} ({summary.accepted_percent:.1f}%), with {asleep}."
     figures = [
         ("Method", admission.method),
         ("Accepted in all", text.rate(summary.accepted_bps)),
@@ -31,26 +29,18 @@ def admission_text(admission: Admission, network_name: str) -> Group:
         _listed("Accepted", "Path", [item for item in numbered if item[1].accepted]),
         _listed("Rejected", "Reason", [item for item in numbered if not item[1].accepted]),
         section("Result", table(None, figures)),
-        section("Policy", table(None, policy_rows(admission.policy, "mpls"))),
-        assumptions(admission.assumptions),
+        terms(admission.policy, "mpls", admission.assumptions),
     )
 
 
 def _listed(title: str, last: str, decisions: list[tuple[int, AdmissionDecision]]) -> Group:
-    rows = [
-        (
-            made.request.id or str(number),
-            made.request.source,
-            made.request.target,
-            text.rate(made.request.rate_bps),
-            made.message or " > ".join(made.routers),
-        )
-        for number, made in decisions[:_MAX_ROWS]
-    ]
-    parts: list[RenderableType] = [table(("Request", "From", "To", "Rate", last), rows, right=[3])]
-    if (more := len(decisions) - len(rows)) > 0:
-        parts.append(literal(f"and {more:,} more; --csv and --json list them all"))
-    return section(title, *parts) if rows else Group()
+    rows = []
+    for number, made in decisions:
+        asked, outcome = made.request, made.message or " > ".join(made.routers)
+        name, rate = asked.id or str(number), text.rate(asked.rate_bps)
+        rows.append((name, asked.source, asked.target, rate, outcome))
+    header = ("Request", "From", "To", "Rate", last)
+    return section(title, *listing(header, rows, _MAX_ROWS, "--csv and --json list", right=[3]))
 
 
 def _bound(summary: AdmissionSummary) -> str:

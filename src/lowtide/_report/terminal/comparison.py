@@ -1,16 +1,14 @@
 """Methods side by side, as the terminal and a spreadsheet show them."""
 
 import math
-from collections.abc import Sequence
 from statistics import fmean, stdev
 
 from rich.console import Group
 
 from lowtide._model import text
-from lowtide._model.plan import PlanSummary
 from lowtide._model.results import Comparison, MethodResult, by_scale
-from lowtide._report.terminal.screen import assumptions, bullets, literal, section, table
-from lowtide._report.wording import comparison_headline, policy_rows, watts, worth_rows
+from lowtide._report.terminal.screen import bullets, literal, section, table, terms
+from lowtide._report.wording import comparison_headline, watts, worth_rows
 
 _NOTES = {
     "Links": "Links counts those asleep.",
@@ -19,27 +17,13 @@ _NOTES = {
     "Metrics": "Metrics counts those changed: a one-off reconvergence. Such a plan has a bound of "
     "its own, so its gap differs.",
 }
-_SUMMARY_COLUMNS = (
-    "power_model",
-    "watts_before",
-    "watts_after",
-    "saved_percent",
-    "links_asleep",
-    "directions_asleep",
-    "routers_asleep",
-    "max_utilization",
-    "max_stretch",
-    "watts_lower_bound",
-    "gap_percent",
-)
 _WORTH_COLUMNS = ("money_saved_per_year", "co2_kg_saved_per_year")
-_RUN_COLUMNS = ("method", "seed", "scale", "safe")
 CSV_COLUMNS = (
-    *_RUN_COLUMNS,
-    *_SUMMARY_COLUMNS,
-    "metrics_changed",
-    "seconds",
-    "reason",
+    *("method", "seed", "scale", "safe"),
+    *("power_model", "watts_before", "watts_after", "saved_percent"),
+    *("links_asleep", "directions_asleep", "routers_asleep"),
+    *("max_utilization", "max_stretch", "watts_lower_bound", "gap_percent"),
+    *("metrics_changed", "seconds", "reason"),
     *_WORTH_COLUMNS,
 )
 
@@ -47,13 +31,8 @@ CSV_COLUMNS = (
 def comparison_rows(found: Comparison) -> list[list[object]]:
     """One row for each run, under CSV_COLUMNS."""
     return [
-        [
-            getattr(result.summary, name, None)
-            if name in (*_SUMMARY_COLUMNS, *_WORTH_COLUMNS)
-            else vars(result)[name]
-            for name in CSV_COLUMNS
-        ]
-        for result in found.results
+        [vars(run).get(name, getattr(run.summary, name, None)) for name in CSV_COLUMNS]
+        for run in found.results
     ]
 
 
@@ -76,11 +55,11 @@ def comparison_text(name: str, found: Comparison) -> Group:
     lines += [note for title, note in _NOTES.items() if title in header]
     if seeds > 1:
         lines.append(f"Means over the safe runs of {seeds} seeds; +- is the standard deviation.")
-    refused = [
-        _refusal(method + at[scale], runs)
-        for (scale, method), runs in groups.items()
-        if not all(run.safe for run in runs)
-    ]
+    refused = []
+    for (scale, method), runs in groups.items():
+        if unsafe := [run for run in runs if not run.safe]:
+            which = f" ({len(unsafe)} of {len(runs)} seeds)" if len(runs) > 1 else ""
+            refused.append(f"{method}{at[scale]}{which}: {unsafe[0].reason}.")
     headline = comparison_headline(scales[max(scales)]) + at[max(scales)]
     return Group(
         literal(f"{name}: {headline} (power model {found.power_model}).", "bold"),
@@ -90,8 +69,7 @@ def comparison_text(name: str, found: Comparison) -> Group:
         "",
         *map(literal, lines),
         section("Unsafe", bullets(refused)) if refused else Group(),
-        section("Policy", table(None, policy_rows(found.policy, found.routing))),
-        assumptions(found.assumptions),
+        terms(found.policy, found.routing, found.assumptions),
     )
 
 
@@ -112,13 +90,14 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
 
     failure = fmean(s.worst_failure.utilization if s.worst_failure else 0 for s in summaries)
     saved = [summary.saved_percent for summary in summaries]
-    money, co2 = (_mean(summaries, name) for name in _WORTH_COLUMNS)
+    # The runs share one tariff, so all of them have a worth or none has.
+    money, co2 = (None if getattr(summaries[0], n) is None else mean(n) for n in _WORTH_COLUMNS)
     spread = f"+-{stdev(saved):.1f}" if len(set(saved)) > 1 else ""
     return {
         "Method": runs[0].method,
         "Watts": f"{mean('watts_after'):,.0f}",
         "Saved": f"{fmean(saved):.1f}{spread}%" if safe else "unsafe",
-        **dict(worth_rows(money, co2, summaries[0].currency, " a year") if safe else ()),
+        **(worth_rows(money, co2, summaries[0].currency, " a year") if safe else {}),
         "Links": f"{round(mean('links_asleep'), 1):g}",
         "Directions": _if_any(mean("directions_asleep")),
         "Routers": _if_any(mean("routers_asleep")),
@@ -133,14 +112,3 @@ def _row(runs: list[MethodResult]) -> dict[str, str]:
 
 def _if_any(number: float) -> str:
     return f"{round(number, 1):g}" if number else ""
-
-
-def _refusal(name: str, runs: Sequence[MethodResult]) -> str:
-    unsafe = [run for run in runs if not run.safe]
-    which = f" ({len(unsafe)} of {len(runs)} seeds)" if len(runs) > 1 else ""
-    return f"{name}{which}: {unsafe[0].reason}."
-
-
-def _mean(summaries: Sequence[PlanSummary], name: str) -> float | None:
-    values = [getattr(summary, name) for summary in summaries]
-    return None if None in values else fmean(values)

@@ -18,9 +18,7 @@ def findings_text(found: StudyFindings) -> Group:
 
 def _table(part: Table) -> Group:
     headings, lines, footnotes = pivot(part)
-    grid = table(
-        ("Network", "Method", *headings),
-        ((*names, *(words for words, _ in cells)) for names, cells in lines.items()),
-    )
+    rows = ((*names, *(words for words, _ in cells)) for names, cells in lines.items())
+    grid = table(("Network", "Method", *headings), rows)
     grid.columns[0].no_wrap = grid.columns[1].no_wrap = True
     return section(part.title, grid, *([table(None, footnotes)] if footnotes else []))

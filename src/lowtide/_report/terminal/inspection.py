@@ -17,27 +17,20 @@ _ROLES = "Only its own router sends over a stub; others do too over a transit."
 
 def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links: bool) -> Group:
     summary, worst = found.summary, found.summary.worst_failure
-    shape = (
-        f"{text.count(summary.components, 'component')}, {text.count(summary.bridges, 'bridge')}, "
-        f"{text.count(summary.shared_risk_groups, 'shared-risk group')}, "
-        f"{text.count(summary.stub_directions, 'stub direction')}"
-    )
+    counts = {"component": summary.components, "bridge": summary.bridges}
+    counts["shared-risk group"] = summary.shared_risk_groups
+    counts["stub direction"] = summary.stub_directions
+    if_any = {"area": summary.areas, "broadcast segment": summary.segments}
+    if_any |= {"bundle": summary.bundles, "card": summary.cards}
+    counts |= {what: count for what, count in if_any.items() if count}
+    shape = ", ".join(text.count(count, what) for what, count in counts.items())
     power = f"{watts(summary.watts)}, of which links {watts(summary.link_watts)}"
     power += f" and cards {watts(summary.card_watts)}" if summary.card_watts else ""
-    for count, what in (
-        (summary.areas, "area"),
-        (summary.segments, "broadcast segment"),
-        (summary.bundles, "bundle"),
-        (summary.cards, "card"),
-    ):
-        shape += f", {text.count(count, what)}" if count else ""
     rows = [("Shape", shape), ("Power", f"{power} (power model {summary.power_model})")]
     if summary.joules_per_bit:
-        proportion = (
-            f"EPI {summary.epi_percent:.1f}%, {summary.normalized_watts_per_gbps:.3g} W per Gbit/s "
-            f"at full load, {summary.joules_per_bit * 1e9:.3g} nJ for each bit sent"
-        )
-        rows.append(("With load", proportion))
+        full = f"{summary.normalized_watts_per_gbps:.3g} W per Gbit/s at full load"
+        per_bit = f"{summary.joules_per_bit * 1e9:.3g} nJ for each bit sent"
+        rows.append(("With load", f"EPI {summary.epi_percent:.1f}%, {full}, {per_bit}"))
     if summary.demands:
         timed = traffic.times and len(traffic) > 1
         span = f", from {traffic.labels[0]} to {traffic.labels[-1]}" if timed else ""
@@ -47,10 +40,7 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
             ("Traffic", f"{text.count(summary.matrices, 'matrix', 'matrices')}{span}"),
             ("Demands", f"{summary.demands:,}, together {text.rate(summary.total_bps)} on average"),
             ("Peak", f"{summary.max_utilization:.1%}: {place(summary.peak)}"),
-            (
-                "Worst failure",
-                f"{bound}{worst.utilization:.1%}: {failure}",
-            ),
+            ("Worst failure", f"{bound}{worst.utilization:.1%}: {failure}"),
         ]
     directions = found.directions
     if not all_links:
@@ -58,33 +48,26 @@ def inspection_text(name: str, found: Inspection, traffic: Traffic, *, all_links
         for one in sorted(directions, key=lambda direction: -direction.max_utilization):
             fullest.setdefault((one.bundle or one.link, one.source), one)
         directions = tuple(fullest.values())[:_BUSIEST]
-    listing = table(
-        ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure", "Role"),
-        (
-            (
-                direction.link + (f" in {direction.bundle}" if direction.bundle else ""),
-                f"{direction.source} -> {direction.target}",
-                text.rate(direction.capacity_bps) if direction.capacity_bps else "unknown",
-                str(direction.metric),
-                f"{direction.max_utilization:.1%}" if direction.capacity_bps else "",
-                f"{direction.max_failure_utilization:.1%}" if direction.capacity_bps else "",
-                direction.role,
-            )
-            for direction in directions
-        ),
-        right=[2, 3, 4, 5],
-    )
+    header = ("Link", "Direction", "Capacity", "Metric", "Peak", "In failure", "Role")
+    listing = table(header, map(_direction_row, directions), right=[2, 3, 4, 5])
     title = "Directions" if all_links else "Busiest directions (--links shows all)"
+    headline = f"{name}: {summary.routers:,} routers, {text.count(summary.links, 'link')}"
+    listed = all_links or summary.demands
     return Group(
-        literal(
-            f"{name}: {summary.routers:,} routers, {text.count(summary.links, 'link')}", "bold"
-        ),
+        literal(headline, "bold"),
         section("Today", table(None, rows)),
-        section(title, listing, literal(_ROLES, "dim"))
-        if all_links or summary.demands
-        else Group(),
+        section(title, listing, literal(_ROLES, "dim")) if listed else Group(),
         assumptions(found.assumptions),
     )
+
+
+def _direction_row(one: DirectionLoad) -> tuple[str, ...]:
+    link = f"{one.link} in {one.bundle}" if one.bundle else one.link
+    capacity, loads = "unknown", ["", ""]
+    if one.capacity_bps:
+        capacity = text.rate(one.capacity_bps)
+        loads = [f"{one.max_utilization:.1%}", f"{one.max_failure_utilization:.1%}"]
+    return link, f"{one.source} -> {one.target}", capacity, str(one.metric), *loads, one.role
 
 
 def tables_text(tables: Mapping[str, Mapping[str, Sequence[str]]], when: str) -> Group:
@@ -98,17 +81,12 @@ def tables_text(tables: Mapping[str, Mapping[str, Sequence[str]]], when: str) ->
 
 def changes_text(changes: Sequence[TableChange]) -> Group:
     remote = sum(change.remote for change in changes)
-    count = (
-        f"{text.count(len(changes), 'entry', 'entries')}, of which {remote:,} remote: "
-        "at a router where no link sleeps or gets a new metric."
-    )
-    rows = [
-        (
-            change.router + (" (remote)" if change.remote else ""),
-            change.destination,
-            *(", ".join(links) or "none" for links in (change.before, change.after)),
-        )
-        for change in changes
-    ]
+    count = f"{text.count(len(changes), 'entry', 'entries')}, of which {remote:,} remote"
+    count += ": at a router where no link sleeps or gets a new metric."
+    rows = []
+    for change in changes:
+        before, after = (", ".join(links) or "none" for links in (change.before, change.after))
+        router = f"{change.router} (remote)" if change.remote else change.router
+        rows.append((router, change.destination, before, after))
     listing = [table(("Router", "Destination", "Today", "Plan"), rows)] if rows else []
     return section("Table changes under the plan", literal(count), *listing)

@@ -17,10 +17,7 @@ def methods_text(by_command: Mapping[str, Sequence[Method]]) -> Group:
         return method.name, ", ".join(method.routings or ["any"]), method.description + mark
 
     header = ("Method", "Routing", "What it does")
-    return Group(
-        *(
-            section(f"For lowtide {command}", table(header, map(row, methods)))
-            for command, methods in by_command.items()
-        ),
-        section("Papers", table(None, [(mark, paper) for paper, mark in marks.items()])),
-    )
+    tables = {command: table(header, map(row, methods)) for command, methods in by_command.items()}
+    sections = (section(f"For lowtide {command}", grid) for command, grid in tables.items())
+    papers = table(None, [(mark, paper) for paper, mark in marks.items()])
+    return Group(*sections, section("Papers", papers))

@@ -5,50 +5,41 @@ from rich.console import Group, RenderableType
 from lowtide._model import text
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan, PlanSummary
+from lowtide._report import wording
 from lowtide._report.cautions import bridge_cautions, load_cautions, risk_cautions
-from lowtide._report.risk_wording import growth, load, more_saving, obstacles
-from lowtide._report.terminal.metrics import metrics_text
-from lowtide._report.terminal.screen import assumptions, cautions, literal, section, table
-from lowtide._report.wording import (
-    CUT_SHORT,
-    bound_terms,
-    cards_by_router,
-    every_matrix,
-    failure_place,
-    matrices_checked,
-    place,
-    plan_headline,
-    policy_rows,
-    reason_counts,
-    watts,
-)
+from lowtide._report.risk_wording import growth, load, metric_today, more_saving, obstacles
+from lowtide._report.terminal.screen import cautions, listing, literal, section, table, terms
+from lowtide._report.wording import watts
 
 _MAX_ROWS, _MAX_OBSTACLES = 40, 5
-_STOPS = {"converged": "It stopped by itself.", **CUT_SHORT}
+_REST = "--out and --json list"
+_STOPS = {"converged": "It stopped by itself.", **wording.CUT_SHORT}
 
 
 def plan_text(plan: Plan, network: Network) -> Group:
-    summary = plan.summary
-    checked = matrices_checked(summary.matrices, plan.policy, loaded=summary.max_hops_before > 0)
+    summary, model = plan.summary, plan.summary.power_model
+    loaded = summary.max_hops_before > 0
+    checked = wording.matrices_checked(summary.matrices, plan.policy, loaded=loaded)
     stopped = ["The method was interrupted, so this is the best safe plan so far."]
     checked += ", estimated and not measured" if summary.estimated else ""
     if summary.proved_for == "counters":
-        checked = every_matrix(summary.matrices)
-    headline = f"{plan.network_name}: {plan_headline(summary)} (power model {summary.power_model})."
+        checked = wording.every_matrix(summary.matrices)
+    headline = f"{plan.network_name}: {wording.plan_headline(summary)} (power model {model})."
     return Group(
         literal(headline, "bold green" if summary.watts_after < summary.watts_before else "bold"),
         literal(f"The independent checker has passed this plan for {checked}."),
         cautions(stopped if summary.stop_reason == "interrupted" else ()),
-        cautions(
-            [*load_cautions([plan]), *risk_cautions(plan), *bridge_cautions(network, plan.policy)]
-        ),
-        *_asleep(plan, network),
-        *metrics_text(plan, network, _MAX_ROWS),
-        section(f"Power, under the model {summary.power_model}", *_power(plan)),
+        cautions([*load_cautions([plan]), *risk_cautions(plan)]),
+        cautions(bridge_cautions(network, plan.policy)),
+        section("Asleep", *_asleep(plan, network)),
+        section("Cards asleep", *_cards(plan)),
+        section("Awake", *_awake(plan, network)),
+        section("Metrics", *_metrics(plan, network)),
+        section("Order", *_order(plan)),
+        section(f"Power, under the model {model}", *_power(plan)),
         section("Traffic", *_traffic(summary)),
-        section("Shape", *_shape(plan)),
-        section("Policy", table(None, policy_rows(plan.policy, plan.routing))),
-        assumptions(plan.assumptions),
+        section("Shape", table(None, _shape(plan))),
+        terms(plan.policy, plan.routing, plan.assumptions),
     )
 
 
@@ -61,39 +52,60 @@ def _asleep(plan: Plan, network: Network) -> list[RenderableType]:
     rows = [(link.id, f"{link.a} - {link.b}", speed(link.id)) for link in single]
     alone = plan.asleep.directions
     rows += [(one.link, f"{one.source} -> {one.target} only", speed(one.link)) for one in alone]
-    parts = _thinned_bundles(plan, network)
-    if rows:
-        parts.append(table(("Link", "Between", "Capacity"), rows[:_MAX_ROWS], right=[2]))
-    if len(rows) > _MAX_ROWS:
-        parts.append(literal(f"and {len(rows) - _MAX_ROWS:,} more; --out and --json list them all"))
-    if plan.asleep.routers:
-        parts.append(literal(f"Routers: {text.some(plan.asleep.routers, _MAX_ROWS)}"))
-    sections: list[RenderableType] = [section("Asleep", *parts)] if parts else []
-    if cards := cards_by_router(plan):
-        sections.append(section("Cards asleep", table(None, cards.items())))
-    if why := reason_counts(plan.awake_reasons):
-        hint = "`lowtide check --explain LINK` shows what holds one link awake."
-        held = [
-            (each.cause, str(len(each.links)), watts(each.watts), each.remedy)
-            for each in obstacles(network, plan.awake_reasons)[:_MAX_OBSTACLES]
-        ]
-        ranked = table(("Held by", "Links", "At stake", "Lifted by"), held, right=[1, 2])
-        sections.append(section("Awake", literal(f"{why}."), ranked, literal(hint, "dim")))
-    return sections
-
-
-def _thinned_bundles(plan: Plan, network: Network) -> list[RenderableType]:
-    asleep, rows = {link.id for link in plan.asleep.links}, []
+    asleep, bundles = {link.id for link in plan.asleep.links}, []
     for bundle in network.bundles:
         if names := [member for member in bundle.members if member in asleep]:
             awake = f"{len(bundle.members) - len(names)} of {len(bundle.members)}"
             which = text.some(names, 4) if len(names) < len(bundle.members) else "all"
-            rows.append((bundle.name, f"{bundle.a} - {bundle.b}", awake, which))
-    header = ("Bundle", "Between", "Awake", "Members asleep")
-    parts: list[RenderableType] = [table(header, rows[:_MAX_ROWS], right=[2])] if rows else []
-    if len(rows) > _MAX_ROWS:
-        parts.append(literal(f"and {len(rows) - _MAX_ROWS:,} more; --out and --json list them all"))
-    return parts
+            bundles.append((bundle.name, f"{bundle.a} - {bundle.b}", awake, which))
+    routers = text.some(plan.asleep.routers, _MAX_ROWS)
+    return [
+        *listing(("Bundle", "Between", "Awake", "Members asleep"), bundles, _MAX_ROWS, _REST, [2]),
+        *listing(("Link", "Between", "Capacity"), rows, _MAX_ROWS, _REST, [2]),
+        *([literal(f"Routers: {routers}")] if routers else []),
+    ]
+
+
+def _cards(plan: Plan) -> list[RenderableType]:
+    cards: dict[str, list[str]] = {}
+    for ref in plan.asleep.cards:
+        cards.setdefault(ref.router, []).append(ref.card)
+    rows = [(router, ", ".join(names)) for router, names in cards.items()]
+    return [table(None, rows)] if rows else []
+
+
+def _awake(plan: Plan, network: Network) -> list[RenderableType]:
+    hint = "`lowtide check --explain LINK` shows what holds one link awake."
+    held = [
+        (each.cause, str(len(each.links)), watts(each.watts), each.remedy)
+        for each in obstacles(network, plan.awake_reasons)[:_MAX_OBSTACLES]
+    ]
+    ranked = table(("Held by", "Links", "At stake", "Lifted by"), held, right=[1, 2])
+    why = wording.reason_counts(plan.awake_reasons)
+    return [literal(f"{why}."), ranked, literal(hint, "dim")] if why else []
+
+
+def _metrics(plan: Plan, network: Network) -> list[RenderableType]:
+    rows = [
+        (m.link, f"{m.source} -> {m.target}", str(metric_today(network, m)), str(m.metric))
+        for m in plan.metrics[:_MAX_ROWS]
+    ]
+    more = f" The first {_MAX_ROWS} are shown." if len(plan.metrics) > _MAX_ROWS else ""
+    warning = (
+        f"Setting {text.count(len(plan.metrics), 'new metric')} is a one-off reconvergence "
+        f"of the whole network. Do it once, before any link sleeps.{more}"
+    )
+    header = ("Link", "Direction", "Today", "Plan")
+    return [literal(warning), table(header, rows, right=[2, 3])] if rows else []
+
+
+def _order(plan: Plan) -> list[RenderableType]:
+    single = plan.policy.sleep == "directions"
+    names = [f"{w.link} ({w.source} -> {w.target})" if single else w.link for w in plan.order]
+    how = "Sleep in this order, and wake in reverse"
+    if plan.policy.disruption_free:
+        how += ", and only each link's own ends change their tables"
+    return [literal(f"{how}: {text.some([*dict.fromkeys(names)], _MAX_ROWS)}.")] if names else []
 
 
 def _power(plan: Plan) -> list[RenderableType]:
@@ -114,14 +126,11 @@ def _power(plan: Plan) -> list[RenderableType]:
         year += f", worth {summary.money_saved_per_year:,.2f} {unit}"
     if summary.co2_kg_saved_per_year is not None:
         year += f", {summary.co2_kg_saved_per_year:,.0f} kg of CO2"
-    bound = f"Proved optimal: no plan under {bound_terms(plan)} draws less."
+    alike, least = wording.bound_terms(plan), summary.watts_lower_bound
+    bound = f"Proved optimal: no plan under {alike} draws less."
     if not summary.proved_optimal:
-        bound = (
-            f"No plan under {bound_terms(plan)} draws less than "
-            f"{watts(summary.watts_lower_bound)}, so at most "
-            f"{watts(summary.watts_after - summary.watts_lower_bound)} more can be saved "
-            f"({more_saving(summary)})."
-        )
+        more = f"{watts(summary.watts_after - least)} more can be saved ({more_saving(summary)})"
+        bound = f"No plan under {alike} draws less than {watts(least)}, so at most {more}."
     stop = _STOPS.get(summary.stop_reason, "")
     return [
         table(("", "Today", "Plan", "Saved"), rows, right=[1, 2, 3]),
@@ -131,45 +140,37 @@ def _power(plan: Plan) -> list[RenderableType]:
     ]
 
 
-def _row(title: str, style: str, before: float | None, after: float | None) -> tuple[str, ...]:
-    return title, style.format(before), style.format(after)
-
-
-def _shape(plan: Plan) -> list[RenderableType]:
+def _shape(plan: Plan) -> list[tuple[str, str]]:
     summary = plan.summary
     before, after = summary.algebraic_connectivity_before, summary.algebraic_connectivity
     rows = [("Algebraic connectivity", f"{after:.3g}, from {before:.3g} today (0 is split apart)")]
     if summary.fairness is not None:
         extra = f"{summary.mean_extra_hops:.2f} on average, {summary.max_extra_hops} at worst"
-        rows += [
-            ("Fairness of loads (Jain)", f"{summary.fairness:.2f} (1 is even)"),
-            ("Hops more than today", extra),
-        ]
+        rows.append(("Fairness of loads (Jain)", f"{summary.fairness:.2f} (1 is even)"))
+        rows.append(("Hops more than today", extra))
     if plan.paths is not None:
         backups = sum(map(len, (plan.backups or {}).values()))
         more = f", and {text.count(backups, 'backup')} for failures" if backups else ""
         rows.append(("Explicit paths", f"{len(plan.paths):,}{more}"))
     if sizes := {router: len(rules) for router, rules in (plan.tables or {}).items()}:
         fullest = max(sizes, key=sizes.__getitem__)
-        rows.append(
-            ("Flow rules", f"{sum(sizes.values()):,}; the most is {sizes[fullest]:,}, at {fullest}")
-        )
-    return [table(None, rows)]
+        most = f"the most is {sizes[fullest]:,}, at {fullest}"
+        rows.append(("Flow rules", f"{sum(sizes.values()):,}; {most}"))
+    return rows
 
 
 def _traffic(summary: PlanSummary) -> list[RenderableType]:
     if summary.peak is None or not summary.max_utilization_before + summary.max_utilization:
         return [literal("None.")]
-    rows = [
-        _row("Peak utilisation", "{:.1%}", summary.max_utilization_before, summary.max_utilization)
-    ]
-    lines = [f"Peak: {place(summary.peak)}."]
+    today, highest = summary.max_utilization_before, summary.max_utilization
+    rows: list[tuple[str, ...]] = [("Peak utilisation", f"{today:.1%}", f"{highest:.1%}")]
+    lines = [f"Peak: {wording.place(summary.peak)}."]
     if (before := summary.worst_failure_before) and (after := summary.worst_failure):
-        rows += [_row("After the worst failure", "{:.1%}", before.utilization, after.utilization)]
-        lines.append(f"Worst failure: {failure_place(after, summary.max_utilization)}.")
+        rows.append(("After the worst failure", load(before), load(after)))
+        lines.append(f"Worst failure: {wording.failure_place(after, highest)}.")
     if (before := summary.worst_router_failure_before) and (after := summary.worst_router_failure):
         rows.append(("After the worst router failure", load(before), load(after)))
-        lines.append(f"Worst router failure: {failure_place(after, summary.max_utilization)}.")
+        lines.append(f"Worst router failure: {wording.failure_place(after, highest)}.")
     factors = summary.growth_survived_before, summary.growth_survived
     rows.append(("Growth survived", *map(growth, factors)))
     if summary.proved_for == "counters":
@@ -179,12 +180,12 @@ def _traffic(summary: PlanSummary) -> list[RenderableType]:
         lines.append("Delay stretch is unknown, because links have no delays.")
     else:
         delays = summary.max_delay_ms_before, summary.max_delay_ms
-        rows += [_row("Longest delay", "{:.3g} ms", *delays)]
+        rows.append(("Longest delay", *(f"{ms:.3g} ms" for ms in delays)))
         lines.append(
             f"Delay stretch: {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at "
             f"worst. No demand gains more than {summary.max_added_delay_ms or 0:.3g} ms."
         )
     if summary.max_delay_failure_ms is not None:
         delays = summary.max_delay_failure_ms_before, summary.max_delay_failure_ms
-        rows += [_row("Longest delay after a failure", "{:.3g} ms", *delays)]
+        rows.append(("Longest delay after a failure", *(f"{ms:.3g} ms" for ms in delays)))
     return [table(("", "Today", "Plan"), rows, right=[1, 2]), *map(literal, lines)]

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
-from lowtide._report.wording import printable
+from lowtide._model.plan import Policy
+from lowtide._report.wording import policy_rows, printable
 
 
 def literal(content: str, style: str = "") -> Text:
@@ -15,7 +16,9 @@ def literal(content: str, style: str = "") -> Text:
 
 
 def section(title: str, *parts: RenderableType) -> Group:
-    return Group("", literal(title, "bold"), Padding(Group(*parts), (0, 0, 0, 2), expand=False))
+    """A section with no parts is left out."""
+    body = Padding(Group(*parts), (0, 0, 0, 2), expand=False)
+    return Group("", literal(title, "bold"), body) if parts else Group()
 
 
 def table(
@@ -31,10 +34,16 @@ def table(
     return grid
 
 
+def listing(
+    header: Sequence[str], rows: Sequence[Sequence[str]], most: int, rest: str, right: Sequence[int]
+) -> list[RenderableType]:
+    """The first `most` rows, if there are any. `rest` says where to find those left out."""
+    more = [literal(f"and {len(rows) - most:,} more; {rest} them all")] if len(rows) > most else []
+    return [table(header, rows[:most], right), *more] if rows else []
+
+
 def bullets(lines: Iterable[str]) -> Table:
-    grid = Table.grid(padding=(0, 1))
-    grid.add_column()
-    grid.add_column(overflow="fold")
+    grid = Table.grid(Column(), Column(overflow="fold"), padding=(0, 1))
     for line in lines:
         grid.add_row("-", literal(line))
     return grid
@@ -46,3 +55,8 @@ def cautions(lines: Iterable[str]) -> Group:
 
 def assumptions(lines: Sequence[str]) -> Group:
     return section("Assumed", bullets(lines)) if lines else Group()
+
+
+def terms(policy: Policy, routing: str, assumed: Sequence[str]) -> Group:
+    """The policy and assumptions, with which every result ends."""
+    return Group(section("Policy", table(None, policy_rows(policy, routing))), assumptions(assumed))

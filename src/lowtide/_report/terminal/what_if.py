@@ -35,16 +35,10 @@ def tradeoff_text(name: str, found: Tradeoff) -> Group:
         if (summary := point.summary) is None:
             refused.append(literal(f"{', '.join(policy)}: {point.reason}"))
             continue
+        saved = watts(point.watts_saved or 0) + (" *" if point.efficient else "  ")
         cuts = " !" if summary.routers_that_cut_off else "  "
-        rows.append(
-            (
-                *policy,
-                watts(point.watts_saved or 0) + (" *" if point.efficient else "  "),
-                growth(summary.growth_survived),
-                load(summary.worst_failure),
-                load(summary.worst_router_failure) + cuts,
-            )
-        )
+        loads = load(summary.worst_failure), load(summary.worst_router_failure) + cuts
+        rows.append((*policy, saved, growth(summary.growth_survived), *loads))
     header = ("Protect", "Limit", "Headroom", "Saved", "Growth", "Failure", "Router")
     key = (
         "Growth is what that policy survives. Failure and Router are the fullest link after the "
@@ -57,6 +51,6 @@ def tradeoff_text(name: str, found: Tradeoff) -> Group:
         literal(f"{name}: watts against risk (power model {found.power_model}).", "bold"),
         literal("The independent checker has passed each plan, for its own policy."),
         section("Plans", table(header, rows, right=range(1, 7)), literal(key, "dim")),
-        section("No safe plan", *refused) if refused else Group(),
+        section("No safe plan", *refused),
         assumptions(found.assumptions),
     )
