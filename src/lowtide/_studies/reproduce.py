@@ -68,9 +68,6 @@ def reproduce(
 def data_file(data: Path, name: str) -> Path:
     """A file that a study needs, by its place in the folder of data sets."""
     if not (data / name).exists():
-        raise InputError(
-            "the study needs this file",
-            "Give --data or LOWTIDE_DATA the folder that docs/reference/data.md describes.",
-            file=str(data / name),
-        )
+        remedy = "Give --data or LOWTIDE_DATA the folder that docs/reference/data.md describes."
+        raise InputError("the study needs this file", remedy, file=str(data / name))
     return data / name

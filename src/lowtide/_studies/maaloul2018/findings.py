@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from lowtide._model.results import Figure, StudyFindings, StudyRow, Table
@@ -17,6 +18,7 @@ FACTORS = tuple(quarters / 4 for quarters in range(1, 11))
 FAIRNESS_SHARES = (9, 20, 40, 60, 80, 100)
 EXACT_SECONDS = 12
 
+_Names = Sequence[str]
 _PAPER = ("exact", "first-fit")
 _NOTES = (
     "Watts are under the model carrier-ethernet. Columns are the table size, as a share of the "
@@ -51,12 +53,11 @@ class Results:
     def findings(self) -> StudyFindings:
         own = (*_PAPER, "search", "search-wildcard", "lower-bound")
         one, two = "Tables VII and VIII, TM1", "Tables IX and X, TM2"
+        lambda_2 = "algebraic_connectivity"
         tables = [
             self._table(f"{one}: watts", "tm1", "watts", own, 0),
             self._table(f"{one}: percent of link watts saved", "tm1", "link_saved_percent"),
-            self._table(
-                f"{one}: algebraic connectivity", "tm1", "algebraic_connectivity", _PAPER, 3
-            ),
+            self._table(f"{one}: algebraic connectivity", "tm1", lambda_2, _PAPER, 3),
             self._table("Table VII, TM1: percent gap", "tm1", "gap_percent", ["exact"]),
             self._table(f"{one}: seconds", "tm1", "seconds", _PAPER, 2),
             self._table("Each first-fit method, TM1: watts", "tm1", "watts", FIRST_FITS, 0),
@@ -85,25 +86,18 @@ class Results:
         return {**figures, "watts": figures["watts_after"]} if "watts_after" in figures else figures
 
     def _table(
-        self,
-        title: str,
-        matrix: str,
-        measure: str,
-        methods: Sequence[str] = _PAPER,
-        decimals: int = 1,
+        self, title: str, matrix: str, measure: str, methods: _Names = _PAPER, decimals: int = 1
     ) -> Table:
         stem = measure if matrix == "tm1" else f"{measure}_tm2"
         metrics = {share: stem if share == 100 else f"{stem}_rules_{share}" for share in SHARES}
         rows = []
-        for name in self._networks:
-            for method in methods:
-                for share, metric in metrics.items():
-                    setting = Setting(name, method, matrix, share)
-                    if setting._replace(method="search") in self._results:
-                        printed = published.figure(name, method, matrix, share, measure)
-                        measured = self._of(setting).get(measure)
-                        note = self._note(setting, measure, printed, measured)
-                        rows.append(StudyRow(name, method, metric, printed, measured, note))
+        for name, method, share in product(self._networks, methods, SHARES):
+            if Setting(name, "search", matrix, share) in self._results:
+                setting = Setting(name, method, matrix, share)
+                printed = published.figure(name, method, matrix, share, measure)
+                measured = self._of(setting).get(measure)
+                note = self._note(setting, measure, printed, measured)
+                rows.append(StudyRow(name, method, metrics[share], printed, measured, note))
         return Table(title, rows, {metrics[share]: f"{share}%" for share in SHARES}, decimals)
 
     def _note(
@@ -115,10 +109,9 @@ class Results:
             return ""
         if measured < printed:
             return "The paper's solver stopped at its time limit."
-        proof = setting if "wild" in setting.method else setting._replace(method="lower-bound")
-        figures = self._of(proof)
+        wild = "wild" in setting.method
+        figures = self._of(setting if wild else setting._replace(method="lower-bound"))
         if (figures.get("watts_lower_bound") or figures["watts"] or 0) > printed:
-            wild = "wild" in setting.method
             rules = "even with wildcard rules" if wild else "with the paper's rules"
             return (
                 "The published figure cannot hold. It is that of a spanning tree, and it is proved "
@@ -137,10 +130,9 @@ class Results:
             hops = max((made["max_hops_over_fewest"] for made in plans), default=None)
             fairness = [made["fairness"] for made in plans] or [None]
             before = figures.get("algebraic_connectivity_before")
+            quoted = published.CONNECTIVITY_BEFORE[name]
             rows += [
-                StudyRow(
-                    name, method, "connectivity_before", published.CONNECTIVITY_BEFORE[name], before
-                ),
+                StudyRow(name, method, "connectivity_before", quoted, before),
                 StudyRow(name, method, "max_extra_hops", published.MOST_EXTRA_HOPS.get(name), hops),
                 StudyRow(name, method, "least_fairness", published.FAIRNESS[0], min(fairness)),
                 StudyRow(name, method, "most_fairness", published.FAIRNESS[1], max(fairness)),
@@ -149,7 +141,9 @@ class Results:
         title = "Over all rule shares; the published range of fairness is for all networks together"
         return Table(title, rows, {row.metric: n for row, n in zip(rows, names, strict=False)}, 2)
 
-    def _line(self, measure: str, points: Iterable[tuple[float, Setting]]) -> list[Any]:
+    def _line(self, measure: str, base: Setting, field: str, values: Iterable[Any]) -> list[Any]:
+        """A measure at each value of one field of the setting."""
+        points = ((x, base._replace(**{field: x})) for x in values)
         return [(x, self._of(s).get(measure)) for x, s in points if s in self._results]
 
     def _figures(self) -> Iterator[Figure]:
@@ -162,27 +156,18 @@ class Results:
             series = {key: list(enumerate(p.get("extra_hops", ()))) for key, p in plans.items()}
             title = f"Figure {number}: extra hops of {method}, {name}"
             yield Figure(title, "Extra hops", "Demands (%)", series, bars=True)
-        for name in large:
-            series = {
-                method: self._line(links[0], ((x, Setting(name, method, limit=x)) for x in LIMITS))
-                for method in FIRST_FITS
-            }
-            yield Figure(
-                f"Figure 11: saving by limit, {name}", "Limit on utilisation", links[1], series
-            )
+        for n in large:
+            series = {m: self._line(links[0], Setting(n, m), "limit", LIMITS) for m in FIRST_FITS}
+            title = f"Figure 11: saving by limit, {n}"
+            yield Figure(title, "Limit on utilisation", links[1], series)
         routers = ("router_saved_percent", "Router watts saved, carrier-ethernet (%)")
         sweeps = ((12, "tm1", links), (13, "tm2", links), (14, "tm2", routers))
         for number, matrix, (measure, label) in sweeps:
-            series = {
-                n: self._line(measure, ((x, Setting(n, first, matrix, factor=x)) for x in FACTORS))
-                for n in self._networks
-            }
+            bases = {name: Setting(name, first, matrix) for name in self._networks}
+            series = {n: self._line(measure, base, "factor", FACTORS) for n, base in bases.items()}
             title = f"Figure {number}: saving of {first}, {matrix.upper()}"
             yield Figure(title, "Traffic factor", label, series)
-        series = {
-            n: self._line("fairness", ((x, Setting(n, first, share=x)) for x in FAIRNESS_SHARES))
-            for n in self._networks
-        }
-        yield Figure(
-            f"Figure 15: fairness of {first}", "Rules (% of demands)", "Jain's fairness", series
-        )
+        bases = {name: Setting(name, first) for name in self._networks}
+        series = {n: self._line("fairness", s, "share", FAIRNESS_SHARES) for n, s in bases.items()}
+        title = f"Figure 15: fairness of {first}"
+        yield Figure(title, "Rules (% of demands)", "Jain's fairness", series)

@@ -33,10 +33,8 @@ _TRANSIT = dict(zip(NETWORKS, (1, 1, 1, 2, 5, 2, 2, 1, 2), strict=True))
 def files(data: Path, name: str) -> tuple[Path, Path]:
     """The network's and the traffic's."""
     if name == "Abilene":
-        return (
-            data_file(data, ABILENE),
-            data_file(data, "abilene-2004/totem/samples/TM-2004-09-04-0600.xml"),
-        )
+        matrix = "abilene-2004/totem/samples/TM-2004-09-04-0600.xml"
+        return data_file(data, ABILENE), data_file(data, matrix)
     return (data_file(data, f"sndlib/native/{name.lower()}.txt"),) * 2
 
 

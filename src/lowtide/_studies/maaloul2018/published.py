@@ -43,9 +43,8 @@ _TABLES = {
     ("tm2", "first-fit", "seconds"): "1 25 40 743 11282 10 27 49 15",
 }
 
-CONNECTIVITY_BEFORE = dict(
-    zip(NETWORKS, (0.309, 0.422, 5.793, 0.35, 0.182, 0.301, 0.7326, 2.524, 0.7125), strict=True)
-)
+_LAMBDA_2 = (0.309, 0.422, 5.793, 0.35, 0.182, 0.301, 0.7326, 2.524, 0.7125)
+CONNECTIVITY_BEFORE = dict(zip(NETWORKS, _LAMBDA_2, strict=True))
 MOST_EXTRA_HOPS = {"Abilene": 9, "Germany50": 20}
 FAIRNESS = (0.45, 0.8)
 

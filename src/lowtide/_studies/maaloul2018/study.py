@@ -19,6 +19,7 @@ from lowtide._studies.maaloul2018.instances import NETWORKS, files, instance, st
 from lowtide._studies.maaloul2018.published import DEMANDS, SHARES
 from lowtide._studies.reproduce import Experiment, Key
 
+_PRESET = "maaloul2018"
 _QUICK_NETWORKS = ("Abilene", "Nobel-germany")
 
 
@@ -52,36 +53,27 @@ def run_setting(data: Path, setting: Setting) -> dict[str, Any]:
     """The plan's summary, or else `error`."""
     network, traffic = instance(data, setting.network, setting.matrix)
     method, _, match = setting.method.partition("-wild")
-    policy = replace(
-        PRESETS["maaloul2018"].policy,
-        max_util=setting.limit,
-        rules=None
-        if setting.share == 100
-        else math.ceil(DEMANDS[setting.network] * setting.share / 100),
-        rule_match="wildcard" if match else "pair",
-    )
+    share = setting.share
+    rules = None if share == 100 else math.ceil(DEMANDS[setting.network] * share / 100)
+    policy = replace(PRESETS[_PRESET].policy, max_util=setting.limit, rules=rules)
+    policy = replace(policy, rule_match="wildcard" if match else "pair")
     seconds, started = found.EXACT_SECONDS if method == "exact" else None, working_clock()
     scaled = traffic.scaled(setting.factor)
     try:
-        made = plan(
-            network, scaled, policy, method=method, preset="maaloul2018", time_limit=seconds
-        )
+        made = plan(network, scaled, policy, method=method, preset=_PRESET, time_limit=seconds)
     except NoPlanError as error:
         return {"error": str(error)}
     names = network.router_names
     ends = zip(traffic.sources, traffic.destinations, fewest_hops(network, traffic), strict=True)
     fewest = {(names[source], names[target]): int(hops) for source, target, hops in ends}
     extra = Counter(len(r.links) - fewest[r.source, r.target] for r in made.paths or ())
-    return {
-        **asdict(made.summary),
-        "seconds": working_clock() - started,
-        "extra_hops": [100 * extra[hops] / extra.total() for hops in range(max(extra) + 1)],
-    }
+    shares = [100 * extra[hops] / extra.total() for hops in range(max(extra) + 1)]
+    return {**asdict(made.summary), "seconds": working_clock() - started, "extra_hops": shares}
 
 
 def why_france_fails(data: Path) -> str | None:
     try:
-        plan(*stated(data, "France"), preset="maaloul2018")
+        plan(*stated(data, "France"), preset=_PRESET)
     except NoPlanError as error:
         return str(error)
     return None

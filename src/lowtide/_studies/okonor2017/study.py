@@ -15,6 +15,7 @@ from lowtide._studies.okonor2017.week import run_week
 from lowtide._studies.reproduce import ABILENE, Experiment, Key, data_file
 
 METHODS = ("today", "dfte", "invcap-dfte", "lwo-dfte", "milp-ewo", "notvia", "search")
+_TITLE = 'Okonor et al., "Green link weights for disruption-free energy-aware traffic engineering"'
 _A_DAY = 96
 _WEEK = 7 * _A_DAY
 _FILES = {
@@ -42,38 +43,26 @@ _PUBLISHED: dict[str, dict[str, tuple[float, float]]] = {
         "milp-ewo": (61.91, 94.29),
     },
 }
-_TABLES = (
-    (
-        "Percent saved under the model cisco-12000 (Tables VI and VII)",
-        {"saved_percent": "Saved"},
-        2,
-    ),
-    (
-        "What that costs: intervals left congested, and table entries changed at other routers",
-        {
-            "congested_intervals_after": "Congested",
-            "remote_fib_changes": "Remote changes",
-            "metric_switches": "Switches of metrics",
-        },
-        0,
-    ),
-    (
-        "Directions asleep as planned (Tables VI and VII), and metrics changed",
-        {
-            "directions_asleep": "All day",
-            "directions_asleep_morning": "Morning",
-            "directions_asleep_afternoon": "Afternoon",
-            "directions_asleep_evening": "Evening",
-            "metrics_changed": "Metrics",
-        },
-        0,
-    ),
-    (
-        "Utilisation in percent (Tables VI and VIII)",
-        {"alu": "Mean", "mlu": "Peak", "mlu_all_awake": "Peak, all awake"},
-        2,
-    ),
-)
+_TABLES = {  # by title: the heading of each metric
+    "Percent saved under the model cisco-12000 (Tables VI and VII)": {"saved_percent": "Saved"},
+    "What that costs: intervals left congested, and table entries changed at other routers": {
+        "congested_intervals_after": "Congested",
+        "remote_fib_changes": "Remote changes",
+        "metric_switches": "Switches of metrics",
+    },
+    "Directions asleep as planned (Tables VI and VII), and metrics changed": {
+        "directions_asleep": "All day",
+        "directions_asleep_morning": "Morning",
+        "directions_asleep_afternoon": "Afternoon",
+        "directions_asleep_evening": "Evening",
+        "metrics_changed": "Metrics",
+    },
+    "Utilisation in percent (Tables VI and VIII)": {
+        "alu": "Mean",
+        "mlu": "Peak",
+        "mlu_all_awake": "Peak, all awake",
+    },
+}
 _PLOTS = {
     "asleep": ("Directions asleep", "Figures 5, 8 and 9"),
     "peak": ("Peak utilisation (%)", "Figures 6, 10, 12 and 13"),
@@ -128,35 +117,19 @@ def findings(results: Mapping[Key, Any]) -> StudyFindings:
         published = known[list(_FILES).index(network)] if known else None
         return StudyRow(network, method, metric, published, measured, note)
 
-    tables = [
-        Table(
-            title,
-            [
-                row(str(network), str(method), metric, run[metric])
-                for (network, method), run in results.items()
-                for metric in headings
-                if metric in run
-            ],
-            headings,
-            decimals,
-        )
-        for title, headings, decimals in _TABLES
-    ]
-    figures = [
-        Figure(
-            f"{title}: {label.removesuffix(' (%)').lower()}, {network}",
-            "Day",
-            label,
-            {
-                method: list(zip(run["days"], run[field], strict=True))
-                for method in METHODS
-                for run in [results[network, method]]
-            },
-        )
-        for network in dict.fromkeys(key[0] for key in results)
-        for field, (label, title) in _PLOTS.items()
-    ]
-    title = (
-        'Okonor et al., "Green link weights for disruption-free energy-aware traffic engineering"'
-    )
-    return StudyFindings(title, tables, figures, _NOTES)
+    tables, figures = [], []
+    for title, headings in _TABLES.items():
+        rows = [
+            row(str(network), str(method), metric, run[metric])
+            for (network, method), run in results.items()
+            for metric in headings
+            if metric in run
+        ]
+        tables.append(Table(title, rows, headings, decimals=2 if "percent" in title.lower() else 0))
+    for network in dict.fromkeys(key[0] for key in results):
+        runs = {method: results[network, method] for method in METHODS}
+        for field, (label, numbers) in _PLOTS.items():
+            series = {m: list(zip(run["days"], run[field], strict=True)) for m, run in runs.items()}
+            title = f"{numbers}: {label.removesuffix(' (%)').lower()}, {network}"
+            figures.append(Figure(title, "Day", label, series))
+    return StudyFindings(_TITLE, tables, figures, _NOTES)

@@ -70,13 +70,11 @@ def run_week(
     seconds = sum(step.totals.seconds for step in steps)
     joules_today = timeline.simulator.meter.watts(whole.awake, whole.routers_awake) * seconds
     congested = loads > np.maximum(WAKE_LIMIT * capacity, today) * (1 + 1e-9)
+    metrics = [step.after.metric for step in steps]
     found |= {
         "saved_percent": 100 - 100 * sum(step.totals.joules for step in steps) / joules_today,
         "congested_intervals_after": int(congested.any(axis=0).sum()),
-        "metric_switches": sum(
-            not np.array_equal(one.after.metric, other.after.metric)
-            for one, other in pairwise(steps)
-        ),
+        "metric_switches": sum(not np.array_equal(old, new) for old, new in pairwise(metrics)),
         "metrics_changed": max(len(period.plan.metrics) for period in schedule.periods),
     }
     if method != "notvia":

@@ -1,8 +1,9 @@
 """The experiments of Ruiz-Rivera et al. on admitting LSPs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ COUNTS = (50, 300, 500, 700, 1000, 2000)
 MAX_MBPS = (50, 200, 400, 600, 1000)
 _RUNS = 30
 _LAR, _PSL, _UTILIZATION = range(3)
+_Mean = Callable[..., float]  # `_mean`, with the results given
 
 
 def tasks(data: Path, quick: bool) -> list[Experiment]:
@@ -47,9 +49,8 @@ def _empty_network(path: Path) -> tuple[Reservations, Choices, Any]:
     routers, ones = range(len(network.routers)), np.ones(len(network.tail), dtype=np.int64)
     candidates = KShortestPaths(network, ones, DEFAULT_K)
     pairs = [candidates.between(s, t) if s != t else [] for s in routers for t in routers]
-    crossing = np.array(
-        [np.bincount(Choices.of([p], ones).directions, None, len(ones)) for p in pairs]
-    )
+    crossed = (Choices.of([paths], ones).directions for paths in pairs)
+    crossing = np.array([np.bincount(directions, None, len(ones)) for directions in crossed])
     return Reservations.of(network, PRESETS["ruiz2015"].policy), Choices.of(pairs, ones), crossing
 
 
@@ -70,48 +71,42 @@ def run_setting(path: Path, count: int, mbps: int, runs: int) -> dict[str, list[
     return dict(zip(METHODS, (100 * figures.mean(axis=0)).tolist(), strict=True))
 
 
-class _Means:
-    def __init__(self, results: Mapping[Key, Any]) -> None:
-        self._results = results
-
-    def of(self, what: int, network: str, method: str, count: int = 0, mbps: int = 0) -> float:
-        """The mean over all settings, or over those of one count or bandwidth."""
-        settings = (
-            self._results[network, each_count, each_mbps][method][what]
-            for each_count in ([count] if count else COUNTS)
-            for each_mbps in ([mbps] if mbps else MAX_MBPS)
-        )
-        return float(np.mean(list(settings)))
+def _mean(
+    results: Mapping[Key, Any], what: int, network: str, method: str, count: int = 0, mbps: int = 0
+) -> float:
+    """The mean over all settings, or over those of one count or bandwidth."""
+    settings = product([count] if count else COUNTS, [mbps] if mbps else MAX_MBPS)
+    return float(np.mean([results[network, *setting][method][what] for setting in settings]))
 
 
 def findings(results: Mapping[Key, Any]) -> StudyFindings:
-    means = _Means(results)
+    mean = partial(_mean, results)
     tables = (
-        _by_bandwidth(means, "Table 6, offline", ("offline-r", "offline-mo", "fewest-new")),
-        _by_bandwidth(means, "Table 7, online", ("online-minh", "online-random", "green")),
-        _overall(means, "Table 8", "AttMpls"),
-        _overall(means, "Table 9", "Abilene"),
+        _by_bandwidth(mean, "Table 6, offline", ("offline-r", "offline-mo", "fewest-new")),
+        _by_bandwidth(mean, "Table 7, online", ("online-minh", "online-random", "green")),
+        _overall(mean, "Table 8", "AttMpls"),
+        _overall(mean, "Table 9", "Abilene"),
     )
-    figures = [figure for network in NETWORKS for figure in _figures(means, network)]
+    figures = [figure for network in NETWORKS for figure in _figures(mean, network)]
     return StudyFindings(published.TITLE, tables, figures, published.NOTES)
 
 
-def _by_bandwidth(means: _Means, title: str, methods: tuple[str, ...]) -> Table:
+def _by_bandwidth(mean: _Mean, title: str, methods: tuple[str, ...]) -> Table:
     rows = []
     for network in NETWORKS:
         for method in methods:
             printed = published.ACCEPTED.get((network, method), [None] * len(MAX_MBPS))
             for mbps, figure in zip(MAX_MBPS, printed, strict=True):
-                measured = means.of(_LAR, network, method, mbps=mbps)
+                measured = mean(_LAR, network, method, mbps=mbps)
                 rows.append(_row(network, method, f"lar_{mbps}_mbps", figure, measured))
     headings = {f"lar_{mbps}_mbps": str(mbps) for mbps in MAX_MBPS}
     return Table(f"{title}: percent accepted, by the largest request in Mbit/s", rows, headings)
 
 
-def _overall(means: _Means, title: str, network: str) -> Table:
-    rows, offline_r = [], means.of(_PSL, network, "offline-r")
+def _overall(mean: _Mean, title: str, network: str) -> Table:
+    rows, offline_r = [], mean(_PSL, network, "offline-r")
     for method in METHODS:
-        lar, psl = means.of(_LAR, network, method), means.of(_PSL, network, method)
+        lar, psl = mean(_LAR, network, method), mean(_PSL, network, method)
         measured = (lar, psl, rho(psl, lar), 100 * psl / offline_r if offline_r else None)
         printed = published.OVERALL.get((network, method), [None] * len(measured))
         for figures in zip(published.OVERALL_METRICS, printed, measured, strict=True):
@@ -128,26 +123,23 @@ def _row(
     return StudyRow(network, method, metric, printed, measured, note)
 
 
-def _figures(means: _Means, network: str) -> list[Figure]:
+def _figures(mean: _Mean, network: str) -> list[Figure]:
     utilization, offline, online = (3, 5, 9) if network == "AttMpls" else (4, 6, 10)
 
     def by_count(title: str, what: int, label: str) -> Figure:
-        series = {m: [(n, means.of(what, network, m, n)) for n in COUNTS] for m in METHODS}
+        series = {m: [(n, mean(what, network, m, n)) for n in COUNTS] for m in METHODS}
         return Figure(f"{title}, {network}", "Requests", label, series)
 
     def acceptance(number: int, method: str) -> Figure:
         series = {
-            f"up to {mbps} Mbit/s": [(n, means.of(_LAR, network, method, n, mbps)) for n in COUNTS]
+            f"up to {mbps} Mbit/s": [(n, mean(_LAR, network, method, n, mbps)) for n in COUNTS]
             for mbps in MAX_MBPS
         }
         return Figure(f"Figure {number}: {method}, {network}", "Requests", "Accepted (%)", series)
 
-    printed = {m: published.OVERALL.get((network, m), [None] * 4)[2] for m in METHODS}
-    measured = {m: rho(means.of(_PSL, network, m), means.of(_LAR, network, m)) for m in METHODS}
-    ratios: dict[str, Any] = {
-        "measured": list(measured.items()),
-        "published": list(printed.items()),
-    }
+    printed = [(m, published.OVERALL.get((network, m), [None] * 4)[2]) for m in METHODS]
+    measured = [(m, rho(mean(_PSL, network, m), mean(_LAR, network, m))) for m in METHODS]
+    ratios: dict[str, Any] = {"measured": measured, "published": printed}
     title = f"Figures {utilization} and {utilization + 4}: mean link utilisation"
     return [
         by_count(title, _UTILIZATION, "Utilisation (%)"),

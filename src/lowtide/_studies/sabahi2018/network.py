@@ -17,9 +17,8 @@ def extended(abilene: Network) -> Network:
     links, cores = by_length[_CORE_ROUTERS:], [f"core{i + 1}" for i in range(_CORE_ROUTERS)]
     for core, link in zip(cores, by_length, strict=False):
         direction = replace(link.forward, metric=link.forward.metric // 2, delay=None)
-        links += [
-            Link(f"{end}-{core}", end, core, direction, direction) for end in (link.a, link.b)
-        ]
+        for end in (link.a, link.b):
+            links.append(Link(f"{end}-{core}", end, core, direction, direction))
     graph = nx.Graph((link.a, link.b, {"weight": link.forward.metric}) for link in links)
     apart = sorted(
         (nx.dijkstra_path_length(graph, a, b), a, b)

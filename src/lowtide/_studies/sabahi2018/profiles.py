@@ -54,22 +54,17 @@ def run_profiles(
     except NoPlanError as error:
         return f"No schedule: {error}."
     replayed = replay(network, next_day, made, controller="profiles").summary
-    figures = [
-        *(period.plan.summary.saved_percent for period in made.periods),
-        replayed.saved_percent,
-        100 * replayed.unsafe_intervals / replayed.intervals,
-        100 * replayed.unsafe_intervals_after / replayed.intervals,
-    ]
-    return dict(zip(_HEADINGS, figures, strict=True))
+    saved = [period.plan.summary.saved_percent for period in made.periods]
+    counts = replayed.unsafe_intervals, replayed.unsafe_intervals_after
+    unsafe = [100 * count / replayed.intervals for count in counts]
+    return dict(zip(_HEADINGS, [*saved, replayed.saved_percent, *unsafe], strict=True))
 
 
 def table(results: Mapping[Key, Any]) -> Table:
-    rows = [
-        StudyRow(str(key[1]), str(key[2]), metric, None, *measured)
-        for key, found in results.items()
-        if key[0] == "profiles"
-        for metric in _HEADINGS
-        for measured in [(None, found) if isinstance(found, str) else (found[metric], "")]
-    ]
+    rows = []
+    for (kind, *names), found in results.items():
+        for metric in _HEADINGS if kind == "profiles" else ():
+            measured, note = (None, found) if isinstance(found, str) else (found[metric], "")
+            rows.append(StudyRow(str(names[0]), str(names[1]), metric, None, measured, note))
     title = "Time profiles (section 4.5): percent saved under mahadevan, and of intervals unsafe"
     return Table(title, rows, _HEADINGS)

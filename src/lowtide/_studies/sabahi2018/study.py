@@ -1,8 +1,9 @@
 """The experiments of Sabahi Aziz et al. on pruning a topology under DAMOTE."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 from statistics import fmean, pstdev
 from typing import Any
@@ -31,8 +32,7 @@ Run = dict[str, Any]
 
 def instances(data: Path) -> dict[str, tuple[Network, Traffic]]:
     """Both networks, with a matrix for each even hour, scaled to a peak of 50% under DAMOTE."""
-    topology = data_file(data, ABILENE)
-    matrices = data_file(data, _MATRICES)
+    topology, matrices = data_file(data, ABILENE), data_file(data, _MATRICES)
     abilene = read_network(topology, capacity="1G")
     day = read_traffic(matrices, abilene, start=_DAY, end=_DAY + timedelta(days=1))
     day = day.select([time.hour % 2 == time.minute == 0 for time in day.times or ()])
@@ -51,10 +51,9 @@ def _peak(network: Network, matrix: Traffic) -> float:
 
 def tasks(data: Path, quick: bool) -> list[Experiment]:
     found = instances(data)
+    limit = 1.0 if quick else None
     hours = [
-        Experiment(
-            (name, hour), run_hour, (network, traffic.select([hour // 2]), 1.0 if quick else None)
-        )
+        Experiment((name, hour), run_hour, (network, traffic.select([hour // 2]), limit))
         for name, (network, traffic) in found.items()
         for hour in ((6,) if quick else range(0, 24, 2))
     ]
@@ -85,96 +84,69 @@ class _Results:
         run = self._results.get((network, hour), {}).get(method)
         return run[field] if run else None
 
+    def row(self, method: str, field: str, hour: int, metric: str, known: float | None) -> StudyRow:
+        """A figure of Extended Abilene at one hour."""
+        measured = self.at(EXTENDED, method, field, hour)
+        note = "The plan is unsafe." if measured is None else ""
+        return StudyRow(EXTENDED, method, metric, known, measured, note)
+
 
 def findings(results: Mapping[Key, Any]) -> StudyFindings:
     found = _Results(results)
-    tables = [_means(found), *_by_hour(found), _table_3(found, 6), _table_3(found, 12)]
-    tables += [_by_chassis(found), profiles.table(results)]
+    tables = [_means(found)]
+    for field in published.BY_HOUR:
+        tables += [_by_hour(found, field, "before", 0), _by_hour(found, field, "from", 12)]
+    tables += [_table_3(found, 6), _table_3(found, 12), _by_chassis(found), profiles.table(results)]
     plots = (
         ("mlu", "Peak utilisation (%)", "Figures 6 to 8: peak utilisation"),
         ("saved_percent", "Saved under the model mahadevan (%)", "Figure 9: power saved"),
         ("routers_asleep", "Routers asleep", "Figure 10: routers asleep"),
         ("directions_asleep", "Directions asleep", "Figure 11: directions asleep"),
     )
-    figures = [
-        Figure(
-            f"{title}, {network}",
-            "Hour",
-            label,
-            {
-                method: [(h, found.at(network, method, field, h)) for h in found.hours]
-                for method in (*METHODS, *(["today"] if field == "mlu" else []))
-            },
-        )
-        for network in found.networks
-        for field, label, title in plots
-        if network == EXTENDED or field != "routers_asleep"
-    ]
+    figures = []
+    for network, (field, label, title) in product(found.networks, plots):
+        if network == EXTENDED or field != "routers_asleep":
+            methods = (*METHODS, "today") if field == "mlu" else METHODS
+            lines = {m: [(h, found.at(network, m, field, h)) for h in found.hours] for m in methods}
+            figures.append(Figure(f"{title}, {network}", "Hour", label, lines))
     return StudyFindings(published.TITLE, tables, figures, published.NOTES)
 
 
 def _means(found: _Results) -> Table:
     rows = []
-    for network in found.networks:
-        for method in METHODS:
-            runs = found.runs(network, method)
-            saved, peaks = ([run[field] for run in runs] for field in ("saved_percent", "mlu"))
-            known = published.MEANS.get(method) if network == EXTENDED else None
-            unsafe = len(found.hours) - len(runs)
-            note = f"Unsafe at {unsafe} of {len(found.hours)} hours, left out." if unsafe else ""
-            measured = (fmean(saved), fmean(peaks), pstdev(peaks)) if runs else (None,) * 3
-            rows += [
-                StudyRow(network, method, metric, known and known[place], measured[place], note)
-                for place, metric in enumerate(("saved_percent", "mlu_mean", "mlu_std"))
-            ]
     headings = {"saved_percent": "Saved", "mlu_mean": "Peak, mean", "mlu_std": "Deviation"}
+    for network, method in product(found.networks, METHODS):
+        runs = found.runs(network, method)
+        saved, peaks = ([run[field] for run in runs] for field in ("saved_percent", "mlu"))
+        known = published.MEANS.get(method) if network == EXTENDED else None
+        unsafe = len(found.hours) - len(runs)
+        note = f"Unsafe at {unsafe} of {len(found.hours)} hours, left out." if unsafe else ""
+        measured = (fmean(saved), fmean(peaks), pstdev(peaks)) if runs else (None,) * 3
+        for figures in zip(headings, known or (None,) * 3, measured, strict=True):
+            rows.append(StudyRow(network, method, *figures, note))
     return Table("The day in percent, under the model mahadevan (Table 4)", rows, headings)
 
 
-def _by_hour(found: _Results) -> list[Table]:
-    def row(method: str, field: str, hour: int) -> StudyRow:
+def _by_hour(found: _Results, field: str, half: str, start: int) -> Table:
+    metrics = {hour: f"{field}_{hour:02}" for hour in found.hours if start <= hour < start + 12}
+    rows = []
+    for method, (hour, metric) in product(METHODS, metrics.items()):
         known = published.BY_HOUR[field].get(method)
-        row = StudyRow(EXTENDED, method, f"{field}_{hour:02}", known and known[hour // 2], None)
-        return _measured(row, found.at(EXTENDED, method, field, hour))
-
-    return [
-        Table(
-            f"{field.replace('_', ' ').capitalize()}, {half} noon (Table 2)",
-            [row(method, field, hour) for method in METHODS for hour in hours],
-            {f"{field}_{hour:02}": f"{hour:02}:00" for hour in hours},
-            decimals=0,
-        )
-        for field in published.BY_HOUR
-        for start, half in ((0, "before"), (12, "from"))
-        for hours in [[hour for hour in range(start, start + 12) if hour in found.hours]]
-    ]
+        rows.append(found.row(method, field, hour, metric, known[hour // 2] if known else None))
+    title = f"{field.replace('_', ' ').capitalize()}, {half} noon (Table 2)"
+    return Table(title, rows, {metric: f"{h:02}:00" for h, metric in metrics.items()}, decimals=0)
 
 
 def _table_3(found: _Results, hour: int) -> Table:
-    fields = {
-        "directions_asleep": "Directions",
-        "routers_asleep": "Routers",
-        "saved_percent": "Saved %",
-        "mlu": "Peak %",
-    }
-    names = {field: f"table3_{field}_{hour:02}" for field in fields}
-    rows = [
-        _measured(
-            StudyRow(EXTENDED, method, names[field], known and known[place], None),
-            found.at(EXTENDED, method, field, hour),
-        )
-        for method in (METHODS if hour in found.hours else ())
-        for known in [published.TABLE_3[hour].get(method)]
-        for place, field in enumerate(fields)
-    ]
-    headings = {names[field]: heading for field, heading in fields.items()}
-    return Table(
-        f"At {hour:02}:00, under the model mahadevan (Table 3)", rows, headings, decimals=0
-    )
-
-
-def _measured(row: StudyRow, figure: float | None) -> StudyRow:
-    return replace(row, measured=figure, note="The plan is unsafe." if figure is None else "")
+    fields = ("directions_asleep", "routers_asleep", "saved_percent", "mlu")
+    metrics, rows = [f"table3_{field}_{hour:02}" for field in fields], []
+    for method in METHODS if hour in found.hours else ():
+        printed = published.TABLE_3[hour].get(method, (None,) * len(fields))
+        for field, metric, known in zip(fields, metrics, printed, strict=True):
+            rows.append(found.row(method, field, hour, metric, known))
+    headings = dict(zip(metrics, ("Directions", "Routers", "Saved %", "Peak %"), strict=True))
+    title = f"At {hour:02}:00, under the model mahadevan (Table 3)"
+    return Table(title, rows, headings, decimals=0)
 
 
 def _by_chassis(found: _Results) -> Table:
@@ -183,14 +155,10 @@ def _by_chassis(found: _Results) -> Table:
         watts = run["watts_before"] - run["watts_after"] + more * run["routers_asleep"]
         return float(100 * watts / (run["watts_before"] + more * run["routers"]))
 
-    rows = [
-        StudyRow(
-            network, method, f"saved_chassis_{watts}", None, fmean(saved(r, watts) for r in runs)
-        )
-        for network in found.networks
-        for method in METHODS
-        if (runs := found.runs(network, method))
-        for watts in _CHASSIS
-    ]
+    rows = []
+    for network, method, watts in product(found.networks, METHODS, _CHASSIS):
+        if runs := found.runs(network, method):
+            mean = fmean(saved(run, watts) for run in runs)
+            rows.append(StudyRow(network, method, f"saved_chassis_{watts}", None, mean))
     headings = {f"saved_chassis_{watts}": f"{watts} W" for watts in _CHASSIS}
     return Table("Percent saved by the same plans, by the watts of a chassis", rows, headings)
