@@ -55,17 +55,19 @@ class ResultCache:
             self._calls = [self._prints.of((code_versions(), function, task)) for task in tasks]
         except OSError as error:
             self._give_up(f"{error.filename}: {error.strerror}")
-        for index, call in enumerate(self._calls):
-            if call.digest:
-                self._files[index] = folder / f"{call.digest}.task"
+        digests = enumerate(call.digest for call in self._calls)
+        self._files = {index: folder / f"{digest}.task" for index, digest in digests if digest}
         _remove_unused(folder)
 
     def load(self) -> dict[int, Any]:
         results = {}
         for index, file in self._files.items():
             with suppress(OSError, pickle.UnpicklingError):
-                results[index] = _read(file)
-                file.touch()
+                stored = file.read_bytes()
+                seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
+                if seal == _seal(file, content):
+                    results[index] = _ValuesOnly(io.BytesIO(content)).load()
+                    file.touch()
         self.kept.update(results)
         return results
 
@@ -76,10 +78,10 @@ class ResultCache:
                 content = pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
                 write_whole(file, _seal(file, content) + content)
                 self.kept.add(index)
-        except (OSError, InputError) as error:
-            self._give_up(
-                f"{error.file}: {error.cause}" if isinstance(error, InputError) else error
-            )
+        except InputError as error:
+            self._give_up(f"{error.file}: {error.cause}")
+        except OSError as error:
+            self._give_up(error)
 
     def _give_up(self, cause: object) -> None:
         self._files = {}
@@ -89,14 +91,6 @@ class ResultCache:
 def _seal(file: Path, content: bytes) -> bytes:
     """Differs if the file was damaged or renamed."""
     return hashlib.sha256(file.name.encode() + content).digest()
-
-
-def _read(file: Path) -> Any:
-    stored = file.read_bytes()
-    seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
-    if seal != _seal(file, content):
-        raise pickle.UnpicklingError("damaged")
-    return _ValuesOnly(io.BytesIO(content)).load()
 
 
 class _ValuesOnly(pickle.Unpickler):

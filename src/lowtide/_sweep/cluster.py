@@ -14,12 +14,7 @@ from typing import Any
 import cloudpickle
 
 from lowtide._model.errors import InputError, LowtideError
-from lowtide._sweep.fingerprint import (
-    Fingerprints,
-    code_is_as_loaded,
-    code_versions,
-    content_digest,
-)
+from lowtide._sweep import fingerprint
 from lowtide._sweep.work import SweepState
 
 CONNECT_SECONDS = 10.0
@@ -48,13 +43,11 @@ def run_on_cluster(work: SweepState, address: str) -> None:
                 if not work.answers_interrupt:
                     raise
             except ModuleNotFoundError as error:
-                raise InputError(
-                    f"a worker lacks a module: {error}", "Install the same on every worker."
-                ) from None
+                remedy = "Install the same on every worker."
+                raise InputError(f"a worker lacks a module: {error}", remedy) from None
             except KilledWorker:
-                raise ClusterLostError(
-                    "several workers died on the same task. Give them more memory."
-                ) from None
+                cause = "several workers died on the same task. Give them more memory."
+                raise ClusterLostError(cause) from None
             except (CancelledError, CommClosedError):
                 raise ClusterLostError(f"the scheduler at {address} is gone.") from None
 
@@ -66,10 +59,8 @@ def _connect(address: str) -> Any:
         if address.strip():  # without one, Dask would start a cluster of its own
             return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
-        raise InputError(
-            f"no Dask scheduler answers at {address}",
-            "Start one with `dask scheduler`, or leave out --scheduler.",
-        ) from None
+        remedy = "Start one with `dask scheduler`, or leave out --scheduler."
+        raise InputError(f"no Dask scheduler answers at {address}", remedy) from None
     except (ValueError, TypeError) as error:
         raise InputError(f"--scheduler is {address!r}: {error}", "Give tcp://HOST:PORT.") from None
     raise InputError("--scheduler is empty", "Give tcp://HOST:PORT.")
@@ -77,7 +68,7 @@ def _connect(address: str) -> Any:
 
 def _gather(work: SweepState, client: Any) -> None:
     """After a failure only earlier tasks count, so that the error is the same on any cluster."""
-    waiting, prints = work.missing[::-1], Fingerprints()
+    waiting, prints = work.missing[::-1], fingerprint.Fingerprints()
     sent: dict[Any, tuple[int, int]] = {}  # each future's task, and its size
     done: SimpleQueue[Any] = SimpleQueue()
     failure, end = None, len(work.tasks)
@@ -85,7 +76,8 @@ def _gather(work: SweepState, client: Any) -> None:
         while waiting and sum(size for _, size in sent.values()) < _MAX_BYTES_SENT:
             index = waiting.pop()
             files = {path: prints.contents[path] for path in prints.of(work.tasks[index]).paths}
-            request = pickle.dumps(_Request(code_versions(), files, _packed(work, index)))
+            call = _packed(work, index)
+            request = pickle.dumps(_Request(fingerprint.code_versions(), files, call))
             key = f"lowtide-{work.runner.sweep_id}-{index}"
             future = client.submit(pickle.loads, request, key=key)
             sent[future] = index, len(request)
@@ -109,10 +101,8 @@ def _packed(work: SweepState, index: int) -> bytes:
     try:
         return cloudpickle.dumps((work.runner, work.tasks[index]))
     except Exception as error:
-        raise InputError(
-            f"your method cannot be sent to the cluster: {error}",
-            "Have it open what it needs itself, or run without a scheduler.",
-        ) from None
+        remedy = "Have it open what it needs itself, or run without a scheduler."
+        raise InputError(f"your method cannot be sent to the cluster: {error}", remedy) from None
 
 
 @dataclass(frozen=True)
@@ -134,23 +124,21 @@ def serve(versions: dict[str, str], files: dict[Path, str], call: bytes) -> byte
     worker = get_worker()
     remedy = "Install the same there, and restart it."
     for name, version in versions.items():
-        if (here := code_versions().get(name)) != version:
+        if (here := fingerprint.code_versions().get(name)) != version:
             raise InputError(f"the worker {worker.name} has {name} {here}, not {version}", remedy)
-    if not code_is_as_loaded():
+    if not fingerprint.code_is_as_loaded():
         raise InputError(f"Lowtide has changed since the worker {worker.name} loaded it", remedy)
     runner, task = pickle.loads(call)
     with _one_at_a_time:
         for path, digest in files.items():
             if _content(path, runner.sweep_id) != digest:
-                raise InputError(
-                    f"the worker {worker.name} lacks this, or has other content there",
-                    "Put the same data at the same path on every worker.",
-                    file=str(path),
-                )
+                cause = f"the worker {worker.name} lacks this, or has other content there"
+                remedy = "Put the same data at the same path on every worker."
+                raise InputError(cause, remedy, file=str(path))
         return cloudpickle.dumps(runner.run(task, worker.state.nthreads))
 
 
 @lru_cache(maxsize=4096)
 def _content(path: Path, sweep_id: str) -> str:
     """Read once in each sweep."""
-    return content_digest(path)
+    return fingerprint.content_digest(path)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from lowtide._formats.decode.source import PathLike
 from lowtide._kernels.threads import cores
@@ -68,7 +68,7 @@ def map_tasks(
     If tasks fail, the error is that of the first in order. Ctrl-C ends the sweep at once.
     """
     with _uncatchable_interrupt():
-        results = _run(function, tasks, sweep or Sweep(), report, None)
+        results = map_until_interrupted(function, tasks, sweep, report, None)
     return [results[index] for index in range(len(tasks))]
 
 
@@ -77,27 +77,18 @@ def map_until_interrupted(
     tasks: Sequence[_Task],
     sweep: Sweep | None,
     report: Callable[[float], None],
-    cut_short: Callable[[_Result], bool],
+    cut_short: Callable[[_Result], bool] | None,
 ) -> dict[int, _Result]:
     """As `map_tasks`, for tasks that answer Ctrl-C with the best they have.
 
     `cut_short` tells such a result, which is never kept. The results are by position, and after
-    Ctrl-C some may be missing.
+    Ctrl-C some may be missing. Without `cut_short`, Ctrl-C raises KeyboardInterrupt as usual.
     """
-    return _run(function, tasks, sweep or Sweep(), report, cut_short)
-
-
-def _run(
-    function: Callable[[Any], Any],
-    tasks: Sequence[Any],
-    sweep: Sweep,
-    report: Callable[[float], None],
-    cut_short: Callable[[Any], bool] | None,
-) -> dict[int, Any]:
-    if inside_a_task():  # the outer sweep has the cores already, and answers Ctrl-C
+    if inside_a_task.get():  # the outer sweep has the cores already, and answers Ctrl-C
         return dict(enumerate(map(function, tasks)))
+    sweep = sweep or Sweep()
     cache = ResultCache(None if sweep.cache is None else Path(sweep.cache), function, tasks)
-    work = SweepState(SweepFunction.of(function), tasks, cache, report, cut_short)
+    work = SweepState(SweepFunction(function), tasks, cache.load(), cache, report, cut_short)
     if reused := len(work.results):
         _log.info(f"Reusing {reused} of {len(tasks)} finished tasks from {sweep.cache}.")
     work.report()

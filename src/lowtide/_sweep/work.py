@@ -4,18 +4,14 @@ import secrets
 import sys
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any
 
 from lowtide._kernels.threads import using_cores
 from lowtide._sweep.cache import ResultCache
 
-_inside = ContextVar("inside_a_task", default=False)
+inside_a_task = ContextVar("inside_a_task", default=False)
 _latest_sweep = ""
-
-
-def inside_a_task() -> bool:
-    return _inside.get()
 
 
 @dataclass(frozen=True)
@@ -23,23 +19,19 @@ class SweepFunction:
     """What is done to each task of one sweep."""
 
     function: Callable[[Any], Any]
-    sweep_id: str
-
-    @classmethod
-    def of(cls, function: Callable[[Any], Any]) -> Self:
-        return cls(function, secrets.token_hex(8))
+    sweep_id: str = field(default_factory=lambda: secrets.token_hex(8))
 
     def run(self, task: Any, threads: int) -> Any:
         global _latest_sweep
         if _latest_sweep != self.sweep_id:
             self._forget_files()
             _latest_sweep = self.sweep_id
-        outside = _inside.set(True)
+        outside = inside_a_task.set(True)
         try:
             with using_cores(threads):
                 return self.function(task)
         finally:
-            _inside.reset(outside)
+            inside_a_task.reset(outside)
 
     def _forget_files(self) -> None:
         """Studies memoise what they read by path, and the file may have changed since."""
@@ -51,24 +43,21 @@ class SweepFunction:
                         member.cache_clear()
 
 
+@dataclass
 class SweepState:
     """The tasks of a sweep, and by position the results so far, starting with those kept."""
 
-    def __init__(
-        self,
-        runner: SweepFunction,
-        tasks: Sequence[Any],
-        cache: ResultCache,
-        report: Callable[[float], None],
-        cut_short: Callable[[Any], bool] | None,
-    ) -> None:
-        self.runner, self.tasks, self.results = runner, tasks, cache.load()
-        self._cache, self._report, self._cut_short = cache, report, cut_short
+    runner: SweepFunction
+    tasks: Sequence[Any]
+    results: dict[int, Any]
+    cache: ResultCache
+    progress: Callable[[float], None]
+    cut_short: Callable[[Any], bool] | None
 
     @property
     def answers_interrupt(self) -> bool:
         """Whether Ctrl-C ends the sweep with the results so far, and not with an exception."""
-        return self._cut_short is not None
+        return self.cut_short is not None
 
     @property
     def missing(self) -> list[int]:
@@ -77,11 +66,11 @@ class SweepState:
     def finish(self, index: int, result: Any) -> bool:
         """Take a result, from any thread. Returns whether the task ran to its end."""
         self.results[index] = result
-        whole = self._cut_short is None or not self._cut_short(result)
+        whole = self.cut_short is None or not self.cut_short(result)
         if whole:
-            self._cache.keep(index, result)
+            self.cache.keep(index, result)
         return whole
 
     def report(self) -> None:
         if self.results:
-            self._report(len(self.results) / len(self.tasks))
+            self.progress(len(self.results) / len(self.tasks))
