@@ -27,11 +27,9 @@ test: kernels yang
 test-long: kernels
 	$(BIN)/pytest -n 2 -m long
 
-# Takes hours on one core. `--part 0/4` and so on share it out.
 CHECKER_TESTS := tests/check tests/test_mix.py tests/inputs tests/routing/test_areas.py \
-  tests/operations/test_change.py tests/operations/replay/test_replay.py tests/devices/test_rollout.py \
-  tests/devices/test_bundles.py tests/devices/test_export.py tests/model/test_schedule.py \
-  tests/methods/test_disruption_free.py tests/analysis/test_risk.py
+  tests/operations/test_change.py tests/devices/test_rollout.py tests/devices/test_bundles.py \
+  tests/model/test_schedule.py
 mutants: kernels
 	$(BIN)/python -m pytest -q -s -p tests.mutants -m "not long" -k "not command" $(CHECKER_TESTS) $(MUTANTS)
 

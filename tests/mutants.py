@@ -13,8 +13,9 @@ import sys
 import threading
 import time
 import zlib
+from bisect import bisect
 from collections import Counter, defaultdict
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from itertools import accumulate
 from pathlib import Path
@@ -140,7 +141,7 @@ def first_failure(items, seconds, mutate):
             os.write(writer, b".")
             mutate()
             for item in items:
-                signal.alarm(int(10 + 5 * seconds[item]))
+                signal.alarm(int(5 + 3 * seconds[item]))
                 if not passes(item):
                     os._exit(1)
                 os.write(writer, b".")
@@ -175,37 +176,49 @@ def traced(items):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--part", default="0/1", help="Which share of the mutants, such as 1/2.")
     parser.addoption("--seconds", type=float, default=1e9, help="The most for one mutant's tests.")
     parser.addoption("--again", type=Path, help="An earlier output, whose survivors to try again.")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtestloop(session):
-    option, kills, tally = session.config.option, defaultdict(Counter), Counter()
-    part, parts = map(int, option.part.split("/"))
-    earlier = option.again and option.again.read_text()
     rerouting_kernels.reroute = rerouting_kernels.reroute.py_func  # so that it can be mutated
     with using_cores(1):
         reach, seconds = traced(session.items)
-        assert first_failure(session.items[::10], seconds, lambda: None) is None
-        for path in sorted(ROOT.rglob("*.py")):
-            name = ".".join(path.relative_to(ROOT.parents[1]).with_suffix("").parts)
-            for label, code, lines in mutants(path):
-                if zlib.crc32(label.encode()) % parts != part or (earlier and label not in earlier):
-                    continue
-                items = set().union(*(reach[str(path), line] for line in lines))
-                ranked = sorted(items, key=lambda x: seconds[x] / (1 + 30 * kills[path][x]))
-                spent = iter(accumulate(seconds[item] for item in ranked))
-                ranked = [item for item in ranked if next(spent) - seconds[item] < option.seconds]
-                failed = first_failure(ranked, seconds, partial(mutate, name, code))
-                tally["survived" if failed is None else "killed"] += 1
-                if failed is None:
-                    print(f"{path.relative_to(ROOT)}:{lines[0]} {label}", flush=True)
-                else:
-                    kills[path].update(ranked[failed : failed + 1])
-    print(dict(tally))
+        for part in range(parts := os.cpu_count()):
+            if not os.fork():
+                try:
+                    hunt(reach, seconds, session.config.option, part, parts)
+                finally:
+                    os._exit(0)
+        for _ in range(parts):
+            os.wait()
     return True
+
+
+def hunt(reach, seconds, option, part, parts):
+    """One process's share. A test counts only if it also passes in a fork with no mutant."""
+    is_sound = cache(lambda item: first_failure([item], seconds, lambda: None) is None)
+    earlier, tally = option.again and option.again.read_text(), Counter()
+    for path in sorted(ROOT.rglob("*.py")):
+        name = ".".join(path.relative_to(ROOT.parents[1]).with_suffix("").parts)
+        kills = Counter()
+        for label, code, lines in mutants(path):
+            if zlib.crc32(label.encode()) % parts != part or (earlier and label not in earlier):
+                continue
+            items = set().union(*(reach[str(path), line] for line in lines))
+            ranked = sorted(items, key=lambda item: (0.02 + seconds[item]) / (1 + 30 * kills[item]))
+            ranked = ranked[: 1 + bisect([*accumulate(map(seconds.get, ranked))], option.seconds)]
+            failed = first_failure(ranked, seconds, partial(mutate, name, code))
+            while failed is not None and ranked and not is_sound(ranked[failed]):
+                ranked = ranked[failed + 1 :]
+                failed = first_failure(ranked, seconds, partial(mutate, name, code))
+            tally["survived" if failed is None else "killed"] += 1
+            if failed is None:
+                print(f"{path.relative_to(ROOT)}:{lines[0]} {label}", flush=True)
+            else:
+                kills.update(ranked[failed : failed + 1])
+    print(dict(tally), flush=True)
 
 
 def mutate(name, code):
