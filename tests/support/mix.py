@@ -97,7 +97,7 @@ def _with_equipment(network, rng):
         for member in range(members):
             card = f"fpc{rng.integers(2)}" if has_cards and not is_port else None
             there, back = (
-                replace(x, capacity=x.capacity / members * int(rng.choice([1, 1, 1, 2])), card=card)
+                replace(x, capacity=x.capacity / members * rng.choice([1, 1, 1, 2]), card=card)
                 for x in (link.forward, link.backward)
             )
             name = f"{link.id}/{member}" if members > 1 else link.id

@@ -76,7 +76,7 @@ def _reason(evaluator: Evaluator, awake: Bools, link: int, *, route: bool) -> Aw
     if (failure := connectivity.first_break(fewer)) is not None:
         return adjacency if failure == ADJACENCY_DOWN else _cut_off(evaluator, fewer, name, failure)
     if not route:
-        message = "it was not tried, for lack of time or since many other links could sleep too"
+        message = "not examined: the time limit was reached, or many other links could sleep too"
         return AwakeReason(link=name, reason="untried", message=message)
     try:
         if evaluator.is_safe(fewer):

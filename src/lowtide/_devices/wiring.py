@@ -56,11 +56,10 @@ class IgpSettings:
         if instance and read.instance not in (None, instance):
             cause = f"--instance is {instance!r}, but the database is that of {read.instance!r}"
             raise InputError(cause, "Leave it out.")
+        usable = read.instance if _INSTANCE.fullmatch(read.instance or "") else None
         narrow, ipv6 = network.domain.has_narrow_metrics, ipv6 or "ipv6" in read.topologies
         area = "0" if known == "isis" else area  # where `--area` picks a part to read
-        return cls(
-            known or protocol, instance or read.instance, area, narrow, ipv6, network_instance
-        )
+        return cls(known or protocol, instance or usable, area, narrow, ipv6, network_instance)
 
     def __post_init__(self) -> None:
         if self.protocol not in DRAIN_METRICS:

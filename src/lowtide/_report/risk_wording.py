@@ -71,7 +71,9 @@ def obstacles(network: Network, reasons: Iterable[AwakeReason]) -> list[Obstacle
     """Those with most watts at stake first."""
     groups = defaultdict(list)
     for reason in reasons:
-        cause = f"awake {reason_phrase(reason)}"
+        cause = (
+            f"{'nothing, and it' if reason.reason == 'none' else 'awake'} {reason_phrase(reason)}"
+        )
         if reason.overloaded_link:
             when = "after a failure" if reason.failure else "with nothing failed"
             bundle = network.bundling.describe(network.link_index[reason.overloaded_link])

@@ -103,11 +103,13 @@ class JunosDialect(RsvpDialect):
         return f"protocols mpls label-switched-path {self.path_name(tunnel)}"
 
     def assumptions(self, tunnels: bool) -> list[str]:
-        found = self.area_assumption()
+        found, network = self.area_assumption(), self.wiring.network
         if self.igp.protocol == "isis":
-            known = self.wiring.network.domain.has_levels or self.wiring.network.igp
+            known = network.domain.has_levels or (network.igp and network.igp.level)
             found = [] if known else ["Every link is in IS-IS level 2 alone."]
-        if self.wiring.network.bundling:
+        if name := self.igp.instance:
+            found.append(f"The process {name} runs in the master routing instance.")
+        if network.bundling:
             found.append("No bundle has bandwidth-based-metrics.")
         if tunnels:
             found += ["RSVP and MPLS run on every link.", UNRESERVED]

@@ -162,7 +162,8 @@ def network_document(network: model.Network) -> dict[str, Any]:
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in fields.items() if not (v is None or v is False or v == ())}
+    given = {k: v for k, v in fields.items() if v is not None and v is not False}
+    return {k: v for k, v in given.items() if v or not isinstance(v, tuple)}
 
 
 def kind_of(source: Source) -> str | None:

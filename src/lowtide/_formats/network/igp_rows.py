@@ -162,7 +162,7 @@ def _choose_part(builder: NetworkBuilder, has_areas: bool, has_levels: bool) -> 
 def refuse_or_warn(builder: NetworkBuilder, unmodelled: list[str]) -> None:
     """For what a file shows that would change forwarding."""
     if unmodelled and not builder.source.dialect.accept_unmodelled:
-        raise InputError(
+        raise builder.source.error(
             f"the file shows what Lowtide does not model: {text.some(unmodelled)}",
             "Choose a part without it, or give --accept-unmodelled if it moves no traffic of note.",
         )

@@ -54,7 +54,8 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
         )
         for name in tied:
             facts[name]["max_paths"] = 1
-    in_use = {edge.level for edge in builder.edges}
+    # The database of traffic engineering does not show the level.
+    in_use = {edge.level for edge in builder.edges if instance.advertisements}
     builder.igp = IgpProcess(
         key(instance.protocol),
         instance=instance.name or None,
