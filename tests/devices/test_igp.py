@@ -99,3 +99,16 @@ def test_python_exports_one_period_as_the_command_does(cli):
     assert said.out == str(lowtide.export(network, traffic, schedule, to="frr", period=1))
     with pytest.raises(InputError, match="needs a schedule"):
         lowtide.export(network, traffic, schedule.terms, to="frr", period=1)
+
+
+def test_where_one_level_is_read_the_links_that_are_in_both_stay_awake(write):
+    both = write("isis.txt", database(level=1) + database(level=2))
+    assert not any(link.keep for link in lowtide.read_network(both, capacity="1G").links)
+    network = lowtide.read_network(both, capacity="1G", level="2")
+    assert all(link.keep for link in network.links)
+    assert "in the other level too: A-B" in " ".join(network.warnings)
+
+
+def test_a_table_cannot_hold_the_ipv6_topology_and_says_so(write, tmp_path, caplog):
+    lowtide.write_network(read(write, ipv6=True), tmp_path / "n.csv")
+    assert "export with --ipv6" in caplog.text

@@ -105,3 +105,23 @@ def test_each_warning_reaches_the_plan_the_check_and_the_runbook(cli, write, tmp
             "BGP",
         ):
             assert words in assumed
+
+
+def test_such_a_plan_also_fits_the_saved_network_that_lacks_the_link(cli, tmp_path):
+    network, traffic = lowtide.without(*Inputs(network=EXAMPLES / "network.csv").read(), "ams-lon")
+    lowtide.write_plan(lowtide.plan(network, traffic), tmp_path / "p.json")
+    lowtide.write_network(network, tmp_path / "n.json")
+    assert cli("check", tmp_path / "n.json", "--plan", tmp_path / "p.json").code == 0
+
+
+@pytest.mark.parametrize("inputs", [{}, {"counter_error": 0.1}, {"margin": 0.1}])
+def test_a_replay_estimates_from_counters_as_the_command_does(cli, write, inputs):
+    timed = LOADS.replace("load\n", "load,time\n").replace("G\n", "G,2025-03-03 00:00\n")
+    links, loads, path = write("n.csv", LINKS), write("l.csv", timed), saved(write, **inputs)
+    said = cli("replay", links, "--link-loads", loads, "--plan", path, "--json").json
+    network = lowtide.read_network(links)
+    given = network, lowtide.read_link_loads(loads, network)
+    made = lowtide.replay(*given, lowtide.read_plan(path))
+    assert made.intervals[0].total_bps == said["intervals"][0]["total_bps"]
+    assert made.intervals[0].total_bps == pytest.approx(7e9 * (1 + inputs.get("margin", 0.5)), 0.01)
+    assert lowtide.report(*given, made)

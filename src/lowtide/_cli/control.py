@@ -144,7 +144,8 @@ def control(
     given = inputs.model(**dict.fromkeys(["instance", "area"] if reach.driver == "netconf" else []))
     schedule, tuning = lowtide.read_schedule(plan) if plan else None, deciding.tuning(counter_error)
     given = given._over(schedule.terms) if schedule else given
-    network = given._finished(given._read_network(), given._planned)
+    network = given._read_network()
+    network = given._as_planned(network, schedule.terms) if schedule else network
     read = network.igp.instance if network.igp else None
     devices = reach.devices(inputs.instance or read, inputs.area)
     pace = lowtide.ControlPace(**vars(timing))

@@ -58,7 +58,7 @@ def replay(
     outages = [_outage(written) for written in fail or ()]
     plan = read_plan_or_schedule(plan_file)
     given = inputs.model(counter_error=None)  # which is the controller's here
-    if not {"margin", "counter_error"} & Schedule.of(plan).terms.inputs.keys():
+    if "margin" not in Schedule.of(plan).terms.inputs:
         given = given._estimated()
     network, traffic = read_for_plan(plan, plan_file, given, ignore_fingerprint=ignore_fingerprint)
     plan = overridden(plan, network, policy, routing)

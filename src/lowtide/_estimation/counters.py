@@ -189,7 +189,8 @@ def _disagreements(network: Network, loads: LinkLoads, raised: Floats, held: Boo
     if len(blind := np.flatnonzero(np.isnan(loads.rates).all(axis=0))):
         found.append(
             f"No load is given for {len(blind)} of {directions} directions, so each is taken to be "
-            f"full, and little may sleep: {link_names(network, blind)}."
+            f"full, and little may sleep: {link_names(network, blind)}. One that no route uses is "
+            "taken to carry nothing."
         )
     if held.any():
         found.append(

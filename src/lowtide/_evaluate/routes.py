@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lowtide._evaluate.problem import Problem
 from lowtide._model.arrays import Bools
-from lowtide._model.network import MAX_METRIC
+from lowtide._model.network import MAX_METRIC, Scenario
 from lowtide._model.plan import State
 from lowtide._routing.igp.forwarding import SpfForwarding
 
@@ -52,9 +52,19 @@ class RouteCheck:
                     self._arrives_today[failure] = np.packbits(today)
                 bits = np.unpackbits(self._arrives_today[failure], count=lost.size)
                 lost &= bits.reshape(lost.shape) > 0
+            if not routers.all() and self._network.domain.is_border.any():
+                lost |= self._newly_unsure(awake, scenario) & routers
             if lost.any():
                 target, source = np.unravel_index(lost.argmax(), lost.shape)
                 yield LostRoute(failure, int(source), int(target), int(lost.sum()))
+
+    def _newly_unsure(self, awake: Bools, scenario: Scenario) -> Bools:
+        """As lost routes: sleeping routers must not leave an attached bit up to the vendor."""
+        network, surviving = self._network, scenario.surviving(self._network)
+        today, planned = (network.bundling.hops(up) for up in (surviving, surviving & awake))
+        unsure = self._today.spf.unsure(planned) & ~self._today.spf.unsure(today)
+        self.has_refused_a_split |= bool(unsure.any())
+        return unsure & (network.domain.isis_area != network.domain.isis_area[:, None])
 
     def splits_an_area(self, awake: Bools) -> bool:
         """Whether a sleeping link would keep its traffic at any metric, and so cannot be drained.

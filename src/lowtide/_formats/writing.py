@@ -1,5 +1,6 @@
 """Saving networks and traffic, so that they read back as they were."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -45,6 +46,8 @@ def network_text(network: Network, to: str) -> str:
         raise unknown("format", to, _WRITERS)
     if to == "csv" and network.igp and (level := network.igp.level):  # which marks it as IS-IS
         network = replace(network, links=tuple(replace(x, level=level) for x in network.links))
+    if to == "csv" and network.igp and "ipv6" in network.igp.topologies:
+        logging.getLogger("lowtide").warning("CSV loses the IPv6 topology: export with --ipv6.")
     content = _WRITERS[to](network)
     instead = "Correct it." if to == "json" else "Write Lowtide's own format, .json, instead."
     try:

@@ -12,7 +12,7 @@ from lowtide._estimation.gravity import gravity
 from lowtide._estimation.tomogravity import estimate_traffic
 from lowtide._formats.decode.hostnames import Hostnames
 from lowtide._inputs.saved import remembered
-from lowtide._model.defaults import COUNTER_ERROR, DefaultShare
+from lowtide._model.defaults import COUNTER_ERROR, MARGIN, DefaultShare
 from lowtide._model.network import Network, Router, fingerprints
 from lowtide._model.plan import Plan, Schedule, taken_out
 from lowtide._model.routing import IGP, RoutingKind, routing_kind
@@ -69,16 +69,31 @@ def as_planned(
     traffic = given_traffic(network, traffic, routing, *map(saved.get, ("margin", "counter_error")))
     read = traffic.counters and traffic.counters.readings
     if read and isinstance(read.error, DefaultShare) and "counter_error" in saved:
-        anew = given_traffic(read.network, read.loads, routing, None, saved["counter_error"])
-        anew = raised(anew, read.factor)
-        traffic = replace(anew, labels=traffic.labels, times=traffic.times, scale=traffic.scale)
-    is_whole = "fail" not in network._read_with and terms.fingerprint not in fingerprints(network)
-    if saved.get("fail") and is_whole:
+        traffic = _read_again(traffic, routing, None, saved["counter_error"])
+    if "fail" not in network._read_with and still_to_fail(network, terms):
         network = taken_out(network, saved["fail"])
     if not ignore_fingerprint:
         require_same_network(terms, network)
     unscaled = traffic.scale is None and terms.scale != 1
     return network, traffic.scaled(terms.scale) if unscaled else traffic
+
+
+def still_to_fail(network: Network, plan: Plan) -> list[str]:
+    """What was out when the plan was made, unless the network lacks it already."""
+    lacks_it = plan.fingerprint and plan.fingerprint in fingerprints(network)
+    return [] if lacks_it else remembered(plan.inputs).get("fail", [])
+
+
+def estimated(traffic: Traffic) -> Traffic:
+    """For a job that needs matrices: counters give an estimate, with the usual margin."""
+    return _read_again(traffic, IGP, MARGIN, None) if traffic.counters else traffic
+
+
+def _read_again(traffic: Traffic, routing: RoutingKind, *how: float | None) -> Traffic:
+    assert traffic.counters is not None
+    read = traffic.counters.readings
+    anew = raised(given_traffic(read.network, read.loads, routing, *how), read.factor)
+    return replace(anew, labels=traffic.labels, times=traffic.times, scale=traffic.scale)
 
 
 def _with_router_facts(network: Network, saved: Mapping[str, Any]) -> Network:

@@ -22,7 +22,7 @@ from lowtide._formats.network_reading import (
     read_router_facts,
 )
 from lowtide._formats.traffic.names import read_renames
-from lowtide._inputs.given import given_traffic
+from lowtide._inputs.given import given_traffic, still_to_fail
 from lowtide._inputs.saved import NetworkReading, TrafficReading, remembered
 from lowtide._model.defaults import MARGIN
 from lowtide._model.errors import InputError
@@ -83,7 +83,7 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
         """The network and traffic. Counters give an estimate if `routing` has explicit paths."""
         network = self._read_network()
         traffic = self._read_traffic(network, routing_kind(routing or "igp"))
-        return self._finished(network, self._to_remember(network, traffic)), traffic
+        return _finished(network, self.fail, self._to_remember(network, traffic)), traffic
 
     def read_for(
         self, plan: Plan | Schedule, *, routing: str | None = None, ignore_fingerprint: bool = False
@@ -96,13 +96,17 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
         terms = Schedule.of(plan).terms
         both = self._over(terms)
         network = both._read_network()
-        left = planned_on = both._finished(network, both._planned | {"fail": both.fail})
+        left = planned_on = both._as_planned(network, terms)
         if not ignore_fingerprint:
             if self.capacity and terms.fingerprint not in fingerprints(left):
                 original = self.model_copy(update={"capacity": None})._over(terms)
-                planned_on = original._finished(original._read_network(), {})
+                planned_on = original._as_planned(original._read_network(), terms)
             require_same_network(terms, planned_on)
         return left, both._read_traffic(network, routing_kind(routing or terms.routing))
+
+    def _as_planned(self, network: Network, plan: Plan) -> Network:
+        fail = [*still_to_fail(network, plan), *(self.fail or ())]
+        return _finished(network, fail, self._planned | {"fail": fail})
 
     def _over(self, plan: Plan) -> Self:
         """These options, with those that a plan remembers wherever none is given."""
@@ -117,9 +121,7 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
         elif not self.traffic and "gravity_peak" in planned:
             own |= {"gravity": True, "gravity_peak": planned["gravity_peak"]}
         unset = {name: value for name, value in own.items() if getattr(self, name) is None}
-        both = self.model_copy(
-            deep=True, update=unset | {"fail": [*planned.get("fail", ()), *(self.fail or ())]}
-        )
+        both = self.model_copy(deep=True, update=unset)
         both._planned.update(planned)
         return both
 
@@ -127,12 +129,6 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
         """For a job that needs matrices: counters then give an estimate, unless told otherwise."""
         unasked = self.link_loads and self.margin is None and self.counter_error is None
         return self.model_copy(update={"margin": MARGIN}) if unasked else self
-
-    def _finished(self, network: Network, read_with: dict[str, Any]) -> Network:
-        """The network was made for this call alone, so it may still be told how it was read."""
-        network = taken_out(network, self.fail) if self.fail else network
-        vars(network)["_read_with"] = read_with
-        return network
 
     @property
     def _dialect(self) -> DialectOptions:
@@ -259,6 +255,13 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
             )
         if self.gravity_peak is not None and not self.gravity:
             raise InputError("--gravity-peak needs --gravity", "Add that, or leave this out.")
+
+
+def _finished(network: Network, fail: list[str] | None, read_with: dict[str, Any]) -> Network:
+    """The network was made for this call alone, so it may still be told how it was read."""
+    network = taken_out(network, fail) if fail else network
+    vars(network)["_read_with"] = read_with
+    return network
 
 
 def _warn(warnings: Iterable[str]) -> None:

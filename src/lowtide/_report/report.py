@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from lowtide._formats.decode.output import make_folder, write_whole
 from lowtide._formats.decode.source import PathLike
-from lowtide._inputs.given import as_planned, given_traffic
+from lowtide._inputs.given import as_planned, estimated, given_traffic
 from lowtide._model.errors import InputError, UnsafePlanError
 from lowtide._model.network import Network
 from lowtide._model.plan import Plan, Schedule
@@ -92,6 +92,7 @@ def report(network: Network, traffic: Traffic | ArrayLike | None, result: Result
     """
     if isinstance(result, Replay):
         network, traffic = as_planned(network, traffic, result._schedule, ignore_fingerprint=True)
+        traffic = estimated(traffic)
         totals = [interval.total_bps for interval in result.intervals]
         _require_same(result.summary.links == len(network.links) and len(totals) == len(traffic))
         _require_same(bool(np.allclose(totals, traffic.totals)))

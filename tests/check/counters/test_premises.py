@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lowtide
-from lowtide import LinkLoads, Policy
+from lowtide import LinkLoads
 from lowtide._check.state.each_matrix import audit_each
 from lowtide._model.plan import State
 from lowtide._model.routing import IGP
@@ -138,3 +138,14 @@ def test_counters_of_another_network_are_refused():
     traffic = lowtide.from_counters(TRIANGLE, lowtide.loads(TRIANGLE, demands(TRIANGLE, AB=1)))
     with pytest.raises(lowtide.InputError, match="do not fit this network"):
         lowtide.check(network_of("AB BC AC"), traffic, sleeping())
+
+
+def test_certificates_of_another_state_are_found_anew():
+    network, traffic = lowtide.example()
+    traffic = lowtide.from_counters(network, lowtide.loads(network, traffic.select([20])))
+    one, other = (lowtide.LinkRef(x.id, x.a, x.b) for x in network.links[-2:])
+    plans = [
+        replace(sleeping(protect="none"), asleep=lowtide.Asleep(x)) for x in ((one,), (other,))
+    ]
+    first, second = (lowtide.check(network, traffic, plan).proof for plan in plans)
+    assert first.counters != second.counters

@@ -97,3 +97,13 @@ def test_too_many_doubtful_border_routers_are_refused():
     network = in_areas(network_of(" ".join(links), **links), C="49.2")
     with pytest.raises(InputError, match="depends on the vendor whether D, E"):
         lowtide.check(network, None, sleeping())
+
+
+def test_the_last_router_of_another_area_is_not_put_to_sleep_under_a_border_router():
+    levels = {name: {"level": "1"} for name in ("RA", "RB")}
+    levels |= {name: {"level": "2"} for name in ("AX", "AC", "AC2", "BC")}
+    network = in_areas(network_of(" ".join(levels), **levels), C="49.2")
+    policy = Policy(sleep="routers", protect="none")
+    plan = lowtide.plan(network, demands(network, XR=1), policy)
+    assert "C" not in plan.asleep.routers
+    assert plan.asleep.links

@@ -5,6 +5,7 @@ import pytest
 
 import lowtide
 from lowtide import FlowRule, Policy, Route
+from tests.support.bundled import bundled
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
 
 SQUARE = network_of("AB BC AD CD")
@@ -145,4 +146,17 @@ def test_a_backup_over_the_link_that_it_protects_is_refused_though_cspf_would_fi
     network, plan = network_of("AB AB2"), mpls(route("AB"), protect="link")
     assert faults(replace(plan, backups={"link AB": (route("AB", "AB2"),)}), network, AB=1) == ""
     useless = replace(plan, backups={"link AB": (route("AB"),)})
-    assert faults(useless, network, AB=1) == "path: if link AB fails, so does the backup of A -> B"
+    assert (
+        faults(useless, network, AB=1)
+        == "backup: if link AB fails, the backup of A -> B crosses link AB, which is down then"
+    )
+
+
+def test_a_backup_must_not_need_a_sleeping_member_or_link():
+    network, primary = bundled("AB2 AC1 CB1"), route("AB", "AB/1")
+    asleep = lowtide.Asleep((lowtide.LinkRef("AB/2", "A", "B"),))
+    plan = replace(mpls(primary), backups={"link AB/1": (primary,)})
+    assert faults(plan, network, AB=1) == ""
+    assert "backup: if link AB/1 fails" in faults(replace(plan, asleep=asleep), network, AB=1)
+    plan = replace(mpls(route("AB"), asleep="AB2"), backups={"link AB": (route("AB", "AB2"),)})
+    assert "crosses link AB2" in faults(plan, network_of("AB AB2"), AB=1)

@@ -125,7 +125,9 @@ class ChangeChecker:
             return (*rest, *self._partly_steered(config))
         for backups in change.backups or ({},):
             state = replace(state, backups=backups)
-            found = audit(network, self._traffic, state, change.policy, routing).violations
+            verdict = audit(network, self._traffic, state, change.policy, routing)
+            # Backups are for the ends of a change. On the way, CSPF stands in for unsound ones.
+            found = tuple(fault for fault in verdict.violations if fault.rule != "backup")
             if not found:
                 break
         return found
@@ -136,7 +138,7 @@ class ChangeChecker:
         if before.steered:
             yield from self._overloads(before, after)
             return
-        offered = traffic_set(network, self._traffic, policy, routing)
+        offered = traffic_set(network, self._traffic, after.state(network), policy, routing)
         ends = (
             IgpForwarding(network, offered.demands, x.state(network), routing.ecmp)
             for x in (before, after)

@@ -18,7 +18,7 @@ _ROUNDING = 1e-6  # by which a saved certificate may miss a pair's share
 
 
 class CertificateBook:
-    """`terms` are the limits that the certificates are for."""
+    """`terms` are the limits and the state that the certificates are for."""
 
     def __init__(
         self, premises: Premises, readings: Readings, terms: object, given: Proof | None

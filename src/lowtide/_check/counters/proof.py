@@ -30,6 +30,7 @@ class CounterSet:
         self,
         network: Network,
         traffic: Traffic,
+        state: State,
         policy: Policy,
         routing: RoutingKind,
         given: Proof | None,
@@ -47,7 +48,8 @@ class CounterSet:
         self.demands = replace(self.demands, local_routers=traffic.local_routers)
         self.read_at = readings.positions(network)
         self.counter_of = readings.network.bundling.hop[self.read_at]
-        terms = policy.max_util, policy.max_util_failure, policy.imbalance, policy.shared_capacity
+        limits = policy.max_util, policy.max_util_failure, policy.imbalance, policy.shared_capacity
+        terms = limits, routing.name, state.awake.tobytes(), state.metric.tobytes()
         self.book = CertificateBook(self.premises, readings, terms, given)
         self._kind = CounterCase if exhaustive else ScreenedCase
 

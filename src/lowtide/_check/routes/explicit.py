@@ -20,7 +20,7 @@ from lowtide._check.routes.igp import IgpForwarding
 from lowtide._model.arrays import Bools, Floats, Ints
 from lowtide._model.forwarding import Measure
 from lowtide._model.network import NO_FAILURE, Network, Scenario, single_failures
-from lowtide._model.plan import Path, Policy, State
+from lowtide._model.plan import Pair, Path, Policy, State
 from lowtide._model.traffic import Traffic, demand_ends
 
 
@@ -43,7 +43,7 @@ class PathForwarding(CheckerForwarding):
             message = f"the plan has no {'tables' if by_tables else 'paths'} for this routing"
             self.faults = [Violation(rule="table" if by_tables else "path", message=message)]
         else:
-            self.faults = [*self._follow(carried.tolist(), by_tables), *self._useless_backups()]
+            self.faults = [*self._follow(carried.tolist(), by_tables), *self._unsound_backups()]
         self._crossings = self._incidence(dict(enumerate(self._paths)))
 
     @cached_property
@@ -87,7 +87,7 @@ class PathForwarding(CheckerForwarding):
         )
         given = (self.state.backups or {}).get(str(scenario.name), {})
         backups = {d: given.get(self._ends[d], Path(())).directions for d in moving.tolist()}
-        if any(self._fault(demand, path, up) for demand, path in backups.items()):
+        if any(self._fault(self._ends[demand], path, up) for demand, path in backups.items()):
             return None
         return unmoved + self._incidence(backups)
 
@@ -111,21 +111,17 @@ class PathForwarding(CheckerForwarding):
         unmoved.data[broken[unmoved.indices]] = 0
         return unmoved, np.flatnonzero(broken & connected)
 
-    def _useless_backups(self) -> Iterator[Violation]:
-        """A backup that its own failure takes down would be configured, and protect nothing."""
+    def _unsound_backups(self) -> Iterator[Violation]:
+        """Each would be configured, and protect nothing, even if CSPF could find a better one."""
         network, backups = self.network, self.state.backups or {}
         for scenario in single_failures(network, routers=True) if backups else ():
-            up = adjacencies(network, scenario.surviving(network))
+            up = adjacencies(network, self.live(scenario))
             for ends, backup in backups.get(str(scenario.name), {}).items():
-                if not up[list(backup.directions)].all():
+                if fault := self._fault(ends, backup.directions, up, "is down then"):
                     source, target = (network.router_names[end] for end in ends)
-                    message = f"{scenario.condition}so does the backup of {source} -> {target}"
-                    place: dict[str, Any] = {
-                        "source": source,
-                        "target": target,
-                        "failure": scenario.name,
-                    }
-                    yield Violation(rule="path", message=message, **place)
+                    message = f"{scenario.condition}the backup of {source} -> {target} {fault}"
+                    place: dict[str, Any] = {"source": source, "target": target}
+                    yield Violation(rule="backup", message=message, failure=scenario.name, **place)
 
     def _follow(self, demands: list[int], by_tables: bool) -> Iterator[Violation]:
         network, state = self.network, self.state
@@ -141,7 +137,7 @@ class PathForwarding(CheckerForwarding):
                 if not fault and listed and path != listed.directions:
                     fault = "is forwarded by the tables along another path than the plan lists"
             rule = "table" if by_tables and fault else "path"
-            if fault := fault or self._fault(demand, path, up):
+            if fault := fault or self._fault(self._ends[demand], path, up):
                 source, target = (network.router_names[end] for end in self._ends[demand])
                 asleep = (network.links[d // 2].id for d in path if not up[d])
                 message, link = f"the demand {source} -> {target} {fault}", next(asleep, None)
@@ -149,8 +145,8 @@ class PathForwarding(CheckerForwarding):
             else:
                 self._paths[demand] = path
 
-    def _fault(self, demand: int, path: Sequence[int], up: Bools) -> str | None:
-        source, target = self._ends[demand]
+    def _fault(self, ends: Pair, path: Sequence[int], up: Bools, why: str = "sleeps") -> str | None:
+        source, target = ends
         visited = [source, *(self._head[direction] for direction in path)]
         if visited != [*(self._tail[direction] for direction in path), target]:
             return "has a broken path: its links do not lead along its routers from end to end"
@@ -158,7 +154,7 @@ class PathForwarding(CheckerForwarding):
             return "has a path with a loop"
         for direction in path:
             if not up[direction]:
-                return f"crosses link {self.network.links[direction // 2].id}, which sleeps"
+                return f"crosses link {self.network.links[direction // 2].id}, which {why}"
         return None
 
     def _incidence(self, paths: Mapping[int, Sequence[int]]) -> csr_array:

@@ -39,7 +39,7 @@ def audit(
     say in the verdict. With `exhaustive`, every scenario is routed, and no shortcut is taken.
     """
     policy, peaks = fitted(policy, network, routing), peaks or NoPeaks()
-    offered = traffic_set(network, traffic, policy, routing, proof, exhaustive=exhaustive)
+    offered = traffic_set(network, traffic, state, policy, routing, proof, exhaustive=exhaustive)
     planned = forwarding_of(network, offered.demands, state, policy, routing)
     failures, capacity = covered_failures(network, policy), Capacity(network, traffic, policy)
     scenarios = [each for one in (NO_FAILURE, *failures) for each in planned.variants(one)]
@@ -84,6 +84,7 @@ def audit(
 def traffic_set(
     network: Network,
     traffic: Traffic,
+    state: State,
     policy: Policy,
     routing: RoutingKind,
     proof: Proof | None = None,
@@ -92,7 +93,7 @@ def traffic_set(
 ) -> TrafficSet:
     if traffic.counters is None:
         return Matrices(network, traffic, policy)
-    return CounterSet(network, traffic, policy, routing, proof, exhaustive=exhaustive)
+    return CounterSet(network, traffic, state, policy, routing, proof, exhaustive=exhaustive)
 
 
 def _lost_routes(planned: CheckerForwarding, scenario: Scenario) -> Iterator[Violation]:

@@ -18,6 +18,7 @@ _LOAD_RULES = {"load", "failure-load"}
 _WHATEVER_THE_TRAFFIC = {
     "connectivity",
     "failure-connectivity",
+    "backup",
     "keep",
     "sleep",
     "metric",

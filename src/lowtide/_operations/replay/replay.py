@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from lowtide._evaluate.problem import Problem
-from lowtide._inputs.given import as_planned
+from lowtide._inputs.given import as_planned, estimated
 from lowtide._model import plan as model
 from lowtide._model import text
 from lowtide._model.errors import unknown
@@ -15,7 +15,7 @@ from lowtide._model.network import Network
 from lowtide._model.plan import Meter, Plan, Schedule, Tariff, limits_failure_loads
 from lowtide._model.results import Outage, Replay, ReplayInterval, ReplaySummary
 from lowtide._model.routing import routing_kind
-from lowtide._model.traffic import Traffic, as_estimate, in_utc, series, time_label
+from lowtide._model.traffic import Traffic, in_utc, series, time_label
 from lowtide._operations.controllers.observed import observer_for
 from lowtide._operations.controllers.protocol import ControllerSetup, ControllerTuning
 from lowtide._operations.controllers.table import make_controller
@@ -66,7 +66,7 @@ def replay(
     0
     """
     network, traffic = as_planned(network, traffic, plan, ignore_fingerprint=ignore_fingerprint)
-    schedule, traffic = Schedule.of(plan), as_estimate(traffic)  # one matrix for each interval
+    schedule, traffic = Schedule.of(plan), estimated(traffic)  # one matrix for each interval
     settings = schedule.terms
     model.fitted(settings.policy, network, routing_kind(settings.routing))
     tariff, first = tariff or Tariff(), series.times_of(traffic, "replay")[0]

@@ -73,12 +73,30 @@ def fill(builder: NetworkBuilder, database: Database) -> None:
     builder.routers = dict(sorted(builder.routers.items(), key=lambda item: item[1].segment))
     if len(found) < len(everything):
         builder.warnings.append(ONLY_A_PART)
+        _keep_links_of_the_other_level(builder, found, everything)
     gaps = [*instance.gaps, *(gap for each in found for gap in each.gaps), *circuits.gaps]
     if not builder.edges:
         cause = f"the database is incomplete: {text.some(gaps)}" if gaps else "there are no links"
         raise InputError(cause, "Save the output whole." if gaps else _WANTED)
     _warn(builder, [*gaps, *_beyond(instance, everything)], circuits, found)
     refuse_or_warn(builder, list(dict.fromkeys(unmodelled)))
+
+
+def _keep_links_of_the_other_level(
+    builder: NetworkBuilder, found: list[Advertisement], everything: list[Advertisement]
+) -> None:
+    """A drain in the level that was read would leave them carrying the other level's traffic."""
+    unread = (
+        {x.scope for x in everything} - {x.scope for x in found}
+        if builder.source.dialect.level
+        else ()
+    )
+    ends = {(x.router, y.neighbour) for x in everything if x.scope in unread for y in x.adjacencies}
+    for edge in (kept := [edge for edge in builder.edges if (edge.a, edge.b) in ends]):
+        edge.keep = True
+    builder.warn_of(
+        [f"{x.a}-{x.b}" for x in kept], "Kept awake, as they are in the other level too"
+    )
 
 
 def _chosen_instance(database: Database, asked: str | None) -> Instance:
