@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from lowtide import AdmissionDecision, Policy, Request
@@ -29,3 +31,23 @@ def direct(start=0, routers="AB", links="AB"):
 def test_each_fault_of_an_accepted_request_is_named(decisions, limits, fault):
     found = list(admission_faults(TRIANGLE, decisions, Policy(protect="none", **limits)))
     assert [message.endswith(fault) for message in found] == ([True] if fault else [])
+
+
+def faults(network, *decisions, **limits):
+    return list(admission_faults(network, decisions, Policy(protect="none", **limits)))
+
+
+@pytest.mark.parametrize(("rate", "fits"), [(30, True), (30 + 1e-8, True), (30.001, False)])
+def test_a_shared_capacity_holds_both_directions_and_is_the_smaller(rate, fits):
+    link = replace(TRIANGLE.links[1], backward=replace(TRIANGLE.links[1].backward, capacity=900))
+    network = replace(TRIANGLE, links=(TRIANGLE.links[0], link, TRIANGLE.links[2]))
+    back = AdmissionDecision(Request("C", "B", rate), True, ("C", "B"), ("BC",))
+    for order in ((DETOUR, back), (back, DETOUR)):
+        assert (not faults(network, *order, shared_capacity=True)) == fits
+        assert not faults(network, *order)
+
+
+def test_one_full_link_is_enough_and_delays_may_be_unknown():
+    timeless = network_of("AB BC AC", AB={"delay": None})
+    assert faults(timeless, direct(), DETOUR) == ["the path from A to C overloads a link"]
+    assert not faults(timeless, DETOUR, max_stretch=1, max_delay=0.001)

@@ -114,3 +114,20 @@ def test_the_quietest_matrix_is_that_of_the_lowest_utilisation_of_any_member():
     plan = lowtide.Plan(policy=Policy(plan_for="quietest"))
     peak = lowtide.check(network, cube, plan).peak
     assert (peak.matrix, peak.utilization) == ("matrix 2", 0.3)
+
+
+@pytest.mark.parametrize(("asleep", "used"), [("", 0.33), ("2", 0.6)])
+def test_imbalance_needs_two_live_members_whatever_their_capacity(asleep, used):
+    for unit in (1, 1e-3):
+        network = bundled("AB2", capacity=100 * unit)
+        links = tuple(LinkRef(f"AB/{n}", "A", "B") for n in asleep)
+        plan = Plan(asleep=Asleep(links), policy=Policy(protect="none", imbalance=0.1))
+        peak = lowtide.check(network, demands(network, AB=60 * unit), plan).peak
+        assert peak.utilization == pytest.approx(used)
+
+
+def test_a_kept_member_must_itself_be_awake():
+    network, asleep = bundled("AB3"), Asleep((LinkRef("AB/2", "A", "B"),))
+    for name, rules in (("AB/1", []), ("AB/2", ["keep"])):
+        result = lowtide.check(network, None, Plan(asleep=asleep, policy=Policy(keep=name)))
+        assert [fault.rule for fault in result.violations] == rules

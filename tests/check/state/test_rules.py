@@ -243,3 +243,12 @@ def test_a_demand_with_no_route_today_is_named(transit):
         replace(network, routers=routers), demands(network, AD=5, CD=1), sleeping()
     )
     assert "Left out, as having no path today: 1 demand (A -> D at 5 bit/s)." in result.assumptions
+
+
+def test_a_link_of_unknown_capacity_may_take_no_new_load():
+    network = network_of("AB BC CA", BC={"capacity": 0.0})
+    assert not broken(network, demands(network, CB=5), sleeping(protect="none"))
+    (fault,) = lowtide.check(
+        network, demands(network, AB=5), sleeping("AB", protect="none")
+    ).violations
+    assert (fault.link, fault.load_bps, fault.utilization) == ("BC", 5, None)
