@@ -392,3 +392,55 @@ def test_a_start_that_breaks_the_policy_may_get_no_worse(rule, limits):
     metric = start.metric.copy()
     metric[4 if rule == "load" else 6] = 3 if rule == "load" else 1
     assert [fault.rule for fault in change.step(start, replace(start, metric=metric))] == [rule]
+
+
+def test_one_new_metric_is_flooded_at_once_but_several_may_stay_half_made():
+    """Raising AB takes one demand off UV, and puts another on it."""
+    network = network_of("AB BU UV AV AS BT SU TV XY XA", AV={"metric": 5}, SU={"metric": 2})
+    fixed, traffic = {"UB": 9, "TV": 9, "AS": 9}, demands(network, AV=50, ST=50, XY=1)
+    for steered in ("", "XY"):
+        start, one, two = (
+            config(network, steered=steered, **fixed, **more)
+            for more in ({}, {"AB": 20}, {"AB": 20, "YX": 2})
+        )
+        for goal, links in ((one, []), (two, ["UV"])):
+            for ends in ((start, goal), (goal, start)):
+                found = checker(network, *ends, traffic=traffic).in_transit(*ends)
+                assert [x.link for x in found if x.rule == "load"] == links
+
+
+def test_a_router_with_no_links_is_not_asleep():
+    network = replace(LINE, routers=(*LINE.routers, lowtide.Router("Z")))
+    assert not faults_of(network, config(network))
+
+
+def test_after_a_failure_whole_tunnels_stay_and_idle_ones_carry_nothing():
+    network = network_of("AB BC AC DA DC", DA={"metric": 9}, AC={"metric": 5, "capacity": 60.0})
+    settled, policy = config(network, steered="AC DAB"), Policy(protect="link")
+    found = faults_of(network, settled, traffic=demands(network, AC=40, BC=30), policy=policy)
+    assert ("failure-load", "link BC") not in found  # as today, when both cross AC
+    found = faults_of(network, settled, traffic=demands(network, AC=40, AB=30), policy=policy)
+    assert ("failure-load", "link AB") not in found
+    found = faults_of(network, settled, traffic=demands(network, AC=70, BA=1), policy=policy)
+    assert ("failure-load", "link DC") in found
+
+
+def test_a_link_of_unknown_capacity_may_get_no_worse_than_at_the_start():
+    network = network_of("AB AB2 AB3 AB4", AB={"capacity": 0.0})
+    start, traffic = config(network, "AB4"), demands(network, AB=9)
+    after = config(network, "AB3 AB4")
+    steps = checker(network, start, traffic=traffic, drain_metric=None)
+    assert (said(steps.step(start, start)), bool(said(steps.step(start, after)))) == ("", True)
+
+
+def test_tables_that_only_loop_are_found():
+    walk = transit.TableWalk(LINE, config(LINE, tables="AD>B BD>A"))
+    assert "could loop" in walk.follow((0, 3))[1]
+
+
+def test_a_packet_is_caught_by_one_tunnel_at_most():
+    far = {"metric": 9}
+    network = network_of("SA AB BT AX BX XY YT", AX=far, BX=far, YT=far)
+    pair = network.router_index["S"], network.router_index["T"]
+    shares = tunnel_shares(network, [pair], [config(network, steered="AXYT BXYT")], igp=True)
+    assert shares[way(network, "XY")].tolist() == [1]

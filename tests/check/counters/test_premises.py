@@ -7,6 +7,7 @@ import pytest
 
 import lowtide
 from lowtide import LinkLoads
+from lowtide._check.counters.premises import Premises
 from lowtide._check.state.each_matrix import audit_each
 from lowtide._model.plan import State
 from lowtide._model.routing import IGP
@@ -149,3 +150,62 @@ def test_certificates_of_another_state_are_found_anew():
     ]
     first, second = (lowtide.check(network, traffic, plan).proof for plan in plans)
     assert first.counters != second.counters
+
+
+def premises(network, rates, error=0.0, awake=None, **edges):
+    loads = LinkLoads(np.array(rates, dtype=float), **edges)
+    counters = spoilt(lowtide.from_counters(network, loads, counter_error=error)).counters
+    if awake is not None:
+        counters = replace(counters, readings=counters.readings._replace(awake=np.array(awake)))
+    return Premises(counters, ecmp=True)
+
+
+def test_each_counter_is_bounded_by_its_reading_and_its_error():
+    nan, line = np.nan, network_of("AB BC")
+    found = premises(line, [[50, 10, 30, nan]], 0.5, entering=[[20, nan, nan]])
+    assert dict(zip(found.names, found.matrices.bounds[0], strict=True)) == {
+        "out:AB:A": 75,
+        "out:AB:B": 15,
+        "out:BC:B": 45,
+        "out:BC:C": 100,
+        "enter:A": 30,
+        "enter:B": 60,
+        "enter:C": 100,
+        "leave:A": 15,
+        "leave:B": 175,
+        "leave:C": 45,
+    }
+
+
+@pytest.mark.parametrize(("other", "full"), [(100.0, 1e4), (0.0, 1e15)])
+def test_a_link_with_no_counter_and_no_capacity_may_carry_far_more_than_any_other(other, full):
+    network = network_of("AB BC CD", other, AB={"capacity": 0.0}, CD={"capacity": other / 200})
+    found = premises(network, [[np.nan, 0, 0, 0, np.nan, 0]])
+    assert found.matrices.bounds[0].tolist() == [full, 0, 0, 0, other / 200 or full, 0]
+
+
+def test_a_link_that_slept_as_counters_were_read_is_empty_and_not_held():
+    awake = [False, False, True, True, True, True]
+    found = premises(TRIANGLE, [[np.nan, 50, 0, 0, 0, 0]], awake=awake)
+    assert (found.matrices.bounds[0, 0], found.stray.tolist(), found.held.any()) == (0, [1], False)
+
+
+def test_a_pair_or_a_stray_load_counts_if_any_interval_has_it():
+    network = network_of("AB BC AC", AC={"metric": 9})
+    found = premises(network, [[0, 0, 0, 0, 0, 0], [7, 0, 0, 0, 5, 0]])
+    assert (found.stray.tolist(), found.moves.tolist(), found.held[4]) == ([4], [True], True)
+    assert (found.pairs.sources.tolist(), found.pairs.destinations.tolist()) == ([0], [1])
+    assert found.matrices.bounds.tolist() == [[0] * 6, [7, 0, 0, 0, 5, 0]]
+
+
+def test_counters_rise_by_the_least_that_explains_them_and_stray_load_needs_no_explaining():
+    network = network_of("AB AB2 AB3", AB3={"metric": 9})
+    rates = [[0, 0, 0, 0, 0, 0], [30, 0, 10, 0, 5, 0]]
+    bounds = premises(network, rates).matrices.bounds
+    assert bounds == pytest.approx(np.array([[0] * 6, [30, 0, 30, 0, 5, 0]]))
+
+
+def test_a_pair_that_had_no_route_as_counters_were_read_has_no_traffic():
+    edges = {"entering": [[9, 9, 9]], "leaving": [[9, 9, 9]]}
+    found = premises(network_of("AB BC"), [[9] * 4], awake=[True, True, False, False], **edges)
+    assert sorted(found.pairs.sources) == [0, 1]

@@ -2,10 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import lowtide
 from lowtide import InputError, Network, Policy, Router
+from lowtide._check.counters.premises import Premises
+from lowtide._check.routes.areas import area_hops
+from lowtide._check.routes.igp import IgpForwarding
+from lowtide._model.network import NO_FAILURE, single_failures
+from lowtide._model.plan import State
 from tests.support.networks import demands, network_of, sleeping
 
 FIRST, SECOND = {"level": "1", "keep": True}, {"level": "2", "keep": True}
@@ -107,3 +113,29 @@ def test_the_last_router_of_another_area_is_not_put_to_sleep_under_a_border_rout
     plan = lowtide.plan(network, demands(network, XR=1), policy)
     assert "C" not in plan.asleep.routers
     assert plan.asleep.links
+
+
+def test_a_vendor_matters_only_for_a_border_router_that_is_in_doubt():
+    def next_hop(asleep, *strict):
+        state, foreign = State.of(sleeping(asleep), TWO_EXITS), np.array([2])
+        hops = area_hops(TWO_EXITS, state.awake, state.metric, foreign, True, strict)
+        return {TWO_EXITS.router_names[x] for x in hops.receiver[hops.sender == 3]}
+
+    assert next_hop("", "A") == next_hop("AC", "B") == next_hop("AC") == {"A"}
+    assert next_hop("AC", "A") == {"B"}
+
+
+def test_vendors_are_tried_where_either_the_plan_or_today_leaves_doubt():
+    def in_doubt(asleep, *failed):
+        planned = IgpForwarding(TWO_EXITS, TRAFFIC, State.of(sleeping(asleep), TWO_EXITS), True)
+        every = NO_FAILURE, *single_failures(TWO_EXITS, routers=False)
+        scenario = next(x for x in every if x.name == next(iter(failed), None))
+        return [x.strict for x in planned.variants(scenario)]
+
+    assert in_doubt("") == in_doubt("AC AX") == [()]
+    assert in_doubt("AC") == in_doubt("AX", "link AC") == [(), ("A",)]
+
+
+def test_counters_are_taken_where_no_border_router_is_in_doubt():
+    counters = lowtide.from_counters(TWO_EXITS, lowtide.loads(TWO_EXITS, TRAFFIC)).counters
+    assert len(Premises(counters, ecmp=True).pairs.sources) > 0

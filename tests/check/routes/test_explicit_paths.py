@@ -5,6 +5,8 @@ import pytest
 
 import lowtide
 from lowtide import FlowRule, Policy, Route
+from lowtide._check.state.secondaries import unprotected
+from lowtide._model.plan import State
 from tests.support.bundled import bundled
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
 
@@ -160,3 +162,52 @@ def test_a_backup_must_not_need_a_sleeping_member_or_link():
     assert "backup: if link AB/1 fails" in faults(replace(plan, asleep=asleep), network, AB=1)
     plan = replace(mpls(route("AB"), asleep="AB2"), backups={"link AB": (route("AB", "AB2"),)})
     assert "crosses link AB2" in faults(plan, network_of("AB AB2"), AB=1)
+
+
+def test_a_plan_needs_paths_or_tables_only_for_traffic():
+    assert faults(replace(mpls(), paths=None), AC=0) == ""
+    assert faults(replace(sdn(), tables=None)).startswith("table: ")
+    assert faults(replace(sdn({"rules": 1}, A="**>AB", B="**>BC"), paths=None)) == ""
+    assert faults(replace(sdn(A="A*>AB"), routing="mpls")) == ""
+
+
+def test_a_path_over_a_sleeping_link_names_it():
+    plan = mpls(route("ADC"), asleep="CD")
+    assert lowtide.check(SQUARE, demands(SQUARE, AC=1), plan).violations[0].link == "CD"
+
+
+def test_a_sound_plan_passes_without_shortcuts():
+    plan = mpls(route("ABC"), protect="node")
+    assert lowtide.check(SQUARE, demands(SQUARE, AC=1), plan, exhaustive=True).safe
+
+
+def test_a_failure_is_excused_by_what_ecmp_would_carry_today():
+    """After AB fails, today's network puts 75 on each of the other two, and one path takes 150."""
+    network = network_of("AB AB2 AB3", AB={"capacity": 1e3})
+    plan = mpls(route("AB"), protect="link")
+    assert "if link AB fails" in faults(plan, network, AB=150)
+
+
+def test_backups_that_overload_give_way_to_cspf():
+    network = network_of("AB AB2 AB3", AB2={"capacity": 1.0, "metric": 2})
+    plan = replace(mpls(route("AB"), protect="link"), backups={"link AB": (route("AB", "AB2"),)})
+    assert faults(plan, network, AB=50) == ""
+    state, traffic = State.of(plan, network), demands(network, AB=50)
+    assert [x.name for x in unprotected(network, traffic, state, plan.policy)] == ["link AB"]
+    assert unprotected(network, demands(network, AB=1), state, plan.policy) == []
+
+
+def test_a_broken_path_gives_up_its_room_and_one_that_is_cut_off_needs_no_backup():
+    network = network_of("AB BC BC2", BC2={"metric": 2})
+    backups = {"link BC": (route("ABC", "AB BC2"),)}
+    plan = replace(mpls(route("ABC"), protect="link"), backups=backups)
+    assert faults(plan, network, AC=70) == ""
+    assert not unprotected(network, demands(network, AC=70), State.of(plan, network), plan.policy)
+    state = State.of(replace(plan, backups=None), network)
+    missing = unprotected(network, demands(network, AC=70), state, plan.policy)
+    assert [x.name for x in missing] == ["link BC"]
+
+
+def test_a_backup_must_avoid_the_router_that_it_protects_against():
+    plan = replace(mpls(route("ABC")), backups={"router B": (route("ABC"),)})
+    assert faults(plan).startswith("backup: if router B fails")

@@ -4,10 +4,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from lowtide._check.routes.areas import arrivals
 from lowtide._check.routes.fib import fibs
+from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.plan import State
 from tests.support.domains import remote_changes
-from tests.support.networks import network_of, random_case, sleeping
+from tests.support.networks import demands, network_of, random_case, sleeping
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -48,3 +50,32 @@ def test_only_routers_beyond_a_links_ends_count_as_remote(links, remote):
     network = network_of(links)
     after = State.of(sleeping("AB"), network)
     assert remote_changes(network, State.today(network), after) == remote
+
+
+def test_a_router_that_picks_among_equal_paths_excuses_only_what_the_plan_leaves_alone():
+    network = network_of("AS AB AC BT CT BT2")
+    routers = tuple(replace(x, max_paths=1 if x.name == "A" else None) for x in network.routers)
+    network = replace(network, routers=routers)
+    traffic = demands(network, ST=10, SA=1)
+
+    def paths(asleep):
+        awake = State.of(sleeping(asleep), network).awake
+        return ShortestPaths(network, traffic, awake, network.metric)
+
+    def excused(asleep):
+        return paths("").assured_loads(paths(asleep)).reshape(-1, 2).sum(axis=1).tolist()
+
+    assert excused("") == [11, 10, 10, 5, 10, 5]
+    assert excused("AC") == excused("BT2") == [11, 0, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize("ports", ["SA SB SC", "AS BS CS", "SA BS CS"])
+def test_a_segment_is_crossed_whichever_end_of_its_ports_is_listed_first(ports):
+    network = network_of(ports)
+    routers = tuple(replace(x, segment=x.name == "S") for x in network.routers)
+    network = replace(network, routers=routers)
+    today = State.today(network)
+    loads = ShortestPaths(network, demands(network, BA=1), today.awake, today.metric).loads()
+    crossed = {(network.tail[d], network.head[d]) for d in np.flatnonzero(loads)}
+    assert crossed == {(1, 3), (3, 0)}
+    assert arrivals(network, today.awake, today.metric)[:3, :3].all()

@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lowtide import Traffic
+from lowtide._check.routes.fib import distances
 from lowtide._check.routes.rerouting import Rerouting
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.plan import State
@@ -23,3 +25,33 @@ def test_loads_after_each_failure_are_those_from_scratch_where_many_routers_are_
     rerouted = Rerouting(network, traffic, state, ecmp).loads(failures)
     for up, (added, _) in zip(failures, rerouted, strict=True):
         np.testing.assert_allclose(intact + added, from_scratch(up), atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_loads_delays_and_lost_routes_are_those_from_scratch(seed):
+    network, traffic = random_case(seed, routers=(5, 8), links=(8, 14), matrices=(2, 2))
+    rng, ecmp, size = np.random.default_rng(seed), seed % 4 > 0, len(network.tail)
+    rates = np.array(traffic.rates) + seed % 2  # with odd seeds, every listed pair has traffic
+    some = rng.random(len(traffic.sources)) < 0.8
+    traffic = Traffic(
+        traffic.routers, traffic.sources[some], traffic.destinations[some], rates[:, some]
+    )
+    awake = rng.random(size) < 0.9
+    failures = [np.repeat(rng.random(size // 2) > 0.2, 2) for _ in range(6)]
+    intact, *after = (
+        ShortestPaths(network, traffic, awake & up, network.metric, ecmp=ecmp)
+        for up in (awake, *failures)
+    )
+    routes = [np.isnan(distances(network, awake & x, network.metric)) for x in (awake, *failures)]
+    rerouting = Rerouting(network, traffic, replace(State.today(network), awake=awake), ecmp)
+    for paths, lost, (added, whole) in zip(
+        after, routes[1:], rerouting.loads(failures), strict=True
+    ):
+        np.testing.assert_allclose(intact.loads() + added, paths.loads(), atol=1e-9)
+        assert whole == (lost == routes[0]).all()
+
+    delays = np.array([paths.longest(network.delay) for paths in (intact, *after)])
+    slowest, worst = delays[0].copy(), np.full(delays.shape[1], -1)
+    rerouting.raise_delays(failures, slowest, worst)
+    np.testing.assert_allclose(slowest, delays.max(axis=0))
+    np.testing.assert_allclose(delays[worst + 1, range(len(worst))], slowest)

@@ -169,10 +169,11 @@ class ChangeChecker:
     def _most(self, demands: Iterable[Pair], *configs: Config) -> Floats:
         """A bound on the loads of some demands, with each head end set as in any of the configs."""
         pairs, rates = sorted(demands, key=lambda pair: pair[::-1]), self._traffic.rates
-        loads = np.zeros((len(self._network.tail), len(rates)))
+        loads, igp = np.zeros((len(configs[0].up), len(rates))), bool(self._change.drain_metric)
+        orders = {each[0].metric.tobytes(): each for each in (configs[::-1], configs)}.values()
         for first in range(0, len(pairs), _DEMANDS_AT_ONCE):
             some = pairs[first : first + _DEMANDS_AT_ONCE]
-            shares = tunnel_shares(self._network, some, configs, bool(self._change.drain_metric))
+            shares = np.max([tunnel_shares(self._network, some, x, igp) for x in orders], axis=0)
             loads += shares @ rates[:, [self._demand[pair] for pair in some]].T
         return loads
 

@@ -42,8 +42,8 @@ def tunnel_shares(
 ) -> Floats:
     """The most of each demand that could cross each direction, indexed `[direction, demand]`.
 
-    The configs differ only in what is steered. A demand with no tunnel follows the IGP, if there
-    is one, until it meets a router that steers its destination into a tunnel.
+    A demand with no tunnel follows the IGP of the first config, if there is one, until it meets a
+    router that steers its destination into a tunnel.
     """
     size, (sources, targets) = len(network.routers), np.array(pairs).T
     steered = {target: np.zeros((len(network.tail), size)) for target in set(targets.tolist())}

@@ -51,6 +51,7 @@ class Premises:
         routed = crossed.sum(axis=0) > 0
         edges = (eye_array(size, format="csc")[:, end] * routed for end in (sources, targets))
         seen = vstack([crossed, *edges], format="csr")[: most.shape[1]]
+        seen.eliminate_zeros()
 
         unused = (crossed.sum(axis=1) == 0) & least[:, :directions].any(axis=0)
         self.stray, highest = np.flatnonzero(unused), most[:, :directions].max(axis=0) * unused

@@ -29,7 +29,7 @@ def distances(network: Network, up: Bools, metric: Ints, targets: Ints | None = 
 
 
 def next_hops(
-    network: Network, up: Bools, metric: Ints, distance: Floats, *, ecmp: bool = True
+    network: Network, up: Bools, metric: Ints, distance: Floats, *, ecmp: bool
 ) -> tuple[Ints, Ints]:
     """Each next hop, as a row of `distance` and a direction.
 
