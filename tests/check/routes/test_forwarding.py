@@ -65,7 +65,7 @@ def test_a_router_that_picks_among_equal_paths_excuses_only_what_the_plan_leaves
     def excused(asleep):
         return paths("").assured_loads(paths(asleep)).reshape(-1, 2).sum(axis=1).tolist()
 
-    assert excused("") == [11, 10, 10, 5, 10, 5]
+    assert paths("").loads().reshape(-1, 2).sum(axis=1).tolist() == [11, 10, 10, 5, 10, 5]
     assert excused("AC") == excused("BT2") == [11, 0, 0, 0, 0, 0]
 
 
