@@ -34,11 +34,15 @@ def test_a_matrix_with_no_time_meets_every_plan():
 
 
 def test_a_period_with_no_matrix_is_checked_for_connectivity_alone():
-    result = checked([150], [12])
+    result = checked([0, 150], [12, 13])
     assert (result.safe, "only connectivity" in result.assumptions[-1]) == (True, True)
     assert any("fingerprint" in line for line in result.assumptions)
     cut = replace(NIGHT, plan=sleeping("AB AB2", protect="none"))
     assert not checked([150], [12], (cut, DAY)).safe
+
+
+def test_a_schedule_may_have_one_period():
+    assert not checked([150], [12], (replace(NIGHT, end=time(0)),)).safe
 
 
 def quietest(*matrices, local=(), **how):

@@ -444,3 +444,10 @@ def test_a_packet_is_caught_by_one_tunnel_at_most():
     pair = network.router_index["S"], network.router_index["T"]
     shares = tunnel_shares(network, [pair], [config(network, steered="AXYT BXYT")], igp=True)
     assert shares[way(network, "XY")].tolist() == [1]
+
+
+def test_a_router_counts_as_asleep_once_it_sends_on_no_link():
+    policy = Policy(protect="none", sleep="directions")
+    for down, faults in (("DC", set()), ("CD", {("connectivity", None)})):
+        settled = replace(config(LINE), up=np.arange(6) != way(LINE, down)[0])
+        assert faults_of(LINE, settled, policy=policy) == faults

@@ -10,6 +10,7 @@ from lowtide import InputError, Network, Policy, Router
 from lowtide._check.counters.premises import Premises
 from lowtide._check.routes.areas import area_hops
 from lowtide._check.routes.igp import IgpForwarding
+from lowtide._check.routes.reach import routed_today
 from lowtide._model.network import NO_FAILURE, single_failures
 from lowtide._model.plan import State
 from tests.support.networks import demands, network_of, sleeping
@@ -139,3 +140,15 @@ def test_vendors_are_tried_where_either_the_plan_or_today_leaves_doubt():
 def test_counters_are_taken_where_no_border_router_is_in_doubt():
     counters = lowtide.from_counters(TWO_EXITS, lowtide.loads(TWO_EXITS, TRAFFIC)).counters
     assert len(Premises(counters, ecmp=True).pairs.sources) > 0
+
+
+def test_a_router_that_nothing_reaches_gets_no_traffic_from_counters():
+    network = replace(TWO_EXITS, routers=(*TWO_EXITS.routers, Router("Z", area="49.1")))
+    counters = lowtide.from_counters(network, lowtide.loads(network, demands(network, RC=8)))
+    assert 5 not in Premises(counters.counters, ecmp=True).pairs.destinations
+
+
+def test_a_demand_is_not_routed_if_one_of_its_equal_ways_drops_it():
+    links = network_of("RA RB AC BX", RA=FIRST, RB=FIRST, AC=SECOND, BX=SECOND)
+    network = in_areas(links, C="49.2")
+    assert not routed_today(network, demands(network, RC=1)).any()

@@ -5,7 +5,9 @@ import pytest
 
 import lowtide
 from lowtide import FlowRule, Policy, Route
+from lowtide._check.routes.explicit import PathForwarding
 from lowtide._check.state.secondaries import unprotected
+from lowtide._model.network import single_failures
 from lowtide._model.plan import State
 from tests.support.bundled import bundled
 from tests.support.networks import EXAMPLES, SAMPLES, demands, network_of, sleeping
@@ -211,3 +213,23 @@ def test_a_broken_path_gives_up_its_room_and_one_that_is_cut_off_needs_no_backup
 def test_a_backup_must_avoid_the_router_that_it_protects_against():
     plan = replace(mpls(route("ABC")), backups={"router B": (route("ABC"),)})
     assert faults(plan).startswith("backup: if router B fails")
+
+
+def test_todays_excuse_is_that_of_ecmp_and_of_each_member():
+    network, policy = bundled("AB1 AC2 CB2 AD2 DB2"), Policy(imbalance=0)
+    plan, traffic = mpls(route("AB", "AB/1")), demands(network, AB=600)
+    state = replace(State.of(plan, network), backups=None, tables=None)
+    paths = PathForwarding(network, traffic, state, policy, by_tables=False)
+    failure = single_failures(network, routers=False)[0]
+    assert (paths.excused(failure).max(), paths.routes_as_today(failure)) == (300, False)
+    for share, fits in ((0.5, True), (0.51, False)):
+        shares = paths.today.shares(failure) * 2 * share
+        assert paths.fits(shares, failure, lambda: paths.excused(failure)) == fits
+    assert paths.with_backups(failure) is None
+    assert not PathForwarding(network, demands(network), state, policy, by_tables=True).faults
+
+
+def test_a_fault_is_laid_to_the_tables_or_to_the_path():
+    assert faults(sdn(A="**>AB")).startswith("table: ")
+    asleep = sleeping("BC").asleep
+    assert faults(replace(sdn(A="**>AB", B="**>BC"), asleep=asleep)).startswith("path: ")

@@ -4,9 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import lowtide
+from lowtide import Router
 from lowtide._check.routes.areas import arrivals
 from lowtide._check.routes.fib import fibs
+from lowtide._check.routes.forwarding import lengths
+from lowtide._check.routes.igp import IgpForwarding
 from lowtide._check.routes.shortest import ShortestPaths
+from lowtide._model.network import NO_FAILURE
 from lowtide._model.plan import State
 from tests.support.domains import remote_changes
 from tests.support.networks import demands, network_of, random_case, sleeping
@@ -79,3 +84,43 @@ def test_a_segment_is_crossed_whichever_end_of_its_ports_is_listed_first(ports):
     crossed = {(network.tail[d], network.head[d]) for d in np.flatnonzero(loads)}
     assert crossed == {(1, 3), (3, 0)}
     assert arrivals(network, today.awake, today.metric)[:3, :3].all()
+    assert not fibs(network, today)[3].any()
+
+
+def test_a_choice_of_next_hop_that_the_plan_changes_is_no_excuse():
+    network = network_of("AB AB2 AB3")
+    network = replace(network, routers=(Router("A", max_paths=1), Router("B")))
+    traffic = demands(network, AB=90)
+    assert lowtide.check(network, traffic, sleeping(protect="none")).safe
+    assert not lowtide.check(network, traffic, sleeping("AB3", protect="none")).safe
+
+
+def routes(network):
+    today = State.today(network)
+    return arrivals(network, today.awake, today.metric)
+
+
+def test_a_border_router_leads_out_of_the_area_of_its_own_loopback():
+    network = network_of("AB BC", AB={"area": "1"}, BC={"area": "0"})
+    routers = Router("A", area="1"), Router("B", area="1"), Router("C", area="0")
+    assert routes(replace(network, routers=routers)).all()
+
+
+@pytest.mark.parametrize(("metric", "routed"), [(2**24 - 2, True), (2**24 - 1, False)])
+def test_the_highest_metric_of_is_is_takes_a_link_out_of_routing(metric, routed):
+    network = network_of("AB BC", AB={"level": "2", "metric": metric}, BC={"level": "2"})
+    network = replace(network, routers=(*network.routers[:2], Router("C", transit=False)))
+    assert routes(network)[2, 0] == routed
+
+
+def test_where_delays_are_unknown_no_path_has_any():
+    network = network_of("AB", AB={"delay": None})
+    assert lengths(network, "delay").tolist() == [0, 0]
+
+
+def test_new_metrics_are_not_todays_routes():
+    network = network_of("AB BC CA")
+    state = replace(State.today(network), metric=network.metric + 1)
+    for each, same in ((State.today(network), True), (state, False)):
+        forwarding = IgpForwarding(network, demands(network), each, ecmp=True)
+        assert forwarding.routes_as_today(NO_FAILURE) == same

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lowtide import Traffic
+from lowtide import Router, Traffic
 from lowtide._check.routes.fib import distances
 from lowtide._check.routes.rerouting import Rerouting
 from lowtide._check.routes.shortest import ShortestPaths
 from lowtide._model.plan import State
-from tests.support.networks import random_case
+from tests.support.networks import demands, network_of, random_case
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -55,3 +55,12 @@ def test_loads_delays_and_lost_routes_are_those_from_scratch(seed):
     rerouting.raise_delays(failures, slowest, worst)
     np.testing.assert_allclose(slowest, delays.max(axis=0))
     np.testing.assert_allclose(delays[worst + 1, range(len(worst))], slowest)
+
+
+def test_a_network_in_parts_is_rerouted_part_by_part():
+    network = network_of("AB CD CD2")
+    network = replace(network, routers=(*network.routers, *map(Router, "UVWXYZ")))
+    rerouting = Rerouting(network, demands(network, CD=8, CA=5), State.today(network), ecmp=True)
+    failures = [np.arange(6) // 2 != link for link in (0, 1)]
+    found = [(added.ravel().tolist(), whole) for added, whole in rerouting.loads(failures)]
+    assert found == [([0] * 6, False), ([0, 0, -4, 0, 4, 0], True)]

@@ -95,6 +95,7 @@ def test_with_members_alone_no_adjacency_changes():
 def test_a_split_is_reported_once_and_each_failure_that_splits_on_its_own():
     line = network_of("AB AB2 BC BC2")
     assert rules(line, None, sleeping("AB AB2", protect="connectivity")) == ["connectivity"]
+    assert rules(line, None, sleeping("AB AB2 BC BC2", protect="none")) == ["connectivity"] * 2
     plan = sleeping("AB2 BC2", protect="connectivity")
     assert [x.failure for x in found(line, None, plan)] == ["link AB", "link BC"]
 
@@ -109,6 +110,7 @@ def test_a_delay_counts_for_demands_with_traffic_in_any_matrix(exhaustive, route
     assert fault.message == (
         "if link BC fails, the demand B -> C takes 2 ms, where --max-delay-failure allows 1.5"
     )
+    assert rules(TRIANGLE, traffic, sleeping(max_delay_failure=0.002), exhaustive=exhaustive) == []
     idle = replace(traffic, rates=0 * traffic.rates)
     assert rules(TRIANGLE, idle, plan, exhaustive=exhaustive) == []
     (fault,) = found(TRIANGLE, traffic, sleeping("BC", protect="none", max_stretch=1.5))
@@ -136,10 +138,10 @@ def each(network, traffic, plan):
 
 def test_each_matrix_has_its_own_verdict_and_peaks():
     network = network_of("AB AB2 AB3")
-    verdicts = each(network, series(network, "AB", 10, 120, 40), sleeping("AB3"))
+    verdicts = each(network, series(network, "AB", 10, 120, 100), sleeping("AB3"))
     assert verdicts.unsafe.tolist() == [False, True, False]
-    assert verdicts.utilization == pytest.approx([0.05, 0.6, 0.2])
-    assert verdicts.failure_utilization == pytest.approx([0.1, 1.2, 0.4])
+    assert verdicts.utilization == pytest.approx([0.05, 0.6, 0.5])
+    assert verdicts.failure_utilization == pytest.approx([0.1, 1.2, 1.0])
 
 
 def test_a_rule_on_demands_breaks_only_the_matrices_that_have_them():

@@ -108,5 +108,6 @@ def _shortfall(seen: csr_array, least: Floats, most: Floats) -> Floats:
     for interval, (low, high) in enumerate(zip(least / unit, most / unit, strict=True)):
         solver.changeRowsBounds(len(rows), rows, np.where(doubtful, low, -np.inf), high)
         solver.run()
+        assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         rise[interval] = solver.getSolution().col_value[pairs.shape[1] :]
     return np.where(rise > _ROUNDING, rise * unit, 0.0)
