@@ -30,6 +30,7 @@ test-long: kernels
 CHECKER_TESTS := tests/check tests/test_mix.py tests/inputs tests/routing/test_areas.py \
   tests/operations/test_change.py tests/devices/test_rollout.py tests/devices/test_bundles.py \
   tests/model/test_schedule.py
+MUTANTS ?= --seconds 6
 mutants: kernels
 	$(BIN)/python -m pytest -q -s -p tests.mutants -m "not long" -k "not command" $(CHECKER_TESTS) $(MUTANTS)
 

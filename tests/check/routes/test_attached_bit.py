@@ -9,6 +9,7 @@ import lowtide
 from lowtide import InputError, Network, Policy, Router
 from lowtide._check.counters.premises import Premises
 from lowtide._check.routes.areas import area_hops
+from lowtide._check.routes.fib import fibs
 from lowtide._check.routes.igp import IgpForwarding
 from lowtide._check.routes.reach import routed_today
 from lowtide._model.network import NO_FAILURE, single_failures
@@ -152,3 +153,9 @@ def test_a_demand_is_not_routed_if_one_of_its_equal_ways_drops_it():
     links = network_of("RA RB AC BX", RA=FIRST, RB=FIRST, AC=SECOND, BX=SECOND)
     network = in_areas(links, C="49.2")
     assert not routed_today(network, demands(network, RC=1)).any()
+
+
+def test_the_default_route_makes_no_destination_of_a_segment():
+    network = network_of("RS AS AC", RS=FIRST, AS=FIRST, AC=SECOND)
+    network = replace(network, routers=(*network.routers[:3], Router("S", segment=True)))
+    assert fibs(network, State.today(network)).any(axis=1).tolist() == [True, True, True, False]
