@@ -77,6 +77,7 @@ _LEVELS = {"1": "level-1", "2": "level-2-only", "1-2": "level-1-2"}
 _OVERLOAD = {"ospf": "max-metric router-lsa administrative", "isis": "set-overload-bit"}
 
 
+_ZEBRA = "zebra --v6-rr-semantics"  # or it deletes an IPv6 route before it adds the new one
 _WITH_IPV6 = """
 for each in /proc/sys/net/ipv6/conf/*; do
     echo 0 > $each/accept_dad; echo 0 > $each/disable_ipv6; echo 1 > $each/forwarding
@@ -155,7 +156,7 @@ class Routers:
             echo 'hostname r{index}' > /etc/frr/vtysh.conf
             echo 1 > /proc/sys/net/ipv4/ip_forward
             echo 1 > /proc/sys/net/ipv4/fib_multipath_hash_policy
-            for daemon in zebra {igp}d {"ospf6d" * (dual_stack and igp == "ospf")}; do
+            for daemon in "{_ZEBRA}" {igp}d {"ospf6d" * (dual_stack and igp == "ospf")}; do
                 /usr/lib/frr/$daemon -d -f /dev/null -P 0 </dev/null >/dev/null 2>&1
             done
         """)
