@@ -155,14 +155,21 @@ def test_results_are_labelled_and_check_reads_as_the_plan_did(cli, tmp_path, sou
 
 
 @pytest.mark.long
-def test_geant_2020_gets_a_plan_from_its_link_loads(data, cli):
+def test_geant_2020_gets_a_plan_from_its_link_loads(data, cli, tmp_path):
     folder = data / "geant-2020"
-    outcome = cli(
-        *("plan", folder / "geant_metadata.json", "--link-loads", folder / "link-loads.tar.xz"),
-        *("--from", "2020-03-25 12:00", "--until", "2020-03-25 13:00", "--time-limit", 2, "--json"),
+    given = (
+        *(folder / "geant_metadata.json", "--link-loads", folder / "link-loads.tar.xz"),
+        *("--from", "2020-03-25 12:00", "--until", "2020-03-25 13:00", "--json"),
     )
+    outcome = cli("plan", *given, "--protect", "connectivity", "--time-limit", 5)
     assert outcome.json["summary"]["links_asleep"] > 0
     assert "read as bit/s" in " ".join(outcome.json["assumptions"])
+
+    # No route explains the load on BEUK, so it may go anywhere if that link fails.
+    asleep = lowtide.Asleep((lowtide.LinkRef("DEPL", "DE", "PL"),))
+    lowtide.write_plan(lowtide.Plan(asleep=asleep), tmp_path / "plan.json")
+    faults = cli("check", *given, "--plan", tmp_path / "plan.json").json["violations"]
+    assert any("that no route explains" in fault["message"] for fault in faults)
 
 
 @pytest.mark.long
