@@ -30,7 +30,9 @@ def given_traffic(
     if not isinstance(traffic, LinkLoads):
         return traffic_on(network, traffic)
     traffic_on(network, None)  # which refuses what is no network
-    if (margin := routing.counter_margin if margin is counter_error else margin) is not None:
+    if margin is None and counter_error is None:
+        margin = routing.counter_margin
+    if margin is not None:
         return estimate_traffic(network, traffic, margin=margin)
     error = COUNTER_ERROR if counter_error is None else counter_error
     return from_counters(network, traffic, counter_error=error, routing=routing.name)

@@ -114,8 +114,7 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
         names = [*NetworkReading.model_fields, "traffic_unit", "bin_length"]
         own = {name: planned.get(name) for name in names}
         if self.link_loads:
-            unasked = self.margin is None and self.counter_error is None
-            names = [*_OF_SERIES, *(["margin", "counter_error"] if unasked else [])]
+            names = [*_OF_SERIES, *(["margin", "counter_error"] if self._loads_by_default else [])]
             own |= {name: planned.get(name) for name in names}
             own |= {"traffic_unit": planned.get("link_load_unit"), "bin_length": None}
         elif not self.traffic and "gravity_peak" in planned:
@@ -127,8 +126,12 @@ class Inputs(NetworkReading, TrafficReading, frozen=True, extra="forbid"):
 
     def _estimated(self) -> Self:
         """For a job that needs matrices: counters then give an estimate, unless told otherwise."""
-        unasked = self.link_loads and self.margin is None and self.counter_error is None
-        return self.model_copy(update={"margin": MARGIN}) if unasked else self
+        return self.model_copy(update={"margin": MARGIN}) if self._loads_by_default else self
+
+    @property
+    def _loads_by_default(self) -> bool:
+        """Whether there are link loads, and no option says if they give a proof or an estimate."""
+        return bool(self.link_loads) and self.margin is None and self.counter_error is None
 
     @property
     def _dialect(self) -> DialectOptions:

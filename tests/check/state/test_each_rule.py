@@ -14,6 +14,7 @@ from lowtide._model.plan import State
 from lowtide._model.routing import IGP
 from tests.check.routes.test_explicit_paths import mpls, route
 from tests.support.bundled import bundled
+from tests.support.days import series
 from tests.support.networks import demands, network_of, problem_of, sleeping
 
 TRIANGLE = network_of("AB BC CA")
@@ -31,12 +32,6 @@ def rules(*given, **how):
 def with_router(network, name, **fields):
     routers = (replace(x, **fields) if x.name == name else x for x in network.routers)
     return replace(network, routers=tuple(routers))
-
-
-def series(network, ends, *rates):
-    matrices = np.zeros((len(rates), len(network.routers), len(network.routers)))
-    matrices[:, network.router_index[ends[0]], network.router_index[ends[1]]] = rates
-    return Traffic.from_array(network, matrices)
 
 
 def test_a_link_sleeps_one_way_only_where_allowed_and_never_if_kept():
@@ -70,7 +65,7 @@ def test_what_keeps_a_router_awake(network, policy):
 @pytest.mark.parametrize("ends", ["AC", "CA"])
 def test_a_router_with_traffic_in_any_matrix_stays_awake(ends):
     plan = sleeping(routers="C", sleep="routers", protect="none")
-    assert rules(TRIANGLE, series(TRIANGLE, ends, 0, 1), plan) == ["demand"]
+    assert rules(TRIANGLE, series(TRIANGLE, **{ends: [0, 1]}), plan) == ["demand"]
 
 
 def test_an_unmanaged_router_gets_no_new_metric():
@@ -104,7 +99,7 @@ def test_a_split_is_reported_once_and_each_failure_that_splits_on_its_own():
 @pytest.mark.parametrize("exhaustive", [False, True])
 def test_a_delay_counts_for_demands_with_traffic_in_any_matrix(exhaustive, routers, monkeypatch):
     monkeypatch.setattr(rerouting, "MIN_ROUTERS", routers)
-    traffic = series(TRIANGLE, "BC", 0, 1)
+    traffic = series(TRIANGLE, BC=[0, 1])
     plan = sleeping(max_delay_failure=0.0015)
     (fault,) = found(TRIANGLE, traffic, plan, exhaustive=exhaustive)
     assert fault.message == (
@@ -138,14 +133,14 @@ def each(network, traffic, plan):
 
 def test_each_matrix_has_its_own_verdict_and_peaks():
     network = network_of("AB AB2 AB3")
-    verdicts = each(network, series(network, "AB", 10, 120, 100), sleeping("AB3"))
+    verdicts = each(network, series(network, AB=[10, 120, 100]), sleeping("AB3"))
     assert verdicts.unsafe.tolist() == [False, True, False]
     assert verdicts.utilization == pytest.approx([0.05, 0.6, 0.5])
     assert verdicts.failure_utilization == pytest.approx([0.1, 1.2, 1.0])
 
 
 def test_a_rule_on_demands_breaks_only_the_matrices_that_have_them():
-    traffic, plan = series(TRIANGLE, "AB", 0, 1), sleeping("AB", protect="none", max_hops=1)
+    traffic, plan = series(TRIANGLE, AB=[0, 1]), sleeping("AB", protect="none", max_hops=1)
     assert each(TRIANGLE, traffic, plan).unsafe.tolist() == [False, True]
     assert each(TRIANGLE, traffic, sleeping("AB BC")).unsafe.all()
 

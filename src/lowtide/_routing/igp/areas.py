@@ -144,7 +144,7 @@ def _topology(network: Network, ecmp: bool) -> tuple[Topology, Ints]:
 
 
 class AreaRouting:
-    """AreaRoutes from scratch, and after a failure only the destinations that it touches.
+    """Routes from scratch, and after a failure only the destinations that it touches.
 
     Where a router uses only some of its equal-cost next hops, each load is the highest that any
     choice gives. Traffic with no route loads the links up to the router that drops it.
